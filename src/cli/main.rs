@@ -1,0 +1,3 @@
+//! The `mtable` command.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! The Mertens function.
+
+mod check;
