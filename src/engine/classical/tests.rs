@@ -1,0 +1,84 @@
+//! The engine against a plain sieve, with random split points and tiny blocks.
+
+use super::*;
+use crate::engine::tests::run_in_random_units;
+use crate::sieve::Sieve;
+use crate::sieve::tests::{any_size, naive_mertens, naive_range};
+use crate::simd::Backend;
+
+fn random_shape(x: u64, recovering: bool, rng: &mut fastrand::Rng) -> Shape {
+    let outer = rng.u64(1..=(x / 6).min(8 * (x as f64).cbrt() as u64));
+    let u = x / outer;
+    let near = rng.u64(1 + x.isqrt() / 20..4 * x.isqrt()).min(u - 1);
+    let middle = if recovering { u } else { rng.u64(near.max(6)..=u) };
+    let ratio = 0.2 * 50f64.powf(rng.f64());
+    Shape { x: x.into(), outer, ratio, near, middle, group: 1 + any_size(rng, 9), stored: 0 }
+}
+
+#[test]
+fn any_shape_gives_the_sieved_value_and_recovers_the_right_ones() {
+    let (expected, mut rng) = (naive_mertens(1 << 22), fastrand::Rng::with_seed(4));
+    for case in 0..500 {
+        let x =
+            if case < 150 { 12 + case } else { any_size(&mut rng, 22).max(rng.u64(12..300_000)) };
+        let recovering = case % 4 == 0;
+        let shape = random_shape(x, recovering, &mut rng);
+        for backend in Backend::all() {
+            let supply = Supply::new(None, Sieve::tiny(backend, &mut rng));
+            let totals =
+                vec![0; if recovering { shape.recovery_totals().unwrap() as usize } else { 0 }];
+            let clock = Clock::new(PHASES);
+            let mut job = Classical::new(shape, &supply, &clock, totals).unwrap();
+            job.shrink = 1 << rng.u32(..13);
+            let found = run_in_random_units(&shape, &job, &mut rng);
+            assert_eq!(found, expected[x as usize].into(), "{shape:?} {backend:?}");
+            if recovering {
+                let least_prime = |k: u64| (2..=k).find(|&d| k.is_multiple_of(d)).unwrap();
+                let squarefree = |k: u64| expected[k as usize] != expected[k as usize - 1];
+                let wanted = (2..=shape.outer)
+                    .filter(|&k| {
+                        squarefree(k) && least_prime(k) > 3 && least_prime(k) * k > shape.outer
+                    })
+                    .map(|k| (k as u32, expected[(x / k) as usize]));
+                assert_eq!(job.recovered(), wanted.collect::<Vec<_>>(), "{shape:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn default_shapes_keep_their_bounds() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let constants = [None, Some(1e-300), Some(0.7), Some(1e300)];
+    let limit = crate::engine::MAX_ARGUMENT;
+    for x in
+        (SMALLEST..200).chain([limit]).chain((0..2000).map(|_| rng.u128(..limit) >> rng.u32(..80)))
+    {
+        for (constant, stored) in
+            constants.into_iter().flat_map(|c| [(c, 0), (c, 20_000_000_000), (c, u64::MAX)])
+        {
+            let shape = Shape::choose(x.max(SMALLEST), [constant; 2], stored, false);
+            assert_eq!(Shape::from_words(shape.x, shape.words(), stored), Some(shape));
+        }
+    }
+}
+
+#[test]
+fn kernels_match_plain_128_bit_division() {
+    let mut rng = fastrand::Rng::with_seed(6);
+    let limit = crate::engine::MAX_ARGUMENT;
+    for x in
+        [(1 << 50) - 1, 1 << 50, (1 << 53) + 1, (1 << 64) + 1, rng.u128(1 << 70..1 << 80), limit]
+    {
+        let sieves = Backend::all().into_iter().map(|backend| Sieve::tiny(backend, &mut rng));
+        for sieve in sieves.collect::<Vec<_>>() {
+            let plain = |first, last| naive_range(first, (last - first + 1) as usize);
+            for samples in [audit::s1(x, sieve), audit::s2(x, sieve, plain)] {
+                assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 100_000);
+                for sample in samples {
+                    assert_eq!(sample.fast, sample.plain, "x = {x}, {sample:?}, {sieve:?}");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! Large primes, each waiting in the bucket of the next segment that it hits.
+//!
+//! A bucket is a chain of blocks from one pool, so memory stays near eight bytes a prime. The
+//! buckets form a ring as long as the longest step, and last for the whole run.
+
+use super::primes::{Primes, weight};
+use super::slots;
+use crate::simd::{huge_pages, prefetch};
+
+/// The entries in a block.
+const BLOCK: usize = 512;
+
+/// The entries whose next hits are found together, as vectors.
+const BATCH: usize = 64;
+
+/// An entry is, from its low bits: the offset of the hit in its segment, a bit that is set if the
+/// next step is the short one, the weight, and ⌊4p/3⌋. The steps between a prime's slots are by
+/// turns that number and its half, each made odd.
+const OFFSET_BITS: u32 = 22;
+const WEIGHT_SHIFT: u32 = OFFSET_BITS + 1;
+const STEP_SHIFT: u32 = WEIGHT_SHIFT + 8;
+const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
+const _: () = assert!(STEP_SHIFT + 33 <= 64, "4p/3 has 33 bits for p near 2^32");
+
+pub(super) struct Buckets {
+    /// Room for the most blocks that could be in use, of which the system supplies only those that
+    /// are. The first is never used, so index 0 can end a chain.
+    pool: Vec<u64>,
+    /// For each block used so far, the start of the one before it in its bucket or in the free list.
+    links: Vec<usize>,
+    /// The start of the first free block, or 0.
+    free: usize,
+    /// For each bucket, the index in the pool just past its last entry, or 0.
+    ends: Vec<usize>,
+    segment_bits: u32,
+    segment: usize,
+}
+
+impl Buckets {
+    /// Files each prime p with `after < p <= limit` that hits the `len` slots from `origin`.
+    pub(super) fn new(
+        primes: &Primes,
+        (after, limit): (u64, u64),
+        (origin, len): (u64, u64),
+        segment: usize,
+    ) -> Self {
+        let segment_bits = segment.ilog2();
+        assert!(segment.is_power_of_two() && segment_bits <= OFFSET_BITS);
+        let ring = (((4 * limit / 3) >> segment_bits) as usize + 3).next_power_of_two();
+        // A slot has at most 7 primes above 509.
+        let most = primes.count(after, limit).min(7 * len as usize);
+        let mut pool = vec![0; if most == 0 { 0 } else { most + (ring + 3) * BLOCK }];
+        huge_pages(&mut pool);
+        let mut buckets =
+            Self { pool, links: vec![0], free: 0, ends: vec![0; ring], segment_bits, segment: 0 };
+
+        // Few primes hit a short run, and which ones cannot be predicted, so they are kept without
+        // a branch.
+        let (mut entries, mut places, mut count) = ([0; BATCH], [0; BATCH], 0);
+        primes.between(after, limit).for_each(|prime| {
+            let (first, short) = slots::first_multiple(prime, origin);
+            let fields = (4 * prime / 3) << STEP_SHIFT | u64::from(weight(prime)) << WEIGHT_SHIFT;
+            entries[count] =
+                fields | u64::from(short) << OFFSET_BITS | first & (segment as u64 - 1);
+            places[count] = (first >> segment_bits) as usize;
+            count += usize::from(first < len);
+            if count == BATCH {
+                buckets.file(&entries, &places);
+                count = 0;
+            }
+        });
+        buckets.file(&entries[..count], &places);
+        buckets
+    }
+
+    pub(super) fn segment_len(&self) -> usize {
+        1 << self.segment_bits
+    }
+
+    /// Chains an empty block to a bucket whose last block is full, or which has none, and returns
+    /// its start.
+    #[cold]
+    fn add_block(&mut self, bucket: usize) -> usize {
+        if self.free == 0 {
+            self.free = self.links.len() * BLOCK;
+            assert!(self.free + BLOCK <= self.pool.len());
+            self.links.push(0);
+        }
+        let start = self.free;
+        let previous = self.ends[bucket].saturating_sub(BLOCK);
+        self.free = std::mem::replace(&mut self.links[start / BLOCK], previous);
+        start
+    }
+
+    /// Adds each entry to the bucket of the segment at its place.
+    #[inline(always)]
+    fn file(&mut self, entries: &[u64], places: &[usize]) {
+        let (pool, ends, ring_mask) =
+            (self.pool.as_mut_ptr(), self.ends.as_mut_ptr(), self.ends.len() - 1);
+        for (&entry, &place) in entries.iter().zip(places) {
+            let bucket = place & ring_mask;
+            // SAFETY: the mask keeps `bucket` in the ring. An end that is not a multiple of `BLOCK`
+            // lies inside a block, and `add_block` gives out only blocks inside the pool. Neither
+            // vector ever moves.
+            unsafe {
+                let mut end = *ends.add(bucket);
+                if end.is_multiple_of(BLOCK) {
+                    end = self.add_block(bucket);
+                }
+                *pool.add(end) = entry;
+                *ends.add(bucket) = end + 1;
+                prefetch(pool.wrapping_add(end + 16));
+            }
+        }
+    }
+
+    /// Adds the weights that fall in the next segment, and files each prime for its next hit.
+    #[inline(always)]
+    pub(super) fn sieve(&mut self, sums: &mut [u8]) {
+        let (bits, segment) = (self.segment_bits, self.segment);
+        let (sums, bucket) = (&mut sums[..1 << bits], segment % self.ends.len());
+        let offset_mask = sums.len() as u64 - 1;
+        let (mut entries, mut places) = ([0; BATCH], [0; BATCH]);
+        // A prime that hits this segment again goes back into its bucket, for another round.
+        while let end @ 1.. = std::mem::take(&mut self.ends[bucket]) {
+            let mut block = (end - 1) / BLOCK * BLOCK..end;
+            while block.start != 0 {
+                let previous = self.links[block.start / BLOCK];
+                for start in block.clone().step_by(BATCH) {
+                    let batch = &self.pool[start..block.end.min(start + BATCH)];
+                    for line in (0..BATCH).step_by(8) {
+                        prefetch(self.pool.as_ptr().wrapping_add(previous + start % BLOCK + line));
+                    }
+                    for &entry in batch {
+                        let sum = &mut sums[(entry & offset_mask) as usize];
+                        *sum = sum.wrapping_add((entry >> WEIGHT_SHIFT) as u8);
+                    }
+                    for ((&entry, moved), place) in batch.iter().zip(&mut entries).zip(&mut places)
+                    {
+                        let next = (entry & offset_mask)
+                            + (entry >> STEP_SHIFT >> (entry >> OFFSET_BITS & 1) | 1);
+                        *moved = (entry & !OFFSET_MASK ^ 1 << OFFSET_BITS) | next & offset_mask;
+                        *place = segment + (next >> bits) as usize;
+                    }
+                    self.file(&entries[..batch.len()], &places);
+                }
+                self.links[block.start / BLOCK] = std::mem::replace(&mut self.free, block.start);
+                block = previous..previous + BLOCK;
+            }
+        }
+        self.segment += 1;
+    }
+}

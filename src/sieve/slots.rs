@@ -1,0 +1,37 @@
+//! The wheel of 6: the integers coprime to 6, numbered from 0.
+//!
+//! Slots 0, 1, 2, 3, ... are the integers 1, 5, 7, 11, ..., so such an n is in slot ⌊n/3⌋.
+
+/// The divisors d of 6, each with μ(d).
+pub(crate) const DIVISORS: [(u64, i64); 4] = [(1, 1), (2, -1), (3, -1), (6, 1)];
+
+/// The integer in a slot.
+#[inline(always)]
+pub(crate) fn integer(slot: u64) -> u64 {
+    3 * slot + 1 + slot % 2
+}
+
+/// How many integers up to `n` are coprime to 6, which is also the first slot past `n`.
+#[inline(always)]
+pub(crate) fn count(n: u64) -> u64 {
+    n / 6 * 2 + u64::from(n % 6 >= 1) + u64::from(n % 6 == 5)
+}
+
+/// The first two multiples of `factor` in the slots from the even slot `origin` on, as offsets from
+/// it. The rest follow each at a stride of twice the factor, which must be coprime to 6.
+#[inline(always)]
+pub(crate) fn first_multiples(factor: u64, origin: u64) -> [u64; 2] {
+    let base = 3 * origin;
+    let slot = count(base / factor);
+    [slot, slot + 1].map(|slot| factor.wrapping_mul(integer(slot)).wrapping_sub(base) / 3)
+}
+
+/// The first of [`first_multiples`], and whether the step to the second is the shorter of the two.
+#[inline(always)]
+pub(crate) fn first_multiple(factor: u64, origin: u64) -> (u64, bool) {
+    let (quotient, rest) = (3 * origin / factor, 3 * origin % factor);
+    // How far the next cofactor coprime to 6 is, a nibble for each residue.
+    let residue = quotient % 6;
+    let ahead = 0x21_2341 >> (4 * residue) & 15;
+    ((factor * ahead - rest) / 3, (1..5).contains(&residue))
+}

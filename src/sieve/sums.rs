@@ -1,0 +1,65 @@
+//! Running sums of μ, read at chosen points on one pass.
+
+use mtable_format::line::SPAN;
+
+use super::lines::Lines;
+use super::wheel::{Scratch, Wheel, bits_at};
+use super::{Sieve, slots};
+use crate::simd::dispatch;
+
+impl Sieve {
+    /// Sets each of `sums` to the sum of μ(n) over `after < n <= point`. The points rise, from
+    /// `after` or more.
+    pub(crate) fn sums(self, after: u64, points: &[u64], sums: &mut [i64]) {
+        let Some(&last) = points.last() else { return };
+        let mut stream = Lines::covering(self, after, last);
+        let (mut total, mut next) = (0i64, 0);
+        while let Some((first, lines)) = stream.next_batch() {
+            if first == after / SPAN {
+                total -= i64::from(lines[0].sum_to((after % SPAN) as usize));
+            }
+            dispatch!(self.backend, |_| {
+                let mut before = [0; super::lines::BATCH];
+                for (line, before) in lines.iter().zip(&mut before) {
+                    *before = total;
+                    total += i64::from(line.sum());
+                }
+                while let Some(&point) = points.get(next)
+                    && let index = (point / SPAN - first) as usize
+                    && let Some(line) = lines.get(index)
+                {
+                    sums[next] = before[index] + i64::from(line.sum_to((point % SPAN) as usize));
+                    next += 1;
+                }
+            });
+        }
+    }
+
+    /// The same as [`Sieve::sums`], over the integers coprime to 6 alone, for half the work.
+    pub(crate) fn coprime_sums(self, after: u64, points: &[u64], sums: &mut [i64]) {
+        let Some(&last) = points.last() else { return };
+        let (mut slot, end) = (slots::count(after), slots::count(last));
+        let (mut wheel, mut scratch) = (Wheel::new(self, slot..end), Scratch::default());
+        let mut total = 0;
+        for (&point, sum) in points.iter().zip(sums) {
+            while let wanted @ 1.. = slots::count(point) - slot {
+                let count = (wheel.fill(1, &mut scratch) as u64).min(wanted);
+                let ([plus, minus], bit) = wheel.take(count as usize);
+                let bits = bit..bit + count as usize;
+                total += dispatch!(self.backend, |_| ones(plus, &bits) - ones(minus, &bits));
+                slot += count;
+            }
+            *sum = total;
+        }
+    }
+}
+
+/// How many of a plane's `bits` are set.
+#[inline(always)]
+fn ones(plane: &[u8], bits: &std::ops::Range<usize>) -> i64 {
+    let below = |bit: usize| (bits_at(plane, bit / 64 * 64) & ((1 << (bit % 64)) - 1)).count_ones();
+    let (words, _) = plane[bits.start / 64 * 8..bits.end / 64 * 8].as_chunks();
+    let whole: u64 =
+        words.iter().map(|&word| u64::from(u64::from_le_bytes(word).count_ones())).sum();
+    whole as i64 + i64::from(below(bits.end)) - i64::from(below(bits.start))
+}

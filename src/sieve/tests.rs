@@ -1,0 +1,101 @@
+//! Every kernel, with tiny segments, against trial division.
+
+use super::*;
+
+/// μ(n) by trial division.
+pub(crate) fn naive_mobius(mut n: u64) -> i8 {
+    let (mut sign, mut factor) = (i8::from(n > 0), 2);
+    while factor * factor <= n {
+        if n.is_multiple_of(factor) {
+            n /= factor;
+            sign = if n.is_multiple_of(factor) { return 0 } else { -sign };
+        }
+        factor += 1;
+    }
+    if n > 1 { -sign } else { sign }
+}
+
+/// μ over a range, by dividing each multiple of each integer up to the root.
+pub(crate) fn naive_range(first: u64, len: usize) -> Vec<i8> {
+    let mut rest: Vec<u64> = (0..len as u64).map(|offset| first + offset).collect();
+    let mut values: Vec<i8> = rest.iter().map(|&n| i8::from(n > 0)).collect();
+    for factor in 2..=(first + len as u64).isqrt() {
+        for at in (((factor - first % factor) % factor) as usize..len).step_by(factor as usize) {
+            let mut times = 0;
+            while rest[at] > 0 && rest[at].is_multiple_of(factor) {
+                (rest[at], times) = (rest[at] / factor, times + 1);
+            }
+            values[at] *= [1, -1, 0][times.min(2)];
+        }
+    }
+    values.iter().zip(rest).map(|(&sign, rest)| if rest > 1 { -sign } else { sign }).collect()
+}
+
+/// M(0..=last).
+pub(crate) fn naive_mertens(last: u64) -> Vec<i64> {
+    let add = |total: &mut i64, value: i8| {
+        *total += i64::from(value);
+        Some(*total)
+    };
+    naive_range(0, last as usize + 1).into_iter().scan(0, add).collect()
+}
+
+/// A number below 2^bits whose size is uniform on a logarithmic scale.
+pub(crate) fn any_size(rng: &mut fastrand::Rng, bits: u32) -> u64 {
+    rng.u64(..) >> rng.u32(64 - bits..64)
+}
+
+impl Sieve {
+    pub(crate) fn tiny(backend: Backend, rng: &mut fastrand::Rng) -> Self {
+        Self { backend, tuning: Tuning::random(rng) }
+    }
+}
+
+#[test]
+fn the_oracles_agree() {
+    for first in [0, 1_000_000_000] {
+        assert!(naive_range(first, 2000).into_iter().eq((first..first + 2000).map(naive_mobius)));
+    }
+}
+
+#[test]
+fn every_kernel_matches_the_oracle() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    for case in 0..150 {
+        let first = if case < 10 { 0 } else { any_size(&mut rng, 42) };
+        let expected = naive_range(first, 1 + any_size(&mut rng, 17) as usize);
+        for backend in Backend::all() {
+            for sieve in
+                [Sieve::tiny(backend, &mut rng), Sieve { backend, tuning: Tuning::default() }]
+            {
+                let mut found = vec![9; expected.len()];
+                sieve.fill(first, &mut found);
+                assert!(found == expected, "{} from {first}, {sieve:?}", found.len());
+            }
+        }
+    }
+}
+
+#[test]
+fn running_sums_match_the_oracle() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for _ in 0..100 {
+        let after = any_size(&mut rng, 36);
+        let values = naive_range(after + 1, any_size(&mut rng, 18) as usize);
+        let mut points: Vec<u64> =
+            (0..9).map(|_| after + rng.u64(..=values.len() as u64)).collect();
+        points.sort_unstable();
+        let expected = |keep: fn(u64) -> bool| -> Vec<i64> {
+            let value = |n: u64| i64::from(values[(n - after - 1) as usize]);
+            let sum = |&point: &u64| (after + 1..=point).filter(|&n| keep(n)).map(value).sum();
+            points.iter().map(sum).collect()
+        };
+        for backend in Backend::all() {
+            let (sieve, mut found) = (Sieve::tiny(backend, &mut rng), [0; 9]);
+            sieve.sums(after, &points, &mut found);
+            assert_eq!(found[..], expected(|_| true), "{after} {points:?}");
+            sieve.coprime_sums(after, &points, &mut found);
+            assert_eq!(found[..], expected(|n| n % 2 != 0 && n % 3 != 0), "{after} {points:?}");
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! The AVX2 back end, for Haswell, Zen and later.
+
+use std::arch::x86_64::*;
+
+use super::{Simd, TABLE_LEN, intrinsics};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Avx2(());
+
+impl Avx2 {
+    pub(super) fn detect() -> Option<Self> {
+        let present = is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("lzcnt")
+            && is_x86_feature_detected!("popcnt");
+        present.then_some(Self(()))
+    }
+}
+
+impl Simd for Avx2 {
+    const WIDTH: usize = 32;
+    type Bytes = __m256i;
+    type Floats = __m256d;
+    type Words = __m256i;
+    type Table = [__m256i; 3];
+
+    #[inline(always)]
+    fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        #[target_feature(enable = "avx2,fma,bmi1,bmi2,lzcnt,popcnt")]
+        fn enabled<R>(simd: Avx2, body: impl FnOnce(Avx2) -> R) -> R {
+            body(simd)
+        }
+        // SAFETY: `self` comes only from `detect`, which found each of these features.
+        unsafe { enabled(self, body) }
+    }
+
+    intrinsics! {
+        fn load_bytes(from: &[u8]) -> __m256i { _mm256_loadu_si256(from[..32].as_ptr().cast()) }
+        fn store_bytes(bytes: __m256i, to: &mut [u8]) {
+            _mm256_storeu_si256(to[..32].as_mut_ptr().cast(), bytes)
+        }
+        fn splat_byte(value: u8) -> __m256i { _mm256_set1_epi8(value as i8) }
+        fn and(a: __m256i, b: __m256i) -> __m256i { _mm256_and_si256(a, b) }
+        fn xor(a: __m256i, b: __m256i) -> __m256i { _mm256_xor_si256(a, b) }
+        fn shift(bytes: __m256i, by: i32) -> __m256i {
+            let count = _mm_cvtsi32_si128(by.abs());
+            if by < 0 { _mm256_srl_epi16(bytes, count) } else { _mm256_sll_epi16(bytes, count) }
+        }
+        fn add_saturating(a: __m256i, b: __m256i) -> __m256i { _mm256_adds_epu8(a, b) }
+        fn classify(bytes: __m256i, threshold: u8) -> (u64, u64) {
+            let long = _mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(threshold as i8));
+            let agree = _mm256_xor_si256(_mm256_slli_epi16::<7>(bytes), long);
+            let (top, agree) = (_mm256_movemask_epi8(bytes), _mm256_movemask_epi8(agree));
+            (u64::from(!top as u32), u64::from(!agree as u32))
+        }
+
+        fn splat(value: f64) -> __m256d { _mm256_set1_pd(value) }
+        fn load(from: &[f64]) -> __m256d { _mm256_loadu_pd(from[..4].as_ptr()) }
+        fn add(a: __m256d, b: __m256d) -> __m256d { _mm256_add_pd(a, b) }
+        fn sub(a: __m256d, b: __m256d) -> __m256d { _mm256_sub_pd(a, b) }
+        fn div(a: __m256d, b: __m256d) -> __m256d { _mm256_div_pd(a, b) }
+        fn round_product(a: __m256d, b: __m256d, c: __m256d) -> __m256d { _mm256_fmadd_pd(a, b, c) }
+        fn floor_product(a: __m256d, b: __m256d, c: __m256d) -> __m256d {
+            _mm256_add_pd(_mm256_floor_pd(_mm256_mul_pd(a, b)), c)
+        }
+        fn remainder(y: __m256d, q: __m256d, n: __m256d) -> __m256d { _mm256_fnmadd_pd(q, n, y) }
+
+        fn bits(floats: __m256d) -> __m256i { _mm256_castpd_si256(floats) }
+        fn splat_word(value: u64) -> __m256i { _mm256_set1_epi64x(value as i64) }
+        fn add_words(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi64(a, b) }
+        fn min_halves(a: __m256i, b: __m256i) -> __m256i { _mm256_min_epu32(a, b) }
+        fn store_words(words: __m256i, to: &mut [u64]) {
+            _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), words)
+        }
+
+        // A shuffle gives 0 for a negative index, so each sixteen entries are kept as their
+        // difference from the sixteen before, and a lookup is the exclusive or of three shuffles.
+        fn table(entries: &[u8; TABLE_LEN]) -> [__m256i; 3] {
+            let [a, b, c] = [0, 16, 32].map(|at| {
+                _mm256_broadcastsi128_si256(_mm_loadu_si128(entries[at..at + 16].as_ptr().cast()))
+            });
+            [a, _mm256_xor_si256(a, b), _mm256_xor_si256(b, c)]
+        }
+        fn lookup(table: [__m256i; 3], index: __m256i) -> __m256i {
+            let sixteen = _mm256_set1_epi8(16);
+            let second = _mm256_sub_epi8(index, sixteen);
+            let third = _mm256_sub_epi8(second, sixteen);
+            let low = _mm256_shuffle_epi8(table[0], index);
+            let middle = _mm256_shuffle_epi8(table[1], second);
+            _mm256_xor_si256(_mm256_xor_si256(low, middle), _mm256_shuffle_epi8(table[2], third))
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! The only module that names an instruction set.
+//!
+//! Each inner loop is written once over [`Simd`], marked `#[inline(always)]`, and entered through
+//! [`dispatch!`], which compiles it for every back end and picks one at run time.
+
+#[cfg(target_arch = "x86_64")]
+mod avx2;
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+#[cfg(target_arch = "aarch64")]
+mod neon;
+mod portable;
+mod system;
+#[cfg(test)]
+mod tests;
+
+use std::{fmt, str::FromStr};
+
+pub(crate) use system::{HUGE_PAGE, huge_pages, prefetch, scalar};
+
+use crate::error::Error;
+
+/// The instruction set of the inner loops.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kernel {
+    /// The fastest that this CPU has.
+    #[default]
+    Auto,
+    /// Plain Rust, for any CPU.
+    Portable,
+    /// x86-64 with AVX2, FMA and BMI2.
+    Avx2,
+    /// x86-64 with AVX-512 F, BW, DQ and VL.
+    Avx512,
+    /// 64-bit ARM.
+    Neon,
+}
+
+/// From the slowest to the fastest, after `auto`.
+const KERNELS: [(Kernel, &str); 5] = [
+    (Kernel::Auto, "auto"),
+    (Kernel::Portable, "portable"),
+    (Kernel::Avx2, "avx2"),
+    (Kernel::Avx512, "avx512"),
+    (Kernel::Neon, "neon"),
+];
+
+impl Kernel {
+    /// Whether this CPU can run the kernel.
+    pub fn is_available(self) -> bool {
+        Backend::new(self).is_some()
+    }
+}
+
+impl fmt::Display for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(KERNELS[*self as usize].1)
+    }
+}
+
+impl FromStr for Kernel {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = KERNELS.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found
+            .map(|&(kernel, _)| kernel)
+            .ok_or_else(|| Error::refused("the kernels are auto, portable, avx2, avx512 and neon"))
+    }
+}
+
+/// A back end that this CPU has. Each variant's value is the proof.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Backend {
+    Portable(portable::Portable),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(avx2::Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Avx512(avx512::Avx512),
+    #[cfg(target_arch = "aarch64")]
+    Neon(neon::Neon),
+}
+
+impl Backend {
+    pub(crate) fn new(kernel: Kernel) -> Option<Self> {
+        match kernel {
+            Kernel::Auto => KERNELS[1..].iter().rev().find_map(|&(kernel, _)| Self::new(kernel)),
+            Kernel::Portable => Some(Self::Portable(portable::Portable)),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2 => avx2::Avx2::detect().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512 => avx512::Avx512::detect().map(Self::Avx512),
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => Some(Self::Neon(neon::Neon)),
+            _ => None,
+        }
+    }
+
+    /// Every back end that this CPU has.
+    #[cfg(test)]
+    pub(crate) fn all() -> Vec<Self> {
+        KERNELS[1..].iter().filter_map(|&(kernel, _)| Self::new(kernel)).collect()
+    }
+}
+
+/// `dispatch!(backend, |simd| body)` runs `body` compiled for that back end's instructions.
+macro_rules! dispatch {
+    ($backend:expr, |$simd:pat_param| $body:expr) => {
+        match $backend {
+            $crate::simd::Backend::Portable(proof) => dispatch!(@enter proof, $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Backend::Avx2(proof) => dispatch!(@enter proof, $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Backend::Avx512(proof) => dispatch!(@enter proof, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Backend::Neon(proof) => dispatch!(@enter proof, $simd, $body),
+        }
+    };
+    (@enter $proof:ident, $simd:pat_param, $body:expr) => {
+        $crate::simd::Simd::enter($proof, #[inline(always)] |$simd| $body)
+    };
+}
+pub(crate) use dispatch;
+
+/// Defines methods of [`Simd`] that are each one expression over the back end's intrinsics.
+macro_rules! intrinsics {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) $(-> $output:ty)? $body:block)*) => {$(
+        #[inline(always)]
+        #[allow(unused_unsafe)]
+        fn $name(self, $($argument: $type),*) $(-> $output)? {
+            // SAFETY: `self` exists only on a CPU that has the back end's instructions, and each
+            // pointer comes from a slice just cut to the length that is read or written.
+            unsafe { $body }
+        }
+    )*};
+}
+use intrinsics;
+
+/// 1.5 · 2^52. For an integer i with |i| < 2^51, `MAGIC + i` is a double whose bits are those of
+/// `MAGIC` plus i, and adding a real number to it rounds that number to an integer.
+pub(crate) const MAGIC: f64 = 6_755_399_441_055_744.0;
+
+/// The entries of a [`Simd::lookup`] table.
+pub(crate) const TABLE_LEN: usize = 48;
+
+/// The vector operations that the inner loops need. A value proves that the CPU has them.
+pub(crate) trait Simd: Copy {
+    /// The bytes in a vector: 16, 32 or 64.
+    const WIDTH: usize;
+    /// The 64-bit lanes in a vector.
+    const LANES: usize = Self::WIDTH / 8;
+    /// `WIDTH` bytes.
+    type Bytes: Copy;
+    /// `LANES` doubles.
+    type Floats: Copy;
+    /// `LANES` unsigned 64-bit integers.
+    type Words: Copy;
+    /// A small table, held in registers.
+    type Table: Copy;
+
+    /// Runs `body` with this back end's instructions enabled.
+    fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R;
+
+    /// The first `WIDTH` bytes.
+    fn load_bytes(self, from: &[u8]) -> Self::Bytes;
+    /// Writes the first `WIDTH` bytes.
+    fn store_bytes(self, bytes: Self::Bytes, to: &mut [u8]);
+    fn splat_byte(self, value: u8) -> Self::Bytes;
+    fn and(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    fn xor(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// Each 16-bit half-word moved `by` bits up, or down if `by` is negative.
+    fn shift(self, bytes: Self::Bytes, by: i32) -> Self::Bytes;
+    /// Bit by bit, the sum a + b + c: its low bit and its carry.
+    #[inline(always)]
+    fn add_bits(self, a: Self::Bytes, b: Self::Bytes, c: Self::Bytes) -> [Self::Bytes; 2] {
+        let half = self.xor(a, b);
+        [self.xor(half, c), self.xor(self.and(a, b), self.and(half, c))]
+    }
+    /// The sums of bytes, held at 255.
+    fn add_saturating(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// Two masks of one bit a byte: its top bit is clear; it is odd or at most `threshold`, but
+    /// not both. The second is meaningful only where the first is set. `threshold` is below 128.
+    fn classify(self, bytes: Self::Bytes, threshold: u8) -> (u64, u64);
+
+    fn splat(self, value: f64) -> Self::Floats;
+    /// The first `LANES` doubles.
+    fn load(self, from: &[f64]) -> Self::Floats;
+    /// The first `4 * LANES` doubles.
+    #[inline(always)]
+    fn load_four(self, from: &[f64]) -> [Self::Floats; 4] {
+        let (a, b, c) = (&from[Self::LANES..], &from[2 * Self::LANES..], &from[3 * Self::LANES..]);
+        [self.load(from), self.load(a), self.load(b), self.load(c)]
+    }
+    fn add(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn div(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// c + a·b rounded to a nearest integer, where c and the result are integers in 2^52..2^53.
+    /// The product may be rounded to a double first.
+    fn round_product(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats;
+    /// c + ⌊a·b⌋, where c and the result are integers in 2^52..2^53 and |a·b| < 2^51. The product
+    /// may be rounded to a double first.
+    fn floor_product(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats;
+    /// y − q·n, exactly, for integers q and n and a multiple y of ½, with a result below 2^51.
+    fn remainder(self, y: Self::Floats, q: Self::Floats, n: Self::Floats) -> Self::Floats;
+
+    fn bits(self, floats: Self::Floats) -> Self::Words;
+    fn splat_word(self, value: u64) -> Self::Words;
+    /// The wrapping sums.
+    fn add_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// The lesser of each pair of unsigned 32-bit halves.
+    fn min_halves(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// Writes the first `LANES` words.
+    fn store_words(self, words: Self::Words, to: &mut [u64]);
+
+    fn table(self, entries: &[u8; TABLE_LEN]) -> Self::Table;
+    /// For lanes that are the bits of `MAGIC + i`, entry i in the low 48 bits, and anything above
+    /// them. Each i is below [`TABLE_LEN`], and entry 0 must be 0.
+    fn lookup(self, table: Self::Table, index: Self::Words) -> Self::Words;
+}

@@ -1,0 +1,76 @@
+//! The NEON back end, which every 64-bit ARM CPU has.
+
+use std::arch::aarch64::*;
+
+use super::{Simd, TABLE_LEN, intrinsics};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Neon;
+
+impl Simd for Neon {
+    const WIDTH: usize = 16;
+    type Bytes = uint8x16_t;
+    type Floats = float64x2_t;
+    type Words = uint64x2_t;
+    type Table = uint8x16x3_t;
+
+    #[inline(always)]
+    fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R {
+        body(self)
+    }
+
+    intrinsics! {
+        fn load_bytes(from: &[u8]) -> uint8x16_t { vld1q_u8(from[..16].as_ptr()) }
+        fn store_bytes(bytes: uint8x16_t, to: &mut [u8]) { vst1q_u8(to[..16].as_mut_ptr(), bytes) }
+        fn splat_byte(value: u8) -> uint8x16_t { vdupq_n_u8(value) }
+        fn and(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t { vandq_u8(a, b) }
+        fn xor(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t { veorq_u8(a, b) }
+        fn shift(bytes: uint8x16_t, by: i32) -> uint8x16_t {
+            vreinterpretq_u8_u16(vshlq_u16(vreinterpretq_u16_u8(bytes), vdupq_n_s16(by as i16)))
+        }
+        fn add_bits(a: uint8x16_t, b: uint8x16_t, c: uint8x16_t) -> [uint8x16_t; 2] {
+            let half = veorq_u8(a, b);
+            [veorq_u8(half, c), vbslq_u8(half, c, a)]
+        }
+        fn add_saturating(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t { vqaddq_u8(a, b) }
+        // Each byte of a mask keeps its own bit, and three pairwise sums gather both masks at once.
+        fn classify(bytes: uint8x16_t, threshold: u8) -> (u64, u64) {
+            let own_bit = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+            let clear = vcgezq_s8(vreinterpretq_s8_u8(bytes));
+            let odd = vtstq_u8(bytes, vdupq_n_u8(1));
+            let differ = veorq_u8(odd, vcleq_u8(bytes, vdupq_n_u8(threshold)));
+            let pairs = vpaddq_u8(vandq_u8(clear, own_bit), vandq_u8(differ, own_bit));
+            let fours = vpaddq_u8(pairs, pairs);
+            let both = vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)));
+            (u64::from(both & 0xffff), u64::from(both >> 16))
+        }
+
+        fn splat(value: f64) -> float64x2_t { vdupq_n_f64(value) }
+        fn load(from: &[f64]) -> float64x2_t { vld1q_f64(from[..2].as_ptr()) }
+        fn add(a: float64x2_t, b: float64x2_t) -> float64x2_t { vaddq_f64(a, b) }
+        fn sub(a: float64x2_t, b: float64x2_t) -> float64x2_t { vsubq_f64(a, b) }
+        fn div(a: float64x2_t, b: float64x2_t) -> float64x2_t { vdivq_f64(a, b) }
+        fn round_product(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t {
+            vfmaq_f64(c, a, b)
+        }
+        fn floor_product(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t {
+            vaddq_f64(vrndmq_f64(vmulq_f64(a, b)), c)
+        }
+        fn remainder(y: float64x2_t, q: float64x2_t, n: float64x2_t) -> float64x2_t {
+            vfmsq_f64(y, q, n)
+        }
+
+        fn bits(floats: float64x2_t) -> uint64x2_t { vreinterpretq_u64_f64(floats) }
+        fn splat_word(value: u64) -> uint64x2_t { vdupq_n_u64(value) }
+        fn add_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vaddq_u64(a, b) }
+        fn min_halves(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
+            vreinterpretq_u64_u32(vminq_u32(vreinterpretq_u32_u64(a), vreinterpretq_u32_u64(b)))
+        }
+        fn store_words(words: uint64x2_t, to: &mut [u64]) { vst1q_u64(to[..2].as_mut_ptr(), words) }
+
+        fn table(entries: &[u8; TABLE_LEN]) -> uint8x16x3_t { vld1q_u8_x3(entries[..48].as_ptr()) }
+        fn lookup(table: uint8x16x3_t, index: uint64x2_t) -> uint64x2_t {
+            vreinterpretq_u64_u8(vqtbl3q_u8(table, vreinterpretq_u8_u64(index)))
+        }
+    }
+}

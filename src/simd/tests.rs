@@ -1,0 +1,62 @@
+//! Each back end against the plain meaning of its operations.
+
+use super::*;
+
+/// CI names the kernel that its CPU must have, so that an absent back end cannot pass unseen.
+#[test]
+fn the_expected_kernel_is_present() {
+    let name = std::env::var("MTABLE_TEST_KERNEL").unwrap_or_else(|_| "portable".into());
+    let kernel: Kernel = name.parse().unwrap();
+    assert_eq!(kernel.to_string(), name);
+    assert!(kernel.is_available(), "this CPU has only {:?}", Backend::all());
+}
+
+#[inline(always)]
+fn first_word<S: Simd>(simd: S, words: S::Words) -> u64 {
+    let mut lanes = [0; 8];
+    simd.store_words(words, &mut lanes);
+    assert!(lanes[..S::LANES].iter().all(|&lane| lane == lanes[0]));
+    lanes[0]
+}
+
+#[inline(always)]
+fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
+    let (a, b): ([u8; 64], [u8; 64]) = (std::array::from_fn(|_| rng.u8(..)), [rng.u8(..40); 64]);
+    let threshold = rng.u8(..65);
+    let sum = simd.add_saturating(simd.load_bytes(&a), simd.load_bytes(&b));
+    let (clear, differ) = simd.classify(sum, threshold);
+    for i in 0..S::WIDTH {
+        let byte = a[i].saturating_add(b[i]);
+        assert_eq!(clear >> i & 1 == 1, byte < 128);
+        assert!(byte >= 128 || (differ >> i & 1 == 1) == ((byte % 2 == 1) != (byte <= threshold)));
+    }
+
+    let entries = std::array::from_fn(|index| if index == 0 { 0 } else { rng.u8(..) });
+    let index = rng.usize(..TABLE_LEN);
+    let found = simd.lookup(simd.table(&entries), simd.bits(simd.splat(MAGIC + index as f64)));
+    assert_eq!(first_word(simd, found) % (1 << 48), u64::from(entries[index]));
+
+    let (q, n) = (rng.i64(0..1 << 48), rng.i64(1..1 << 45));
+    let y = (i128::from(q) * i128::from(n) + rng.i128(0..1 << 45)) as f64;
+    let rest = simd.remainder(simd.splat(y), simd.splat(q as f64), simd.splat(n as f64));
+    let expected = y as i128 - i128::from(q) * i128::from(n);
+    assert_eq!(f64::from_bits(first_word(simd, simd.bits(rest))), expected as f64);
+
+    let quarters = rng.i64(-4000..4000);
+    let floor =
+        simd.floor_product(simd.splat(quarters as f64), simd.splat(0.25), simd.splat(MAGIC));
+    assert_eq!(
+        first_word(simd, simd.bits(floor)).wrapping_sub(MAGIC.to_bits()) as i64,
+        quarters >> 2
+    );
+}
+
+#[test]
+fn operations_match_their_definitions() {
+    for backend in Backend::all() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for _ in 0..5000 {
+            dispatch!(backend, |simd| check_operations(simd, &mut rng));
+        }
+    }
+}
