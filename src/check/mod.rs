@@ -1,1 +1,4 @@
 //! Independent checks of a claimed value.
+
+pub(crate) mod known;
+pub(crate) mod plain;
