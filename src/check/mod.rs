@@ -1,4 +1,6 @@
 //! Independent checks of a claimed value.
 
 pub(crate) mod known;
+mod meter;
+pub(crate) mod parity;
 pub(crate) mod plain;

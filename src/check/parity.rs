@@ -1,0 +1,203 @@
+//! Q(x), the number of squarefree integers up to x. Each adds ±1 to M(x), so M(x) ≡ Q(x) mod 2.
+//!
+//! Split Q(x) = Σ μ(n)⌊x/n²⌋ at n = D, and let y_i = ⌊√(x/i)⌋ for the i ≤ I = ⌊x/(D+1)²⌋, which
+//! are those with y_i > D. Then
+//!
+//! ```text
+//! Q(x) = Σ_{n≤D} μ(n)⌊x/n²⌋ + Σ_{i≤I} (M(y_i) − M(D)).
+//! ```
+//!
+//! Splitting Σ μ(n)⌊y/n⌋ = 1 at D in the same way, with ⌊y_i/d⌋ = y_{id²}, gives
+//!
+//! ```text
+//! 1 = Σ_{n≤D} μ(n)⌊y_i/n⌋ + Σ_{d: id²≤I} (M(y_{id²}) − M(D)),
+//! ```
+//!
+//! which yields M(y_i) from those of larger index. So μ is needed only up to D ≈ x^(2/5).
+
+use rayon::prelude::*;
+
+use super::meter::{Meter, Progress};
+use super::plain;
+
+/// D over x^(2/5). A larger one sieves more and divides less.
+const SPLIT_FACTOR: f64 = 2.0;
+/// Integers sieved at a time. A longer segment leaves the cache; a shorter one repeats its set-up.
+const SEGMENT: u64 = 1 << 18;
+/// How many y_i make one task. The first segments hold most of the runs, so they are shared out.
+const ROOTS_PER_TASK: usize = 128;
+const SECONDS_PER_INTEGER: f64 = 15e-9;
+const SECONDS_PER_RUN: f64 = 8e-9;
+
+/// Q(x) for x ≤ 10^26, or `None` if cancelled. Takes O(x^(2/5)) time and O(x^(1/5)) memory.
+pub(crate) fn count_squarefree(x: u128, progress: Progress) -> Option<u128> {
+    count_with_split(x, split(x), &Meter::new(core_seconds(x), progress))
+}
+
+/// Whether M(x) = `value` is possible, given Q(x) = `count`.
+pub(crate) fn agrees(count: u128, value: i64) -> bool {
+    count % 2 == u128::from(value.unsigned_abs() % 2)
+}
+
+/// The core-seconds that [`count_squarefree`] takes, roughly.
+pub(crate) fn core_seconds(x: u128) -> f64 {
+    let (split, x) = (split(x) as f64, x as f64);
+    let roots = x / (split + 1.0).powi(2);
+    // ⌊y/n⌋ takes about 2√y values, and the end of each segment cuts one more run.
+    let runs = 8.0 / 3.0 * x.powf(0.25) * roots.powf(0.75) + roots * split / SEGMENT as f64;
+    SECONDS_PER_INTEGER * split + SECONDS_PER_RUN * runs
+}
+
+/// D. Any value up to √x gives the same count.
+fn split(x: u128) -> u64 {
+    ((SPLIT_FACTOR * (x as f64).powf(0.4)) as u64).min(x.isqrt() as u64)
+}
+
+fn count_with_split(x: u128, split: u64, meter: &Meter) -> Option<u128> {
+    let last = (x / u128::from(split + 1).pow(2)) as usize;
+    let roots: Vec<u64> = (1..=last).map(|i| (x / i as u128).isqrt() as u64).collect();
+    let sums = (0..split.div_ceil(SEGMENT))
+        .into_par_iter()
+        .map(|k| Sums::over(k * SEGMENT + 1, split.min((k + 1) * SEGMENT), x, &roots, meter))
+        .try_reduce(|| Sums { squares: 0, quotients: vec![0; last] }, |a, b| Some(a.plus(&b)))?;
+
+    // excess[i] = M(y_i) − M(D)
+    let mut excess = vec![0i64; last + 1];
+    for i in (1..=last).rev() {
+        let later: i64 = (2..=(last / i).isqrt()).map(|d| excess[i * d * d]).sum();
+        excess[i] = 1 - sums.quotients[i - 1] - later;
+    }
+    Some((sums.squares + i128::from(excess.iter().sum::<i64>())) as u128)
+}
+
+/// The sums over n ≤ D, or over a part of that range.
+struct Sums {
+    /// Σ μ(n)⌊x/n²⌋
+    squares: i128,
+    /// Σ μ(n)⌊y_i/n⌋ for each i. At most y_i (1 + log D) < 2^49 in size.
+    quotients: Vec<i64>,
+}
+
+impl Sums {
+    fn over(from: u64, to: u64, x: u128, roots: &[u64], meter: &Meter) -> Option<Self> {
+        let mut squares = 0;
+        let mut prefix = vec![0i32; (to - from + 2) as usize];
+        for (i, mu) in plain::mu(from, to).into_iter().enumerate() {
+            squares += i128::from(mu) * (x / u128::from(from + i as u64).pow(2)) as i128;
+            prefix[i + 1] = prefix[i] + i32::from(mu);
+        }
+        meter.advance(SECONDS_PER_INTEGER * (to - from + 1) as f64)?;
+
+        let mut quotients = vec![0; roots.len()];
+        let tasks = quotients.par_chunks_mut(ROOTS_PER_TASK).zip(roots.par_chunks(ROOTS_PER_TASK));
+        tasks.try_for_each(|(sums, roots)| {
+            let mut runs = 0u64;
+            for (sum, &y) in sums.iter_mut().zip(roots) {
+                let mut n = from;
+                while n <= to {
+                    // ⌊y/n⌋ is constant on n..end, and not zero because y > D.
+                    let quotient = y / n;
+                    let end = to.min(y / quotient) + 1;
+                    let mu_sum = prefix[(end - from) as usize] - prefix[(n - from) as usize];
+                    *sum += quotient as i64 * i64::from(mu_sum);
+                    n = end;
+                    runs += 1;
+                }
+            }
+            meter.advance(SECONDS_PER_RUN * runs as f64)
+        })?;
+        Some(Self { squares, quotients })
+    }
+
+    fn plus(mut self, other: &Self) -> Self {
+        self.squares += other.squares;
+        self.quotients.iter_mut().zip(&other.quotients).for_each(|(sum, term)| *sum += term);
+        self
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Mutex;
+
+    use super::*;
+    use crate::check::known;
+
+    /// Q(10^k) from k = 0: OEIS A071172.
+    const COUNTS: [u128; 22] = [
+        1,
+        7,
+        61,
+        608,
+        6083,
+        60794,
+        607926,
+        6079291,
+        60792694,
+        607927124,
+        6079270942,
+        60792710280,
+        607927102274,
+        6079271018294,
+        60792710185947,
+        607927101854103,
+        6079271018540405,
+        60792710185403794,
+        607927101854022750,
+        6079271018540280875,
+        60792710185402613302,
+        607927101854026645617,
+    ];
+
+    fn assert_power_of_ten(k: usize) {
+        let x = 10u128.pow(k as u32);
+        assert_eq!(count_squarefree(x, &|_| true), Some(COUNTS[k]), "Q(1e{k})");
+    }
+
+    #[test]
+    fn matches_published_counts() {
+        (0..=16).for_each(assert_power_of_ten);
+    }
+
+    #[test]
+    #[ignore = "sieves to 5e8"]
+    fn matches_large_published_counts() {
+        (17..COUNTS.len()).for_each(assert_power_of_ten);
+    }
+
+    #[test]
+    fn every_split_gives_the_direct_count() {
+        let meter = Meter::new(1.0, &|_| true);
+        for x in 0..400u64 {
+            let direct = Some(plain::mu(1, x).iter().filter(|&&mu| mu != 0).count() as u128);
+            assert_eq!(count_squarefree(x.into(), &|_| true), direct, "Q({x})");
+            for split in 0..=x.isqrt() {
+                assert_eq!(count_with_split(x.into(), split, &meter), direct, "Q({x}), D={split}");
+            }
+        }
+    }
+
+    #[test]
+    fn published_values_agree_and_their_neighbours_do_not() {
+        for (count, k) in COUNTS.into_iter().zip(0..) {
+            let value = known::published(10u128.pow(k)).unwrap().value;
+            assert!(agrees(count, value) && !agrees(count, value + 1), "M(1e{k})");
+        }
+    }
+
+    #[test]
+    fn progress_rises_to_the_end() {
+        let seen = Mutex::new(Vec::new());
+        count_squarefree(10u128.pow(15), &|fraction| {
+            seen.lock().unwrap().push(fraction);
+            true
+        });
+        let seen = seen.into_inner().unwrap();
+        assert!(seen.is_sorted() && (0.95..=1.0).contains(seen.last().unwrap()), "{seen:?}");
+    }
+
+    #[test]
+    fn cancels_at_the_largest_argument() {
+        assert_eq!(count_squarefree(10u128.pow(26), &|_| false), None);
+    }
+}
