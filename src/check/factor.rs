@@ -1,0 +1,167 @@
+//! μ of the last few integers up to x, by factoring them. It shares nothing with either sieve.
+//!
+//! With its prime factors up to ∛x removed, an integer is 1, p, p² or pq. A square root and a
+//! primality test tell these apart.
+//!
+//! The test is Miller–Rabin. "Composite" is always proved. "Prime" is proved below
+//! 3317044064679887385961981 ≈ 3.3e24, the least strong pseudoprime to the first 13 prime bases
+//! (OEIS A014233). Above that it means a strong probable prime to the first 25. A composite that
+//! passed them all would get the wrong sign, and so make a true value of M fail its check.
+
+use rayon::prelude::*;
+
+use super::meter::{Meter, Progress};
+
+/// [`multiply`] needs its modulus below this. It is about 1.5e26.
+const LIMIT: u128 = 1 << 87;
+const BASES: [u128; 25] = [
+    2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89, 97,
+];
+/// Trial divisors in one task, which is how often a cancellation is seen.
+const DIVISORS_PER_TASK: u64 = 1 << 20;
+const COFACTORS_PER_TASK: usize = 256;
+const SECONDS_PER_DIVISOR: f64 = 3e-9;
+const SECONDS_PER_COFACTOR: f64 = 30e-6;
+
+/// μ(x − r + 1), ..., μ(x), for r ≤ x ≤ 10^26, or `None` if cancelled.
+///
+/// Takes O(∛x + r log x) time and O(r log x) memory.
+pub(crate) fn last_mu(x: u128, r: usize, progress: Progress) -> Option<Vec<i8>> {
+    assert!(r as u128 <= x && x < LIMIT, "cannot factor the last {r} integers up to {x}");
+    let meter = Meter::new(core_seconds(x, r), progress);
+    let first = x + 1 - r as u128;
+    let mut cofactors: Vec<u128> = (first..=x).collect();
+    let mut mu = vec![1i8; r];
+    // The divisors ascend, so a composite one finds its prime factors already gone.
+    for divisor in small_divisors(x, r, &meter)? {
+        for i in (0..r - (x % divisor) as usize).rev().step_by(divisor as usize) {
+            let mut exponent = 0;
+            while cofactors[i].is_multiple_of(divisor) {
+                cofactors[i] /= divisor;
+                exponent += 1;
+            }
+            mu[i] *= match exponent {
+                0 => 1,
+                1 => -1,
+                _ => 0,
+            };
+        }
+    }
+    let tasks = mu.par_chunks_mut(COFACTORS_PER_TASK).zip(cofactors.par_chunks(COFACTORS_PER_TASK));
+    tasks.try_for_each(|(mu, cofactors)| {
+        for (mu, &cofactor) in mu.iter_mut().zip(cofactors).filter(|(mu, _)| **mu != 0) {
+            *mu *= cofactor_mu(cofactor);
+        }
+        meter.advance(SECONDS_PER_COFACTOR * cofactors.len() as f64)
+    })?;
+    Some(mu)
+}
+
+/// The core-seconds that [`last_mu`] takes, roughly.
+pub(crate) fn core_seconds(x: u128, r: usize) -> f64 {
+    SECONDS_PER_DIVISOR * divisor_bound(x) as f64 + SECONDS_PER_COFACTOR * r as f64
+}
+
+/// An integer above ∛x, with room for the rounding of the root.
+fn divisor_bound(x: u128) -> u64 {
+    (x as f64).cbrt() as u64 + 2
+}
+
+/// In order, every prime up to ∛x that divides one of the last r integers, and some composites.
+fn small_divisors(x: u128, r: usize, meter: &Meter) -> Option<Vec<u128>> {
+    let bound = divisor_bound(x);
+    let tasks = (0..bound.div_ceil(DIVISORS_PER_TASK)).into_par_iter().map(|task| {
+        let from = (task * DIVISORS_PER_TASK).max(2);
+        let end = ((task + 1) * DIVISORS_PER_TASK).min(bound);
+        let divisors: Vec<u128> = (from..end)
+            .filter(|&d| d <= 3 || matches!(d % 6, 1 | 5))
+            .map(u128::from)
+            .filter(|&d| x % d < r as u128)
+            .collect();
+        meter.advance(SECONDS_PER_DIVISOR * (end - from) as f64).map(|()| divisors)
+    });
+    Some(tasks.collect::<Option<Vec<_>>>()?.concat())
+}
+
+/// μ(n), for n with at most two prime factors.
+fn cofactor_mu(n: u128) -> i8 {
+    match n {
+        1 => 1,
+        _ if n.isqrt().pow(2) == n => 0,
+        _ if is_prime(n) => -1,
+        _ => 1,
+    }
+}
+
+/// Miller–Rabin, for n ≥ 2.
+fn is_prime(n: u128) -> bool {
+    let twos = (n - 1).trailing_zeros();
+    let passes = |&base: &u128| {
+        let start = power(base, (n - 1) >> twos, n);
+        let squares = std::iter::successors(Some(start), |&y| Some(multiply(y, y, n)));
+        start == 1 || squares.take(twos as usize).any(|y| y == n - 1)
+    };
+    BASES.contains(&n) || BASES.iter().all(passes)
+}
+
+fn power(base: u128, exponent: u128, n: u128) -> u128 {
+    (0..u128::BITS - exponent.leading_zeros()).rev().fold(1, |y, bit| {
+        let square = multiply(y, y, n);
+        if exponent >> bit & 1 == 1 { square * base % n } else { square }
+    })
+}
+
+/// ab mod n, for a, b < n < 2^87. Taking b in 40-bit digits keeps both terms below 2^127.
+fn multiply(a: u128, b: u128, n: u128) -> u128 {
+    let digits = [80, 40, 0].map(|shift| (b >> shift) % (1 << 40));
+    digits.into_iter().fold(0, |y, digit| ((y << 40) + a * digit) % n)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::check::plain;
+
+    fn mu(x: u128, r: usize) -> Vec<i8> {
+        last_mu(x, r, &|_| true).unwrap()
+    }
+
+    #[test]
+    fn matches_the_plain_sieve() {
+        for x in 0..400 {
+            assert_eq!(mu(x.into(), x as usize), plain::mu(1, x), "x = {x}");
+        }
+        for x in [1009u64.pow(3), 1000003u64.pow(2), 10u64.pow(13)] {
+            assert_eq!(mu(x.into(), 2000), plain::mu(x - 1999, x), "x = {x}");
+        }
+    }
+
+    #[test]
+    fn windows_match_factorisation_in_pari() {
+        // The sums of μ and of kμ, for the kth integer of the window.
+        for (x, r, expected) in [
+            (18446744073709552116, 1000, (25, 13986)),
+            (100000000000000000000000000, 1000, (9, 7806)),
+        ] {
+            let terms = mu(x, r).into_iter().map(i64::from).zip(1..);
+            assert_eq!(terms.fold((0, 0), |(a, b), (mu, k)| (a + mu, b + k * mu)), expected);
+        }
+    }
+
+    #[test]
+    fn strong_pseudoprimes_are_composite() {
+        for n in [2047, 3215031751, 318665857834031151167461, 3317044064679887385961981] {
+            assert!(!is_prime(n), "{n}");
+        }
+    }
+
+    #[test]
+    fn multiplies_at_the_limit() {
+        assert_eq!(multiply(LIMIT - 2, LIMIT - 3, LIMIT - 1), 2);
+    }
+
+    #[test]
+    fn cancels() {
+        assert_eq!(last_mu(10u128.pow(26), 1000, &|_| false), None);
+    }
+}
