@@ -1,5 +1,6 @@
 //! Independent checks of a claimed value.
 
+pub(crate) mod explicit;
 pub(crate) mod factor;
 pub(crate) mod known;
 mod meter;
