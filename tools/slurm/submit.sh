@@ -1,0 +1,135 @@
+#!/usr/bin/env bash
+# Runs a build or a compute on Slurm: a job array of shards, then a merge that waits for them all.
+set -euo pipefail
+
+usage() {
+    cat <<'END'
+Usage: submit.sh -n SHARDS -o FILE [OPTION...] build --to N [BUILD OPTION...]
+       submit.sh -n SHARDS -o FILE [OPTION...] compute X [COMPUTE OPTION...]
+
+  -n, --shards N         How many shards.
+  -o, --output FILE      The table of a build, or a text file for the value of a compute.
+      --parts FOLDER     For parts, checkpoints and logs. Default: FILE.parts.
+      --mtable PROGRAM   Default: the mtable on PATH.
+      --at-once N        Run at most N shards at a time.
+      --merge=OPTION     An sbatch option for the merge alone, such as --merge=--time=2:00:00.
+      --NAME[=VALUE]     Any other long option goes to sbatch, for both jobs, such as
+                         --cpus-per-task=64. Its value must be joined by "=".
+
+Every node must see FILE, FOLDER and PROGRAM. Prints the array's job ID, then the merge's.
+
+A requeued shard carries on by itself. If one fails or runs out of time, the merge is cancelled:
+once the array has ended, submit the same command again, and only unfinished work is done.
+END
+}
+
+refuse() {
+    printf 'submit.sh: %s\n' "$1" >&2
+    exit 2
+}
+
+absolute() {
+    if [[ $1 == /* ]]; then printf %s "$1"; else printf %s "$PWD/$1"; fi
+}
+
+shards='' output='' parts='' mtable=mtable at_once=''
+both_options=() merge_options=()
+while [[ ${1-} == -* ]]; do
+    case $1 in
+    --shards=* | --output=* | --parts=* | --mtable=* | --at-once=*)
+        set -- "${1%%=*}" "${1#*=}" "${@:2}"
+        continue
+        ;;
+    -n | --shards | -o | --output | --parts | --mtable | --at-once)
+        [[ -n ${2-} ]] || refuse "$1 needs a value"
+        case $1 in
+        -n | --shards) shards=$2 ;;
+        -o | --output) output=$2 ;;
+        --parts) parts=$2 ;;
+        --mtable) mtable=$2 ;;
+        --at-once) at_once=$2 ;;
+        esac
+        shift
+        ;;
+    -h | --help) usage && exit ;;
+    --merge=*) merge_options+=("${1#*=}") ;;
+    --array* | --chdir* | --wrap* | --test-only | --clusters*) refuse "$1 cannot be passed to sbatch" ;;
+    --?*) both_options+=("$1") ;;
+    *) refuse "unknown option $1; write an sbatch option as --NAME=VALUE" ;;
+    esac
+    shift
+done
+
+command=${1-}
+[[ $command == build || $command == compute ]] ||
+    refuse "expected build or compute, found '$command'; see --help"
+[[ $shards =~ ^[1-9][0-9]*$ ]] || refuse "--shards needs a positive integer"
+[[ $at_once =~ ^([1-9][0-9]*)?$ ]] || refuse "--at-once needs a positive integer"
+[[ -n $output ]] || refuse "--output is required"
+for argument; do
+    case $argument in
+    -o* | --output | --output=* | --shard | --shard=* | --checkpoint | --checkpoint=*)
+        refuse "$argument is set for each shard by this script"
+        ;;
+    --force) refuse "--force would restart a requeued shard; delete the parts to start afresh" ;;
+    --dry-run) refuse "--dry-run writes no parts; give it to mtable itself" ;;
+    esac
+done
+program=$(type -P -- "$mtable") || refuse "cannot find the program $mtable; see --mtable"
+program=$(absolute "$program")
+output=$(absolute "$output")
+parts=$(absolute "${parts:-$output.parts}")
+[[ ! -d $output ]] || refuse "$output is a folder"
+[[ -d ${output%/*}/ ]] || refuse "the folder of $output does not exist"
+# Slurm drops backslashes from the name of a log, and then expands no job ID in it.
+[[ $parts != *\\* ]] || refuse "Slurm cannot log to a path with a backslash; choose other --parts"
+mkdir -p -- "$parts"
+logs=${parts//%/%%}
+
+# Both scripts are constant. Paths reach them as arguments, so no shell ever parses one.
+shard_script() {
+    cat <<'END'
+#!/usr/bin/env bash
+set -eu
+program=$1 parts=$2 shards=$3
+shift 3
+name=$parts/$SLURM_ARRAY_TASK_ID-of-$shards
+if [[ $1 == compute ]]; then set -- "$@" --checkpoint "$name.checkpoint"; fi
+exec "$program" "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" -o "$name.part"
+END
+}
+
+merge_script() {
+    cat <<'END'
+#!/usr/bin/env bash
+set -eu
+program=$1 parts=$2 shards=$3 command=$4 output=$5
+set --
+for ((i = 1; i <= shards; i++)); do set -- "$@" "$parts/$i-of-$shards.part"; done
+if [[ $command == build ]]; then exec "$program" merge "$@" -o "$output"; fi
+# A failed merge must not leave an empty file that looks like a result.
+value=$("$program" merge "$@")
+printf '%s\n' "$value" >"$output"
+END
+}
+
+# submit SCRIPT_FUNCTION SBATCH_OPTION... /dev/stdin ARGUMENT... prints the job ID.
+submit() {
+    local reply
+    reply=$("$1" | sbatch --parsable --requeue --open-mode=append --nodes=1 --ntasks=1 "${@:2}") ||
+        return
+    printf %s "${reply%%;*}"
+}
+
+# ${a[@]+...} is for Bash before 4.4, where an empty array counts as unset.
+array=$(submit shard_script --job-name="mtable-$command" --output="$logs/shard-%a.log" \
+    ${both_options[@]+"${both_options[@]}"} --array="1-$shards${at_once:+%$at_once}" \
+    /dev/stdin "$program" "$parts" "$shards" "$@")
+merge=$(submit merge_script --job-name=mtable-merge --output="$logs/merge.log" \
+    ${both_options[@]+"${both_options[@]}"} ${merge_options[@]+"${merge_options[@]}"} \
+    --dependency="afterok:$array" --kill-on-invalid-dep=yes \
+    /dev/stdin "$program" "$parts" "$shards" "$command" "$output") || {
+    scancel "$array"
+    refuse "Slurm refused the merge, so the array $array was cancelled"
+}
+printf '%s\n' "$array" "$merge"

@@ -1,0 +1,164 @@
+#!/usr/bin/env bash
+# Tests submit.sh on a real one-node Slurm, which it installs if absent (Debian or Ubuntu), starts
+# on 127.0.0.1 and stops. That Slurm has no authentication, so any local user could run jobs as
+# root while it is up: use a container or a CI machine.
+#
+#     sudo tools/slurm/test.sh target/release/mtable
+#
+# It listens on $MTABLE_SLURM_PORT (default 16817) and the next port.
+set -euo pipefail
+
+fail() {
+    printf 'test.sh: %s\n' "$1" >&2
+    exit 1
+}
+
+[[ $# == 1 && -f $1 && -x $1 ]] || fail "usage: test.sh PATH_TO_MTABLE"
+((EUID == 0)) || fail "slurmd needs root"
+mtable=$(realpath -- "$1")
+submit=$(dirname -- "$(realpath -- "$0")")/submit.sh
+port=${MTABLE_SLURM_PORT:-16817}
+PATH=$PATH:/usr/sbin
+
+if ! type -P slurmctld slurmd sbatch >/dev/null; then
+    apt-get update -qq
+    DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+        slurmctld slurmd slurm-client
+fi
+
+# await WHAT COMMAND... retries the command for two minutes.
+await() {
+    local deadline=$((SECONDS + 120))
+    until "${@:2}"; do
+        kill -0 "${daemons[@]}" || fail "Slurm has stopped"
+        ((SECONDS < deadline)) || fail "timed out waiting for $1"
+        sleep 0.3
+    done
+}
+
+node_is_idle() { [[ $(sinfo --noheader --format=%T 2>/dev/null) == idle ]]; }
+queue_is_empty() {
+    local jobs
+    jobs=$(squeue --noheader) && [[ -z $jobs ]]
+}
+has_state() { [[ $(squeue --noheader --states=all --jobs="$1" --format=%T) == "$2" ]]; }
+
+stop() {
+    local status=$?
+    if ((status != 0)); then find "$work" -name '*.log' -exec tail -v -n 15 {} + >&2; fi
+    if ((${#daemons[@]} > 0)); then
+        if timeout 10 scancel --partition=test; then (await "jobs to stop" queue_is_empty) || true; fi
+        kill "${daemons[@]}" || true
+        wait
+    fi
+    rm -rf -- "$work"
+    exit "$status"
+}
+
+work=$(mktemp -d)
+daemons=()
+trap stop EXIT
+trap 'exit 130' INT TERM
+
+# Nothing that the caller has set may point these jobs at another cluster.
+unset "${!SLURM_@}" "${!SBATCH_@}" "${!SQUEUE_@}" "${!SCANCEL_@}" "${!SINFO_@}"
+export SLURM_CONF=$work/slurm.conf
+mkdir "$work/state" "$work/spool"
+cat >"$SLURM_CONF" <<END
+ClusterName=mtable
+SlurmctldHost=localhost(127.0.0.1)
+SlurmctldPort=$port
+SlurmdPort=$((port + 1))
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
+SlurmUser=root
+AuthType=auth/none
+CredType=cred/none
+# A requeued job waits this many seconds before it may start again.
+AuthInfo=cred_expire=5
+ProctrackType=proctrack/linuxproc
+TaskPlugin=task/none
+MpiDefault=none
+MailProg=/bin/true
+SelectType=select/cons_tres
+SelectTypeParameters=CR_CPU
+SchedulerParameters=batch_sched_delay=0,sched_interval=1
+SlurmdParameters=config_overrides
+StateSaveLocation=$work/state
+SlurmdSpoolDir=$work/spool
+SlurmctldPidFile=$work/slurmctld.pid
+SlurmdPidFile=$work/slurmd.pid
+NodeName=localhost NodeAddr=127.0.0.1 CPUs=4
+PartitionName=test Nodes=localhost Default=YES
+END
+
+# NoInAddrAny binds to whatever the host name resolves to, so the daemons get a host name of their
+# own, in a UTS namespace.
+start() {
+    unshare --uts sh -c 'hostname localhost && exec "$@"' sh "$1" -D >"$work/$1.log" 2>&1 &
+    daemons+=($!)
+}
+start slurmctld
+start slurmd
+await "the node" node_is_idle
+
+# shellcheck disable=SC2016
+folder=$work/'a "b" it'\''s 100%j $HOME `id`'
+mkdir "$folder"
+cd "$folder"
+
+# A small shard ends too soon to be caught running, so the second waits while "hold" exists.
+cat >gated-mtable <<'END'
+#!/usr/bin/env bash
+if [[ ${SLURM_ARRAY_TASK_ID-} == 2 && -e hold ]]; then
+    "$REAL_MTABLE" "$@" &
+    touch held
+    sleep 120
+    exit 1
+fi
+exec "$REAL_MTABLE" "$@"
+END
+chmod +x gated-mtable
+export REAL_MTABLE=$mtable
+
+# launch FILE ARGUMENT... sets $array and $merge.
+launch() {
+    local jobs
+    jobs=$("$submit" -n 3 -o "$1" --mtable ./gated-mtable --time=5 --merge=--time=4 "${@:2}")
+    array=${jobs%$'\n'*} merge=${jobs#*$'\n'}
+}
+
+expect_merge() {
+    await "the jobs" queue_is_empty
+    has_state "$merge" "$1" || fail "the merge is not $1"
+}
+
+run_with_requeue() {
+    touch hold
+    launch "$@"
+    await "the second shard" test -e held
+    rm hold held
+    scontrol requeue "${array}_2"
+    expect_merge COMPLETED
+    [[ $(scontrol show job "${array}_2") == *Restarts=1* ]] || fail "the shard was not requeued"
+    [[ -e $1.parts/shard-2.log ]] || fail "the shard's log is missing"
+}
+
+"$mtable" build --to 1e8 --quiet -o single.mtab
+run_with_requeue merged.mtab build --to 1e8
+cmp single.mtab merged.mtab
+echo "ok: a build with a requeued shard has the bytes of a single build"
+
+rm merged.mtab
+launch merged.mtab --at-once 2 build --to 1e8
+expect_merge COMPLETED
+cmp single.mtab merged.mtab
+echo "ok: finished shards can be submitted again"
+
+run_with_requeue value.txt compute 1e12
+[[ $(<value.txt) == 62366 ]] || fail "M(1e12) is 62366, not $(<value.txt)"
+echo "ok: a compute with a requeued shard gives M(1e12)"
+
+launch refused.txt compute 1.5
+expect_merge CANCELLED
+[[ ! -e refused.txt ]] || fail "a failed compute left a result"
+echo "ok: a failed shard cancels the merge"
