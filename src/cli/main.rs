@@ -1,3 +1,5 @@
 //! The `mtable` command.
 
+mod number;
+
 fn main() {}
