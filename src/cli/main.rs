@@ -1,5 +1,6 @@
 //! The `mtable` command.
 
+mod input;
 mod number;
 
 fn main() {}

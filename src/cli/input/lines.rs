@@ -1,0 +1,86 @@
+//! Bytes to numbered lines, whatever the encoding and the line ends.
+
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+
+use super::error::{Cause, Error};
+
+/// Far past any real row. It bounds memory when the input has no line ends.
+pub const MAX_BYTES: usize = 1 << 20;
+
+type Decoded<R> = DecodeReaderBytes<io::Chain<Cursor<Vec<u8>>, R>, Vec<u8>>;
+
+pub struct Lines<R> {
+    reader: BufReader<Decoded<R>>,
+    bytes: Vec<u8>,
+    after_return: bool,
+    /// How many lines have been read.
+    pub count: u64,
+}
+
+impl<R: Read> Lines<R> {
+    pub fn new(mut reader: R) -> io::Result<Self> {
+        let mut start = Vec::new();
+        reader.by_ref().take(2).read_to_end(&mut start)?;
+        // Without a byte-order mark, UTF-16 shows in the zero half of its first character. The
+        // decoder finds marks too, but misses one that is the whole file.
+        let encoding = match start[..] {
+            [0xff, 0xfe] | [1..=127, 0] => Some(UTF_16LE),
+            [0xfe, 0xff] | [0, 1..=127] => Some(UTF_16BE),
+            _ => None,
+        };
+        let decoded = DecodeReaderBytesBuilder::new()
+            .encoding(encoding)
+            .build(Cursor::new(start).chain(reader));
+        Ok(Self {
+            reader: BufReader::new(decoded),
+            bytes: Vec::new(),
+            after_return: false,
+            count: 0,
+        })
+    }
+
+    /// Appends the next line to `text`, or returns false at the end of the input.
+    pub fn append_to(&mut self, text: &mut String) -> Result<bool, Error> {
+        if !self.read_bytes().map_err(|cause| cause.at(self.count + 1))? {
+            return Ok(false);
+        }
+        self.count += 1;
+        // Digits are ASCII in every legacy code page. Any other byte becomes U+FFFD, which no
+        // number contains. Files joined end to end carry a byte-order mark on later lines too.
+        text.push_str(String::from_utf8_lossy(&self.bytes).trim_start_matches('\u{feff}'));
+        Ok(true)
+    }
+
+    fn read_bytes(&mut self) -> Result<bool, Cause> {
+        self.bytes.clear();
+        loop {
+            let buffer = match self.reader.fill_buf() {
+                Ok([]) => return Ok(!self.bytes.is_empty()),
+                Ok(buffer) => buffer,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) => return Err(error.into()),
+            };
+            if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {
+                self.reader.consume(1);
+                continue;
+            }
+            let length =
+                buffer.iter().take_while(|byte| !matches!(byte, b'\n' | b'\r' | 0)).count();
+            let end = buffer.get(length).copied();
+            self.bytes.extend_from_slice(&buffer[..length]);
+            self.reader.consume(length + usize::from(end.is_some()));
+            match end {
+                _ if self.bytes.len() > MAX_BYTES => return Err(Cause::TooLong),
+                Some(0) => return Err(Cause::NotText),
+                Some(end) => {
+                    self.after_return = end == b'\r';
+                    return Ok(true);
+                }
+                None => {}
+            }
+        }
+    }
+}
