@@ -2,5 +2,6 @@
 
 mod input;
 mod number;
+mod rows;
 
 fn main() {}
