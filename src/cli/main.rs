@@ -1,5 +1,6 @@
 //! The `mtable` command.
 
+mod chart;
 mod input;
 mod number;
 mod rows;

@@ -1,0 +1,204 @@
+//! The n axis: which integers each pixel column covers, and where the ticks go.
+//!
+//! Positions come from the exact offset n − from, since a float cannot tell neighbours apart
+//! past 2^53.
+
+use std::ops::RangeInclusive;
+
+/// The width of the plotting area, in pixels.
+pub const COLUMNS: u32 = 1060;
+/// Round numbers up to here are written in full.
+const MAX_PLAIN: u64 = 1_000_000;
+
+/// How n is spaced along the axis.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Scale {
+    Linear,
+    Logarithmic,
+}
+
+/// A range of n laid across the picture.
+#[derive(Debug, Clone, Copy)]
+pub struct Axis {
+    from: u64,
+    to: u64,
+    scale: Scale,
+}
+
+/// Labelled positions. Labels are offsets from `base`, unless that is 0.
+pub(super) struct Ticks {
+    pub base: u64,
+    pub labels: Vec<(u64, String)>,
+}
+
+impl Axis {
+    /// `None` if the range is empty, or if it is logarithmic and starts at 0.
+    pub fn new(from: u64, to: u64, scale: Scale) -> Option<Self> {
+        (from <= to && (from > 0 || scale == Scale::Linear)).then_some(Self { from, to, scale })
+    }
+
+    /// Nonempty ranges that tile `from..=to` in order, at most one to a pixel.
+    pub fn columns(&self) -> Vec<RangeInclusive<u64>> {
+        let span = self.to - self.from;
+        let last_of = |column: u32| {
+            let offset = match self.scale {
+                _ if column == COLUMNS => span,
+                Scale::Linear => {
+                    (u128::from(span) * u128::from(column) / u128::from(COLUMNS)) as u64
+                }
+                Scale::Logarithmic => {
+                    let log = self.log_ratio(self.to) * f64::from(column) / f64::from(COLUMNS);
+                    (self.from as f64 * libm::expm1(log)) as u64
+                }
+            };
+            self.from + offset.min(span)
+        };
+        let mut columns = vec![self.from..=last_of(1)];
+        for column in 2..=COLUMNS {
+            let (previous, last) = (last_of(column - 1), last_of(column));
+            if last > previous {
+                columns.push(previous + 1..=last);
+            }
+        }
+        columns
+    }
+
+    /// How far along the axis `n` is, from 0 to 1.
+    pub(super) fn position(&self, n: u64) -> f64 {
+        let n = n.clamp(self.from, self.to);
+        match self.scale {
+            _ if self.from == self.to => 0.5,
+            Scale::Linear => (n - self.from) as f64 / (self.to - self.from) as f64,
+            Scale::Logarithmic => self.log_ratio(n) / self.log_ratio(self.to),
+        }
+    }
+
+    /// ln(n / from).
+    fn log_ratio(&self, n: u64) -> f64 {
+        libm::log1p((n - self.from) as f64 / self.from as f64)
+    }
+
+    pub(super) fn ticks(&self) -> Ticks {
+        if self.scale == Scale::Logarithmic && self.to / self.from >= 10 {
+            self.decade_ticks()
+        } else {
+            self.even_ticks()
+        }
+    }
+
+    fn decade_ticks(&self) -> Ticks {
+        let multiples: &[u64] = if self.to / self.from < 10_000 { &[1, 2, 5] } else { &[1] };
+        let largest = if self.to / self.from < 10u64.pow(12) { self.to } else { u64::MAX };
+        let labels = (0..=u64::MAX.ilog10())
+            .flat_map(|power| multiples.iter().filter_map(move |k| k.checked_mul(10u64.pow(power))))
+            .filter(|n| (self.from..=self.to).contains(n))
+            .map(|n| (n, label(n, largest)));
+        Ticks { base: 0, labels: labels.collect() }
+    }
+
+    fn even_ticks(&self) -> Ticks {
+        let span = self.to - self.from;
+        let mut steps =
+            (0..u64::MAX.ilog10()).flat_map(|power| [1, 2, 5].map(|k| k * 10u64.pow(power)));
+        let step = steps.find(|step| span / step <= 8).expect("2^64 / 5e18 < 8");
+        // In a narrow window the ticks share their leading digits, which are then written once.
+        let base = if self.to > MAX_PLAIN && self.from / step >= 10_000 {
+            let unit = 10u64.pow(span.max(1).ilog10() + 1);
+            self.from / unit * unit
+        } else {
+            0
+        };
+        let label = |n: u64| match base {
+            0 => label(n, self.to),
+            _ => format!("+{}", label(n - base, self.to - base)),
+        };
+        let ticks = (self.from.div_ceil(step)..=self.to / step).map(|k| k * step);
+        Ticks { base, labels: ticks.map(|n| (n, label(n))).collect() }
+    }
+}
+
+/// `n` exactly, in the notation that suits an axis that reaches `largest`.
+fn label(n: u64, largest: u64) -> String {
+    if largest <= MAX_PLAIN || n < 10 { grouped(n) } else { format!("{n:e}") }
+}
+
+/// `n` exactly: like `1.5e16` if it is round, and in full if not.
+pub(super) fn shortest(n: u64) -> String {
+    let scientific = format!("{n:e}");
+    if scientific.len() <= 10 { scientific } else { grouped(n) }
+}
+
+/// `n` with commas between its thousands.
+pub(super) fn grouped(n: u64) -> String {
+    if n < 1000 { n.to_string() } else { format!("{},{:03}", grouped(n / 1000), n % 1000) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const E16: u64 = 10u64.pow(16);
+
+    fn axes() -> impl Iterator<Item = Axis> {
+        let ends =
+            [0, 1, 2, 9, 30, 1060, 1061, 99_999, E16 - 3, E16, E16 + 5000, u64::MAX - 7, u64::MAX];
+        let ranges = ends.into_iter().flat_map(move |from| ends.map(|to| (from, to)));
+        ranges
+            .flat_map(|(from, to)| {
+                [Scale::Linear, Scale::Logarithmic].map(|scale| Axis::new(from, to, scale))
+            })
+            .flatten()
+    }
+
+    fn labels(from: u64, to: u64, scale: Scale) -> (u64, Vec<String>) {
+        let ticks = Axis::new(from, to, scale).unwrap().ticks();
+        (ticks.base, ticks.labels.into_iter().map(|(_, label)| label).collect())
+    }
+
+    #[test]
+    fn columns_tile_the_range_and_fit_a_pixel() {
+        for axis in axes() {
+            let columns = axis.columns();
+            assert!(columns.len() <= COLUMNS as usize);
+            let mut next = u128::from(axis.from);
+            for (first, last) in columns.into_iter().map(RangeInclusive::into_inner) {
+                assert!(u128::from(first) == next && first <= last, "{axis:?}");
+                let pixels = (axis.position(last) - axis.position(first)) * f64::from(COLUMNS);
+                assert!(pixels < 1.001, "{axis:?}");
+                next = u128::from(last) + 1;
+            }
+            assert_eq!(next, u128::from(axis.to) + 1);
+        }
+    }
+
+    #[test]
+    fn ticks_are_few_short_and_inside() {
+        for axis in axes() {
+            let labels = axis.ticks().labels;
+            assert!((1..=20).contains(&labels.len()), "{axis:?}");
+            for (n, label) in labels {
+                assert!(
+                    (axis.from..=axis.to).contains(&n) && label.len() <= 10,
+                    "{axis:?} {label}"
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn a_narrow_window_is_labelled_by_offsets() {
+        let (base, labels) = labels(E16, E16 + 2, Scale::Linear);
+        assert_eq!((base, labels.join(" ").as_str()), (E16, "+0 +1 +2"));
+    }
+
+    #[test]
+    fn a_logarithmic_axis_is_labelled_by_decades() {
+        assert_eq!(labels(7, 99_999, Scale::Logarithmic).1, ["10", "100", "1,000", "10,000"]);
+    }
+
+    #[test]
+    fn impossible_axes() {
+        assert!(Axis::new(2, 1, Scale::Linear).is_none());
+        assert!(Axis::new(0, 9, Scale::Logarithmic).is_none());
+    }
+}

@@ -1,0 +1,117 @@
+//! The drawing behind `plot`. It knows nothing of tables or files.
+//!
+//! Make an [`Axis`], find the least and greatest value in each of its columns, and put those in a
+//! [`Chart`].
+
+mod axis;
+mod font;
+mod png;
+mod scene;
+mod svg;
+mod values;
+
+use std::io;
+use std::ops::RangeInclusive;
+
+pub use axis::{Axis, Scale};
+
+/// The least and greatest value over one of [`Axis::columns`]. Both are finite.
+#[derive(Debug, Clone)]
+pub struct Envelope {
+    pub n: RangeInclusive<u64>,
+    pub low: f64,
+    pub high: f64,
+}
+
+/// A labelled point.
+#[derive(Debug, Clone)]
+pub struct Mark {
+    pub n: u64,
+    pub value: f64,
+    pub label: String,
+}
+
+/// Everything a picture shows.
+#[derive(Debug, Clone)]
+pub struct Chart {
+    pub title: String,
+    /// A narrow window shows this as `n − base`, so it should be the bare variable.
+    pub n_label: String,
+    pub value_label: String,
+    pub axis: Axis,
+    /// In order of n.
+    pub envelopes: Vec<Envelope>,
+    /// Most important first: where labels crowd, a later mark keeps only its dot.
+    pub marks: Vec<Mark>,
+}
+
+impl Chart {
+    /// The picture as an SVG document.
+    pub fn svg(&self) -> String {
+        svg::render(&self.title, &scene::lay_out(self))
+    }
+
+    /// The picture as the bytes of a PNG file.
+    pub fn png(&self) -> io::Result<Vec<u8>> {
+        png::render(&scene::lay_out(self))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use tiny_skia::Pixmap;
+
+    use super::*;
+
+    fn flat(from: u64, to: u64) -> Chart {
+        let axis = Axis::new(from, to, Scale::Linear).unwrap();
+        let envelopes =
+            axis.columns().into_iter().map(|n| Envelope { n, low: 1.0, high: 1.0 }).collect();
+        let (title, n_label, value_label) = (String::new(), "n".into(), "M(n)".into());
+        Chart { title, n_label, value_label, axis, envelopes, marks: Vec::new() }
+    }
+
+    fn blue_pixels(chart: &Chart) -> usize {
+        let picture = Pixmap::decode_png(&chart.png().unwrap()).unwrap();
+        picture
+            .pixels()
+            .iter()
+            .filter(|pixel| pixel.blue().saturating_sub(pixel.red()) > 40)
+            .count()
+    }
+
+    #[test]
+    fn text_is_escaped() {
+        let chart = Chart { title: "a<b & c>\0".into(), ..flat(1, 9) };
+        assert!(chart.svg().contains(">a&lt;b &amp; c&gt; </text>"));
+    }
+
+    #[test]
+    fn png_draws_text() {
+        let titled = Chart { title: "M(n)/√n".into(), ..flat(1, 9) };
+        assert_ne!(titled.png().unwrap(), flat(1, 9).png().unwrap());
+    }
+
+    #[test]
+    fn a_spike_in_one_column_shows() {
+        let mut chart = flat(1, 1_000_000);
+        chart.envelopes[500].high = 100.0;
+        let picture = Pixmap::decode_png(&chart.png().unwrap()).unwrap();
+        let mut high_row = (0..picture.width()).filter_map(|x| picture.pixel(x, 110));
+        assert!(high_row.any(|pixel| pixel.blue().saturating_sub(pixel.red()) > 100));
+    }
+
+    #[test]
+    fn the_narrowest_and_widest_ranges_show() {
+        for (from, to) in [(1, 1), (1, 2), (u64::MAX, u64::MAX), (0, u64::MAX)] {
+            let chart = flat(from, to);
+            assert!(blue_pixels(&chart) > 10, "{from}..={to}");
+            assert!(!chart.svg().contains("NaN"));
+        }
+    }
+
+    #[test]
+    fn a_narrow_window_names_its_base() {
+        assert!(flat(10u64.pow(16), 10u64.pow(16) + 500).svg().contains(">n − 1e16<"));
+    }
+}
