@@ -5,8 +5,19 @@
 
 #![forbid(unsafe_code)]
 
+pub mod checkpoints;
+pub mod dense;
+pub mod events;
+mod frame;
+pub mod header;
 pub mod line;
+pub mod page;
+mod reader;
 pub mod sum;
+mod writer;
+
+pub use reader::Reader;
+pub use writer::Writer;
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("mtable needs a little-endian 64-bit target: it reads its files in place");

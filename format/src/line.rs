@@ -120,6 +120,22 @@ impl Line {
         Self { plus, minus }
     }
 
+    /// Line `index`, from its places of d = 1 in each plane, and lines `index / 2` and `index / 3`.
+    ///
+    /// μ(2m) = −μ(m) for odd m, and μ(3m) = −μ(m) for m coprime to 6, so the other places are
+    /// copies from the opposite planes of those lines.
+    #[inline(always)]
+    pub fn from_lower(ones: [[u64; 2]; 2], index: u64, half: &Self, third: &Self) -> Self {
+        let (second, part) = (index % 2 == 1, index % 3);
+        let fill = |ones: [u64; 2], half: &Plane, third: &Plane| {
+            let twos = if second { half[0] >> 60 | half[1] << 4 } else { half[0] };
+            let sixes = if second { half[2] >> 12 } else { half[1] >> 56 | half[2] << 8 };
+            let threes = (u128::from(third[0]) | u128::from(third[1]) << 64) >> (40 * part);
+            plane(ones, twos, threes as u64, sixes)
+        };
+        Self::new(fill(ones[0], &half.minus, &third.minus), fill(ones[1], &half.plus, &third.plus))
+    }
+
     /// The planes of μ = +1 and of μ = −1.
     #[inline(always)]
     pub fn planes(&self) -> [Plane; 2] {
@@ -146,6 +162,13 @@ impl Line {
         count(&self.plus, &UP_TO[offset]) - count(&self.minus, &UP_TO[offset])
     }
 
+    /// M at `offset`, given a value of M that is within 2^31 of the line's.
+    #[inline(always)]
+    pub fn value(&self, near: i64, offset: usize) -> i64 {
+        let relative = self.coarse().wrapping_sub(near as i32).wrapping_add(self.sum_to(offset));
+        near.wrapping_add(relative.into())
+    }
+
     /// How many integers of the line have μ = +1, and how many μ = −1.
     #[inline(always)]
     pub fn counts(&self) -> (i32, i32) {
@@ -158,14 +181,6 @@ impl Line {
     pub fn sum(&self) -> i32 {
         let (plus, minus) = self.counts();
         plus - minus
-    }
-
-    /// The line with μ set to 0 outside the offsets `first..=last`.
-    pub fn clipped(&self, first: usize, last: usize) -> Self {
-        // Offset 0 is a multiple of 4, so it has no place.
-        let (before, inside) = (&UP_TO[first.saturating_sub(1)], &UP_TO[last]);
-        let clip = |plane: &Plane| std::array::from_fn(|w| plane[w] & inside[w] & !before[w]);
-        Self::new(clip(&self.plus), clip(&self.minus))
     }
 
     /// Offsets `36 index .. 36 index + 36` in natural order: the bits of μ = +1, and of μ = −1.
