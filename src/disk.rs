@@ -58,6 +58,14 @@ impl Writable {
         step("write", &self.path, || self.file.write_all_at(bytes, offset))
     }
 
+    pub(crate) fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.file.read_exact_at(bytes, offset).map_err(|cause| Error::io("read", &self.path, cause))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
     pub(crate) fn set_len(&self, len: u64) -> Result<()> {
         step("resize", &self.path, || self.file.set_len(len))
     }

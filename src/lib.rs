@@ -1,17 +1,50 @@
-//! The Mertens function.
+//! The Mertens function M(n) = μ(1) + … + μ(n): tables of it, and isolated values.
+//!
+//! | To | Use |
+//! | --- | --- |
+//! | write a table | [`Build`], and [`merge`] for shards |
+//! | look values up, or list zeros and extrema | [`Table`] |
+//! | walk along μ or M | [`Stream`], [`mobius_sum`] |
+//! | compute one value | [`mertens`], or [`Compute`] for more control |
+//! | set threads, progress and cancellation | [`Options`] |
+//!
+//! ```
+//! use mtable::{Build, Options, Table};
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let path = folder.path().join("mertens.mtab");
+//! Build::new(&path, 10_000_000).run(&Options::new())?;
+//! let table = Table::open(&path)?;
+//! assert_eq!(table.get(10_000_000)?, 1037);
+//! assert_eq!(table.count_zeros(..)?, 12546);
+//! # Ok::<(), mtable::Error>(())
+//! ```
+//!
+//! The library never prints and never exits. docs/code-map.md says how its modules fit together.
 
+mod build;
 mod check;
 mod disk;
 mod engine;
 mod error;
+mod files;
+mod jobs;
+mod layout;
 mod options;
 mod parallel;
 mod shard;
 mod sieve;
 mod simd;
+mod stream;
+mod table;
 
+pub use build::{Build, Plan};
 pub use engine::{Compute, Computed, Engine, MAX_ARGUMENT, Source, mertens};
 pub use error::{Error, ErrorKind, Result};
+pub use jobs::merge;
+pub use layout::Layout;
 pub use options::Options;
 pub use sieve::{Sieve, mobius_sum};
 pub use simd::Kernel;
+pub use stream::Stream;
+pub use table::{Damage, Extrema, Extremum, Info, Table};

@@ -4,7 +4,9 @@ use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::options::Options;
 use crate::sieve::Sieve;
+use crate::table::Table;
 
 /// A source of μ and M for the engines: the live [`Sieve`], a [`Table`](crate::Table), or your own.
 ///
@@ -66,8 +68,37 @@ impl Source for Sieve {
     }
 }
 
+impl Source for Table {
+    fn range(&self) -> RangeInclusive<u64> {
+        self.range()
+    }
+
+    fn stored_to(&self) -> u64 {
+        self.header().dense_end()
+    }
+
+    fn mobius(&self, first: u64, out: &mut [i8]) -> Result<()> {
+        self.mobius(first, out)
+    }
+
+    fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
+        check_points(after, points, out)?;
+        // The engine's own threads call this, so it starts none.
+        let (options, header) = (Options::new().threads(1), self.header());
+        let mut start = [header.start_value];
+        if after != header.after {
+            self.get_many_with(&[after], &mut start, &options)?;
+        }
+        let same = points.partition_point(|&point| point == after);
+        out[..same].fill(start[0]);
+        self.get_many_with(&points[same..], &mut out[same..], &options)?;
+        out.iter_mut().for_each(|value| *value = value.wrapping_sub(start[0]));
+        Ok(())
+    }
+}
+
 /// Checks the arguments of [`Source::differences`].
-pub(super) fn check_points(after: u64, points: &[u64], out: &[i64]) -> Result<()> {
+fn check_points(after: u64, points: &[u64], out: &[i64]) -> Result<()> {
     let rising = points.is_sorted() && points.first().is_none_or(|&first| first >= after);
     if rising && points.len() == out.len() {
         return Ok(());

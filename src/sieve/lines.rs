@@ -78,6 +78,49 @@ impl Lines {
     }
 }
 
+/// A stream of lines that sieves only the run of n, and copies the rest from lines already known.
+/// That is half the work.
+pub(crate) struct UpperLines {
+    sieve: Sieve,
+    next: u64,
+    wheel: Wheel,
+    scratch: Scratch,
+}
+
+impl UpperLines {
+    /// `lines` must be no longer than one run.
+    pub(crate) fn new(sieve: Sieve, lines: Range<u64>) -> Self {
+        let wheel = Wheel::new(sieve, lines.start * SLOTS[0] as u64..lines.end * SLOTS[0] as u64);
+        Self { sieve, next: lines.start, wheel, scratch: Scratch::default() }
+    }
+
+    /// Writes the next `out.len()` lines. If the first is line i, `halves` starts at line i/2 and
+    /// `thirds` at line i/3.
+    pub(crate) fn fill(&mut self, mut out: &mut [Line], halves: &[Line], thirds: &[Line]) {
+        let (half, third) = (self.next / 2, self.next / 3);
+        while !out.is_empty() {
+            let count = out.len().min(self.wheel.fill(SLOTS[0], &mut self.scratch) / SLOTS[0]);
+            let ([plus, minus], bit) = self.wheel.take(count * SLOTS[0]);
+            let (now, later) = out.split_at_mut(count);
+            dispatch!(self.sieve.backend, |_| {
+                for (offset, line) in now.iter_mut().enumerate() {
+                    let (index, at) = (self.next + offset as u64, 8 * (bit / 8 + 15 * offset));
+                    let ones = [
+                        [bits_at(plus, at), bits_at(plus, at + 64)],
+                        [bits_at(minus, at), bits_at(minus, at + 64)],
+                    ];
+                    let lower = (
+                        &halves[(index / 2 - half) as usize],
+                        &thirds[(index / 3 - third) as usize],
+                    );
+                    *line = Line::from_lower(ones, index, lower.0, lower.1);
+                }
+            });
+            (self.next, out) = (self.next + count as u64, later);
+        }
+    }
+}
+
 #[inline(always)]
 fn pack(runs: [([&[u8]; 2], usize); 4], out: &mut [Line]) {
     let [(ones, a), (twos, b), (threes, c), (sixes, d)] = runs;

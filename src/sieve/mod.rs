@@ -19,7 +19,7 @@ mod wheel;
 
 use mtable_format::line::SPAN;
 
-pub(crate) use lines::Lines;
+pub(crate) use lines::{Lines, UpperLines};
 use tuning::Tuning;
 
 use crate::error::{Error, Result};

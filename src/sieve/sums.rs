@@ -5,6 +5,7 @@ use mtable_format::line::SPAN;
 use super::lines::Lines;
 use super::wheel::{Scratch, Wheel, bits_at};
 use super::{Sieve, slots};
+use crate::error::Result;
 use crate::simd::dispatch;
 
 impl Sieve {
@@ -35,15 +36,28 @@ impl Sieve {
         }
     }
 
-    /// The same as [`Sieve::sums`], over the integers coprime to 6 alone, for half the work.
-    pub(crate) fn coprime_sums(self, after: u64, points: &[u64], sums: &mut [i64]) {
-        let Some(&last) = points.last() else { return };
-        let (mut slot, end) = (slots::count(after), slots::count(last));
-        let (mut wheel, mut scratch) = (Wheel::new(self, slot..end), Scratch::default());
-        let mut total = 0;
+    /// The same as [`Sieve::sums`], over the integers coprime to 6 alone, for half the work. It asks
+    /// `go_on` before each run.
+    pub(crate) fn coprime_sums(
+        self,
+        after: u64,
+        points: &[u64],
+        sums: &mut [i64],
+        go_on: impl Fn() -> Result<()>,
+    ) -> Result<()> {
+        let (mut slot, end) =
+            (slots::count(after), points.last().map_or(0, |&last| slots::count(last)));
+        let (mut run, mut scratch, mut total) = (None, Scratch::default(), 0);
         for (&point, sum) in points.iter().zip(sums) {
             while let wanted @ 1.. = slots::count(point) - slot {
-                let count = (wheel.fill(1, &mut scratch) as u64).min(wanted);
+                if run.as_ref().is_none_or(|&(_, run_end)| run_end == slot) {
+                    drop(run.take());
+                    go_on()?;
+                    let run_end = end.min(slot + super::longest_run(point) / 3);
+                    run = Some((Wheel::new(self, slot..run_end), run_end));
+                }
+                let (wheel, run_end) = run.as_mut().expect("a run has begun");
+                let count = (wheel.fill(1, &mut scratch) as u64).min(wanted).min(*run_end - slot);
                 let ([plus, minus], bit) = wheel.take(count as usize);
                 let bits = bit..bit + count as usize;
                 total += dispatch!(self.backend, |_| ones(plus, &bits) - ones(minus, &bits));
@@ -51,6 +65,7 @@ impl Sieve {
             }
             *sum = total;
         }
+        Ok(())
     }
 }
 

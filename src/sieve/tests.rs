@@ -94,7 +94,7 @@ fn running_sums_match_the_oracle() {
             let (sieve, mut found) = (Sieve::tiny(backend, &mut rng), [0; 9]);
             sieve.sums(after, &points, &mut found);
             assert_eq!(found[..], expected(|_| true), "{after} {points:?}");
-            sieve.coprime_sums(after, &points, &mut found);
+            sieve.coprime_sums(after, &points, &mut found, || Ok(())).unwrap();
             assert_eq!(found[..], expected(|n| n % 2 != 0 && n % 3 != 0), "{after} {points:?}");
         }
     }

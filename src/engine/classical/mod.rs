@@ -138,7 +138,7 @@ impl Job for Classical<'_> {
         match self.shape.stage(stage) {
             Stage::Near(slots) => Ok(Partial::of(self.near(&self.tiles(stage, slots), range)?)),
             Stage::Middle => self.middle(range),
-            Stage::Far => Ok(self.far(range)),
+            Stage::Far => self.far(range),
         }
     }
 

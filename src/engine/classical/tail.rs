@@ -148,7 +148,7 @@ impl Classical<'_> {
 
     /// The far stage, where lookups are so sparse that it pays to sieve only the wheel:
     /// M(t) = Σ μ(d)·M₆(t/d) over d | 6. Those signs sum to 0, so the constant in M₆ cancels.
-    pub(super) fn far(&self, range: Range<u64>) -> Partial {
+    pub(super) fn far(&self, range: Range<u64>) -> Result<Partial> {
         let most = slots::count((self.shape.x / u128::from(self.shape.middle + 1)) as u64);
         let (mut sum, mut after) = (Partial::default(), range.start);
         while after < range.end {
@@ -173,7 +173,9 @@ impl Classical<'_> {
                 lookups.iter().map(|lookup| lookup.0).collect()
             });
             let mut values = vec![0; points.len()];
-            self.time(Phase::Sieve, || self.supply.sieve.coprime_sums(after, &points, &mut values));
+            self.time(Phase::Sieve, || {
+                self.supply.sieve.coprime_sums(after, &points, &mut values, || Ok(()))
+            })?;
             let carry = values[values.len() - 1].into();
             sum = sum.then(Partial {
                 carry,
@@ -181,7 +183,7 @@ impl Classical<'_> {
             });
             after = now.end;
         }
-        sum
+        Ok(sum)
     }
 }
 

@@ -1,0 +1,248 @@
+//! What a build will take, before it starts.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use mtable_format::dense;
+use mtable_format::header::Whole;
+use mtable_format::line::{Line, SPAN};
+use mtable_format::page::PAGE;
+
+use super::request::{Build, Resolved, Start};
+use super::{cost, scan};
+use crate::disk;
+use crate::error::{Error, Result};
+use crate::layout::Layout;
+use crate::options::Options;
+use crate::parallel::Crew;
+use crate::sieve::{self, Lines, Sieve};
+use crate::simd::dispatch;
+
+/// The stretches of the real sieve that are timed, and the time after which no more begin.
+const SAMPLES: usize = 8;
+const SAMPLING: Duration = Duration::from_millis(1500);
+
+/// The longest sample: two segments of the slowest wheel.
+const SAMPLE_LEN: u64 = 36 << 21;
+
+/// The bytes of all events up to n, over √n.
+const EVENT_BYTES: f64 = 9.0;
+
+/// The tiers, size, memory and time of a build.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The first n of the table, or of the shard.
+    pub from: u64,
+    /// The last n.
+    pub to: u64,
+    /// The last n of the dense tier, or 0 if there is none.
+    pub dense_to: u64,
+    /// How the dense tier is stored.
+    pub layout: Layout,
+    /// The distance between checkpoints at the end of the sparse tier, if there is one.
+    pub stride: Option<u64>,
+    /// The last n that earlier work already covers, if any does.
+    pub resumes_after: Option<u64>,
+    /// Whether the table is already there, so that nothing is left to do.
+    pub finished: bool,
+    /// The expected size of the file.
+    pub bytes: u64,
+    /// The expected peak of memory, in bytes.
+    pub memory: u64,
+    /// The threads that it will use.
+    pub threads: usize,
+    /// The expected time left.
+    pub seconds: f64,
+    /// Why it does not fit the disk, with what would. Running it is then refused.
+    pub shortfall: Option<String>,
+}
+
+/// The expected bytes of `span`: in the dense tier, and in all the rest.
+fn sizes(whole: Whole, span: &Range<u64>) -> [f64; 2] {
+    let turn = whole.dense_to.clamp(span.start, span.end);
+    let chunks = if turn > span.start {
+        turn / whole.layout.span() + 1 - span.start / whole.layout.span()
+    } else {
+        0
+    };
+    let checkpoints = (whole.grid.rank(span.end) - whole.grid.rank(turn)) as f64 * 8.02;
+    let events = EVENT_BYTES * ((span.end as f64).sqrt() - (span.start as f64).sqrt());
+    let dense = chunks as f64 * whole.layout.span() as f64 * cost::bytes_each(whole.layout);
+    [dense, checkpoints + events + 8.0 * PAGE as f64]
+}
+
+fn size_text(bytes: f64) -> String {
+    let power = (bytes.max(1.0).log10() as usize / 3).min(6);
+    format!(
+        "{:.1} {}",
+        bytes / 1000f64.powi(power as i32),
+        ["B", "kB", "MB", "GB", "TB", "PB", "EB"][power]
+    )
+}
+
+/// Why a build cannot fit `free` bytes, if it cannot. The sections after the dense one are written
+/// twice: to their own files, and then to the table.
+pub(super) fn shortfall(work: &Resolved, free: f64) -> Option<String> {
+    let (whole, span) = (work.whole, &work.span);
+    let peak = |whole: Whole| {
+        let [dense, rest] = sizes(whole, span);
+        dense + 2.0 * rest
+    };
+    let kept = if let Start::Unfinished(file) = &work.start {
+        file.reader.header().file_len() as f64
+    } else {
+        0.0
+    };
+    let needed = peak(whole) - kept;
+    if work.is_done() || needed <= free {
+        return None;
+    }
+    let round = |power: u32| [5, 2, 1].map(|digit| 10u64.pow(power).saturating_mul(digit));
+    let mut ways = Vec::new();
+    if peak(Whole { layout: dense::Layout::Zstd, ..whole }) <= free {
+        ways.push("--layout zstd".to_owned());
+    }
+    let ends =
+        (3..19).rev().flat_map(round).map(|len| (whole.from - 1).saturating_add(len)).chain([0]);
+    let sparse = |stride: u64| Whole {
+        dense_to: 0,
+        grid: mtable_format::checkpoints::Grid(stride),
+        ..whole
+    };
+    if let Some(end) = ends
+        .into_iter()
+        .find(|&end| end < whole.dense_to && peak(Whole { dense_to: end, ..whole }) <= free)
+    {
+        ways.push(format!("--dense-to {end}"));
+    } else if let Some(power) = (1..19).find(|&power| peak(sparse(10u64.pow(power))) <= free) {
+        ways.push(format!("--dense-to 0 --stride 1e{power}"));
+    }
+    let advice = if ways.is_empty() {
+        "use another disk, or a smaller --to".into()
+    } else {
+        format!("it would fit with {}", ways.join(", or with "))
+    };
+    Some(format!(
+        "the build needs {} of disk and {} is free; {advice}",
+        size_text(needed),
+        size_text(free)
+    ))
+}
+
+impl Build {
+    /// The bytes free on the table's disk.
+    pub(super) fn free_space(&self) -> Result<f64> {
+        let folder = disk::folder_of(&self.path);
+        let found = rustix::fs::statvfs(folder)
+            .map_err(|cause| Error::io("use the folder", folder, cause.into()))?;
+        // A RAM disk with no limit reports no size at all.
+        Ok(if found.f_blocks == 0 {
+            f64::INFINITY
+        } else {
+            found.f_bavail as f64 * found.f_frsize as f64
+        })
+    }
+
+    /// `seed_seconds` gives the core-seconds of computing M at an argument.
+    pub(crate) fn plan_with(
+        &self,
+        options: &Options,
+        seed_seconds: impl Fn(u64) -> Result<f64>,
+    ) -> Result<Plan> {
+        let (work, threads) = (self.resolve()?, options.thread_count()?);
+        let (whole, span, crew) = (work.whole, work.span.clone(), cost::crew(threads));
+        let (left, turn) = (work.reached()..span.end, whole.dense_to.clamp(span.start, span.end));
+        let seed =
+            if matches!(work.start, Start::Nothing) { seed_seconds(span.start)? } else { 0.0 };
+        let busy = cost::tasks(whole, left.clone(), crew, 1).take(threads).count().max(1);
+
+        let [dense, sparse] = [(turn, true), (span.end, false)]
+            .map(|(n, dense)| cost::task_len(whole, n, dense, crew));
+        let (dense, sparse) = (dense.min(turn - span.start), sparse.min(span.end - turn));
+        let buffers = crew.window as f64
+            * dense as f64
+            * (64.0 / SPAN as f64 + cost::bytes_each(whole.layout));
+        Ok(Plan {
+            from: span.start.saturating_add(1),
+            to: span.end,
+            dense_to: if turn > span.start { turn } else { 0 },
+            layout: Layout::of(whole.layout),
+            stride: (turn < span.end).then(|| whole.grid.stride(span.end)),
+            resumes_after: (left.start > span.start).then_some(left.start),
+            finished: work.is_done(),
+            bytes: sizes(whole, &span).iter().sum::<f64>() as u64,
+            memory: (8 << 20)
+                + buffers as u64
+                + busy as u64 * sieve::memory(span.end, dense.max(sparse)),
+            threads,
+            seconds: seed / threads as f64
+                + core_seconds(whole, span.start, left, crew, options)? / busy as f64,
+            shortfall: shortfall(&work, self.free_space()?),
+        })
+    }
+}
+
+/// The core-seconds of `left`: the model's, scaled by how the real sieve compares at points along it.
+fn core_seconds(
+    whole: Whole,
+    after: u64,
+    left: Range<u64>,
+    crew: Crew,
+    options: &Options,
+) -> Result<f64> {
+    let (model, sieve, began) =
+        (cost::seconds(whole, left.clone()), Sieve::new(options)?, Instant::now());
+    // Sampling takes under a hundredth of the build.
+    let len = ((left.end - left.start) / (200 * SAMPLES as u64)).min(SAMPLE_LEN);
+    if len < 1 << 18 {
+        let setup = if left.is_empty() {
+            0.0
+        } else {
+            left.end.isqrt() as f64 * sieve::seconds_each(left.end)
+        };
+        return Ok(model + setup);
+    }
+    let shares = [3, 4, 1, 6, 2, 5, 0, 7].map(|index| (f64::from(index) + 0.5) / SAMPLES as f64);
+    let shares = shares.into_iter().take_while(|_| began.elapsed() < SAMPLING);
+    let sample = |share: f64| {
+        options.check_cancelled()?;
+        let n = cost::position(whole, left.clone(), share).min(left.end - len);
+        let dense = n < whole.dense_to;
+        let each =
+            time_sieve(sieve, n, len, cost::task_len(whole, n, dense, crew).min(left.end - n));
+        // A packed tier from 1 sieves half as much, and reads the rest back.
+        let reuses = dense && after == 0 && whole.layout == dense::Layout::Packed;
+        let storing = if dense { cost::storing_seconds(whole.layout) } else { 0.0 };
+        Ok((if reuses { 0.65 * each } else { each } + storing) / (sieve::seconds_each(n) + storing))
+    };
+    let mut ratios = Vec::new();
+    Crew::new(crew.threads.min(SAMPLES)).map_in_order(shares, sample, |ratio| {
+        ratios.push(ratio);
+        Ok(())
+    })?;
+    Ok(model * ratios.iter().sum::<f64>() / ratios.len().max(1) as f64)
+}
+
+/// The seconds for each integer of a task of `run` integers at `n`, from sieving `len` of them.
+fn time_sieve(sieve: Sieve, n: u64, len: u64, run: u64) -> f64 {
+    // A run is sieved a segment ahead, so only a long one is left part-way.
+    let run = if len == SAMPLE_LEN && run > 2 * len { run } else { len };
+    let mut stream = Lines::new(sieve, n / SPAN..n / SPAN + run / SPAN);
+    let mut lines = vec![Line::default(); 512];
+    let mut time = |batches: u64| {
+        let began = Instant::now();
+        for _ in 0..batches {
+            stream.fill(&mut lines);
+            let range = 1..=lines.len() as u64 * SPAN - 1;
+            dispatch!(sieve.backend, |_| {
+                scan::accumulate(&mut lines);
+                std::hint::black_box(scan::Lines { first: 0, lines: &lines, range }.extremes());
+            });
+        }
+        began.elapsed().as_secs_f64()
+    };
+    let batches = len / SPAN / 512;
+    let (setup, rest) = (time(1), time(batches - 1));
+    setup / run as f64 + rest / len as f64
+}

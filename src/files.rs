@@ -1,0 +1,77 @@
+//! The files of a table: their names, and mapping them to be read.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use memmap2::Mmap;
+use mtable_format::Reader;
+use mtable_format::page::Section;
+
+use crate::disk;
+use crate::error::{Error, Result};
+
+/// The file of an unfinished build that says how much of the others is durable.
+pub(crate) const MANIFEST: &str = "manifest";
+
+/// The folder in which the table `path` is built.
+pub(crate) fn workshop(path: &Path) -> PathBuf {
+    disk::with_suffix(path, ".partial")
+}
+
+/// A mapped table, with its name for errors.
+pub(crate) struct Mapped {
+    pub reader: Reader<Mmap>,
+    pub path: PathBuf,
+}
+
+fn map(path: &Path) -> Result<Mmap> {
+    let map = || {
+        // Opening a pipe would wait for a writer.
+        if !std::fs::metadata(path)?.is_file() {
+            return Err(io::Error::other("it is not a regular file"));
+        }
+        // SAFETY: mtable never changes or cuts off bytes that a header or a manifest counts: it
+        // only appends, renames and unlinks. Another program that did would break this, as it would
+        // for any mapping; docs/limits.md says so.
+        unsafe { Mmap::map(&File::open(path)?) }
+    };
+    map().map_err(|cause| Error::io("open", path, cause))
+}
+
+impl Mapped {
+    /// A finished table or shard.
+    pub(crate) fn finished(path: &Path) -> Result<Self> {
+        Self::new(path, map(path)?, Vec::new())
+    }
+
+    /// What the unfinished build in `folder` has made durable.
+    pub(crate) fn unfinished(folder: &Path) -> Result<Self> {
+        let manifest = map(&folder.join(MANIFEST))?;
+        let bodies = Section::ALL.iter().map(|section| map(&folder.join(section.name())));
+        Self::new(folder, manifest, bodies.collect::<Result<_>>()?)
+    }
+
+    /// The table at `path` or, if there is none, its unfinished build. `path` may be that folder too.
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        if path.join(MANIFEST).exists() {
+            return Self::unfinished(path);
+        }
+        if path.exists() || !workshop(path).join(MANIFEST).exists() {
+            return Self::finished(path);
+        }
+        // The build may finish between one step and the next.
+        Self::unfinished(&workshop(path))
+            .or_else(|error| if path.exists() { Self::finished(path) } else { Err(error) })
+    }
+
+    fn new(path: &Path, main: Mmap, bodies: Vec<Mmap>) -> Result<Self> {
+        let reader = Reader::new(main, bodies).map_err(|cause| Error::damaged(path, cause))?;
+        Ok(Self { reader, path: path.into() })
+    }
+
+    /// Names this file in a failure to decode it.
+    pub(crate) fn named<T>(&self, result: mtable_format::Result<T>) -> Result<T> {
+        result.map_err(|cause| Error::damaged(&self.path, cause))
+    }
+}

@@ -1,0 +1,81 @@
+//! What a table holds, from its header alone.
+
+use mtable_format::page::{self, PAGE};
+
+use super::Table;
+use crate::layout::Layout;
+
+/// A table's range, layout, sizes and counts.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Info {
+    /// The version of the file format.
+    pub format_version: u32,
+    /// The first n.
+    pub from: u64,
+    /// The last n. For an unfinished build, the last so far.
+    pub to: u64,
+    /// The last n of the dense tier, or 0 if there is none.
+    pub dense_to: u64,
+    /// How the dense tier is stored.
+    pub layout: Layout,
+    /// The distance between checkpoints at the end of the sparse tier, if there is one.
+    pub stride: Option<u64>,
+    /// For an unfinished build, the n at which it will end.
+    pub unfinished_to: Option<u64>,
+    /// For a shard, its number from 1 and the number of shards.
+    pub shard: Option<(u32, u32)>,
+    /// The size of the file.
+    pub bytes: u64,
+    /// The part of that in the dense tier.
+    pub dense_bytes: u64,
+    /// The part in checkpoints.
+    pub checkpoint_bytes: u64,
+    /// The part in zeros, records and peaks.
+    pub event_bytes: u64,
+    /// How many checkpoints there are.
+    pub checkpoints: u64,
+    /// How many zeros.
+    pub zeros: u64,
+    /// How many records.
+    pub records: u64,
+    /// How many peaks.
+    pub peaks: u64,
+    /// The least of M(from − 1), ..., M(to).
+    pub lowest: i64,
+    /// The greatest of them.
+    pub highest: i64,
+    /// M(to).
+    pub last_value: i64,
+}
+
+impl Table {
+    /// The table's range, layout, sizes and counts.
+    pub fn info(&self) -> Info {
+        let header = self.header();
+        let bytes = |lens: &[u64]| lens.iter().map(|&len| page::pages(len) * PAGE as u64).sum();
+        let ([zeros, records, peaks], checkpoints) = (header.counts, header.checkpoints());
+        Info {
+            format_version: mtable_format::VERSION,
+            from: *self.range().start(),
+            to: *self.range().end(),
+            dense_to: if self.dense.len == 0 { 0 } else { header.dense_end() },
+            layout: Layout::of(header.whole.layout),
+            stride: (header.dense_end() < header.last)
+                .then(|| header.whole.grid.stride(header.last)),
+            unfinished_to: header.bodies.map(|_| header.goal),
+            shard: (header.shard.1 > 1).then_some(header.shard),
+            bytes: header.file_len(),
+            dense_bytes: bytes(&header.lens[..2]),
+            checkpoint_bytes: bytes(&header.lens[2..3]),
+            event_bytes: bytes(&header.lens[3..]),
+            checkpoints: checkpoints.end - checkpoints.start,
+            zeros,
+            records,
+            peaks,
+            lowest: header.tracker.lowest,
+            highest: header.tracker.highest,
+            last_value: header.end_value,
+        }
+    }
+}
