@@ -6,6 +6,7 @@
 //! | look values up, or list zeros and extrema | [`Table`] |
 //! | walk along μ or M | [`Stream`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
+//! | test a value or a table | [`Check`], [`verify_deep`] |
 //! | set threads, progress and cancellation | [`Options`] |
 //!
 //! ```
@@ -39,6 +40,7 @@ mod stream;
 mod table;
 
 pub use build::{Build, Plan};
+pub use check::{Check, Outcome, Verdict, verify_deep};
 pub use engine::{Compute, Computed, Engine, MAX_ARGUMENT, Source, mertens};
 pub use error::{Error, ErrorKind, Result};
 pub use jobs::merge;

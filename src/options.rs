@@ -4,7 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::simd::{Backend, Kernel};
 
 const MAX_THREADS: usize = 4096;
@@ -44,7 +44,7 @@ impl Options {
     }
 
     /// Sets a flag that, once true, makes work save what it can and fail with
-    /// [`ErrorKind::Cancelled`].
+    /// [`Cancelled`](crate::ErrorKind::Cancelled).
     pub fn cancel(mut self, flag: Arc<AtomicBool>) -> Self {
         self.cancel = Some(flag);
         self
@@ -81,11 +81,7 @@ impl Options {
     }
 
     pub(crate) fn check_cancelled(&self) -> Result<()> {
-        if self.is_cancelled() {
-            Err(Error::new(ErrorKind::Cancelled, "interrupted"))
-        } else {
-            Ok(())
-        }
+        if self.is_cancelled() { Err(Error::cancelled()) } else { Ok(()) }
     }
 }
 

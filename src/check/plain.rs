@@ -33,11 +33,6 @@ pub(crate) fn mu(from: u64, to: u64) -> Vec<i8> {
     mu
 }
 
-/// The core-seconds that one call of [`mu`] takes, roughly.
-pub(crate) fn core_seconds(from: u64, to: u64) -> f64 {
-    8e-9 * to.saturating_sub(from) as f64 + 4e-9 * to.isqrt() as f64
-}
-
 /// The offsets of the multiples of `divisor` among the `length` integers that start at `from`.
 fn multiples(divisor: u64, from: u64, length: usize) -> impl Iterator<Item = usize> {
     let first = (divisor - from % divisor) % divisor;

@@ -84,15 +84,11 @@ impl Source for Table {
     fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
         check_points(after, points, out)?;
         // The engine's own threads call this, so it starts none.
-        let (options, header) = (Options::new().threads(1), self.header());
-        let mut start = [header.start_value];
-        if after != header.after {
-            self.get_many_with(&[after], &mut start, &options)?;
-        }
-        let same = points.partition_point(|&point| point == after);
-        out[..same].fill(start[0]);
-        self.get_many_with(&points[same..], &mut out[same..], &options)?;
-        out.iter_mut().for_each(|value| *value = value.wrapping_sub(start[0]));
+        let (start, same) =
+            (self.value_alone(after)?, points.partition_point(|&point| point == after));
+        out[..same].fill(start);
+        self.get_many_with(&points[same..], &mut out[same..], &Options::new().threads(1))?;
+        out.iter_mut().for_each(|value| *value = value.wrapping_sub(start));
         Ok(())
     }
 }

@@ -49,6 +49,19 @@ impl Table {
         self.file.reader.header()
     }
 
+    pub(crate) fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// M(n) on the calling thread alone, for an n in the table or just before it.
+    pub(crate) fn value_alone(&self, n: u64) -> Result<i64> {
+        let mut value = [self.header().start_value];
+        if n != self.header().after {
+            self.get_many_with(&[n], &mut value, &Options::new().threads(1))?;
+        }
+        Ok(value[0])
+    }
+
     /// The n that the table holds.
     #[inline]
     pub fn range(&self) -> RangeInclusive<u64> {

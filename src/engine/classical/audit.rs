@@ -2,18 +2,28 @@
 
 use super::shape::Shape;
 use super::tile::{self, TILE, Tile};
-use super::{s1, s2};
+use super::{Classical, PHASES, s1, s2};
+use crate::engine::job::Clock;
+use crate::engine::source::{Source, Supply};
+use crate::error::Result;
 use crate::sieve::{Sieve, slots};
 
 /// What the kernel and the definition gave for one k, over one stretch.
 #[derive(Debug)]
 pub(crate) struct Sample {
-    pub k: u64,
+    /// `None` for the tail, which takes every k together.
+    pub k: Option<u64>,
     /// The stretch of j for S2, or of the argument of M for S1.
     pub stretch: (u64, u64),
     pub terms: u64,
     pub fast: i128,
     pub plain: i128,
+}
+
+#[cfg(test)]
+thread_local! {
+    /// Plants a fault: each y is rounded to a double.
+    pub(crate) static DAMAGE_TILES: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
 /// The tiles that a default run at `x` begins and ends with, and some between.
@@ -28,7 +38,11 @@ fn sample_tiles(x: u128, sieve: Sieve) -> (Shape, Vec<Tile>) {
         let members =
             range.map(|slot| (slot as u32, mobius[(slots::integer(slot) - first) as usize]));
         let members: Vec<_> = members.filter(|member| member.1 != 0).take(TILE).collect();
-        (!members.is_empty()).then(|| Tile::new(&shape, &members))
+        let tile = (!members.is_empty()).then(|| Tile::new(&shape, &members));
+        #[cfg(test)]
+        let tile = tile
+            .map(|tile| if DAMAGE_TILES.get() { Tile { low: [0.5; TILE], ..tile } } else { tile });
+        tile
     };
     (shape, starts.chain([end.saturating_sub(TILE as u64)]).filter_map(tile).collect())
 }
@@ -73,7 +87,7 @@ pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i
                 };
                 let (stretch, terms) = ((after + 1, after + LEN), plain.len() as u64);
                 samples.push(Sample {
-                    k,
+                    k: Some(k),
                     stretch,
                     terms,
                     fast: fast[lane],
@@ -113,7 +127,7 @@ pub(crate) fn s1(x: u128, sieve: Sieve) -> Vec<Sample> {
                 let (terms, plain) =
                     terms.fold((0, 0), |(count, sum), term| (count + 1, sum + i128::from(term)));
                 samples.push(Sample {
-                    k,
+                    k: Some(k),
                     stretch: (after + 1, last),
                     terms,
                     fast: fast[lane],
@@ -123,4 +137,55 @@ pub(crate) fn s1(x: u128, sieve: Sieve) -> Vec<Sample> {
         }
     }
     samples
+}
+
+/// The true μ beside the surrogate M.
+struct Surrogate(Sieve);
+
+impl Source for Surrogate {
+    fn range(&self) -> std::ops::RangeInclusive<u64> {
+        self.0.range()
+    }
+
+    fn mobius(&self, first: u64, out: &mut [i8]) -> Result<()> {
+        self.0.mobius(first, out)
+    }
+
+    fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
+        out.iter_mut()
+            .zip(points)
+            .for_each(|(out, &t)| *out = (surrogate(t) - surrogate(after)).into());
+        Ok(())
+    }
+}
+
+/// Compares the grouped tail of S1 over the surrogate M, at its start and its end.
+pub(crate) fn tail(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
+    const TERMS: u128 = 30_000;
+    let (shape, source, clock) =
+        (Shape::choose(x, [None; 2], 0, true), Surrogate(sieve), Clock::new(PHASES));
+    let supply = Supply::new(Some(&source), sieve);
+    let job = Classical::new(shape, &supply, &clock, Vec::new())?;
+    let over = |n: u128| (x / n.max(1)).clamp((shape.near + 1).into(), shape.u().into()) as u64;
+    let start = shape.near + 1;
+    let stretches = [
+        start..over((x / u128::from(start)).saturating_sub(TERMS)),
+        over(u128::from(shape.outer) + TERMS)..shape.u(),
+    ];
+    let sample = |range: std::ops::Range<u64>| {
+        let sum = job.middle(range.clone())?;
+        let [least, most] =
+            [range.end, range.start].map(|t| ((x / u128::from(t + 1)) as u64).max(shape.outer));
+        let (mut terms, mut plain) = (0, 0);
+        for (k, &mu) in (0..).map(slots::integer).zip(&job.mobius).filter(|(_, mu)| **mu != 0) {
+            for n in (least / k + 1..=most / k).filter(|n| n % 2 != 0 && n % 3 != 0) {
+                plain -= i128::from(mu)
+                    * i128::from(surrogate((x / u128::from(k) / u128::from(n)) as u64));
+                terms += 1;
+            }
+        }
+        let fast = sum.value + sum.weight * i128::from(surrogate(range.start));
+        Ok(Sample { k: None, stretch: (range.start + 1, range.end), terms, fast, plain })
+    };
+    stretches.into_iter().map(sample).collect()
 }

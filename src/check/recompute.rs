@@ -1,0 +1,88 @@
+//! The checks that run an engine again, differently.
+
+use super::{Finding, factor, finding, metered};
+use crate::engine::{Compute, Engine};
+use crate::error::Result;
+use crate::options::Options;
+
+/// Past this the primality test behind `nearby` is no longer a proof.
+const PROVED_PRIMES: u128 = 3_300_000_000_000_000_000_000_000;
+
+/// The recovered values that are recomputed.
+const SAMPLES: usize = 12;
+
+fn other_engine(x: u128, options: &Options) -> Result<i64> {
+    Ok(Compute::new(x).engine(Engine::HelfgottThompson).run(options)?.value())
+}
+
+pub(super) fn engines(x: u128, value: i64, options: &Options) -> Result<Finding> {
+    let other = other_engine(x, options)?;
+    Ok(finding(other == value, format!("the Helfgott-Thompson engine gives {other}")))
+}
+
+/// r, which varies with x so that x − r is not round, and the request for M(x − r).
+fn nearby_request(x: u128) -> (usize, Compute<'static>) {
+    let r = (2003 + x % 1999).min(x);
+    (r as usize, Compute::new(x - r).u_factor(0.17).nu_ratio(1.9))
+}
+
+pub(super) fn nearby_core_seconds(x: u128) -> Result<f64> {
+    let (r, request) = nearby_request(x);
+    Ok(request.core_seconds()? + factor::core_seconds(x, r))
+}
+
+pub(super) fn nearby(x: u128, value: i64, options: &Options) -> Result<Finding> {
+    let (r, request) = nearby_request(x);
+    let last = metered(&options.silent(), |progress| factor::last_mu(x, r, progress))?;
+    let (before, rest) =
+        (request.run(options)?.value(), last.into_iter().map(i64::from).sum::<i64>());
+    let caveat = if x < PROVED_PRIMES { "" } else { ", by probable primes" };
+    let detail =
+        format!("M(X - {r}) = {before} with other constants, and the last {r} add {rest}{caveat}");
+    Ok(finding(before + rest == value, detail))
+}
+
+pub(super) fn recovered(x: u128, value: i64, options: &Options) -> Result<Finding> {
+    let values: Vec<(u64, i64)> = Compute::new(x).recover().run(options)?.recovered().collect();
+    judge_recovered(x, value, &values, &options.silent())
+}
+
+/// `values` starts with k = 1. The sample is spread evenly over log k, which favours large arguments.
+pub(super) fn judge_recovered(
+    x: u128,
+    value: i64,
+    values: &[(u64, i64)],
+    options: &Options,
+) -> Result<Finding> {
+    if values[0].1 != value {
+        return Ok(finding(
+            false,
+            format!("the run that recovers values gives M(X) = {}", values[0].1),
+        ));
+    }
+    let place = |index: usize| {
+        ((values.len() - 1) as f64).powf(index as f64 / (SAMPLES - 1) as f64).round() as usize
+    };
+    let mut sample: Vec<_> =
+        (0..SAMPLES).filter_map(|index| values.get(place(index).max(1))).collect();
+    sample.dedup();
+    for &&(k, recovered) in &sample {
+        let other = other_engine(x / u128::from(k), options)?;
+        if other != recovered {
+            return Ok(finding(
+                false,
+                format!(
+                    "M(X/{k}) was recovered as {recovered}, but the other engine gives {other}"
+                ),
+            ));
+        }
+    }
+    Ok(finding(
+        true,
+        format!(
+            "M(X) agrees, and so do {} of the {} values recovered beside it",
+            sample.len(),
+            values.len() - 1
+        ),
+    ))
+}
