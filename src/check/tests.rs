@@ -48,7 +48,7 @@ fn a_wrong_recovered_value_fails() {
 }
 
 #[test]
-fn a_kernel_that_loses_the_low_bits_of_y_fails() {
+fn a_kernel_whose_y_is_slightly_wrong_fails() {
     for check in [Check::S2, Check::S1] {
         assert_eq!(verdict(check, (1 << 68) + 12345, 0), Verdict::Passed);
         audit::DAMAGE_TILES.set(true);

@@ -22,7 +22,7 @@ pub(crate) struct Sample {
 
 #[cfg(test)]
 thread_local! {
-    /// Plants a fault: each y is rounded to a double.
+    /// Plants a fault: each y is wrong from its thirteenth digit on.
     pub(crate) static DAMAGE_TILES: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
@@ -41,7 +41,7 @@ fn sample_tiles(x: u128, sieve: Sieve) -> (Shape, Vec<Tile>) {
         let tile = (!members.is_empty()).then(|| Tile::new(&shape, &members));
         #[cfg(test)]
         let tile = tile
-            .map(|tile| if DAMAGE_TILES.get() { Tile { low: [0.5; TILE], ..tile } } else { tile });
+            .map(|tile| if DAMAGE_TILES.get() { Tile { low: tile.high.map(|y| (y / 1e13).floor() + 0.5), ..tile } } else { tile });
         tile
     };
     (shape, starts.chain([end.saturating_sub(TILE as u64)]).filter_map(tile).collect())
