@@ -183,7 +183,8 @@ impl<'a> Stream<'a> {
                 if n > header.last
                     && (n - header.last) as f64 * sieve::seconds_each(n) < seconds =>
             {
-                self.sieve.sums(header.last, &[n], &mut value);
+                self.sieve
+                    .sums(header.last, &[n], &mut value, |_| self.options.check_cancelled())?;
                 value[0] += header.end_value;
             }
             _ => {

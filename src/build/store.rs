@@ -32,6 +32,13 @@ impl Workshop {
     pub(super) fn lock(table: &Path) -> Result<Self> {
         let folder = files::workshop(table);
         disk::create_folder(&folder)?;
+        // The lock is the first file made there and the last removed.
+        let is_occupied = folder.read_dir().is_ok_and(|mut files| files.next().is_some());
+        if is_occupied && ![LOCK, MANIFEST].iter().any(|name| folder.join(name).exists()) {
+            let message =
+                format_args!("{} holds other files than a build's; move it away", folder.display());
+            return Err(Error::refused(message));
+        }
         let lock = Writable::open(&folder.join(LOCK))?;
         // A build that has just finished unlinks its lock, which then guards nothing.
         if !(lock.try_lock()? && lock.is_still_named()) {

@@ -245,6 +245,20 @@ fn two_builds_of_one_file_cannot_run_at_once() {
 }
 
 #[test]
+fn a_folder_of_other_files_is_not_taken_for_a_workshop() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("table");
+    let theirs = files::workshop(&path).join("zeros");
+    fs::create_dir(files::workshop(&path)).unwrap();
+    fs::write(&theirs, "mine").unwrap();
+    assert_eq!(
+        Build::new(&path, 1000).run(&Options::new()).unwrap_err().kind(),
+        ErrorKind::Refused
+    );
+    assert_eq!(fs::read(theirs).unwrap(), b"mine");
+}
+
+#[test]
 fn a_wrong_value_at_a_seam_or_at_the_end_is_noticed() {
     let (folder, options) = (tempfile::tempdir().unwrap(), Options::new());
     let [one, two, table] = ["one", "two", "table"].map(|name| folder.path().join(name));

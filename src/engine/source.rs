@@ -63,8 +63,7 @@ impl Source for Sieve {
 
     fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
         check_points(after, points, out)?;
-        self.sums(after, points, out);
-        Ok(())
+        self.sums(after, points, out, |_| Ok(()))
     }
 }
 

@@ -1,8 +1,14 @@
 //! Tests across both engines.
 
-use mtable_format::sum::{Cursor, Partial};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use mtable_format::sum::Cursor;
 
 use super::job::{Job, Shape};
+use super::*;
+use crate::sieve::tests::{any_size, naive_mertens, naive_range};
+use crate::{Build, Layout, Table};
 
 /// Runs a whole job, with its stages cut at random.
 pub(super) fn run_in_random_units(
@@ -20,4 +26,143 @@ pub(super) fn run_in_random_units(
         }
     }
     sum.value
+}
+
+const ENGINES: [Engine; 2] = [Engine::Classical, Engine::HelfgottThompson];
+
+fn value(request: &Compute, options: &Options) -> i64 {
+    request.run(options).unwrap().value()
+}
+
+#[test]
+fn there_is_no_gap_at_the_small_end_and_a_refusal_past_the_limit() {
+    for engine in ENGINES {
+        for (x, expected) in naive_mertens(300).into_iter().enumerate() {
+            assert_eq!(value(&Compute::new(x as u128).engine(engine), &Options::new()), expected);
+        }
+        let error = Compute::new(MAX_ARGUMENT + 1).engine(engine).run(&Options::new()).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::OutOfRange);
+    }
+}
+
+#[test]
+fn the_engines_agree_at_random_arguments_and_constants() {
+    let mut rng = fastrand::Rng::with_seed(12);
+    for case in 0..60 {
+        let x = u128::from(rng.u64(..1 << (20 + case / 3)));
+        let mut constant = || 0.1 * 60f64.powf(rng.f64());
+        let request =
+            Compute::new(x).u_factor(constant()).nu_ratio(constant()).v_factor(constant());
+        let options = Options::new().threads([1, 3, 64][case % 3]);
+        let [classical, ht] =
+            ENGINES.map(|engine| value(&request.clone().engine(engine), &options));
+        assert_eq!(classical, ht, "case {case}, x = {x}");
+    }
+}
+
+#[test]
+fn any_table_serves_as_far_as_it_reaches() {
+    let (folder, options, mut rng) =
+        (tempfile::tempdir().unwrap(), Options::new(), fastrand::Rng::with_seed(13));
+    for case in 0..24 {
+        let path = folder.path().join(case.to_string());
+        let (from, layout) =
+            ([1, 1, 1, 777][case % 4], [Layout::Packed, Layout::Direct, Layout::Zstd][case % 3]);
+        let to = 1000 + any_size(&mut rng, 23).max(rng.u64(..50_000));
+        Build::new(&path, to)
+            .from(from)
+            .layout(layout)
+            .dense_to(rng.u64(..2 * to))
+            .run(&options)
+            .unwrap();
+        let table = Table::open(&path).unwrap();
+        for x in [rng.u128(700_000..1 << 22), rng.u128(1 << 22..1 << 35)] {
+            for engine in ENGINES {
+                let computed = Compute::new(x).engine(engine).source(&table).run(&options).unwrap();
+                assert_eq!(
+                    computed.value(),
+                    mertens(x, &options).unwrap(),
+                    "{x} {table:?} {engine:?}"
+                );
+                assert!(computed.mobius_served() > 0);
+            }
+        }
+    }
+}
+
+/// μ alone, from memory.
+struct Listed(Vec<i8>);
+
+impl Source for Listed {
+    fn range(&self) -> std::ops::RangeInclusive<u64> {
+        1..=self.0.len() as u64
+    }
+
+    fn mobius(&self, first: u64, out: &mut [i8]) -> Result<()> {
+        out.copy_from_slice(&self.0[first as usize - 1..][..out.len()]);
+        Ok(())
+    }
+}
+
+#[test]
+fn an_outside_source_is_really_used() {
+    let (mut source, options) = (Listed(naive_range(1, 200_000)), Options::new());
+    let run = |source: &Listed, engine| {
+        Compute::new(1_000_000_000).engine(engine).source(source).run(&options)
+    };
+    for engine in ENGINES {
+        assert_eq!(run(&source, engine).unwrap().value(), -222);
+        source.0[100] = 1;
+        assert_ne!(run(&source, engine).unwrap().value(), -222);
+        source.0[100] = 9;
+        assert_eq!(run(&source, engine).unwrap_err().kind(), ErrorKind::Damaged);
+        source.0[100] = -1;
+    }
+}
+
+#[test]
+fn shards_join_to_the_value() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(14));
+    for case in 0..24 {
+        let (x, count) =
+            (u128::from(any_size(&mut rng, 38)) * (case as u128 / 2).min(1), rng.u32(1..9));
+        let request = Compute::new(x).engine(ENGINES[case % 2]);
+        let mut parts: Vec<_> =
+            (1..=count).map(|index| folder.path().join(format!("{case}-{index}"))).collect();
+        for (part, index) in parts.iter().zip(1..) {
+            request
+                .run_shard(index, count, part, &Options::new().threads(rng.usize(1..4)))
+                .unwrap();
+        }
+        rng.shuffle(&mut parts);
+        assert_eq!(
+            saved::merge(&parts).unwrap(),
+            mertens(x, &Options::new()).unwrap(),
+            "{x} in {count}"
+        );
+    }
+}
+
+#[test]
+fn a_run_that_is_cancelled_again_and_again_ends_the_same() {
+    let folder = tempfile::tempdir().unwrap();
+    let plain = Compute::new(388_598_489_084);
+    let requests = [plain.clone(), plain.clone().engine(Engine::HelfgottThompson), plain.recover()];
+    for (index, request) in requests.into_iter().enumerate() {
+        let (resumable, mut stops) =
+            (request.clone().checkpoint(folder.path().join(index.to_string())), 0);
+        let computed = loop {
+            let (flag, reports) = (Arc::new(AtomicBool::new(false)), AtomicU64::new(0));
+            let options = Options::new().threads(1).cancel(flag.clone());
+            match resumable.run(
+                &options.progress(move |_| flag.store(reports.fetch_add(1, Relaxed) > 1, Relaxed)),
+            ) {
+                Ok(computed) => break computed,
+                Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
+            }
+            stops += 1;
+        };
+        assert!(stops > 3 && computed.value() == 117_987, "{stops}");
+        assert!(computed.recovered().eq(request.run(&Options::new()).unwrap().recovered()));
+    }
 }

@@ -17,15 +17,20 @@ pub(crate) mod tests;
 mod tuning;
 mod wheel;
 
-use mtable_format::line::SPAN;
+use std::sync::Mutex;
+
+use mtable_format::line::{Line, SPAN};
 
 pub(crate) use lines::{Lines, UpperLines};
 use tuning::Tuning;
 
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::parallel::Crew;
+use crate::parallel::{Crew, lock};
 use crate::simd::Backend;
+
+/// The integers that a thread sieves between reports of progress.
+const REPORT_EVERY: u64 = 1 << 20;
 
 /// The live sieve, on the calling thread. It is the engines' default [`Source`](crate::Source).
 #[derive(Clone, Copy, Debug)]
@@ -52,11 +57,7 @@ impl Sieve {
 }
 
 /// Writes μ from `lines`, less the first `skip` values, and returns what is left of `out`.
-pub(crate) fn expand<'a>(
-    lines: &[mtable_format::line::Line],
-    mut skip: usize,
-    mut out: &'a mut [i8],
-) -> &'a mut [i8] {
+pub(crate) fn expand<'a>(lines: &[Line], mut skip: usize, mut out: &'a mut [i8]) -> &'a mut [i8] {
     for line in lines {
         if out.is_empty() {
             break;
@@ -86,17 +87,25 @@ pub fn mobius_sum(first: u64, last: u64, options: &Options) -> Result<i64> {
     let run = share.div_ceil(share.div_ceil(good_run(last)));
     let runs =
         (first - 1..last).step_by(run as usize).map(|after| (after, after + run.min(last - after)));
+    let done = Mutex::new(0);
     let sum = |(after, end): (u64, u64)| {
-        options.check_cancelled()?;
-        let mut sum = [0];
-        sieve.sums(after, &[end], &mut sum);
-        Ok((end, sum[0]))
+        let (mut sum, mut unreported) = ([0], 0);
+        sieve.sums(after, &[end], &mut sum, |integers| {
+            unreported += integers;
+            if unreported >= REPORT_EVERY {
+                let mut done = lock(&done);
+                *done += u128::from(std::mem::take(&mut unreported));
+                options.report(*done as f64 / len as f64);
+            }
+            options.check_cancelled()
+        })?;
+        Ok(sum[0])
     };
-    Crew::new(threads.min(len.div_ceil(run) as usize)).map_in_order(runs, sum, |(end, sum)| {
+    Crew::new(threads.min(len.div_ceil(run) as usize)).map_in_order(runs, sum, |sum| {
         total += sum;
-        options.report((end - first + 1) as f64 / len as f64);
         Ok(())
     })?;
+    options.report(1.0);
     Ok(total)
 }
 

@@ -10,9 +10,15 @@ use crate::simd::dispatch;
 
 impl Sieve {
     /// Sets each of `sums` to the sum of μ(n) over `after < n <= point`. The points rise, from
-    /// `after` or more.
-    pub(crate) fn sums(self, after: u64, points: &[u64], sums: &mut [i64]) {
-        let Some(&last) = points.last() else { return };
+    /// `after` or more. It tells `go_on` the length of each batch, and stops if that fails.
+    pub(crate) fn sums(
+        self,
+        after: u64,
+        points: &[u64],
+        sums: &mut [i64],
+        mut go_on: impl FnMut(u64) -> Result<()>,
+    ) -> Result<()> {
+        let Some(&last) = points.last() else { return Ok(()) };
         let mut stream = Lines::covering(self, after, last);
         let (mut total, mut next) = (0i64, 0);
         while let Some((first, lines)) = stream.next_batch() {
@@ -33,7 +39,9 @@ impl Sieve {
                     next += 1;
                 }
             });
+            go_on(lines.len() as u64 * SPAN)?;
         }
+        Ok(())
     }
 
     /// The same as [`Sieve::sums`], over the integers coprime to 6 alone, for half the work. It asks

@@ -77,6 +77,39 @@ fn every_kernel_matches_the_oracle() {
 }
 
 #[test]
+fn the_first_integers_are_right_however_few_are_asked_for() {
+    let expected = naive_range(0, 60_000);
+    for backend in Backend::all() {
+        for len in [1, 2, 1300, 24_000, 60_000] {
+            let mut found = vec![9; len];
+            Sieve { backend, tuning: Tuning::default() }.fill(0, &mut found);
+            assert!(found == expected[..len], "{len} {backend:?}");
+        }
+    }
+}
+
+#[test]
+fn lines_copied_from_lower_ones_match_those_sieved_whole() {
+    let mut rng = fastrand::Rng::with_seed(15);
+    for backend in Backend::all() {
+        let (sieve, mut whole) = (Sieve::tiny(backend, &mut rng), vec![Line::default(); 3000]);
+        Lines::new(sieve, 0..3000).fill(&mut whole);
+        // The lower lines of a table carry coarse values, which must not leak into the copies.
+        let mut lower = whole.clone();
+        lower.iter_mut().for_each(|line| line.set_coarse(rng.i32(..)));
+        for first in (0..6).map(|_| rng.usize(..3000)) {
+            let mut found = vec![Line::default(); 3000 - first];
+            UpperLines::new(sieve, first as u64..3000).fill(
+                &mut found,
+                &lower[first / 2..],
+                &lower[first / 3..],
+            );
+            assert!(found == whole[first..], "{first} {backend:?}");
+        }
+    }
+}
+
+#[test]
 fn running_sums_match_the_oracle() {
     let mut rng = fastrand::Rng::with_seed(3);
     for _ in 0..100 {
@@ -92,7 +125,7 @@ fn running_sums_match_the_oracle() {
         };
         for backend in Backend::all() {
             let (sieve, mut found) = (Sieve::tiny(backend, &mut rng), [0; 9]);
-            sieve.sums(after, &points, &mut found);
+            sieve.sums(after, &points, &mut found, |_| Ok(())).unwrap();
             assert_eq!(found[..], expected(|_| true), "{after} {points:?}");
             sieve.coprime_sums(after, &points, &mut found, || Ok(())).unwrap();
             assert_eq!(found[..], expected(|n| n % 2 != 0 && n % 3 != 0), "{after} {points:?}");

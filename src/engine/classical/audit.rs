@@ -40,8 +40,13 @@ fn sample_tiles(x: u128, sieve: Sieve) -> (Shape, Vec<Tile>) {
         let members: Vec<_> = members.filter(|member| member.1 != 0).take(TILE).collect();
         let tile = (!members.is_empty()).then(|| Tile::new(&shape, &members));
         #[cfg(test)]
-        let tile = tile
-            .map(|tile| if DAMAGE_TILES.get() { Tile { low: tile.high.map(|y| (y / 1e13).floor() + 0.5), ..tile } } else { tile });
+        let tile = tile.map(|tile| {
+            if DAMAGE_TILES.get() {
+                Tile { low: tile.high.map(|y| (y / 1e13).floor() + 0.5), ..tile }
+            } else {
+                tile
+            }
+        });
         tile
     };
     (shape, starts.chain([end.saturating_sub(TILE as u64)]).filter_map(tile).collect())

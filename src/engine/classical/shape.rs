@@ -196,7 +196,7 @@ impl job::Shape for Shape {
         match self.stage(stage) {
             Stage::Near(_) => 256 + start / 64,
             Stage::Middle => 4096,
-            Stage::Far => sieve::good_run(start) / 16,
+            Stage::Far => (64 * start.isqrt()).max(1 << 21),
         }
     }
 

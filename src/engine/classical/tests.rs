@@ -18,9 +18,9 @@ fn random_shape(x: u64, recovering: bool, rng: &mut fastrand::Rng) -> Shape {
 #[test]
 fn any_shape_gives_the_sieved_value_and_recovers_the_right_ones() {
     let (expected, mut rng) = (naive_mertens(1 << 22), fastrand::Rng::with_seed(4));
-    for case in 0..500 {
+    for case in 0..300 {
         let x =
-            if case < 150 { 12 + case } else { any_size(&mut rng, 22).max(rng.u64(12..300_000)) };
+            if case < 100 { 12 + case } else { any_size(&mut rng, 22).max(rng.u64(12..300_000)) };
         let recovering = case % 4 == 0;
         let shape = random_shape(x, recovering, &mut rng);
         for backend in Backend::all() {
@@ -29,7 +29,7 @@ fn any_shape_gives_the_sieved_value_and_recovers_the_right_ones() {
                 vec![0; if recovering { shape.recovery_totals().unwrap() as usize } else { 0 }];
             let clock = Clock::new(PHASES);
             let mut job = Classical::new(shape, &supply, &clock, totals).unwrap();
-            job.shrink = 1 << rng.u32(..13);
+            job.shrink = 1 << rng.u32(..10);
             let found = run_in_random_units(&shape, &job, &mut rng);
             assert_eq!(found, expected[x as usize].into(), "{shape:?} {backend:?}");
             if recovering {

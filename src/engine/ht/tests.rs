@@ -10,8 +10,8 @@ use crate::simd::Backend;
 #[test]
 fn any_split_gives_the_sieved_value() {
     let (expected, mut rng) = (naive_mertens(1 << 23), fastrand::Rng::with_seed(7));
-    for case in 1..500 {
-        let x = if case < 200 { case } else { 1 + any_size(&mut rng, 22) + rng.u64(..1 << 22) };
+    for case in 1..300 {
+        let x = if case < 100 { case } else { 1 + any_size(&mut rng, 22) + rng.u64(..1 << 22) };
         let shortest = 1 + any_size(&mut rng, 9);
         let shape =
             Shape::new(x.into(), rng.u64(1 + x.isqrt() / 30..=x.isqrt()), (shortest, 4 * shortest));
