@@ -1,0 +1,171 @@
+/* Tests every call against a plain sieve. It is C and C++, and takes a table of 1..1000000. */
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <mtable.h>
+
+#define LAST 1000000
+#define THREADS 4
+
+#define CHECK(condition) check(condition, #condition, __LINE__)
+#define OK(call) CHECK((call) == MTABLE_OK)
+#define FAILS(call, code, words) CHECK((call) == (code) && strstr(mtable_last_error(), words))
+
+static int8_t mu[LAST + 1], signs[LAST];
+static int64_t mertens[LAST + 1], values[LAST + 1];
+static uint64_t arguments[LAST + 1];
+static mtable *table;
+
+static void check(int holds, const char *text, int line) {
+    if (!holds) {
+        fprintf(stderr, "line %d: %s\nlast error: %s\n", line, text, mtable_last_error());
+        exit(1);
+    }
+}
+
+/* The sum of mu(d) over the divisors d of any n > 1 is 0. */
+static void sieve(void) {
+    mu[1] = 1;
+    for (int d = 1; d <= LAST; d++) {
+        mertens[d] = mertens[d - 1] + mu[d];
+        for (int n = 2 * d; n <= LAST; n += d) mu[n] = (int8_t)(mu[n] - mu[d]);
+    }
+}
+
+static void opening(const char *path, const char *no_table) {
+    uint64_t first, last;
+    CHECK(strcmp(mtable_last_error(), "") == 0);
+    OK(mtable_open(path, &table));
+    OK(mtable_bounds(table, &first, &last));
+    CHECK(first == 1 && last == LAST);
+    FAILS(mtable_bounds(NULL, &first, &last), MTABLE_REFUSED, "`table`");
+    FAILS(mtable_bounds(table, NULL, &last), MTABLE_REFUSED, "`first`");
+    FAILS(mtable_bounds(table, &first, NULL), MTABLE_REFUSED, "`last`");
+
+    mtable *other = table;
+    FAILS(mtable_open("absent-\xff.mtab", &other), MTABLE_IO, "absent");
+    CHECK(other == NULL);
+    FAILS(mtable_open(no_table, &other), MTABLE_DAMAGED, no_table);
+    FAILS(mtable_open(NULL, &other), MTABLE_REFUSED, "`path`");
+    FAILS(mtable_open(path, NULL), MTABLE_REFUSED, "`out`");
+    mtable_close(NULL);
+}
+
+static void lookups(void) {
+    int64_t value;
+    for (uint64_t i = 0; i <= LAST; i++) arguments[i] = i * 7919 % (LAST + 1);
+    OK(mtable_get_many(table, arguments, LAST + 1, values));
+    for (size_t i = 0; i <= LAST; i++) CHECK(values[i] == mertens[arguments[i]]);
+    OK(mtable_get_many(table, NULL, 0, NULL));
+
+    FAILS(mtable_get(table, LAST + 1, &value), MTABLE_OUT_OF_RANGE, "1000001");
+    FAILS(mtable_get(NULL, 1, &value), MTABLE_REFUSED, "`table`");
+    FAILS(mtable_get(table, 1, NULL), MTABLE_REFUSED, "`out`");
+    FAILS(mtable_get_many(NULL, arguments, 1, values), MTABLE_REFUSED, "`table`");
+    FAILS(mtable_get_many(table, NULL, 1, values), MTABLE_REFUSED, "`n`");
+    FAILS(mtable_get_many(table, arguments, 1, NULL), MTABLE_REFUSED, "`out`");
+    FAILS(mtable_get_many(table, arguments, SIZE_MAX, values), MTABLE_REFUSED, "cannot have");
+    FAILS(mtable_get_many(table, arguments, 2, (int64_t *)arguments + 1), MTABLE_REFUSED,
+          "overlap");
+    arguments[1] = UINT64_MAX;
+    FAILS(mtable_get_many(table, arguments, 2, values), MTABLE_OUT_OF_RANGE, "outside");
+}
+
+static void ranges(void) {
+    OK(mtable_range(table, 0, LAST, values, LAST + 1));
+    CHECK(memcmp(values, mertens, sizeof mertens) == 0);
+    OK(mtable_range(table, 9999, 9999, values, LAST));
+    CHECK(values[0] == mertens[9999] && values[1] == mertens[1]);
+    OK(mtable_mobius(table, 1, LAST, signs, LAST));
+    CHECK(memcmp(signs, mu + 1, sizeof signs) == 0);
+
+    FAILS(mtable_range(table, 1, 10, values, 9), MTABLE_REFUSED, "room for 9");
+    FAILS(mtable_range(table, 2, 1, values, 9), MTABLE_OUT_OF_RANGE, "before it starts");
+    FAILS(mtable_range(table, LAST, LAST + 1, values, 9), MTABLE_OUT_OF_RANGE, "outside");
+    FAILS(mtable_range(table, 0, UINT64_MAX, values, 9), MTABLE_OUT_OF_RANGE, "outside");
+    FAILS(mtable_range(table, 1, 1, NULL, 1), MTABLE_REFUSED, "`out`");
+    FAILS(mtable_range(NULL, 1, 1, values, 1), MTABLE_REFUSED, "`table`");
+    FAILS(mtable_mobius(table, 0, 1, signs, 9), MTABLE_OUT_OF_RANGE, "outside");
+    FAILS(mtable_mobius(table, 1, 10, signs, 9), MTABLE_REFUSED, "room for 9");
+    FAILS(mtable_mobius(table, 1, 1, NULL, 1), MTABLE_REFUSED, "`out`");
+    FAILS(mtable_mobius(NULL, 1, 1, signs, 1), MTABLE_REFUSED, "`table`");
+}
+
+static void zeros(void) {
+    size_t count, counted, seen = 0;
+    OK(mtable_zeros(table, 1, LAST, NULL, 0, &counted));
+    OK(mtable_zeros(table, 1, LAST, arguments, counted, &count));
+    for (uint64_t n = 1; n <= LAST; n++) CHECK(mertens[n] != 0 || arguments[seen++] == n);
+    CHECK(count == seen && counted == seen);
+
+    arguments[2] = 0;
+    FAILS(mtable_zeros(table, 39, 65, arguments, 2, &count), MTABLE_REFUSED, "room for 2");
+    CHECK(count == 4 && arguments[2] == 0);
+    FAILS(mtable_zeros(table, 1, LAST + 1, NULL, 0, &count), MTABLE_OUT_OF_RANGE, "outside");
+    FAILS(mtable_zeros(table, 1, 9, NULL, 1, &count), MTABLE_REFUSED, "`out`");
+    FAILS(mtable_zeros(table, 1, 9, arguments, 9, NULL), MTABLE_REFUSED, "`count`");
+    FAILS(mtable_zeros(NULL, 1, 9, arguments, 9, &count), MTABLE_REFUSED, "`table`");
+}
+
+static void extrema(void) {
+    mtable_extremum rows[9];
+    size_t count;
+    OK(mtable_extrema(table, MTABLE_RECORDS, 1, 95, NULL, 0, &count));
+    CHECK(count == 6);
+    OK(mtable_extrema(table, MTABLE_RECORDS, 4, 95, rows, 9, &count));
+    CHECK(count == 4 && rows[0].n == 5 && rows[3].n == 95 && rows[3].value == 2);
+    OK(mtable_extrema(table, MTABLE_PEAKS, 1, 39, rows, 9, &count));
+    CHECK(count == 2 && rows[1].n == 31 && rows[1].value == -4);
+    OK(mtable_extrema(table, MTABLE_RATIO, 1, 200, rows, 9, &count));
+    CHECK(count == 0);
+
+    FAILS(mtable_extrema(table, 3, 1, 9, rows, 9, &count), MTABLE_REFUSED, "kind");
+    FAILS(mtable_extrema(table, MTABLE_RECORDS, 1, 95, rows, 5, &count), MTABLE_REFUSED, "room");
+    FAILS(mtable_extrema(table, MTABLE_PEAKS, 1, 9, rows, 9, NULL), MTABLE_REFUSED, "`count`");
+    FAILS(mtable_extrema(NULL, MTABLE_PEAKS, 1, 9, rows, 9, &count), MTABLE_REFUSED, "`table`");
+}
+
+static void isolated(void) {
+    int64_t value;
+    OK(mtable_compute(0, 1000000000000, 0, &value));
+    CHECK(value == 62366);
+    /* These words make 10^26 + 1. */
+    FAILS(mtable_compute(5421010, UINT64_C(15908979783594147841), 1, &value), MTABLE_OUT_OF_RANGE,
+          "100000000000000000000000001");
+    FAILS(mtable_compute(0, 1, 1, NULL), MTABLE_REFUSED, "`out`");
+}
+
+static void *reader(void *unused) {
+    int64_t value;
+    CHECK(strcmp(mtable_last_error(), "") == 0);
+    for (uint64_t n = 0; n <= LAST; n++) {
+        OK(mtable_get(table, n, &value));
+        CHECK(value == mertens[n]);
+    }
+    FAILS(mtable_get(table, 7777777, &value), MTABLE_OUT_OF_RANGE, "7777777");
+    return unused;
+}
+
+static void threads(void) {
+    pthread_t readers[THREADS];
+    CHECK(mtable_get(table, 1, NULL) == MTABLE_REFUSED);
+    for (int i = 0; i < THREADS; i++) CHECK(pthread_create(&readers[i], NULL, reader, NULL) == 0);
+    for (int i = 0; i < THREADS; i++) CHECK(pthread_join(readers[i], NULL) == 0);
+    CHECK(strcmp(mtable_last_error(), "`out` is null") == 0);
+}
+
+int main(int argc, char **argv) {
+    CHECK(argc == 2);
+    sieve();
+    opening(argv[1], argv[0]);
+    threads();
+    lookups();
+    ranges();
+    zeros();
+    extrema();
+    isolated();
+    mtable_close(table);
+    return 0;
+}
