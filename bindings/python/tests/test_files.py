@@ -1,0 +1,54 @@
+import pytest
+
+import mtable
+
+
+def test_extends_and_forces(tmp_path):
+    path = tmp_path / "m.mtab"
+    assert mtable.build(path, 1000).last == 1000
+    assert mtable.build(str(path), 10**6, threads=1)[10**6] == 212
+    assert mtable.build(path, 10).last == 10**6
+    assert mtable.build(path, 10, force=True).last == 10
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"first": 0}, "cannot build"),
+        ({"first": -1}, "negative"),
+        ({"dense_to": 2**64}, "too large"),
+        ({"stride": 0}, "stride"),
+        ({"layout": "flat"}, "packed"),
+    ],
+)
+def test_bad_builds(tmp_path, keywords, words):
+    with pytest.raises(ValueError, match=words):
+        mtable.build(tmp_path / "m.mtab", 100, **keywords)
+    assert not list(tmp_path.iterdir())
+
+
+def test_missing(tmp_path):
+    with pytest.raises(FileNotFoundError, match="absent"):
+        mtable.Table(tmp_path / "absent")
+
+
+def test_other_file(tmp_path):
+    path = tmp_path / "notes"
+    path.write_text("keep")
+    with pytest.raises(OSError, match="notes"):
+        mtable.Table(path)
+    with pytest.raises(ValueError, match="notes"):
+        mtable.build(path, 100)
+    assert path.read_text() == "keep"
+
+
+def test_damage(tmp_path):
+    path = tmp_path / "m.mtab"
+    mtable.build(path, 10**6)
+    data = bytearray(path.read_bytes())
+    data[len(data) // 2] ^= 1
+    path.write_bytes(data)
+    table = mtable.Table(path)
+    for key in [slice(None), range(0, 10**6, 100)]:
+        with pytest.raises(OSError, match="mtab"):
+            table[key]
