@@ -1,8 +1,89 @@
-//! The `mtable` command.
+//! The `mtable` command: its arguments, and how it ends.
 
 mod chart;
+mod commands;
+mod console;
+mod context;
+mod destination;
+mod failure;
+mod human;
 mod input;
+mod lookup;
 mod number;
+mod progress;
+mod report;
 mod rows;
+mod signals;
+mod survey;
 
-fn main() {}
+use std::process::ExitCode;
+use std::time::Instant;
+
+use clap::Parser;
+use clap::error::{ContextKind, ErrorKind};
+
+use commands::Command;
+use context::{Context, Globals};
+use failure::{Failure, Result};
+
+/// A database of the Mertens function M(n) = μ(1) + … + μ(n)
+#[derive(Parser)]
+#[command(
+    name = "mtable",
+    version,
+    after_help = "\
+Examples:
+  mtable build --to 1e10
+  mtable get 7613644886
+  mtable zeros --count
+  mtable compute 1e16
+
+Numbers are exact, and may be written as 7_613_644_886, 1e16, 2^64-1 or 1e15+1e9.
+Every range includes both ends.
+
+Exit status: 0 success; 1 a damaged or unreadable file, a failed check or an I/O error;
+2 a request that cannot be served as asked; 130 interrupted."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    globals: Globals,
+}
+
+fn main() -> ExitCode {
+    let began = Instant::now();
+    let Cli { command, globals } = match Cli::try_parse() {
+        Ok(cli) => cli,
+        Err(error) => return explain(&error),
+    };
+    let timed = globals.time;
+    let result = Context::new(globals).and_then(|context| command.run(&context));
+    progress::clear();
+    let status = result.map_or_else(Failure::report, |()| ExitCode::SUCCESS);
+    if timed {
+        console::say(format_args!("time: {:.3} s", began.elapsed().as_secs_f64()));
+    }
+    status
+}
+
+/// Prints help, the version, or what is wrong with the arguments.
+fn explain(error: &clap::Error) -> ExitCode {
+    if let Some(text) = negative_argument(error) {
+        return Failure::refused(number::Cause::Negative.of(&text)).report();
+    }
+    let printed: Result = error.print().map_err(Failure::from);
+    match error.use_stderr() {
+        true => ExitCode::from(failure::REFUSED),
+        false => printed.map_or_else(Failure::report, |()| ExitCode::SUCCESS),
+    }
+}
+
+/// The negative number that clap took for a flag, if that is its complaint.
+fn negative_argument(error: &clap::Error) -> Option<String> {
+    let flag = error.get(ContextKind::InvalidArg)?.to_string();
+    let numeric = flag.strip_prefix('-')?.starts_with(|c: char| c.is_ascii_digit() || c == '.');
+    let mut arguments = std::env::args_os().filter_map(|text| text.into_string().ok());
+    let found = arguments.find(|text| text.starts_with(&flag));
+    found.filter(|_| numeric && error.kind() == ErrorKind::UnknownArgument)
+}

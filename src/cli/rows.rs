@@ -29,6 +29,13 @@ pub struct Columns<'a> {
     pub first_index: u64,
 }
 
+impl<'a> Columns<'a> {
+    /// Integers alone, which a b-file counts from 1.
+    pub fn of(integers: &'a [&'a str]) -> Self {
+        Self { integers, float: None, first_index: 1 }
+    }
+}
+
 /// A writer of text rows. Call [`Rows::finish`], since dropping it hides a last write's error.
 pub struct Rows<W: Write> {
     out: BufWriter<W>,

@@ -129,7 +129,7 @@ pub(super) fn shortest(n: u64) -> String {
 }
 
 /// `n` with commas between its thousands.
-pub(super) fn grouped(n: u64) -> String {
+pub fn grouped(n: u64) -> String {
     if n < 1000 { n.to_string() } else { format!("{},{:03}", grouped(n / 1000), n % 1000) }
 }
 

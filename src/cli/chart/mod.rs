@@ -13,7 +13,7 @@ mod values;
 use std::io;
 use std::ops::RangeInclusive;
 
-pub use axis::{Axis, Scale};
+pub use axis::{Axis, Scale, grouped};
 
 /// The least and greatest value over one of [`Axis::columns`]. Both are finite.
 #[derive(Debug, Clone)]

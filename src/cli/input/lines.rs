@@ -31,7 +31,12 @@ impl<R: Read> Lines<R> {
             [0xfe, 0xff] | [0, 1..=127] => Some(UTF_16BE),
             _ => None,
         };
+        if encoding.is_none() {
+            // The decoder waits for three bytes, and a first line typed at a prompt may have two.
+            start.splice(..0, "\u{feff}".bytes());
+        }
         let decoded = DecodeReaderBytesBuilder::new()
+            .bom_sniffing(encoding.is_some())
             .encoding(encoding)
             .build(Cursor::new(start).chain(reader));
         Ok(Self {

@@ -1,0 +1,111 @@
+//! `mtable build`.
+
+use std::path::{Path, PathBuf};
+
+use mtable::{Build, Layout, Plan};
+
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+use crate::number::{self, Shard};
+use crate::{console, human};
+
+/// Write a table of M(n)
+///
+/// Run again, it resumes an unfinished table, extends a shorter one and leaves a finished one alone.
+/// Any other file under that name is refused.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  mtable build --to 1e10
+  mtable build --to 1e16 --dry-run
+  mtable build --from 1e15 --to 1e15+1e9 -o window.mtab
+  mtable build --to 1e13 --shard 3/8 -o 3.part")]
+pub struct Args {
+    /// The last n
+    #[arg(long, value_name = "N", value_parser = number::parse_u64)]
+    to: u64,
+    /// The first n
+    #[arg(long, value_name = "A", default_value = "1", value_parser = number::parse_u64)]
+    from: u64,
+    /// Where to write [default: the table]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// How the dense tier is stored: packed (the default), direct or zstd
+    #[arg(long)]
+    layout: Option<Layout>,
+    /// Where the dense tier ends: a number, 0 or all [default: 2e10 values from the start]
+    #[arg(long, value_name = "D", value_parser = parse_dense_to)]
+    dense_to: Option<u64>,
+    /// The distance between checkpoints past the dense tier [default: near √n]
+    #[arg(long, value_name = "S", value_parser = number::parse_u64)]
+    stride: Option<u64>,
+    /// Build only part I of N, for `mtable merge`
+    #[arg(long, value_name = "I/N", value_parser = number::parse_shard)]
+    shard: Option<Shard>,
+    /// Print the plan and stop
+    #[arg(long)]
+    dry_run: bool,
+    /// Give that plan as JSON, on standard output
+    #[arg(long, requires = "dry_run")]
+    json: bool,
+    /// Start afresh, and replace whatever has that name
+    #[arg(long)]
+    force: bool,
+}
+
+fn parse_dense_to(text: &str) -> std::result::Result<u64, number::Error> {
+    if text.eq_ignore_ascii_case("all") { Ok(u64::MAX) } else { number::parse_u64(text) }
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result {
+        let path = self.output.as_deref().unwrap_or(context.table_path());
+        let build = self.request(path);
+        if self.dry_run || !context.globals.quiet {
+            let plan = build.plan(&context.options)?;
+            let printed = if self.json {
+                console::print_json(&plan)
+            } else {
+                console::say(describe(path, &plan));
+                Ok(())
+            };
+            if let Some(reason) = plan.shortfall {
+                return Err(Failure::refused(reason));
+            }
+            printed?;
+        }
+        if self.dry_run {
+            return Ok(());
+        }
+        build.run(&context.resumable()).map_err(Failure::of_resumable)
+    }
+
+    /// What is not given is left unset, so that a table already there keeps its own.
+    fn request(&self, path: &Path) -> Build {
+        let build = Build::new(path, self.to).from(self.from);
+        let build = self.layout.into_iter().fold(build, Build::layout);
+        let build = self.dense_to.into_iter().fold(build, Build::dense_to);
+        let build = self.stride.into_iter().fold(build, Build::stride);
+        let build = match self.shard {
+            Some(Shard { index, count }) => build.shard(index, count),
+            None => build,
+        };
+        if self.force { build.force() } else { build }
+    }
+}
+
+fn describe(path: &Path, plan: &Plan) -> String {
+    if plan.finished {
+        return format!("{} already holds {}..{}", path.display(), plan.from, plan.to);
+    }
+    let mut fields = vec![("table", path.display().to_string())];
+    fields.extend(human::tiers(plan.from, plan.to, plan.dense_to, plan.layout, plan.stride));
+    fields.extend(plan.resumes_after.map(|n| ("resumes", format!("after {n}"))));
+    fields.extend([
+        ("size", format!("about {}", human::size(plan.bytes))),
+        ("memory", format!("about {}", human::size(plan.memory))),
+        ("threads", plan.threads.to_string()),
+        ("time", format!("about {}", human::duration(plan.seconds))),
+    ]);
+    human::summary(&fields)
+}

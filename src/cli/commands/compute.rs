@@ -1,0 +1,140 @@
+//! `mtable compute`.
+
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+
+use mtable::{Compute, Computed, Engine};
+
+use crate::context::Context;
+use crate::destination::Destination;
+use crate::failure::{Failure, Result};
+use crate::number::{self, Shard};
+use crate::rows::{Columns, Format, Rows};
+use crate::{console, human};
+
+/// Compute one isolated value M(X)
+///
+/// It sieves live unless --table is given; $MTABLE_PATH is not used.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  mtable compute 1e16
+  mtable compute 1e14 --engine ht --profile
+  mtable compute 1e20 --checkpoint 1e20.state --max-memory 4G
+  mtable compute 1e22 --shard 3/64 -o 3.part")]
+pub struct Args {
+    /// The argument, from 0 to 1e26
+    #[arg(value_parser = number::parse)]
+    x: u128,
+    /// The algorithm
+    #[arg(long, default_value = "classical", ignore_case = true)]
+    engine: Algorithm,
+    /// Print each phase's time, and what the table served, to standard error
+    #[arg(long)]
+    profile: bool,
+    /// Use at most this much memory, such as 512M or 4G
+    #[arg(long, value_name = "SIZE", value_parser = number::parse_size)]
+    max_memory: Option<u64>,
+    /// Save the run's state here, and resume from it
+    #[arg(long, value_name = "FILE")]
+    checkpoint: Option<PathBuf>,
+    /// Compute only part I of N, for `mtable merge`
+    #[arg(long, value_name = "I/N", value_parser = number::parse_shard, requires = "output")]
+    shard: Option<Shard>,
+    /// Where to write that part
+    #[arg(short, long, value_name = "FILE", requires = "shard")]
+    output: Option<PathBuf>,
+    /// Write rows of k, X/k and M(X/k) for the values that fall out of the run
+    #[arg(long, value_name = "FILE", conflicts_with = "shard")]
+    recover: Option<PathBuf>,
+    /// Classical: sieve to about C·X^(2/3). No constant changes the result
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    u_factor: Option<f64>,
+    /// Classical: split S1 from S2 at about C·√y
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    nu_ratio: Option<f64>,
+    /// Helfgott–Thompson: split at about C·X^(2/5)
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    v_factor: Option<f64>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Algorithm {
+    /// The O(x^(2/3)) method
+    Classical,
+    /// The O(x^(3/5)) method of Helfgott and Thompson
+    Ht,
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result {
+        let format = context.text_format()?;
+        let recovery = self.recover.as_deref().map(|path| self.claim(path)).transpose()?;
+        let table = context.globals.table.as_ref().map(|_| context.table()).transpose()?;
+        let request = table.iter().fold(self.request(), |request, table| request.source(table));
+        let saves = self.checkpoint.is_some() || self.shard.is_some();
+        let options = if saves { context.resumable() } else { context.options.clone() };
+        let computed = match self.shard.zip(self.output) {
+            Some((Shard { index, count }, part)) => request.run_shard(index, count, part, &options),
+            None => request.run(&options),
+        };
+        let computed = computed.map_err(Failure::of_resumable)?;
+        if self.profile {
+            console::say(profile(&computed));
+        }
+        // Each result is written even if the other cannot be.
+        let printed = if self.shard.is_some() { Ok(()) } else { console::print(computed.value()) };
+        if let Some(destination) = recovery {
+            destination.write(|file| write_recovered(file, format, self.x, &computed))?;
+        }
+        Ok(printed?)
+    }
+
+    fn claim<'a>(&self, path: &'a Path) -> Result<Destination<'a>> {
+        let destination = Destination::claim(path)?;
+        if self.checkpoint.as_deref().is_some_and(|checkpoint| destination.is(checkpoint)) {
+            return Err(Failure::refused("--recover and --checkpoint need different files"));
+        }
+        Ok(destination)
+    }
+
+    fn request<'a>(&self) -> Compute<'a> {
+        let request = Compute::new(self.x).engine(match self.engine {
+            Algorithm::Classical => Engine::Classical,
+            Algorithm::Ht => Engine::HelfgottThompson,
+        });
+        let request = self.u_factor.into_iter().fold(request, Compute::u_factor);
+        let request = self.nu_ratio.into_iter().fold(request, Compute::nu_ratio);
+        let request = self.v_factor.into_iter().fold(request, Compute::v_factor);
+        let request = self.max_memory.into_iter().fold(request, Compute::max_memory);
+        let request = self.checkpoint.iter().fold(request, Compute::checkpoint);
+        if self.recover.is_some() { request.recover() } else { request }
+    }
+}
+
+fn profile(computed: &Computed) -> String {
+    let phases = computed.phases();
+    let mut fields: Vec<_> =
+        phases.map(|(name, time)| (name, format!("{:.3} core-s", time.as_secs_f64()))).collect();
+    fields.extend([
+        ("threads", computed.threads().to_string()),
+        ("table lookups", computed.lookups_served().to_string()),
+        ("table mu values", computed.mobius_served().to_string()),
+    ]);
+    human::summary(&fields)
+}
+
+fn write_recovered(file: File, format: Format, x: u128, computed: &Computed) -> io::Result<()> {
+    // A b-file has room for only an index and a value.
+    let is_bfile = format == Format::Bfile;
+    let names: &[_] = if is_bfile { &["k", "M"] } else { &["k", "n", "M"] };
+    let mut rows = Rows::new(file, format, Columns::of(names))?;
+    for (k, value) in computed.recovered() {
+        match is_bfile {
+            true => rows.write(&[k.into(), value.into()])?,
+            false => rows.write(&[k.into(), (x / u128::from(k)).into(), value.into()])?,
+        }
+    }
+    rows.finish()
+}

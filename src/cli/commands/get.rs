@@ -1,0 +1,152 @@
+//! `mtable get`.
+
+use std::cell::RefCell;
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+use std::path::{Path, PathBuf};
+
+use mtable::{MAX_ARGUMENT, Table};
+
+use crate::console::{self, Stdout};
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+use crate::input::{self, Column, Numbers};
+use crate::lookup::Lookup;
+use crate::number;
+use crate::rows::{Format, Rows};
+
+/// The most input that makes one batch. Larger batches share more sieving, and take more memory.
+const BATCH_BYTES: usize = 1 << 20;
+
+/// Look up M(N)
+///
+/// Prints one value a line, in order; the other formats give N too. Outside the table, or with no
+/// table, it computes the value and says so.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  mtable get 7613644886
+  mtable get 1e6 2^32 1e14
+  seq 1000 | mtable get --input -
+  mtable get --input points.csv --column n --format csv")]
+pub struct Args {
+    /// The arguments, from 0 to 1e26
+    #[arg(value_name = "N", value_parser = number::parse, required_unless_present = "input")]
+    arguments: Vec<u128>,
+    /// Read the arguments from a file, or from standard input for -
+    #[arg(long, value_name = "FILE", conflicts_with = "arguments")]
+    input: Option<PathBuf>,
+    /// The column of a CSV or TSV to read: its name, or its number from 1
+    #[arg(long, requires = "input", conflicts_with = "arguments")]
+    column: Option<Column>,
+    /// Exit with status 2 at an argument outside the table
+    #[arg(long)]
+    no_compute: bool,
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result {
+        let table = context.table_if_any()?;
+        let bare = context.text_format()? == Format::Tsv;
+        let answers = RefCell::new(Answers {
+            context,
+            table: table.as_ref(),
+            lookup: Lookup::new(table.as_ref(), &context.options),
+            rows: context.rows(if bare { &["M"] } else { &["n", "M"] })?,
+            bare,
+            may_compute: !self.no_compute,
+            has_computed: false,
+            waiting: Vec::new(),
+        });
+        let asked = match &self.input {
+            Some(path) => ask_from(path, self.column.as_ref(), &answers),
+            None => (self.arguments.iter())
+                .try_for_each(|&x| answers.borrow_mut().ask(x).map_err(Failure::refused)),
+        };
+        // The values before a bad argument are still printed.
+        answers.into_inner().answer().and(asked)
+    }
+}
+
+/// The arguments that wait for an answer, and the means to give it.
+struct Answers<'a> {
+    context: &'a Context,
+    table: Option<&'a Table>,
+    lookup: Lookup<'a>,
+    rows: Rows<Stdout>,
+    bare: bool,
+    may_compute: bool,
+    has_computed: bool,
+    waiting: Vec<u128>,
+}
+
+impl Answers<'_> {
+    /// Adds `x` to the batch, or says why it is refused.
+    fn ask(&mut self, x: u128) -> std::result::Result<(), String> {
+        if x > MAX_ARGUMENT {
+            return Err(format!("{x} is past the limit of 1e26"));
+        }
+        if !self.has_computed && !self.lookup.holds(x) {
+            let path = self.context.table_path().display();
+            let reason = match self.table.map(|table| table.range().into_inner()) {
+                Some((from, to)) => format!("{x} is outside {path}, which holds {from}..{to}"),
+                None => format!("there is no table {path} to hold {x}"),
+            };
+            if !self.may_compute {
+                return Err(format!("{reason}; build a table that has it, or drop --no-compute"));
+            }
+            self.context.note(format_args!("note: {reason}; computing what is not stored"));
+            self.has_computed = true;
+        }
+        self.waiting.push(x);
+        Ok(())
+    }
+
+    /// Prints the value of every argument in the batch.
+    fn answer(&mut self) -> Result {
+        let arguments = std::mem::take(&mut self.waiting);
+        for (&x, value) in arguments.iter().zip(self.lookup.values(&arguments)?) {
+            self.rows.write(&[x.into(), value.into()][usize::from(self.bare)..])?;
+        }
+        Ok(self.rows.flush()?)
+    }
+}
+
+/// Input that answers the batch before each read. A file thus comes in large batches, and a person
+/// or a co-process that waits for an answer gets it.
+struct Prompt<'a, 'b> {
+    source: Box<dyn Read>,
+    answers: &'a RefCell<Answers<'b>>,
+}
+
+impl Read for Prompt<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.answers.borrow_mut().answer().map_err(io::Error::other)?;
+        self.source.read(buffer)
+    }
+}
+
+fn ask_from(path: &Path, column: Option<&Column>, answers: &RefCell<Answers>) -> Result {
+    let is_stdin = path == Path::new("-");
+    let name = if is_stdin { "standard input".into() } else { path.to_string_lossy() };
+    let unreadable = |cause| Failure::failed(format_args!("cannot read {name}: {cause}"));
+    let fault = |error: input::Error| match error.cause {
+        input::Cause::Io(cause) => cause.downcast::<Failure>().unwrap_or_else(unreadable),
+        _ => Failure::refused(format_args!("{name}, {error}")),
+    };
+    let source: Box<dyn Read> = match is_stdin {
+        true => Box::new(io::stdin()),
+        false => Box::new(File::open(path).map_err(unreadable)?),
+    };
+    let reader = BufReader::with_capacity(BATCH_BYTES, Prompt { source, answers });
+    let numbers = Numbers::open(reader, column).map_err(fault)?;
+    for input::Heading { line, text } in numbers.skipped() {
+        console::say(format_args!("note: {name}, line {line}: skipped the heading {text:?}"));
+    }
+    for number in numbers {
+        let (line, x) = number.map_err(fault)?;
+        let asked = answers.borrow_mut().ask(x);
+        asked.map_err(|reason| Failure::refused(format_args!("{name}, line {line}: {reason}")))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,45 @@
+//! `mtable info`.
+
+use crate::context::Context;
+use crate::failure::Result;
+use crate::{console, human};
+
+/// Describe the table: its range, layout, sizes and counts
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  mtable info
+  mtable info --table window.mtab --json")]
+pub struct Args {
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result {
+        let info = context.table()?.info();
+        if self.json {
+            return Ok(console::print_json(&info)?);
+        }
+        let [all, dense, checkpoints, events] =
+            [info.bytes, info.dense_bytes, info.checkpoint_bytes, info.event_bytes]
+                .map(human::size);
+        let mut fields = vec![("table", context.table_path().display().to_string())];
+        fields.extend(info.shard.map(|(index, count)| ("shard", format!("{index}/{count}"))));
+        fields.extend(info.unfinished_to.map(|n| ("unfinished", format!("it will end at {n}"))));
+        fields.extend(human::tiers(info.from, info.to, info.dense_to, info.layout, info.stride));
+        fields.extend([
+            ("size", format!("{all} (dense {dense}, checkpoints {checkpoints}, events {events})")),
+            ("checkpoints", info.checkpoints.to_string()),
+            ("zeros", info.zeros.to_string()),
+            ("records", info.records.to_string()),
+            ("peaks", info.peaks.to_string()),
+            ("lowest", info.lowest.to_string()),
+            ("highest", info.highest.to_string()),
+            ("last value", info.last_value.to_string()),
+            ("format", format!("version {}", info.format_version)),
+        ]);
+        Ok(console::print(human::summary(&fields))?)
+    }
+}

@@ -1,0 +1,61 @@
+//! One file a command.
+
+mod build;
+mod check;
+mod completions;
+mod compute;
+mod extrema;
+mod get;
+mod info;
+mod man;
+mod merge;
+mod plot;
+mod range;
+mod sieve;
+mod verify;
+mod zeros;
+
+use crate::context::Context;
+use crate::failure::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {
+    Build(build::Args),
+    Get(get::Args),
+    Range(range::Args),
+    Zeros(zeros::Args),
+    Extrema(extrema::Args),
+    Info(info::Args),
+    Verify(verify::Args),
+    Sieve(sieve::Args),
+    Compute(compute::Args),
+    Check(check::Args),
+    Merge(merge::Args),
+    Plot(plot::Args),
+    Completions(completions::Args),
+    Man(man::Args),
+}
+
+impl Command {
+    pub fn run(self, context: &Context) -> Result {
+        if !matches!(self, Self::Range(_)) {
+            context.text_format()?;
+        }
+        match self {
+            Self::Build(args) => args.run(context),
+            Self::Get(args) => args.run(context),
+            Self::Range(args) => args.run(context),
+            Self::Zeros(args) => args.run(context),
+            Self::Extrema(args) => args.run(context),
+            Self::Info(args) => args.run(context),
+            Self::Verify(args) => args.run(context),
+            Self::Sieve(args) => args.run(context),
+            Self::Compute(args) => args.run(context),
+            Self::Check(args) => args.run(context),
+            Self::Merge(args) => args.run(context),
+            Self::Plot(args) => args.run(context),
+            Self::Completions(args) => args.run(),
+            Self::Man(args) => args.run(),
+        }
+    }
+}

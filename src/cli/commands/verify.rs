@@ -1,0 +1,53 @@
+//! `mtable verify`.
+
+use mtable::{Damage, ErrorKind, verify_deep};
+use serde_json::Value;
+
+use crate::context::{self, Context};
+use crate::failure::{Failure, Result};
+use crate::report::Report;
+
+/// Check every checksum and seam of the table
+///
+/// Prints a row for each damaged range: its first n, its last n, the part and the cause. Any damage
+/// gives exit status 1.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  mtable verify
+  mtable verify --deep --table copy.mtab")]
+pub struct Args {
+    /// Check the mathematics too
+    #[arg(long)]
+    deep: bool,
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result {
+        let report = Report::new(context.text_format()?, ["from", "to", "part", "cause"])?;
+        let rows: Vec<[Value; 4]> = match context.open_table() {
+            Ok(table) => {
+                let found = if self.deep { verify_deep(&table) } else { table.verify() }?;
+                let row = |Damage { from, to, part, cause, .. }| {
+                    [from.into(), to.into(), part.into(), cause.into()]
+                };
+                found.into_iter().map(row).collect()
+            }
+            // Without a sound header, not even the range is known.
+            Err(error) if error.kind() == ErrorKind::Damaged => {
+                vec![[Value::Null, Value::Null, "file".into(), error.to_string().into()]]
+            }
+            Err(error) => return Err(context::advise(error)),
+        };
+        let path = context.table_path().display();
+        if rows.is_empty() {
+            context.note(format_args!("{path} is sound"));
+            return Ok(());
+        }
+        // The verdict stands whether or not the rows can be written.
+        let _ = rows.into_iter().try_for_each(|row| report.write(row));
+        Err(Failure::failed(format_args!(
+            "{path} is damaged; restore it from a copy, or build it again with --force"
+        )))
+    }
+}

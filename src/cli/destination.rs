@@ -1,0 +1,61 @@
+//! A file that a command writes when its work is done.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use mtable_format::{header, sum};
+
+use crate::failure::{Failure, Result};
+
+/// A name that can be written, and that holds no table, shard or checkpoint.
+pub struct Destination<'a>(&'a Path);
+
+impl<'a> Destination<'a> {
+    /// Finds out now what would otherwise fail after the work. It leaves the disk as it was.
+    pub fn claim(path: &'a Path) -> Result<Self> {
+        let destination = Self(path);
+        destination.spare_work()?;
+        let probe = match path.metadata() {
+            // A pipe's reader would take a trial for the end of the output.
+            Ok(found) if !found.is_file() && !found.is_dir() => Ok(()),
+            Ok(_) => File::options().write(true).open(path).map(drop),
+            Err(_) => File::create_new(path).and_then(|_| fs::remove_file(path)),
+        };
+        probe.map_err(|cause| destination.cannot_write(cause))?;
+        Ok(destination)
+    }
+
+    /// Whether `other` names the same file, which need not exist yet.
+    pub fn is(&self, other: &Path) -> bool {
+        let resolve = |path: &Path| -> Option<PathBuf> {
+            let path = std::path::absolute(path).ok()?;
+            Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
+        };
+        resolve(self.0).is_some_and(|path| Some(path) == resolve(other))
+    }
+
+    /// Replaces the file's contents with what `fill` writes.
+    pub fn write(self, fill: impl FnOnce(File) -> io::Result<()>) -> Result {
+        self.spare_work()?;
+        File::create(self.0).and_then(fill).map_err(|cause| self.cannot_write(cause))
+    }
+
+    fn spare_work(&self) -> Result {
+        let mut magic = [0; 8];
+        if self.0.is_file()
+            && File::open(self.0).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+            && [header::MAGIC, sum::MAGIC].contains(&&magic)
+        {
+            return Err(Failure::refused(format_args!(
+                "{} is a table, a shard or a checkpoint; choose another name",
+                self.0.display()
+            )));
+        }
+        Ok(())
+    }
+
+    fn cannot_write(&self, cause: io::Error) -> Failure {
+        Failure::failed(format_args!("cannot write {}: {cause}", self.0.display()))
+    }
+}

@@ -1,0 +1,48 @@
+//! Rows that hold words, as `verify` and `check` print them.
+
+use std::io;
+
+use serde_json::Value;
+
+use crate::console;
+use crate::failure::{Failure, Result};
+use crate::rows::Format;
+
+pub struct Report<const N: usize> {
+    format: Format,
+    names: [&'static str; N],
+}
+
+impl<const N: usize> Report<N> {
+    /// Starts the output, with a header if the format has one.
+    pub fn new(format: Format, names: [&'static str; N]) -> Result<Self> {
+        match format {
+            Format::Bfile => {
+                let message = "a b-file holds only integers; choose --format tsv, csv or jsonl";
+                return Err(Failure::refused(message));
+            }
+            Format::Csv => console::print(names.join(","))?,
+            Format::Tsv | Format::Jsonl => {}
+        }
+        Ok(Self { format, names })
+    }
+
+    /// Prints a row. A null is an empty cell.
+    pub fn write(&self, cells: [Value; N]) -> io::Result<()> {
+        let cell = |(name, value): (&&str, Value)| match (self.format, value) {
+            (Format::Jsonl, value) => format!("\"{name}\":{value}"),
+            (Format::Csv, Value::String(text)) if text.contains([',', '"', '\n', '\r']) => {
+                format!("\"{}\"", text.replace('"', "\"\""))
+            }
+            (_, Value::String(text)) => text.replace(['\t', '\n', '\r'], " "),
+            (_, Value::Null) => String::new(),
+            (_, value) => value.to_string(),
+        };
+        let cells: Vec<String> = self.names.iter().zip(cells).map(cell).collect();
+        console::print(match self.format {
+            Format::Jsonl => format!("{{{}}}", cells.join(",")),
+            Format::Csv => cells.join(","),
+            _ => cells.join("\t"),
+        })
+    }
+}
