@@ -4,9 +4,9 @@ use std::ops::RangeInclusive;
 
 use mtable::{Extrema, Layout, Options, Result, Stream, Table};
 
-/// About how many values a picture reads one by one. Wider columns are sampled.
+/// The most values that a picture reads one by one. Later columns are sampled.
 const EXACT_VALUES: u64 = 300_000_000;
-/// The stored values taken from a wide column.
+/// The stored values taken from a sampled column.
 const SAMPLES: u64 = 256;
 /// The same where a lookup expands a whole chunk.
 const ZSTD_SAMPLES: u64 = 8;
@@ -104,11 +104,7 @@ pub fn survey(
 ) -> Result<Survey> {
     // This comes first because it refuses a range that leaves the table.
     let records = table.extrema(Extrema::Records, whole.clone())?;
-    let narrow = EXACT_VALUES / ranges.len() as u64;
-    let exact = match whole.end() - whole.start() < EXACT_VALUES {
-        true => ranges.len(),
-        false => ranges.iter().take_while(|n| n.end() - n.start() < narrow).count(),
-    };
+    let exact = ranges.partition_point(|n| n.end() - whole.start() < EXACT_VALUES);
     let mut columns: Vec<_> =
         ranges.into_iter().map(|n| Column { n, extremes: None, ratio }).collect();
     let (read, sampled) = columns.split_at_mut(exact);

@@ -9,8 +9,8 @@ use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::survey::{Column, Point, Survey, survey};
 
-/// Up to here |M(n)|/√n is large for no deep reason, so later extremes are marked instead.
-const RATIOS_AFTER: u64 = 200;
+/// Before here |M(n)|/√n is large for no deep reason, and would flatten the rest.
+const RATIOS_FROM: u64 = 201;
 
 /// Draw M(n) or M(n)/√n from the table
 ///
@@ -20,11 +20,11 @@ const RATIOS_AFTER: u64 = 200;
 #[command(after_help = "\
 Examples:
   mtable plot -o mertens.svg
-  mtable plot --from 100 --ratio --log -o ratio.png")]
+  mtable plot --ratio --log -o ratio.png")]
 pub struct Args {
     #[command(flatten)]
     part: Part,
-    /// Draw M(n)/√n
+    /// Draw M(n)/√n, by default from n = 201
     #[arg(long)]
     ratio: bool,
     /// Space n logarithmically
@@ -44,7 +44,9 @@ impl Args {
         }
         let (table, destination) = (context.table()?, Destination::claim(&self.output)?);
         let (first, last) = table.range().into_inner();
-        let (from, to) = (self.part.from.unwrap_or(first).max(1), self.part.to.unwrap_or(last));
+        let to = self.part.to.unwrap_or(last);
+        let usual = if self.ratio && to > RATIOS_FROM { first.max(RATIOS_FROM) } else { first };
+        let from = self.part.from.unwrap_or(usual).max(1);
         let scale = if self.log { Scale::Logarithmic } else { Scale::Linear };
         let axis = Axis::new(from, to, scale).ok_or_else(|| {
             Failure::refused(format_args!("{from}..{to} is empty; the table holds {first}..{last}"))
@@ -82,11 +84,8 @@ impl Args {
 
     /// The highest and the lowest point.
     fn marks(&self, columns: &[Column]) -> Vec<Mark> {
-        let mut points: Vec<Point> =
+        let points: Vec<Point> =
             columns.iter().filter_map(|column| column.extremes).flatten().collect();
-        if self.ratio && points.iter().any(|point| point.n > RATIOS_AFTER) {
-            points.retain(|point| point.n > RATIOS_AFTER);
-        }
         let extreme = |sign: f64| {
             points.iter().min_by(|one, other| (sign * one.height).total_cmp(&(sign * other.height)))
         };
