@@ -1,0 +1,137 @@
+//! `compute` and `check`.
+
+#![cfg(feature = "cli")]
+
+mod common;
+
+use common::{Folder, mertens};
+
+#[test]
+fn no_setting_changes_the_value() {
+    let folder = Folder::with_table("--to 1e7 --dense-to 1e6 -o t");
+    for engine in ["classical", "ht"] {
+        for flags in [
+            "--u-factor 0.3 --nu-ratio 2 --v-factor 0.5",
+            "--u-factor 1e9 --nu-ratio 1e-9 --v-factor 3",
+            "--table t",
+            "-t 64 --max-memory 64M",
+            "-t 3 --kernel portable",
+        ] {
+            assert_eq!(folder.value(&format!("compute 1e10 --engine {engine} {flags}")), -33722);
+        }
+    }
+    assert_eq!(folder.value("compute 0"), 0);
+}
+
+#[test]
+fn impossible_requests_are_refused_at_once() {
+    let folder = Folder::new();
+    folder.fails("compute 1e26+1", 2, "1e26");
+    folder.fails("check 1e26+1 0", 2, "1e26");
+    folder.fails("compute 1e22 --max-memory 1M", 2, "MiB on one thread");
+    folder.fails("compute 1e9 --u-factor -1", 2, "positive");
+    folder.fails("compute 1e9 --v-factor nan", 2, "positive");
+    folder.fails("compute 1e9 --shard 1/2", 2, "--output");
+    folder.fails("compute 1e9 -t 0", 2, "threads");
+}
+
+#[test]
+fn only_a_table_on_the_command_line_serves_lookups() {
+    let folder = Folder::with_table("--to 1e7");
+    let served = |flags: &str| -> u64 {
+        let ran = folder.run(&format!("compute 1e10 --profile {flags}"));
+        assert_eq!(ran.out, "-33722\n");
+        let line = ran.err.lines().find_map(|line| line.strip_prefix("table lookups"));
+        line.unwrap().trim().parse().unwrap()
+    };
+    assert_eq!(served(""), 0);
+    assert!(served("--table mertens.mtab") > 0);
+}
+
+#[test]
+fn recovered_values_are_right() {
+    let (folder, x) = (Folder::new(), 5_000_000);
+    let values = mertens(x);
+    assert_eq!(folder.value(&format!("compute {x} --recover r")), values[x]);
+    let text = folder.text("r");
+    assert!(text.lines().count() > 10);
+    for line in text.lines() {
+        let k: usize = line.split('\t').next().unwrap().parse().unwrap();
+        assert_eq!(line, format!("{k}\t{}\t{}", x / k, values[x / k]));
+    }
+    folder.ok("compute 1e6 --recover r --format bfile");
+    assert!(folder.text("r").starts_with("1 212\n"));
+}
+
+#[test]
+fn recovery_spares_tables_and_checkpoints_and_fails_before_the_run() {
+    let folder = Folder::with_table("--to 100 -o table");
+    folder.ok("compute 1e9 --checkpoint state");
+    for name in ["table", "state"] {
+        let before = folder.read(name);
+        folder.fails(&format!("compute 1e20 --recover {name}"), 2, "choose another name");
+        assert_eq!(folder.read(name), before);
+    }
+    folder.fails("compute 1e20 --recover new --checkpoint ./new", 2, "different files");
+    folder.fails("compute 1e20 --recover absent/r", 1, "cannot write");
+    folder.fails("compute 1e20 --recover new --engine ht", 2, "classical");
+    assert!(!folder.has("new"));
+}
+
+#[test]
+fn a_foreign_or_damaged_checkpoint_is_left_alone() {
+    let folder = Folder::new();
+    assert_eq!(folder.value("compute 1e9 --checkpoint state"), -222);
+    assert_eq!(folder.value("compute 1e9 --checkpoint state"), -222);
+    folder.fails("compute 1e10 --checkpoint state", 2, "belongs to M(1000000000)");
+    folder.fails("compute 1e9 --checkpoint state --engine ht", 2, "belongs to");
+    let mut flipped = folder.read("state");
+    flipped[40] ^= 4;
+    for bytes in [&flipped[..], b"my notes"] {
+        folder.write("other", bytes);
+        assert_eq!(folder.fails("compute 1e9 --checkpoint other", 1, "other"), "");
+        assert_eq!(folder.read("other"), bytes);
+    }
+}
+
+#[test]
+fn shards_merge_to_the_value() {
+    let folder = Folder::new();
+    for engine in ["classical", "ht"] {
+        for i in 1..=3 {
+            let line = format!("compute 1e11 --engine {engine} --shard {i}/3 -o {engine}{i}");
+            assert_eq!(folder.ok(&line), "");
+        }
+        assert_eq!(folder.value(&format!("merge {engine}2 {engine}3 {engine}1")), -87856);
+    }
+    folder.fails("merge ht1 ht2", 2, "missing: shard 3/3");
+    folder.fails("merge ht1 ht1 ht2 ht3", 2, "repeated");
+    folder.fails("merge ht1 classical2 ht3", 2, "classical2 is part of");
+    folder.write("cut", &folder.read("ht2")[..50]);
+    folder.fails("merge ht1 cut ht3", 1, "cut");
+}
+
+#[test]
+fn check_gives_a_row_for_each_test() {
+    let folder = Folder::new();
+    let names = ["known", "engines", "nearby", "parity", "explicit", "recovered", "s2", "s1"];
+    let out = folder.fails("check 1e9", 0, "= -222");
+    assert_eq!(out.lines().count(), names.len());
+    for (row, name) in out.lines().zip(names) {
+        assert!(row.starts_with(&format!("{name}\tpassed\t")), "{row}");
+    }
+    let out = folder.fails("check 1e9 -221 --only known,parity --format csv", 1, "known, parity");
+    assert!(out.starts_with("check,verdict,detail\nknown,failed,"));
+    assert_eq!(folder.json("check 1e9 -222 --only known --format jsonl")["verdict"], "passed");
+    folder.fails("check 1e9 --only nothing", 2, "known");
+    folder.fails("check 1e9 -1e30", 2, "that large");
+}
+
+#[test]
+fn check_reaches_far_past_what_it_could_compute() {
+    let folder = Folder::new();
+    let found = folder.json("check 1e25 -258,560,632,948 --only explicit --json");
+    assert_eq!(found["value"], -258_560_632_948i64);
+    assert_eq!(found["checks"][0]["verdict"], "passed");
+    assert_eq!(folder.json("check 1e20 --only s1 --json")["value"], serde_json::Value::Null);
+}

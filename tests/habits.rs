@@ -1,0 +1,85 @@
+//! What every command shares: help, global flags, and output that goes nowhere.
+
+#![cfg(feature = "cli")]
+
+mod common;
+
+use common::{Folder, Ran};
+
+const COMMANDS: &str =
+    "build get range zeros extrema info verify sieve compute check merge plot completions man";
+
+#[test]
+fn every_command_has_examples_a_manual_entry_and_completions() {
+    let folder = Folder::new();
+    let manual = folder.ok("man");
+    let scripts = ["bash", "zsh", "fish"].map(|shell| folder.ok(&format!("completions {shell}")));
+    for name in COMMANDS.split(' ') {
+        let help = folder.ok(&format!("{name} --help"));
+        assert!(help.split_once("Examples:").unwrap().1.contains(&format!("mtable {name}")));
+        assert!(manual.contains(&format!(".SS \"mtable {name}\"")));
+        assert!(scripts.iter().all(|script| script.contains(name)));
+    }
+    assert!(folder.ok("--version").contains(env!("CARGO_PKG_VERSION")));
+    folder.fails("", 2, "Usage");
+}
+
+#[test]
+fn global_flags_go_before_or_after_the_command() {
+    let flags = "-q --time -t 2 --kernel portable --format csv";
+    for line in [format!("{flags} get 10"), format!("get 10 {flags}")] {
+        let ran = Folder::new().run(&line);
+        assert_eq!(ran.out, "n,M\n10,-1\n");
+        assert!(ran.err.starts_with("time: ") && ran.err.lines().count() == 1);
+    }
+}
+
+fn closed_pipe() -> std::io::PipeWriter {
+    std::io::pipe().unwrap().1
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly() {
+    let folder = Folder::with_table("--to 1e4");
+    folder.write("in", "1\n2\n");
+    for line in [
+        "range 1 1e15",
+        "range 1 1e15 --format npy",
+        "sieve 1 1e12 --print",
+        "get 1",
+        "get --input in",
+        "zeros",
+        "extrema",
+        "info",
+        "compute 10",
+        "check 10 -1",
+        "completions bash",
+        "man",
+        "--help",
+    ] {
+        let ran = Ran::from(folder.command(line).stdout(closed_pipe()).output().unwrap());
+        assert_eq!((ran.status, ran.err.as_str()), (Some(0), ""), "{line}");
+    }
+}
+
+#[test]
+fn closed_pipes_hide_no_failure_and_cause_none() {
+    let folder = Folder::new();
+    for (line, status) in
+        [("build --to 100 --time", 0), ("get -1", 2), ("get x", 2), ("check 10 5 --only known", 1)]
+    {
+        let ended = folder.command(line).stdout(closed_pipe()).stderr(closed_pipe()).status();
+        assert_eq!(ended.unwrap().code(), Some(status), "{line}");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_is_an_error() {
+    let folder = Folder::new();
+    for line in ["range 1 10", "get 1", "compute 1"] {
+        let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
+        let ran = Ran::from(folder.command(line).stdout(full).output().unwrap());
+        assert!(ran.status == Some(1) && ran.err.contains("cannot write"), "{line}: {ran:?}");
+    }
+}
