@@ -63,7 +63,7 @@ impl Args {
         }
         let (format, names) = (context.text_format()?, ["check", "verdict", "detail"]);
         let report = (!self.json).then(|| Report::new(format, names)).transpose()?;
-        let chosen = if self.only.is_empty() { &Check::ALL[..] } else { &self.only };
+        let chosen = if self.only.is_empty() { Check::ALL } else { &self.only };
         let mut value = self.value;
         if value.is_none() && chosen.iter().any(|check| check.needs_value()) {
             let computed = mtable::mertens(x, options)?;
