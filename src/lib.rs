@@ -50,3 +50,7 @@ pub use sieve::{Sieve, mobius_sum};
 pub use simd::Kernel;
 pub use stream::Stream;
 pub use table::{Damage, Extrema, Extremum, Info, Table};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/rust.md")]
+struct RustPage;

@@ -45,7 +45,7 @@ impl Sieve {
     }
 
     /// The same as [`Sieve::sums`], over the integers coprime to 6 alone, for half the work. It asks
-    /// `go_on` before each run.
+    /// `go_on` at least once a segment.
     pub(crate) fn coprime_sums(
         self,
         after: u64,
@@ -58,9 +58,9 @@ impl Sieve {
         let (mut run, mut scratch, mut total) = (None, Scratch::default(), 0);
         for (&point, sum) in points.iter().zip(sums) {
             while let wanted @ 1.. = slots::count(point) - slot {
+                go_on()?;
                 if run.as_ref().is_none_or(|&(_, run_end)| run_end == slot) {
                     drop(run.take());
-                    go_on()?;
                     let run_end = end.min(slot + super::longest_run(point) / 3);
                     run = Some((Wheel::new(self, slot..run_end), run_end));
                 }
