@@ -1,15 +1,16 @@
-//! Files of format version 1, which every later release must read, on every CPU.
+//! Files of format version 1, which every later release must read, on every CPU. They are never
+//! replaced: a new version of the format adds its own.
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use mtable::{Build, Compute, Engine, ErrorKind, Extrema, Layout, Options, Table, merge};
+use mtable::{Build, Compute, Engine, Extrema, Layout, Options, Table, merge};
 
 const SHARDS: [&str; 3] = ["shard-1.mtab", "shard-2.mtab", "shard-3.mtab"];
 const WHOLE: [&str; 6] =
     ["packed.mtab", "direct.mtab", "zstd.mtab", "tiers.mtab", "sparse.mtab", "window.mtab"];
+
+/// The build of `tiers.mtab`, stopped at 60000.
 const UNFINISHED: &str = "unfinished.mtab.partial";
 
 const ENGINES: [(Engine, &str); 2] =
@@ -25,17 +26,13 @@ fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
 }
 
-fn tiers(path: &Path, to: u64) -> Build {
-    Build::new(path, to).dense_to(30_000).stride(50)
-}
-
 /// The request that made the table `name`.
 fn request(name: &str, path: &Path) -> Build {
     match name {
         "packed.mtab" => Build::new(path, 50_000),
         "direct.mtab" => Build::new(path, 10_000).layout(Layout::Direct),
         "zstd.mtab" => Build::new(path, 370_000).layout(Layout::Zstd),
-        "tiers.mtab" => tiers(path, 100_003),
+        "tiers.mtab" => Build::new(path, 100_003).dense_to(30_000).stride(50),
         // It has two blocks of zeros.
         "sparse.mtab" => Build::new(path, 1_000_000).dense_to(0),
         // The default stride changes inside it.
@@ -153,37 +150,5 @@ fn the_shards_of_each_engine_merge() {
     for (_, name) in ENGINES {
         let parts = [2, 1].map(|index| fixture(&format!("{name}-{index}.sum")));
         assert_eq!(merge(&parts, "", false, &Options::new()).unwrap(), Some(X.1), "{name}");
-    }
-}
-
-/// Options that cancel work once `share` of it is done.
-fn stop_at(share: f64) -> Options {
-    let flag = Arc::new(AtomicBool::new(false));
-    let options = Options::new().threads(1).cancel(flag.clone());
-    options.progress(move |done| flag.store(done >= share, Relaxed))
-}
-
-#[test]
-#[ignore = "made the fixtures, which are never replaced once their format is released"]
-fn write_the_fixtures() {
-    fs::create_dir(fixture("")).expect("there are no fixtures yet");
-    for name in WHOLE.into_iter().chain(SHARDS) {
-        request(name, &fixture(name)).run(&Options::new()).unwrap();
-    }
-    // An extension that stops at once is unfinished at a known n.
-    let path = fixture("unfinished.mtab");
-    tiers(&path, 60_000).run(&Options::new()).unwrap();
-    let stopped = request("tiers.mtab", &path).run(&stop_at(0.0));
-    assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
-    fs::remove_file(path).unwrap();
-
-    for (engine, name) in ENGINES {
-        let compute = Compute::new(X.0).engine(engine);
-        for index in [1, 2] {
-            let part = fixture(&format!("{name}-{index}.sum"));
-            compute.run_shard(index, 2, part, &Options::new()).unwrap();
-        }
-        let stopped = compute.checkpoint(fixture(&format!("{name}-half.sum"))).run(&stop_at(0.4));
-        assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
     }
 }
