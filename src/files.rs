@@ -25,16 +25,20 @@ pub(crate) struct Mapped {
     pub path: PathBuf,
 }
 
+/// Opens a file to be read, if it is a regular one. Opening a pipe would wait for a writer.
+pub(crate) fn open_regular(path: &Path) -> io::Result<File> {
+    match std::fs::metadata(path)?.is_file() {
+        true => File::open(path),
+        false => Err(io::Error::other("it is not a regular file")),
+    }
+}
+
 fn map(path: &Path) -> Result<Mmap> {
     let map = || {
-        // Opening a pipe would wait for a writer.
-        if !std::fs::metadata(path)?.is_file() {
-            return Err(io::Error::other("it is not a regular file"));
-        }
         // SAFETY: mtable never changes or cuts off bytes that a header or a manifest counts: it
         // only appends, renames and unlinks. Another program that did would break this, as it would
         // for any mapping; docs/limits.md says so.
-        unsafe { Mmap::map(&File::open(path)?) }
+        unsafe { Mmap::map(&open_regular(path)?) }
     };
     map().map_err(|cause| Error::io("open", path, cause))
 }

@@ -179,7 +179,7 @@ impl Header {
     }
 
     /// The rules that tie the fields together, on which all later arithmetic relies.
-    fn check(&self) -> Result<()> {
+    pub fn check(&self) -> Result<()> {
         let Self { whole, after, last, goal, shard: (index, count), lens, .. } = *self;
         require((1..=whole.to).contains(&whole.from), "its range is empty")?;
         require(
@@ -197,11 +197,23 @@ impl Header {
             ends_meet && (self.bodies.is_some() || last == goal),
             "it does not cover its range",
         )?;
-        let values = [self.tracker.lowest, self.start_value, self.end_value, self.tracker.highest];
-        require(
-            values.iter().all(|value| value.unsigned_abs() < 1 << 62),
-            "a value of M is impossible",
-        )?;
+        let Tracker { lowest, highest, peak } = self.tracker;
+        let seen = |value: i64| (lowest..=highest).contains(&value);
+        let possible = [lowest, highest].iter().all(|value| value.unsigned_abs() < 1 << 62)
+            && highest.abs_diff(lowest) <= last - after
+            && seen(self.start_value)
+            && seen(self.end_value);
+        require(possible, "a value of M is impossible")?;
+        let peak_fits = match last == after || self.end_value == 0 {
+            true => peak == Point::default(),
+            false => {
+                (after + 1..=last).contains(&peak.n)
+                    && seen(peak.value)
+                    && peak.value.signum() == self.end_value.signum()
+            }
+        };
+        require(peak_fits, "its last peak is impossible")?;
+        require(self.counts.iter().all(|&count| count <= last - after), "it has too many events")?;
 
         let (chunks, checkpoints) = (self.chunks(), self.checkpoints());
         let is = |section: Section, count: u64, each: u64| {

@@ -172,7 +172,9 @@ impl<B: AsRef<[u8]>> Reader<B> {
             first > self.header.after && last <= self.header.last && before_next,
             "its events are out of order",
         )?;
-        Ok(points)
+        let seen = self.header.tracker.lowest..=self.header.tracker.highest;
+        let possible = points.iter().all(|point| seen.contains(&point.value));
+        require(possible, "an event has an impossible value of M").map(|()| points)
     }
 
     /// The events from `first` on, a block at a time. It ends after an error.

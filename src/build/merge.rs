@@ -87,6 +87,10 @@ pub(crate) fn merge(
         })?;
         done += len;
     }
+    // Events that contradict their shard's header would make a table that cannot be opened.
+    writer.tails().0.check().map_err(|cause| {
+        Error::new(ErrorKind::Damaged, format_args!("the shards do not make a table: {cause}"))
+    })?;
     store.publish(&mut writer, force)
 }
 

@@ -1,6 +1,5 @@
 //! Reading checkpoints, and joining the shards of a computation.
 
-use std::fs::File;
 use std::io::{ErrorKind::NotFound, Read};
 use std::path::{Path, PathBuf};
 
@@ -8,12 +7,13 @@ use mtable_format::sum::{self, Cursor, Partial, Request, Sum};
 
 use super::{AnyShape, Engine};
 use crate::error::{Error, Result};
+use crate::files::open_regular;
 use crate::shard::in_order;
 
 /// The file's contents, or `None` if there is no such file.
 pub(super) fn read(path: &Path) -> Result<Option<Sum>> {
     let read = || {
-        let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+        let (mut file, mut bytes) = (open_regular(path)?, Vec::new());
         // Another kind of file may be huge, so the rest is read only after the magic.
         file.by_ref().take(sum::BASE_LEN).read_to_end(&mut bytes)?;
         if bytes.starts_with(sum::MAGIC) {
@@ -46,7 +46,7 @@ pub(super) fn describe(request: &Request) -> String {
 /// Whether a file begins like a shard or a checkpoint of a computation.
 pub(crate) fn is_sum(path: &Path) -> bool {
     let mut magic = [0; 8];
-    File::open(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
+    open_regular(path).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
         && &magic == sum::MAGIC
 }
 

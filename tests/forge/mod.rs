@@ -1,0 +1,113 @@
+//! Files with any contents and right checksums, made by SPEC.md. The fuzzers use this too.
+
+use std::fs;
+use std::path::Path;
+
+use mtable_format::page::{PAGE, PAYLOAD, SECTIONS, Section};
+
+// Offsets in a table's header.
+const LAYOUT: usize = 16;
+const STATE: usize = 20;
+pub const FROM: usize = 32;
+const DENSE_TO: usize = 48;
+const STRIDE: usize = 56;
+const AFTER: usize = 64;
+pub const PEAK_N: usize = 88;
+const COUNTS: usize = 136;
+const LENGTHS: usize = 160;
+const BODIES: usize = 232;
+
+pub fn word(bytes: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(*bytes[at..].first_chunk().unwrap())
+}
+
+pub fn set_word(bytes: &mut [u8], at: usize, value: u64) {
+    bytes[at..at + 8].copy_from_slice(&value.to_le_bytes());
+}
+
+/// Repairs the checksum that ends a header or a partial sum.
+pub fn seal(bytes: &mut [u8]) {
+    if let Some((body, checksum)) = bytes.split_last_chunk_mut() {
+        *checksum = crc32fast::hash(body).to_le_bytes();
+    }
+}
+
+/// A table taken apart.
+#[derive(Clone)]
+pub struct Forged {
+    pub header: Vec<u8>,
+    pub sections: [Vec<u8>; SECTIONS],
+}
+
+impl Forged {
+    pub fn read(path: &Path) -> Self {
+        let bytes = fs::read(path).unwrap();
+        let mut pages = bytes.chunks(PAGE);
+        let header = pages.next().unwrap().to_vec();
+        let sections = std::array::from_fn(|section| {
+            let len = word(&header, LENGTHS + 8 * section) as usize;
+            let own = pages.by_ref().take(len.div_ceil(PAYLOAD));
+            own.flat_map(|page| &page[..PAYLOAD]).copied().take(len).collect()
+        });
+        Self { header, sections }
+    }
+
+    pub fn set_section(&mut self, section: usize, bytes: Vec<u8>) {
+        set_word(&mut self.header, LENGTHS + 8 * section, bytes.len() as u64);
+        self.sections[section] = bytes;
+    }
+
+    /// Replaces the zeros (0), records (1) or peaks (2) by one block.
+    pub fn set_events(&mut self, kind: usize, count: u64, first: u64, varints: &[u8]) {
+        const FRAME_START: [u8; 6] = [0x28, 0xb5, 0x2f, 0xfd, 0, 0x58];
+        let last_raw_block = (varints.len() << 3 | 1).to_le_bytes();
+        let frame = [&FRAME_START, &last_raw_block[..3], varints].concat();
+        self.set_section(4 + 2 * kind, [first, frame.len() as u64].map(u64::to_le_bytes).concat());
+        self.set_section(3 + 2 * kind, frame);
+        set_word(&mut self.header, COUNTS + 8 * kind, count);
+    }
+
+    fn pages(&self, section: usize) -> Vec<u8> {
+        let field = |at| word(&self.header, at);
+        let after = field(AFTER).max(if section == 2 { field(DENSE_TO) } else { 0 });
+        let mut pages = Vec::new();
+        for (payload, index) in self.sections[section].chunks(PAYLOAD).zip(0..) {
+            let key = [section as u64 | field(LAYOUT) << 32, after, field(STRIDE), index];
+            let mut keyed = [key.map(u64::to_le_bytes).as_flattened(), payload].concat();
+            keyed.resize(32 + PAGE, 0);
+            set_word(&mut keyed, 32 + PAYLOAD, payload.len() as u64);
+            seal(&mut keyed);
+            pages.extend_from_slice(&keyed[32..]);
+        }
+        pages
+    }
+
+    pub fn write(&self, path: &Path) {
+        let mut bytes = self.header.clone();
+        seal(&mut bytes);
+        (0..SECTIONS).for_each(|section| bytes.extend(self.pages(section)));
+        fs::write(path, bytes).unwrap();
+    }
+
+    /// Makes the header a manifest, which keeps every full page in its section's own file.
+    pub fn unfinish(&mut self) {
+        self.header[STATE] = 1;
+        for (section, bytes) in self.sections.iter().enumerate() {
+            set_word(&mut self.header, BODIES + 8 * section, (bytes.len() / PAYLOAD) as u64);
+        }
+    }
+
+    pub fn write_unfinished(&self, folder: &Path) {
+        fs::create_dir(folder).unwrap();
+        let mut manifest = self.header.clone();
+        seal(&mut manifest);
+        for (index, section) in Section::ALL.into_iter().enumerate() {
+            let (pages, kept) = (self.pages(index), word(&self.header, BODIES + 8 * index));
+            let (body, tail) = pages.split_at(PAGE * (pages.len() / PAGE).min(kept as usize));
+            let lead = vec![0; if section == Section::Dense { PAGE } else { 0 }];
+            fs::write(folder.join(section.name()), [&lead, body].concat()).unwrap();
+            manifest.extend_from_slice(tail);
+        }
+        fs::write(folder.join("manifest"), manifest).unwrap();
+    }
+}
