@@ -47,7 +47,9 @@ class Run:
     output: str
 
 
-def cases(mtable: Command, peer: Callable[[str], str], scratch: Path) -> dict[str, Callable[[], Case]]:
+def cases(
+    mtable: Command, peer: Callable[[str], str], scratch: Path
+) -> dict[str, Callable[[], Case]]:
     """Each case is made only when asked for, so that it needs only its own rival."""
 
     def build(*flags: str) -> Command:
@@ -55,29 +57,54 @@ def cases(mtable: Command, peer: Callable[[str], str], scratch: Path) -> dict[st
 
     def sieve(start: int) -> Case:
         ours = [*mtable, "sieve", str(start), str(start + 4 * 10**9 - 1)]
-        return Case(ours, [peer("bench_mobius_regimes"), str(start), str(4 * 10**9), str(2 * 10**9)])
+        return Case(
+            ours,
+            [peer("bench_mobius_regimes"), str(start), str(4 * 10**9), str(2 * 10**9)],
+        )
 
     def compute(near: str, *flags: str) -> Command:
         return [*mtable, "compute", str(NEAR[near]), *flags]
 
     def engine(near: str, name: str, rival: str) -> Case:
-        return Case(compute(near, "--engine", name), [peer(rival), str(NEAR[near])], True)
+        return Case(
+            compute(near, "--engine", name), [peer(rival), str(NEAR[near])], True
+        )
 
     def sparse_get(near: str, stride: int) -> Case:
         start = NEAR[near] // stride * stride
-        window = build("--from", str(start), "--to", str(start + stride), "--dense-to", "0")
-        get = [*mtable, "get", str(NEAR[near]), "--no-compute", "--table", str(scratch / "built")]
+        window = build(
+            "--from", str(start), "--to", str(start + stride), "--dense-to", "0"
+        )
+        get = [
+            *mtable,
+            "get",
+            str(NEAR[near]),
+            "--no-compute",
+            "--table",
+            str(scratch / "built"),
+        ]
         return Case(get, compute(near), True, window)
 
     def core(end: int) -> Command:
         return [peer("demo_mertens_core"), str(end), str(4 * 10**8)]
 
-    perl = ["perl", "-MMath::Prime::Util=mertens", "-e", f"print mertens({NEAR['1e14']})"]
-    gp = ["sh", "-c", "echo 's=0;forsquarefree(n=1,10^8,s+=moebius(n));print(s)' | gp -q"]
+    perl = [
+        "perl",
+        "-MMath::Prime::Util=mertens",
+        "-e",
+        f"print mertens({NEAR['1e14']})",
+    ]
+    gp = [
+        "sh",
+        "-c",
+        "echo 's=0;forsquarefree(n=1,10^8,s+=moebius(n));print(s)' | gp -q",
+    ]
     with_table = compute("1e15", "--table", str(scratch / "built"))
     return {
         "build-1e10": lambda: Case(build("--to", "1e10"), core(10**10)),
-        "sparse-1e11": lambda: Case(build("--to", "1e11", "--dense-to", "0"), core(10**11)),
+        "sparse-1e11": lambda: Case(
+            build("--to", "1e11", "--dense-to", "0"), core(10**11)
+        ),
         "sieve-1e14": lambda: sieve(10**14),
         "sieve-1e16": lambda: sieve(999 * 10**13),
         "classical-1e14": lambda: engine("1e14", "classical", "mertens"),
@@ -85,7 +112,9 @@ def cases(mtable: Command, peer: Callable[[str], str], scratch: Path) -> dict[st
         "classical-1e16": lambda: engine("1e16", "classical", "mertens"),
         "ht-1e14": lambda: engine("1e14", "ht", "mertens_ht"),
         "ht-1e15": lambda: engine("1e15", "ht", "mertens_ht"),
-        "table-1e15": lambda: Case(with_table, compute("1e15"), True, build("--to", "2e10")),
+        "table-1e15": lambda: Case(
+            with_table, compute("1e15"), True, build("--to", "2e10")
+        ),
         "get-1e12": lambda: sparse_get("1e12", 10**7),
         "get-1e16": lambda: sparse_get("1e16", 10**8),
         "perl-1e14": lambda: Case(compute("1e14"), perl, True),
@@ -96,7 +125,9 @@ def cases(mtable: Command, peer: Callable[[str], str], scratch: Path) -> dict[st
 def run(command: Command, threads: int) -> Run:
     environment = {**os.environ, "OMP_NUM_THREADS": str(threads)}
     began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, text=True) as child:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, env=environment, text=True
+    ) as child:
         assert child.stdout is not None
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
@@ -104,7 +135,9 @@ def run(command: Command, threads: int) -> Run:
         child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode != 0:
         sys.exit(f"{' '.join(command)} ended with status {child.returncode}")
-    return Run(seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output)
+    return Run(
+        seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output
+    )
 
 
 def measure(name: str, case: Case, runs: int, threads: int, built: Path) -> str:
@@ -114,24 +147,36 @@ def measure(name: str, case: Case, runs: int, threads: int, built: Path) -> str:
     for _ in range(runs):
         pairs.append((run(case.ours, threads), run(case.rival, threads)))
         ours, rival = pairs[-1]
-        if case.same_value and ours.output.strip() not in re.findall(r"-?\d+", rival.output):
-            sys.exit(f"{name}: we printed {ours.output!r} but the rival {rival.output!r}")
+        if case.same_value and ours.output.strip() not in re.findall(
+            r"-?\d+", rival.output
+        ):
+            sys.exit(
+                f"{name}: we printed {ours.output!r} but the rival {rival.output!r}"
+            )
         if not case.setup:
             built.unlink(missing_ok=True)
     ratios = sorted(rival.seconds / ours.seconds for ours, rival in pairs)
     sides = [[pair[side] for pair in pairs] for side in (0, 1)]
-    times = [f"{statistics.median(one.seconds for one in side):.3g} s" for side in sides]
+    times = [
+        f"{statistics.median(one.seconds for one in side):.3g} s" for side in sides
+    ]
     memory = [f"{max(one.megabytes for one in side):.0f} MB" for side in sides]
     ratio = f"{statistics.median(ratios):.1f}× ({ratios[0]:.1f} to {ratios[-1]:.1f})"
     return f"| {' | '.join([name, *times, ratio, *memory])} |"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("names", nargs="*", metavar="CASE")
     parser.add_argument("--peer", type=Path)
-    parser.add_argument("--mtable", default=Path(__file__).parent.parent / "target/release/mtable")
-    parser.add_argument("--scratch", default="/dev/shm", help="a RAM disk with 4 GB free")
+    parser.add_argument(
+        "--mtable", default=Path(__file__).parent.parent / "target/release/mtable"
+    )
+    parser.add_argument(
+        "--scratch", default="/dev/shm", help="a RAM disk with 4 GB free"
+    )
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     parser.add_argument("--kernel", default="auto")
@@ -140,10 +185,23 @@ def main() -> None:
 
     def peer(name: str) -> str:
         found = options.peer.rglob(name) if options.peer else []
-        program = next((path for path in found if path.is_file() and os.access(path, os.X_OK)), None)
-        return str(program or sys.exit(f"--peer must name a folder that holds the program {name}"))
+        program = next(
+            (path for path in found if path.is_file() and os.access(path, os.X_OK)),
+            None,
+        )
+        return str(
+            program
+            or sys.exit(f"--peer must name a folder that holds the program {name}")
+        )
 
-    mtable = [str(options.mtable), "-q", "-t", str(options.threads), "--kernel", options.kernel]
+    mtable = [
+        str(options.mtable),
+        "-q",
+        "-t",
+        str(options.threads),
+        "--kernel",
+        options.kernel,
+    ]
     with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
         known = cases(mtable, peer, Path(folder))
         chosen = [name for name in known if name.startswith(tuple(options.names) or "")]
@@ -152,7 +210,13 @@ def main() -> None:
         print("| Case | mtable | Rival | Ratio | mtable's memory | Rival's |")
         print("| --- | --- | --- | --- | --- | --- |")
         for name in chosen:
-            row = measure(name, known[name](), options.runs, options.threads, Path(folder, "built"))
+            row = measure(
+                name,
+                known[name](),
+                options.runs,
+                options.threads,
+                Path(folder, "built"),
+            )
             print(row, flush=True)
 
 

@@ -16,10 +16,18 @@ PAGE, PAYLOAD, BLOCK = 4096, 4088, 4096
 PACKED, DIRECT, ZSTD = range(3)
 SPANS = (22680, 3960, 362880)
 EVENT_SECTIONS = {"zeros": 3, "records": 5, "peaks": 7}
-DEFAULT_STRIDES = {10**8: 10**4, 10**10: 10**5, 10**12: 10**6, 10**14: 10**7, 2**64 - 1: 10**8}
+DEFAULT_STRIDES = {
+    10**8: 10**4,
+    10**10: 10**5,
+    10**12: 10**6,
+    10**14: 10**7,
+    2**64 - 1: 10**8,
+}
 # The place in its line of the integer that each bit of a plane stands for.
 PLACES = [
-    d * (3 * s + 1 + s % 2) for d, n in ((1, 120), (3, 40), (2, 60), (6, 20)) for s in range(n)
+    d * (3 * s + 1 + s % 2)
+    for d, n in ((1, 120), (3, 40), (2, 60), (6, 20))
+    for s in range(n)
 ]
 
 
@@ -80,35 +88,52 @@ class Table:
         require(crc32(head[:4092]) == number(head, 4092, "I"), "the header is damaged")
         require(features == 0 and self.layout <= ZSTD, "an unknown feature or layout")
         require(state == 0, "an unfinished build")
-        self.dense_to, self.stride, self.after, self.last = struct.unpack_from("<4Q", head, 48)
+        self.dense_to, self.stride, self.after, self.last = struct.unpack_from(
+            "<4Q", head, 48
+        )
         self.dense_end = max(self.after, min(self.dense_to, self.last))
         self.start_value = number(head, 104, "q")
-        self.counts = dict(zip(EVENT_SECTIONS, struct.unpack_from("<3Q", head, 136), strict=True))
+        self.counts = dict(
+            zip(EVENT_SECTIONS, struct.unpack_from("<3Q", head, 136), strict=True)
+        )
         self.lengths = struct.unpack_from("<9Q", head, 160)
-        self.starts = list(accumulate((-(-n // PAYLOAD) for n in self.lengths), initial=1))
-        require(len(self.data) == self.starts[9] * PAGE, "the file has the wrong length")
+        self.starts = list(
+            accumulate((-(-n // PAYLOAD) for n in self.lengths), initial=1)
+        )
+        require(
+            len(self.data) == self.starts[9] * PAGE, "the file has the wrong length"
+        )
         for section, length in enumerate(self.lengths):
             after = max(self.after, self.dense_to) if section == 2 else self.after
             for index, offset in enumerate(range(0, length, PAYLOAD)):
-                key = struct.pack("<2I3Q", section, self.layout, after, self.stride, index)
+                key = struct.pack(
+                    "<2I3Q", section, self.layout, after, self.stride, index
+                )
                 page = self.page(section, index)
                 expected = min(PAYLOAD, length - offset), crc32(key + page[:4092])
                 found = struct.unpack_from("<2I", page, PAYLOAD)
-                require(found == expected, f"page {index} of section {section} is damaged")
+                require(
+                    found == expected, f"page {index} of section {section} is damaged"
+                )
 
     def page(self, section: int, index: int) -> bytes:
         start = (self.starts[section] + index) * PAGE
         return self.data[start : start + PAGE]
 
     def read(self, section: int, start: int, size: int) -> bytes:
-        require(0 <= size <= self.lengths[section] - start, f"section {section} is too short")
+        require(
+            0 <= size <= self.lengths[section] - start,
+            f"section {section} is too short",
+        )
         pages = range(start // PAYLOAD, -(-(start + size) // PAYLOAD))
         payloads = b"".join(self.page(section, index)[:PAYLOAD] for index in pages)
         return payloads[start % PAYLOAD :][:size]
 
     def item(self, section: int, index: int, entry: int) -> bytes:
         """A chunk or block, whose end is the last u64 of its entry in the next section."""
-        start = number(self.read(section + 1, index * entry - 8, 8), 0, "Q") if index else 0
+        start = (
+            number(self.read(section + 1, index * entry - 8, 8), 0, "Q") if index else 0
+        )
         end = number(self.read(section + 1, (index + 1) * entry - 8, 8), 0, "Q")
         return self.read(section, start, end - start)
 
@@ -133,26 +158,39 @@ class Table:
             residue = number(data, at + 30, "H") | number(data, at + 62, "H") << 16
             before = base + (residue - base + 2**31) % 2**32 - 2**31
             planes = zip(plane(data, at), plane(data, at + 32), strict=True)
-            values += (before + m for m in accumulate(plus - minus for plus, minus in planes))
+            values += (
+                before + m for m in accumulate(plus - minus for plus, minus in planes)
+            )
         return values
 
     def checkpoint(self, n: int) -> tuple[int, int]:
         """The last place up to n, from dense_end on, where M is stored, and M there."""
         place, count, low = self.dense_end, 0, self.dense_end
-        for top, stride in ({n: self.stride} if self.stride else DEFAULT_STRIDES).items():
+        for top, stride in (
+            {n: self.stride} if self.stride else DEFAULT_STRIDES
+        ).items():
             high = min(top, n)
             if high // stride > low // stride:
-                place, count = high // stride * stride, count + high // stride - low // stride
+                place, count = (
+                    high // stride * stride,
+                    count + high // stride - low // stride,
+                )
             low = max(low, top)
         if count:
             return place, number(self.read(2, 8 * (count - 1), 8), 0, "q")
-        return place, self.start_value if place == self.after else next(self.values(place, place))
+        return place, self.start_value if place == self.after else next(
+            self.values(place, place)
+        )
 
     def values(self, first: int, last: int) -> Iterator[int]:
-        require(self.after < first <= last <= self.last, "the range is not in the table")
+        require(
+            self.after < first <= last <= self.last, "the range is not in the table"
+        )
         n, span = first, SPANS[self.layout]
         while n <= min(last, self.dense_end):
-            part = self.chunk(n // span)[n % span :][: min(last, self.dense_end) - n + 1]
+            part = self.chunk(n // span)[n % span :][
+                : min(last, self.dense_end) - n + 1
+            ]
             yield from part
             n += len(part)
         while n <= last:
@@ -167,7 +205,9 @@ class Table:
         for index, done in enumerate(range(0, total, BLOCK)):
             count = min(BLOCK, total - done)
             numbers = list(varints(expand(self.item(section, index, 16), 20 * count)))
-            require(len(numbers) == count * (1 if kind == "zeros" else 2) - 1, "a bad block")
+            require(
+                len(numbers) == count * (1 if kind == "zeros" else 2) - 1, "a bad block"
+            )
             first = number(self.read(section + 1, 16 * index, 8), 0, "Q")
             places = accumulate(numbers[: count - 1], initial=first)
             signed = [v >> 1 ^ -(v & 1) for v in numbers[count - 1 :]]

@@ -1,4 +1,4 @@
-//! The primes from 31 to 509, counted a bit to a slot.
+//! The primes from 31 to 271, counted a bit to a slot.
 //!
 //! They all weigh 9, so a slot needs only to know how many divide it. Each prime is a periodic
 //! pattern of bits, and carry-save adders count them in four planes, at eight slots for each byte

@@ -4,8 +4,11 @@
 pub(super) const BLOCK: usize = 8192;
 
 /// Primes up to this are added as periodic patterns. One more pattern costs a vector load and an
-/// adder for 512 slots; striding costs 512/p stores. It is the last prime that weighs 9.
-pub(super) const PATTERN_LIMIT: u64 = 509;
+/// adder for 512 slots; striding costs 512/p stores. It fills six groups, and may not pass 509.
+pub(super) const PATTERN_LIMIT: u64 = 271;
+
+/// Primes up to this are sieved however small the integers, so that one threshold serves the first.
+pub(super) const LEAST_ROOT: u64 = 509;
 
 /// Squares of primes up to this are struck in each segment. Larger ones come from a sorted list,
 /// which grows as this shrinks.
@@ -32,7 +35,7 @@ impl Default for Tuning {
             tile: 1 << 15,
             piece: 1 << 19,
             segment: 1 << 21,
-            small_limit: 1 << 12,
+            small_limit: 1 << 13,
             medium_limit: 1 << 17,
         }
     }
@@ -51,7 +54,7 @@ impl Tuning {
     /// Tiny sizes, with which a short range crosses every boundary that a long one does.
     pub(crate) fn random(rng: &mut fastrand::Rng) -> Self {
         let tile = BLOCK << rng.usize(..2);
-        let small_limit = rng.u64(PATTERN_LIMIT..2000);
+        let small_limit = rng.u64(LEAST_ROOT..2000);
         let medium_limit = rng.u64(small_limit..20_000);
         let piece = tile << rng.usize(..2);
         Self { tile, piece, segment: piece << rng.usize(..3), small_limit, medium_limit }

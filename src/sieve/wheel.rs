@@ -9,7 +9,7 @@ use super::presieve::Presieve;
 use super::primes::Primes;
 use super::squares::Squares;
 use super::strides::Strides;
-use super::tuning::{BLOCK, PATTERN_LIMIT};
+use super::tuning::{BLOCK, LEAST_ROOT, PATTERN_LIMIT};
 use crate::simd::{HUGE_PAGE, dispatch, huge_pages};
 
 /// Zeroed bytes to sum weights in. Runs on one thread share them, so that they stay in its cache.
@@ -54,7 +54,7 @@ impl Wheel {
         let origin = slots.start - slots.start % BLOCK as u64;
         let len = (slots.end - origin).next_multiple_of(BLOCK as u64);
         let last = 3 * u128::from(origin + len);
-        let root = last.isqrt() as u64;
+        let root = (last.isqrt() as u64).max(LEAST_ROOT);
         let primes = Primes::up_to(root);
         let segment = len.next_power_of_two().min(tuning.segment_for(root)) as usize;
         // A prime longer than a segment would miss most, and buckets never file one that misses all.

@@ -114,6 +114,7 @@ impl Shape {
         let [outer, ratio, near, middle, group] = words;
         let (ratio, u) = (f64::from_bits(ratio), x.checked_div(outer.into())?);
         let sound = outer <= u32::MAX.into()
+            && outer as f64 <= 2.0 * cbrt(x as f64) / U_FACTORS.0
             && (6..1 << 62).contains(&u)
             && (NU_RATIOS.0..=NU_RATIOS.1).contains(&ratio)
             && (x / DIVISOR_LIMIT + 1..u.min(NEAR_LIMIT.into())).contains(&near.into())

@@ -64,6 +64,14 @@ fn default_shapes_keep_their_bounds() {
 }
 
 #[test]
+fn a_stored_shape_that_no_request_could_have_is_refused() {
+    let shape = Shape::choose(1 << 60, [None; 2], 0, false);
+    let huge = Shape { outer: u32::MAX.into(), near: 1 << 20, middle: 1 << 21, ..shape };
+    assert_eq!(Shape::from_words(shape.x, huge.words(), 0), None);
+    assert_eq!(crate::engine::ht::Shape::from_words(1 << 59, [1, 512, 512, 0, 0]), None);
+}
+
+#[test]
 fn kernels_match_plain_128_bit_division() {
     let mut rng = fastrand::Rng::with_seed(6);
     let limit = crate::engine::MAX_ARGUMENT;

@@ -63,6 +63,7 @@ impl Shape {
     pub(crate) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
         let [v, shortest, longest, 0, 0] = words else { return None };
         let sound = (1 + (x >> 60)..=x.isqrt()).contains(&v.into())
+            && 2.0 * (v + 1) as f64 >= V_FACTORS.0 * pow(x as f64, 0.4)
             && (1..=longest).contains(&shortest)
             && (1 + (v >> 20)..=BANDS.1).contains(&longest);
         sound.then(|| Self::new(x, v, (shortest, longest)))
