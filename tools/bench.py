@@ -13,17 +13,17 @@ import re
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 Command = list[str]
 
 # Arguments that are not round.
 NEAR = {
-    "1e12": 1_000_006_500_010,
+    "1e12": 999_993_250_007,
     "1e14": 99_490_986_794_753,
     "1e15": 1_003_641_064_140_484,
     "1e16": 9_999_999_874_999_937,
@@ -48,12 +48,12 @@ class Run:
 
 
 def cases(
-    mtable: Command, peer: Callable[[str], str], scratch: Path
+    mtable: Command, peer: Callable[[str], str], ram: Path, disk: Path
 ) -> dict[str, Callable[[], Case]]:
     """Each case is made only when asked for, so that it needs only its own rival."""
 
-    def build(*flags: str) -> Command:
-        return [*mtable, "build", "--force", "-o", str(scratch / "built"), *flags]
+    def build(*flags: str, folder: Path = disk) -> Command:
+        return [*mtable, "build", "--force", "-o", str(folder / "built"), *flags]
 
     def sieve(start: int) -> Case:
         ours = [*mtable, "sieve", str(start), str(start + 4 * 10**9 - 1)]
@@ -81,7 +81,7 @@ def cases(
             str(NEAR[near]),
             "--no-compute",
             "--table",
-            str(scratch / "built"),
+            str(disk / "built"),
         ]
         return Case(get, compute(near), True, window)
 
@@ -99,9 +99,9 @@ def cases(
         "-c",
         "echo 's=0;forsquarefree(n=1,10^8,s+=moebius(n));print(s)' | gp -q",
     ]
-    with_table = compute("1e15", "--table", str(scratch / "built"))
+    with_table = compute("1e15", "--table", str(disk / "built"))
     return {
-        "build-1e10": lambda: Case(build("--to", "1e10"), core(10**10)),
+        "build-1e10": lambda: Case(build("--to", "1e10", folder=ram), core(10**10)),
         "sparse-1e11": lambda: Case(
             build("--to", "1e11", "--dense-to", "0"), core(10**11)
         ),
@@ -115,7 +115,7 @@ def cases(
         "table-1e15": lambda: Case(
             with_table, compute("1e15"), True, build("--to", "2e10")
         ),
-        "get-1e12": lambda: sparse_get("1e12", 10**7),
+        "get-1e12": lambda: sparse_get("1e12", 10**6),
         "get-1e16": lambda: sparse_get("1e16", 10**8),
         "perl-1e14": lambda: Case(compute("1e14"), perl, True),
         "pari-1e8": lambda: Case([*mtable, "sieve", "1", "1e8"], gp, True),
@@ -153,8 +153,7 @@ def measure(name: str, case: Case, runs: int, threads: int, built: Path) -> str:
             sys.exit(
                 f"{name}: we printed {ours.output!r} but the rival {rival.output!r}"
             )
-        if not case.setup:
-            built.unlink(missing_ok=True)
+        built.unlink(missing_ok=True)
     ratios = sorted(rival.seconds / ours.seconds for ours, rival in pairs)
     sides = [[pair[side] for pair in pairs] for side in (0, 1)]
     times = [
@@ -175,8 +174,9 @@ def main() -> None:
         "--mtable", default=Path(__file__).parent.parent / "target/release/mtable"
     )
     parser.add_argument(
-        "--scratch", default="/dev/shm", help="a RAM disk with 4 GB free"
+        "--disk", help="a folder with 4 GB free, for tables that are read"
     )
+    parser.add_argument("--ram", default="/dev/shm", help="a RAM disk with 2 GB free")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     parser.add_argument("--kernel", default="auto")
@@ -202,8 +202,11 @@ def main() -> None:
         "--kernel",
         options.kernel,
     ]
-    with tempfile.TemporaryDirectory(dir=options.scratch) as folder:
-        known = cases(mtable, peer, Path(folder))
+    with (
+        TemporaryDirectory(dir=options.ram) as ram,
+        TemporaryDirectory(dir=options.disk) as disk,
+    ):
+        known = cases(mtable, peer, Path(ram), Path(disk))
         chosen = [name for name in known if name.startswith(tuple(options.names) or "")]
         if options.list or not chosen:
             sys.exit("The cases are: " + " ".join(known))
@@ -215,7 +218,7 @@ def main() -> None:
                 known[name](),
                 options.runs,
                 options.threads,
-                Path(folder, "built"),
+                Path(ram, "built"),
             )
             print(row, flush=True)
 

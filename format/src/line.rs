@@ -120,7 +120,7 @@ impl Line {
         Self { plus, minus }
     }
 
-    /// Line `index`, from its places of d = 1 in each plane, and lines `index / 2` and `index / 3`.
+    /// Line i, from its places of d = 1 in each plane, and lines i/2 and i/3. `index` is i modulo 6.
     ///
     /// μ(2m) = −μ(m) for odd m, and μ(3m) = −μ(m) for m coprime to 6, so the other places are
     /// copies from the opposite planes of those lines.
@@ -156,10 +156,17 @@ impl Line {
         self.minus[3] = self.minus[3] & PLACES_IN_LAST_WORD | bits >> 16 << 48;
     }
 
+    /// How many integers up to `offset`, inclusive, have μ = +1, and how many μ = −1.
+    #[inline(always)]
+    pub fn counts_to(&self, offset: usize) -> (i32, i32) {
+        (count(&self.plus, &UP_TO[offset]), count(&self.minus, &UP_TO[offset]))
+    }
+
     /// The sum of μ from the start of the line to `offset`, inclusive.
     #[inline(always)]
     pub fn sum_to(&self, offset: usize) -> i32 {
-        count(&self.plus, &UP_TO[offset]) - count(&self.minus, &UP_TO[offset])
+        let (plus, minus) = self.counts_to(offset);
+        plus - minus
     }
 
     /// M at `offset`, given a value of M that is within 2^31 of the line's.

@@ -26,7 +26,7 @@ const SAMPLING: Duration = Duration::from_millis(1500);
 const SAMPLE_LEN: u64 = 36 << 21;
 
 /// The bytes of all events up to n, over √n.
-const EVENT_BYTES: f64 = 9.0;
+const EVENT_BYTES: f64 = 7.5;
 
 /// The tiers, size, memory and time of a build.
 #[derive(Clone, Debug, serde::Serialize)]

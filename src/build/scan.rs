@@ -5,6 +5,8 @@ use std::ops::RangeInclusive;
 use mtable_format::events::{Point, Tracker};
 use mtable_format::line::{GROUP, GROUPS, Line, SPAN};
 
+use crate::simd::scalar;
+
 /// No line moves M by more than its 240 places.
 const REACH: i64 = 240;
 
@@ -65,7 +67,7 @@ pub(super) fn accumulate(lines: &mut [Line]) -> i64 {
     for line in lines {
         let sum = line.sum();
         line.set_coarse(total);
-        total += sum;
+        total = scalar(total + sum);
     }
     total.into()
 }
@@ -125,22 +127,36 @@ impl Lines<'_> {
             if !observer.wants(value - i64::from(minus), value + i64::from(plus)) {
                 continue;
             }
-            for group in 0..GROUPS {
-                let (plus, minus) = line.group(group);
-                let (up, down) = (i64::from(plus.count_ones()), i64::from(minus.count_ones()));
-                if !observer.wants(value - down, value + up) {
-                    value += up - down;
-                    continue;
-                }
-                for bit in 0..GROUP {
-                    value += (plus >> bit & 1) as i64 - (minus >> bit & 1) as i64;
-                    // Past 2^64 this wraps to a small n, which the range of such a line excludes.
-                    let n = (index * SPAN).wrapping_add((group * GROUP + bit) as u64);
-                    if observer.wants(value, value) && self.range.contains(&n) {
-                        observer.see(Point { n, value });
-                    }
-                }
+            // Half a line moves M half as far, which clears most lines that get this far.
+            let (up, down) = line.counts_to(SPAN as usize / 2 - 1);
+            let [up, down, rise, fall] = [up, down, plus - up, minus - down].map(i64::from);
+            let middle = value + up - down;
+            if !observer.wants((value - down).min(middle - fall), (value + up).max(middle + rise)) {
+                continue;
             }
+            let mut before = (0, 0);
+            for group in 0..GROUPS {
+                let counts = line.counts_to((group + 1) * GROUP - 1);
+                let (up, down) = (i64::from(counts.0 - before.0), i64::from(counts.1 - before.1));
+                if observer.wants(value - down, value + up) {
+                    // Past 2^64 this wraps to a small n, which the range of such a line excludes.
+                    let first = (index * SPAN).wrapping_add((group * GROUP) as u64);
+                    self.walk(line.group(group), Point { n: first, value }, observer);
+                }
+                (value, before) = (value + up - down, counts);
+            }
+        }
+    }
+
+    /// Looks at each integer of a group, given its first n and the value before it.
+    #[inline(always)]
+    fn walk(&self, (plus, minus): (u64, u64), mut point: Point, observer: &mut impl Observer) {
+        for bit in 0..GROUP {
+            point.value += (plus >> bit & 1) as i64 - (minus >> bit & 1) as i64;
+            if observer.wants(point.value, point.value) && self.range.contains(&point.n) {
+                observer.see(point);
+            }
+            point.n = point.n.wrapping_add(1);
         }
     }
 }

@@ -102,23 +102,59 @@ impl UpperLines {
             let count = out.len().min(self.wheel.fill(SLOTS[0], &mut self.scratch) / SLOTS[0]);
             let ([plus, minus], bit) = self.wheel.take(count * SLOTS[0]);
             let (now, later) = out.split_at_mut(count);
-            dispatch!(self.sieve.backend, |_| {
-                for (offset, line) in now.iter_mut().enumerate() {
-                    let (index, at) = (self.next + offset as u64, 8 * (bit / 8 + 15 * offset));
-                    let ones = [
-                        [bits_at(plus, at), bits_at(plus, at + 64)],
-                        [bits_at(minus, at), bits_at(minus, at + 64)],
-                    ];
-                    let lower = (
-                        &halves[(index / 2 - half) as usize],
-                        &thirds[(index / 3 - third) as usize],
-                    );
-                    *line = Line::from_lower(ones, index, lower.0, lower.1);
-                }
-            });
+            let planes = [&plus[bit / 8..], &minus[bit / 8..]];
+            let lower = [
+                &halves[(self.next / 2 - half) as usize..],
+                &thirds[(self.next / 3 - third) as usize..],
+            ];
+            dispatch!(self.sieve.backend, |_| complete(planes, self.next as usize % 6, lower, now));
             (self.next, out) = (self.next + count as u64, later);
         }
     }
+}
+
+/// Writes lines from the run of n and their lower lines. The first has `index` modulo 6.
+#[inline(always)]
+fn complete(
+    [plus, minus]: [&[u8]; 2],
+    index: usize,
+    [halves, thirds]: [&[Line]; 2],
+    out: &mut [Line],
+) {
+    let (mut done, len) = (0, out.len());
+    while done < len {
+        let (at, phase) = (15 * done, (index + done) % 6);
+        let (half, third) = ((index + done) / 2 - index / 2, (index + done) / 3 - index / 3);
+        // Six lines at a time have every shift and bound known to the compiler.
+        if phase == 0 && len - done >= 6 {
+            let planes = [&plus[at..][..91], &minus[at..][..91]];
+            let (halves, thirds, out) =
+                (&halves[half..][..3], &thirds[third..][..2], &mut out[done..][..6]);
+            out[0] = line_from(planes, 0, 0, [&halves[0], &thirds[0]]);
+            out[1] = line_from(planes, 15, 1, [&halves[0], &thirds[0]]);
+            out[2] = line_from(planes, 30, 2, [&halves[1], &thirds[0]]);
+            out[3] = line_from(planes, 45, 3, [&halves[1], &thirds[1]]);
+            out[4] = line_from(planes, 60, 4, [&halves[2], &thirds[1]]);
+            out[5] = line_from(planes, 75, 5, [&halves[2], &thirds[1]]);
+            done += 6;
+        } else {
+            out[done] = line_from([plus, minus], at, phase as u64, [&halves[half], &thirds[third]]);
+            done += 1;
+        }
+    }
+}
+
+#[inline(always)]
+fn line_from(
+    [plus, minus]: [&[u8]; 2],
+    byte: usize,
+    index: u64,
+    [half, third]: [&Line; 2],
+) -> Line {
+    let (low, high) = (8 * byte, 8 * byte + 64);
+    let ones =
+        [[bits_at(plus, low), bits_at(plus, high)], [bits_at(minus, low), bits_at(minus, high)]];
+    Line::from_lower(ones, index, half, third)
 }
 
 #[inline(always)]

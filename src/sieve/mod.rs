@@ -115,9 +115,9 @@ fn longest_run(n: u64) -> u64 {
     if n < 20_000_000_000_000_000 { 1 << 35 } else { 1 << 30 }
 }
 
-/// A length of run near `n` whose set-up is about a hundredth of its time.
+/// A length of run near `n` whose set-up is a few hundredths of its time, and which takes seconds.
 pub(crate) fn good_run(n: u64) -> u64 {
-    (128 * n.isqrt()).clamp(1 << 26, longest_run(n))
+    (512 * n.isqrt()).min(1 << 31).max(128 * n.isqrt()).clamp(1 << 27, longest_run(n))
 }
 
 /// About how many bytes a run over `len` integers near `n` takes, for all four wheels.

@@ -18,12 +18,12 @@ pub(crate) fn count(n: u64) -> u64 {
 }
 
 /// The first two multiples of `factor` in the slots from the even slot `origin` on, as offsets from
-/// it. The rest follow each at a stride of twice the factor, which must be coprime to 6.
+/// it. The rest follow each at a stride of twice the factor, which must be coprime to 6. The
+/// steps between them are by turns ⌊4·factor/3⌋ and its half, each made odd.
 #[inline(always)]
 pub(crate) fn first_multiples(factor: u64, origin: u64) -> [u64; 2] {
-    let base = 3 * origin;
-    let slot = count(base / factor);
-    [slot, slot + 1].map(|slot| factor.wrapping_mul(integer(slot)).wrapping_sub(base) / 3)
+    let (first, short) = first_multiple(factor, origin);
+    [first, first + ((4 * factor / 3) >> u32::from(short) | 1)]
 }
 
 /// The first of [`first_multiples`], and whether the step to the second is the shorter of the two.

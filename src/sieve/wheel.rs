@@ -57,9 +57,9 @@ impl Wheel {
         let root = (last.isqrt() as u64).max(LEAST_ROOT);
         let primes = Primes::up_to(root);
         let segment = len.next_power_of_two().min(tuning.segment_for(root)) as usize;
-        // A prime longer than a segment would miss most, and buckets never file one that misses all.
-        let medium_limit = tuning.medium_limit.min(segment as u64).max(tuning.small_limit);
-        let big_limit = (segment as u64).max(medium_limit);
+        // A prime that hits a short run once at most is cheaper to file than to set striding.
+        let big_limit = (segment as u64).min(len / 4).max(tuning.small_limit);
+        let medium_limit = tuning.medium_limit.clamp(tuning.small_limit, big_limit);
         let strides =
             |after: u64, limit: u64| Strides::new(primes.between(after, limit.min(root)), origin);
         Self {

@@ -18,7 +18,7 @@ pub(crate) fn prefetch<T>(address: *const T) {
 }
 
 /// `value`, held in a general register. This keeps the compiler from turning a loop of loads into
-/// vector gathers, which are slower on many CPUs.
+/// vector gathers, or one of popcounts into table lookups, both of which are slower.
 #[inline(always)]
 pub(crate) fn scalar(#[allow(unused_mut)] mut value: i32) -> i32 {
     // SAFETY: the assembly is a comment.
