@@ -179,7 +179,7 @@ fn a_cancelled_build_can_be_queried_and_carries_on() {
             let options = Options::new().threads(1).cancel(flag.clone());
             let options =
                 options.progress(move |_| flag.store(reports.fetch_add(1, Relaxed) >= 3, Relaxed));
-            let Err(error) = run(&request("broken"), &options, 200) else { break };
+            let Err(error) = run(&request("broken"), &options, 1000) else { break };
             assert_eq!(error.kind(), ErrorKind::Cancelled);
             let table = Table::open(folder.path().join("broken")).unwrap();
             assert_eq!(table.info().unfinished_to, Some(LIMIT));
