@@ -161,7 +161,14 @@ def measure(name: str, case: Case, runs: int, threads: int, built: Path) -> str:
     ]
     memory = [f"{max(one.megabytes for one in side):.0f} MB" for side in sides]
     ratio = f"{statistics.median(ratios):.1f}× ({ratios[0]:.1f} to {ratios[-1]:.1f})"
-    return f"| {' | '.join([name, *times, ratio, *memory])} |"
+    # The peer also prints a time of its own, which leaves out its start and its exit.
+    own = [
+        float(found[1]) / ours.seconds
+        for ours, rival in pairs
+        if (found := re.search(r"(\d+\.\d+) s", rival.output))
+    ]
+    by_own_clock = f"{statistics.median(own):.1f}×" if own else ""
+    return f"| {' | '.join([name, *times, ratio, by_own_clock, *memory])} |"
 
 
 def main() -> None:
@@ -210,8 +217,10 @@ def main() -> None:
         chosen = [name for name in known if name.startswith(tuple(options.names) or "")]
         if options.list or not chosen:
             sys.exit("The cases are: " + " ".join(known))
-        print("| Case | mtable | Rival | Ratio | mtable's memory | Rival's |")
-        print("| --- | --- | --- | --- | --- | --- |")
+        print(
+            "| Case | mtable | Rival | Ratio | By its clock | mtable's memory | Rival's |"
+        )
+        print("| --- " * 7 + "|")
         for name in chosen:
             row = measure(
                 name,
