@@ -97,7 +97,7 @@ def cases(
     gp = [
         "sh",
         "-c",
-        "echo 's=0;forsquarefree(n=1,10^8,s+=moebius(n));print(s)' | gp -q",
+        "echo 's=0;forsquarefree(n=1,10^8,s+=moebius(n));print(s)' | gp -q -s 4G",
     ]
     with_table = compute("1e15", "--table", str(disk / "built"))
     return {

@@ -80,7 +80,7 @@ impl Build {
         let finished = computed.and_then(|computed| match computed == end_value {
             true => store.publish(&mut writer, replace),
             false => {
-                let message = format_args!("the sieve gives M({last}) = {end_value} but the classical engine {computed}; suspect the hardware");
+                let message = format_args!("the sieve gives M({last}) = {end_value} but the classical engine {computed}; suspect the hardware, and start afresh with --force");
                 Err(Error::new(ErrorKind::Damaged, message))
             }
         });

@@ -243,6 +243,7 @@ fn time_sieve(sieve: Sieve, n: u64, len: u64, run: u64) -> f64 {
         began.elapsed().as_secs_f64()
     };
     let batches = len / SPAN / 512;
-    let (setup, rest) = (time(1), time(batches - 1));
+    // The first batch sieves a segment of each wheel. A long run must sieve as many again at its end.
+    let (setup, rest) = (time(1), time(if run > len { batches + 1 } else { batches - 1 }));
     setup / run as f64 + rest / len as f64
 }
