@@ -92,7 +92,7 @@ def cases(
         "perl",
         "-MMath::Prime::Util=mertens",
         "-e",
-        f"print mertens({NEAR['1e14']})",
+        f"print mertens({NEAR['1e12']})",
     ]
     gp = [
         "sh",
@@ -117,7 +117,7 @@ def cases(
         ),
         "get-1e12": lambda: sparse_get("1e12", 10**6),
         "get-1e16": lambda: sparse_get("1e16", 10**8),
-        "perl-1e14": lambda: Case(compute("1e14"), perl, True),
+        "perl-1e12": lambda: Case(compute("1e12"), perl, True),
         "pari-1e8": lambda: Case([*mtable, "sieve", "1", "1e8"], gp, True),
     }
 

@@ -2,8 +2,10 @@
 
 #![no_main]
 
+#[allow(dead_code, reason = "the program uses the rest of the module")]
 #[path = "../../src/cli/input/mod.rs"]
 mod input;
+#[allow(dead_code, reason = "the program uses the rest of the module")]
 #[path = "../../src/cli/number.rs"]
 mod number;
 
