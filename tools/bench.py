@@ -23,6 +23,7 @@ Command = list[str]
 
 # Arguments that are not round.
 NEAR = {
+    "1e10": 9_853_309_574,
     "1e12": 999_993_250_007,
     "1e14": 99_490_986_794_753,
     "1e15": 1_003_641_064_140_484,
@@ -92,7 +93,7 @@ def cases(
         "perl",
         "-MMath::Prime::Util=mertens",
         "-e",
-        f"print mertens({NEAR['1e12']})",
+        f"print mertens({NEAR['1e10']})",
     ]
     gp = [
         "sh",
@@ -117,7 +118,7 @@ def cases(
         ),
         "get-1e12": lambda: sparse_get("1e12", 10**6),
         "get-1e16": lambda: sparse_get("1e16", 10**8),
-        "perl-1e12": lambda: Case(compute("1e12"), perl, True),
+        "perl-1e10": lambda: Case(compute("1e10"), perl, True),
         "pari-1e8": lambda: Case([*mtable, "sieve", "1", "1e8"], gp, True),
     }
 
