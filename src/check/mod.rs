@@ -185,7 +185,7 @@ impl Check {
             Self::S1 => {
                 let sieve = Sieve::new(options)?;
                 judge(
-                    &audit::s1(x, sieve)
+                    &audit::s1(x, sieve)?
                         .into_iter()
                         .chain(audit::tail(x, sieve)?)
                         .collect::<Vec<_>>(),

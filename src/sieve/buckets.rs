@@ -3,8 +3,9 @@
 //! A bucket is a chain of blocks from one pool, so memory stays near eight bytes a prime. The
 //! buckets form a ring as long as the longest step, and last for the whole run.
 
-use super::primes::{Primes, weight};
+use super::primes::Primes;
 use super::slots;
+use super::strides::Cell;
 use crate::simd::{huge_pages, prefetch};
 
 /// The entries in a block.
@@ -14,11 +15,10 @@ const BLOCK: usize = 512;
 const BATCH: usize = 64;
 
 /// An entry is, from its low bits: the offset of the hit in its segment, a bit that is set if the
-/// next step is the short one, the weight, and ⌊4p/3⌋. The steps between a prime's slots are by
+/// next step is the short one, and ⌊4p/3⌋. The steps between a prime's slots are by
 /// turns that number and its half, each made odd.
-const OFFSET_BITS: u32 = 22;
-const WEIGHT_SHIFT: u32 = OFFSET_BITS + 1;
-const STEP_SHIFT: u32 = WEIGHT_SHIFT + 8;
+const OFFSET_BITS: u32 = 30;
+const STEP_SHIFT: u32 = OFFSET_BITS + 1;
 const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
 const _: () = assert!(STEP_SHIFT + 33 <= 64, "4p/3 has 33 bits for p near 2^32");
 
@@ -47,8 +47,8 @@ impl Buckets {
         let segment_bits = segment.ilog2();
         assert!(segment.is_power_of_two() && segment_bits <= OFFSET_BITS);
         let ring = (((4 * limit / 3) >> segment_bits) as usize + 3).next_power_of_two();
-        // A slot has at most 7 primes above 509.
-        let most = primes.count(after, limit).min(7 * len as usize);
+        // A slot has at most three of these primes.
+        let most = primes.count(after, limit).min(3 * len as usize);
         let mut pool = vec![0; if most == 0 { 0 } else { most + (ring + 3) * BLOCK }];
         huge_pages(&mut pool);
         let mut buckets =
@@ -56,25 +56,20 @@ impl Buckets {
 
         // Few primes hit a short run, and which ones cannot be predicted, so they are kept without
         // a branch.
-        let (mut entries, mut places, mut count) = ([0; BATCH], [0; BATCH], 0);
+        let (mut entries, mut segments, mut count) = ([0; BATCH], [0; BATCH], 0);
         primes.between(after, limit).for_each(|prime| {
             let (first, short) = slots::first_multiple(prime, origin);
-            let fields = (4 * prime / 3) << STEP_SHIFT | u64::from(weight(prime)) << WEIGHT_SHIFT;
-            entries[count] =
-                fields | u64::from(short) << OFFSET_BITS | first & (segment as u64 - 1);
-            places[count] = (first >> segment_bits) as usize;
+            let fields = (4 * prime / 3) << STEP_SHIFT | u64::from(short) << OFFSET_BITS;
+            entries[count] = fields | first & (segment as u64 - 1);
+            segments[count] = (first >> segment_bits) as usize;
             count += usize::from(first < len);
             if count == BATCH {
-                buckets.file(&entries, &places);
+                buckets.file(&entries, &segments);
                 count = 0;
             }
         });
-        buckets.file(&entries[..count], &places);
+        buckets.file(&entries[..count], &segments);
         buckets
-    }
-
-    pub(super) fn segment_len(&self) -> usize {
-        1 << self.segment_bits
     }
 
     /// Chains an empty block to a bucket whose last block is full, or which has none, and returns
@@ -92,13 +87,13 @@ impl Buckets {
         start
     }
 
-    /// Adds each entry to the bucket of the segment at its place.
+    /// Adds each entry to the bucket of its segment.
     #[inline(always)]
-    fn file(&mut self, entries: &[u64], places: &[usize]) {
+    fn file(&mut self, entries: &[u64], segments: &[usize]) {
         let (pool, ends, ring_mask) =
             (self.pool.as_mut_ptr(), self.ends.as_mut_ptr(), self.ends.len() - 1);
-        for (&entry, &place) in entries.iter().zip(places) {
-            let bucket = place & ring_mask;
+        for (&entry, &segment) in entries.iter().zip(segments) {
+            let bucket = segment & ring_mask;
             // SAFETY: the mask keeps `bucket` in the ring. An end that is not a multiple of `BLOCK`
             // lies inside a block, and `add_block` gives out only blocks inside the pool. Neither
             // vector ever moves.
@@ -114,13 +109,14 @@ impl Buckets {
         }
     }
 
-    /// Adds the weights that fall in the next segment, and files each prime for its next hit.
+    /// Notes the hits in the next segment, and files each prime for its next hit.
     #[inline(always)]
-    pub(super) fn sieve(&mut self, sums: &mut [u8]) {
+    pub(super) fn sieve<C: Cell>(&mut self, cells: &mut [C]) {
         let (bits, segment) = (self.segment_bits, self.segment);
-        let (sums, bucket) = (&mut sums[..1 << bits], segment % self.ends.len());
-        let offset_mask = sums.len() as u64 - 1;
-        let (mut entries, mut places) = ([0; BATCH], [0; BATCH]);
+        let (cells, bucket) =
+            (&mut cells[..(C::PLACES.1 << bits) / C::PLACES.0], segment % self.ends.len());
+        let offset_mask = (1 << bits) - 1;
+        let (mut entries, mut segments) = ([0; BATCH], [0; BATCH]);
         // A prime that hits this segment again goes back into its bucket, for another round.
         while let end @ 1.. = std::mem::take(&mut self.ends[bucket]) {
             let mut block = (end - 1) / BLOCK * BLOCK..end;
@@ -132,17 +128,18 @@ impl Buckets {
                         prefetch(self.pool.as_ptr().wrapping_add(previous + start % BLOCK + line));
                     }
                     for &entry in batch {
-                        let sum = &mut sums[(entry & offset_mask) as usize];
-                        *sum = sum.wrapping_add((entry >> WEIGHT_SHIFT) as u8);
+                        let place = (entry & offset_mask) as usize * C::PLACES.1;
+                        cells[place / C::PLACES.0].note(place, 0, !0);
                     }
-                    for ((&entry, moved), place) in batch.iter().zip(&mut entries).zip(&mut places)
+                    for ((&entry, moved), target) in
+                        batch.iter().zip(&mut entries).zip(&mut segments)
                     {
                         let next = (entry & offset_mask)
                             + (entry >> STEP_SHIFT >> (entry >> OFFSET_BITS & 1) | 1);
                         *moved = (entry & !OFFSET_MASK ^ 1 << OFFSET_BITS) | next & offset_mask;
-                        *place = segment + (next >> bits) as usize;
+                        *target = segment + (next >> bits) as usize;
                     }
-                    self.file(&entries[..batch.len()], &places);
+                    self.file(&entries[..batch.len()], &segments);
                 }
                 self.links[block.start / BLOCK] = std::mem::replace(&mut self.free, block.start);
                 block = previous..previous + BLOCK;

@@ -89,7 +89,7 @@ impl Counters {
         Self { cursors, blocks: Vec::new() }
     }
 
-    /// Adds 9 for each of these primes to the next `sums`, a whole number of blocks.
+    /// Starts the next `sums`, a whole number of blocks, at 9 for each of these primes.
     #[inline(always)]
     pub(super) fn sieve<S: Simd>(&mut self, simd: S, sums: &mut [u8]) {
         self.blocks.resize(sums.len() / BLOCK, Planes([[0; ROW]; 4]));
@@ -134,7 +134,7 @@ fn load<S: Simd>(simd: S, [a, b, c, d]: [&[u8; ROW]; 4], at: usize) -> [S::Bytes
     ]
 }
 
-/// Adds 9 times each count to its slot, and zeroes the planes.
+/// Writes 9 times each count to its slot, and zeroes the planes.
 #[inline(always)]
 fn weigh<S: Simd>(simd: S, Planes(planes): &mut Planes, sums: &mut [u8; BLOCK]) {
     for at in (0..ROW).step_by(S::WIDTH) {
@@ -150,9 +150,8 @@ fn weigh<S: Simd>(simd: S, Planes(planes): &mut Planes, sums: &mut [u8; BLOCK]) 
         for row in 0..8 {
             let count =
                 simd.and(simd.shift(counts[row % 4], -4 * (row / 4) as i32), simd.splat_byte(15));
-            let sums = &mut sums[row * ROW + at..];
-            let weight = simd.add_saturating(count, simd.shift(count, 3));
-            simd.store_bytes(simd.add_saturating(simd.load_bytes(sums), weight), sums);
+            let weight = simd.add_bytes(count, simd.shift(count, 3));
+            simd.store_bytes(weight, &mut sums[row * ROW + at..]);
         }
     }
     *planes = [[0; ROW]; 4];

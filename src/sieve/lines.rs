@@ -6,7 +6,7 @@ use mtable_format::line::{self, Line, SPAN};
 
 use super::Sieve;
 use super::slots::DIVISORS;
-use super::wheel::{Scratch, Wheel, bits_at};
+use super::wheel::{Wheel, bits_at};
 use crate::simd::dispatch;
 
 /// The slots that each run gives to a line.
@@ -23,14 +23,13 @@ pub(crate) struct Lines {
     /// The line at which the wheels end, and must start afresh.
     run_end: u64,
     wheels: Vec<Wheel>,
-    scratch: Scratch,
     batch: Vec<Line>,
 }
 
 impl Lines {
     pub(crate) fn new(sieve: Sieve, lines: Range<u64>) -> Self {
-        let (run_end, scratch) = (lines.start, Scratch::default());
-        Self { sieve, lines, run_end, wheels: Vec::new(), scratch, batch: Vec::new() }
+        let run_end = lines.start;
+        Self { sieve, lines, run_end, wheels: Vec::new(), batch: Vec::new() }
     }
 
     /// The lines that hold `first..=last`.
@@ -56,7 +55,7 @@ impl Lines {
             }
             let mut count = out.len().min((self.run_end - self.lines.start) as usize);
             for (wheel, slots) in self.wheels.iter_mut().zip(SLOTS) {
-                count = count.min(wheel.fill(slots, &mut self.scratch) / slots);
+                count = count.min(wheel.fill(slots) / slots);
             }
             let mut wheels = self.wheels.iter_mut();
             let runs = SLOTS.map(|slots| wheels.next().expect("four wheels").take(count * slots));
@@ -84,14 +83,13 @@ pub(crate) struct UpperLines {
     sieve: Sieve,
     next: u64,
     wheel: Wheel,
-    scratch: Scratch,
 }
 
 impl UpperLines {
     /// `lines` must be no longer than one run.
     pub(crate) fn new(sieve: Sieve, lines: Range<u64>) -> Self {
         let wheel = Wheel::new(sieve, lines.start * SLOTS[0] as u64..lines.end * SLOTS[0] as u64);
-        Self { sieve, next: lines.start, wheel, scratch: Scratch::default() }
+        Self { sieve, next: lines.start, wheel }
     }
 
     /// Writes the next `out.len()` lines. If the first is line i, `halves` starts at line i/2 and
@@ -99,7 +97,7 @@ impl UpperLines {
     pub(crate) fn fill(&mut self, mut out: &mut [Line], halves: &[Line], thirds: &[Line]) {
         let (half, third) = (self.next / 2, self.next / 3);
         while !out.is_empty() {
-            let count = out.len().min(self.wheel.fill(SLOTS[0], &mut self.scratch) / SLOTS[0]);
+            let count = out.len().min(self.wheel.fill(SLOTS[0]) / SLOTS[0]);
             let ([plus, minus], bit) = self.wheel.take(count * SLOTS[0]);
             let (now, later) = out.split_at_mut(count);
             let planes = [&plus[bit / 8..], &minus[bit / 8..]];

@@ -1,9 +1,11 @@
 //! The segmented Möbius sieve, exact for every range below 2^64.
 //!
-//! `wheel` sieves the integers coprime to 6, with a file for each class of prime: `presieve`,
-//! `strides`, `buckets` and `squares`. `lines` joins four such runs into μ of every integer.
+//! `wheel` sieves the integers coprime to 6, and `classes` says how each prime is noted. From the
+//! smallest primes up, the work is in `presieve`, `counters`, `strides`, `tally` and `buckets`, beside
+//! `squares`. `lines` joins four such runs into μ of every integer.
 
 mod buckets;
+mod classes;
 mod counters;
 mod lines;
 mod presieve;
@@ -12,6 +14,7 @@ pub(crate) mod slots;
 mod squares;
 mod strides;
 mod sums;
+mod tally;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tuning;
@@ -123,19 +126,22 @@ pub(crate) fn good_run(n: u64) -> u64 {
 /// About how many bytes a run over `len` integers near `n` takes, for all four wheels.
 pub(crate) fn memory(n: u64, len: u64) -> u64 {
     let primes = |limit: f64| limit / (limit.max(8.0).ln() - 1.1);
-    let filed = |divisor: u64| {
+    let wheel = |&(divisor, _): &(u64, i64)| {
         let (root, slots) =
             (((n / divisor) as f64).sqrt(), (len.min(longest_run(n)) / divisor / 3) as f64);
         let once = slots * (root.max(8.0).ln() / slots.max(8.0).ln()).ln();
-        if root <= slots { primes(root) } else { primes(slots) + once }
+        let held = if root <= slots { primes(root) } else { primes(slots) + once };
+        // A prime takes 9 bytes in a bucket and 12 striding. Each tally has a segment of up to 2 MB.
+        let segments =
+            [4.0 * root.powf(0.75), 4.0 * root].map(|bytes| bytes.min(slots / 4.0).min(2.1e6));
+        9.0 * held + 3.0 * primes(root.min(slots / 4.0).min(1.7e7)) + segments[0] + segments[1]
     };
-    let entries: f64 = slots::DIVISORS.iter().map(|&(divisor, _)| filed(divisor)).sum();
-    (9.0 * entries) as u64 + n.isqrt() / 25 + (2 << 20)
+    slots::DIVISORS.iter().map(wheel).sum::<f64>() as u64 + n.isqrt() / 25 + (2 << 20)
 }
 
 /// The expected core-seconds for each integer of a long run near `n`. Shards are cut by it, so it
 /// uses only arithmetic that is the same on every machine.
 pub(crate) fn seconds_each(n: u64) -> f64 {
     let decades = libm::log10(n.max(1) as f64);
-    1e-9 * (0.04 * decades.max(4.0) + 0.12 * (decades - 10.5).max(0.0))
+    1e-9 * (0.04 * decades.max(4.0) + 0.06 * (decades - 11.0).max(0.0))
 }

@@ -3,33 +3,47 @@
 
 use std::sync::LazyLock;
 
-use super::primes::{SQUARE, weight};
+use super::classes::weight;
 use super::slots;
 use crate::simd::Simd;
 
 /// Each is one period followed by its own first step, so that a step never wraps.
-static PATTERNS: LazyLock<[Vec<u8>; 3]> = LazyLock::new(|| {
-    [pattern(&[5, 7], &[25, 49]), pattern(&[11, 13, 17], &[]), pattern(&[19, 23, 29], &[])]
-});
+static PATTERNS: LazyLock<[Vec<u8>; 3]> =
+    LazyLock::new(|| [pattern(&[5, 7, 29]), pattern(&[11, 13, 17]), pattern(&[19, 23])]);
 
 /// The most slots in a step of the kernel: eight of the widest vectors.
 const STEP: usize = 512;
 
-/// The largest prime whose square is in a pattern.
-pub(super) const LAST_SQUARED: u64 = 7;
-
-fn pattern(primes: &[u64], squares: &[u64]) -> Vec<u8> {
-    let period = 2 * if squares.is_empty() { primes } else { squares }.iter().product::<u64>();
-    let mut bytes = vec![0u8; period as usize + STEP];
-    let weights = primes.iter().map(|&prime| (prime, weight(prime)));
-    for (factor, weight) in weights.chain(squares.iter().map(|&square| (square, SQUARE))) {
-        for first in slots::first_multiples(factor, 0) {
-            for byte in bytes[first as usize..].iter_mut().step_by(2 * factor as usize) {
-                *byte = byte.saturating_add(weight);
+fn pattern(primes: &[u64]) -> Vec<u8> {
+    let mut bytes = vec![0; 2 * primes.iter().product::<u64>() as usize + STEP];
+    for &prime in primes {
+        for first in slots::first_multiples(prime, 0) {
+            for byte in bytes[first as usize..].iter_mut().step_by(2 * prime as usize) {
+                *byte += weight(prime);
             }
         }
     }
     bytes
+}
+
+/// What is known of some slots beside their sums. A tally comes with the weight of its primes.
+#[derive(Clone, Copy)]
+pub(super) struct Notes<'a> {
+    pub counts: Option<(&'a [u8], u8)>,
+    pub marks: (&'a [u8], u8),
+    pub squares: &'a [u8],
+}
+
+impl Notes<'_> {
+    /// The notes on `len` slots from `first`.
+    #[inline(always)]
+    pub(super) fn part(self, first: usize, len: usize) -> Self {
+        Self {
+            counts: self.counts.map(|(pairs, weight)| (&pairs[first / 4..][..len / 4], weight)),
+            marks: (&self.marks.0[first / 8..][..len / 8], self.marks.1),
+            squares: &self.squares[first / 8..][..len / 8],
+        }
+    }
 }
 
 /// Where a run stands in each pattern.
@@ -46,28 +60,37 @@ impl Presieve {
         Self { cursors: PATTERNS.each_ref().map(cursor), slot }
     }
 
-    /// Completes the next `sums` with the patterns, writes a bit for each slot with μ = +1 and with
-    /// μ = −1, and leaves `sums` zeroed.
+    /// Completes the next `sums` with the patterns and the `notes`, and writes a bit for each
+    /// slot with μ = +1 and with μ = −1.
     #[inline(always)]
     pub(super) fn finish<S: Simd>(
         &mut self,
         simd: S,
-        sums: &mut [u8],
-        plus: &mut [u8],
-        minus: &mut [u8],
+        sums: &[u8],
+        notes: Notes,
+        [plus, minus]: [&mut [u8]; 2],
     ) {
-        let planes = plus.chunks_exact_mut(S::WIDTH).zip(minus.chunks_exact_mut(S::WIDTH));
-        for (sums, (plus, minus)) in sums.chunks_exact_mut(8 * S::WIDTH).zip(planes) {
+        let starts_at_one = self.slot == 0;
+        let steps = sums.chunks_exact(8 * S::WIDTH).enumerate();
+        for ((step, sums), minus) in steps.zip(minus.chunks_exact_mut(S::WIDTH)) {
+            let Notes { counts, marks, .. } = notes.part(step * 8 * S::WIDTH, 8 * S::WIDTH);
             let mut vectors = [simd.load_bytes(sums); 8];
             for (index, vector) in vectors.iter_mut().enumerate() {
-                *vector = simd.load_bytes(&sums[index * S::WIDTH..]);
+                let marked = simd.times_bits(marks.1, &marks.0[index * S::LANES..]);
+                *vector = simd.add_bytes(simd.load_bytes(&sums[index * S::WIDTH..]), marked);
             }
-            sums.fill(0);
+            if let Some((pairs, weight)) = counts {
+                for (index, vector) in vectors.iter_mut().enumerate() {
+                    *vector = simd.add_bytes(
+                        *vector,
+                        simd.times_pairs(weight, &pairs[index * 2 * S::LANES..]),
+                    );
+                }
+            }
             for (pattern, at) in &mut self.cursors {
                 let bytes = &pattern[*at..][..8 * S::WIDTH];
                 for (index, vector) in vectors.iter_mut().enumerate() {
-                    *vector =
-                        simd.add_saturating(*vector, simd.load_bytes(&bytes[index * S::WIDTH..]));
+                    *vector = simd.add_bytes(*vector, simd.load_bytes(&bytes[index * S::WIDTH..]));
                 }
                 let period = pattern.len() - STEP;
                 *at += 8 * S::WIDTH;
@@ -78,17 +101,17 @@ impl Presieve {
             // and the rest weighs at most 7 below 8700.
             let threshold = (3 * u128::from(self.slot) + 1).ilog2() as u8;
             for (index, &vector) in vectors.iter().enumerate() {
-                let (nonzero, negative) = simd.classify(vector, threshold);
-                let bytes = index * S::LANES..(index + 1) * S::LANES;
-                plus[bytes.clone()]
-                    .copy_from_slice(&(nonzero & !negative).to_le_bytes()[..S::LANES]);
-                minus[bytes].copy_from_slice(&(nonzero & negative).to_le_bytes()[..S::LANES]);
-            }
-            if self.slot == 0 {
-                // The sum of n = 1 is 0, though it is complete.
-                (plus[0], minus[0]) = (plus[0] | 1, minus[0] & !1);
+                let negative = simd.classify(vector, threshold).to_le_bytes();
+                minus[index * S::LANES..][..S::LANES].copy_from_slice(&negative[..S::LANES]);
             }
             self.slot += 8 * S::WIDTH as u64;
+        }
+        if starts_at_one {
+            // The sum of n = 1 is 0, though it is complete.
+            minus[0] &= !1;
+        }
+        for ((plus, minus), square) in plus.iter_mut().zip(minus).zip(notes.squares) {
+            (*plus, *minus) = (!*minus & !square, *minus & !square);
         }
     }
 }

@@ -1,22 +1,8 @@
-//! The sieving primes, and the weight that each adds to its multiples.
-//!
-//! A slot's byte sums a weight for each sieved prime p of its n, and has its top bit set if a square
-//! divides n. The weight is ⌈log₂ p⌉ | 1, or 9 for the counted primes from 31 to 271. It is odd, so
-//! the low bit is the parity of those primes. It is above log₂ p and at most 1.82 log₂ p. So a
-//! squarefree n whose primes are all sieved has a sum above log₂ n, and one that keeps a prime above
-//! √n has a sum below 0.91 log₂ n. No sum passes 1.82 · 64 < 128, so none reaches the top bit.
+//! The sieving primes.
 
 use std::sync::{Arc, Mutex};
 
 use crate::parallel::lock;
-
-/// The bit that marks a multiple of a square.
-pub(super) const SQUARE: u8 = 0x80;
-
-#[inline(always)]
-pub(super) fn weight(prime: u64) -> u8 {
-    (prime.ilog2() as u8 + 1) | 1
-}
 
 /// All primes up to some bound, at a byte for 30 integers.
 pub(super) struct Primes(Arc<primal_sieve::Sieve>);

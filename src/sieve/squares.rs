@@ -1,15 +1,37 @@
 //! Multiples of squares, where μ is 0.
 
-use super::presieve::LAST_SQUARED;
-use super::primes::{Primes, SQUARE};
+use std::sync::LazyLock;
+
+use super::primes::Primes;
 use super::slots;
-use super::tuning::SQUARE_LIMIT;
+use super::strides::{Cell, Marks};
+use super::tuning::{BLOCK, SQUARE_LIMIT};
+
+/// The primes whose squares are marked by patterns.
+const PATTERNED: [u64; 8] = [5, 7, 11, 13, 17, 19, 23, 29];
+
+/// The bytes of a block's marks.
+const ROW: usize = BLOCK / 8;
+
+/// For each, a period of p² bytes followed by a row more, so that a row never wraps.
+static PATTERNS: LazyLock<[Vec<u8>; PATTERNED.len()]> = LazyLock::new(|| {
+    PATTERNED.map(|prime| {
+        let (square, mut bytes) = (prime * prime, vec![0; (prime * prime) as usize + ROW]);
+        for first in slots::first_multiples(square, 0) {
+            for slot in (first as usize..8 * bytes.len()).step_by(2 * square as usize) {
+                bytes[slot / 8] |= 1 << (slot % 8);
+            }
+        }
+        bytes
+    })
+});
 
 pub(super) struct Squares {
     /// The next offset in the run and the stride, for each progression of a small square.
     small: Vec<(u64, u64)>,
     /// Every offset in the run that a larger square hits, the first last. They are very few.
     large: Vec<u64>,
+    origin: u64,
     done: u64,
 }
 
@@ -20,7 +42,10 @@ impl Squares {
             slots::first_multiples(prime * prime, origin).map(|first| (first, 2 * prime * prime))
         };
         let small_limit = SQUARE_LIMIT.min(last.isqrt() as u64);
-        let small = primes.between(LAST_SQUARED, small_limit).flat_map(progressions).collect();
+        let small = primes
+            .between(PATTERNED[PATTERNED.len() - 1], small_limit)
+            .flat_map(progressions)
+            .collect();
 
         let split = ((last as f64).cbrt() as u64).max(small_limit);
         let mut large = Vec::new();
@@ -37,23 +62,33 @@ impl Squares {
             large.extend(hits.take_while(|&n| n <= last).map(|n| (n - base) as u64 / 3));
         }
         large.sort_unstable_by(|a, b| b.cmp(a));
-        Self { small, large, done: 0 }
+        Self { small, large, origin, done: 0 }
     }
 
-    /// Marks the next `sums.len()` slots.
+    /// Writes a bit for each of the next slots, a whole number of blocks.
     #[inline(always)]
-    pub(super) fn sieve(&mut self, sums: &mut [u8]) {
-        let end = self.done + sums.len() as u64;
-        for (next, stride) in &mut self.small {
-            let mut at = *next - self.done;
-            while let Some(sum) = sums.get_mut(at as usize) {
-                *sum |= SQUARE;
-                at += *stride;
+    pub(super) fn sieve(&mut self, bits: &mut [u8]) {
+        let (patterns, first) = (&*PATTERNS, (self.origin + self.done) / 8);
+        for (row, byte) in bits.as_chunks_mut::<ROW>().0.iter_mut().zip((first..).step_by(ROW)) {
+            row.fill(0);
+            for (pattern, prime) in patterns.iter().zip(PATTERNED) {
+                let pattern = &pattern[(byte % (prime * prime)) as usize..][..ROW];
+                row.iter_mut().zip(pattern).for_each(|(bits, more)| *bits |= more);
             }
-            *next = at + self.done;
+        }
+        let end = self.done + 8 * bits.len() as u64;
+        let marks: &mut [Marks] = bytemuck::cast_slice_mut(bits);
+        for (next, stride) in &mut self.small {
+            let mut at = (*next - self.done) as usize;
+            while let Some(cell) = marks.get_mut(at / 32) {
+                cell.note(at, 0, !0);
+                at += *stride as usize;
+            }
+            *next = at as u64 + self.done;
         }
         while let Some(at) = self.large.pop_if(|at| *at < end) {
-            sums[(at - self.done) as usize] |= SQUARE;
+            let at = (at - self.done) as usize;
+            marks[at / 32].note(at, 0, !0);
         }
         self.done = end;
     }

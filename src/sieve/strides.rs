@@ -1,43 +1,97 @@
-//! Small and medium primes, which stride over a tile or a segment.
+//! Primes that stride over a stretch of slots, and the cells in which they are noted.
 
-use super::primes::weight;
+use std::marker::PhantomData;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::classes::weight;
 use super::slots;
 
-/// A prime's two arithmetic progressions. Both offsets are below the stride.
+/// A prime's two arithmetic progressions, in places. Both offsets are below the stride.
 struct Progressions {
     next: [u32; 2],
     stride: u32,
-    weight: u8,
+}
+
+/// An element of what primes stride over.
+pub(super) trait Cell: Pod {
+    /// The bits that a slot takes.
+    const BITS: usize;
+    /// The places in a cell, and in a slot. A place is a bit, unless a slot fills the cell.
+    const PLACES: (usize, usize) = (32, Self::BITS);
+
+    /// Notes a prime of this `weight` at `place`, modulo those of a cell, if `hit` is all ones. If it
+    /// is 0, nothing changes.
+    fn note(&mut self, place: usize, weight: u8, hit: usize);
+}
+
+/// A sum of weights.
+impl Cell for u8 {
+    const BITS: usize = 8;
+    const PLACES: (usize, usize) = (1, 1);
+
+    #[inline(always)]
+    fn note(&mut self, _: usize, weight: u8, hit: usize) {
+        *self = self.wrapping_add(weight & hit as u8);
+    }
+}
+
+/// How many primes divide each of 16 slots, up to three.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Counts(u32);
+
+impl Cell for Counts {
+    const BITS: usize = 2;
+
+    #[inline(always)]
+    fn note(&mut self, place: usize, _: u8, hit: usize) {
+        self.0 = self.0.wrapping_add((hit as u32 & 1) << (place % 32));
+    }
+}
+
+/// Whether any prime divides each of 32 slots.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Marks(u32);
+
+impl Cell for Marks {
+    const BITS: usize = 1;
+
+    #[inline(always)]
+    fn note(&mut self, place: usize, _: u8, hit: usize) {
+        self.0 |= (hit as u32 & 1) << (place % 32);
+    }
 }
 
 /// Primes in rising order, each with its next hits.
-pub(super) struct Strides(Vec<Progressions>);
+pub(super) struct Strides<C>(Vec<Progressions>, PhantomData<C>);
 
-impl Strides {
-    /// `primes` must rise, and be below 2^30.
+impl<C: Cell> Strides<C> {
+    /// `primes` must rise, and be below 2^29.
     pub(super) fn new(primes: impl Iterator<Item = u64>, origin: u64) -> Self {
+        let places = |slots: u64| slots as u32 * C::PLACES.1 as u32;
         let start = |prime: u64| Progressions {
-            next: slots::first_multiples(prime, origin).map(|offset| offset as u32),
-            stride: 2 * prime as u32,
-            weight: weight(prime),
+            next: slots::first_multiples(prime, origin).map(places),
+            stride: places(2 * prime),
         };
         let primes: Vec<_> = primes.map(start).collect();
         assert!(primes.is_sorted_by_key(|prime| prime.stride));
         assert!(primes.iter().all(|prime| prime.next.iter().all(|&next| next < prime.stride)));
-        Self(primes)
+        Self(primes, PhantomData)
     }
 
-    /// Adds each prime's weight at its multiples in the next `sums.len()` slots, at least 256.
+    /// Notes each prime at its multiples in the next slots, which are `cells`, at least 256 of them.
     ///
     /// A progression hits ⌊len/stride⌋ times, or once more. The first count changes seldom from one
     /// prime to the next and the last hit is made without a branch, so little is mispredicted.
     #[inline(always)]
-    pub(super) fn sieve(&mut self, sums: &mut [u8]) {
-        let len = sums.len();
-        assert!(len >= 256);
+    pub(super) fn sieve(&mut self, cells: &mut [C]) {
+        assert!(cells.len() >= 256);
+        let len = cells.len() * C::PLACES.0;
         let mut rounds = self.0.first().map_or(0, |prime| len / prime.stride as usize);
         for prime in &mut self.0 {
-            let (stride, weight) = (prime.stride as usize, prime.weight);
+            let (stride, weight) = (prime.stride as usize, weight(u64::from(prime.stride / 2 | 1)));
             if rounds * stride > len {
                 rounds = len / stride;
             }
@@ -45,18 +99,17 @@ impl Strides {
             for _ in 0..rounds {
                 for at in &mut next {
                     // SAFETY: `at` began below `stride`, so it is below `rounds * stride <= len`.
-                    let sum = unsafe { sums.get_unchecked_mut(*at) };
-                    *sum = sum.wrapping_add(weight);
+                    unsafe { cells.get_unchecked_mut(*at / C::PLACES.0) }.note(*at, weight, !0);
                     *at += stride;
                 }
             }
             // The strides rise, so `(rounds + 1) * stride > len`, and each offset ends in
-            // `len..len + stride`. A miss adds nothing, to a byte that is in the cache.
+            // `len..len + stride`. A miss notes nothing, in a cell that is in the cache.
             for (at, saved) in next.into_iter().zip(&mut prime.next) {
                 let hit = usize::from(at < len).wrapping_neg();
-                // SAFETY: the index is `at < len`, or else below 256.
-                let sum = unsafe { sums.get_unchecked_mut(at & (hit | 255)) };
-                *sum = sum.wrapping_add(weight & hit as u8);
+                // SAFETY: the cell is that of `at < len`, or else one of the first 256.
+                unsafe { cells.get_unchecked_mut((at / C::PLACES.0) & (hit | 255)) }
+                    .note(at, weight, hit);
                 *saved = (at + (stride & hit) - len) as u32;
             }
         }

@@ -3,7 +3,7 @@
 use mtable_format::line::SPAN;
 
 use super::lines::Lines;
-use super::wheel::{Scratch, Wheel, bits_at};
+use super::wheel::{Wheel, bits_at};
 use super::{Sieve, slots};
 use crate::error::Result;
 use crate::simd::dispatch;
@@ -55,7 +55,7 @@ impl Sieve {
     ) -> Result<()> {
         let (mut slot, end) =
             (slots::count(after), points.last().map_or(0, |&last| slots::count(last)));
-        let (mut run, mut scratch, mut total) = (None, Scratch::default(), 0);
+        let (mut run, mut total) = (None, 0);
         for (&point, sum) in points.iter().zip(sums) {
             while let wanted @ 1.. = slots::count(point) - slot {
                 go_on()?;
@@ -65,7 +65,7 @@ impl Sieve {
                     run = Some((Wheel::new(self, slot..run_end), run_end));
                 }
                 let (wheel, run_end) = run.as_mut().expect("a run has begun");
-                let count = (wheel.fill(1, &mut scratch) as u64).min(wanted).min(*run_end - slot);
+                let count = (wheel.fill(1) as u64).min(wanted).min(*run_end - slot);
                 let ([plus, minus], bit) = wheel.take(count as usize);
                 let bits = bit..bit + count as usize;
                 total += dispatch!(self.backend, |_| ones(plus, &bits) - ones(minus, &bits));

@@ -10,42 +10,36 @@ pub(super) const PATTERN_LIMIT: u64 = 271;
 /// Primes up to this are sieved however small the integers, so that one threshold serves the first.
 pub(super) const LEAST_ROOT: u64 = 509;
 
-/// Squares of primes up to this are struck in each segment. Larger ones come from a sorted list,
+/// Squares of primes up to this are struck in each piece. Larger ones come from a sorted list,
 /// which grows as this shrinks.
 pub(super) const SQUARE_LIMIT: u64 = 4096;
 
-/// Lengths in slots, which are bytes. Each is a power of two.
+/// Lengths, each a power of two.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
-    /// What small primes stride over. It should fit the L1 cache.
+    /// The bytes that small primes stride over. They should fit the L1 cache.
     pub(super) tile: usize,
-    /// What medium primes stride over. It should fit half the L2 cache.
-    pub(super) piece: usize,
-    /// The most that big primes and buckets write to. It should fit a core's share of the L3 cache.
-    segment: usize,
-    /// Primes up to this are small: they hit a tile often enough to repay a visit to each.
+    /// Primes up to this times the slots in a byte are small: they hit a tile often enough to repay
+    /// a visit to each.
     pub(super) small_limit: u64,
-    /// The same for medium primes and a piece.
-    pub(super) medium_limit: u64,
+    /// The slots that are finished at a time. Each piece costs a visit to every small square.
+    pub(super) piece: usize,
+    /// The most bytes that larger primes stride over. They should fit a core's share of the L3 cache.
+    segment: usize,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self {
-            tile: 1 << 15,
-            piece: 1 << 19,
-            segment: 1 << 21,
-            small_limit: 1 << 13,
-            medium_limit: 1 << 17,
-        }
+        Self { tile: 1 << 15, small_limit: 1 << 12, piece: 1 << 18, segment: 1 << 21 }
     }
 }
 
 impl Tuning {
-    /// The length of a segment for primes up to `root`. Leaving the L2 cache pays only when it
-    /// keeps many primes out of the buckets.
-    pub(super) fn segment_for(&self, root: u64) -> u64 {
-        root.next_power_of_two().clamp(self.piece as u64, self.segment as u64)
+    /// The slots in a segment of a run of `len`, for primes up to `last` and so many slots in a
+    /// byte. A longer segment lies in a slower cache, and pays only if primes would seldom hit.
+    pub(super) fn segment(&self, last: u64, per_byte: usize, len: u64) -> usize {
+        let wanted = (16 * last).min((self.segment * per_byte) as u64).max(self.piece as u64);
+        wanted.min(len).next_power_of_two() as usize
     }
 }
 
@@ -53,10 +47,7 @@ impl Tuning {
 impl Tuning {
     /// Tiny sizes, with which a short range crosses every boundary that a long one does.
     pub(crate) fn random(rng: &mut fastrand::Rng) -> Self {
-        let tile = BLOCK << rng.usize(..2);
-        let small_limit = rng.u64(LEAST_ROOT..2000);
-        let medium_limit = rng.u64(small_limit..20_000);
-        let piece = tile << rng.usize(..2);
-        Self { tile, piece, segment: piece << rng.usize(..3), small_limit, medium_limit }
+        let [tile, piece] = [BLOCK << rng.usize(..2), BLOCK << rng.usize(..3)];
+        Self { tile, small_limit: rng.u64(50..500), piece, segment: 1024 << rng.usize(..6) }
     }
 }

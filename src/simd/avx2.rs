@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Simd, TABLE_LEN, intrinsics};
+use super::{OWN_BIT, OWN_PAIR, Simd, TABLE_LEN, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
@@ -17,6 +17,15 @@ impl Avx2 {
             && is_x86_feature_detected!("popcnt");
         present.then_some(Self(()))
     }
+}
+
+/// `value` for each byte that has its bit of `bits`, and 0 for the others.
+#[inline]
+#[target_feature(enable = "avx2")]
+fn where_set(bytes: __m256i, bits: u64, value: u8) -> __m256i {
+    let bits = _mm256_set1_epi64x(bits as i64);
+    let set = _mm256_cmpeq_epi8(_mm256_and_si256(bytes, bits), bits);
+    _mm256_and_si256(set, _mm256_set1_epi8(value as i8))
 }
 
 impl Simd for Avx2 {
@@ -48,12 +57,22 @@ impl Simd for Avx2 {
             let count = _mm_cvtsi32_si128(by.abs());
             if by < 0 { _mm256_srl_epi16(bytes, count) } else { _mm256_sll_epi16(bytes, count) }
         }
-        fn add_saturating(a: __m256i, b: __m256i) -> __m256i { _mm256_adds_epu8(a, b) }
-        fn classify(bytes: __m256i, threshold: u8) -> (u64, u64) {
+        fn add_bytes(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi8(a, b) }
+        fn times_bits(factor: u8, bits: &[u8]) -> __m256i {
+            let all = _mm256_set1_epi32(bytemuck::pod_read_unaligned(&bits[..4]));
+            let own_byte = _mm256_shuffle_epi8(all, bytemuck::cast([[0u8; 8], [1; 8], [2; 8], [3; 8]]));
+            where_set(own_byte, OWN_BIT, factor)
+        }
+        fn times_pairs(factor: u8, pairs: &[u8]) -> __m256i {
+            let all = _mm256_set1_epi64x(bytemuck::pod_read_unaligned(&pairs[..8]));
+            let bytes = [[0u8; 4], [1; 4], [2; 4], [3; 4], [4; 4], [5; 4], [6; 4], [7; 4]];
+            let own_byte = _mm256_shuffle_epi8(all, bytemuck::cast(bytes));
+            _mm256_add_epi8(where_set(own_byte, OWN_PAIR, factor), where_set(own_byte, 2 * OWN_PAIR, 2 * factor))
+        }
+        fn classify(bytes: __m256i, threshold: u8) -> u64 {
             let long = _mm256_cmpgt_epi8(bytes, _mm256_set1_epi8(threshold as i8));
             let agree = _mm256_xor_si256(_mm256_slli_epi16::<7>(bytes), long);
-            let (top, agree) = (_mm256_movemask_epi8(bytes), _mm256_movemask_epi8(agree));
-            (u64::from(!top as u32), u64::from(!agree as u32))
+            u64::from(!_mm256_movemask_epi8(agree) as u32)
         }
 
         fn splat(value: f64) -> __m256d { _mm256_set1_pd(value) }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{Simd, TABLE_LEN, intrinsics};
+use super::{OWN_PAIR, Simd, TABLE_LEN, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512(());
@@ -53,11 +53,22 @@ impl Simd for Avx512 {
             let low = _mm512_ternarylogic_epi64::<0x96>(a, b, c);
             [low, _mm512_ternarylogic_epi64::<0xd4>(b, c, low)]
         }
-        fn add_saturating(a: __m512i, b: __m512i) -> __m512i { _mm512_adds_epu8(a, b) }
-        fn classify(bytes: __m512i, threshold: u8) -> (u64, u64) {
+        fn add_bytes(a: __m512i, b: __m512i) -> __m512i { _mm512_add_epi8(a, b) }
+        fn times_bits(factor: u8, bits: &[u8]) -> __m512i {
+            _mm512_maskz_mov_epi8(bytemuck::pod_read_unaligned(&bits[..8]), _mm512_set1_epi8(factor as i8))
+        }
+        fn times_pairs(factor: u8, pairs: &[u8]) -> __m512i {
+            let each = _mm512_cvtepu8_epi32(_mm_loadu_si128(pairs[..16].as_ptr().cast()));
+            let own_byte = _mm512_shuffle_epi8(each, _mm512_set4_epi32(0x0c0c_0c0c, 0x0808_0808, 0x0404_0404, 0));
+            let ones = _mm512_test_epi8_mask(own_byte, _mm512_set1_epi64(OWN_PAIR as i64));
+            let twos = _mm512_test_epi8_mask(own_byte, _mm512_set1_epi64((2 * OWN_PAIR) as i64));
+            let once = _mm512_maskz_set1_epi8(ones, factor as i8);
+            _mm512_mask_add_epi8(once, twos, once, _mm512_set1_epi8(2 * factor as i8))
+        }
+        fn classify(bytes: __m512i, threshold: u8) -> u64 {
             let odd = _mm512_test_epi8_mask(bytes, _mm512_set1_epi8(1));
             let short = _mm512_cmple_epu8_mask(bytes, _mm512_set1_epi8(threshold as i8));
-            (!_mm512_movepi8_mask(bytes), odd ^ short)
+            odd ^ short
         }
 
         fn splat(value: f64) -> __m512d { _mm512_set1_pd(value) }

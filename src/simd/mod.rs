@@ -9,6 +9,7 @@ mod avx2;
 mod avx512;
 #[cfg(target_arch = "aarch64")]
 mod neon;
+pub(crate) mod permuter;
 mod portable;
 mod system;
 #[cfg(test)]
@@ -16,7 +17,8 @@ mod tests;
 
 use std::{fmt, str::FromStr};
 
-pub(crate) use system::{HUGE_PAGE, huge_pages, prefetch, scalar};
+pub(crate) use permuter::Permuter;
+pub(crate) use system::{Aligned, huge_pages, prefetch, scalar};
 
 use crate::error::Error;
 
@@ -141,6 +143,12 @@ use intrinsics;
 /// `MAGIC` plus i, and adding a real number to it rounds that number to an integer.
 pub(crate) const MAGIC: f64 = 6_755_399_441_055_744.0;
 
+/// Bit i of byte i, for eight bytes.
+const OWN_BIT: u64 = 0x8040_2010_0804_0201;
+
+/// The low bit of pair i modulo 4 in byte i, for eight bytes.
+const OWN_PAIR: u64 = 0x4010_0401_4010_0401;
+
 /// The entries of a [`Simd::lookup`] table.
 pub(crate) const TABLE_LEN: usize = 48;
 
@@ -177,11 +185,14 @@ pub(crate) trait Simd: Copy {
         let half = self.xor(a, b);
         [self.xor(half, c), self.xor(self.and(a, b), self.and(half, c))]
     }
-    /// The sums of bytes, held at 255.
-    fn add_saturating(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
-    /// Two masks of one bit a byte: its top bit is clear; it is odd or at most `threshold`, but
-    /// not both. The second is meaningful only where the first is set. `threshold` is below 128.
-    fn classify(self, bytes: Self::Bytes, threshold: u8) -> (u64, u64);
+    /// The wrapping sums.
+    fn add_bytes(self, a: Self::Bytes, b: Self::Bytes) -> Self::Bytes;
+    /// `factor` times each of the first `WIDTH` bits.
+    fn times_bits(self, factor: u8, bits: &[u8]) -> Self::Bytes;
+    /// `factor`, which is below 64, times each of the first `WIDTH` numbers of two bits.
+    fn times_pairs(self, factor: u8, pairs: &[u8]) -> Self::Bytes;
+    /// A bit for each byte: it is odd or at most `threshold`, but not both. All are below 128.
+    fn classify(self, bytes: Self::Bytes, threshold: u8) -> u64;
 
     fn splat(self, value: f64) -> Self::Floats;
     /// The first `LANES` doubles.

@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{Simd, TABLE_LEN, intrinsics};
+use super::{OWN_BIT, Simd, TABLE_LEN, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Neon;
@@ -32,17 +32,26 @@ impl Simd for Neon {
             let half = veorq_u8(a, b);
             [veorq_u8(half, c), vbslq_u8(half, c, a)]
         }
-        fn add_saturating(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t { vqaddq_u8(a, b) }
-        // Each byte of a mask keeps its own bit, and three pairwise sums gather both masks at once.
-        fn classify(bytes: uint8x16_t, threshold: u8) -> (u64, u64) {
-            let own_bit = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
-            let clear = vcgezq_s8(vreinterpretq_s8_u8(bytes));
+        fn add_bytes(a: uint8x16_t, b: uint8x16_t) -> uint8x16_t { vaddq_u8(a, b) }
+        fn times_bits(factor: u8, bits: &[u8]) -> uint8x16_t {
+            let own_byte = vcombine_u8(vdup_n_u8(bits[0]), vdup_n_u8(bits[1]));
+            vandq_u8(vdupq_n_u8(factor), vtstq_u8(own_byte, vreinterpretq_u8_u64(vdupq_n_u64(OWN_BIT))))
+        }
+        fn times_pairs(factor: u8, pairs: &[u8]) -> uint8x16_t {
+            let all = vreinterpretq_u8_u32(vdupq_n_u32(bytemuck::pod_read_unaligned(&pairs[..4])));
+            let own_byte = vqtbl1q_u8(all, bytemuck::cast([[0u8; 4], [1; 4], [2; 4], [3; 4]]));
+            let own_pair = vshlq_u8(own_byte, bytemuck::cast([[0i8, -2, -4, -6]; 4]));
+            vmulq_u8(vandq_u8(own_pair, vdupq_n_u8(3)), vdupq_n_u8(factor))
+        }
+        // Each byte of the mask keeps its own bit, and three pairwise sums gather them.
+        fn classify(bytes: uint8x16_t, threshold: u8) -> u64 {
+            let own_bit = vreinterpretq_u8_u64(vdupq_n_u64(OWN_BIT));
             let odd = vtstq_u8(bytes, vdupq_n_u8(1));
             let differ = veorq_u8(odd, vcleq_u8(bytes, vdupq_n_u8(threshold)));
-            let pairs = vpaddq_u8(vandq_u8(clear, own_bit), vandq_u8(differ, own_bit));
+            let bits = vandq_u8(differ, own_bit);
+            let pairs = vpaddq_u8(bits, bits);
             let fours = vpaddq_u8(pairs, pairs);
-            let both = vgetq_lane_u32::<0>(vreinterpretq_u32_u8(vpaddq_u8(fours, fours)));
-            (u64::from(both & 0xffff), u64::from(both >> 16))
+            vgetq_lane_u16::<0>(vreinterpretq_u16_u8(vpaddq_u8(fours, fours))).into()
         }
 
         fn splat(value: f64) -> float64x2_t { vdupq_n_f64(value) }

@@ -4,7 +4,7 @@
 
 use std::array::from_fn;
 
-use super::{MAGIC, Simd, TABLE_LEN, intrinsics};
+use super::{MAGIC, OWN_BIT, OWN_PAIR, Simd, TABLE_LEN, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
@@ -19,6 +19,13 @@ fn top_bits(bytes: [u8; 16]) -> u64 {
         |word: u64| (word & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56;
     let both = u128::from_le_bytes(bytes);
     gather(both as u64) | gather((both >> 64) as u64) << 8
+}
+
+/// `value` for each byte that has its bit of `bits`, and 0 for the others.
+#[inline(always)]
+fn where_set(bytes: [u8; 16], bits: u64, value: u8) -> [u8; 16] {
+    let bits: [u8; 16] = bytemuck::cast([bits; 2]);
+    from_fn(|i| if bytes[i] & bits[i] != 0 { value } else { 0 })
 }
 
 /// y − q·n by Dekker's exact product.
@@ -65,12 +72,21 @@ impl Simd for Portable {
             let halves: [u16; 8] = bytemuck::cast(bytes);
             bytemuck::cast(halves.map(|half| if by < 0 { half >> -by } else { half << by }))
         }
-        fn add_saturating(a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
-            from_fn(|i| a[i].saturating_add(b[i]))
+        fn add_bytes(a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
+            from_fn(|i| a[i].wrapping_add(b[i]))
         }
-        fn classify(bytes: [u8; 16], threshold: u8) -> (u64, u64) {
-            let differ = bytes.map(|byte| byte << 7 ^ byte.wrapping_sub(threshold + 1));
-            (top_bits(bytes) ^ 0xffff, top_bits(differ))
+        fn times_bits(factor: u8, bits: &[u8]) -> [u8; 16] {
+            let own_byte: [u8; 16] = bytemuck::cast([[bits[0]; 8], [bits[1]; 8]]);
+            where_set(own_byte, OWN_BIT, factor)
+        }
+        fn times_pairs(factor: u8, pairs: &[u8]) -> [u8; 16] {
+            let own_byte: [u8; 16] = bytemuck::cast(from_fn::<_, 4, _>(|i| [pairs[i]; 4]));
+            let ones = where_set(own_byte, OWN_PAIR, factor);
+            let twos = where_set(own_byte, 2 * OWN_PAIR, 2 * factor);
+            from_fn(|i| ones[i] + twos[i])
+        }
+        fn classify(bytes: [u8; 16], threshold: u8) -> u64 {
+            top_bits(bytes.map(|byte| byte << 7 ^ byte.wrapping_sub(threshold + 1)))
         }
 
         fn splat(value: f64) -> Floats { [value; 2] }

@@ -1,4 +1,4 @@
-//! Hints to the memory system.
+//! Hints to the memory system, and buffers that suit it.
 
 /// Asks for the cache line at `address`, which need not be valid.
 #[inline(always)]
@@ -30,7 +30,7 @@ pub(crate) fn scalar(#[allow(unused_mut)] mut value: i32) -> i32 {
 }
 
 /// The usual size of a huge page.
-pub(crate) const HUGE_PAGE: usize = 2 << 20;
+const HUGE_PAGE: usize = 2 << 20;
 
 /// Asks that a large buffer, not yet touched, be backed by huge pages. Only Linux has the means.
 pub(crate) fn huge_pages<T>(buffer: &mut [T]) {
@@ -47,4 +47,25 @@ pub(crate) fn huge_pages<T>(buffer: &mut [T]) {
         }
     }
     let _ = buffer;
+}
+
+/// Bytes that start at a cache line, or at a huge page if they fill one.
+#[derive(Default)]
+pub(crate) struct Aligned {
+    room: Vec<u8>,
+    bytes: std::ops::Range<usize>,
+}
+
+impl Aligned {
+    pub(crate) fn zeroed(len: usize) -> Self {
+        let alignment = if len >= HUGE_PAGE { HUGE_PAGE } else { 64 };
+        let mut room = vec![0; len + alignment];
+        huge_pages(&mut room);
+        let skip = room.as_ptr().addr().wrapping_neg() % alignment;
+        Self { room, bytes: skip..skip + len }
+    }
+
+    pub(crate) fn get(&mut self) -> &mut [u8] {
+        &mut self.room[self.bytes.clone()]
+    }
 }

@@ -9,6 +9,9 @@ fn the_expected_kernel_is_present() {
     let kernel: Kernel = name.parse().unwrap();
     assert_eq!(kernel.to_string(), name);
     assert!(kernel.is_available(), "this CPU has only {:?}", Backend::all());
+    if std::env::var_os("MTABLE_TEST_PERMUTER").is_some() {
+        assert!(Backend::all().into_iter().any(|backend| Permuter::of(backend).is_some()));
+    }
 }
 
 #[inline(always)]
@@ -21,15 +24,19 @@ fn first_word<S: Simd>(simd: S, words: S::Words) -> u64 {
 
 #[inline(always)]
 fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
-    let (a, b): ([u8; 64], [u8; 64]) = (std::array::from_fn(|_| rng.u8(..)), [rng.u8(..40); 64]);
-    let threshold = rng.u8(..65);
-    let sum = simd.add_saturating(simd.load_bytes(&a), simd.load_bytes(&b));
-    let (clear, differ) = simd.classify(sum, threshold);
-    for i in 0..S::WIDTH {
-        let byte = a[i].saturating_add(b[i]);
-        assert_eq!(clear >> i & 1 == 1, byte < 128);
-        assert!(byte >= 128 || (differ >> i & 1 == 1) == ((byte % 2 == 1) != (byte <= threshold)));
+    let (a, threshold): ([u8; 64], u8) = (std::array::from_fn(|_| rng.u8(..)), rng.u8(..65));
+    let sum =
+        simd.and(simd.add_bytes(simd.load_bytes(&a), simd.splat_byte(77)), simd.splat_byte(127));
+    let differ = simd.classify(sum, threshold);
+    for (i, byte) in a[..S::WIDTH].iter().map(|byte| byte.wrapping_add(77) % 128).enumerate() {
+        assert_eq!(differ >> i & 1 == 1, (byte % 2 == 1) != (byte <= threshold));
     }
+
+    let (factor, mut products) = (rng.u8(..64), [0; 64]);
+    simd.store_bytes(simd.times_bits(factor, &a), &mut products);
+    assert!((0..S::WIDTH).all(|i| products[i] == factor * (a[i / 8] >> (i % 8) & 1)));
+    simd.store_bytes(simd.times_pairs(factor, &a), &mut products);
+    assert!((0..S::WIDTH).all(|i| products[i] == factor * (a[i / 4] >> (i % 4 * 2) & 3)));
 
     let entries = std::array::from_fn(|index| if index == 0 { 0 } else { rng.u8(..) });
     let index = rng.usize(..TABLE_LEN);

@@ -59,8 +59,8 @@ fn members(tile: &Tile) -> impl Iterator<Item = (usize, u64)> {
         .map(|lane| (lane, slots::integer(tile.slots[lane].into())))
 }
 
-/// Compares S2 around 1, around each split of F, and at powers of 32 up to ν. `plain_mobius` gives
-/// μ over an inclusive range, apart from the main sieve.
+/// Compares S2 around 1, around each split of F, where one kernel hands over to the next, and at
+/// powers of 32 up to ν. `plain_mobius` gives μ over an inclusive range, apart from the main sieve.
 pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i8>) -> Vec<Sample> {
     const LEN: u64 = 3000;
     let phi = |t: u128| (t - t / 2 + t / 6 - t / 3) as i128;
@@ -68,9 +68,8 @@ pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i
     for tile in sample_tiles(x, sieve).1 {
         let nu = tile.nu;
         let powers = (2..).map(|power| 32u64.pow(power)).take_while(|&centre| centre < nu);
-        for centre in
-            powers.chain([0, nu / 6, nu / 3, nu / 2, nu, (tile.quotient(0, 1) >> 52) as u64])
-        {
+        let handovers = s2::HANDOVERS.map(|quotient| tile.quotient(0, quotient) as u64);
+        for centre in powers.chain([0, nu / 6, nu / 3, nu / 2, nu]).chain(handovers) {
             let after = centre.min(nu).saturating_sub(LEN / 2);
             let mut mobius = vec![0; LEN as usize];
             sieve.fill(after + 1, &mut mobius);
@@ -104,31 +103,39 @@ pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i
     samples
 }
 
+/// A number whose bits look random.
+fn mixed(t: u64) -> i64 {
+    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+    t.wrapping_mul(ODD).rotate_left(32).wrapping_mul(ODD) as i64
+}
+
 /// A stand-in for M(t) that changes at every t, so that a quotient wrong by one shows.
 fn surrogate(t: u64) -> i32 {
-    (t.wrapping_mul(0x9e37_79b9_7f4a_7c15) as i64 >> 44) as i32
+    (mixed(t) >> 45) as i32
 }
 
 /// Compares the near part of S1 over a surrogate M, around ν and at multiples of it.
-pub(crate) fn s1(x: u128, sieve: Sieve) -> Vec<Sample> {
+pub(crate) fn s1(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
     let (shape, tiles) = sample_tiles(x, sieve);
-    let mut samples = Vec::new();
+    let (mut samples, mut block) = (Vec::new(), s1::Block::default());
     for tile in tiles {
         let centres =
             (0..).map(|power| tile.nu << (2 * power)).take_while(|&centre| centre < shape.near);
         for (centre, len) in centres.flat_map(|centre| [(centre, 100), (centre, 1 << 16)]) {
             let after = centre.saturating_sub(len / 8);
             let last = shape.near.min(after + len);
-            let values: Vec<i32> = (after + 1..=last).map(surrogate).chain([0]).collect();
+            // A walk that moves at every t, so that a quotient wrong by one shows.
+            let steps: Vec<i8> = (after + 1..=last).map(|t| mixed(t).signum() as i8).collect();
+            block.fill(sieve.backend, (after, surrogate(after).into()), &steps)?;
             let mut fast = [0; TILE];
-            s1::sum(sieve.backend, std::slice::from_ref(&tile), (after, &values), |_, sums| {
+            s1::sum(sieve.backend, std::slice::from_ref(&tile), &block, |_, sums| {
                 fast.iter_mut().zip(sums).for_each(|(total, &sum)| *total += i128::from(sum));
             });
             for (lane, k) in members(&tile) {
                 let y = x / u128::from(k);
                 let all = y / u128::from(last + 1) + 1..=y / u128::from(after.max(tile.nu) + 1);
                 let terms =
-                    all.filter(|n| n % 2 != 0 && n % 3 != 0).map(|n| surrogate((y / n) as u64));
+                    all.filter(|n| n % 2 != 0 && n % 3 != 0).map(|n| block.value((y / n) as u64));
                 let (terms, plain) =
                     terms.fold((0, 0), |(count, sum), term| (count + 1, sum + i128::from(term)));
                 samples.push(Sample {
@@ -141,7 +148,7 @@ pub(crate) fn s1(x: u128, sieve: Sieve) -> Vec<Sample> {
             }
         }
     }
-    samples
+    Ok(samples)
 }
 
 /// The true μ beside the surrogate M.

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::tile::{TILE, Tile};
 use super::{Classical, Phase, s1, s2};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 
 /// The shortest and longest block of values of M. Each block costs a visit to every tile, and they
 /// grow with the argument because lookups thin out.
@@ -16,13 +16,13 @@ impl Classical<'_> {
     pub(super) fn near(&self, tiles: &[Tile], range: Range<u64>) -> Result<i128> {
         let backend = self.supply.sieve.backend;
         let (mut after, mut running) = (range.start, self.mertens(range.start)?);
-        let (mut values, mut lists, mut total) = (Vec::new(), s2::Lists::default(), 0);
+        let (mut block, mut lists, mut total) = (s1::Block::default(), s2::Lists::default(), 0);
         let top = tiles.iter().map(|tile| tile.nu).max().unwrap_or(0);
         while after < range.end {
             let last = range.end.min(after + after.clamp(BLOCKS.0, BLOCKS.1) / self.shrink);
             let mobius = self.time(Phase::Sieve, || {
                 let mobius = self.supply.mobius(after, last)?;
-                running = accumulate(running, &mobius, &mut values)?;
+                block.fill(backend, (after, running), &mobius)?;
                 Ok(mobius)
             })?;
 
@@ -35,7 +35,7 @@ impl Classical<'_> {
                     }
                 }
                 for tile in tiles.iter().filter(|tile| after < tile.nu && tile.nu <= last) {
-                    let at_nu = i128::from(values[(tile.nu - after - 1) as usize]);
+                    let at_nu = i128::from(block.value(tile.nu));
                     let terms = std::array::from_fn(|lane| {
                         at_nu * i128::from(tile.reaching(lane, tile.nu))
                     });
@@ -44,14 +44,14 @@ impl Classical<'_> {
             });
             self.time(Phase::S1, || {
                 // A block has under 2^36 terms for each k, each under 2^20, so a tile's sum fits.
-                s1::sum(backend, tiles, (after, &values), |tile, sums| {
+                s1::sum(backend, tiles, &block, |tile, sums| {
                     self.credit_tile(tile, sums.map(i64::wrapping_neg));
                     let signed =
                         sums.iter().zip(tile.signs).map(|(sum, sign)| sum * i64::from(sign));
                     total -= i128::from(signed.sum::<i64>());
                 });
             });
-            after = last;
+            (after, running) = (last, block.value(last));
         }
         Ok(total)
     }
@@ -71,27 +71,4 @@ impl Classical<'_> {
             }
         }
     }
-}
-
-/// Fills `values` with the running sums of `mobius` from `start`, and a final 0. Returns the last sum.
-fn accumulate(start: i64, mobius: &[i8], values: &mut Vec<i32>) -> Result<i64> {
-    let limit = i64::from(s1::VALUE_LIMIT);
-    let mut running = start.clamp(-limit, limit) as i32;
-    values.clear();
-    values.extend(mobius.iter().map(|&mu| {
-        running += i32::from(mu);
-        running
-    }));
-    values.push(0);
-    // |M(t)| < 0.6·√t from t = 33 to 10^16, so only a wrong source gets here.
-    let sizes = values
-        .iter()
-        .fold(start.unsigned_abs(), |all, value| all | u64::from(value.unsigned_abs()));
-    if sizes >= limit as u64 {
-        return Err(Error::new(
-            ErrorKind::Damaged,
-            "the source gave a value of M that is far too large",
-        ));
-    }
-    Ok(running.into())
 }

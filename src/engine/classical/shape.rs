@@ -12,11 +12,11 @@ use crate::sieve::{self, slots};
 
 /// The default u / x^(2/3) at 10^15, and the range that a given one is held to. The default falls as
 /// sieving grows dearer.
-const U_FACTOR: f64 = 0.28;
+const U_FACTOR: f64 = 0.19;
 const U_FACTORS: (f64, f64) = (0.02, 1e6);
 
 /// The default ν / √y, and the range that a given one is held to.
-const NU_RATIO: f64 = 2.5;
+const NU_RATIO: f64 = 1.35;
 pub(super) const NU_RATIOS: (f64, f64) = (0.05, 50.0);
 
 /// The near stages end at this times x^(1/3). Beyond it, grouping S1 by m = k·n is cheaper.
@@ -39,8 +39,8 @@ const COPRIME: f64 = 1.0 / 3.0;
 const SQUAREFREE: f64 = 0.304;
 
 /// Core-seconds for a term of S1, a term of S2, a near value of M, and a coefficient with its lookup.
-const S1_TERM: f64 = 0.45e-9;
-const S2_TERM: f64 = 0.085e-9;
+const S1_TERM: f64 = 0.18e-9;
+const S2_TERM: f64 = 0.056e-9;
 const NEAR_VALUE: f64 = 1.5e-9;
 const TAIL_TERM: f64 = 10e-9;
 
@@ -206,7 +206,7 @@ impl job::Shape for Shape {
         let windows = super::tail::memory(self.x / u128::from(self.near));
         let sieving =
             sieve::memory(self.u(), self.u()) / if self.middle < self.u() { 2 } else { 1 };
-        let near = 6 * self.near.min(super::near::BLOCKS.1) + (1 << 20);
+        let near = 7 * self.near.min(super::near::BLOCKS.1) + (1 << 20);
         (outer + 64 * outer.min(self.group), near.max(windows + sieving))
     }
 }

@@ -75,18 +75,62 @@ fn a_stored_shape_that_no_request_could_have_is_refused() {
 fn kernels_match_plain_128_bit_division() {
     let mut rng = fastrand::Rng::with_seed(6);
     let limit = crate::engine::MAX_ARGUMENT;
-    for x in
-        [(1 << 50) - 1, 1 << 50, (1 << 53) + 1, (1 << 64) + 1, rng.u128(1 << 70..1 << 80), limit]
-    {
+    let narrow = [rng.u128(1 << 30..1 << 40), rng.u128(1 << 40..1 << 48)];
+    for x in [
+        narrow[0],
+        narrow[1],
+        (1 << 50) - 1,
+        1 << 50,
+        (1 << 53) + 1,
+        (1 << 64) + 1,
+        rng.u128(1 << 70..1 << 80),
+        limit,
+    ] {
         let sieves = Backend::all().into_iter().map(|backend| Sieve::tiny(backend, &mut rng));
         for sieve in sieves.collect::<Vec<_>>() {
             let plain = |first, last| naive_range(first, (last - first + 1) as usize);
-            for samples in [audit::s1(x, sieve), audit::s2(x, sieve, plain)] {
-                assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 100_000);
+            for samples in [audit::s1(x, sieve).unwrap(), audit::s2(x, sieve, plain)] {
+                assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 50_000);
                 for sample in samples {
                     assert_eq!(sample.fast, sample.plain, "x = {x}, {sample:?}, {sieve:?}");
                 }
             }
+        }
+    }
+}
+
+#[test]
+fn s1_is_right_over_steep_blocks_and_every_spread_of_rows() {
+    let mut rng = fastrand::Rng::with_seed(16);
+    for case in 0..120 {
+        let x = u128::from(any_size(&mut rng, 22) + 1) << rng.u32(30..=42);
+        let shape = Shape { near: 1 << 39, ..Shape::choose(x, [None; 2], 0, false) };
+        let first = any_size(&mut rng, 20).min(slots::count(shape.outer)) as u32;
+        let members: Vec<_> = (first..).take(rng.usize(1..=tile::TILE)).map(|at| (at, 1)).collect();
+        let tile = Tile::new(&shape, &members);
+        let after = (tile.nu as f64 * 40f64.powf(rng.f64()) * 0.9) as u64;
+        // A block that climbs too far has no compact form.
+        let lowest = if case % 4 == 0 { 0 } else { -1 };
+        let steps: Vec<i8> = (0..rng.usize(1..100_000)).map(|_| rng.i8(lowest..=1)).collect();
+        let value = |running: &mut i64, &step: &i8| {
+            *running += i64::from(step);
+            Some(*running)
+        };
+        let values: Vec<i64> = steps.iter().scan(-7777, value).collect();
+        let expected = tile.slots.map(|slot| {
+            let y = x / u128::from(slots::integer(slot.into()));
+            let over = |t: u64| (y / u128::from(t + 1)) as u64;
+            let all = over(after + steps.len() as u64) + 1..=over(after.max(tile.nu));
+            let arguments = all.filter(|n| n % 2 != 0 && n % 3 != 0).map(|n| y / u128::from(n));
+            arguments.map(|t| values[(t as u64 - after - 1) as usize]).sum::<i64>()
+        });
+        for backend in Backend::all() {
+            let (mut block, mut found) = (s1::Block::default(), [0; tile::TILE]);
+            block.fill(backend, (after, -7777), &steps).unwrap();
+            s1::sum(backend, std::slice::from_ref(&tile), &block, |_, sums| {
+                found.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+            });
+            assert_eq!(found, expected, "{x} {first} {after} {backend:?}");
         }
     }
 }

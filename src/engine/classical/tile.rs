@@ -2,11 +2,12 @@
 
 use super::shape::Shape;
 use crate::sieve::slots;
+use crate::simd::Simd;
 
 /// The indices in a tile: four AVX-512 vectors.
 pub(super) const TILE: usize = 32;
 
-/// Below this, y + ½ is a double, and so is y + ½ + 5j. Its product with a rounded 1/n is off by
+/// Below this, y + ½ is a double, and so is y + ½ + 2j. Its product with a rounded 1/n is off by
 /// less than 2^-52 of itself, so by less than 1/2n, and has the floor of y/n.
 const NARROW: u128 = 1 << 50;
 
@@ -62,6 +63,27 @@ impl Tile {
     #[inline(always)]
     pub(super) fn reaching(&self, lane: usize, t: u64) -> u64 {
         slots::count(self.quotient(lane, t + 1) as u64)
+    }
+}
+
+/// `origin` + ⌊y/n⌋, for lanes of a tile's `high` and `low`, and of n with 1/n. `origin` and the
+/// result are integers near [`MAGIC`](crate::simd::MAGIC).
+///
+/// A wide y must have a quotient below 2^41, which the first estimate finds to within 1. The exact
+/// remainder then says which.
+#[inline(always)]
+pub(super) fn floor_quotient<S: Simd, const WIDE: bool>(
+    simd: S,
+    (high, low): (S::Floats, S::Floats),
+    (n, inverse): (S::Floats, S::Floats),
+    origin: S::Floats,
+) -> S::Floats {
+    if WIDE {
+        let nearest = simd.round_product(high, inverse, origin);
+        let rest = simd.add(simd.remainder(high, simd.sub(nearest, origin), n), low);
+        simd.floor_product(rest, inverse, nearest)
+    } else {
+        simd.floor_product(high, inverse, origin)
     }
 }
 

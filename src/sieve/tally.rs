@@ -1,0 +1,66 @@
+//! A class of primes that share one weight, noted in a bit or two for each slot. A cache then holds
+//! more slots than it would of sums, and a prime hits more of them on each visit.
+
+use super::buckets::Buckets;
+use super::classes::Class;
+use super::primes::Primes;
+use super::strides::{Cell, Strides};
+use super::tuning::Tuning;
+use crate::simd::{Aligned, Backend, dispatch};
+
+/// The cells of a run, made a segment at a time.
+pub(super) struct Tally<C> {
+    small: Strides<C>,
+    medium: Strides<C>,
+    large: Buckets,
+    /// The bytes that `small` strides over.
+    tile: usize,
+    segment: Aligned,
+    /// The bytes of the segment that have been taken, and those of the run not yet made.
+    taken: usize,
+    left: u64,
+    weight: u8,
+}
+
+impl<C: Cell> Tally<C> {
+    /// For the `len` slots from `origin`. The length of a segment is a multiple of a piece's.
+    pub(super) fn new(
+        tuning: &Tuning,
+        primes: &Primes,
+        class: Class,
+        (origin, len): (u64, u64),
+    ) -> Self {
+        let Class { after, last, weight } = class;
+        let (per_byte, segment) = (8 / C::BITS, tuning.segment(last, 8 / C::BITS, len));
+        // A prime that hits a short run once at most is cheaper to file than to set striding.
+        let medium_limit = (segment as u64).min(len / 4).clamp(after, last);
+        let small_limit = (tuning.small_limit * per_byte as u64).clamp(after, medium_limit);
+        Self {
+            small: Strides::new(primes.between(after, small_limit), origin),
+            medium: Strides::new(primes.between(small_limit, medium_limit), origin),
+            large: Buckets::new(primes, (medium_limit, last), (origin, len), segment),
+            tile: tuning.tile,
+            segment: Aligned::zeroed(segment / per_byte),
+            taken: segment / per_byte,
+            left: len / per_byte as u64,
+            weight,
+        }
+    }
+
+    /// The bytes of the next piece, of `len` slots, and what each prime adds to a sum.
+    pub(super) fn take(&mut self, backend: Backend, len: usize) -> (&[u8], u8) {
+        let (bytes, len) = (self.segment.get(), len * C::BITS / 8);
+        if self.taken == bytes.len() {
+            let now = self.left.min(self.taken as u64) as usize;
+            for tile in bytes[..now].chunks_mut(self.tile) {
+                tile.fill(0);
+                dispatch!(backend, |_| self.small.sieve(bytemuck::cast_slice_mut(tile)));
+            }
+            dispatch!(backend, |_| self.medium.sieve(bytemuck::cast_slice_mut(&mut bytes[..now])));
+            dispatch!(backend, |_| self.large.sieve::<C>(bytemuck::cast_slice_mut(bytes)));
+            (self.taken, self.left) = (0, self.left - now as u64);
+        }
+        self.taken += len;
+        (&bytes[self.taken - len..self.taken], self.weight)
+    }
+}
