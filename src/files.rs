@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use memmap2::Mmap;
 use mtable_format::Reader;
-use mtable_format::page::Section;
+use mtable_format::page::{PAGE, Section};
+use rustix::mm::{Advice, madvise};
 
 use crate::disk;
 use crate::error::{Error, Result};
@@ -43,6 +44,15 @@ fn map(path: &Path) -> Result<Mmap> {
     map().map_err(|cause| Error::io("open", path, cause))
 }
 
+/// Asks the system for these mapped bytes alone. Touching them first would read megabytes around
+/// them, which repays only a reader who wants those too.
+pub(crate) fn read_alone(bytes: &[u8]) {
+    let skip = bytes.as_ptr().addr() % rustix::param::page_size();
+    let start = bytes.as_ptr().wrapping_sub(skip).cast_mut().cast();
+    // SAFETY: the range starts on the page that `bytes` do, and this advice changes no contents.
+    let _only_a_hint = unsafe { madvise(start, skip + bytes.len(), Advice::WillNeed) };
+}
+
 impl Mapped {
     /// A finished table or shard.
     pub(crate) fn finished(path: &Path) -> Result<Self> {
@@ -70,6 +80,7 @@ impl Mapped {
     }
 
     fn new(path: &Path, main: Mmap, bodies: Vec<Mmap>) -> Result<Self> {
+        read_alone(&main[..main.len().min(PAGE)]);
         let reader = Reader::new(main, bodies).map_err(|cause| Error::damaged(path, cause))?;
         Ok(Self { reader, path: path.into() })
     }

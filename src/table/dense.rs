@@ -1,6 +1,6 @@
 //! Lookups in the dense tier.
 
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use memmap2::{MmapOptions, MmapRaw};
@@ -10,7 +10,7 @@ use mtable_format::page::{PAGE, Section};
 
 use super::Table;
 use crate::error::{Error, Result};
-use crate::files::Mapped;
+use crate::files::{Mapped, read_alone};
 use crate::parallel::lock;
 use crate::sieve::expand;
 use crate::simd::{dispatch, prefetch};
@@ -23,6 +23,10 @@ const NARROW: u8 = 2;
 
 /// The lookups whose cache misses are under way at once.
 const AHEAD: usize = 32;
+
+/// Scattered pages are read from the disk alone until one in this many has been. By then, reading
+/// the whole tier in long stretches would have cost about as much.
+const ALONE_SHARE: u64 = 64;
 
 /// The expanded chunks of the zstd layout that are kept, at 64 KB each.
 const KEPT_CHUNKS: usize = 256;
@@ -39,6 +43,8 @@ pub(super) struct State {
     first_chunk: u64,
     /// A byte for each page. The system supplies only those that are touched.
     marks: MmapRaw,
+    /// The pages that were first wanted without the one before them.
+    scattered: AtomicU64,
     kept: Vec<Mutex<Option<(u64, Expanded)>>>,
 }
 
@@ -53,6 +59,7 @@ impl State {
             len: header.dense_end() - header.after,
             first_chunk: chunks.start,
             marks: marks.map_err(|cause| Error::io("make room to read", &file.path, cause))?.into(),
+            scattered: AtomicU64::new(0),
             kept: (0..if paged { 0 } else { KEPT_CHUNKS }).map(|_| Mutex::default()).collect(),
         })
     }
@@ -87,9 +94,15 @@ impl Table {
 
     #[cold]
     fn check_page(&self, page: usize) -> Result<u8> {
+        let marks = self.dense.marks();
+        if marks[page.saturating_sub(1)].load(Relaxed) == UNCHECKED
+            && self.dense.scattered.fetch_add(1, Relaxed) <= marks.len() as u64 / ALONE_SHARE
+        {
+            read_alone(bytemuck::cast_slice(&self.pages()[page]));
+        }
         let payload = self.file.named(self.file.reader.page(Section::Dense, page as u64))?;
         let mark = if dense::base(payload).unsigned_abs() < 1 << 30 { NARROW } else { CHECKED };
-        self.dense.marks()[page].store(mark, Relaxed);
+        marks[page].store(mark, Relaxed);
         Ok(mark)
     }
 

@@ -58,7 +58,7 @@ fn odd_values(supply: &Supply, after: u64, last: u64) -> Result<Vec<i8>> {
 /// vectors.
 fn least_tile<S: Simd>(_: S) -> [u64; 2] {
     match S::LANES {
-        8 => [256, 160],
+        8 => [300, 160],
         4 => [200, 100],
         _ => [48, 24],
     }
@@ -130,7 +130,9 @@ impl<'a> HelfgottThompson<'a> {
                 mobius.len().min(direct::SPAN)
             });
             total += match tiled {
-                true => self.time(Phase::Tiles, || tile::Strip::new(after, now).sum(rows)),
+                true => self.time(Phase::Tiles, || {
+                    tile::Strip::new(self.supply.sieve.backend, after, now).sum(rows)
+                }),
                 false => self.time(Phase::Direct, || {
                     direct::sum(self.supply.sieve.backend, rows, after, now)
                 }),

@@ -68,7 +68,8 @@ fn tiles_match_plain_division() {
         // The rows span several tiles, but few are nonzero, so that the plain sum stays quick.
         rows.iter_mut().for_each(|sign| *sign *= i8::from(rng.u64(..b * b) < 30_000));
         if tile::fits(x / u128::from(m + 1), n, b) {
-            let found = tile::Strip::new(n, &columns).sum(&Rows::new(x, m, &rows));
+            let backend = rng.choice(Backend::all()).unwrap();
+            let found = tile::Strip::new(backend, n, &columns).sum(&Rows::new(x, m, &rows));
             assert_eq!(
                 found,
                 plain(x, (m, &rows), (n, &columns)),

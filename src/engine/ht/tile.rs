@@ -16,12 +16,16 @@ use std::ops::Range;
 use libm::cbrt;
 
 use super::rows::Rows;
+use crate::simd::{Backend, MAGIC, dispatch};
 
 /// b³ is at most this times m²n²/x. A wider strip has fewer rows to visit, but more tiles to set up.
 pub(super) const BALANCE: f64 = 0.6;
 
 /// Classes longer than this are searched rather than walked.
 const LONGEST_WALK: usize = 32;
+
+/// The rows whose w and ρ are found together, as vectors.
+const BATCH: usize = 256;
 
 /// The bound of q. A convergent is then within 1/(2.1·b·q) of the slope.
 fn denominator_bound(b: u64) -> u64 {
@@ -67,6 +71,7 @@ struct Class {
 
 /// A strip, and the tables of its current tile.
 pub(super) struct Strip {
+    backend: Backend,
     first: u64,
     b: u64,
     /// μ over the strip, then zeros, so that every class can be walked for the same length.
@@ -81,12 +86,13 @@ pub(super) struct Strip {
 
 impl Strip {
     /// The strip of n = after + 1, after + 2, ..., given an even number of values of μ(n).
-    pub(super) fn new(after: u64, mobius: &[i8]) -> Self {
+    pub(super) fn new(backend: Backend, after: u64, mobius: &[i8]) -> Self {
         let b = mobius.len() as u64 / 2;
         assert!(b > 0 && mobius.len().is_multiple_of(2));
         let total = mobius.iter().map(|&mu| i64::from(mu)).sum();
         let mobius = [mobius, &vec![0; denominator_bound(b) as usize]].concat();
         Self {
+            backend,
             first: after + 1,
             b,
             mobius,
@@ -171,25 +177,46 @@ impl Strip {
         range: Range<usize>,
         below: impl Fn(u64, u64, Class) -> i32,
     ) -> i128 {
-        let centre = self.first + self.b;
-        // Biased low by more than its error, the estimate of w is right or one short.
-        let inverse = (1.0 - 4.0 * f64::EPSILON) / centre as f64;
-        let scale = self.q as f64 / centre as f64;
-        let (mut wholes, mut rest) = (0i128, 0i64);
-        let members = rows.words[range.clone()].iter().zip(&rows.high[range.clone()]);
-        for ((&y, &high), &sign) in members.zip(&rows.signs[range]) {
-            // SAFETY: `fits` holds the quotient below 2^48.
-            let estimate = unsafe { (high * inverse).to_int_unchecked::<i64>() } as u64;
-            let over = y.wrapping_sub(estimate.wrapping_mul(centre));
-            let (w, over) =
-                (estimate + u64::from(over >= centre), over.min(over.wrapping_sub(centre)));
-            let rho = (over as i64 as f64 * scale + crate::simd::MAGIC).to_bits() as u32 as usize;
-            let (exact, short) = (self.classes[rho], self.classes[rho + 1]);
-            wholes += i128::from(w as i64 * i64::from(sign));
-            rest +=
-                i64::from(short.line - below(y, w, exact) - below(y, w, short)) * i64::from(sign);
+        let (mut wholes, mut rest, mut places) = (0i128, 0i64, [[0; BATCH]; 2]);
+        for first in range.clone().step_by(BATCH) {
+            let batch = first..range.end.min(first + BATCH);
+            let sum = dispatch!(self.backend, |_| self.place(rows, batch.clone(), &mut places));
+            wholes += i128::from(sum);
+            let members = rows.words[batch.clone()].iter().zip(&rows.signs[batch]);
+            for ((&y, &sign), (&w, &rho)) in members.zip(places[0].iter().zip(&places[1])) {
+                let rho = rho as u32 as usize;
+                let (short, exact) = (self.classes[rho + 1], self.classes[rho]);
+                let row = short.line - below(y, w, exact) - below(y, w, short);
+                rest += i64::from(row) * i64::from(sign);
+            }
         }
         wholes * i128::from(self.total) + i128::from(rest)
+    }
+
+    /// Writes the w of some rows, and their ρ in the low 32 bits. Returns Σ μ(m)·w.
+    #[inline(always)]
+    fn place(
+        &self,
+        rows: &Rows,
+        batch: Range<usize>,
+        [all_w, all_rho]: &mut [[u64; BATCH]; 2],
+    ) -> i64 {
+        let centre = self.first + self.b;
+        let (inverse, scale) = (1.0 / centre as f64, self.q as f64 / centre as f64);
+        let members = rows.words[batch.clone()].iter().zip(&rows.high[batch.clone()]);
+        let mut total = 0;
+        for (((&y, &high), &sign), (w, rho)) in
+            members.zip(&rows.signs[batch]).zip(all_w.iter_mut().zip(all_rho))
+        {
+            // `fits` holds the quotient below 2^48, so the nearest integer to its estimate is w or w + 1.
+            let nearest = (high * inverse + MAGIC).to_bits() - MAGIC.to_bits();
+            let over = y.wrapping_sub(nearest.wrapping_mul(centre));
+            *w = nearest - (over >> 63);
+            let over = over.wrapping_add(centre & (over as i64 >> 63) as u64);
+            *rho = ((f64::from_bits(MAGIC.to_bits() + over) - MAGIC) * scale + MAGIC).to_bits();
+            total += *w as i64 * i64::from(sign);
+        }
+        total
     }
 
     /// y − f·n at the member of a class that is `steps` after its first.
