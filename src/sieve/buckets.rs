@@ -4,9 +4,8 @@
 //! buckets form a ring as long as the longest step, and last for the whole run.
 
 use super::primes::Primes;
-use super::slots;
 use super::strides::Cell;
-use crate::simd::{huge_pages, prefetch};
+use crate::simd::{Backend, MAGIC, dispatch, huge_pages, prefetch};
 
 /// The entries in a block.
 const BLOCK: usize = 512;
@@ -39,6 +38,7 @@ pub(super) struct Buckets {
 impl Buckets {
     /// Files each prime p with `after < p <= limit` that hits the `len` slots from `origin`.
     pub(super) fn new(
+        backend: Backend,
         primes: &Primes,
         (after, limit): (u64, u64),
         (origin, len): (u64, u64),
@@ -48,28 +48,61 @@ impl Buckets {
         assert!(segment.is_power_of_two() && segment_bits <= OFFSET_BITS);
         let ring = (((4 * limit / 3) >> segment_bits) as usize + 3).next_power_of_two();
         // A slot has at most three of these primes.
-        let most = primes.count(after, limit).min(3 * len as usize);
+        let most = primes.between(after, limit).len().min(3 * len as usize);
         let mut pool = vec![0; if most == 0 { 0 } else { most + (ring + 3) * BLOCK }];
         huge_pages(&mut pool);
         let mut buckets =
             Self { pool, links: vec![0], free: 0, ends: vec![0; ring], segment_bits, segment: 0 };
 
+        let (mut primes, mut batch) = (primes.between(after, limit), [0; 8 * BATCH]);
+        while let count @ 1.. =
+            batch.iter_mut().zip(&mut primes).map(|(to, prime)| *to = prime).count()
+        {
+            dispatch!(backend, |_| buckets.start(&mut batch[..count], (origin, len)));
+        }
+        buckets
+    }
+
+    /// Files those of `primes` that hit the run. Each is above the fourth root of its integers.
+    #[inline(always)]
+    fn start(&mut self, primes: &mut [u64], (origin, len): (u64, u64)) {
+        let (mut entries, mut segments) = ([0; 8 * BATCH], [0; 8 * BATCH]);
+        let (base, sixth) = (3 * origin, (origin / 2) as f64);
+        // How far past the base the first multiple coprime to 6 is, doubled, plus 1 if the step
+        // after it is the short one.
+        for (entry, &prime) in entries.iter_mut().zip(&*primes) {
+            // The quotient is below 2^48, so this is it or one more.
+            let nearest = (sixth / (f64::from_bits(MAGIC.to_bits() + prime) - MAGIC) + MAGIC)
+                .to_bits()
+                - MAGIC.to_bits();
+            let rest = base.wrapping_sub(nearest.wrapping_mul(6 * prime));
+            let rest = rest.min(rest.wrapping_add(6 * prime));
+            let short = (prime..5 * prime).contains(&rest);
+            let multiple = if short {
+                5 * prime
+            } else if rest < prime {
+                prime
+            } else {
+                7 * prime
+            };
+            *entry = 2 * (multiple - rest) + u64::from(short);
+        }
         // Few primes hit a short run, and which ones cannot be predicted, so they are kept without
         // a branch.
-        let (mut entries, mut segments, mut count) = ([0; BATCH], [0; BATCH], 0);
-        primes.between(after, limit).for_each(|prime| {
-            let (first, short) = slots::first_multiple(prime, origin);
-            let fields = (4 * prime / 3) << STEP_SHIFT | u64::from(short) << OFFSET_BITS;
-            entries[count] = fields | first & (segment as u64 - 1);
-            segments[count] = (first >> segment_bits) as usize;
-            count += usize::from(first < len);
-            if count == BATCH {
-                buckets.file(&entries, &segments);
-                count = 0;
-            }
-        });
-        buckets.file(&entries[..count], &segments);
-        buckets
+        let mut count = 0;
+        for index in 0..primes.len().min(entries.len()) {
+            let entry = entries[index];
+            (entries[count], primes[count]) = (entry, primes[index]);
+            count += usize::from(entry < 6 * len);
+        }
+        for ((entry, segment), prime) in entries.iter_mut().zip(&mut segments).zip(&primes[..count])
+        {
+            let (first, short) = (*entry / 6, *entry % 2);
+            let offset = first & ((1 << self.segment_bits) - 1);
+            *entry = (4 * prime / 3) << STEP_SHIFT | short << OFFSET_BITS | offset;
+            *segment = (first >> self.segment_bits) as usize;
+        }
+        self.file(&entries[..count], &segments);
     }
 
     /// Chains an empty block to a bucket whose last block is full, or which has none, and returns

@@ -136,7 +136,7 @@ pub(crate) fn memory(n: u64, len: u64) -> u64 {
             [4.0 * root.powf(0.75), 4.0 * root].map(|bytes| bytes.min(slots / 4.0).min(2.1e6));
         9.0 * held + 3.0 * primes(root.min(slots / 4.0).min(1.7e7)) + segments[0] + segments[1]
     };
-    slots::DIVISORS.iter().map(wheel).sum::<f64>() as u64 + n.isqrt() / 25 + (2 << 20)
+    slots::DIVISORS.iter().map(wheel).sum::<f64>() as u64 + n.isqrt() / 11 + (2 << 20)
 }
 
 /// The expected core-seconds for each integer of a long run near `n`. Shards are cut by it, so it

@@ -22,16 +22,9 @@ pub(crate) fn count(n: u64) -> u64 {
 /// steps between them are by turns ⌊4·factor/3⌋ and its half, each made odd.
 #[inline(always)]
 pub(crate) fn first_multiples(factor: u64, origin: u64) -> [u64; 2] {
-    let (first, short) = first_multiple(factor, origin);
-    [first, first + ((4 * factor / 3) >> u32::from(short) | 1)]
-}
-
-/// The first of [`first_multiples`], and whether the step to the second is the shorter of the two.
-#[inline(always)]
-pub(crate) fn first_multiple(factor: u64, origin: u64) -> (u64, bool) {
     let (quotient, rest) = (3 * origin / factor, 3 * origin % factor);
     // How far the next cofactor coprime to 6 is, a nibble for each residue.
     let residue = quotient % 6;
-    let ahead = 0x21_2341 >> (4 * residue) & 15;
-    ((factor * ahead - rest) / 3, (1..5).contains(&residue))
+    let first = (factor * (0x21_2341 >> (4 * residue) & 15) - rest) / 3;
+    [first, first + ((4 * factor / 3) >> u32::from((1..5).contains(&residue)) | 1)]
 }

@@ -1,11 +1,11 @@
 //! A class of primes that share one weight, noted in a bit or two for each slot. A cache then holds
 //! more slots than it would of sums, and a prime hits more of them on each visit.
 
+use super::Sieve;
 use super::buckets::Buckets;
 use super::classes::Class;
 use super::primes::Primes;
 use super::strides::{Cell, Strides};
-use super::tuning::Tuning;
 use crate::simd::{Aligned, Backend, dispatch};
 
 /// The cells of a run, made a segment at a time.
@@ -25,7 +25,7 @@ pub(super) struct Tally<C> {
 impl<C: Cell> Tally<C> {
     /// For the `len` slots from `origin`. The length of a segment is a multiple of a piece's.
     pub(super) fn new(
-        tuning: &Tuning,
+        Sieve { backend, tuning }: Sieve,
         primes: &Primes,
         class: Class,
         (origin, len): (u64, u64),
@@ -38,7 +38,7 @@ impl<C: Cell> Tally<C> {
         Self {
             small: Strides::new(primes.between(after, small_limit), origin),
             medium: Strides::new(primes.between(small_limit, medium_limit), origin),
-            large: Buckets::new(primes, (medium_limit, last), (origin, len), segment),
+            large: Buckets::new(backend, primes, (medium_limit, last), (origin, len), segment),
             tile: tuning.tile,
             segment: Aligned::zeroed(segment / per_byte),
             taken: segment / per_byte,

@@ -49,8 +49,8 @@ impl Wheel {
             counters: Counters::new(origin),
             summed: Strides::new(primes.between(PATTERN_LIMIT, counted.after), origin),
             counted: (counted.after < counted.last)
-                .then(|| Tally::new(&tuning, &primes, counted, (origin, len))),
-            marked: Tally::new(&tuning, &primes, marked, (origin, len)),
+                .then(|| Tally::new(sieve, &primes, counted, (origin, len))),
+            marked: Tally::new(sieve, &primes, marked, (origin, len)),
             scratch: scratch.map(Aligned::zeroed),
             squares: Squares::new(&primes, (origin, len), last),
             left: len,
