@@ -3,8 +3,8 @@
 //! A bucket is a chain of blocks from one pool, so memory stays near eight bytes a prime. The
 //! buckets form a ring as long as the longest step, and last for the whole run.
 
+use super::cells::Cell;
 use super::primes::Primes;
-use super::strides::Cell;
 use crate::simd::{Backend, MAGIC, dispatch, huge_pages, prefetch};
 
 /// The entries in a block.

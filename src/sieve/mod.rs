@@ -1,10 +1,12 @@
 //! The segmented Möbius sieve, exact for every range below 2^64.
 //!
 //! `wheel` sieves the integers coprime to 6, and `classes` says how each prime is noted. From the
-//! smallest primes up, the work is in `presieve`, `counters`, `strides`, `tally` and `buckets`, beside
-//! `squares`. `lines` joins four such runs into μ of every integer.
+//! smallest primes up, the work is in `presieve`, `counters`, `strides`, `batches` and `buckets`,
+//! beside `squares`. `lines` joins four such runs into μ of every integer.
 
+mod batches;
 mod buckets;
+mod cells;
 mod classes;
 mod counters;
 mod lines;
@@ -134,7 +136,7 @@ pub(crate) fn memory(n: u64, len: u64) -> u64 {
         // A prime takes 9 bytes in a bucket and 12 striding. Each tally has a segment of up to 2 MB.
         let segments =
             [4.0 * root.powf(0.75), 4.0 * root].map(|bytes| bytes.min(slots / 4.0).min(2.1e6));
-        9.0 * held + 3.0 * primes(root.min(slots / 4.0).min(1.7e7)) + segments[0] + segments[1]
+        9.0 * held + 3.0 * primes(root.min(slots / 4.0).min(2.5e7)) + segments[0] + segments[1]
     };
     slots::DIVISORS.iter().map(wheel).sum::<f64>() as u64 + n.isqrt() / 11 + (2 << 20)
 }

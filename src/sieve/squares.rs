@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
+use super::cells::{Cell, Marks};
 use super::primes::Primes;
 use super::slots;
-use super::strides::{Cell, Marks};
 use super::tuning::{BLOCK, SQUARE_LIMIT};
 
 /// The primes whose squares are marked by patterns.

@@ -1,9 +1,8 @@
-//! Primes that stride over a stretch of slots, and the cells in which they are noted.
+//! Small primes, which stride over a tile one at a time.
 
 use std::marker::PhantomData;
 
-use bytemuck::{Pod, Zeroable};
-
+use super::cells::Cell;
 use super::classes::weight;
 use super::slots;
 
@@ -13,67 +12,15 @@ struct Progressions {
     stride: u32,
 }
 
-/// An element of what primes stride over.
-pub(super) trait Cell: Pod {
-    /// The bits that a slot takes.
-    const BITS: usize;
-    /// The places in a cell, and in a slot. A place is a bit, unless a slot fills the cell.
-    const PLACES: (usize, usize) = (32, Self::BITS);
-
-    /// Notes a prime of this `weight` at `place`, modulo those of a cell, if `hit` is all ones. If it
-    /// is 0, nothing changes.
-    fn note(&mut self, place: usize, weight: u8, hit: usize);
-}
-
-/// A sum of weights.
-impl Cell for u8 {
-    const BITS: usize = 8;
-    const PLACES: (usize, usize) = (1, 1);
-
-    #[inline(always)]
-    fn note(&mut self, _: usize, weight: u8, hit: usize) {
-        *self = self.wrapping_add(weight & hit as u8);
-    }
-}
-
-/// How many primes divide each of 16 slots, up to three.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-pub(super) struct Counts(u32);
-
-impl Cell for Counts {
-    const BITS: usize = 2;
-
-    #[inline(always)]
-    fn note(&mut self, place: usize, _: u8, hit: usize) {
-        self.0 = self.0.wrapping_add((hit as u32 & 1) << (place % 32));
-    }
-}
-
-/// Whether any prime divides each of 32 slots.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-pub(super) struct Marks(u32);
-
-impl Cell for Marks {
-    const BITS: usize = 1;
-
-    #[inline(always)]
-    fn note(&mut self, place: usize, _: u8, hit: usize) {
-        self.0 |= (hit as u32 & 1) << (place % 32);
-    }
-}
-
 /// Primes in rising order, each with its next hits.
 pub(super) struct Strides<C>(Vec<Progressions>, PhantomData<C>);
 
 impl<C: Cell> Strides<C> {
     /// `primes` must rise, and be below 2^29.
     pub(super) fn new(primes: impl Iterator<Item = u64>, origin: u64) -> Self {
-        let places = |slots: u64| slots as u32 * C::PLACES.1 as u32;
         let start = |prime: u64| Progressions {
-            next: slots::first_multiples(prime, origin).map(places),
-            stride: places(2 * prime),
+            next: slots::first_multiples(prime, origin).map(C::place),
+            stride: C::place(2 * prime),
         };
         let primes: Vec<_> = primes.map(start).collect();
         assert!(primes.is_sorted_by_key(|prime| prime.stride));

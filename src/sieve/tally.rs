@@ -2,19 +2,23 @@
 //! more slots than it would of sums, and a prime hits more of them on each visit.
 
 use super::Sieve;
+use super::batches::{Batches, SPARE};
 use super::buckets::Buckets;
+use super::cells::Cell;
 use super::classes::Class;
 use super::primes::Primes;
-use super::strides::{Cell, Strides};
+use super::strides::Strides;
 use crate::simd::{Aligned, Backend, dispatch};
 
 /// The cells of a run, made a segment at a time.
 pub(super) struct Tally<C> {
     small: Strides<C>,
-    medium: Strides<C>,
+    medium: Batches<C>,
+    big: Batches<C>,
     large: Buckets,
-    /// The bytes that `small` strides over.
-    tile: usize,
+    /// The bytes that small primes stride over, and those that medium ones do. The rest take a whole
+    /// segment, which has spare bytes after it.
+    lengths: [usize; 2],
     segment: Aligned,
     /// The bytes of the segment that have been taken, and those of the run not yet made.
     taken: usize,
@@ -32,15 +36,17 @@ impl<C: Cell> Tally<C> {
     ) -> Self {
         let Class { after, last, weight } = class;
         let (per_byte, segment) = (8 / C::BITS, tuning.segment(last, 8 / C::BITS, len));
-        // A prime that hits a short run once at most is cheaper to file than to set striding.
-        let medium_limit = (segment as u64).min(len / 4).clamp(after, last);
+        // A prime that misses most segments, or a short run, is cheaper to file than to set striding.
+        let big_limit = (3 * segment as u64 / 2).min(len / 4).clamp(after, last);
+        let medium_limit = ((tuning.stretch * per_byte) as u64 / 4).clamp(after, big_limit);
         let small_limit = (tuning.small_limit * per_byte as u64).clamp(after, medium_limit);
         Self {
             small: Strides::new(primes.between(after, small_limit), origin),
-            medium: Strides::new(primes.between(small_limit, medium_limit), origin),
-            large: Buckets::new(backend, primes, (medium_limit, last), (origin, len), segment),
-            tile: tuning.tile,
-            segment: Aligned::zeroed(segment / per_byte),
+            medium: Batches::new(primes.between(small_limit, medium_limit), origin),
+            big: Batches::new(primes.between(medium_limit, big_limit), origin),
+            large: Buckets::new(backend, primes, (big_limit, last), (origin, len), segment),
+            lengths: [tuning.tile, tuning.stretch],
+            segment: Aligned::zeroed(segment / per_byte + SPARE),
             taken: segment / per_byte,
             left: len / per_byte as u64,
             weight,
@@ -50,13 +56,19 @@ impl<C: Cell> Tally<C> {
     /// The bytes of the next piece, of `len` slots, and what each prime adds to a sum.
     pub(super) fn take(&mut self, backend: Backend, len: usize) -> (&[u8], u8) {
         let (bytes, len) = (self.segment.get(), len * C::BITS / 8);
-        if self.taken == bytes.len() {
+        if self.taken == bytes.len() - SPARE {
             let now = self.left.min(self.taken as u64) as usize;
-            for tile in bytes[..now].chunks_mut(self.tile) {
-                tile.fill(0);
-                dispatch!(backend, |_| self.small.sieve(bytemuck::cast_slice_mut(tile)));
+            let [tile, stretch] = self.lengths;
+            for start in (0..now).step_by(stretch) {
+                let end = now.min(start + stretch);
+                for tile in bytes[start..end].chunks_mut(tile) {
+                    tile.fill(0);
+                    dispatch!(backend, |_| self.small.sieve(bytemuck::cast_slice_mut(tile)));
+                }
+                // This spoils the start of the next stretch, which is yet to be cleared.
+                dispatch!(backend, |_| self.medium.sieve(&mut bytes[start..end + SPARE]));
             }
-            dispatch!(backend, |_| self.medium.sieve(bytemuck::cast_slice_mut(&mut bytes[..now])));
+            dispatch!(backend, |_| self.big.sieve(&mut bytes[..now + SPARE]));
             dispatch!(backend, |_| self.large.sieve::<C>(bytemuck::cast_slice_mut(bytes)));
             (self.taken, self.left) = (0, self.left - now as u64);
         }

@@ -24,13 +24,21 @@ pub(crate) struct Tuning {
     pub(super) small_limit: u64,
     /// The slots that are finished at a time. Each piece costs a visit to every small square.
     pub(super) piece: usize,
+    /// The bytes that medium primes stride over. They should fit half the L2 cache.
+    pub(super) stretch: usize,
     /// The most bytes that larger primes stride over. They should fit a core's share of the L3 cache.
     segment: usize,
 }
 
 impl Default for Tuning {
     fn default() -> Self {
-        Self { tile: 1 << 15, small_limit: 1 << 12, piece: 1 << 18, segment: 1 << 21 }
+        Self {
+            tile: 1 << 15,
+            small_limit: 1 << 12,
+            piece: 1 << 18,
+            stretch: 1 << 19,
+            segment: 1 << 21,
+        }
     }
 }
 
@@ -48,6 +56,12 @@ impl Tuning {
     /// Tiny sizes, with which a short range crosses every boundary that a long one does.
     pub(crate) fn random(rng: &mut fastrand::Rng) -> Self {
         let [tile, piece] = [BLOCK << rng.usize(..2), BLOCK << rng.usize(..3)];
-        Self { tile, small_limit: rng.u64(50..500), piece, segment: 1024 << rng.usize(..6) }
+        Self {
+            tile,
+            small_limit: rng.u64(50..500),
+            piece,
+            stretch: 1024 << rng.usize(..5),
+            segment: 1024 << rng.usize(..6),
+        }
     }
 }

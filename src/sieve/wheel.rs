@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::Sieve;
+use super::cells::{Counts, Marks};
 use super::classes::classes;
 use super::counters::Counters;
 use super::presieve::{Notes, Presieve};
 use super::primes::Primes;
 use super::squares::Squares;
-use super::strides::{Counts, Marks, Strides};
+use super::strides::Strides;
 use super::tally::Tally;
 use super::tuning::{BLOCK, PATTERN_LIMIT};
 use crate::simd::{Aligned, dispatch};
