@@ -38,6 +38,7 @@ mod sieve;
 mod simd;
 mod stream;
 mod table;
+mod units;
 
 pub use build::{Build, Plan};
 pub use check::{Check, Outcome, Verdict, verify_deep};

@@ -10,20 +10,20 @@ use mtable_format::page::PAGE;
 
 use super::request::{Build, Resolved, Start};
 use super::{cost, scan};
-use crate::disk;
 use crate::error::{Error, Result};
 use crate::layout::Layout;
 use crate::options::Options;
 use crate::parallel::Crew;
 use crate::sieve::{self, Lines, Sieve};
 use crate::simd::dispatch;
+use crate::{disk, units};
 
 /// The stretches of the real sieve that are timed, and the time after which no more begin.
 const SAMPLES: usize = 8;
 const SAMPLING: Duration = Duration::from_millis(1500);
 
-/// The longest sample: two segments of the slowest wheel.
-const SAMPLE_LEN: u64 = 36 << 21;
+/// The longest sample: the longest segment, of the slowest wheel.
+const SAMPLE_LEN: u64 = 18 << 24;
 
 /// The bytes of all events up to n, over √n.
 const EVENT_BYTES: f64 = 7.5;
@@ -72,15 +72,6 @@ fn sizes(whole: Whole, span: &Range<u64>) -> [f64; 2] {
     [dense, checkpoints + events + 8.0 * PAGE as f64]
 }
 
-fn size_text(bytes: f64) -> String {
-    let power = (bytes.max(1.0).log10() as usize / 3).min(6);
-    format!(
-        "{:.1} {}",
-        bytes / 1000f64.powi(power as i32),
-        ["B", "kB", "MB", "GB", "TB", "PB", "EB"][power]
-    )
-}
-
 /// Why a build cannot fit `free` bytes, if it cannot. The sections after the dense one are written
 /// twice: to their own files, and then to the table.
 pub(super) fn shortfall(work: &Resolved, free: f64) -> Option<String> {
@@ -125,8 +116,8 @@ pub(super) fn shortfall(work: &Resolved, free: f64) -> Option<String> {
     };
     Some(format!(
         "the build needs {} of disk and {} is free; {advice}",
-        size_text(needed),
-        size_text(free)
+        units::size(needed as u64),
+        units::size(free as u64)
     ))
 }
 
@@ -226,24 +217,19 @@ fn core_seconds(
 
 /// The seconds for each integer of a task of `run` integers at `n`, from sieving `len` of them.
 fn time_sieve(sieve: Sieve, n: u64, len: u64, run: u64) -> f64 {
-    // A run is sieved a segment ahead, so only a long one is left part-way.
-    let run = if len == SAMPLE_LEN && run > 2 * len { run } else { len };
-    let mut stream = Lines::new(sieve, n / SPAN..n / SPAN + run / SPAN);
-    let mut lines = vec![Line::default(); 512];
-    let mut time = |batches: u64| {
-        let began = Instant::now();
-        for _ in 0..batches {
-            stream.fill(&mut lines);
-            let range = 1..=lines.len() as u64 * SPAN - 1;
-            dispatch!(sieve.backend, |_| {
-                scan::accumulate(&mut lines);
-                std::hint::black_box(scan::Lines { first: 0, lines: &lines, range }.extremes());
-            });
-        }
-        began.elapsed().as_secs_f64()
-    };
-    let batches = len / SPAN / 512;
-    // The first batch sieves a segment of each wheel. A long run must sieve as many again at its end.
-    let (setup, rest) = (time(1), time(if run > len { batches + 1 } else { batches - 1 }));
-    setup / run as f64 + rest / len as f64
+    let (mut lines, batches) = (vec![Line::default(); 512], len / SPAN / 512);
+    let (mut stream, began) =
+        (Lines::new(sieve, n / SPAN..n / SPAN + 512 * batches), Instant::now());
+    stream.start_run();
+    let setup = began.elapsed();
+    for _ in 0..batches {
+        stream.fill(&mut lines);
+        let range = 1..=lines.len() as u64 * SPAN - 1;
+        dispatch!(sieve.backend, |_| {
+            scan::accumulate(&mut lines);
+            std::hint::black_box(scan::Lines { first: 0, lines: &lines, range }.extremes());
+        });
+    }
+    let rest = began.elapsed() - setup;
+    setup.as_secs_f64() / run as f64 + rest.as_secs_f64() / (512 * batches * SPAN) as f64
 }

@@ -17,11 +17,12 @@ use std::{fmt, str::FromStr};
 pub use deep::verify_deep;
 
 use crate::engine::classical::audit::{self, Sample};
-use crate::engine::{Compute, Engine, MAX_ARGUMENT};
+use crate::engine::{Compute, Engine, check_argument};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::parallel::pool;
 use crate::sieve::Sieve;
+use crate::units;
 
 /// A check is affordable if it is expected to take at most this many seconds.
 const AFFORDABLE: f64 = 60.0;
@@ -123,12 +124,10 @@ impl Check {
 
     fn run_within(self, limit: f64, x: u128, value: i64, options: &Options) -> Result<Outcome> {
         let (began, threads) = (Instant::now(), options.thread_count()?);
-        if x > MAX_ARGUMENT {
-            return Err(Error::out_of_range(format_args!("{x} is past the checks' limit of 1e26")));
-        }
+        check_argument(x)?;
         let expected = self.core_seconds(x)? / threads as f64;
         let (verdict, detail) = if expected > limit {
-            let (time, name) = (duration_text(expected), self);
+            let (time, name) = (units::duration(expected), self);
             (
                 Verdict::Skipped,
                 format!(
@@ -184,12 +183,9 @@ impl Check {
             Self::S2 => judge(&audit::s2(x, Sieve::new(options)?, plain::mu)),
             Self::S1 => {
                 let sieve = Sieve::new(options)?;
-                judge(
-                    &audit::s1(x, sieve)?
-                        .into_iter()
-                        .chain(audit::tail(x, sieve)?)
-                        .collect::<Vec<_>>(),
-                )
+                let mut samples = audit::s1(x, sieve)?;
+                samples.extend(audit::tail(x, sieve)?);
+                judge(&samples)
             }
         })
     }
@@ -223,13 +219,6 @@ fn judge(samples: &[Sample]) -> Finding {
             finding(terms > 0, format!("{terms} terms in {} sampled sums agree", samples.len()))
         }
     }
-}
-
-fn duration_text(seconds: f64) -> String {
-    let units = [("years", 31_557_600.0), ("days", 86_400.0), ("hours", 3600.0), ("minutes", 60.0)];
-    let (name, unit) =
-        units.into_iter().find(|&(_, unit)| seconds >= 2.0 * unit).unwrap_or(("seconds", 1.0));
-    format!("{:.0} {name}", seconds / unit)
 }
 
 impl fmt::Display for Check {

@@ -15,6 +15,8 @@ mod report;
 mod rows;
 mod signals;
 mod survey;
+#[path = "../units.rs"]
+mod units;
 
 use std::process::ExitCode;
 use std::time::Instant;

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::human;
+use crate::units;
 
 /// Work shorter than this shows nothing.
 const DELAY: Duration = Duration::from_secs(1);
@@ -53,7 +53,7 @@ impl Pace {
             return format!("{percent:.1}% done");
         }
         let left = (now - self.since).as_secs_f64() * (1.0 - self.done) / gained;
-        format!("{percent:.1}% done, ETA {}", human::duration(left))
+        format!("{percent:.1}% done, ETA {}", units::duration(left))
     }
 }
 

@@ -1,7 +1,6 @@
-//! A request for one isolated value, and its result.
+//! A request for one isolated value.
 
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
 use mtable_format::sum::{Request, Sum};
 
@@ -9,7 +8,7 @@ use super::classical::{self, Classical};
 use super::ht::{self, HelfgottThompson};
 use super::job::Clock;
 use super::source::{Source, Supply};
-use super::{AnyShape, Engine, MAX_ARGUMENT, runner, saved};
+use super::{AnyShape, Computed, Engine, check_argument, runner, saved};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::parallel::Crew;
@@ -41,49 +40,6 @@ pub struct Compute<'a> {
     max_memory: Option<u64>,
     checkpoint: Option<PathBuf>,
     recover: bool,
-}
-
-/// An isolated value, and how it was reached.
-#[derive(Clone, Debug)]
-pub struct Computed {
-    value: i64,
-    threads: usize,
-    phases: Vec<(&'static str, Duration)>,
-    served: [u64; 2],
-    recovered: Vec<(u32, i64)>,
-}
-
-impl Computed {
-    /// M(x), or 0 for a shard.
-    pub fn value(&self) -> i64 {
-        self.value
-    }
-
-    /// The threads that the run could use, which a limit on memory may have lowered.
-    pub fn threads(&self) -> usize {
-        self.threads
-    }
-
-    /// Each phase with its time, summed over threads. The names are for people, and may change.
-    pub fn phases(&self) -> impl Iterator<Item = (&str, Duration)> {
-        self.phases.iter().copied()
-    }
-
-    /// How many values of M the given source served.
-    pub fn lookups_served(&self) -> u64 {
-        self.served[0]
-    }
-
-    /// How many values of μ the given source served.
-    pub fn mobius_served(&self) -> u64 {
-        self.served[1]
-    }
-
-    /// With [`Compute::recover`], each k with M(⌊x/k⌋), rising from k = 1. Otherwise that one alone.
-    pub fn recovered(&self) -> impl Iterator<Item = (u64, i64)> {
-        let rest = self.recovered.iter().map(|&(k, value)| (k.into(), value));
-        std::iter::once((1, self.value)).chain(rest)
-    }
 }
 
 impl<'a> Compute<'a> {
@@ -185,11 +141,7 @@ impl<'a> Compute<'a> {
 
     fn request(&self, shard: (u32, u32)) -> Result<Request> {
         let x = self.x;
-        if x > MAX_ARGUMENT {
-            return Err(Error::out_of_range(format_args!(
-                "{x} is past the engines' limit of 1e26"
-            )));
-        }
+        check_argument(x)?;
         if let Some(bad) =
             self.constants.into_iter().flatten().find(|c| !(*c > 0.0 && c.is_finite()))
         {

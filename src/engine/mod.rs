@@ -5,6 +5,7 @@
 
 pub(crate) mod classical;
 mod compute;
+mod computed;
 mod ht;
 mod job;
 mod runner;
@@ -15,7 +16,8 @@ mod tests;
 
 use mtable_format::sum::{Partial, Sum};
 
-pub use compute::{Compute, Computed};
+pub use compute::Compute;
+pub use computed::Computed;
 pub use source::Source;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -23,6 +25,14 @@ use crate::options::Options;
 
 /// The largest x whose M(x) the engines compute: 10^26.
 pub const MAX_ARGUMENT: u128 = 10u128.pow(26);
+
+/// Refuses an `x` past [`MAX_ARGUMENT`].
+pub(crate) fn check_argument(x: u128) -> Result<()> {
+    if x > MAX_ARGUMENT {
+        return Err(Error::out_of_range(format_args!("{x} is past the limit of 1e26")));
+    }
+    Ok(())
+}
 
 /// An algorithm for isolated values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

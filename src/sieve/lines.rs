@@ -66,7 +66,8 @@ impl Lines {
         }
     }
 
-    fn start_run(&mut self) {
+    /// Sets every prime at the next line. Filling does this when it must.
+    pub(crate) fn start_run(&mut self) {
         let first = self.lines.start;
         self.run_end = self.lines.end.min(first + super::longest_run(first * SPAN) / SPAN);
         self.wheels.clear();

@@ -38,7 +38,8 @@ impl<C: Cell> Strides<C> {
         let len = cells.len() * C::PLACES.0;
         let mut rounds = self.0.first().map_or(0, |prime| len / prime.stride as usize);
         for prime in &mut self.0 {
-            let (stride, weight) = (prime.stride as usize, weight(u64::from(prime.stride / 2 | 1)));
+            let (stride, weight) =
+                (prime.stride as usize, weight(u64::from((prime.stride / 2) | 1)));
             if rounds * stride > len {
                 rounds = len / stride;
             }

@@ -6,12 +6,29 @@ use mtable::{Error, ErrorKind};
 use pyo3::exceptions::{PyIndexError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
+/// The command line's flags, which the library's advice names, each as Python spells it.
+const KEYWORDS: [(&str, &str); 5] = [
+    ("--force", "force=True"),
+    ("--layout zstd", "layout=\"zstd\""),
+    ("--dense-to ", "dense_to="),
+    (" --stride 1e", ", stride=10**"),
+    ("--to", "last"),
+];
+
+/// The message. Advice follows its last semicolon.
+fn message(error: &Error) -> String {
+    let text = error.to_string();
+    let Some((cause, advice)) = text.rsplit_once("; ") else { return text };
+    let respell = |advice: String, (flag, keyword)| advice.replace::<&str>(flag, keyword);
+    format!("{cause}; {}", KEYWORDS.into_iter().fold(advice.to_owned(), respell))
+}
+
 pub fn exception(error: Error) -> PyErr {
     match (error.kind(), error.io_kind()) {
         // PyO3 picks the subclass of OSError, such as FileNotFoundError.
         (_, Some(kind)) => io::Error::new(kind, error).into(),
-        (ErrorKind::Io | ErrorKind::Damaged, _) => PyOSError::new_err(error.to_string()),
-        _ => PyValueError::new_err(error.to_string()),
+        (ErrorKind::Io | ErrorKind::Damaged, _) => PyOSError::new_err(message(&error)),
+        _ => PyValueError::new_err(message(&error)),
     }
 }
 

@@ -37,7 +37,7 @@ def test_other_file(tmp_path):
     path.write_text("keep")
     with pytest.raises(OSError, match="notes"):
         mtable.Table(path)
-    with pytest.raises(ValueError, match="notes"):
+    with pytest.raises(ValueError, match=r"notes.*with force=True$"):
         mtable.build(path, 100)
     assert path.read_text() == "keep"
 

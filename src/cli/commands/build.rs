@@ -7,7 +7,7 @@ use mtable::{Build, Layout, Plan};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
-use crate::{console, human};
+use crate::{console, human, units};
 
 /// Write a table of M(n)
 ///
@@ -102,10 +102,10 @@ fn describe(path: &Path, plan: &Plan) -> String {
     fields.extend(human::tiers(plan.from, plan.to, plan.dense_to, plan.layout, plan.stride));
     fields.extend(plan.resumes_after.map(|n| ("resumes", format!("after {n}"))));
     fields.extend([
-        ("size", format!("about {}", human::size(plan.bytes))),
-        ("memory", format!("about {}", human::size(plan.memory))),
+        ("size", format!("about {}", units::size(plan.bytes))),
+        ("memory", format!("about {}", units::size(plan.memory))),
         ("threads", plan.threads.to_string()),
-        ("time", format!("about {}", human::duration(plan.seconds))),
+        ("time", format!("about {}", units::duration(plan.seconds))),
     ]);
     human::summary(&fields)
 }

@@ -2,7 +2,7 @@
 
 use crate::context::Context;
 use crate::failure::Result;
-use crate::{console, human};
+use crate::{console, human, units};
 
 /// Describe the table: its range, layout, sizes and counts
 #[derive(clap::Args)]
@@ -24,7 +24,7 @@ impl Args {
         }
         let [all, dense, checkpoints, events] =
             [info.bytes, info.dense_bytes, info.checkpoint_bytes, info.event_bytes]
-                .map(human::size);
+                .map(units::size);
         let mut fields = vec![("table", context.table_path().display().to_string())];
         fields.extend(info.shard.map(|(index, count)| ("shard", format!("{index}/{count}"))));
         fields.extend(info.unfinished_to.map(|n| ("unfinished", format!("it will end at {n}"))));

@@ -1,0 +1,46 @@
+//! The result of a request for one isolated value.
+
+use std::time::Duration;
+
+/// An isolated value, and how it was reached.
+#[derive(Clone, Debug)]
+pub struct Computed {
+    pub(super) value: i64,
+    pub(super) threads: usize,
+    pub(super) phases: Vec<(&'static str, Duration)>,
+    pub(super) served: [u64; 2],
+    pub(super) recovered: Vec<(u32, i64)>,
+}
+
+impl Computed {
+    /// M(x), or 0 for a shard.
+    pub fn value(&self) -> i64 {
+        self.value
+    }
+
+    /// The threads that the run could use, which a limit on memory may have lowered.
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Each phase with its time, summed over threads. The names are for people, and may change.
+    pub fn phases(&self) -> impl Iterator<Item = (&str, Duration)> {
+        self.phases.iter().copied()
+    }
+
+    /// How many values of M the given source served.
+    pub fn lookups_served(&self) -> u64 {
+        self.served[0]
+    }
+
+    /// How many values of μ the given source served.
+    pub fn mobius_served(&self) -> u64 {
+        self.served[1]
+    }
+
+    /// With [`Compute::recover`], each k with M(⌊x/k⌋), rising from k = 1. Otherwise that one alone.
+    pub fn recovered(&self) -> impl Iterator<Item = (u64, i64)> {
+        let rest = self.recovered.iter().map(|&(k, value)| (k.into(), value));
+        std::iter::once((1, self.value)).chain(rest)
+    }
+}
