@@ -100,7 +100,7 @@ fn kernels_match_plain_128_bit_division() {
 }
 
 #[test]
-fn s1_is_right_over_steep_blocks_and_every_spread_of_rows() {
+fn rows_of_every_spread_over_steep_blocks_match_plain_division() {
     let mut rng = fastrand::Rng::with_seed(16);
     for case in 0..120 {
         let x = u128::from(any_size(&mut rng, 22) + 1) << rng.u32(30..=42);
