@@ -71,21 +71,15 @@ impl Buckets {
         // How far past the base the first multiple coprime to 6 is, doubled, plus 1 if the step
         // after it is the short one.
         for (entry, &prime) in entries.iter_mut().zip(&*primes) {
-            // The quotient is below 2^48, so this is it or one more.
-            let nearest = (sixth / (f64::from_bits(MAGIC.to_bits() + prime) - MAGIC) + MAGIC)
-                .to_bits()
-                - MAGIC.to_bits();
+            // The quotient of the base by 6p is below 2^48, so the nearest to its estimate is it or
+            // one more.
+            let real = f64::from_bits(MAGIC.to_bits() + prime) - MAGIC;
+            let nearest = (sixth / real + MAGIC).to_bits() - MAGIC.to_bits();
             let rest = base.wrapping_sub(nearest.wrapping_mul(6 * prime));
             let rest = rest.min(rest.wrapping_add(6 * prime));
             let short = (prime..5 * prime).contains(&rest);
-            let multiple = if short {
-                5 * prime
-            } else if rest < prime {
-                prime
-            } else {
-                7 * prime
-            };
-            *entry = 2 * (multiple - rest) + u64::from(short);
+            let beyond = if rest < prime { prime } else { 7 * prime };
+            *entry = 2 * (if short { 5 * prime } else { beyond } - rest) + u64::from(short);
         }
         // Few primes hit a short run, and which ones cannot be predicted, so they are kept without
         // a branch.

@@ -96,9 +96,9 @@ impl Presieve {
                 *at += 8 * S::WIDTH;
                 *at -= if *at >= period { period } else { 0 };
             }
-            // Any threshold from ⌊0.91 log₂ n⌋ to log₂ n serves, so one does for a whole step. In the
-            // first steps a prime left unsieved is above 509, so n has no other factor below 2560
-            // and the rest weighs at most 7 below 8700.
+            // `classes` leaves room for one threshold to serve a whole step. In the first steps a
+            // prime left unsieved is above 509, so n has no other factor below 2560 and the rest
+            // weighs at most 7 below 8700.
             let threshold = (3 * u128::from(self.slot) + 1).ilog2() as u8;
             for (index, &vector) in vectors.iter().enumerate() {
                 let negative = simd.classify(vector, threshold).to_le_bytes();

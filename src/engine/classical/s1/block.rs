@@ -42,7 +42,7 @@ impl Block {
         let spare = self.compact.take();
         self.compact = Permuter::of(backend)
             .filter(|_| high - low <= i16::MAX.into())
-            .map(|permuter| Compact::new(permuter, &self.values, mobius, spare));
+            .map(|permuter| Compact::new(permuter, (after, &self.values), mobius, spare));
         self.values.push(0);
         Ok(())
     }

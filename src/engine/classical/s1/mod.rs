@@ -13,7 +13,7 @@ use std::ops::Range;
 
 pub(super) use block::Block;
 use loads::Loads;
-use permutes::{Compact, MOST_PAGES, pages};
+use permutes::{MOST_PAGES, WIDEST, pages};
 
 use super::tile::{TILE, Tile};
 use crate::sieve::slots;
@@ -22,8 +22,8 @@ use crate::simd::Backend;
 /// The share of lookups that may miss the block before going along is faster than going across.
 const IDLE_SHARE: f64 = 0.2;
 
-/// The greatest spread of a row that fits [`MOST_PAGES`], with a margin for rounding.
-const WIDEST: f64 = 1024.0 * MOST_PAGES as f64 - 600.0;
+/// The most that the n of a row along differ by. Its arguments differ by less than this times y/n².
+const ALONG: f64 = 3.0 * TILE as f64;
 
 /// Hands `take` the terms of each tile whose argument is in `block`, in one or more parts.
 pub(super) fn sum(
@@ -36,66 +36,47 @@ pub(super) fn sum(
     for tile in tiles.iter().filter(|tile| tile.nu < last) {
         let after = block.after.max(tile.nu);
         let steps = |lane: usize| tile.reaching(lane, last)..tile.reaching(lane, after);
-        let (most, least) = (tile.high[0], tile.high[TILE - 1]);
         let (top, bottom) = (steps(0), steps(TILE - 1));
-        let idle = (most - least) / last as f64;
-        let mut goes_across = (most - least) / least * (last as f64) < (1 << 30) as f64
-            && idle < IDLE_SHARE * 3.0 * (top.end - bottom.start) as f64 + 8.0;
-        let compact = block.compact.as_ref();
-        if compact.is_some() {
-            // Going along costs about a page more, for its reciprocals.
-            let t = after as f64 + (last - after) as f64 / 3.0;
-            let (across, along) = (pages((most - least) / least * t), pages(ALONG * t * t / least));
-            goes_across &= across <= along + 1 || along > MOST_PAGES;
-        }
-
-        if !goes_across {
+        if goes_across(tile, block, top.end - bottom.start) {
+            let mut steps = bottom.start..top.end;
+            let narrow = slots::count(((tile.high[0] - tile.high[TILE - 1]) / WIDEST) as u64);
+            let close = top.start.max(narrow)..bottom.end;
+            if let Some(compact) = block.compact.as_ref().filter(|_| !close.is_empty()) {
+                take(tile, &compact.across(tile, close.clone()));
+                take(tile, &loads.across(tile, cut_out(&mut steps, close)));
+            }
+            pending.extend((!steps.is_empty()).then_some((tile, steps)));
+        } else {
             let mut steps = from_fn(steps);
-            if let Some(compact) = compact {
-                let rows = from_fn(|lane| close_rows(tile.high[lane], &steps[lane]));
-                take(tile, &along(compact, block.after, tile, &rows));
-                let ends = from_fn(|lane| cut_out(&mut steps[lane], scaled(&rows[lane])));
+            if let Some(compact) = &block.compact {
+                let close = from_fn(|lane| close_rows(tile.high[lane], &steps[lane]));
+                take(tile, &compact.along(tile, &close));
+                let ends = from_fn(|lane| cut_out(&mut steps[lane], close[lane].clone()));
                 take(tile, &loads.along(tile, &ends));
             }
             take(tile, &loads.along(tile, &steps));
-            continue;
         }
-        let mut steps = bottom.start..top.end;
-        let close = top.start.max(slots::count(((most - least) / WIDEST) as u64))..bottom.end;
-        if let Some(compact) = compact.filter(|_| !close.is_empty()) {
-            take(
-                tile,
-                &match tile.wide {
-                    true => compact.across::<true>(block.after, tile, close.clone()),
-                    false => compact.across::<false>(block.after, tile, close.clone()),
-                },
-            );
-            take(tile, &loads.across(tile, cut_out(&mut steps, close)));
-        }
-        pending.extend((!steps.is_empty()).then_some((tile, steps)));
     }
     loads.across_by_stretches(pending, take);
 }
 
-/// The most that the n of a row along differ by. Its arguments differ by less than this times y/n².
-const ALONG: f64 = 3.0 * TILE as f64;
+/// Whether a tile should take its `rows` across, rather than go along.
+fn goes_across(tile: &Tile, block: &Block, rows: u64) -> bool {
+    let (after, last) = (block.after.max(tile.nu) as f64, block.last() as f64);
+    let (least, gap) = (tile.high[TILE - 1], tile.high[0] - tile.high[TILE - 1]);
+    let within_reach = gap / least * last < (1 << 30) as f64;
+    let busy = gap / last < IDLE_SHARE * 3.0 * rows as f64 + 8.0;
+    // Going along costs about a page more, for its reciprocals.
+    let t = after + (last - after) / 3.0;
+    let (across, along) = (pages(gap / least * t), pages(ALONG * t * t / least));
+    within_reach && busy && (block.compact.is_none() || across <= along + 1 || along > MOST_PAGES)
+}
 
-/// The whole rows along within `steps` that fit [`MOST_PAGES`].
+/// The part of `steps` that makes whole rows along, each within [`WIDEST`].
 fn close_rows(y: f64, steps: &Range<u64>) -> Range<u64> {
     let first = steps.start.max(slots::count((ALONG * y / WIDEST).sqrt() as u64));
-    let rows = first.div_ceil(TILE as u64)..steps.end / TILE as u64;
+    let rows = first.next_multiple_of(TILE as u64)..steps.end - steps.end % TILE as u64;
     if rows.is_empty() { 0..0 } else { rows }
-}
-
-fn scaled(rows: &Range<u64>) -> Range<u64> {
-    rows.start * TILE as u64..rows.end * TILE as u64
-}
-
-fn along(compact: &Compact, after: u64, tile: &Tile, rows: &[Range<u64>; TILE]) -> [i64; TILE] {
-    match tile.wide {
-        true => compact.along::<true>(after, tile, rows),
-        false => compact.along::<false>(after, tile, rows),
-    }
 }
 
 /// Leaves in `steps` what comes before `done`, and returns what comes after it.

@@ -19,6 +19,9 @@ const CHUNK: usize = 512;
 /// A row that needs more pages than this is faster by plain loads.
 pub(super) const MOST_PAGES: usize = 8;
 
+/// The greatest spread of a row that fits them, with a margin for rounding.
+pub(super) const WIDEST: f64 = ((2 * MOST_PAGES - 1) * CHUNK - 64) as f64;
+
 /// The rows that are placed together, and share a count of pages.
 const ROWS: usize = 32;
 
@@ -31,7 +34,8 @@ pub(super) fn pages(spread: f64) -> usize {
 /// A block at three bits a value.
 pub(super) struct Compact {
     permuter: Permuter,
-    /// The block's first value.
+    /// The argument before the block, and its first value.
+    after: u64,
     base: i64,
     /// For every sixteenth value, a lane in each of three vectors: the value less `base`, and the
     /// bits of the next steps that go up, and that go down. Spare chunks follow, for whole pages.
@@ -42,7 +46,7 @@ impl Compact {
     /// `values` are the running sums of `mobius`, and no two differ by 2^15.
     pub(super) fn new(
         permuter: Permuter,
-        values: &[i32],
+        (after, values): (u64, &[i32]),
         mobius: &[i8],
         spare: Option<Self>,
     ) -> Self {
@@ -66,17 +70,28 @@ impl Compact {
                 }
             },
         );
-        Self { permuter, base: values[0].into(), chunks }
+        Self { permuter, after, base: values[0].into(), chunks }
     }
 
     /// For each lane, the sum of M(y/n) over the n in the wheel slots `steps`. Each argument is in
-    /// the block, which follows `after`, and each row fits [`MOST_PAGES`].
-    pub(super) fn across<const WIDE: bool>(
-        &self,
-        after: u64,
-        tile: &Tile,
-        steps: Range<u64>,
-    ) -> [i64; TILE] {
+    /// the block, and each row is within [`WIDEST`].
+    pub(super) fn across(&self, tile: &Tile, steps: Range<u64>) -> [i64; TILE] {
+        match tile.wide {
+            true => self.rows_across::<true>(tile, steps),
+            false => self.rows_across::<false>(tile, steps),
+        }
+    }
+
+    /// The same, with each lane's own `steps`, whose ends are multiples of 32.
+    pub(super) fn along(&self, tile: &Tile, steps: &[Range<u64>; TILE]) -> [i64; TILE] {
+        let rows = steps.each_ref().map(|steps| steps.start / TILE as u64..steps.end / TILE as u64);
+        match tile.wide {
+            true => self.rows_along::<true>(tile, rows),
+            false => self.rows_along::<false>(tile, rows),
+        }
+    }
+
+    fn rows_across<const WIDE: bool>(&self, tile: &Tile, steps: Range<u64>) -> [i64; TILE] {
         let simd = self.permuter.simd();
         let mut totals = [self.base * (steps.end - steps.start) as i64; TILE];
         self.permuter.enter(
@@ -92,7 +107,7 @@ impl Compact {
                         let rows = Across { high, low, n, inverses: invert(&mut n) };
                         let size =
                             (ROWS.min((end - first) as usize), pages(gap * rows.inverses[0]));
-                        self.add::<WIDE>(after, &rows, size, (least, &rows.inverses), &mut sums);
+                        self.add::<WIDE>(&rows, size, (least, &rows.inverses), &mut sums);
                     }
                     let sums: [[i32; TILE / 2]; 2] = cast(sums);
                     for (lane, total) in totals.iter_mut().enumerate() {
@@ -105,16 +120,14 @@ impl Compact {
         totals
     }
 
-    /// The same, for each lane over its own `rows`. Row r is the 32 wheel slots from 32 r.
-    pub(super) fn along<const WIDE: bool>(
+    fn rows_along<const WIDE: bool>(
         &self,
-        after: u64,
         tile: &Tile,
-        rows: &[Range<u64>; TILE],
+        mut left: [Range<u64>; TILE],
     ) -> [i64; TILE] {
         /// The rows whose reciprocals are found once for all the lanes.
         const SHARED: usize = 2 * ROWS;
-        let (simd, mut totals, mut left) = (self.permuter.simd(), [0; TILE], rows.clone());
+        let (simd, mut totals) = (self.permuter.simd(), [0; TILE]);
         let mut divisors = [[[simd.splat(0.0); 4]; SHARED]; 2];
         let mut smallest = [0.0; SHARED + ROWS];
         while let Some(first) =
@@ -142,7 +155,7 @@ impl Compact {
                             let largest = bytemuck::cast_slice::<_, f64>(rows.inverses)[0];
                             let size = (now, pages(high * (largest - smallest[at])));
                             let smallest = smallest[at..].first_chunk().expect("spare rows follow");
-                            self.add::<WIDE>(after, &rows, size, (high, smallest), &mut sums);
+                            self.add::<WIDE>(&rows, size, (high, smallest), &mut sums);
                             (left.start, count) = (left.start + now as u64, count + now * TILE);
                         }
                         let sum: i32 = cast::<_, [i32; TILE]>(sums).iter().sum();
@@ -159,7 +172,6 @@ impl Compact {
     #[inline(always)]
     fn add<const WIDE: bool>(
         &self,
-        after: u64,
         rows: &impl Rows,
         (count, pages): (usize, usize),
         (y, inverses): (f64, &[f64; ROWS]),
@@ -168,9 +180,9 @@ impl Compact {
         let (permuter, mut origins, mut chunks) = (self.permuter, [0.0; ROWS], [0; ROWS]);
         for row in 0..ROWS {
             // The estimate is within 1/1000, so two values before it is before the row.
-            let before = y * inverses[row] - (after + 3) as f64;
+            let before = y * inverses[row] - (self.after + 3) as f64;
             let chunk = (before / CHUNK as f64).floor().max(0.0);
-            origins[row] = MAGIC - (after + 1) as f64 - chunk * CHUNK as f64;
+            origins[row] = MAGIC - (self.after + 1) as f64 - chunk * CHUNK as f64;
             chunks[row] = (chunk + MAGIC).to_bits();
         }
         for (row, (&origin, &chunk)) in (0..count).zip(origins.iter().zip(&chunks)) {
