@@ -18,7 +18,8 @@ pub(crate) type Vector = __m512i;
 #[cfg(not(target_arch = "x86_64"))]
 pub(crate) type Vector = [u64; 8];
 
-type Floats = <Base as Simd>::Floats;
+/// Eight doubles.
+pub(crate) type Floats = <Base as Simd>::Floats;
 
 /// For each count modulo 16, that many low bits.
 #[cfg(target_arch = "x86_64")]

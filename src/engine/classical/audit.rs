@@ -68,7 +68,7 @@ pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i
     for tile in sample_tiles(x, sieve).1 {
         let nu = tile.nu;
         let powers = (2..).map(|power| 32u64.pow(power)).take_while(|&centre| centre < nu);
-        let handovers = s2::HANDOVERS.map(|quotient| tile.quotient(0, quotient) as u64);
+        let handovers = s2::handovers(&tile).map(|j| j as u64).into_iter().filter(|&j| j < nu);
         for centre in powers.chain([0, nu / 6, nu / 3, nu / 2, nu]).chain(handovers) {
             let after = centre.min(nu).saturating_sub(LEN / 2);
             let mut mobius = vec![0; LEN as usize];

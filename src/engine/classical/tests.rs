@@ -102,10 +102,10 @@ fn kernels_match_plain_128_bit_division() {
 #[test]
 fn rows_of_every_spread_over_steep_blocks_match_plain_division() {
     let mut rng = fastrand::Rng::with_seed(16);
-    for case in 0..120 {
-        let x = u128::from(any_size(&mut rng, 22) + 1) << rng.u32(30..=42);
+    for case in 0..200 {
+        let x = u128::from(any_size(&mut rng, 22) + 1) << rng.u32(30..=62);
         let shape = Shape { near: 1 << 39, ..Shape::choose(x, [None; 2], 0, false) };
-        let first = any_size(&mut rng, 20).min(slots::count(shape.outer)) as u32;
+        let first = any_size(&mut rng, 28).min(slots::count(shape.outer)) as u32;
         let members: Vec<_> = (first..).take(rng.usize(1..=tile::TILE)).map(|at| (at, 1)).collect();
         let tile = Tile::new(&shape, &members);
         let after = (tile.nu as f64 * 40f64.powf(rng.f64()) * 0.9) as u64;

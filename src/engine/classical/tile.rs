@@ -47,6 +47,26 @@ impl Tile {
         }
     }
 
+    /// The greatest y less the least, nearly.
+    #[inline(always)]
+    pub(super) fn gap(&self) -> f64 {
+        self.high[0] - self.high[TILE - 1]
+    }
+
+    /// Whether the [`gaps`](Self::gaps) are exact, and narrow with as much again added. Then one wide
+    /// remainder serves all the lanes.
+    #[inline(always)]
+    pub(super) fn is_close(&self) -> bool {
+        self.gap() < (NARROW / 2) as f64
+    }
+
+    /// Each y less the least.
+    #[inline(always)]
+    pub(super) fn gaps(&self) -> [f64; TILE] {
+        let (high, low) = (self.high[TILE - 1], self.low[TILE - 1]);
+        std::array::from_fn(|lane| (self.high[lane] - high) + (self.low[lane] - low))
+    }
+
     /// ⌊y/n⌋ for a lane.
     #[inline(always)]
     pub(super) fn quotient(&self, lane: usize, n: u64) -> u128 {

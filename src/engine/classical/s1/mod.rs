@@ -7,6 +7,7 @@
 mod block;
 mod loads;
 mod permutes;
+mod rows;
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -39,7 +40,7 @@ pub(super) fn sum(
         let (top, bottom) = (steps(0), steps(TILE - 1));
         if goes_across(tile, block, top.end - bottom.start) {
             let mut steps = bottom.start..top.end;
-            let narrow = slots::count(((tile.high[0] - tile.high[TILE - 1]) / WIDEST) as u64);
+            let narrow = slots::count((tile.gap() / WIDEST) as u64);
             let close = top.start.max(narrow)..bottom.end;
             if let Some(compact) = block.compact.as_ref().filter(|_| !close.is_empty()) {
                 take(tile, &compact.across(tile, close.clone()));
@@ -63,7 +64,7 @@ pub(super) fn sum(
 /// Whether a tile should take its `rows` across, rather than go along.
 fn goes_across(tile: &Tile, block: &Block, rows: u64) -> bool {
     let (after, last) = (block.after.max(tile.nu) as f64, block.last() as f64);
-    let (least, gap) = (tile.high[TILE - 1], tile.high[0] - tile.high[TILE - 1]);
+    let (least, gap) = (tile.high[TILE - 1], tile.gap());
     let within_reach = gap / least * last < (1 << 30) as f64;
     let busy = gap / last < IDLE_SHARE * 3.0 * rows as f64 + 8.0;
     // Going along costs about a page more, for its reciprocals.

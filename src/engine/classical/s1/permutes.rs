@@ -6,12 +6,10 @@ use std::ops::Range;
 
 use bytemuck::{Zeroable, cast, cast_mut, cast_slice_mut};
 
-use super::super::tile::{TILE, Tile, floor_quotient};
-use crate::sieve::slots;
-use crate::simd::permuter::{Base, Vector};
+use super::super::tile::{TILE, Tile};
+use super::rows::{Across, Along, NARROW, ROWS, Rows, SHIFTED, WIDE, integers, invert};
+use crate::simd::permuter::Vector;
 use crate::simd::{MAGIC, Permuter, Simd};
-
-type Floats = <Base as Simd>::Floats;
 
 /// The values in a chunk. A page, which one permutation reads, is any two chunks in a row.
 const CHUNK: usize = 512;
@@ -21,9 +19,6 @@ pub(super) const MOST_PAGES: usize = 8;
 
 /// The greatest spread of a row that fits them, with a margin for rounding.
 pub(super) const WIDEST: f64 = ((2 * MOST_PAGES - 1) * CHUNK - 64) as f64;
-
-/// The rows that are placed together, and share a count of pages.
-const ROWS: usize = 32;
 
 /// The pages that hold a row whose real quotients are at most `spread` apart. They start at a chunk,
 /// and five more values cover the floors and the margin in [`Compact::add`].
@@ -77,8 +72,11 @@ impl Compact {
     /// the block, and each row is within [`WIDEST`].
     pub(super) fn across(&self, tile: &Tile, steps: Range<u64>) -> [i64; TILE] {
         match tile.wide {
-            true => self.rows_across::<true>(tile, steps),
-            false => self.rows_across::<false>(tile, steps),
+            false => self.rows_across::<NARROW>(tile, steps),
+            true if tile.is_close() && steps.end < 1 << 38 => {
+                self.rows_across::<SHIFTED>(tile, steps)
+            }
+            true => self.rows_across::<WIDE>(tile, steps),
         }
     }
 
@@ -86,28 +84,29 @@ impl Compact {
     pub(super) fn along(&self, tile: &Tile, steps: &[Range<u64>; TILE]) -> [i64; TILE] {
         let rows = steps.each_ref().map(|steps| steps.start / TILE as u64..steps.end / TILE as u64);
         match tile.wide {
-            true => self.rows_along::<true>(tile, rows),
-            false => self.rows_along::<false>(tile, rows),
+            true => self.rows_along::<WIDE>(tile, rows),
+            false => self.rows_along::<NARROW>(tile, rows),
         }
     }
 
-    fn rows_across<const WIDE: bool>(&self, tile: &Tile, steps: Range<u64>) -> [i64; TILE] {
+    fn rows_across<const WAY: u8>(&self, tile: &Tile, steps: Range<u64>) -> [i64; TILE] {
         let simd = self.permuter.simd();
         let mut totals = [self.base * (steps.end - steps.start) as i64; TILE];
         self.permuter.enter(
             #[inline(always)]
             || {
-                let (high, low) = (simd.load_four(&tile.high), simd.load_four(&tile.low));
-                let (least, gap) = (tile.high[TILE - 1], tile.high[0] - tile.high[TILE - 1]);
+                let high = simd.load_four(&if WAY == SHIFTED { tile.gaps() } else { tile.high });
+                let low = simd.load_four(&tile.low);
+                let (least, gap) = ((tile.high[TILE - 1], tile.low[TILE - 1]), tile.gap());
                 // A 32-bit sum holds 2^16 rows.
                 for part in steps.clone().step_by(1 << 16) {
                     let (end, mut sums) = (steps.end.min(part + (1 << 16)), Zeroable::zeroed());
                     let mut n: [f64; ROWS] = integers(part);
                     for first in (part..end).step_by(ROWS) {
-                        let rows = Across { high, low, n, inverses: invert(&mut n) };
+                        let rows = Across::<WAY> { high, low, least, n, inverses: invert(&mut n) };
                         let size =
                             (ROWS.min((end - first) as usize), pages(gap * rows.inverses[0]));
-                        self.add::<WIDE>(&rows, size, (least, &rows.inverses), &mut sums);
+                        self.add(&rows, size, (least.0, &rows.inverses), &mut sums);
                     }
                     let sums: [[i32; TILE / 2]; 2] = cast(sums);
                     for (lane, total) in totals.iter_mut().enumerate() {
@@ -120,11 +119,7 @@ impl Compact {
         totals
     }
 
-    fn rows_along<const WIDE: bool>(
-        &self,
-        tile: &Tile,
-        mut left: [Range<u64>; TILE],
-    ) -> [i64; TILE] {
+    fn rows_along<const WAY: u8>(&self, tile: &Tile, mut left: [Range<u64>; TILE]) -> [i64; TILE] {
         /// The rows whose reciprocals are found once for all the lanes.
         const SHARED: usize = 2 * ROWS;
         let (simd, mut totals) = (self.permuter.simd(), [0; TILE]);
@@ -151,11 +146,12 @@ impl Compact {
                         while let now @ 1.. = end.min(left.end).saturating_sub(left.start) as usize
                         {
                             let (at, now) = ((left.start - first) as usize, now.min(ROWS));
-                            let rows = Along { y, n: &all_n[at..], inverses: &inverses[at..] };
+                            let rows =
+                                Along::<WAY> { y, n: &all_n[at..], inverses: &inverses[at..] };
                             let largest = bytemuck::cast_slice::<_, f64>(rows.inverses)[0];
                             let size = (now, pages(high * (largest - smallest[at])));
                             let smallest = smallest[at..].first_chunk().expect("spare rows follow");
-                            self.add::<WIDE>(&rows, size, (high, smallest), &mut sums);
+                            self.add(&rows, size, (high, smallest), &mut sums);
                             (left.start, count) = (left.start + now as u64, count + now * TILE);
                         }
                         let sum: i32 = cast::<_, [i32; TILE]>(sums).iter().sum();
@@ -170,7 +166,7 @@ impl Compact {
     /// Adds the values of `count` rows, less the base, to `sums`. A row's least argument is about
     /// `y` times its entry of `inverses`.
     #[inline(always)]
-    fn add<const WIDE: bool>(
+    fn add(
         &self,
         rows: &impl Rows,
         (count, pages): (usize, usize),
@@ -182,11 +178,11 @@ impl Compact {
             // The estimate is within 1/1000, so two values before it is before the row.
             let before = y * inverses[row] - (self.after + 3) as f64;
             let chunk = (before / CHUNK as f64).floor().max(0.0);
-            origins[row] = MAGIC - (self.after + 1) as f64 - chunk * CHUNK as f64;
+            origins[row] = rows.origin(row, (self.after + 1) as f64 + chunk * CHUNK as f64);
             chunks[row] = (chunk + MAGIC).to_bits();
         }
         for (row, (&origin, &chunk)) in (0..count).zip(origins.iter().zip(&chunks)) {
-            let places = rows.places::<WIDE>(permuter, row, origin);
+            let places = rows.places(permuter, row, origin);
             let (indices, chunk) = (permuter.sixteenth_16(places), chunk as u32 as usize);
             debug_assert!(cast::<_, [u16; TILE]>(indices).iter().all(|&at| at < 64 * pages as u16));
             let mut found = [indices; 3];
@@ -210,70 +206,4 @@ impl Compact {
             *indices = self.permuter.pick_16([page[0][part], page[1][part]], *indices, mask);
         }
     }
-}
-
-/// Rows of terms. This is a trait because a closure would not be compiled for the back end.
-trait Rows {
-    /// For one of a row's four vectors: the `high` and `low` of y, and n and 1/n.
-    fn operands(&self, simd: Base, row: usize, vector: usize) -> [(Floats, Floats); 2];
-
-    /// `origin` plus each argument of a row, modulo 2^16.
-    #[inline(always)]
-    fn places<const WIDE: bool>(&self, permuter: Permuter, row: usize, origin: f64) -> Vector {
-        let simd = permuter.simd();
-        let mut quotients = [simd.splat(origin); 4];
-        for (vector, quotient) in quotients.iter_mut().enumerate() {
-            let [y, n] = self.operands(simd, row, vector);
-            *quotient = floor_quotient::<_, WIDE>(simd, y, n, *quotient);
-        }
-        permuter.low_16(quotients)
-    }
-}
-
-struct Across {
-    high: [Floats; 4],
-    low: [Floats; 4],
-    n: [f64; ROWS],
-    inverses: [f64; ROWS],
-}
-
-impl Rows for Across {
-    #[inline(always)]
-    fn operands(&self, simd: Base, row: usize, vector: usize) -> [(Floats, Floats); 2] {
-        let n = (simd.splat(self.n[row]), simd.splat(self.inverses[row]));
-        [(self.high[vector], self.low[vector]), n]
-    }
-}
-
-struct Along<'a> {
-    y: (Floats, Floats),
-    n: &'a [[Floats; 4]],
-    inverses: &'a [[Floats; 4]],
-}
-
-impl Rows for Along<'_> {
-    #[inline(always)]
-    fn operands(&self, _: Base, row: usize, vector: usize) -> [(Floats, Floats); 2] {
-        [self.y, (self.n[row][vector], self.inverses[row][vector])]
-    }
-}
-
-/// The integers in the 32 wheel slots from `first`.
-#[inline(always)]
-fn integers(first: u64) -> [f64; 32] {
-    let mut integers = [0.0; 32];
-    for (integer, slot) in integers.iter_mut().zip(first..) {
-        *integer = slots::integer(slot) as i64 as f64;
-    }
-    integers
-}
-
-/// The reciprocals of [`integers`], which then move on to the next 32 slots.
-#[inline(always)]
-fn invert(integers: &mut [f64; 32]) -> [f64; 32] {
-    let mut inverses = [0.0; 32];
-    for (inverse, n) in inverses.iter_mut().zip(integers) {
-        (*inverse, *n) = (1.0 / *n, *n + 96.0);
-    }
-    inverses
 }
