@@ -54,7 +54,7 @@ pub(super) trait Shape: Sync {
     fn position_at(&self, stretch: &Unit, cost: f64) -> u64 {
         let goal = self.cost(stretch.stage, stretch.range.start) + cost;
         let (mut low, mut high) = (stretch.range.start, stretch.range.end);
-        while high - low > 1 + (low - stretch.range.start) / 4096 {
+        while high - low > 1 {
             let middle = low.midpoint(high);
             *(if self.cost(stretch.stage, middle) < goal { &mut low } else { &mut high }) = middle;
         }

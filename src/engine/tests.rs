@@ -166,3 +166,20 @@ fn a_run_that_is_cancelled_again_and_again_ends_the_same() {
         assert!(computed.recovered().eq(request.run(&Options::new()).unwrap().recovered()));
     }
 }
+
+#[test]
+fn each_of_a_million_shards_has_its_share_of_the_cost() {
+    let (x, count) = (10u128.pow(22), 1_000_000);
+    let shapes = [
+        AnyShape::Classical(classical::Shape::choose(x, [None; 2], 0, false)),
+        AnyShape::HelfgottThompson(ht::Shape::choose(x, None)),
+    ];
+    for shape in shapes.iter().map(AnyShape::get) {
+        let share = shape.cost_between(Default::default(), shape.end()) / f64::from(count);
+        for index in (50_000..count).step_by(100_000) {
+            let [start, end] = [index, index + 1].map(|index| shape.shard_end(index, count));
+            let found = shape.cost_between(start, end) / share;
+            assert!((0.9..1.1).contains(&found), "shard {index} has {found} shares");
+        }
+    }
+}

@@ -5,8 +5,9 @@
 
 use std::ops::Range;
 
-use libm::{cbrt, log, sqrt};
+use libm::{cbrt, pow, sqrt};
 
+use super::tile::NARROW;
 use crate::engine::job;
 use crate::sieve::{self, slots};
 
@@ -38,11 +39,15 @@ const DIVISOR_LIMIT: u128 = 1 << 50;
 const COPRIME: f64 = 1.0 / 3.0;
 const SQUAREFREE: f64 = 0.304;
 
-/// Core-seconds for a term of S1, a term of S2, a near value of M, and a coefficient with its lookup.
-const S1_TERM: f64 = 0.18e-9;
+/// Core-seconds for a term of S1 in a close row and in a wide-spread one, a term of S2, a near value
+/// of M, and a coefficient with its lookup.
+const S1_TERMS: (f64, f64) = (0.11e-9, 0.7e-9);
 const S2_TERM: f64 = 0.056e-9;
 const NEAR_VALUE: f64 = 1.5e-9;
 const TAIL_TERM: f64 = 10e-9;
+
+/// The bands of k over which the cost of a near stage is summed.
+const BANDS: u8 = 24;
 
 /// The smallest x that has a shape. From there every y = x/k is at least 6, so e(y) is 0.
 pub(in crate::engine) const SMALLEST: u128 = 12;
@@ -142,6 +147,18 @@ impl Shape {
         }
     }
 
+    /// The core-seconds of one k's near terms, as far as the argument `t`.
+    fn near_cost(&self, k: f64, t: f64) -> f64 {
+        let y = self.x as f64 / k;
+        let nu = (self.ratio * sqrt(y)).min(self.near as f64);
+        let s1_beyond = |start: f64| COPRIME * (y / start - y / t).max(0.0);
+        // From about here, rows span several pages whether they go across or along.
+        let spread = nu.max(30.0 * k).max(6.0 * sqrt(y));
+        let s1 = S1_TERMS.0 * s1_beyond(nu) + (S1_TERMS.1 - S1_TERMS.0) * s1_beyond(spread);
+        let wide = if y < NARROW as f64 { 1.0 } else { 1.35 };
+        wide * (s1 + S2_TERM * SQUAREFREE * nu.min(t))
+    }
+
     /// How many totals recovery keeps, if this shape allows it: the far stage keeps none.
     pub(crate) fn recovery_totals(&self) -> Option<u64> {
         (self.middle == self.u()).then(|| slots::count(self.outer))
@@ -167,16 +184,14 @@ impl job::Shape for Shape {
     }
 
     fn cost(&self, stage: u64, end: u64) -> f64 {
-        let (x, t, c) = (self.x as f64, end.max(1) as f64, self.ratio);
+        let (x, t) = (self.x as f64, end.max(1) as f64);
         match self.stage(stage) {
             Stage::Near(slots) => {
                 let (first, last) = (3.0 * slots.start as f64 + 0.5, 3.0 * slots.end as f64);
-                // S2 is still going for the k below this, and S1 has begun for those above.
-                let turn = (c * c * x / (t * t)).clamp(first, last);
-                let roots = 2.0 * sqrt(x) * (sqrt(last) - sqrt(turn));
-                let s2 = SQUAREFREE * SQUAREFREE * (t * (turn - first) + c * roots);
-                let s1 = SQUAREFREE * COPRIME * (roots / c - x / t * log(last / turn));
-                s1 * S1_TERM + s2 * S2_TERM + t * NEAR_VALUE
+                let growth = pow(last / first, 1.0 / f64::from(BANDS));
+                let starts = std::iter::successors(Some(first), |k| Some(k * growth));
+                let band = |k: f64| k * (growth - 1.0) * self.near_cost(k * sqrt(growth), t);
+                SQUAREFREE * starts.take(BANDS as usize).map(band).sum::<f64>() + t * NEAR_VALUE
             }
             Stage::Middle => {
                 let sieved = end.saturating_sub(self.stored) as f64 * sieve::seconds_each(end);

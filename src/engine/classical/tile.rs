@@ -9,7 +9,7 @@ pub(super) const TILE: usize = 32;
 
 /// Below this, y + ½ is a double, and so is y + ½ + 2j. Its product with a rounded 1/n is off by
 /// less than 2^-52 of itself, so by less than 1/2n, and has the floor of y/n.
-const NARROW: u128 = 1 << 50;
+pub(super) const NARROW: u128 = 1 << 50;
 
 #[derive(Clone, Debug)]
 pub(super) struct Tile {
