@@ -144,9 +144,11 @@ use intrinsics;
 pub(crate) const MAGIC: f64 = 6_755_399_441_055_744.0;
 
 /// Bit i of byte i, for eight bytes.
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 const OWN_BIT: u64 = 0x8040_2010_0804_0201;
 
 /// The low bit of pair i modulo 4 in byte i, for eight bytes.
+#[cfg(target_arch = "x86_64")]
 const OWN_PAIR: u64 = 0x4010_0401_4010_0401;
 
 /// The entries of a [`Simd::lookup`] table.

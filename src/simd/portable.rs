@@ -1,10 +1,10 @@
-//! The portable back end: short arrays, in loops that the compiler vectorises.
+//! The portable back end: two words to a vector, with eight bytes side by side in each.
 //!
 //! It assumes neither a fused multiply-add nor a rounding instruction, which plain x86-64 lacks.
 
 use std::array::from_fn;
 
-use super::{MAGIC, OWN_BIT, OWN_PAIR, Simd, TABLE_LEN, intrinsics};
+use super::{MAGIC, Simd, TABLE_LEN, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
@@ -12,20 +12,22 @@ pub(crate) struct Portable;
 type Floats = [f64; 2];
 type Words = [u64; 2];
 
-/// The top bit of each of 16 bytes.
-#[inline(always)]
-fn top_bits(bytes: [u8; 16]) -> u64 {
-    let gather =
-        |word: u64| (word & 0x8080_8080_8080_8080).wrapping_mul(0x0002_0408_1020_4081) >> 56;
-    let both = u128::from_le_bytes(bytes);
-    gather(both as u64) | gather((both >> 64) as u64) << 8
-}
+/// The lowest bit of each byte of a word, and the highest.
+const ONES: u64 = u64::MAX / 255;
+const TOPS: u64 = ONES << 7;
 
-/// `value` for each byte that has its bit of `bits`, and 0 for the others.
-#[inline(always)]
-fn where_set(bytes: [u8; 16], bits: u64, value: u8) -> [u8; 16] {
-    let bits: [u8; 16] = bytemuck::cast([bits; 2]);
-    from_fn(|i| if bytes[i] & bits[i] != 0 { value } else { 0 })
+/// For each byte, its eight bits, and its four pairs of bits, one to a byte.
+static BITS: [u64; 256] = spread(1);
+static PAIRS: [u64; 256] = spread(2);
+
+const fn spread(width: usize) -> [u64; 256] {
+    let (mut table, mut entry) = ([0; 256], 0);
+    while entry < 256 * 8 {
+        let (byte, field) = (entry / 8, entry % 8);
+        table[byte] |= ((byte >> (field * width) & ((1 << width) - 1)) as u64) << (8 * field);
+        entry += 1;
+    }
+    table
 }
 
 /// y − q·n by Dekker's exact product.
@@ -49,7 +51,7 @@ fn floor(value: f64) -> f64 {
 
 impl Simd for Portable {
     const WIDTH: usize = 16;
-    type Bytes = [u8; 16];
+    type Bytes = Words;
     type Floats = Floats;
     type Words = Words;
     type Table = [u8; 64];
@@ -60,33 +62,36 @@ impl Simd for Portable {
     }
 
     intrinsics! {
-        fn load_bytes(from: &[u8]) -> [u8; 16] {
-            let from = &from[..16];
-            from_fn(|i| from[i])
+        fn load_bytes(from: &[u8]) -> Words { bytemuck::pod_read_unaligned(&from[..16]) }
+        fn store_bytes(bytes: Words, to: &mut [u8]) {
+            to[..16].copy_from_slice(bytemuck::bytes_of(&bytes))
         }
-        fn store_bytes(bytes: [u8; 16], to: &mut [u8]) { to[..16].copy_from_slice(&bytes) }
-        fn splat_byte(value: u8) -> [u8; 16] { [value; 16] }
-        fn and(a: [u8; 16], b: [u8; 16]) -> [u8; 16] { from_fn(|i| a[i] & b[i]) }
-        fn xor(a: [u8; 16], b: [u8; 16]) -> [u8; 16] { from_fn(|i| a[i] ^ b[i]) }
-        fn shift(bytes: [u8; 16], by: i32) -> [u8; 16] {
-            let halves: [u16; 8] = bytemuck::cast(bytes);
-            bytemuck::cast(halves.map(|half| if by < 0 { half >> -by } else { half << by }))
+        fn splat_byte(value: u8) -> Words { [u64::from(value) * ONES; 2] }
+        fn and(a: Words, b: Words) -> Words { [a[0] & b[0], a[1] & b[1]] }
+        fn xor(a: Words, b: Words) -> Words { [a[0] ^ b[0], a[1] ^ b[1]] }
+        fn shift(bytes: Words, by: i32) -> Words {
+            let kept = u64::from(if by < 0 { u16::MAX >> -by } else { u16::MAX << by });
+            let moved = bytes.map(|word| if by < 0 { word >> -by } else { word << by });
+            moved.map(|word| word & (kept * 0x0001_0001_0001_0001))
         }
-        fn add_bytes(a: [u8; 16], b: [u8; 16]) -> [u8; 16] {
-            from_fn(|i| a[i].wrapping_add(b[i]))
+        fn add_bytes(a: Words, b: Words) -> Words {
+            let add = |a: u64, b: u64| ((a & !TOPS) + (b & !TOPS)) ^ ((a ^ b) & TOPS);
+            [add(a[0], b[0]), add(a[1], b[1])]
         }
-        fn times_bits(factor: u8, bits: &[u8]) -> [u8; 16] {
-            let own_byte: [u8; 16] = bytemuck::cast([[bits[0]; 8], [bits[1]; 8]]);
-            where_set(own_byte, OWN_BIT, factor)
+        fn times_bits(factor: u8, bits: &[u8]) -> Words {
+            [bits[0], bits[1]].map(|byte| BITS[usize::from(byte)] * u64::from(factor))
         }
-        fn times_pairs(factor: u8, pairs: &[u8]) -> [u8; 16] {
-            let own_byte: [u8; 16] = bytemuck::cast(from_fn::<_, 4, _>(|i| [pairs[i]; 4]));
-            let ones = where_set(own_byte, OWN_PAIR, factor);
-            let twos = where_set(own_byte, 2 * OWN_PAIR, 2 * factor);
-            from_fn(|i| ones[i] + twos[i])
+        fn times_pairs(factor: u8, pairs: &[u8]) -> Words {
+            let four = |at: usize| PAIRS[usize::from(pairs[at])];
+            [four(0) | four(1) << 32, four(2) | four(3) << 32].map(|word| word * u64::from(factor))
         }
-        fn classify(bytes: [u8; 16], threshold: u8) -> u64 {
-            top_bits(bytes.map(|byte| byte << 7 ^ byte.wrapping_sub(threshold + 1)))
+        // One multiplication gathers the top bits of a word's bytes.
+        fn classify(bytes: Words, threshold: u8) -> u64 {
+            let [low, high] = bytes.map(|word| {
+                let differ = word << 7 ^ !(word + u64::from(127 - threshold) * ONES);
+                (differ & TOPS).wrapping_mul(0x0002_0408_1020_4081) >> 56
+            });
+            low | high << 8
         }
 
         fn splat(value: f64) -> Floats { [value; 2] }

@@ -32,6 +32,15 @@ fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
         assert_eq!(differ >> i & 1 == 1, (byte % 2 == 1) != (byte <= threshold));
     }
 
+    let (b, by, mut bytes): ([u8; 64], i32, _) =
+        (std::array::from_fn(|_| rng.u8(..)), rng.i32(-7..8), [0; 64]);
+    simd.store_bytes(simd.add_bytes(simd.load_bytes(&a), simd.load_bytes(&b)), &mut bytes);
+    assert!((0..S::WIDTH).all(|i| bytes[i] == a[i].wrapping_add(b[i])));
+    simd.store_bytes(simd.shift(simd.load_bytes(&a), by), &mut bytes);
+    let [before, after]: [[u16; 32]; 2] = bytemuck::cast([a, bytes]);
+    let moved = before.map(|half| if by < 0 { half >> -by } else { half << by });
+    assert_eq!(after[..S::WIDTH / 2], moved[..S::WIDTH / 2]);
+
     let (factor, mut products) = (rng.u8(..64), [0; 64]);
     simd.store_bytes(simd.times_bits(factor, &a), &mut products);
     assert!((0..S::WIDTH).all(|i| products[i] == factor * (a[i / 8] >> (i % 8) & 1)));
