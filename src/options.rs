@@ -9,6 +9,11 @@ use crate::simd::{Backend, Kernel};
 
 const MAX_THREADS: usize = 4096;
 
+/// The cores that the process may use.
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
 /// How work is run. No option changes a result, or a byte of a table.
 #[derive(Clone, Default)]
 pub struct Options {
@@ -57,10 +62,15 @@ impl Options {
 
     pub(crate) fn thread_count(&self) -> Result<usize> {
         match self.threads {
-            0 => Ok(std::thread::available_parallelism().map_or(1, usize::from)),
+            0 => Ok(cores()),
             1..=MAX_THREADS => Ok(self.threads),
             many => Err(Error::refused(format_args!("{many} threads is past {MAX_THREADS}"))),
         }
+    }
+
+    /// The threads that can run at once, which is what shortens a time.
+    pub(crate) fn core_count(&self) -> Result<usize> {
+        Ok(self.thread_count()?.min(cores()))
     }
 
     pub(crate) fn backend(&self) -> Result<Backend> {

@@ -149,9 +149,7 @@ impl<'a> Stream<'a> {
         if self.run.as_ref().is_none_or(|run| n > run.last) {
             self.run = None;
             let restart = match self.summing {
-                true => {
-                    Compute::new(n.into()).core_seconds()? / self.options.thread_count()? as f64
-                }
+                true => Compute::new(n.into()).core_seconds()? / self.options.core_count()? as f64,
                 false => (n.isqrt() + 100_000) as f64 * sieve::seconds_each(n),
             };
             let leaps = held.filter(|_| self.summing).is_none()

@@ -18,6 +18,17 @@ fn the_plan_goes_to_standard_error_and_a_dry_run_writes_nothing() {
     assert_eq!(folder.run("build --to 2e6 -q").err, "");
 }
 
+/// A build this short is planned by the model alone, so nothing here is timed.
+#[test]
+fn threads_beyond_the_cores_do_not_shorten_the_plan() {
+    let (folder, cores) = (Folder::new(), std::thread::available_parallelism().unwrap().get());
+    let seconds = |threads: usize| {
+        let plan = folder.json(&format!("build --to 4e8 --dry-run --json -t {threads}"));
+        plan["seconds"].as_f64().unwrap()
+    };
+    assert!(seconds(4096) > 0.99 * seconds(1) / cores as f64);
+}
+
 #[test]
 fn what_cannot_fit_the_disk_is_refused() {
     let folder = Folder::new();

@@ -52,7 +52,7 @@ pub struct Plan {
     pub memory: u64,
     /// The threads that it will use.
     pub threads: usize,
-    /// The expected time left.
+    /// The expected time left, on the cores of this machine.
     pub seconds: f64,
     /// Why it does not fit the disk, with what would. Running it is then refused.
     pub shortfall: Option<String>,
@@ -147,6 +147,7 @@ impl Build {
         let seed =
             if matches!(work.start, Start::Nothing) { seed_seconds(span.start)? } else { 0.0 };
         let busy = cost::tasks(whole, left.clone(), crew, 1).take(threads).count().max(1);
+        let cores = options.core_count()?;
 
         let [dense, sparse] = [(turn, true), (span.end, false)]
             .map(|(n, dense)| cost::task_len(whole, n, dense, crew));
@@ -167,8 +168,8 @@ impl Build {
                 + buffers as u64
                 + busy as u64 * sieve::memory(span.end, dense.max(sparse)),
             threads,
-            seconds: seed / threads as f64
-                + core_seconds(whole, span.start, left, crew, options)? / busy as f64,
+            seconds: seed / cores as f64
+                + core_seconds(whole, span.start, left, crew, options)? / busy.min(cores) as f64,
             shortfall: shortfall(&work, self.free_space()?),
         })
     }
@@ -208,7 +209,7 @@ fn core_seconds(
         Ok((if reuses { 0.65 * each } else { each } + storing) / (sieve::seconds_each(n) + storing))
     };
     let mut ratios = Vec::new();
-    Crew::new(crew.threads.min(SAMPLES)).map_in_order(shares, sample, |ratio| {
+    Crew::new(options.core_count()?.min(SAMPLES)).map_in_order(shares, sample, |ratio| {
         ratios.push(ratio);
         Ok(())
     })?;

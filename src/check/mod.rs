@@ -123,15 +123,15 @@ impl Check {
     }
 
     fn run_within(self, limit: f64, x: u128, value: i64, options: &Options) -> Result<Outcome> {
-        let (began, threads) = (Instant::now(), options.thread_count()?);
+        let (began, cores) = (Instant::now(), options.core_count()?);
         check_argument(x)?;
-        let expected = self.core_seconds(x)? / threads as f64;
+        let expected = self.core_seconds(x)? / cores as f64;
         let (verdict, detail) = if expected > limit {
             let (time, name) = (units::duration(expected), self);
             (
                 Verdict::Skipped,
                 format!(
-                    "it would take about {time} on {threads} threads; ask for it with --only {name}"
+                    "it would take about {time} on this machine; ask for it with --only {name}"
                 ),
             )
         } else {

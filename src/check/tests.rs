@@ -63,7 +63,7 @@ fn a_dear_check_is_skipped_with_its_cost() {
         .run_if_affordable(10u128.pow(24), 7189337839, &Options::new().threads(2))
         .unwrap();
     assert!(
-        outcome.verdict == Verdict::Skipped && outcome.detail.contains("days on 2 threads"),
+        outcome.verdict == Verdict::Skipped && outcome.detail.contains("days on this machine"),
         "{outcome:?}"
     );
 }
