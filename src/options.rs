@@ -9,7 +9,7 @@ use crate::simd::{Backend, Kernel};
 
 const MAX_THREADS: usize = 4096;
 
-/// The cores that the process may use.
+/// The cores that the process may use. On Linux, each call reads the control group's files.
 fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
@@ -70,7 +70,8 @@ impl Options {
 
     /// The threads that can run at once, which is what shortens a time.
     pub(crate) fn core_count(&self) -> Result<usize> {
-        Ok(self.thread_count()?.min(cores()))
+        let threads = self.thread_count()?;
+        Ok(if self.threads == 0 { threads } else { threads.min(cores()) })
     }
 
     pub(crate) fn backend(&self) -> Result<Backend> {
