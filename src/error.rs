@@ -19,6 +19,8 @@ pub enum ErrorKind {
     Refused,
     /// The caller cancelled the work.
     Cancelled,
+    /// The system would not supply the memory that the work needs.
+    OutOfMemory,
 }
 
 /// A failure, with a message that names its cause.

@@ -5,8 +5,9 @@ use std::path::{Path, PathBuf};
 use crate::build::{self, Build, Pace, Plan};
 use crate::engine::{Compute, saved};
 use crate::error::{ErrorKind, Result};
+use crate::mertens;
 use crate::options::Options;
-use crate::{disk, mertens};
+use crate::storage::disk;
 
 /// A seed expected to take more core-seconds than this keeps a checkpoint.
 const LONG_SEED: f64 = 5.0;

@@ -25,32 +25,34 @@
 
 mod build;
 mod check;
-mod disk;
 mod engine;
+mod entry;
 mod error;
-mod files;
 mod jobs;
 mod layout;
+mod memory;
 mod options;
 mod parallel;
+mod plain;
+mod query;
 mod shard;
 mod sieve;
 mod simd;
-mod stream;
+mod storage;
 mod table;
 mod units;
 
-pub use build::{Build, Plan};
-pub use check::{Check, Outcome, Verdict, verify_deep};
-pub use engine::{Compute, Computed, Engine, MAX_ARGUMENT, Source, mertens};
+pub use build::*;
+pub use check::*;
+pub use engine::*;
 pub use error::{Error, ErrorKind, Result};
 pub use jobs::merge;
 pub use layout::Layout;
 pub use options::Options;
-pub use sieve::{Sieve, mobius_sum};
+pub use query::*;
+pub use sieve::*;
 pub use simd::Kernel;
-pub use stream::Stream;
-pub use table::{Damage, Extrema, Extremum, Info, Table};
+pub use table::*;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]

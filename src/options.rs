@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
-use crate::simd::{Backend, Kernel};
+use crate::simd::{Backend, Kernel, standard_floats};
 
 const MAX_THREADS: usize = 4096;
 
@@ -20,8 +20,11 @@ pub struct Options {
     threads: usize,
     kernel: Kernel,
     progress: Option<Arc<dyn Fn(f64) + Send + Sync>>,
+    warnings: Option<Arc<Listener>>,
     cancel: Option<Arc<AtomicBool>>,
 }
+
+type Listener = dyn Fn(&str) + Send + Sync;
 
 impl Options {
     /// Every core that the process may use, and the fastest kernel.
@@ -45,6 +48,13 @@ impl Options {
     /// is done, from 0 to 1. Resumed work first reports where it starts.
     pub fn progress(mut self, callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
         self.progress = Some(Arc::new(callback));
+        self
+    }
+
+    /// Sets a callback for warnings, each of which says that a result may not mean what it seems to,
+    /// or that a safeguard is missing. Without one they are dropped.
+    pub fn warnings(mut self, callback: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.warnings = Some(Arc::new(callback));
         self
     }
 
@@ -83,7 +93,13 @@ impl Options {
 
     pub(crate) fn report(&self, done: f64) {
         if let Some(callback) = &self.progress {
-            callback(done.clamp(0.0, 1.0));
+            standard_floats(|| callback(done.clamp(0.0, 1.0)));
+        }
+    }
+
+    pub(crate) fn warn(&self, warning: impl fmt::Display) {
+        if let Some(callback) = &self.warnings {
+            standard_floats(|| callback(&warning.to_string()));
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::error::{Error, Result};
+use crate::simd::standard_floats;
 
 /// The threads to use, and how many tasks may be under way or waiting for an earlier one.
 #[derive(Clone, Copy, Debug)]
@@ -116,7 +117,8 @@ impl Crew {
 
 /// A pool of exactly `threads` threads.
 pub(crate) fn pool(threads: usize) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
+    // A new thread copies the floating-point state of the one that starts it.
+    let pool = standard_floats(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
     pool.map_err(|cause| Error::refused(format_args!("cannot start threads: {cause}")))
 }
 

@@ -9,8 +9,8 @@ use mtable_format::header::Header;
 use mtable_format::line::Line;
 use mtable_format::page::{Key, PAGE, PAYLOAD, Section};
 
-use crate::disk::Writable;
 use crate::error::{Error, Result};
+use crate::storage::disk::Writable;
 
 const LINES: usize = Layout::Packed.lines();
 const LINES_IN_PAGE: usize = PAGE / size_of::<Line>();

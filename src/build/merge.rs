@@ -10,9 +10,9 @@ use mtable_format::page::{self, Section};
 use super::request::{self, OTHERWISE};
 use super::store::{Store, Workshop};
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::Mapped;
 use crate::options::Options;
 use crate::shard::in_order;
+use crate::storage::files::Mapped;
 
 /// The chunks, pages of checkpoints or points that are taken between writes.
 const BATCH: u64 = 256;

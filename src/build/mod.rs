@@ -52,7 +52,7 @@ impl Build {
         if let Some(reason) = plan::shortfall(&first_look, self.free_space()?) {
             return Err(Error::refused(reason));
         }
-        if first_look.is_done() && !crate::files::workshop(&self.path).exists() {
+        if first_look.is_done() && !crate::storage::files::workshop(&self.path).exists() {
             return Ok(());
         }
         drop(first_look);

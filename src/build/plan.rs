@@ -16,7 +16,8 @@ use crate::options::Options;
 use crate::parallel::Crew;
 use crate::sieve::{self, Lines, Sieve};
 use crate::simd::dispatch;
-use crate::{disk, units};
+use crate::storage::disk;
+use crate::units;
 
 /// The stretches of the real sieve that are timed, and the time after which no more begin.
 const SAMPLES: usize = 8;

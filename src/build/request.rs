@@ -8,9 +8,9 @@ use mtable_format::header::{Header, Whole};
 use mtable_format::page::Section;
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::files::{self, MANIFEST, Mapped};
 use crate::layout::Layout;
 use crate::shard;
+use crate::storage::files::{self, MANIFEST, Mapped};
 
 /// The values in the dense tier unless the request says otherwise.
 const DENSE_VALUES: u64 = 20_000_000_000;

@@ -9,9 +9,9 @@ use std::path::{Path, PathBuf};
 use mtable_format::Writer;
 use mtable_format::page::{PAGE, Section};
 
-use crate::disk::{self, Writable};
 use crate::error::{Error, Result};
-use crate::files::{self, MANIFEST, Mapped};
+use crate::storage::disk::{self, Writable};
+use crate::storage::files::{self, MANIFEST, Mapped};
 
 const LOCK: &str = "lock";
 

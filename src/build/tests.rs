@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::*;
 use crate::sieve::tests::{any_size, naive_mertens};
-use crate::{Extrema, Kernel, Layout, Stream, Table, disk, files};
+use crate::storage::{disk, files};
+use crate::{Extrema, Kernel, Layout, Stream, Table};
 
 const LAYOUTS: [Layout; 3] = [Layout::Packed, Layout::Direct, Layout::Zstd];
 

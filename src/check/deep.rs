@@ -7,7 +7,7 @@ use crate::engine::{Compute, mertens};
 use crate::error::Result;
 use crate::options::Options;
 use crate::parallel::Crew;
-use crate::stream::Stream;
+use crate::query::Stream;
 use crate::table::{Damage, Extrema, Extremum, Table};
 
 /// The stretches that are sieved again, and the integers in each. A shorter table is covered whole.

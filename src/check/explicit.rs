@@ -85,7 +85,8 @@ fn spread(height: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::{known, plain};
+    use crate::check::known;
+    use crate::plain;
 
     #[test]
     fn the_zeros_are_the_first_two_thousand() {

@@ -10,7 +10,7 @@
 
 use rayon::prelude::*;
 
-use super::meter::{Meter, Progress};
+use crate::plain::meter::{Meter, Progress};
 
 /// [`multiply`] needs its modulus below this. It is about 1.5e26.
 const LIMIT: u128 = 1 << 87;
@@ -120,7 +120,7 @@ fn multiply(a: u128, b: u128, n: u128) -> u128 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::plain;
+    use crate::plain;
 
     fn mu(x: u128, r: usize) -> Vec<i8> {
         last_mu(x, r, &|_| true).unwrap()

@@ -53,7 +53,7 @@ pub(crate) fn published(x: u128) -> Option<Published> {
 }
 
 /// Every published argument, with its value.
-pub(super) fn all() -> impl Iterator<Item = (u128, Published)> {
+pub(crate) fn all() -> impl Iterator<Item = (u128, Published)> {
     let powers = |base: u128, values: &'static [i64], source| {
         values.iter().zip(0..).map(move |(&value, k)| (base.pow(k), Published { value, source }))
     };
@@ -65,7 +65,7 @@ pub(super) fn all() -> impl Iterator<Item = (u128, Published)> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::plain;
+    use crate::plain;
 
     #[test]
     fn small_values_match_a_sieve() {

@@ -3,10 +3,7 @@
 mod deep;
 mod explicit;
 mod factor;
-mod known;
-mod meter;
-mod parity;
-mod plain;
+pub(crate) mod known;
 mod recompute;
 #[cfg(test)]
 mod tests;
@@ -21,6 +18,7 @@ use crate::engine::{Compute, Engine, check_argument};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::parallel::pool;
+use crate::plain::{self, meter, parity};
 use crate::sieve::Sieve;
 use crate::units;
 

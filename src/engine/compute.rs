@@ -12,8 +12,9 @@ use super::{AnyShape, Computed, Engine, check_argument, runner, saved};
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::parallel::Crew;
+use crate::shard;
 use crate::sieve::Sieve;
-use crate::{disk, shard};
+use crate::storage::disk;
 
 /// The bytes that a process takes before any work.
 const BASE_MEMORY: u64 = 8 << 20;

@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 use mtable_format::sum::{Cursor, Sum};
 
 use super::job::{Job, Shape, Unit};
-use crate::disk;
 use crate::error::Result;
 use crate::options::Options;
 use crate::parallel::Crew;
+use crate::storage::disk;
 
 /// The time between checkpoints.
 const EPOCH: Duration = Duration::from_secs(20);

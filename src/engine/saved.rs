@@ -7,8 +7,8 @@ use mtable_format::sum::{self, Cursor, Partial, Request, Sum};
 
 use super::{AnyShape, Engine};
 use crate::error::{Error, Result};
-use crate::files::open_regular;
 use crate::shard::in_order;
+use crate::storage::files::open_regular;
 
 /// The file's contents, or `None` if there is no such file.
 pub(super) fn read(path: &Path) -> Result<Option<Sum>> {

@@ -7,6 +7,7 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
+mod floats;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 pub(crate) mod permuter;
@@ -17,6 +18,9 @@ mod tests;
 
 use std::{fmt, str::FromStr};
 
+pub(crate) use floats::standard_floats;
+#[cfg(test)]
+pub(crate) use floats::tests::in_each_hostile_state;
 pub(crate) use permuter::Permuter;
 pub(crate) use system::{Aligned, huge_pages, prefetch, scalar};
 

@@ -10,10 +10,10 @@ use mtable_format::page::{PAGE, Section};
 
 use super::Table;
 use crate::error::{Error, Result};
-use crate::files::{Mapped, read_alone};
 use crate::parallel::lock;
 use crate::sieve::expand;
 use crate::simd::{dispatch, prefetch};
+use crate::storage::files::{Mapped, read_alone};
 
 /// What is known of a page. Zero is the state of fresh memory.
 const UNCHECKED: u8 = 0;

@@ -17,9 +17,9 @@ pub use info::Info;
 pub use verify::Damage;
 
 use crate::error::{Error, Result};
-use crate::files::Mapped;
 use crate::options::Options;
 use crate::sieve::Sieve;
+use crate::storage::files::Mapped;
 
 /// An open table. Many threads can share one.
 ///

@@ -18,7 +18,7 @@
 use rayon::prelude::*;
 
 use super::meter::{Meter, Progress};
-use super::plain;
+use crate::plain;
 
 /// D over x^(2/5). A larger one sieves more and divides less.
 const SPLIT_FACTOR: f64 = 2.0;

@@ -3,9 +3,9 @@
 use std::sync::Mutex;
 
 /// Gets the fraction done, which never falls, and returns false to cancel.
-pub(super) type Progress<'a> = &'a (dyn Fn(f64) -> bool + Sync);
+pub(crate) type Progress<'a> = &'a (dyn Fn(f64) -> bool + Sync);
 
-pub(super) struct Meter<'a> {
+pub(crate) struct Meter<'a> {
     progress: Progress<'a>,
     total: f64,
     /// `None` once cancelled, so that one refusal stops every thread.
@@ -14,12 +14,12 @@ pub(super) struct Meter<'a> {
 
 impl<'a> Meter<'a> {
     /// `total` may be an estimate, in any unit that `advance` also uses.
-    pub(super) fn new(total: f64, progress: Progress<'a>) -> Self {
+    pub(crate) fn new(total: f64, progress: Progress<'a>) -> Self {
         Self { progress, total, done: Mutex::new(Some(0.0)) }
     }
 
     /// Records finished work. `None` means stop.
-    pub(super) fn advance(&self, work: f64) -> Option<()> {
+    pub(crate) fn advance(&self, work: f64) -> Option<()> {
         let mut done = self.done.lock().ok()?;
         let sum = (*done)? + work;
         *done = (self.progress)((sum / self.total).min(1.0)).then_some(sum);

@@ -9,8 +9,8 @@ use mtable_format::Reader;
 use mtable_format::page::{PAGE, Section};
 use rustix::mm::{Advice, madvise};
 
-use crate::disk;
 use crate::error::{Error, Result};
+use crate::storage::disk;
 
 /// The file of an unfinished build that says how much of the others is durable.
 pub(crate) const MANIFEST: &str = "manifest";

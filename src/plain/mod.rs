@@ -1,6 +1,9 @@
 //! A segmented Möbius sieve, written to be obviously right. It vouches for the main sieve, so it
 //! must share nothing with it.
 
+pub(crate) mod meter;
+pub(crate) mod parity;
+
 /// Integers searched for primes at a time.
 const PRIME_SEGMENT: u64 = 1 << 16;
 

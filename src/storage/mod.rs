@@ -1,0 +1,4 @@
+//! The only module that touches a file: mapping, locks, durable writes and replacing.
+
+pub(crate) mod disk;
+pub(crate) mod files;
