@@ -13,6 +13,7 @@ mod counters;
 mod lines;
 mod presieve;
 mod primes;
+pub(crate) mod skim;
 pub(crate) mod slots;
 mod squares;
 mod strides;
