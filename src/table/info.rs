@@ -50,6 +50,12 @@ pub struct Info {
 }
 
 impl Table {
+    /// Whether this is a whole table, and not an unfinished build or one shard of several. If not,
+    /// its lists and counts cover only [`range`](Self::range).
+    pub fn is_complete(&self) -> bool {
+        self.header().bodies.is_none() && self.header().shard.1 == 1
+    }
+
     /// The table's range, layout, sizes and counts.
     pub fn info(&self) -> Info {
         let header = self.header();
