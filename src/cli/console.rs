@@ -1,7 +1,9 @@
 //! Standard output and standard error, kept clear of the progress bar.
 
+use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, PoisonError};
 
 use crate::progress;
 
@@ -9,6 +11,14 @@ use crate::progress;
 pub fn say(line: impl Display) {
     progress::clear();
     let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
+
+/// Says that a result may not mean what it seems to, unless the same words were said before.
+pub fn warn(text: &str) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    if SAID.lock().unwrap_or_else(PoisonError::into_inner).insert(text.to_owned()) {
+        say(format_args!("warning: {text}"));
+    }
 }
 
 /// Writes a line to standard output.

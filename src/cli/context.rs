@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io;
 use std::ops::{Bound, RangeInclusive};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
@@ -13,9 +14,11 @@ use crate::console::{self, Stdout};
 use crate::failure::{Failure, Result};
 use crate::rows::{Columns, Format, Rows};
 use crate::signals::Signals;
-use crate::{number, progress};
+use crate::{number, progress, units};
 
 const DEFAULT_TABLE: &str = "mertens.mtab";
+/// Work that is expected to take more seconds than this says so first.
+const LONG_SECONDS: f64 = 60.0;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options of every command")]
@@ -89,6 +92,14 @@ impl Part {
     }
 }
 
+/// The table as a bare argument, for the commands whose subject it is.
+#[derive(clap::Args)]
+pub struct TableFile {
+    /// The table, which --table may name instead
+    #[arg(value_name = "FILE")]
+    file: Option<PathBuf>,
+}
+
 /// `first..=last`, unless that is empty.
 pub fn ordered(first: u64, last: u64) -> Result<RangeInclusive<u64>> {
     (first <= last).then_some(first..=last).ok_or_else(|| {
@@ -104,6 +115,8 @@ pub struct Context {
     pub options: Options,
     /// The table that `--table` or the environment names.
     named: Option<PathBuf>,
+    /// The table that a [`TableFile`] names, which outranks the environment.
+    chosen: OnceLock<PathBuf>,
     signals: Signals,
 }
 
@@ -112,10 +125,11 @@ impl Context {
         let signals = Signals::install()
             .map_err(|cause| Failure::failed(format_args!("cannot handle signals: {cause}")))?;
         let options = Options::new().threads(globals.threads.unwrap_or(0)).kernel(globals.kernel);
+        let options = options.warnings(console::warn);
         let options = if globals.quiet { options } else { options.progress(progress::report) };
         let inherited = std::env::var_os("MTABLE_PATH").filter(|path| !path.is_empty());
         let named = globals.table.clone().or(inherited.map(PathBuf::from));
-        Ok(Self { globals, options, named, signals })
+        Ok(Self { globals, options, named, chosen: OnceLock::new(), signals })
     }
 
     /// Options for work that saves its state. From here on, a signal lets it do so.
@@ -130,17 +144,63 @@ impl Context {
         }
     }
 
-    pub fn table_path(&self) -> &Path {
-        self.named.as_deref().unwrap_or(Path::new(DEFAULT_TABLE))
+    /// Says once, even under `--quiet`, that a result may not mean what it seems to.
+    pub fn warn(&self, text: impl Display) {
+        console::warn(&text.to_string());
     }
 
-    /// The table, with a note if its build is unfinished.
+    /// How many threads can run at once.
+    pub fn cores(&self) -> usize {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        self.globals.threads.map_or(cores, |threads| threads.min(cores))
+    }
+
+    /// Says how long `work` should take by the clock, if that is over a minute. Returns whether so.
+    pub fn foretell(&self, work: impl Display, seconds: f64) -> bool {
+        let is_long = seconds > LONG_SECONDS;
+        if is_long {
+            self.note(format_args!("note: {work} should take about {}", units::duration(seconds)));
+        }
+        is_long
+    }
+
+    /// Warns if `--format` asks for a form that the output will not have, and gives the `reason`.
+    pub fn ignore_format(&self, reason: &str) {
+        let form = self.globals.format;
+        if let Some(name) = form.to_possible_value().filter(|_| form != Form::Text(Format::Tsv)) {
+            self.warn(format_args!("--format {} is ignored: {reason}", name.get_name()));
+        }
+    }
+
+    /// Makes the table that `argument` names, if any, the one to open.
+    pub fn choose(&self, argument: TableFile) -> Result {
+        let Some(file) = argument.file else { return Ok(()) };
+        if let Some(other) = self.globals.table.as_ref().filter(|&other| *other != file) {
+            let (file, other) = (file.display(), other.display());
+            return Err(Failure::refused(format_args!(
+                "two tables are named, {file} and {other}; give one"
+            )));
+        }
+        self.chosen.get_or_init(|| file);
+        Ok(())
+    }
+
+    pub fn table_path(&self) -> &Path {
+        self.chosen.get().or(self.named.as_ref()).map_or(Path::new(DEFAULT_TABLE), PathBuf::as_path)
+    }
+
+    /// The table, with a warning if it is only part of what was asked of its build.
     pub fn open_table(&self) -> mtable::Result<Table> {
         let table = Table::open_with(self.table_path(), &self.options)?;
-        let info = table.info();
+        let (path, info) = (self.table_path().display(), table.info());
+        let (from, to) = (info.from, info.to);
         if let Some(goal) = info.unfinished_to {
-            let (path, to) = (self.table_path().display(), info.to);
-            self.note(format_args!("note: {path} is unfinished: it reaches {to} of {goal}"));
+            self.warn(format_args!("{path} is unfinished: it reaches {to} of {goal}"));
+        }
+        if let Some((index, count)) = info.shard {
+            self.warn(format_args!(
+                "{path} is only shard {index}/{count} of a table: it holds {from}..{to}"
+            ));
         }
         Ok(table)
     }

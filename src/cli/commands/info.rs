@@ -1,6 +1,6 @@
 //! `mtable info`.
 
-use crate::context::Context;
+use crate::context::{Context, TableFile};
 use crate::failure::Result;
 use crate::{console, human, units};
 
@@ -9,8 +9,10 @@ use crate::{console, human, units};
 #[command(after_help = "\
 Examples:
   mtable info
-  mtable info --table window.mtab --json")]
+  mtable info window.mtab --json")]
 pub struct Args {
+    #[command(flatten)]
+    table: TableFile,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -18,6 +20,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
+        context.choose(self.table)?;
+        context.ignore_format("`info` prints a summary, or one object with --json");
         let info = context.table()?.info();
         if self.json {
             return Ok(console::print_json(&info)?);

@@ -41,6 +41,14 @@ impl Command {
         if !matches!(self, Self::Range(_)) {
             context.text_format()?;
         }
+        if let Self::Build(_)
+        | Self::Merge(_)
+        | Self::Plot(_)
+        | Self::Completions(_)
+        | Self::Man(_) = self
+        {
+            context.ignore_format("this command prints no rows");
+        }
         match self {
             Self::Build(args) => args.run(context),
             Self::Get(args) => args.run(context),

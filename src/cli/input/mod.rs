@@ -205,3 +205,16 @@ impl<R: Read> Iterator for Numbers<R> {
         item
     }
 }
+
+/// Streams (line, number) from a file, and tells `warn` of each reading that may not be the one meant.
+pub fn numbers(
+    reader: impl Read,
+    column: Option<&Column>,
+    mut warn: impl FnMut(String),
+) -> Result<impl Iterator<Item = Result<(u64, u128), Error>>, Error> {
+    let numbers = Numbers::open(reader, column)?;
+    for Heading { line, text } in numbers.skipped() {
+        warn(format!("line {line}: skipped the heading {text:?}"));
+    }
+    Ok(numbers)
+}
