@@ -6,13 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
 use crate::simd::{Backend, Kernel, standard_floats};
+use crate::storage::limits::cores;
 
 const MAX_THREADS: usize = 4096;
-
-/// The cores that the process may use. On Linux, each call reads the control group's files.
-fn cores() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
-}
 
 /// How work is run. No option changes a result, or a byte of a table.
 #[derive(Clone, Default)]

@@ -55,7 +55,7 @@ pub(crate) fn merge(
     let whole = first.whole;
 
     request::check_name(output)?;
-    let workshop = Workshop::lock(output)?;
+    let workshop = Workshop::lock(output, options)?;
     if !force {
         let table = request::existing(output)?;
         // A merge that is run again finds its own result.

@@ -5,7 +5,7 @@ mod lower;
 pub(crate) mod merge;
 mod plan;
 mod request;
-mod scan;
+pub(crate) mod scan;
 mod store;
 mod task;
 #[cfg(test)]
@@ -56,7 +56,7 @@ impl Build {
             return Ok(());
         }
         drop(first_look);
-        let workshop = Workshop::lock(&self.path)?;
+        let workshop = Workshop::lock(&self.path, options)?;
         let work = self.resolve()?;
         if work.is_done() {
             // Only the longer work of another request is kept.

@@ -12,13 +12,13 @@ const REACH: i64 = 240;
 
 /// Consecutive lines, of which only the integers in `range` count.
 #[derive(Clone)]
-pub(super) struct Lines<'a> {
+pub(crate) struct Lines<'a> {
     pub first: u64,
     pub lines: &'a [Line],
     pub range: RangeInclusive<u64>,
 }
 
-trait Observer {
+pub(crate) trait Observer {
     /// Whether a value within `low..=high` could matter.
     fn wants(&self, low: i64, high: i64) -> bool;
     fn see(&mut self, point: Point);
@@ -62,7 +62,7 @@ impl Observer for Events<'_> {
 
 /// Sets each line's coarse value to the sum of μ over the lines before it, and returns the whole sum.
 #[inline(always)]
-pub(super) fn accumulate(lines: &mut [Line]) -> i64 {
+pub(crate) fn accumulate(lines: &mut [Line]) -> i64 {
     let mut total = 0;
     for line in lines {
         let sum = line.sum();
@@ -75,13 +75,13 @@ pub(super) fn accumulate(lines: &mut [Line]) -> i64 {
 impl Lines<'_> {
     /// The coarse value of the line of `n`, plus μ up to `n`.
     #[inline(always)]
-    pub(super) fn value(&self, n: u64) -> i64 {
+    pub(crate) fn value(&self, n: u64) -> i64 {
         self.lines[(n / SPAN - self.first) as usize].value(0, (n % SPAN) as usize)
     }
 
     /// The value just before the range. A line's first integer has μ = 0.
     #[inline(always)]
-    pub(super) fn start_value(&self) -> i64 {
+    pub(crate) fn start_value(&self) -> i64 {
         let first = *self.range.start();
         self.value(first - u64::from(!first.is_multiple_of(SPAN)))
     }
@@ -95,7 +95,7 @@ impl Lines<'_> {
 
     /// The first least and the first greatest point of the range.
     #[inline(always)]
-    pub(super) fn extremes(&self) -> [Point; 2] {
+    pub(crate) fn extremes(&self) -> [Point; 2] {
         // The values at the ends of lines already come close, so few lines can beat them.
         let start = self.value(*self.range.start()) as i32;
         let ends = self.inside()[1..].iter().map(Line::coarse);
@@ -109,7 +109,7 @@ impl Lines<'_> {
 
     /// Adds to `points` each event, where M is `offset` plus the value, and the last stretch's peak.
     #[inline(always)]
-    pub(super) fn events(&self, offset: i64, tracker: Tracker, points: &mut Vec<Point>) {
+    pub(crate) fn events(&self, offset: i64, tracker: Tracker, points: &mut Vec<Point>) {
         let mut events = Events(tracker, points);
         self.scan(offset, &mut events);
         let peak = events.0.peak;
@@ -117,7 +117,7 @@ impl Lines<'_> {
     }
 
     #[inline(always)]
-    fn scan(&self, offset: i64, observer: &mut impl Observer) {
+    pub(crate) fn scan(&self, offset: i64, observer: &mut impl Observer) {
         for (line, index) in self.inside().iter().zip(self.range.start() / SPAN..) {
             let mut value = offset + i64::from(line.coarse());
             if !observer.wants(value - REACH, value + REACH) {

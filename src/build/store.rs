@@ -10,8 +10,10 @@ use mtable_format::Writer;
 use mtable_format::page::{PAGE, Section};
 
 use crate::error::{Error, Result};
+use crate::options::Options;
 use crate::storage::disk::{self, Writable};
 use crate::storage::files::{self, MANIFEST, Mapped};
+use crate::storage::lock::Lock;
 
 const LOCK: &str = "lock";
 
@@ -25,11 +27,11 @@ const COPY: u64 = 1024;
 pub(super) struct Workshop {
     table: PathBuf,
     folder: PathBuf,
-    _lock: Writable,
+    _lock: Lock,
 }
 
 impl Workshop {
-    pub(super) fn lock(table: &Path) -> Result<Self> {
+    pub(super) fn lock(table: &Path, options: &Options) -> Result<Self> {
         let folder = files::workshop(table);
         disk::create_folder(&folder)?;
         // The lock is the first file made there and the last removed.
@@ -39,14 +41,9 @@ impl Workshop {
                 format_args!("{} holds other files than a build's; move it away", folder.display());
             return Err(Error::refused(message));
         }
-        let lock = Writable::open(&folder.join(LOCK))?;
-        // A build that has just finished unlinks its lock, which then guards nothing.
-        if !(lock.try_lock()? && lock.is_still_named()) {
-            return Err(Error::refused(format_args!(
-                "another build of {} is running",
-                table.display()
-            )));
-        }
+        let lock = Lock::take(&folder.join(LOCK), table, options)?.ok_or_else(|| {
+            Error::refused(format_args!("another build of {} is running", table.display()))
+        })?;
         Ok(Self { table: table.into(), folder, _lock: lock })
     }
 
@@ -74,7 +71,7 @@ impl Workshop {
     /// Opens each section's file, cut to the pages that `writer` has handed out.
     pub(super) fn open(&self, writer: &Writer) -> Result<Store<'_>> {
         let open = |&section: &Section| {
-            let file = Writable::open(&self.folder.join(section.name()))?;
+            let file = Writable::open_unshared(&self.folder.join(section.name()))?;
             file.set_len(Writer::offset(section, writer.final_pages(section))).map(|()| file)
         };
         Ok(Store { workshop: self, files: Section::ALL.iter().map(open).collect::<Result<_>>()? })

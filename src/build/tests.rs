@@ -238,7 +238,7 @@ fn a_write_or_sync_can_fail_at_any_step() {
 fn two_builds_of_one_file_cannot_run_at_once() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
-    let held = Workshop::lock(&path).unwrap();
+    let held = Workshop::lock(&path, &Options::new()).unwrap();
     let error = Build::new(&path, 1000).force().run(&Options::new()).unwrap_err();
     assert!(error.to_string().contains("another build"), "{error}");
     drop(held);

@@ -5,7 +5,7 @@
 
 use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::FileExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
@@ -15,6 +15,25 @@ fn step<T>(action: &str, path: &Path, run: impl FnOnce() -> io::Result<T>) -> Re
     #[cfg(test)]
     faults::trip(path).map_err(|cause| Error::io(action, path, cause))?;
     run().map_err(|cause| Error::io(action, path, cause))
+}
+
+/// Whether a failure says that the file system lacks a feature, as the error `also` does for this one.
+fn is_lacking(cause: &io::Error, also: i32) -> bool {
+    cause.kind() == io::ErrorKind::Unsupported
+        || cause.raw_os_error().is_some_and(|code| code == also || code == libc::ENOTSUP)
+}
+
+fn is_shared(path: &Path) -> bool {
+    path.symlink_metadata().is_ok_and(|found| found.is_symlink() || found.nlink() > 1)
+}
+
+/// What came of asking for a lock.
+#[derive(PartialEq, Eq)]
+pub(super) enum Locking {
+    Held,
+    /// Another run has it.
+    Taken,
+    Unsupported,
 }
 
 /// A file open for writing.
@@ -32,18 +51,30 @@ impl Writable {
         Ok(Self { file: step("create", path, || options.open(path))?, path: path.into() })
     }
 
-    /// Takes the file's exclusive lock until it is dropped, or returns false if another holds it.
-    pub(crate) fn try_lock(&self) -> Result<bool> {
+    /// Opens or creates a file whose bytes no other name shares. A copy made by `cp -al` shares them,
+    /// perhaps with a finished table, so such a file is first replaced by a copy of itself.
+    pub(crate) fn open_unshared(path: &Path) -> Result<Self> {
+        if is_shared(path) {
+            copy_over(path, path)?;
+        }
+        Self::open(path)
+    }
+
+    /// Asks for the file's exclusive lock, which lasts until it is dropped.
+    pub(super) fn try_lock(&self) -> Result<Locking> {
         match self.file.try_lock() {
-            Ok(()) => Ok(true),
-            Err(fs::TryLockError::WouldBlock) => Ok(false),
+            Ok(()) => Ok(Locking::Held),
+            Err(fs::TryLockError::WouldBlock) => Ok(Locking::Taken),
+            // Lustre without its flock option, and NFS without its lock daemon.
+            Err(fs::TryLockError::Error(cause)) if is_lacking(&cause, libc::ENOLCK) => {
+                Ok(Locking::Unsupported)
+            }
             Err(fs::TryLockError::Error(cause)) => Err(Error::io("lock", &self.path, cause)),
         }
     }
 
     /// Whether the name that this file was opened by still leads to it.
-    pub(crate) fn is_still_named(&self) -> bool {
-        use std::os::unix::fs::MetadataExt;
+    pub(super) fn is_still_named(&self) -> bool {
         let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));
         let named = identity(fs::metadata(&self.path));
         named.is_some() && named == identity(self.file.metadata())
@@ -87,16 +118,60 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Makes the name `path` durable.
-pub(crate) fn sync_name(path: &Path) -> Result<()> {
-    let folder = folder_of(path);
-    step("sync", folder, || File::open(folder)?.sync_all())
+/// Where `path` leads if it is a symbolic link, even to a file that is not there yet.
+pub(crate) fn followed(path: &Path) -> PathBuf {
+    const MOST_LINKS: usize = 40;
+    let next = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    std::iter::successors(Some(path.into()), next).take(MOST_LINKS).last().unwrap_or_default()
 }
 
-/// Moves a synced file to its name, durably.
+/// Makes the name `path` durable, or returns false if its file system cannot sync a folder.
+pub(crate) fn sync_name(path: &Path) -> Result<bool> {
+    let folder = folder_of(path);
+    step("sync", folder, || match File::open(folder)?.sync_all() {
+        Err(cause) if is_lacking(&cause, libc::EINVAL) => Ok(false),
+        other => other.map(|()| true),
+    })
+}
+
+/// Moves a synced file to its name, durably. It takes the permissions of the file that it replaces.
 pub(crate) fn rename(from: &Path, to: &Path) -> Result<()> {
-    step("create", to, || fs::rename(from, to))?;
-    sync_name(to)
+    if let (Ok(old), Ok(new)) = (to.metadata(), from.metadata()) {
+        // Only root may give a file away, and some file systems have no owners or modes.
+        if (old.uid(), old.gid()) != (new.uid(), new.gid()) {
+            let chown = |owner| std::os::unix::fs::chown(from, owner, Some(old.gid()));
+            let _as_far_as_allowed = chown(Some(old.uid())).or_else(|_| chown(None));
+        }
+        if old.mode() != new.mode() {
+            let _as_far_as_allowed = fs::set_permissions(from, old.permissions());
+        }
+    }
+    match step("create", to, || fs::rename(from, to)) {
+        Err(error) if error.io_kind() == Some(io::ErrorKind::CrossesDevices) => copy_over(from, to),
+        renamed => renamed.and_then(|()| sync_name(to).map(drop)),
+    }
+}
+
+/// Gives the name `to` a copy of `from`, whole or not at all.
+fn copy_over(from: &Path, to: &Path) -> Result<()> {
+    let draft = draft_of(to)?;
+    draft.set_len(0)?;
+    step("copy", from, || io::copy(&mut File::open(from)?, &mut &draft.file))?;
+    draft.sync()?;
+    rename(&draft.path, to)
+}
+
+/// The file in which the next contents of `path` are written, held against other runs.
+fn draft_of(path: &Path) -> Result<Writable> {
+    let name = with_suffix(path, DRAFT);
+    if is_shared(&name) {
+        remove(&name)?;
+    }
+    let draft = Writable::open(&name)?;
+    if draft.try_lock()? == Locking::Taken || !draft.is_still_named() {
+        return Err(Error::refused(format_args!("another run is writing {}", path.display())));
+    }
+    Ok(draft)
 }
 
 /// Creates a folder unless it exists.
@@ -116,12 +191,11 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
     })
 }
 
-/// Gives `path` new contents, so that after any crash it has either the old or the new.
+/// Gives `path` new contents, so that after any crash it has either the old or the new. A symbolic
+/// link stays, and the file that it leads to changes.
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    let draft = Writable::open(&with_suffix(path, DRAFT))?;
-    if !(draft.try_lock()? && draft.is_still_named()) {
-        return Err(Error::refused(format_args!("another run is writing {}", path.display())));
-    }
+    let path = &followed(path);
+    let draft = draft_of(path)?;
     draft.write_at(0, bytes)?;
     draft.set_len(bytes.len() as u64)?;
     draft.sync()?;

@@ -2,3 +2,5 @@
 
 pub(crate) mod disk;
 pub(crate) mod files;
+pub(crate) mod limits;
+pub(crate) mod lock;
