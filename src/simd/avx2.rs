@@ -79,6 +79,10 @@ impl Simd for Avx2 {
         fn load(from: &[f64]) -> __m256d { _mm256_loadu_pd(from[..4].as_ptr()) }
         fn add(a: __m256d, b: __m256d) -> __m256d { _mm256_add_pd(a, b) }
         fn sub(a: __m256d, b: __m256d) -> __m256d { _mm256_sub_pd(a, b) }
+        fn mul(a: __m256d, b: __m256d) -> __m256d { _mm256_mul_pd(a, b) }
+        fn mul_add(a: __m256d, b: __m256d, c: __m256d) -> __m256d { _mm256_fmadd_pd(a, b, c) }
+        fn mul_sub(a: __m256d, b: __m256d, c: __m256d) -> __m256d { _mm256_fnmadd_pd(a, b, c) }
+        fn store(floats: __m256d, to: &mut [f64]) { _mm256_storeu_pd(to[..4].as_mut_ptr(), floats) }
         fn div(a: __m256d, b: __m256d) -> __m256d { _mm256_div_pd(a, b) }
         fn round_product(a: __m256d, b: __m256d, c: __m256d) -> __m256d { _mm256_fmadd_pd(a, b, c) }
         fn floor_product(a: __m256d, b: __m256d, c: __m256d) -> __m256d {
@@ -89,6 +93,10 @@ impl Simd for Avx2 {
         fn bits(floats: __m256d) -> __m256i { _mm256_castpd_si256(floats) }
         fn splat_word(value: u64) -> __m256i { _mm256_set1_epi64x(value as i64) }
         fn add_words(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi64(a, b) }
+        fn xor_words(a: __m256i, b: __m256i) -> __m256i { _mm256_xor_si256(a, b) }
+        fn high_halves(a: __m256d, b: __m256d) -> __m256i {
+            _mm256_castps_si256(_mm256_shuffle_ps::<0xdd>(_mm256_castpd_ps(a), _mm256_castpd_ps(b)))
+        }
         fn min_halves(a: __m256i, b: __m256i) -> __m256i { _mm256_min_epu32(a, b) }
         fn store_words(words: __m256i, to: &mut [u64]) {
             _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), words)

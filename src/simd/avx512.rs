@@ -75,6 +75,10 @@ impl Simd for Avx512 {
         fn load(from: &[f64]) -> __m512d { _mm512_loadu_pd(from[..8].as_ptr()) }
         fn add(a: __m512d, b: __m512d) -> __m512d { _mm512_add_pd(a, b) }
         fn sub(a: __m512d, b: __m512d) -> __m512d { _mm512_sub_pd(a, b) }
+        fn mul(a: __m512d, b: __m512d) -> __m512d { _mm512_mul_pd(a, b) }
+        fn mul_add(a: __m512d, b: __m512d, c: __m512d) -> __m512d { _mm512_fmadd_pd(a, b, c) }
+        fn mul_sub(a: __m512d, b: __m512d, c: __m512d) -> __m512d { _mm512_fnmadd_pd(a, b, c) }
+        fn store(floats: __m512d, to: &mut [f64]) { _mm512_storeu_pd(to[..8].as_mut_ptr(), floats) }
         fn div(a: __m512d, b: __m512d) -> __m512d { _mm512_div_pd(a, b) }
         fn round_product(a: __m512d, b: __m512d, c: __m512d) -> __m512d { _mm512_fmadd_pd(a, b, c) }
         fn floor_product(a: __m512d, b: __m512d, c: __m512d) -> __m512d {
@@ -85,6 +89,10 @@ impl Simd for Avx512 {
         fn bits(floats: __m512d) -> __m512i { _mm512_castpd_si512(floats) }
         fn splat_word(value: u64) -> __m512i { _mm512_set1_epi64(value as i64) }
         fn add_words(a: __m512i, b: __m512i) -> __m512i { _mm512_add_epi64(a, b) }
+        fn xor_words(a: __m512i, b: __m512i) -> __m512i { _mm512_xor_si512(a, b) }
+        fn high_halves(a: __m512d, b: __m512d) -> __m512i {
+            _mm512_castps_si512(_mm512_shuffle_ps::<0xdd>(_mm512_castpd_ps(a), _mm512_castpd_ps(b)))
+        }
         fn min_halves(a: __m512i, b: __m512i) -> __m512i { _mm512_min_epu32(a, b) }
         fn store_words(words: __m512i, to: &mut [u64]) {
             _mm512_storeu_si512(to[..8].as_mut_ptr().cast(), words)

@@ -211,6 +211,13 @@ pub(crate) trait Simd: Copy {
     }
     fn add(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     fn sub(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    fn mul(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
+    /// c + a·b, fused where the CPU can.
+    fn mul_add(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats;
+    /// c − a·b, fused where the CPU can.
+    fn mul_sub(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats;
+    /// Writes the first `LANES` doubles.
+    fn store(self, floats: Self::Floats, to: &mut [f64]);
     fn div(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     /// c + a·b rounded to a nearest integer, where c and the result are integers in 2^52..2^53.
     /// The product may be rounded to a double first.
@@ -225,6 +232,14 @@ pub(crate) trait Simd: Copy {
     fn splat_word(self, value: u64) -> Self::Words;
     /// The wrapping sums.
     fn add_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn xor_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// The upper 32 bits of each double of `a` and then `b`, in the order of [`Simd::place`].
+    fn high_halves(self, a: Self::Floats, b: Self::Floats) -> Self::Words;
+    /// The half that [`Simd::high_halves`] gives to one of its `2 * LANES` doubles.
+    #[inline(always)]
+    fn place(lane: usize) -> usize {
+        lane % Self::LANES / 2 * 4 + lane / Self::LANES * 2 + lane % 2
+    }
     /// The lesser of each pair of unsigned 32-bit halves.
     fn min_halves(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// Writes the first `LANES` words.

@@ -58,6 +58,10 @@ impl Simd for Neon {
         fn load(from: &[f64]) -> float64x2_t { vld1q_f64(from[..2].as_ptr()) }
         fn add(a: float64x2_t, b: float64x2_t) -> float64x2_t { vaddq_f64(a, b) }
         fn sub(a: float64x2_t, b: float64x2_t) -> float64x2_t { vsubq_f64(a, b) }
+        fn mul(a: float64x2_t, b: float64x2_t) -> float64x2_t { vmulq_f64(a, b) }
+        fn mul_add(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t { vfmaq_f64(c, a, b) }
+        fn mul_sub(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t { vfmsq_f64(c, a, b) }
+        fn store(floats: float64x2_t, to: &mut [f64]) { vst1q_f64(to[..2].as_mut_ptr(), floats) }
         fn div(a: float64x2_t, b: float64x2_t) -> float64x2_t { vdivq_f64(a, b) }
         fn round_product(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t {
             vfmaq_f64(c, a, b)
@@ -72,6 +76,10 @@ impl Simd for Neon {
         fn bits(floats: float64x2_t) -> uint64x2_t { vreinterpretq_u64_f64(floats) }
         fn splat_word(value: u64) -> uint64x2_t { vdupq_n_u64(value) }
         fn add_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vaddq_u64(a, b) }
+        fn xor_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { veorq_u64(a, b) }
+        fn high_halves(a: float64x2_t, b: float64x2_t) -> uint64x2_t {
+            vreinterpretq_u64_u32(vuzp2q_u32(vreinterpretq_u32_f64(a), vreinterpretq_u32_f64(b)))
+        }
         fn min_halves(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
             vreinterpretq_u64_u32(vminq_u32(vreinterpretq_u32_u64(a), vreinterpretq_u32_u64(b)))
         }

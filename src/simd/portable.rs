@@ -98,6 +98,10 @@ impl Simd for Portable {
         fn load(from: &[f64]) -> Floats { [from[0], from[1]] }
         fn add(a: Floats, b: Floats) -> Floats { from_fn(|i| a[i] + b[i]) }
         fn sub(a: Floats, b: Floats) -> Floats { from_fn(|i| a[i] - b[i]) }
+        fn mul(a: Floats, b: Floats) -> Floats { from_fn(|i| a[i] * b[i]) }
+        fn mul_add(a: Floats, b: Floats, c: Floats) -> Floats { from_fn(|i| c[i] + a[i] * b[i]) }
+        fn mul_sub(a: Floats, b: Floats, c: Floats) -> Floats { from_fn(|i| c[i] - a[i] * b[i]) }
+        fn store(floats: Floats, to: &mut [f64]) { to[..2].copy_from_slice(&floats) }
         fn div(a: Floats, b: Floats) -> Floats { from_fn(|i| a[i] / b[i]) }
         fn round_product(a: Floats, b: Floats, c: Floats) -> Floats { from_fn(|i| a[i] * b[i] + c[i]) }
         fn floor_product(a: Floats, b: Floats, c: Floats) -> Floats {
@@ -110,6 +114,11 @@ impl Simd for Portable {
         fn bits(floats: Floats) -> Words { floats.map(f64::to_bits) }
         fn splat_word(value: u64) -> Words { [value; 2] }
         fn add_words(a: Words, b: Words) -> Words { from_fn(|i| a[i].wrapping_add(b[i])) }
+        fn xor_words(a: Words, b: Words) -> Words { [a[0] ^ b[0], a[1] ^ b[1]] }
+        fn high_halves(a: Floats, b: Floats) -> Words {
+            let halves: [u32; 8] = bytemuck::cast([a, b]);
+            bytemuck::cast([halves[1], halves[3], halves[5], halves[7]])
+        }
         fn min_halves(a: Words, b: Words) -> Words {
             let (a, b): ([u32; 4], [u32; 4]) = (bytemuck::cast(a), bytemuck::cast(b));
             bytemuck::cast::<[u32; 4], _>(from_fn(|i| a[i].min(b[i])))

@@ -58,6 +58,19 @@ fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
     let expected = y as i128 - i128::from(q) * i128::from(n);
     assert_eq!(f64::from_bits(first_word(simd, simd.bits(rest))), expected as f64);
 
+    let lanes: [f64; 16] = std::array::from_fn(|_| rng.i32(-9999..9999).into());
+    let (a, b, mut floats) = (simd.load(&lanes), simd.load(&lanes[S::LANES..]), [0.0; 8]);
+    simd.store(simd.mul_sub(a, a, simd.mul_add(a, b, simd.mul(b, b))), &mut floats);
+    for (found, (a, b)) in floats[..S::LANES].iter().zip(lanes.iter().zip(&lanes[S::LANES..])) {
+        assert_eq!(*found, b * b + a * b - a * a);
+    }
+    let mut words = [0; 8];
+    simd.store_words(simd.xor_words(simd.high_halves(a, b), simd.splat_word(!0)), &mut words);
+    let halves: [u32; 16] = bytemuck::cast(words);
+    for (lane, value) in lanes[..2 * S::LANES].iter().enumerate() {
+        assert_eq!(!halves[S::place(lane)], (value.to_bits() >> 32) as u32);
+    }
+
     let quarters = rng.i64(-4000..4000);
     let floor =
         simd.floor_product(simd.splat(quarters as f64), simd.splat(0.25), simd.splat(MAGIC));
