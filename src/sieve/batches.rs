@@ -24,11 +24,11 @@ pub(super) struct Batches<C> {
 
 impl<C: Cell> Batches<C> {
     /// `primes` must rise, and be below 2^28.
-    pub(super) fn new(primes: impl ExactSizeIterator<Item = u64>, origin: u64) -> Self {
+    pub(super) fn new(primes: impl ExactSizeIterator<Item = u64>, origin: u128) -> Self {
         let [mut first, mut second, mut strides] =
             [(); 3].map(|()| Vec::with_capacity(primes.len()));
         for prime in primes {
-            let next = slots::first_multiples(prime, origin).map(C::place);
+            let next = slots::wide_first_multiples(prime, origin).map(C::place);
             first.push(next[0]);
             second.push(next[1]);
             strides.push(C::place(2 * prime));

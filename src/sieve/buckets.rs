@@ -1,11 +1,13 @@
 //! Large primes, each waiting in the bucket of the next segment that it hits.
 //!
 //! A bucket is a chain of blocks from one pool, so memory stays near eight bytes a prime. The
-//! buckets form a ring as long as the longest step, and last for the whole run.
+//! buckets form a ring as long as the longest step or the run, and last for the whole run.
 
 use super::cells::Cell;
 use super::primes::Primes;
-use crate::simd::{Backend, MAGIC, dispatch, huge_pages, prefetch};
+use super::starts;
+use crate::memory;
+use crate::simd::{Backend, Simd, dispatch, huge_pages, prefetch};
 
 /// The entries in a block.
 const BLOCK: usize = 512;
@@ -15,11 +17,11 @@ const BATCH: usize = 64;
 
 /// An entry is, from its low bits: the offset of the hit in its segment, a bit that is set if the
 /// next step is the short one, and ⌊4p/3⌋. The steps between a prime's slots are by
-/// turns that number and its half, each made odd.
+/// turns that number and its half, each made odd. Six-byte entries do not pay, nor does filing in two
+/// passes: the cost is the one scattered write for each hit.
 const OFFSET_BITS: u32 = 30;
 const STEP_SHIFT: u32 = OFFSET_BITS + 1;
 const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
-const _: () = assert!(STEP_SHIFT + 33 <= 64, "4p/3 has 33 bits for p near 2^32");
 
 pub(super) struct Buckets {
     /// Room for the most blocks that could be in use, of which the system supplies only those that
@@ -33,6 +35,8 @@ pub(super) struct Buckets {
     ends: Vec<usize>,
     segment_bits: u32,
     segment: usize,
+    /// The segments of the run. A prime that has left it goes to the bucket of the one after.
+    segments: usize,
 }
 
 impl Buckets {
@@ -41,60 +45,64 @@ impl Buckets {
         backend: Backend,
         primes: &Primes,
         (after, limit): (u64, u64),
-        (origin, len): (u64, u64),
+        (origin, len): (u128, u64),
         segment: usize,
     ) -> Self {
         let segment_bits = segment.ilog2();
         assert!(segment.is_power_of_two() && segment_bits <= OFFSET_BITS);
-        let ring = (((4 * limit / 3) >> segment_bits) as usize + 3).next_power_of_two();
-        // A slot has at most three of these primes.
-        let most = primes.between(after, limit).len().min(3 * len as usize);
-        let mut pool = vec![0; if most == 0 { 0 } else { most + (ring + 3) * BLOCK }];
+        assert!(4 * limit / 3 < 1 << (64 - STEP_SHIFT));
+        let segments = len.div_ceil(segment as u64) as usize;
+        let ring =
+            (((4 * limit / 3) >> segment_bits) as usize + 3).min(segments + 1).next_power_of_two();
+        // A slot has at most ten of these primes.
+        let most = primes.between(after, limit).len().min(10 * len as usize);
+        let mut pool = memory::zeroed(if most == 0 { 0 } else { most + (ring + 3) * BLOCK });
         huge_pages(&mut pool);
-        let mut buckets =
-            Self { pool, links: vec![0], free: 0, ends: vec![0; ring], segment_bits, segment: 0 };
+        let mut buckets = Self {
+            pool,
+            links: vec![0],
+            free: 0,
+            ends: vec![0; ring],
+            segment_bits,
+            segment: 0,
+            segments,
+        };
 
-        let (mut primes, mut batch) = (primes.between(after, limit), [0; 8 * BATCH]);
+        let (mut primes, mut batch) = (primes.between(after, limit), [0.0; starts::BATCH]);
         while let count @ 1.. =
-            batch.iter_mut().zip(&mut primes).map(|(to, prime)| *to = prime).count()
+            batch.iter_mut().zip(&mut primes).map(|(to, prime)| *to = starts::real(prime)).count()
         {
-            dispatch!(backend, |_| buckets.start(&mut batch[..count], (origin, len)));
+            dispatch!(backend, |simd| buckets.start(simd, &batch[..count], (origin, len)));
         }
         buckets
     }
 
-    /// Files those of `primes` that hit the run. Each is above the fourth root of its integers.
+    /// Files those of `primes` that hit the run.
     #[inline(always)]
-    fn start(&mut self, primes: &mut [u64], (origin, len): (u64, u64)) {
-        let (mut entries, mut segments) = ([0; 8 * BATCH], [0; 8 * BATCH]);
-        let (base, sixth) = (3 * origin, (origin / 2) as f64);
-        // How far past the base the first multiple coprime to 6 is, doubled, plus 1 if the step
-        // after it is the short one.
-        for (entry, &prime) in entries.iter_mut().zip(&*primes) {
-            // The quotient of the base by 6p is below 2^48, so the nearest to its estimate is it or
-            // one more.
-            let real = f64::from_bits(MAGIC.to_bits() + prime) - MAGIC;
-            let nearest = (sixth / real + MAGIC).to_bits() - MAGIC.to_bits();
-            let rest = base.wrapping_sub(nearest.wrapping_mul(6 * prime));
-            let rest = rest.min(rest.wrapping_add(6 * prime));
-            let short = (prime..5 * prime).contains(&rest);
-            let beyond = if rest < prime { prime } else { 7 * prime };
-            *entry = 2 * (if short { 5 * prime } else { beyond } - rest) + u64::from(short);
+    fn start<S: Simd>(&mut self, simd: S, primes: &[f64], (origin, len): (u128, u64)) {
+        let mut firsts = [[0; starts::BATCH]; 2];
+        starts::first_multiples(simd, origin, primes, &mut firsts);
+        // Each becomes its first offset, and its entry but for that offset.
+        let [offsets, entries] = &mut firsts;
+        for ((one, five), prime) in offsets.iter_mut().zip(&mut *entries).zip(primes) {
+            let (step, short) =
+                (starts::nearest(prime * (4.0 / 3.0) - 0.5), u64::from(*five < *one));
+            (*one, *five) = (*one.min(five), step << STEP_SHIFT | short << OFFSET_BITS);
         }
         // Few primes hit a short run, and which ones cannot be predicted, so they are kept without
         // a branch.
         let mut count = 0;
-        for index in 0..primes.len().min(entries.len()) {
-            let entry = entries[index];
-            (entries[count], primes[count]) = (entry, primes[index]);
-            count += usize::from(entry < 6 * len);
+        for index in 0..primes.len().min(starts::BATCH) {
+            let offset = offsets[index];
+            (offsets[count], entries[count]) = (offset, entries[index]);
+            count += usize::from(offset < len);
         }
-        for ((entry, segment), prime) in entries.iter_mut().zip(&mut segments).zip(&primes[..count])
+        let mut segments = [0; starts::BATCH];
+        for ((entry, segment), offset) in
+            entries.iter_mut().zip(&mut segments).zip(&offsets[..count])
         {
-            let (first, short) = (*entry / 6, *entry % 2);
-            let offset = first & ((1 << self.segment_bits) - 1);
-            *entry = (4 * prime / 3) << STEP_SHIFT | short << OFFSET_BITS | offset;
-            *segment = (first >> self.segment_bits) as usize;
+            *entry |= offset & ((1 << self.segment_bits) - 1);
+            *segment = (offset >> self.segment_bits) as usize;
         }
         self.file(&entries[..count], &segments);
     }
@@ -164,7 +172,7 @@ impl Buckets {
                         let next = (entry & offset_mask)
                             + (entry >> STEP_SHIFT >> (entry >> OFFSET_BITS & 1) | 1);
                         *moved = (entry & !OFFSET_MASK ^ 1 << OFFSET_BITS) | next & offset_mask;
-                        *target = segment + (next >> bits) as usize;
+                        *target = (segment + (next >> bits) as usize).min(self.segments);
                     }
                     self.file(&entries[..batch.len()], &segments);
                 }

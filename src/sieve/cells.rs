@@ -1,4 +1,4 @@
-//! The three ways to note that a prime divides a slot.
+//! The four ways to note that a prime divides a slot.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -28,6 +28,32 @@ impl Cell for u8 {
     #[inline(always)]
     fn note(&mut self, _: usize, weight: u8, hit: usize) {
         *self = self.wrapping_add(weight & hit as u8);
+    }
+}
+
+/// How many primes divide each of 8 slots, up to fifteen.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub(super) struct Crowds(u32);
+
+impl Cell for Crowds {
+    const BITS: usize = 4;
+
+    #[inline(always)]
+    fn note(&mut self, place: usize, _: u8, hit: usize) {
+        self.0 = self.0.wrapping_add((hit as u32 & 1) << (place % 32));
+    }
+}
+
+impl Crowds {
+    /// Adds `weight` to each of `sums` for each prime that `cells` count there. No sum may overflow.
+    #[inline(always)]
+    pub(super) fn add(cells: &[u8], weight: u8, sums: &mut [u8]) {
+        for (pair, &counts) in sums.as_chunks_mut().0.iter_mut().zip(cells) {
+            let apart = (u16::from(counts) | u16::from(counts) << 4) & 0x0f0f;
+            let sums = u16::from_le_bytes(*pair).wrapping_add(apart.wrapping_mul(weight.into()));
+            *pair = sums.to_le_bytes();
+        }
     }
 }
 

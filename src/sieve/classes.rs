@@ -3,7 +3,7 @@
 //! A slot's byte sums a weight for each sieved prime p of its n. The weight is odd, so the low bit is
 //! the parity of those primes. It is above log₂ p and at most 1.82 log₂ p. So a squarefree n whose
 //! primes are all sieved has a sum above log₂ n, and one that keeps a prime above √n has a sum below
-//! 0.91 log₂ n. No sum passes 1.82 · 64 < 128.
+//! 0.91 log₂ n. No sum passes 1.82 · 87.1 < 160.
 //!
 //! The largest primes are only *marked*: a slot gets their weight once, however many divide it. With
 //! one of them, its sum is complete. With two, the rest of n is so small that the sum stays short,
@@ -46,10 +46,22 @@ pub(super) fn classes(last: u128, small_limit: u64) -> [Class; 2] {
     let marked = class(bound.max(LEAST_ROOT), root);
 
     // Two bits count to three, and no prime may be too small for the weight.
-    let lightest = exp2(f64::from(weight(marked.after)) / HEAVIEST) as u64 + 1;
-    let after = (last.isqrt().isqrt() as u64).max(lightest).max(PATTERN_LIMIT);
+    let after = (last.isqrt().isqrt() as u64).max(lightest(marked.after));
     let after = if marked.after <= 3 * small_limit { marked.after } else { after };
     [class(after, marked.after), marked]
+}
+
+/// The primes below the `counted` ones that are counted in four bits, since they seldom hit a tile of
+/// sums. Each is above 2^8, so at most ten divide a slot. There are none unless they are many.
+pub(super) fn crowded(counted: Class, small_limit: u64) -> Class {
+    let last = counted.after;
+    let after = if last <= 3 * small_limit { last } else { lightest(last).max(small_limit) };
+    Class { after: after.min(last), last, weight: weight(last) }
+}
+
+/// A bound above which every prime may have the weight of `last`, and none has a pattern.
+fn lightest(last: u64) -> u64 {
+    (exp2(f64::from(weight(last)) / HEAVIEST) as u64 + 1).max(PATTERN_LIMIT)
 }
 
 #[cfg(test)]
@@ -58,7 +70,7 @@ mod tests {
 
     /// The sum of the weights of the primes of `n`, or `None` if no slot has it as a factor.
     fn sum(mut n: u64, counted: Class) -> Option<u8> {
-        let (mut total, mut prime) = (0, 2);
+        let (mut total, mut prime, crowded) = (0, 2, crowded(counted, 50));
         while n > 1 {
             prime = if prime * prime > n { n } else { prime };
             if n.is_multiple_of(prime) {
@@ -66,6 +78,7 @@ mod tests {
                 total += match prime {
                     31..=PATTERN_LIMIT => 9,
                     _ if prime > counted.after => counted.weight,
+                    _ if prime > crowded.after => crowded.weight,
                     _ => weight(prime),
                 };
             }
@@ -76,7 +89,7 @@ mod tests {
 
     #[test]
     fn at_every_height_the_classes_keep_their_bounds() {
-        for power in 15..=64 {
+        for power in 15..=87 {
             for last in [(1u128 << power) - 1, 1 << power, 3 << (power - 2)] {
                 let [counted, marked] = classes(last, 50);
                 let (least, pair) = (counted.after + 1, u128::from(marked.after + 1).pow(2));
@@ -85,7 +98,16 @@ mod tests {
                     assert!(f64::from(counted.weight) <= HEAVIEST * (least as f64).log2());
                 }
                 assert!(u128::from(marked.after + 1) * pair > last);
-                for rest in 1..=last / pair {
+                let crowded = crowded(counted, 50);
+                if crowded.after < crowded.last {
+                    assert!(
+                        f64::from(crowded.weight) <= HEAVIEST * (crowded.after as f64 + 1.0).log2()
+                    );
+                }
+                assert!(f64::from(marked.weight) <= HEAVIEST * (marked.after as f64).log2());
+                assert!(4 * marked.after / 3 < 1 << 33, "a counted prime must fit a bucket");
+                // The largest rests come nearest to the bound.
+                for rest in (1..=last / pair).rev().take(20_000) {
                     let Some(sum) = sum(rest as u64, counted) else { continue };
                     // A step of 512 slots shares the threshold of its first.
                     let threshold = (rest * pair - 1536).ilog2() as u8;

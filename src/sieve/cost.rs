@@ -1,11 +1,22 @@
 //! How long a run of the sieve should be, and what it takes in memory and time.
 
-use super::slots;
+use super::factor::factoring_seconds;
+use super::{Sieve, slots};
 
 /// The most integers that one run near `n` covers. A run's buckets hold every large prime that hits
 /// it, so above 2·10^16 shorter runs keep their memory bounded.
 pub(super) fn longest_run(n: u64) -> u64 {
     if n < 20_000_000_000_000_000 { 1 << 35 } else { 1 << 30 }
+}
+
+/// The core-seconds that it takes to start a run near `n`, once its primes are listed.
+pub(super) fn starting_seconds(n: u128) -> f64 {
+    2e-5 + 3e-10 * libm::sqrt(n as f64)
+}
+
+/// Whether `len` integers near `n` are factored sooner than they are sieved.
+pub(super) fn prefers_factoring(sieve: Sieve, n: u128, len: u128) -> bool {
+    sieve.tuning.may_factor && len as f64 * factoring_seconds(n) < starting_seconds(n)
 }
 
 /// A length of run near `n` whose set-up is a few hundredths of its time, and which takes seconds.

@@ -2,10 +2,9 @@
 //!
 //! They all weigh 9, so a slot needs only to know how many divide it. Each prime is a periodic
 //! pattern of bits, and carry-save adders count them in four planes, at eight slots for each byte
-//! of a vector. No n < 2^64 has more than 11 of these primes, so four planes are enough.
+//! of a vector. No n < 2^90 has more than 15 of these primes, so four planes are enough.
 
-use std::sync::LazyLock;
-
+use super::lazy::Lazy;
 use super::primes::Primes;
 use super::slots;
 use super::tuning::{BLOCK, PATTERN_LIMIT};
@@ -20,24 +19,31 @@ const ROW: usize = BLOCK / 8;
 /// The primes that go through the adders together.
 const GROUP: usize = 8;
 
+static PATTERNS: Lazy<Vec<Vec<u8>>> = Lazy::new(|| patterns(slots::first_multiples));
+
+/// A pattern for each prime. `hits(prime, slot)` gives the offsets from `slot` of its first N
+/// multiples, which repeat every N·prime slots.
+///
 /// Each is one period followed by a row more, so that a row never wraps. The last group is filled
 /// with patterns of no prime.
-static PATTERNS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
+pub(super) fn patterns<const N: usize>(hits: impl Fn(u64, u64) -> [u64; N]) -> Vec<Vec<u8>> {
+    let pattern = |prime: u64| {
+        let period = N * prime as usize;
+        let mut bytes = vec![0; period + ROW];
+        for bit in 0..8 {
+            for first in hits(prime, (bit * ROW) as u64) {
+                bytes[first as usize..]
+                    .iter_mut()
+                    .step_by(period)
+                    .for_each(|byte| *byte |= 1 << bit);
+            }
+        }
+        bytes
+    };
     let mut patterns: Vec<_> =
         Primes::up_to(PATTERN_LIMIT).between(AFTER, PATTERN_LIMIT).map(pattern).collect();
     patterns.resize(patterns.len().next_multiple_of(GROUP), vec![0; 1 + ROW]);
     patterns
-});
-
-fn pattern(prime: u64) -> Vec<u8> {
-    let period = 2 * prime as usize;
-    let mut bytes = vec![0; period + ROW];
-    for bit in 0..8 {
-        for first in slots::first_multiples(prime, (bit * ROW) as u64) {
-            bytes[first as usize..].iter_mut().step_by(period).for_each(|byte| *byte |= 1 << bit);
-        }
-    }
-    bytes
 }
 
 /// Where a run stands in a group of patterns.
@@ -50,10 +56,10 @@ struct Cursors {
 }
 
 impl Cursors {
-    fn new(patterns: &'static [Vec<u8>; GROUP], slot: u64) -> Self {
+    fn new(patterns: &'static [Vec<u8>; GROUP], phase: impl Fn(u64) -> u64) -> Self {
         let periods = patterns.each_ref().map(|pattern| (pattern.len() - ROW) as u32);
-        let within = |slots: u64| periods.map(|period| (slots % u64::from(period)) as u32);
-        Self { patterns, at: within(slot), periods, steps: within(BLOCK as u64) }
+        let at = periods.map(|period| phase(period.into()) as u32);
+        Self { patterns, at, periods, steps: periods.map(|period| BLOCK as u32 % period) }
     }
 
     #[inline(always)]
@@ -83,10 +89,14 @@ pub(super) struct Counters {
 }
 
 impl Counters {
-    pub(super) fn new(slot: u64) -> Self {
-        let cursors =
-            PATTERNS.as_chunks().0.iter().map(|group| Cursors::new(group, slot)).collect();
-        Self { cursors, blocks: Vec::new() }
+    pub(super) fn new(slot: u128) -> Self {
+        Self::over(&PATTERNS, |period| (slot % u128::from(period)) as u64)
+    }
+
+    /// `phase` gives the first slot's place in a pattern of that period.
+    pub(super) fn over(patterns: &'static [Vec<u8>], phase: impl Fn(u64) -> u64) -> Self {
+        let cursors = patterns.as_chunks().0.iter().map(|group| Cursors::new(group, &phase));
+        Self { cursors: cursors.collect(), blocks: Vec::new() }
     }
 
     /// Starts the next `sums`, a whole number of blocks, at 9 for each of these primes.

@@ -1,16 +1,18 @@
 //! μ of every integer, as packed lines, from four wheel runs: those of n, n/2, n/3 and n/6.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use mtable_format::line::{self, Line, SPAN};
 
 use super::Sieve;
-use super::slots::DIVISORS;
+use super::huge::{Huge, Share};
+use super::tuning::Tuning;
 use super::wheel::{Wheel, bits_at};
 use crate::simd::dispatch;
 
 /// The slots that each run gives to a line.
-const SLOTS: [usize; 4] = [120, 60, 40, 20];
+pub(super) const SLOTS: [usize; 4] = [120, 60, 40, 20];
 
 /// The most lines in a batch, which should fit the L1 cache.
 pub(super) const BATCH: usize = 256;
@@ -19,17 +21,24 @@ pub(super) const BATCH: usize = 256;
 pub(crate) struct Lines {
     sieve: Sieve,
     /// The lines still to come.
-    lines: Range<u64>,
+    lines: Range<u128>,
     /// The line at which the wheels end, and must start afresh.
-    run_end: u64,
+    run_end: u128,
+    /// What the huge primes have marked, in a stretch that has any.
+    huge: Option<Arc<Huge>>,
     wheels: Vec<Wheel>,
     batch: Vec<Line>,
 }
 
 impl Lines {
     pub(crate) fn new(sieve: Sieve, lines: Range<u64>) -> Self {
+        Self::wide(sieve, lines.start.into()..lines.end.into(), None)
+    }
+
+    /// Lines at any height. Past 2^64 they are factored, unless `huge` covers them.
+    pub(super) fn wide(sieve: Sieve, lines: Range<u128>, huge: Option<Arc<Huge>>) -> Self {
         let run_end = lines.start;
-        Self { sieve, lines, run_end, wheels: Vec::new(), batch: Vec::new() }
+        Self { sieve, lines, run_end, huge, wheels: Vec::new(), batch: Vec::new() }
     }
 
     /// The lines that hold `first..=last`.
@@ -37,21 +46,21 @@ impl Lines {
         Self::new(sieve, first / SPAN..last / SPAN + 1)
     }
 
-    /// The next few lines, with the index of the first.
+    /// The next few lines, with the low 64 bits of the index of the first.
     pub(crate) fn next_batch(&mut self) -> Option<(u64, &mut [Line])> {
         let (first, mut batch) = (self.lines.start, std::mem::take(&mut self.batch));
-        batch.resize((self.lines.end - first).min(BATCH as u64) as usize, Line::default());
+        batch.resize((self.lines.end - first).min(BATCH as u128) as usize, Line::default());
         self.fill(&mut batch);
         self.batch = batch;
-        (!self.batch.is_empty()).then_some((first, &mut self.batch))
+        (!self.batch.is_empty()).then_some((first as u64, &mut self.batch))
     }
 
     /// Writes the next `out.len()` lines.
     pub(crate) fn fill(&mut self, mut out: &mut [Line]) {
-        assert!(out.len() as u64 <= self.lines.end - self.lines.start);
+        assert!(out.len() as u128 <= self.lines.end - self.lines.start);
         while !out.is_empty() {
             if self.lines.start == self.run_end {
-                self.start_run();
+                self.start(self.sieve);
             }
             let mut count = out.len().min((self.run_end - self.lines.start) as usize);
             for (wheel, slots) in self.wheels.iter_mut().zip(SLOTS) {
@@ -61,19 +70,28 @@ impl Lines {
             let runs = SLOTS.map(|slots| wheels.next().expect("four wheels").take(count * slots));
             let (now, later) = out.split_at_mut(count);
             dispatch!(self.sieve.backend, |_| pack(runs, now));
-            self.lines.start += count as u64;
+            self.lines.start += count as u128;
             out = later;
         }
     }
 
-    /// Sets every prime at the next line. Filling does this when it must.
+    /// Sets every prime at the next line, even for a run so short that filling would factor it.
     pub(crate) fn start_run(&mut self) {
+        self.start(Sieve {
+            tuning: Tuning { may_factor: false, ..self.sieve.tuning },
+            ..self.sieve
+        });
+    }
+
+    fn start(&mut self, sieve: Sieve) {
         let first = self.lines.start;
-        self.run_end = self.lines.end.min(first + super::longest_run(first * SPAN) / SPAN);
+        let n = u64::try_from(first * u128::from(SPAN)).unwrap_or(u64::MAX);
+        let longest = super::cost::longest_run(if self.huge.is_some() { 0 } else { n });
+        self.run_end = self.lines.end.min(first + u128::from(longest / SPAN));
         self.wheels.clear();
-        for (divisor, _) in DIVISORS {
-            let slots = SLOTS[0] as u64 / divisor;
-            self.wheels.push(Wheel::new(self.sieve, first * slots..self.run_end * slots));
+        for (wheel, slots) in SLOTS.map(|slots| slots as u128).into_iter().enumerate() {
+            let marks = self.huge.as_ref().map(|huge| Share { huge: huge.clone(), wheel });
+            self.wheels.push(Wheel::wide(sieve, first * slots..self.run_end * slots, marks));
         }
     }
 }

@@ -1,8 +1,9 @@
-//! The segmented Möbius sieve, exact for every range below 2^64.
+//! μ over a range: by a segmented sieve, exact below 2^87, or by factoring if the range is short.
 //!
-//! `wheel` sieves the integers coprime to 6, and `classes` says how each prime is noted. From the
+//! `run` sieves the integers coprime to 6, and `classes` says how each prime is noted. From the
 //! smallest primes up, the work is in `presieve`, `counters`, `strides`, `batches` and `buckets`,
-//! beside `squares`. `lines` joins four such runs into μ of every integer.
+//! beside `squares`. A `wheel` hands out the bits of a run, or of `factor`, and `lines` joins four
+//! wheels into μ of every integer. At great heights `wide` marks the largest primes for all threads.
 
 mod batches;
 mod buckets;
@@ -10,12 +11,19 @@ mod cells;
 mod classes;
 mod cost;
 mod counters;
+mod factor;
+mod generator;
+mod huge;
+mod lazy;
 mod lines;
+mod patterns;
 mod presieve;
 mod primes;
+mod run;
 pub(crate) mod skim;
 pub(crate) mod slots;
 mod squares;
+mod starts;
 mod strides;
 mod sums;
 mod tally;
@@ -23,23 +31,23 @@ mod tally;
 pub(crate) mod tests;
 mod tuning;
 mod wheel;
-
-use std::sync::Mutex;
+mod wide;
 
 use mtable_format::line::{Line, SPAN};
 
 use cost::longest_run;
 pub(crate) use cost::{good_run, memory, seconds_each};
+pub(crate) use factor::{factored, factoring_seconds};
+pub(crate) use lazy::Lazy;
 pub(crate) use lines::{Lines, UpperLines};
 use tuning::Tuning;
+pub(crate) use tuning::WIDE_LIMIT;
+pub(crate) use wide::{Budget, Stretch, wide_seconds, wide_sum};
 
+use crate::entry::enter;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::parallel::{Crew, lock};
 use crate::simd::Backend;
-
-/// The integers that a thread sieves between reports of progress.
-const REPORT_EVERY: u64 = 1 << 20;
 
 /// The live sieve, on the calling thread. It is the engines' default [`Source`](crate::Source).
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +65,9 @@ impl Sieve {
     /// Writes μ(first), μ(first + 1), ..., taking μ(0) as 0.
     pub(crate) fn fill(self, first: u64, out: &mut [i8]) {
         let Some(more) = (out.len() as u64).checked_sub(1) else { return };
+        if cost::prefers_factoring(self, (first + more).into(), out.len() as u128) {
+            return factored(first.into(), out);
+        }
         let (mut stream, mut out) = (Lines::covering(self, first, first + more), out);
         let mut skip = (first % SPAN) as usize;
         while let Some((_, lines)) = stream.next_batch() {
@@ -90,30 +101,6 @@ pub fn mobius_sum(first: u64, last: u64, options: &Options) -> Result<i64> {
         let message = format_args!("cannot sieve {first}..{last}: a range needs 1 ≤ first ≤ last");
         return Err(Error::out_of_range(message));
     }
-    let (sieve, threads) = (Sieve::new(options)?, options.thread_count()?);
-    let (len, mut total) = (last - first + 1, 0);
-    let share = len.div_ceil(threads as u64).max(1 << 22);
-    let run = share.div_ceil(share.div_ceil(good_run(last)));
-    let runs =
-        (first - 1..last).step_by(run as usize).map(|after| (after, after + run.min(last - after)));
-    let done = Mutex::new(0);
-    let sum = |(after, end): (u64, u64)| {
-        let (mut sum, mut unreported) = ([0], 0);
-        sieve.sums(after, &[end], &mut sum, |integers| {
-            unreported += integers;
-            if unreported >= REPORT_EVERY {
-                let mut done = lock(&done);
-                *done += u128::from(std::mem::take(&mut unreported));
-                options.report(*done as f64 / len as f64);
-            }
-            options.check_cancelled()
-        })?;
-        Ok(sum[0])
-    };
-    Crew::new(threads.min(len.div_ceil(run) as usize)).map_in_order(runs, sum, |sum| {
-        total += sum;
-        Ok(())
-    })?;
-    options.report(1.0);
-    Ok(total)
+    let bytes = Budget::usual(last.into(), options.thread_count()?);
+    enter(|| wide_sum(first.into(), last.into(), bytes, options))
 }

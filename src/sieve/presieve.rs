@@ -1,18 +1,27 @@
 //! The smallest primes, as periodic patterns, and the vector kernel that adds them and turns the
 //! sums into bits of μ.
 
-use std::sync::LazyLock;
-
 use super::classes::weight;
+use super::lazy::Lazy;
 use super::slots;
 use crate::simd::Simd;
 
 /// Each is one period followed by its own first step, so that a step never wraps.
-static PATTERNS: LazyLock<[Vec<u8>; 3]> =
-    LazyLock::new(|| [pattern(&[5, 7, 29]), pattern(&[11, 13, 17]), pattern(&[19, 23])]);
+static PATTERNS: Lazy<[Vec<u8>; 3]> =
+    Lazy::new(|| [pattern(&[5, 7, 29]), pattern(&[11, 13, 17]), pattern(&[19, 23])]);
 
 /// The most slots in a step of the kernel: eight of the widest vectors.
 const STEP: usize = 512;
+
+/// The least threshold at which a sum may pass 127, since 1.82 · 70 < 128.
+const MAY_PASS_127: u8 = 69;
+
+/// Takes 32 from each sum in 128..160. It keeps its parity, and stays above every threshold.
+#[inline(always)]
+fn below_128<S: Simd>(simd: S, sums: S::Bytes) -> S::Bytes {
+    let top = simd.and(sums, simd.splat_byte(128));
+    simd.xor(simd.xor(sums, top), simd.xor(simd.shift(top, -1), simd.shift(top, -2)))
+}
 
 fn pattern(primes: &[u64]) -> Vec<u8> {
     let mut bytes = vec![0; 2 * primes.iter().product::<u64>() as usize + STEP];
@@ -49,13 +58,13 @@ impl Notes<'_> {
 /// Where a run stands in each pattern.
 pub(super) struct Presieve {
     cursors: [(&'static [u8], usize); 3],
-    slot: u64,
+    slot: u128,
 }
 
 impl Presieve {
-    pub(super) fn new(slot: u64) -> Self {
+    pub(super) fn new(slot: u128) -> Self {
         let cursor = |bytes: &'static Vec<u8>| {
-            (bytes.as_slice(), (slot % (bytes.len() - STEP) as u64) as usize)
+            (bytes.as_slice(), (slot % (bytes.len() - STEP) as u128) as usize)
         };
         Self { cursors: PATTERNS.each_ref().map(cursor), slot }
     }
@@ -99,12 +108,17 @@ impl Presieve {
             // `classes` leaves room for one threshold to serve a whole step. In the first steps a
             // prime left unsieved is above 509, so n has no other factor below 2560 and the rest
             // weighs at most 7 below 8700.
-            let threshold = (3 * u128::from(self.slot) + 1).ilog2() as u8;
+            let threshold = (3 * self.slot + 1).ilog2() as u8;
+            if threshold >= MAY_PASS_127 {
+                for vector in &mut vectors {
+                    *vector = below_128(simd, *vector);
+                }
+            }
             for (index, &vector) in vectors.iter().enumerate() {
                 let negative = simd.classify(vector, threshold).to_le_bytes();
                 minus[index * S::LANES..][..S::LANES].copy_from_slice(&negative[..S::LANES]);
             }
-            self.slot += 8 * S::WIDTH as u64;
+            self.slot += 8 * S::WIDTH as u128;
         }
         if starts_at_one {
             // The sum of n = 1 is 0, though it is complete.

@@ -1,8 +1,6 @@
 //! The sieving primes.
 
-use std::sync::{Arc, Mutex};
-
-use crate::parallel::lock;
+use crate::memory;
 
 /// The gaps from one milestone to the next.
 const STRETCH: usize = 128;
@@ -16,32 +14,35 @@ pub(super) struct Primes {
     gaps: Vec<u8>,
     /// Where each stretch of gaps starts from.
     milestones: Vec<u64>,
+    last: u64,
 }
 
 impl Primes {
-    /// The primes up to at least `limit`, which is at most about 2^32. The largest list so far is
-    /// kept for the whole process, so threads and later calls share it.
-    pub(super) fn up_to(limit: u64) -> Arc<Self> {
-        static LARGEST: Mutex<Option<Arc<Primes>>> = Mutex::new(None);
-        let mut largest = lock(&LARGEST);
-        largest.take_if(|primes| primes.bound < limit);
-        // The margin spares a rising range from sieving again at every step.
-        largest.get_or_insert_with(|| Arc::new(Self::new(limit + limit / 64 + 5000))).clone()
+    /// An empty list, with room for the primes up to `bound`.
+    pub(super) fn with_room(bound: u64) -> Self {
+        assert!(bound < 300_000_000_000);
+        let room = at_most(bound) as usize;
+        let (gaps, milestones) =
+            (memory::with_capacity(room), memory::with_capacity(room / STRETCH + 1));
+        Self { bound: 0, gaps, milestones, last: 1 }
     }
 
-    fn new(least_bound: u64) -> Self {
-        let sieve = primal_sieve::Sieve::new(least_bound as usize);
-        let mut gaps = Vec::with_capacity(sieve.prime_pi(sieve.upper_bound()));
-        sieve.primes_from(3).fold(1, |before, prime| {
-            gaps.push(u8::try_from((prime - before) / 2).expect("no gap is so long"));
-            prime
-        });
-        let advance = |reached: &mut u64, gaps: &[u8]| {
-            let length: u64 = gaps.iter().map(|&gap| 2 * u64::from(gap)).sum();
-            Some(std::mem::replace(reached, *reached + length))
+    /// Adds the next `primes`. The list must not be read until it has all those up to `bound`.
+    pub(super) fn append(&mut self, primes: &[u64], bound: u64) {
+        let (Some(&last), known) = (primes.last(), self.gaps.len()) else {
+            self.bound = bound;
+            return;
         };
-        let milestones = gaps.chunks(STRETCH).scan(1, advance).collect();
-        Self { bound: sieve.upper_bound() as u64, gaps, milestones }
+        let before = |index: usize| index.checked_sub(1).map_or(self.last, |index| primes[index]);
+        let starts = (known.next_multiple_of(STRETCH) - known..primes.len()).step_by(STRETCH);
+        self.milestones.extend(starts.map(before));
+        self.gaps.push(((primes[0] - self.last) / 2) as u8);
+        self.gaps.extend(primes[1..].iter().zip(primes).map(|(to, from)| ((to - from) / 2) as u8));
+        (self.last, self.bound) = (last, bound);
+    }
+
+    pub(super) fn bound(&self) -> u64 {
+        self.bound
     }
 
     /// How many odd primes are at most `n`, and the last of them, or 1.
@@ -69,20 +70,7 @@ fn walk(mut prime: u64, gaps: &[u8]) -> impl ExactSizeIterator<Item = u64> {
     })
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_list_serves_every_range_up_to_its_very_end() {
-        let primes = Primes::new(1700);
-        let all: Vec<u64> = (3..=primes.bound).filter(|&n| (2..n).all(|d| n % d != 0)).collect();
-        assert!(primes.milestones.len() > 2);
-        for limit in 0..=primes.bound {
-            for after in (limit % 7..primes.bound + 9).step_by(7) {
-                let expected = all.iter().copied().filter(|&prime| after < prime && prime <= limit);
-                assert!(primes.between(after, limit).eq(expected), "{after} {limit}");
-            }
-        }
-    }
+/// A little more than the count of primes up to `n`.
+pub(super) fn at_most(n: u64) -> f64 {
+    n as f64 / (libm::log(n.max(8) as f64) - 1.12)
 }

@@ -1,6 +1,9 @@
 //! The wheel of 6: the integers coprime to 6, numbered from 0.
 //!
 //! Slots 0, 1, 2, 3, ... are the integers 1, 5, 7, 11, ..., so such an n is in slot ⌊n/3⌋.
+//! Wheels of 30 and 210 do not pay: their strides alone take longer for each integer.
+
+use std::ops::Range;
 
 /// The divisors d of 6, each with μ(d).
 pub(crate) const DIVISORS: [(u64, i64); 4] = [(1, 1), (2, -1), (3, -1), (6, 1)];
@@ -9,6 +12,11 @@ pub(crate) const DIVISORS: [(u64, i64); 4] = [(1, 1), (2, -1), (3, -1), (6, 1)];
 #[inline(always)]
 pub(crate) fn integer(slot: u64) -> u64 {
     3 * slot + 1 + slot % 2
+}
+
+/// `slots`, widened to multiples of `step`.
+pub(super) fn rounded(slots: &Range<u128>, step: usize) -> Range<u128> {
+    slots.start - slots.start % step as u128..slots.end.next_multiple_of(step as u128)
 }
 
 /// How many integers up to `n` are coprime to 6, which is also the first slot past `n`.
@@ -22,9 +30,22 @@ pub(crate) fn count(n: u64) -> u64 {
 /// steps between them are by turns ⌊4·factor/3⌋ and its half, each made odd.
 #[inline(always)]
 pub(crate) fn first_multiples(factor: u64, origin: u64) -> [u64; 2] {
-    let (quotient, rest) = (3 * origin / factor, 3 * origin % factor);
+    multiples_after(factor, 3 * origin / factor % 6, 3 * origin % factor)
+}
+
+/// The same from a slot of any size, for a factor below 2^61.
+#[inline(always)]
+pub(super) fn wide_first_multiples(factor: u64, origin: u128) -> [u64; 2] {
+    // The multiples repeat every 2·factor slots.
+    let within = 3 * (origin % u128::from(2 * factor)) as u64;
+    let residue = (1..6).map(|times| u64::from(within >= times * factor)).sum();
+    multiples_after(factor, residue, within - residue * factor)
+}
+
+/// The same, from the integer that is `rest` past a multiple whose cofactor has this `residue`.
+#[inline(always)]
+fn multiples_after(factor: u64, residue: u64, rest: u64) -> [u64; 2] {
     // How far the next cofactor coprime to 6 is, a nibble for each residue.
-    let residue = quotient % 6;
     let first = (factor * (0x21_2341 >> (4 * residue) & 15) - rest) / 3;
     [first, first + ((4 * factor / 3) >> u32::from((1..5).contains(&residue)) | 1)]
 }

@@ -1,81 +1,82 @@
 //! Multiples of squares, where μ is 0.
 
-use std::sync::LazyLock;
-
 use super::cells::{Cell, Marks};
+use super::lazy::Lazy;
+use super::patterns::Patterns;
 use super::primes::Primes;
 use super::slots;
-use super::tuning::{BLOCK, SQUARE_LIMIT};
+use super::tuning::SQUARE_LIMIT;
+use crate::error::Result;
+use crate::memory;
 
 /// The primes whose squares are marked by patterns.
 const PATTERNED: [u64; 8] = [5, 7, 11, 13, 17, 19, 23, 29];
 
-/// The bytes of a block's marks.
-const ROW: usize = BLOCK / 8;
+static PATTERNS: Lazy<Patterns> = Lazy::new(|| Patterns::new(PATTERNED.iter().map(|p| p * p)));
 
-/// For each, a period of p² bytes followed by a row more, so that a row never wraps.
-static PATTERNS: LazyLock<[Vec<u8>; PATTERNED.len()]> = LazyLock::new(|| {
-    PATTERNED.map(|prime| {
-        let (square, mut bytes) = (prime * prime, vec![0; (prime * prime) as usize + ROW]);
-        for first in slots::first_multiples(square, 0) {
-            for slot in (first as usize..8 * bytes.len()).step_by(2 * square as usize) {
-                bytes[slot / 8] |= 1 << (slot % 8);
-            }
+/// The primes up to this are needed to find the large squares among integers up to `last`.
+pub(super) fn primes_needed(last: u128) -> u64 {
+    (2 * libm::cbrt(last as f64) as u64).max(SQUARE_LIMIT).min(last.isqrt() as u64)
+}
+
+/// In rising order, the offset of each multiple of a large square in the `len` slots from `origin`.
+/// They are very few. It asks `go_on` every few milliseconds.
+pub(super) fn large(
+    primes: &Primes,
+    (origin, len): (u128, u64),
+    go_on: &dyn Fn() -> Result<()>,
+) -> Result<Vec<u64>> {
+    let (base, last) = (3 * origin, 3 * (origin + u128::from(len)));
+    let split = primes_needed(last);
+    let mut offsets = memory::with_capacity((len / (7 * SQUARE_LIMIT)) as usize);
+    let ask = |index: u64| if index % (1 << 18) == 0 { go_on() } else { Ok(()) };
+    for (prime, index) in primes.between(SQUARE_LIMIT, split).zip(1..) {
+        for first in slots::wide_first_multiples(prime * prime, origin) {
+            offsets.extend((first..len).step_by(2 * (prime * prime) as usize));
         }
-        bytes
-    })
-});
+        ask(index)?;
+    }
+    // Above the cube root there are fewer cofactors than primes. A root need not be prime.
+    for slot in 0..slots::count((last / u128::from(split + 1).pow(2)) as u64) {
+        let cofactor = u128::from(slots::integer(slot));
+        // The estimate is within 1 of a root, which is below 2^44.
+        let below = (((base as f64 / cofactor as f64).sqrt()) as u64).saturating_sub(1).max(split);
+        let roots = (slots::count(below)..).map(|slot| u128::from(slots::integer(slot)));
+        let hits = roots.map(|root| root * root * cofactor).skip_while(|&n| n < base);
+        offsets.extend(hits.take_while(|&n| n <= last).map(|n| (n - base) as u64 / 3));
+        ask(slot + 1)?;
+    }
+    offsets.sort_unstable();
+    Ok(offsets)
+}
 
 pub(super) struct Squares {
     /// The next offset in the run and the stride, for each progression of a small square.
     small: Vec<(u64, u64)>,
-    /// Every offset in the run that a larger square hits, the first last. They are very few.
+    /// The offsets that larger squares hit, the first last.
     large: Vec<u64>,
-    origin: u64,
+    origin: u128,
     done: u64,
 }
 
 impl Squares {
-    /// For the `len` slots from `origin`, whose integers are at most `last`.
-    pub(super) fn new(primes: &Primes, (origin, len): (u64, u64), last: u128) -> Self {
+    /// For a run from `origin` whose integers are at most `last`, given what [`large`] finds there.
+    pub(super) fn new(primes: &Primes, origin: u128, last: u128, mut large: Vec<u64>) -> Self {
         let progressions = |prime: u64| {
-            slots::first_multiples(prime * prime, origin).map(|first| (first, 2 * prime * prime))
+            slots::wide_first_multiples(prime * prime, origin)
+                .map(|first| (first, 2 * prime * prime))
         };
-        let small_limit = SQUARE_LIMIT.min(last.isqrt() as u64);
-        let small = primes
-            .between(PATTERNED[PATTERNED.len() - 1], small_limit)
-            .flat_map(progressions)
-            .collect();
-
-        let split = ((last as f64).cbrt() as u64).max(small_limit);
-        let mut large = Vec::new();
-        for (first, stride) in primes.between(small_limit, split).flat_map(progressions) {
-            large.extend((first..len).step_by(stride as usize));
-        }
-        // Above the cube root there are fewer cofactors than primes. A root need not be prime.
-        let base = 3 * u128::from(origin);
-        let cofactors = (last / u128::from(split + 1).pow(2)) as u64;
-        for cofactor in (0..slots::count(cofactors)).map(slots::integer) {
-            let below = (3 * origin / cofactor).isqrt().max(split);
-            let roots = (slots::count(below)..).map(|slot| u128::from(slots::integer(slot)));
-            let hits = roots.map(|root| root * root * u128::from(cofactor));
-            large.extend(hits.take_while(|&n| n <= last).map(|n| (n - base) as u64 / 3));
-        }
-        large.sort_unstable_by(|a, b| b.cmp(a));
-        Self { small, large, origin, done: 0 }
+        let small =
+            primes.between(PATTERNED[PATTERNED.len() - 1], SQUARE_LIMIT.min(last.isqrt() as u64));
+        large.reverse();
+        Self { small: small.flat_map(progressions).collect(), large, origin, done: 0 }
     }
 
     /// Writes a bit for each of the next slots, a whole number of blocks.
     #[inline(always)]
     pub(super) fn sieve(&mut self, bits: &mut [u8]) {
-        let (patterns, first) = (&*PATTERNS, (self.origin + self.done) / 8);
-        for (row, byte) in bits.as_chunks_mut::<ROW>().0.iter_mut().zip((first..).step_by(ROW)) {
-            row.fill(0);
-            for (pattern, prime) in patterns.iter().zip(PATTERNED) {
-                let pattern = &pattern[(byte % (prime * prime)) as usize..][..ROW];
-                row.iter_mut().zip(pattern).for_each(|(bits, more)| *bits |= more);
-            }
-        }
+        bits.fill(0);
+        PATTERNS.mark(self.origin + u128::from(self.done), bits);
         let end = self.done + 8 * bits.len() as u64;
         let marks: &mut [Marks] = bytemuck::cast_slice_mut(bits);
         for (next, stride) in &mut self.small {

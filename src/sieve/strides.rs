@@ -17,9 +17,9 @@ pub(super) struct Strides<C>(Vec<Progressions>, PhantomData<C>);
 
 impl<C: Cell> Strides<C> {
     /// `primes` must rise, and be below 2^29.
-    pub(super) fn new(primes: impl Iterator<Item = u64>, origin: u64) -> Self {
+    pub(super) fn new(primes: impl Iterator<Item = u64>, origin: u128) -> Self {
         let start = |prime: u64| Progressions {
-            next: slots::first_multiples(prime, origin).map(C::place),
+            next: slots::wide_first_multiples(prime, origin).map(C::place),
             stride: C::place(2 * prime),
         };
         let primes: Vec<_> = primes.map(start).collect();

@@ -32,10 +32,11 @@ impl<C: Cell> Tally<C> {
         Sieve { backend, tuning }: Sieve,
         primes: &Primes,
         class: Class,
-        (origin, len): (u64, u64),
+        (origin, len): (u128, u64),
     ) -> Self {
         let Class { after, last, weight } = class;
-        let (per_byte, segment) = (8 / C::BITS, tuning.segment(last, 8 / C::BITS, len));
+        let (per_byte, segment) =
+            (8 / C::BITS, tuning.segment(if after < last { last } else { 0 }, 8 / C::BITS, len));
         // A prime that misses most segments, or a short run, is cheaper to file than to set striding.
         let big_limit = (3 * segment as u64 / 2).min(len / 4).clamp(after, last);
         let medium_limit = ((tuning.stretch * per_byte) as u64 / 4).clamp(after, big_limit);
@@ -54,7 +55,7 @@ impl<C: Cell> Tally<C> {
     }
 
     /// The bytes of the next piece, of `len` slots, and what each prime adds to a sum.
-    pub(super) fn take(&mut self, backend: Backend, len: usize) -> (&[u8], u8) {
+    pub(super) fn take(&mut self, backend: Backend, len: usize) -> (&mut [u8], u8) {
         let (bytes, len) = (self.segment.get(), len * C::BITS / 8);
         if self.taken == bytes.len() - SPARE {
             let now = self.left.min(self.taken as u64) as usize;
@@ -73,6 +74,6 @@ impl<C: Cell> Tally<C> {
             (self.taken, self.left) = (0, self.left - now as u64);
         }
         self.taken += len;
-        (&bytes[self.taken - len..self.taken], self.weight)
+        (&mut bytes[self.taken - len..self.taken], self.weight)
     }
 }

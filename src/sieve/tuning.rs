@@ -1,10 +1,17 @@
 //! The sieve's sizes. None of them changes a result.
 
+/// Every integer that is sieved or factored is below this, give or take a line.
+pub(crate) const WIDE_LIMIT: u128 = 1 << 87;
+
+/// Outside a stretch every prime up to the root is listed, so the root may not pass this.
+pub(super) const LISTED_ROOT: u64 = (1 << 32) + 1;
+
 /// The slots that one pass of the vector kernel finishes. Every length is a multiple of this.
 pub(super) const BLOCK: usize = 8192;
 
 /// Primes up to this are added as periodic patterns. One more pattern costs a vector load and an
-/// adder for 512 slots; striding costs 512/p stores. It fills six groups, and may not pass 509.
+/// adder for 512 slots; striding costs 512/p stores. It fills six groups, and may not pass 509,
+/// to which counting does not pay.
 pub(super) const PATTERN_LIMIT: u64 = 271;
 
 /// Primes up to this are sieved however small the integers, so that one threshold serves the first.
@@ -14,7 +21,7 @@ pub(super) const LEAST_ROOT: u64 = 509;
 /// which grows as this shrinks.
 pub(super) const SQUARE_LIMIT: u64 = 4096;
 
-/// Lengths, each a power of two.
+/// Limits, and lengths that are each a power of two.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tuning {
     /// The bytes that small primes stride over. They should fit the L1 cache.
@@ -27,7 +34,14 @@ pub(crate) struct Tuning {
     /// The bytes that medium primes stride over. They should fit half the L2 cache.
     pub(super) stretch: usize,
     /// The most bytes that larger primes stride over. They should fit a core's share of the L3 cache.
-    segment: usize,
+    pub(super) segment: usize,
+    /// In a stretch, primes above this are huge, unless they are too small to be marked. Smaller ones
+    /// hit a segment often enough to repay a place in every thread.
+    pub(super) huge_after: u64,
+    /// The least slots in a region of a stretch's marks. It should fit the L2 cache.
+    pub(super) region: usize,
+    /// Whether a run is factored, if that is quicker.
+    pub(super) may_factor: bool,
 }
 
 impl Default for Tuning {
@@ -38,6 +52,9 @@ impl Default for Tuning {
             piece: 1 << 18,
             stretch: 1 << 19,
             segment: 1 << 21,
+            huge_after: 3 << 23,
+            region: 1 << 22,
+            may_factor: true,
         }
     }
 }
@@ -62,6 +79,9 @@ impl Tuning {
             piece,
             stretch: 1024 << rng.usize(..5),
             segment: 1024 << rng.usize(..6),
+            huge_after: 1 << rng.u32(..16),
+            region: 1024 << rng.usize(..8),
+            may_factor: false,
         }
     }
 }

@@ -2,79 +2,64 @@
 
 use std::ops::Range;
 
-use super::Sieve;
-use super::cells::{Counts, Marks};
-use super::classes::classes;
-use super::counters::Counters;
-use super::presieve::{Notes, Presieve};
-use super::primes::Primes;
-use super::squares::Squares;
-use super::strides::Strides;
-use super::tally::Tally;
-use super::tuning::{BLOCK, PATTERN_LIMIT};
-use crate::simd::{Aligned, dispatch};
+use super::huge::Share;
+use super::run::Run;
+use super::tuning::{BLOCK, LISTED_ROOT};
+use super::{Sieve, cost, factor, slots};
 
-/// The state of every prime, which survives from piece to piece.
+/// The slots that are factored at a time, in well under a second.
+const FACTORED_PIECE: usize = 1024;
+
 pub(super) struct Wheel {
-    sieve: Sieve,
-    presieve: Presieve,
-    counters: Counters,
-    summed: Strides<u8>,
-    counted: Option<Tally<Counts>>,
-    marked: Tally<Marks>,
-    squares: Squares,
-    /// A tile of sums, and a piece of the marks of squares.
-    scratch: [Aligned; 2],
-    left: u64,
-    /// Slots at the start that were not asked for.
-    skip: usize,
+    /// Absent if the slots are factored.
+    run: Option<Run>,
+    /// The slots that are yet to be made, and the most in a piece.
+    left: Range<u128>,
+    piece: usize,
+    /// The slots that were asked for. Those made run a little past them at each end.
+    wanted: Range<u128>,
     /// The planes of μ = +1 and μ = −1, with 16 bytes to spare so that words can be read anywhere.
     planes: [Vec<u8>; 2],
-    /// The bits of the planes that are sieved and not yet taken.
+    /// The bits of the planes that are made and not yet taken.
     ready: Range<usize>,
 }
 
 impl Wheel {
     /// Starts a run over `slots`, whose first integer is below 2^64.
     pub(super) fn new(sieve: Sieve, slots: Range<u64>) -> Self {
-        let tuning = sieve.tuning;
-        let origin = slots.start - slots.start % BLOCK as u64;
-        let len = (slots.end - origin).next_multiple_of(BLOCK as u64);
-        let last = 3 * u128::from(origin + len);
-        let [counted, marked] = classes(last, tuning.small_limit);
-        let primes = Primes::up_to(marked.last);
-        let scratch = [tuning.tile.min(len as usize), tuning.piece.min(len as usize) / 8];
-        Self {
-            sieve,
-            presieve: Presieve::new(origin),
-            counters: Counters::new(origin),
-            summed: Strides::new(primes.between(PATTERN_LIMIT, counted.after), origin),
-            counted: (counted.after < counted.last)
-                .then(|| Tally::new(sieve, &primes, counted, (origin, len))),
-            marked: Tally::new(sieve, &primes, marked, (origin, len)),
-            scratch: scratch.map(Aligned::zeroed),
-            squares: Squares::new(&primes, (origin, len), last),
-            left: len,
-            skip: (slots.start - origin) as usize,
-            planes: Default::default(),
-            ready: 0..0,
-        }
+        Self::wide(sieve, slots.start.into()..slots.end.into(), None)
     }
 
-    /// Sieves on until at least `bits` slots are ready, and returns how many are.
+    /// Starts a run at any height. Past 2^64 it is factored, unless it has a `share` of a stretch.
+    pub(super) fn wide(sieve: Sieve, wanted: Range<u128>, share: Option<Share>) -> Self {
+        let (last, len) = (3 * wanted.end, 3 * (wanted.end - wanted.start));
+        let factors = share.is_none()
+            && (last.isqrt() > LISTED_ROOT.into() || cost::prefers_factoring(sieve, last, len));
+        let (step, piece) = if factors { (8, FACTORED_PIECE) } else { (BLOCK, sieve.tuning.piece) };
+        let left = slots::rounded(&wanted, step);
+        let run = (!factors).then(|| Run::new(sieve, left.clone(), share));
+        Self { run, left, piece, wanted, planes: Default::default(), ready: 0..0 }
+    }
+
+    /// Goes on until at least `bits` slots are ready, and returns how many are.
     pub(super) fn fill(&mut self, bits: usize) -> usize {
         while self.ready.len() < bits {
-            assert!(self.left > 0, "the run has ended");
-            let len = self.left.min(self.sieve.tuning.piece as u64) as usize;
+            assert!(!self.left.is_empty(), "the run has ended");
+            let first = self.left.start;
+            let len = (self.left.end - first).min(self.piece as u128) as usize;
             let kept = self.ready.start / 8..self.ready.end / 8;
-            for plane in &mut self.planes {
+            let planes = self.planes.each_mut().map(|plane| {
                 plane.copy_within(kept.clone(), 0);
                 plane.resize(plane.len().max(kept.len() + len / 8 + 16), 0);
+                &mut plane[kept.len()..][..len / 8]
+            });
+            match &mut self.run {
+                Some(run) => run.sieve(planes),
+                None => factor_piece(first, planes),
             }
-            self.sieve_piece(len, kept.len());
-            self.ready =
-                self.ready.start % 8 + std::mem::take(&mut self.skip)..8 * kept.len() + len;
-            self.left -= len as u64;
+            let skip = self.wanted.start.saturating_sub(first) as usize;
+            self.ready = self.ready.start % 8 + skip..8 * kept.len() + len;
+            self.left.start += len as u128;
         }
         self.ready.len()
     }
@@ -85,22 +70,16 @@ impl Wheel {
         self.ready.start += bits;
         ([&self.planes[0], &self.planes[1]], self.ready.start - bits)
     }
+}
 
-    fn sieve_piece(&mut self, len: usize, at: usize) {
-        let (backend, tile) = (self.sieve.backend, self.sieve.tuning.tile);
-        let [sums, squares] = self.scratch.each_mut().map(Aligned::get);
-        let counts = self.counted.as_mut().map(|counted| counted.take(backend, len));
-        let marks = self.marked.take(backend, len);
-        let squares = &mut squares[..len / 8];
-        dispatch!(backend, |_| self.squares.sieve(squares));
-        let notes = Notes { counts, marks, squares };
-        for first in (0..len).step_by(tile) {
-            let sums = &mut sums[..tile.min(len - first)];
-            let notes = notes.part(first, sums.len());
-            let planes = self.planes.each_mut().map(|plane| &mut plane[at + first / 8..]);
-            dispatch!(backend, |simd| self.counters.sieve(simd, sums));
-            dispatch!(backend, |_| self.summed.sieve(sums));
-            dispatch!(backend, |simd| self.presieve.finish(simd, sums, notes, planes));
+/// Writes the planes from the even slot `first` on, by factoring.
+fn factor_piece(first: u128, [plus, minus]: [&mut [u8]; 2]) {
+    let mut values = [0, 1, 0, 0, 0, 1].repeat(4 * plus.len());
+    factor::multiply_by_mobius(3 * first, &mut values);
+    for (plane, sign) in [(plus, 1), (minus, -1)] {
+        for (byte, values) in plane.iter_mut().zip(values.chunks(24)) {
+            let bit = |slot: u64| u8::from(values[slots::integer(slot) as usize] == sign) << slot;
+            *byte = (0..8).map(bit).sum();
         }
     }
 }

@@ -1,0 +1,76 @@
+//! What the huge primes and the large squares have left on a stretch, for all its runs to read.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::classes::classes;
+use super::tuning::Tuning;
+
+/// One wheel's part of a stretch.
+pub(super) struct Field {
+    /// Whole blocks.
+    pub slots: Range<u128>,
+    /// The bounds of the huge primes, which are the upper part of the marked class.
+    pub primes: Range<u64>,
+    /// The place of the first slot among the marks of the stretch.
+    pub place: u64,
+}
+
+impl Field {
+    pub(super) fn new(tuning: Tuning, slots: Range<u128>, place: u64) -> Self {
+        let [_, marked] = classes(3 * slots.end, tuning.small_limit);
+        let after = tuning.huge_after.clamp(marked.after, marked.last);
+        Self { slots, primes: after + 1..marked.last + 1, place }
+    }
+
+    pub(super) fn len(&self) -> u64 {
+        (self.slots.end - self.slots.start) as u64
+    }
+
+    /// A bound on the integers, from which every run of the field takes its classes.
+    pub(super) fn last(&self) -> u128 {
+        3 * self.slots.end
+    }
+}
+
+pub(super) struct Huge {
+    pub fields: [Field; 4],
+    /// A bit for each slot of each field, set if a huge prime divides it.
+    pub marks: Vec<u8>,
+    /// For each field, in rising order, the offsets of the multiples of large squares.
+    pub squares: Vec<Vec<u64>>,
+}
+
+/// One wheel's view of a stretch.
+pub(super) struct Share {
+    pub huge: Arc<Huge>,
+    pub wheel: usize,
+}
+
+impl Share {
+    pub(super) fn field(&self) -> &Field {
+        &self.huge.fields[self.wheel]
+    }
+
+    /// The offset in the field of a slot that lies in it, or just past it.
+    fn offset(&self, slot: u128) -> u64 {
+        let slots = &self.field().slots;
+        assert!(slots.start <= slot && slot <= slots.end);
+        (slot - slots.start) as u64
+    }
+
+    /// The offsets in `slots` of the multiples of large squares.
+    pub(super) fn squares(&self, slots: &Range<u128>) -> Vec<u64> {
+        let (all, start) = (&self.huge.squares[self.wheel], self.offset(slots.start));
+        let below = |offset: u64| all.partition_point(|&at| at < offset);
+        all[below(start)..below(self.offset(slots.end))].iter().map(|at| at - start).collect()
+    }
+
+    /// Adds the marks of the huge primes to `bits`, which start at `slot`.
+    #[inline(always)]
+    pub(super) fn mark(&self, slot: u128, bits: &mut [u8]) {
+        let first = (self.field().place + self.offset(slot)) as usize / 8;
+        let marks = &self.huge.marks[first..][..bits.len()];
+        bits.iter_mut().zip(marks).for_each(|(bits, more)| *bits |= more);
+    }
+}

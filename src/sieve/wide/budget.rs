@@ -1,0 +1,183 @@
+//! How long stretches and their parts should be, and what they take in memory and time.
+//!
+//! Shards are cut by these costs, so they use only arithmetic that is the same on every machine.
+
+use libm::{log, log10, sqrt};
+use mtable_format::line::SPAN;
+
+use super::regions::{BIN_BYTES, PILE_RATIO};
+use crate::sieve::classes::classes;
+use crate::sieve::cost::{good_run, seconds_each};
+use crate::sieve::primes::at_most;
+use crate::sieve::slots::DIVISORS;
+use crate::sieve::tuning::Tuning;
+
+/// Core-seconds: to generate a huge prime and see whether it hits, to start one that may in four
+/// fields, to make a mark, and to set a listed prime in one wheel of a part.
+const GENERATE: f64 = 7e-9;
+const START: f64 = 6e-9;
+const MARK: f64 = 3e-9;
+const SET: f64 = 6e-9;
+
+/// The marks, their piles and the large squares, for each integer of a stretch.
+const SHARED_BYTES_EACH: f64 = (1.0 + 1.0 / PILE_RATIO as f64) / 12.0 + 2e-4;
+
+/// The fewest integers in a part, and in a stretch, unless the range has fewer.
+const LEAST_PART: f64 = (1 << 22) as f64;
+const LEAST_STRETCH: f64 = (1 << 26) as f64;
+
+/// A stretch longer than so many roots saves almost nothing more.
+const MOST_ROOTS: f64 = 6.0;
+
+/// Whether stretches near `n` are quicker than buckets in every thread.
+pub(super) fn has_huge_primes(tuning: Tuning, n: u128) -> bool {
+    n.isqrt() > 6 * u128::from(tuning.huge_after)
+}
+
+/// The core-seconds to mark the primes between `after` and `last` in a stretch of `len` integers.
+pub(super) fn marking_seconds(after: f64, last: f64, len: f64) -> f64 {
+    let count =
+        |from: f64, to: f64| (to - from).max(0.0) / (0.5 * log(from * to)).max(log(to) - 1.0);
+    let hits = |from: f64, to: f64| len * log(log(to) / log(from)).max(0.0);
+    let started = count(after, last.min(2.0 * len)) + hits(after.max(2.0 * len), last);
+    GENERATE * count(after, last) + START * started + MARK * 2.0 / 3.0 * hits(after, last)
+}
+
+/// A way to sieve a range: a stretch after a stretch, each in parts that threads take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Budget {
+    pub stretch_lines: u64,
+    pub part_lines: u64,
+    pub shared_bytes: u64,
+    pub thread_bytes: u64,
+    /// The expected core-seconds for each integer.
+    pub seconds_each: f64,
+    /// The share of that time that [`Stretch::new`](super::Stretch::new) takes.
+    pub marking_share: f64,
+}
+
+impl Budget {
+    /// The quickest way to sieve `len` integers that end at `n` within `bytes`. If there is none, it
+    /// is the smallest.
+    pub(crate) fn new(n: u128, len: u128, threads: usize, bytes: u64) -> Self {
+        let height = Height::new(n, len, threads);
+        let within = |part: f64| {
+            let spare = bytes.saturating_sub(height.budget(0.0, part).bytes(threads)) as f64;
+            height.budget(
+                height.longest_stretch().min(spare / SHARED_BYTES_EACH).max(LEAST_STRETCH),
+                part,
+            )
+        };
+        let parts = (0..12).map(|doublings| LEAST_PART * f64::from(1 << doublings));
+        let budgets = parts.filter(|&part| part <= height.longest_part()).map(within);
+        budgets
+            .filter(|budget| budget.bytes(threads) <= bytes)
+            .min_by(|a, b| a.seconds_each.total_cmp(&b.seconds_each))
+            .unwrap_or_else(|| height.budget(LEAST_STRETCH, LEAST_PART))
+    }
+
+    /// All that it takes on so many threads.
+    pub(crate) fn bytes(&self, threads: usize) -> u64 {
+        self.shared_bytes + threads as u64 * self.thread_bytes
+    }
+
+    /// The fewest bytes that will do near `n`.
+    pub(crate) fn least(n: u128, threads: usize) -> u64 {
+        Self::new(n, n, threads, 0).bytes(threads)
+    }
+
+    /// The bytes to allow if the user names no limit, and the machine has them. Low heights use fewer.
+    pub(crate) fn usual(n: u128, threads: usize) -> u64 {
+        let each = Height::new(n, n, 1).thread_bytes((1 << 29) as f64) as u64;
+        (n.isqrt() as u64 / 20 + threads as u64 * each).max(3_000_000_000)
+    }
+}
+
+/// What the costs of a range depend on.
+struct Height {
+    n: u128,
+    len: f64,
+    threads: f64,
+    root: f64,
+    /// For each wheel, the last prime that a thread keeps for itself.
+    listed: [f64; 4],
+    wide: bool,
+}
+
+impl Height {
+    fn new(n: u128, len: u128, threads: usize) -> Self {
+        let tuning = Tuning::default();
+        let wide = has_huge_primes(tuning, n);
+        let listed = DIVISORS.map(|(divisor, _)| {
+            let [_, marked] = classes((n / u128::from(divisor)).max(1 << 15), tuning.small_limit);
+            (if wide { tuning.huge_after.clamp(marked.after, marked.last) } else { marked.last })
+                as f64
+        });
+        Self {
+            n,
+            len: len.max(1) as f64,
+            threads: threads as f64,
+            root: sqrt(n as f64),
+            listed,
+            wide,
+        }
+    }
+
+    fn longest_part(&self) -> f64 {
+        if self.wide { f64::INFINITY } else { good_run(self.n as u64) as f64 }
+    }
+
+    fn longest_stretch(&self) -> f64 {
+        if self.wide { MOST_ROOTS * self.root } else { 16.0 * self.threads * self.longest_part() }
+    }
+
+    /// For stretches and parts of at most so many integers, cut evenly.
+    fn budget(&self, stretch: f64, part: f64) -> Budget {
+        let stretch = if self.wide { stretch } else { 16.0 * self.threads * part };
+        let stretch = self.len / (self.len / stretch).ceil();
+        let rounds = (stretch / (self.threads * part)).ceil();
+        let even = (stretch / (self.threads * rounds)).max(LEAST_PART.min(stretch));
+        let (part, list) =
+            (if stretch > 0.0 { even } else { part }, at_most(self.listed[0] as u64));
+        let lines = |len: f64| (len / SPAN as f64) as u64 + 2;
+        let stretch_lines = lines(stretch);
+
+        let marking =
+            if self.wide { marking_seconds(self.listed[0], self.root, stretch) } else { 0.0 };
+        let primes: f64 = self.listed.iter().map(|&last| at_most(last as u64)).sum();
+        let seconds_each = marking / stretch + self.sieving_seconds() + SET * primes / part;
+        let marks = if self.wide { SHARED_BYTES_EACH * stretch } else { 0.0 };
+        Budget {
+            stretch_lines,
+            part_lines: stretch_lines.div_ceil((stretch / part).round().max(1.0) as u64),
+            shared_bytes: (marks + 1.1 * list + 4e6) as u64,
+            thread_bytes: self.thread_bytes(part) as u64,
+            seconds_each,
+            marking_share: marking / stretch / seconds_each,
+        }
+    }
+
+    /// The core-seconds for each integer of the primes that a thread keeps.
+    fn sieving_seconds(&self) -> f64 {
+        match self.wide {
+            true => 1e-9 * (1.0 + 0.08 * (log10(self.n as f64) - 16.0)),
+            false => seconds_each(self.n as u64),
+        }
+    }
+
+    /// The most that a thread holds, for a part of `len` integers or while it marks.
+    fn thread_bytes(&self, len: f64) -> f64 {
+        let wheel = |(&last, (divisor, _)): (&f64, (u64, i64))| {
+            let slots = (len / (3 * divisor) as f64).max(8192.0);
+            let primes = |limit: f64| at_most(limit.min(last) as u64);
+            let held = primes(slots) + slots * log(log(last) / log(slots)).max(0.0);
+            // A prime takes 9 bytes in a bucket and 12 striding. Each tally has a segment, with as
+            // much again to align it if it fills a huge page.
+            let segments = 3.0 * (4.0 * last).min(slots).min(4.2e6);
+            9.0 * held.min(primes(last)) + 3.0 * primes((slots / 4.0).min(2.6e7)) + segments
+        };
+        let sieving: f64 = self.listed.iter().zip(DIVISORS).map(wheel).sum();
+        let marking = BIN_BYTES as f64 + 12.0 * at_most(sqrt(self.root) as u64) + 4.2e6;
+        1e6 + if self.wide { sieving.max(marking) } else { sieving }
+    }
+}
