@@ -9,18 +9,18 @@ mod input;
 #[path = "../../src/cli/number.rs"]
 mod number;
 
-use input::{Column, Numbers};
+use input::Column;
 
-fn read(bytes: &[u8], column: Option<&Column>) -> Option<Vec<(u64, u128)>> {
-    Numbers::open(bytes, column).ok()?.collect::<Result<_, _>>().ok()
+/// Each number, with its place in words.
+fn read(bytes: &[u8], column: Option<&Column>) -> Option<Vec<(String, u128)>> {
+    let numbers = input::numbers(bytes, column, drop).ok()?;
+    numbers.map(|found| found.ok().map(|(place, value)| (place.to_string(), value))).collect()
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for column in [None, Some("n"), Some("1"), Some("2")] {
         let column = column.map(|column| column.parse().unwrap());
         let Some(rows) = read(bytes, column.as_ref()) else { continue };
-        assert!(rows.is_sorted_by(|a, b| a.0 < b.0));
-
         let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0')) else {
             continue;
         };
@@ -28,9 +28,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
         assert_eq!(read(&utf16, column.as_ref()).as_ref(), Some(&rows));
 
-        if column.is_none() && !text.contains(['"', '\r']) {
+        if column.is_none() && !text.contains(['"', '\'', '\r', '\\', ':']) {
             for (line, digits) in (1..).zip(text.lines()).filter(|row| number::is_digits(row.1)) {
-                assert!(rows.contains(&(line, digits.parse().unwrap())));
+                assert!(rows.contains(&(format!("line {line}"), digits.parse().unwrap())));
             }
         }
     }

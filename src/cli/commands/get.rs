@@ -7,10 +7,10 @@ use std::path::{Path, PathBuf};
 
 use mtable::{MAX_ARGUMENT, Table};
 
-use crate::console::{self, Stdout};
+use crate::console::Stdout;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::input::{self, Column, Numbers};
+use crate::input::{self, Column};
 use crate::lookup::Lookup;
 use crate::number;
 use crate::rows::{Format, Rows};
@@ -33,10 +33,10 @@ pub struct Args {
     /// The arguments, from 0 to 1e26
     #[arg(value_name = "N", value_parser = number::parse, required_unless_present = "input")]
     arguments: Vec<u128>,
-    /// Read the arguments from a file, or from standard input for -
+    /// Read the arguments from a list, a table, JSON or .npy, or from standard input for -
     #[arg(long, value_name = "FILE", conflicts_with = "arguments")]
     input: Option<PathBuf>,
-    /// The column of a CSV or TSV to read: its name, or its number from 1
+    /// The column to read: its name, or its number from 1
     #[arg(long, requires = "input", conflicts_with = "arguments")]
     column: Option<Column>,
     /// Exit with status 2 at an argument outside the table
@@ -139,14 +139,12 @@ fn ask_from(path: &Path, column: Option<&Column>, answers: &RefCell<Answers>) ->
         false => Box::new(File::open(path).map_err(unreadable)?),
     };
     let reader = BufReader::with_capacity(BATCH_BYTES, Prompt { source, answers });
-    let numbers = Numbers::open(reader, column).map_err(fault)?;
-    for input::Heading { line, text } in numbers.skipped() {
-        console::say(format_args!("note: {name}, line {line}: skipped the heading {text:?}"));
-    }
-    for number in numbers {
-        let (line, x) = number.map_err(fault)?;
+    let context = answers.borrow().context;
+    let warn = |text| context.warn(format_args!("{name}, {text}"));
+    for number in input::numbers(reader, column, warn).map_err(fault)? {
+        let (place, x) = number.map_err(fault)?;
         let asked = answers.borrow_mut().ask(x);
-        asked.map_err(|reason| Failure::refused(format_args!("{name}, line {line}: {reason}")))?;
+        asked.map_err(|reason| Failure::refused(format_args!("{name}, {place}: {reason}")))?;
     }
     Ok(())
 }

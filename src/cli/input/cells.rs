@@ -7,9 +7,15 @@ use super::error::Cause;
 
 /// Rarest first, because a file with tabs or semicolons may have commas inside its cells.
 pub const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
+/// The separator that stands for any run of spaces and tabs.
+pub const SPACES: char = ' ';
+pub const MINUSES: [char; 2] = ['-', '−'];
 
 /// The cells of `row`, trimmed and without their outer quotes. Doubled quotes stay doubled.
 pub fn split(row: &str, separator: Option<char>) -> Result<Vec<&str>, Cause> {
+    if separator == Some(SPACES) {
+        return words(without_remark(row));
+    }
     let is_separator = |c: char| Some(c) == separator;
     let is_padding = |c: char| c.is_whitespace() && !is_separator(c);
     let mut cells = Vec::new();
@@ -31,6 +37,56 @@ pub fn split(row: &str, separator: Option<char>) -> Result<Vec<&str>, Cause> {
     }
 }
 
+fn words(row: &str) -> Result<Vec<&str>, Cause> {
+    let (mut words, mut rest) = (Vec::new(), row.trim());
+    while !rest.is_empty() {
+        let word;
+        if let Some(quoted) = rest.strip_prefix('"') {
+            let end = closing_quote(quoted).ok_or(Cause::OpenQuote)?;
+            (word, rest) = (&quoted[..end], &quoted[end + 1..]);
+            if rest.starts_with(|c| !is_space(c)) {
+                return Err(Cause::AfterQuote);
+            }
+        } else {
+            (word, rest) = rest.split_at(word_len(rest));
+        }
+        words.push(word.trim());
+        rest = rest.trim_start();
+    }
+    Ok(words)
+}
+
+/// Other spaces mark thousands.
+fn is_space(c: char) -> bool {
+    c.is_ascii_whitespace()
+}
+
+/// The length of the first word of `text`. `1e6 - 1` is one word, and `31 -4` is two.
+pub fn word_len(text: &str) -> usize {
+    const SIGNS: [char; 3] = ['+', '-', '−'];
+    let mut end = 0;
+    loop {
+        end = text[end..].find(is_space).map_or(text.len(), |len| end + len);
+        let (word, next) = (&text[..end], text[end..].trim_start_matches(is_space));
+        let is_joined = word.ends_with(SIGNS)
+            || word.ends_with(['*', '^', '('])
+            || next.starts_with(['*', '^', ')'])
+            || next.strip_prefix(SIGNS).is_some_and(|after| after.starts_with(is_space));
+        let is_sum = word.starts_with(|c: char| c.is_ascii_digit() || c == '(');
+        if next.is_empty() || !is_joined || !is_sum {
+            return end;
+        }
+        end = text.len() - next.len();
+    }
+}
+
+pub fn without_remark(row: &str) -> &str {
+    match row.split_once('#') {
+        Some((before, _)) if before.ends_with([' ', '\t']) => before,
+        _ => row,
+    }
+}
+
 fn closing_quote(text: &str) -> Option<usize> {
     let mut start = 0;
     loop {
@@ -42,9 +98,9 @@ fn closing_quote(text: &str) -> Option<usize> {
     }
 }
 
-/// The first separator that cuts `row` into several cells.
-pub fn separator(row: &str) -> Option<char> {
-    SEPARATORS.into_iter().find(|&c| split(row, Some(c)).is_ok_and(|cells| cells.len() > 1))
+/// How many cells `separator` cuts `row` into.
+pub fn width(row: &str, separator: Option<char>) -> usize {
+    split(row, separator).map_or(1, |cells| cells.len())
 }
 
 /// Whether `row` ends inside a quoted cell, under its separator or under any if that is unknown.
@@ -56,6 +112,11 @@ pub fn is_open(row: &str, separator: Option<char>) -> bool {
 /// Whether `row` is an empty line, or an empty row as a spreadsheet saves it.
 pub fn is_blank(row: &str) -> bool {
     row.split(SEPARATORS).all(|cell| matches!(cell.trim(), "" | "\"\""))
+}
+
+/// Whether `row` is a line drawn under a header.
+pub fn is_rule(row: &str) -> bool {
+    (row.contains("--") || row.contains("==")) && row.chars().all(|c| "-=+|: \t".contains(c))
 }
 
 /// Whether `row` starts with `#`, other than as a spreadsheet's mark for a failed formula.

@@ -1,5 +1,6 @@
 //! Bytes to numbered lines, whatever the encoding and the line ends.
 
+use std::borrow::Cow;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
@@ -16,6 +17,8 @@ pub struct Lines<R> {
     reader: BufReader<Decoded<R>>,
     bytes: Vec<u8>,
     after_return: bool,
+    /// Whether the latest line was too long to give at once, so that the next piece goes on with it.
+    pub is_cut: bool,
     /// How many lines have been read.
     pub count: u64,
 }
@@ -43,20 +46,28 @@ impl<R: Read> Lines<R> {
             reader: BufReader::new(decoded),
             bytes: Vec::new(),
             after_return: false,
+            is_cut: false,
             count: 0,
         })
     }
 
-    /// Appends the next line to `text`, or returns false at the end of the input.
+    /// Appends the next line, or piece of one, to `text`. Returns false at the end of the input.
     pub fn append_to(&mut self, text: &mut String) -> Result<bool, Error> {
-        if !self.read_bytes().map_err(|cause| cause.at(self.count + 1))? {
+        let line = self.count + u64::from(!std::mem::take(&mut self.is_cut));
+        if !self.read_bytes().map_err(|cause| cause.at(line))? {
             return Ok(false);
         }
-        self.count += 1;
+        self.count = line;
         // Digits are ASCII in every legacy code page. Any other byte becomes U+FFFD, which no
         // number contains. Files joined end to end carry a byte-order mark on later lines too.
         text.push_str(String::from_utf8_lossy(&self.bytes).trim_start_matches('\u{feff}'));
         Ok(true)
+    }
+
+    /// The text after the latest line that has already arrived. Waiting for more would hang a
+    /// co-process.
+    pub fn ahead(&self) -> Cow<'_, str> {
+        String::from_utf8_lossy(self.reader.buffer())
     }
 
     fn read_bytes(&mut self) -> Result<bool, Cause> {
@@ -78,10 +89,13 @@ impl<R: Read> Lines<R> {
             self.bytes.extend_from_slice(&buffer[..length]);
             self.reader.consume(length + usize::from(end.is_some()));
             match end {
-                _ if self.bytes.len() > MAX_BYTES => return Err(Cause::TooLong),
                 Some(0) => return Err(Cause::NotText),
                 Some(end) => {
                     self.after_return = end == b'\r';
+                    return Ok(true);
+                }
+                None if self.bytes.len() > MAX_BYTES => {
+                    self.is_cut = true;
                     return Ok(true);
                 }
                 None => {}

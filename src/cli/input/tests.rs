@@ -1,8 +1,29 @@
+use std::num::NonZeroUsize;
+
+use super::error::Place::{self, Item, Line};
 use super::*;
 
-fn read(file: impl AsRef<[u8]>, column: Option<&str>) -> Result<Vec<(u64, u128)>, Error> {
-    let column = column.map(|column| column.parse().unwrap());
-    Numbers::open(file.as_ref(), column.as_ref())?.collect()
+/// What a file gives, and its warnings.
+fn outcome(file: impl AsRef<[u8]>, column: Option<&str>) -> (Result<Vec<Found>, Error>, String) {
+    let (column, mut warnings) = (column.map(|column| column.parse().unwrap()), String::new());
+    let warn = |text: String| warnings += &(text + "\n");
+    let found = numbers(file.as_ref(), column.as_ref(), warn).and_then(Iterator::collect);
+    (found, warnings)
+}
+
+fn read(file: impl AsRef<[u8]>, column: Option<&str>) -> Result<Vec<Found>, Error> {
+    outcome(file, column).0
+}
+
+#[track_caller]
+fn assert_reads(file: impl AsRef<[u8]>, column: Option<&str>, expected: &[u128], warning: &str) {
+    let (found, warnings) = outcome(&file, column);
+    let found = found.map(|found| found.into_iter().map(|(_, value)| value).collect::<Vec<_>>());
+    let is_right = found.as_deref().is_ok_and(|found| found == expected)
+        && warnings.contains(warning)
+        && warnings.is_empty() == warning.is_empty();
+    let file = String::from_utf8_lossy(file.as_ref());
+    assert!(is_right, "{file:?}, {column:?}: {found:?}, {warnings:?}");
 }
 
 fn values(file: impl AsRef<[u8]>, column: Option<&str>) -> Vec<u128> {
@@ -61,7 +82,7 @@ fn a_byte_order_mark_alone_is_an_empty_list() {
 #[test]
 fn lines_are_counted_as_an_editor_counts_them() {
     let file = "id,n\r\n\r\n\"a\r\nb\",5\r\n# note\r\nc,6\r\n";
-    assert_eq!(read(file, Some("n")).unwrap(), [(3, 5), (6, 6)]);
+    assert_eq!(read(file, Some("n")).unwrap(), [(Line(3), 5), (Line(6), 6)]);
 }
 
 #[test]
@@ -71,8 +92,185 @@ fn letter_case_breaks_a_tie() {
 
 #[test]
 fn headings_are_reported() {
-    let numbers = Numbers::open(&b"\nl00\n200\n"[..], None).unwrap();
-    assert_eq!(numbers.skipped(), [Heading { line: 2, text: "l00".into() }]);
+    for (file, column, heading) in [
+        ("\nl00\n39\n40\n", None, "line 2: skipped the heading \"l00\""),
+        ("Zeros, 2024\n39\n40\n", None, "2024"),
+        ("Zeros of M, from the OEIS\n39, 40,\n", None, "OEIS"),
+        ("Zeros, 2024\n[39, 40]\n", None, "2024"),
+        ("Zeros, 2024\nplace,n\n1,39\n2,40\n", Some("2"), "2024"),
+        ("Zeros,2024\r\nRun,7\r\n\r\nplace,n\r\n1,39\r\n2,40", Some("2"), "Run,7"),
+        ("Zeros;2024\nname;n\na;39\nb;40\n", Some("2"), "2024"),
+        ("Zeros\t2024\n1\t39\n2\t40\n", Some("2"), "2024"),
+        ("2024,zeros\nn,M\n39,0\n40,0\n", Some("1"), "2024"),
+        ("Table 1\n1 39\n2 40\n", Some("2"), "Table 1"),
+        ("Table 1\na,39\nb,40\n", Some("2"), "Table 1"),
+        ("Zeros,\n1,39\n2,40\n", Some("2"), "Zeros"),
+        ("Zeros, by size\nDraft,\nname,n\na,39\nb,40\n", Some("2"), "Draft"),
+        ("Values of n\nname,n\na,39\nb,40\n", Some("n"), "Values"),
+        ("Values of n\n n  M\n39  0\n40  0\n", Some("n"), "Values"),
+        (",0\n0,39\n1,40\n", Some("2"), ",0"),
+        ("\t0\t1\na\t5\t39\nb\t6\t40\n", Some("3"), "line 1"),
+        (",2024\n0,39\n1,40\n", Some("2"), ",2024"),
+        ("place,0\n0,39\n1,40\n", Some("2"), "place,0"),
+    ] {
+        assert_reads(file, column, &[39, 40], heading);
+    }
+    assert_reads("n,M\n", Some("1"), &[], "n,M");
+}
+
+#[test]
+fn columns_set_off_by_spaces() {
+    for (file, column) in [
+        ("# A b-file\n1 39\n2 40\n\n", "2"),
+        ("39 -4\n40 5\n", "1"),
+        ("39 −4\n40 +5\n", "1"),
+        ("39\t-4\n40\t5\n", "1"),
+        ("  1   39 # odd, and so on\n 20\t40\n", "2"),
+        ("1,000 39\n2,000 40\n", "2"),
+        ("min 39 -1\nmax 40 1\n", "2"),
+        ("4e1 - 1  7\n2 * 20  8\n", "1"),
+        ("   n    M\n  39   -1\n  40   10\n", "n"),
+        ("name  n\n----  --\n\"a b\" 39\nc     40\n", "n"),
+        ("| n | M |\n|---|---|\n| 39 | 0 |\n| 40 | 0 |\n", "n"),
+        ("# M n\n0.0e+00 3.9e+01\n0.0e+00 4.0e+01\n", "n"),
+        ("# M n\n0,39\n0,40\n", "n"),
+    ] {
+        assert_reads(file, Some(column), &[39, 40], "");
+    }
+    assert_reads("1e6 - 1\n2^20-1\n( 1 + 2 ) * 3\n", None, &[999_999, 1_048_575, 9], "");
+    assert_reads("1e6 - 1\n(2^3-1)*2\n", Some("1"), &[999_999, 14], "");
+}
+
+#[test]
+fn lists_from_other_programs() {
+    for file in [
+        "[39, 40, 580]",
+        "[39,40,580]\n",
+        "# zeros\nzeros = [\n  39,  # odd\n  40,\n  580,\n]\n",
+        "(39, 40, 580)",
+        "[ 39  40\n 580]",
+        "array([ 39,  40, 580],\n      dtype=uint64)",
+        "[np.int64(39), np.float64(40.0), mpz(580)]",
+        "Out[3]: [39, 40, 580]",
+        "%1 = [39, 40, 580]~",
+        "v = Vecsmall([39, 40, 580]);",
+        "[39; 40; 580]",
+        "Out[1]= {39, 4*^1,\r\n 5\\\r\n80}",
+        "x <- c(39L, 40L, 580L)",
+        "[40 - 1, (1+1)*20, 58e1]",
+        "[\"39\", \"40\", \"580\"]",
+        "[[39], [40], [580]]",
+        "[39]\n[40]\n[580]\n",
+        "{\"n\":39}\n{\"n\":40}\n{\"n\":580}\n",
+        "{\"zeros\": [39, 40, 580]}",
+        "39, 40, 580",
+        "39, 40,\n580.\n",
+        "39,\n40,\n580,\n",
+        "39, 40, 580 (list; graph; refs)",
+        "%S A000000 39,40,\n%T A000000 580\n",
+    ] {
+        assert_reads(file, None, &[39, 40, 580], "");
+    }
+    assert_reads("2,39,40,58", None, &[2, 39, 40, 58], "");
+    assert_reads("[100,200,300]", None, &[100, 200, 300], "");
+    assert_reads("[]", None, &[], "");
+    assert_reads("[Data]\n5\n", None, &[5], "[Data]");
+    assert_reads("(1),39\n(2),40\n", Some("2"), &[39, 40], "");
+}
+
+#[test]
+fn rows_from_other_programs() {
+    let far = 10u128.pow(26) - 1;
+    for (file, column) in [
+        ("{\"n\":39,\"M\":-1}\n{\"M\":0,\"n\":FAR}\n", "n"),
+        ("{\"M\":-1,\"n\":39}\n{\"M\":0,\"n\":FAR}\n", "2"),
+        ("[\n {\"a\": \"\\\"],#\", \"b\": [1, {}], \"n\": 39},\n {\"n\": \"FAR\"}\n]", "n"),
+        ("[{'n': 39, 'ok': True}, {'n': FAR, 'ok': None}]", "n"),
+        ("{\"M\": [0, 1], \"n\": [39, FAR]}", "n"),
+        ("{\"n\":{\"0\":39,\"1\":FAR},\"M\":{\"0\":0,\"1\":1}}", "n"),
+        ("[(39, -1), (FAR, 0)]", "1"),
+        ("{{1, 39}, {2, FAR}}", "2"),
+        ("[[1 39]\n [2 FAR]]", "2"),
+        ("[1, 39; 2, FAR]", "2"),
+        ("[1,39]\n[2,FAR]\n", "2"),
+    ] {
+        assert_reads(file.replace("FAR", &far.to_string()), Some(column), &[39, far], "");
+    }
+}
+
+#[test]
+fn a_list_may_be_one_line_of_any_length() {
+    let expected: Vec<u128> = (0..400_000).collect();
+    assert!(values(format!("{expected:?}"), None) == expected);
+}
+
+#[test]
+fn a_reading_that_may_mislead_has_a_warning() {
+    for (file, column, expected, warning) in [
+        ("1.23457E+08\n", None, &[123_457_000][..], "rounded"),
+        ("id,n\na,1.234568e+08\n", Some("n"), &[123_456_800], "rounded"),
+        ("{1.23457*^8}", None, &[123_457_000], "rounded"),
+        ("1.234567890123456768e+18\n", None, &[1_234_567_890_123_456_768], "rounded"),
+        ("1.5e9\n1e+06\n1.25E+02\n", None, &[1_500_000_000, 1_000_000, 125], ""),
+        ("5\n100,200,300\n", None, &[5, 100_200_300], "line 2: \"100,200,300\" is read as one"),
+        ("1,000,000\n\"100,200\"\n", None, &[1_000_000, 100_200], ""),
+        ("12,34,567\n", None, &[12, 34, 567], "several numbers"),
+        ("1,500, 2,500\n", None, &[1, 500, 2, 500], "several numbers"),
+        ("[1,500, 2,500]\n", None, &[1, 500, 2, 500], "several numbers"),
+        ("2, 39, ...\n", None, &[2, 39], "left out"),
+        ("31 +4\n", None, &[35], "sum"),
+        ("7 613 644\n", Some("1"), &[7], "thousands"),
+        ("0,1\n39,0\n", Some("1"), &[0, 39], "header"),
+        ("Zeros, 2024\na,39\n", Some("2"), &[2024, 39], "title"),
+        ("[39, 40]", Some("1"), &[39], "one row"),
+        ("39\n\"\"\n40\n", None, &[39, 40], "empty cell"),
+    ] {
+        assert_reads(file, column, expected, warning);
+    }
+    assert_eq!(outcome("1.1E+08\n1.2E+08\n", None).1.lines().count(), 1);
+}
+
+fn npy(descr: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+    let order = if is_fortran { "True" } else { "False" };
+    let header = format!("{{'descr': {descr}, 'fortran_order': {order}, 'shape': {shape}, }}  \n");
+    [npy::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), data].concat()
+}
+
+#[test]
+fn arrays_of_every_integer_type_and_order() {
+    let doubles = |values: &[f64]| values.iter().flat_map(|v| v.to_le_bytes()).collect::<Vec<_>>();
+    for (file, column) in [
+        (npy("'|u1'", false, "(2,)", &[39, 200]), None),
+        (npy("'>i2'", false, "(2, 1)", &[0, 39, 0, 200]), None),
+        (npy("'<f8'", false, "(2,)", &doubles(&[39.0, 200.0])), Some("1")),
+        (npy("'|u1'", false, "(2, 3)", &[1, 39, 2, 3, 200, 4]), Some("2")),
+        (npy("'|u1'", true, "(2, 3)", &[1, 2, 39, 200, 3, 4]), Some("2")),
+        (npy("[('M', '|i1'), ('n', '<u2')]", false, "(2,)", &[255, 39, 0, 1, 200, 0]), Some("n")),
+    ] {
+        assert_reads(file, column, &[39, 200], "");
+    }
+    assert_reads(npy("'<u8'", false, "()", &[255; 8]), None, &[u64::MAX.into()], "");
+    assert_reads(npy("'<i8'", false, "(0,)", &[]), None, &[], "");
+    assert_reads(
+        npy("'<f8'", false, "(1,)", &doubles(&[1e17])),
+        None,
+        &[10u128.pow(17)],
+        "rounded",
+    );
+    for (file, place, cause) in [
+        (npy("'|i1'", false, "(2,)", &[1, 255]), Item(2), "\"-1\" is negative"),
+        (npy("'<f8'", false, "(1,)", &doubles(&[1.5])), Item(1), "fractional"),
+        (npy("'<f8'", false, "(1,)", &doubles(&[f64::NAN])), Item(1), "not a number"),
+        (npy("'<i2'", false, "(2,)", &[1, 0, 2]), Item(2), "ends before"),
+        (npy("'|u1'", false, "(1,)", &[1, 2]), Item(2), "follows"),
+        (npy("'|u1'", false, "(1, 2)", &[1, 2]), Place::Header, "--column"),
+        (npy("'|u1'", false, "(1, 1, 1)", &[1]), Place::Header, "3 dimensions"),
+        (npy("'|O'", false, "(1,)", &[1]), Place::Header, "int64"),
+        (npy("'<i8'", false, "(9999999999999999999,)", &[]), Place::Header, "damaged"),
+    ] {
+        let error = read(file, None).unwrap_err();
+        assert!(error.place == place && error.to_string().contains(cause), "{error}");
+    }
 }
 
 #[test]
@@ -104,21 +302,61 @@ fn a_doubtful_row_is_an_error_with_its_line() {
         ("id,n\na,5\nTotal,5\n", Some("n"), 3, "total"),
         ("Title\na,b\n1,2\n", Some("n"), 2, "\"a,b\""),
         ("n,n\n1,2\n", Some("n"), 1, "several columns are named"),
+        ("31\t-4\n", None, 1, "--column"),
+        ("31 -4\n", None, 1, "--column"),
+        ("1e6 -1\n", None, 1, "--column"),
+        ("5\n31 −4\n", None, 2, "--column"),
+        ("1 2\n2 39\n", None, 1, "--column"),
+        ("31, -4\n", None, 1, "--column"),
+        ("1, 2\n2, 39\n", None, 1, "--column"),
+        ("1,2,\n2,39,\n", None, 1, "--column"),
+        ("n, m\n1, 2\n", None, 2, "--column"),
+        ("1,00,000\n", None, 1, "ambiguous"),
+        ("2, 39, ..., 58\n", None, 1, "left out"),
+        ("run,n\na,\nb,5\n", Some("2"), 2, "no number"),
+        ("run,n\na,-\nb,\nc,5\n", Some("2"), 2, "no number"),
+        ("n,run\n,a\n5,b\n", Some("1"), 2, "no number"),
+        ("run n\na\nb 5\n", Some("2"), 2, "no number"),
+        ("run n\na\nb 5\n", Some("n"), 2, "no number"),
+        ("a,\nb,5\n", Some("2"), 1, "no number"),
+        ("a,5\nb,\nc,6\n", Some("2"), 2, "empty"),
+        ("a,5\nb,6\nc,six\nd,7\n", Some("2"), 3, "not a number"),
+        ("n M\n0 39 0\n", Some("n"), 2, "its header"),
+        ("1 2\n2 3 4\n", Some("2"), 2, "found 3"),
+        ("[39,\n40", None, 2, "never closed"),
+        ("[39, 40}", None, 1, "unexpected"),
+        ("[39,, 40]", None, 1, "unexpected"),
+        ("[39]\n40\n", None, 2, "unexpected"),
+        ("[39, null]", None, 1, "not a number"),
+        ("[1, 2, ..., 9]", None, 1, "left out"),
+        ("[1,000, 2]", None, 1, "ambiguous"),
+        ("[5, 7 613]", None, 1, "commas"),
+        ("[1, 2]\n[3, 4]\n", None, 2, "--column"),
+        ("[1, 2; 3, 4]", None, 1, "--column"),
+        ("{\"n\":1,\"M\":1}\n", None, 1, "--column"),
+        ("{\"n\":1}\n{\"M\":1}\n", Some("n"), 2, "\"M\""),
+        ("{\"n\":1}\n{\"M\":1}\n", Some("1"), 2, "other keys"),
+        ("{\"a\":{\"n\":1,\"M\":1}}\n", None, 1, "where a number should"),
+        ("[[1, 2], [3]]", Some("1"), 1, "found 1"),
+        (&"[".repeat(10_000), None, 1, "where a number should"),
     ] {
-        let error = read(file, column).unwrap_err();
-        assert!(error.line == line && error.to_string().contains(cause), "{file:?}: {error}");
+        let error = read(file, column).expect_err(file);
+        assert!(
+            error.place == Line(line) && error.to_string().contains(cause),
+            "{file:?}: {error}"
+        );
     }
 }
 
 #[test]
 fn endless_input_streams_or_is_refused() {
     let endless_line = || std::io::repeat(b'1');
-    let error = Numbers::open(endless_line(), None).err().unwrap();
+    let error = numbers(endless_line(), None, drop).err().unwrap();
     assert!(matches!(error.cause, Cause::TooLong));
 
-    let mut numbers = Numbers::open(b"5\n".chain(endless_line()), None).unwrap();
-    assert_eq!(numbers.next().unwrap().unwrap(), (1, 5));
-    assert_eq!(numbers.next().unwrap().unwrap_err().line, 2);
+    let mut numbers = numbers(b"5\n".chain(endless_line()), None, drop).unwrap();
+    assert_eq!(numbers.next().unwrap().unwrap(), (Line(1), 5));
+    assert_eq!(numbers.next().unwrap().unwrap_err().place, Line(2));
     assert!(numbers.next().is_none());
 }
 
@@ -126,4 +364,21 @@ fn endless_input_streams_or_is_refused() {
 fn columns_are_numbered_from_one() {
     assert!("0".parse::<Column>().is_err());
     assert_eq!("1".parse(), Ok(Column::Number(NonZeroUsize::MIN)));
+}
+
+#[test]
+fn a_first_row_is_given_without_waiting_for_a_second() {
+    struct Silent;
+    impl Read for Silent {
+        fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
+            panic!("a co-process would hang here")
+        }
+    }
+    for (row, column) in
+        [("5\n", "1"), ("a,5\n", "2"), ("1 5\n", "2"), ("{\"n\":5}\n", "n"), ("[1,5]\n", "2")]
+    {
+        let column = column.parse().unwrap();
+        let mut numbers = numbers(row.as_bytes().chain(Silent), Some(&column), drop).unwrap();
+        assert_eq!(numbers.next().unwrap().unwrap(), (Line(1), 5));
+    }
 }

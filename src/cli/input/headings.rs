@@ -1,0 +1,120 @@
+//! What tells a title or a header from the first row of data.
+
+use super::cells::{self, SEPARATORS, SPACES};
+use super::doubts::Doubt;
+use super::{layout, tokens, value};
+use crate::number;
+
+/// How many rows are looked through for the header below a title.
+pub const LOOKAHEAD: usize = 6;
+
+/// A row, cut by the separator that it seems to have.
+struct Cut<'a> {
+    separator: Option<char>,
+    cells: Vec<&'a str>,
+}
+
+impl<'a> Cut<'a> {
+    fn new(row: &'a str) -> Self {
+        let separator = layout::separator(row);
+        let cells = cells::split(row, separator).ok().filter(|cells| !cells.is_empty());
+        Self { separator, cells: cells.unwrap_or_else(|| vec![row]) }
+    }
+
+    fn is_like(&self, other: &Self) -> bool {
+        (self.separator, self.cells.len()) == (other.separator, other.cells.len())
+    }
+
+    /// Whether the cells from `first` on are 0, 1, 2, ..., as pandas names columns that have no names.
+    fn counts_from(&self, first: usize) -> bool {
+        let mut names = self.cells.iter().skip(first).zip(0usize..);
+        self.separator.is_some_and(|c| c != SPACES) && names.all(|(name, i)| *name == i.to_string())
+    }
+}
+
+fn is_word(cell: &str) -> bool {
+    cell.chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_alphabetic)
+}
+
+/// Whether `row` starts with a word.
+pub fn is_labelled(row: &str) -> bool {
+    is_word(Cut::new(row).cells[0])
+}
+
+/// Whether `row` is words alone, so that it cannot be a data row with a mistake in it.
+pub fn is_words(row: &str) -> bool {
+    const MISSING: [&str; 7] = ["na", "n/a", "nan", "null", "none", "inf", "infinity"];
+    let is_words = |cell: &&str| {
+        let failed =
+            cell.starts_with("#N/A") || (cell.starts_with('#') && cell.ends_with(['!', '?']));
+        let missing = MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing));
+        (is_word(cell) || !cell.contains(char::is_alphanumeric)) && !failed && !missing
+    };
+    // The separator is not known yet, so no reading of the row may show a number.
+    let mut readings =
+        SEPARATORS.into_iter().filter_map(|c| cells::split(row, Some(c)).ok()).peekable();
+    readings.peek().is_some() && readings.all(|cells| cells.iter().all(is_words))
+}
+
+/// The same, unless spaces set off a number in column `index`, as in `min 199 -8`.
+fn is_words_at(row: &str, index: Option<usize>) -> bool {
+    let cut = Cut::new(row);
+    let cell = index.filter(|_| cut.separator == Some(SPACES)).and_then(|i| cut.cells.get(i));
+    is_words(row) && !cell.is_some_and(|cell| value::is_numeric(cell))
+}
+
+/// Whether a heading has a name for column `index`.
+pub fn names(heading: &str, index: usize) -> bool {
+    Cut::new(heading).cells.get(index).is_some_and(|cell| cell.contains(char::is_alphanumeric))
+}
+
+/// Whether `heading` has the shape of `row`, with several columns.
+pub fn heads(heading: &str, row: &str) -> bool {
+    let cut = Cut::new(heading);
+    match cut.separator {
+        None => false,
+        Some(SPACES) => cut.is_like(&Cut::new(row)),
+        separator => cells::width(row, separator) == cut.cells.len(),
+    }
+}
+
+/// Whether `row` comes before the data, given the heading `above` it and the rows `below`.
+pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Option<usize>) -> bool {
+    if is_words_at(row, index) {
+        return true;
+    }
+    let (cut, next) = (Cut::new(row), below.first().map(|next| Cut::new(next)));
+    if cut.cells.len() == 1 || above.is_some_and(|above| is_words(above) && heads(above, row)) {
+        return false;
+    }
+    // pandas leaves the name of its index empty, and counts rows from 0.
+    if cut.cells[0].is_empty() {
+        return cut.counts_from(1) || next.is_some_and(|next| next.cells[0] == "0");
+    }
+    // A title that holds a number, such as `Zeros, 2024`, is unlike what follows it.
+    let has_word = |row: &str| Cut::new(row).cells.iter().any(|cell| is_word(cell));
+    let is_header = |row: &str| is_words_at(row, index) && names(row, index.unwrap_or(0));
+    let is_unlike = next.is_some_and(|next| {
+        !next.is_like(&cut) || value::is_numeric(next.cells[0]) || tokens::starts_list(&below[0])
+    });
+    // Under a run of rows that look like data, a row of words is more likely a mistake than a header.
+    let header = below.iter().take_while(|row| has_word(row)).position(|row| is_header(row));
+    let is_over_header = header.is_some_and(|at| {
+        below.get(at + 1).is_some_and(|data| at == 0 || is_words(data) || !is_labelled(data))
+    });
+    let is_broken_row = below.first().is_some_and(|next| is_words(next)) && header.is_none();
+    (has_word(row) && is_over_header) || (is_word(cut.cells[0]) && is_unlike && !is_broken_row)
+}
+
+/// What else the first row of a table with no header may be.
+pub fn doubt(row: &str, below: &[String]) -> Option<Doubt> {
+    let cut = Cut::new(row);
+    let is_prose = |row: &str| is_labelled(row) && row.contains(", ");
+    if cut.counts_from(0) || (is_prose(row) && below.first().is_some_and(|next| !is_prose(next))) {
+        return Some(Doubt::Data);
+    }
+    let is_group = |cell: &&str| cell.len() == 3 && number::is_digits(cell);
+    let is_grouped = cut.cells.len() > 2 && cut.cells[1..].iter().all(is_group);
+    (is_grouped && cut.cells[0].len() <= 3 && row.trim() == cut.cells.join(" "))
+        .then_some(Doubt::Columns)
+}
