@@ -83,3 +83,71 @@ fn a_full_disk_is_an_error() {
         assert!(ran.status == Some(1) && ran.err.contains("cannot write"), "{line}: {ran:?}");
     }
 }
+
+#[test]
+fn completions_offer_a_flags_words_and_files_only_for_a_path() {
+    let folder = Folder::new();
+    folder.write("script", folder.ok("completions bash"));
+    let offers = |words: &str| {
+        let complete = format!(
+            "source ./script; COMP_WORDS=(mtable {words} ''); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
+             _mtable mtable '' ${{COMP_WORDS[-2]}}; echo ${{COMPREPLY[*]}}"
+        );
+        let mut bash = std::process::Command::new("bash");
+        Ran::from(bash.args(["-c", &complete]).current_dir(folder.path("")).output().unwrap()).out
+    };
+    assert_eq!(offers("get --input"), "script\n");
+    assert_eq!(offers("build --to"), "\n");
+    for (command, flag, word) in [
+        ("get 1", "--kernel", "portable"),
+        ("build --to 9", "--layout", "zstd"),
+        ("check 9", "--only", "parity"),
+        ("compute 9", "--engine", "ht"),
+    ] {
+        let offered = offers(&format!("{} {flag}", command.split(' ').next().unwrap()));
+        assert!(offered.contains(word) && !offered.contains("script"), "{flag}: {offered}");
+        for word in offered.split_whitespace() {
+            // The flag is parsed before help is given.
+            folder.ok(&format!("{command} {flag} {word} --help"));
+        }
+    }
+}
+
+#[test]
+fn a_format_that_is_ignored_gets_a_warning() {
+    let folder = Folder::with_table("--to 100");
+    for line in ["info", "build --to 100", "check 10 --json"] {
+        let ran = folder.run(&format!("{line} -q --format csv"));
+        assert!(ran.status == Some(0) && ran.err.starts_with("warning: --format csv"), "{ran:?}");
+    }
+}
+
+#[test]
+fn info_takes_its_table_as_an_argument() {
+    let folder = Folder::with_table("--to 100 -o a");
+    let output = folder.command("info a --json").env("MTABLE_PATH", "b").output().unwrap();
+    assert_eq!(Ran::from(output).out, folder.ok("info --table a --json"));
+    folder.fails("info a --table b", 2, "two tables");
+}
+
+#[test]
+fn every_reader_of_one_shard_warns_once() {
+    let folder = Folder::with_table("--to 1e7 --shard 1/2 -o part");
+    for line in [
+        "get 1",
+        "range 1 2",
+        "zeros --count",
+        "extrema",
+        "info",
+        "verify",
+        "compute 9",
+        "plot -o a.svg",
+    ] {
+        let ran = folder.run(&format!("{line} -q --table part"));
+        assert_eq!(
+            ran.err.matches("warning: part is only shard 1/2").count(),
+            1,
+            "{line}: {ran:?}"
+        );
+    }
+}

@@ -1,5 +1,6 @@
 //! Independent checks of a claimed value, and of a table's mathematics.
 
+mod conclusion;
 mod deep;
 mod explicit;
 mod factor;
@@ -11,10 +12,12 @@ mod tests;
 use std::time::Instant;
 use std::{fmt, str::FromStr};
 
+pub use conclusion::Conclusion;
 pub use deep::verify_deep;
 
 use crate::engine::classical::audit::{self, Sample};
 use crate::engine::{Compute, Engine, check_argument};
+use crate::entry::enter;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::parallel::pool;
@@ -53,9 +56,9 @@ pub enum Check {
     Explicit,
     /// Against a run that recovers the values M(x/k), a sample of which the other engine recomputes.
     Recovered,
-    /// The kernels of S2 at x, against its definition, on sampled stretches.
+    /// The classical engine's sums over μ at x, against their definition, on sampled stretches.
     S2,
-    /// The loops of S1 at x, against plain division over a surrogate M, on sampled stretches.
+    /// Its sums over M at x, against plain division over a surrogate M, on sampled stretches.
     S1,
 }
 
@@ -110,20 +113,34 @@ impl Check {
         !matches!(self, Self::S2 | Self::S1)
     }
 
+    /// Whether a pass rests on exact arithmetic, and would not be given to any other value.
+    pub fn is_exact(self) -> bool {
+        matches!(self, Self::Known | Self::Engines | Self::Nearby | Self::Recovered)
+    }
+
     /// Tests the claim that M(x) = `value`, however long that takes.
     pub fn run(self, x: u128, value: i64, options: &Options) -> Result<Outcome> {
-        self.run_within(f64::INFINITY, x, value, options)
+        enter(|| self.run_within(f64::INFINITY, x, value, options))
     }
 
     /// The same, but skips the check if it is expected to take more than a minute.
     pub fn run_if_affordable(self, x: u128, value: i64, options: &Options) -> Result<Outcome> {
-        self.run_within(AFFORDABLE, x, value, options)
+        enter(|| self.run_within(AFFORDABLE, x, value, options))
+    }
+
+    /// Roughly how many seconds [`run`](Self::run) will take.
+    pub fn seconds(self, x: u128, options: &Options) -> Result<f64> {
+        check_argument(x)?;
+        enter(|| Ok(self.core_seconds(x)? / options.core_count()? as f64))
+    }
+
+    /// Whether [`run_if_affordable`](Self::run_if_affordable) would run the check.
+    pub fn is_affordable(self, x: u128, options: &Options) -> Result<bool> {
+        Ok(self.seconds(x, options)? <= AFFORDABLE)
     }
 
     fn run_within(self, limit: f64, x: u128, value: i64, options: &Options) -> Result<Outcome> {
-        let (began, cores) = (Instant::now(), options.core_count()?);
-        check_argument(x)?;
-        let expected = self.core_seconds(x)? / cores as f64;
+        let (began, expected) = (Instant::now(), self.seconds(x, options)?);
         let (verdict, detail) = if expected > limit {
             let (time, name) = (units::duration(expected), self);
             (

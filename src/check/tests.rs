@@ -127,3 +127,13 @@ fn a_wrong_mobius_under_valid_checksums_is_found() {
     assert!(causes("zero", &[], 39).contains("zeros stored differ"));
     assert!(causes("record", &[], 31).contains("records stored differ"));
 }
+
+#[test]
+fn no_floating_point_state_changes_a_check() {
+    let details = || {
+        let run = |check: &Check| check.run(1 << 24, 211, &Options::new()).unwrap();
+        Check::ALL.iter().map(run).map(|found| (found.verdict, found.detail)).collect::<Vec<_>>()
+    };
+    let expected = details();
+    crate::simd::in_each_hostile_state(|| assert_eq!(details(), expected));
+}

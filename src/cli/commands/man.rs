@@ -37,6 +37,7 @@ impl Args {
             let help = command.render_long_help().to_string();
             verbatim(page.control("SS", [name.as_str()]), &help);
         }
+        verbatim(page.control("SH", ["NOTICE"]), include_str!("../../../NOTICE"));
         Ok(out.write_all(page.render().as_bytes())?)
     }
 }
