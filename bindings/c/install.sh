@@ -21,7 +21,13 @@ fi
 install -d "$root/include" "$root/lib/pkgconfig"
 install -m 644 "$here/include/mtable.h" "$root/include"
 install -m 644 "$build/libmtable.a" "$root/lib"
-install -m 755 "$build/$shared" "$root/lib"
+if [[ $shared == *.so ]]; then
+    # The loader looks for the SONAME, and the linker for the bare name.
+    install -m 755 "$build/$shared" "$root/lib/$shared.0"
+    ln -sf "$shared.0" "$root/lib/$shared"
+else
+    install -m 755 "$build/$shared" "$root/lib"
+fi
 {
     printf 'prefix=%s\n' "${prefix// /\\ }"
     printf '%s\n' "includedir=\${prefix}/include" "libdir=\${prefix}/lib"
