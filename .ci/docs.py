@@ -54,7 +54,7 @@ def broken_paths(page: Path, files: list[str]) -> Iterator[str]:
 def stale_flags(program: Path) -> Iterator[str]:
     page = Path("docs/commands.md")
     written = set(FLAG.findall(page.read_text()))
-    real = set(FLAG.findall(output(program, "man").replace("\\-", "-")))
+    real = set(FLAG.findall(output(program, "man").replace("\\-", "-").replace("\\fB", "")))
     yield from (f"{page}: {flag} is missing" for flag in sorted(real - written))
     yield from (f"{page}: there is no {flag}" for flag in sorted(written - real))
 

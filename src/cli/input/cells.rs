@@ -109,9 +109,14 @@ pub fn is_open(row: &str, separator: Option<char>) -> bool {
     row.contains('"') && separator.map_or_else(|| SEPARATORS.into_iter().any(open), open)
 }
 
-/// Whether `row` is an empty line, or an empty row as a spreadsheet saves it.
+/// Whether `row` is an empty line, an empty row as a spreadsheet saves it, or Markdown's fence.
 pub fn is_blank(row: &str) -> bool {
-    row.split(SEPARATORS).all(|cell| matches!(cell.trim(), "" | "\"\""))
+    is_fence(row) || row.split(SEPARATORS).all(|cell| matches!(cell.trim(), "" | "\"\""))
+}
+
+pub fn is_fence(row: &str) -> bool {
+    let language = row.trim().strip_prefix("```");
+    language.is_some_and(|language| language.chars().all(char::is_alphabetic))
 }
 
 /// Whether `row` is a line drawn under a header.

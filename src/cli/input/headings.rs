@@ -41,15 +41,22 @@ pub fn is_labelled(row: &str) -> bool {
     is_word(Cut::new(row).cells[0])
 }
 
+/// Whether `cell` is how a program marks a number that it lacks.
+fn is_missing(cell: &str) -> bool {
+    const MISSING: [&str; 7] = ["na", "n/a", "nan", "null", "none", "inf", "infinity"];
+    let failed = cell.starts_with("#N/A") || (cell.starts_with('#') && cell.ends_with(['!', '?']));
+    failed || MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
+}
+
+/// Whether `row` is punctuated as a sentence is, and `next` is not.
+fn is_prose(row: &str, next: &str) -> bool {
+    is_labelled(row) && row.contains(", ") && !next.contains(", ")
+}
+
 /// Whether `row` is words alone, so that it cannot be a data row with a mistake in it.
 pub fn is_words(row: &str) -> bool {
-    const MISSING: [&str; 7] = ["na", "n/a", "nan", "null", "none", "inf", "infinity"];
-    let is_words = |cell: &&str| {
-        let failed =
-            cell.starts_with("#N/A") || (cell.starts_with('#') && cell.ends_with(['!', '?']));
-        let missing = MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing));
-        (is_word(cell) || !cell.contains(char::is_alphanumeric)) && !failed && !missing
-    };
+    let is_words =
+        |cell: &&str| (is_word(cell) || !cell.contains(char::is_alphanumeric)) && !is_missing(cell);
     // The separator is not known yet, so no reading of the row may show a number.
     let mut readings =
         SEPARATORS.into_iter().filter_map(|c| cells::split(row, Some(c)).ok()).peekable();
@@ -60,7 +67,8 @@ pub fn is_words(row: &str) -> bool {
 fn is_words_at(row: &str, index: Option<usize>) -> bool {
     let cut = Cut::new(row);
     let cell = index.filter(|_| cut.separator == Some(SPACES)).and_then(|i| cut.cells.get(i));
-    is_words(row) && !cell.is_some_and(|cell| value::is_numeric(cell))
+    let lacks_number = cell.is_some_and(|cell| is_missing(cell));
+    is_words(row) && !lacks_number && !cell.is_some_and(|cell| value::is_numeric(cell))
 }
 
 /// Whether a heading has a name for column `index`.
@@ -84,7 +92,10 @@ pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Optio
         return true;
     }
     let (cut, next) = (Cut::new(row), below.first().map(|next| Cut::new(next)));
-    if cut.cells.len() == 1 || above.is_some_and(|above| is_words(above) && heads(above, row)) {
+    if cut.cells.len() == 1
+        || is_missing(cut.cells[0])
+        || above.is_some_and(|above| is_words(above) && heads(above, row))
+    {
         return false;
     }
     // pandas leaves the name of its index empty, and counts rows from 0.
@@ -95,7 +106,11 @@ pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Optio
     let has_word = |row: &str| Cut::new(row).cells.iter().any(|cell| is_word(cell));
     let is_header = |row: &str| is_words_at(row, index) && names(row, index.unwrap_or(0));
     let is_unlike = next.is_some_and(|next| {
-        !next.is_like(&cut) || value::is_numeric(next.cells[0]) || tokens::starts_list(&below[0])
+        // In the chosen column, a word over a number may be a mistake in the data.
+        let is_label = index > Some(0) || is_prose(row, &below[0]);
+        !next.is_like(&cut)
+            || (is_label && value::is_numeric(next.cells[0]))
+            || tokens::starts_list(&below[0])
     });
     // Under a run of rows that look like data, a row of words is more likely a mistake than a header.
     let header = below.iter().take_while(|row| has_word(row)).position(|row| is_header(row));
@@ -109,8 +124,7 @@ pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Optio
 /// What else the first row of a table with no header may be.
 pub fn doubt(row: &str, below: &[String]) -> Option<Doubt> {
     let cut = Cut::new(row);
-    let is_prose = |row: &str| is_labelled(row) && row.contains(", ");
-    if cut.counts_from(0) || (is_prose(row) && below.first().is_some_and(|next| !is_prose(next))) {
+    if cut.counts_from(0) || below.first().is_some_and(|next| is_prose(row, next)) {
         return Some(Doubt::Data);
     }
     let is_group = |cell: &&str| cell.len() == 3 && number::is_digits(cell);

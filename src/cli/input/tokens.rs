@@ -80,7 +80,7 @@ impl<R: Read> Tokens<R> {
         loop {
             self.fill_view()?;
             let rest = self.text[self.at..].trim_start();
-            if !rest.is_empty() && !rest.starts_with('#') {
+            if !rest.is_empty() && !rest.starts_with('#') && !cells::is_fence(rest) {
                 let (token, rest) = token(rest).map_err(|cause| cause.at(self.line()))?;
                 self.at = self.text.len() - rest.len();
                 return Ok(Some(token));
