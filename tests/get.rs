@@ -104,3 +104,22 @@ fn a_co_process_gets_each_answer_before_its_next_line() {
     }
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn mu_is_read_or_factored() {
+    let folder = Folder::with_table("--to 1e6 --dense-to 1e3");
+    assert_eq!(folder.ok("get --mu 30 1e20+39 1001 1e26-2 4 1"), "-1\n-1\n-1\n1\n0\n1\n");
+    assert_eq!(folder.ok("get --mu 6 --format csv"), "n,mu\n6,1\n");
+    assert_eq!(folder.fails("get --mu 2 0", 2, "μ(0) is not defined"), "-1\n");
+    folder.fails("get --mu 1e26+1", 2, "1e26");
+    folder.fails("get --mu 1e7 --no-compute", 2, "1..1000000");
+}
+
+#[test]
+fn a_value_is_printed_before_a_later_one_is_computed() {
+    let folder = Folder::new();
+    let mut child = folder.command("get 1e9 1e22").spawn().unwrap();
+    let first = BufReader::new(child.stdout.take().unwrap()).lines().next();
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert_eq!(first.unwrap().unwrap(), "-222");
+}

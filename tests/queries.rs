@@ -41,7 +41,8 @@ fn impossible_ranges_are_refused() {
     for (line, words) in [
         ("range 5 4", "ends before"),
         ("range 1 4 --step 0", "step"),
-        ("range 1 2^64", "2^64 - 1"),
+        ("range 1 1e26+1", "1e26"),
+        ("sieve 1 1e26+1", "1e26"),
         ("range 0 2^64-1 --format npy", "2^64 values"),
         ("sieve 0 4 --print", "start the range at 1"),
         ("sieve 5 4", "ends before"),
@@ -110,8 +111,38 @@ fn plots_mark_the_exact_extremes() {
 }
 
 #[test]
-fn a_sampled_plot_still_has_the_records() {
-    let folder = Folder::with_table("--to 5e8 --dense-to 0");
-    folder.fails("plot -o a.svg", 0, "samples");
-    assert!(folder.text("a.svg").contains("M(456,877,618) = −8565"));
+fn a_plot_is_the_same_from_any_table_or_none() {
+    let tables = ["--to 3e7", "--to 3e7 --dense-to 0", "--to 4e7 --dense-to 1e7 --layout zstd"];
+    let folders = tables.map(Folder::with_table);
+    for flags in ["--to 3e7", "--from 1234567 --to 29e6 --ratio --log"] {
+        let picture = |folder: &Folder| {
+            folder.ok(&format!("plot {flags} -o a.svg"));
+            folder.text("a.svg")
+        };
+        let sieved = picture(&Folder::new());
+        assert!(folders.iter().all(|folder| picture(folder) == sieved), "{flags}");
+    }
+}
+
+#[test]
+fn short_ranges_reach_1e26() {
+    let folder = Folder::new();
+    assert_eq!(folder.value("sieve 1e26-99 1e26"), 18);
+    assert_eq!(folder.value("sieve 2^64-50 2^64+49 --max-memory 1"), -8);
+    let rows = lines(((1u128 << 64) - 2..).zip([0, -1, 0, 1]).map(|(n, mu)| format!("{n}\t{mu}")));
+    assert_eq!(folder.ok("sieve 2^64-2 2^64+1 --print"), rows);
+    assert_eq!(folder.ok("range 2^64-2 2^64+1 --mu --max-memory 1M"), rows);
+    let far = folder.ok("range 39 1e20+39 --step 1e20 --mu");
+    assert_eq!(far, "39\t1\n100000000000000000039\t-1\n");
+}
+
+#[test]
+fn what_may_mislead_gets_a_warning() {
+    let folder = Folder::new();
+    assert_eq!(folder.fails("range 0 1 --mu -q", 0, "warning: μ(0)"), "0\t0\n1\t1\n");
+    for line in ["sieve 1 100", "zeros --to 2 --count", "find 1 --to 1 --count"] {
+        assert_eq!(folder.fails(&format!("{line} -q --format csv"), 0, "csv is ignored"), "1\n");
+    }
+    folder.fails("extrema --from 9 --to 99 -q", 0, "ignore every n before 9");
+    folder.fails("zeros --from 9 --to 99 -q --format bfile", 0, "numbered from n = 9");
 }

@@ -8,13 +8,11 @@ mod destination;
 mod failure;
 mod human;
 mod input;
-mod lookup;
 mod number;
 mod progress;
 mod report;
 mod rows;
 mod signals;
-mod survey;
 #[path = "../units.rs"]
 mod units;
 

@@ -44,8 +44,7 @@ use tuning::Tuning;
 pub(crate) use tuning::WIDE_LIMIT;
 pub(crate) use wide::{Budget, Stretch, wide_seconds, wide_sum};
 
-use crate::entry::enter;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::options::Options;
 use crate::simd::Backend;
 
@@ -88,19 +87,4 @@ pub(crate) fn expand<'a>(lines: &[Line], mut skip: usize, mut out: &'a mut [i8])
         out = later;
     }
     out
-}
-
-/// The sum of μ(n) over `first..=last`, which is M(last) − M(first − 1), by sieving every n.
-///
-/// ```
-/// assert_eq!(mtable::mobius_sum(1, 1_000_000, &mtable::Options::new())?, 212);
-/// # Ok::<(), mtable::Error>(())
-/// ```
-pub fn mobius_sum(first: u64, last: u64, options: &Options) -> Result<i64> {
-    if first == 0 || first > last {
-        let message = format_args!("cannot sieve {first}..{last}: a range needs 1 ≤ first ≤ last");
-        return Err(Error::out_of_range(message));
-    }
-    let bytes = Budget::usual(last.into(), options.thread_count()?);
-    enter(|| wide_sum(first.into(), last.into(), bytes, options))
 }

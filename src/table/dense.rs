@@ -10,7 +10,6 @@ use mtable_format::page::{PAGE, Section};
 
 use super::Table;
 use crate::error::{Error, Result};
-use crate::parallel::lock;
 use crate::sieve::expand;
 use crate::simd::{dispatch, prefetch};
 use crate::storage::files::{Mapped, read_alone};
@@ -21,7 +20,7 @@ const CHECKED: u8 = 1;
 /// Checked, and so near 0 that a line's coarse value is M itself. That saves reading the base.
 const NARROW: u8 = 2;
 
-/// The lookups whose cache misses are under way at once.
+/// The lookups whose cache misses are under way at once. They wait on memory, so prefetching pays.
 const AHEAD: usize = 32;
 
 /// Scattered pages are read from the disk alone until one in this many has been. By then, reading
@@ -106,15 +105,26 @@ impl Table {
         Ok(mark)
     }
 
-    fn expanded(&self, chunk: u64) -> Result<Expanded> {
-        let mut kept = lock(&self.dense.kept[chunk as usize % KEPT_CHUNKS]);
-        if let Some((_, lines)) = kept.as_ref().filter(|(held, _)| *held == chunk) {
-            return Ok(lines.clone());
+    /// The page of a chunk, in a paged layout.
+    pub(super) fn checked_page(&self, chunk: u64) -> Result<&[Line; LINES_IN_PAGE]> {
+        let page = (chunk - self.dense.first_chunk) as usize;
+        self.mark(page).map(|_| &self.pages()[page])
+    }
+
+    pub(super) fn expanded(&self, chunk: u64) -> Result<Expanded> {
+        // Never waiting keeps a forked child, which inherits locks but not their holders, alive.
+        let kept = || self.dense.kept[chunk as usize % KEPT_CHUNKS].try_lock().ok();
+        if let Some((_, lines)) =
+            kept().and_then(|kept| kept.clone()).filter(|kept| kept.0 == chunk)
+        {
+            return Ok(lines);
         }
-        let lines = self
-            .file
-            .named(self.file.reader.chunk(chunk).and_then(|bytes| dense::decode_zstd(&bytes)))?;
-        Ok(kept.insert((chunk, Arc::new(lines))).1.clone())
+        let lines = self.file.reader.chunk(chunk).and_then(|bytes| dense::decode_zstd(&bytes));
+        let lines = Arc::new(self.file.named(lines)?);
+        if let Some(mut kept) = kept() {
+            *kept = Some((chunk, lines.clone()));
+        }
+        Ok(lines)
     }
 
     /// The page of `n` in a paged layout, and its offset there.
@@ -201,7 +211,7 @@ impl Table {
     }
 
     /// Writes μ(first), μ(first + 1), ..., all in the dense tier.
-    pub(super) fn dense_mobius(&self, first: u64, mut out: &mut [i8]) -> Result<()> {
+    pub(crate) fn dense_mobius(&self, first: u64, mut out: &mut [i8]) -> Result<()> {
         let layout = self.layout();
         let (mut page, mut offset) = self.place(layout, first);
         while !out.is_empty() {

@@ -7,9 +7,6 @@ use mtable_format::events::{BLOCK, Kind, Point};
 use super::Table;
 use crate::error::{Error, Result};
 
-/// Ratios count only above this n, below which |M(n)|/√n is large for no deep reason.
-const RATIOS_AFTER: u64 = 200;
-
 /// A kind of extremum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -22,6 +19,8 @@ pub enum Extrema {
     Peaks,
     /// Among the records with n > 200, each whose |M(n)|/√n beats every earlier one of its sign.
     Ratio,
+    /// The table's first n above 200, then each n where M(n)/√n is above, or below, every value since.
+    RatioRecords,
 }
 
 /// An extremum: n and M(n).
@@ -30,7 +29,7 @@ pub type Extremum = (u64, i64);
 impl Table {
     /// The first and last n of `range`, where an open end is the table's. A list that stopped short
     /// of what was asked would pass for complete, so a range that leaves the table is refused.
-    fn bounds(&self, range: impl RangeBounds<u64>) -> Result<(u64, u64)> {
+    pub(crate) fn bounds(&self, range: impl RangeBounds<u64>) -> Result<(u64, u64)> {
         let (from, to) = self.range().into_inner();
         let first = match range.start_bound() {
             Bound::Included(&first) => first.max(1),
@@ -53,16 +52,6 @@ impl Table {
             )));
         }
         Ok((first, last))
-    }
-
-    fn events(
-        &self,
-        kind: Kind,
-        first: u64,
-        last: u64,
-    ) -> impl Iterator<Item = Result<Point>> + Send + '_ {
-        let events = self.file.reader.events(kind, first).map(|event| self.file.named(event));
-        events.take_while(move |event| !event.as_ref().is_ok_and(|point| point.n > last))
     }
 
     /// Each n in `range` with M(n) = 0, in order. Pass `..` for the whole table.
@@ -88,36 +77,14 @@ impl Table {
         Ok(self.file.named(up_to(last))?.saturating_sub(self.file.named(up_to(first - 1))?))
     }
 
-    /// The extrema in `range`, in order of n. They are those of the whole table, whatever the range.
-    pub fn extrema<R: RangeBounds<u64>>(
+    /// The events of one kind within `first..=last`.
+    pub(crate) fn events(
         &self,
-        kind: Extrema,
-        range: R,
-    ) -> Result<impl Iterator<Item = Result<Extremum>> + Send + use<'_, R>> {
-        let (first, last) = self.bounds(range)?;
-        let stream = if kind == Extrema::Peaks { Kind::Peak } else { Kind::Record };
-        let mut best = [Point { n: 1, value: 0 }; 2];
-        let mut wanted = move |point: &Point| {
-            let best = &mut best[usize::from(point.value < 0)];
-            if kind == Extrema::Ratio && cross(point, best) > cross(best, point) {
-                *best = *point;
-            }
-            point.n >= first && (kind != Extrema::Ratio || best.n == point.n)
-        };
-        let events = self.events(
-            stream,
-            if kind == Extrema::Ratio { RATIOS_AFTER + 1 } else { first },
-            last,
-        );
-        Ok(events
-            .filter(move |event| event.as_ref().map_or(true, &mut wanted))
-            .map(|event| event.map(|point| (point.n, point.value))))
+        kind: Kind,
+        first: u64,
+        last: u64,
+    ) -> impl Iterator<Item = Result<Point>> + Send + Sync + '_ {
+        let events = self.file.reader.events(kind, first).map(|event| self.file.named(event));
+        events.take_while(move |event| !event.as_ref().is_ok_and(|point| point.n > last))
     }
-}
-
-/// `one.value`²·`other.n` exactly, as its high and low parts. Two of these compare two ratios.
-fn cross(one: &Point, other: &Point) -> (u128, u64) {
-    let (square, n) = (u128::from(one.value.unsigned_abs()).pow(2), u128::from(other.n));
-    let low = u128::from(square as u64) * n;
-    ((square >> 64) * n + (low >> 64), low as u64)
 }

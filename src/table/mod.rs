@@ -1,8 +1,11 @@
 //! Reading a table: lookups in both tiers, events, and verification.
 
+pub(crate) mod blocks;
 mod dense;
+mod envelope;
 mod events;
 mod info;
+pub(crate) mod ratio;
 mod sparse;
 mod verify;
 
@@ -12,10 +15,12 @@ use std::path::Path;
 
 use mtable_format::header::Header;
 
+pub(crate) use envelope::Node;
 pub use events::{Extrema, Extremum};
 pub use info::Info;
 pub use verify::Damage;
 
+use crate::entry::enter;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::sieve::Sieve;
@@ -113,7 +118,7 @@ impl Table {
                 n => return Err(self.outside(n)),
             }
         }
-        self.sparse_values(sparse, out, options)
+        if sparse.is_empty() { Ok(()) } else { enter(|| self.sparse_values(sparse, out, options)) }
     }
 
     /// The greatest argument up to `n` whose value needs no sieving: `n` itself in the dense tier,
@@ -124,7 +129,7 @@ impl Table {
     }
 
     #[inline(always)]
-    fn is_dense(&self, n: u64) -> bool {
+    pub(crate) fn is_dense(&self, n: u64) -> bool {
         n.wrapping_sub(self.dense.first) < self.dense.len
     }
 
@@ -154,8 +159,10 @@ impl Table {
         }
         let stored = self.header().dense_end().saturating_sub(first - 1).min(more + 1);
         let (dense, sparse) = out.split_at_mut(stored as usize);
-        self.sieve.fill(first.wrapping_add(stored), sparse);
-        self.dense_mobius(first, dense)
+        enter(|| {
+            self.sieve.fill(first.wrapping_add(stored), sparse);
+            self.dense_mobius(first, dense)
+        })
     }
 }
 

@@ -31,8 +31,14 @@ impl Table {
         [below, grid.position(grid.rank(n) + 1).min(header.last)]
     }
 
+    /// How many integers take as long to sieve as a lookup of `n`, with its set-up.
+    pub(crate) fn sieved_for(&self, n: u64) -> u64 {
+        let [below, above] = self.anchors(n);
+        if below == above { 0 } else { (n - below).min(above - n) + n.isqrt() }
+    }
+
     /// M at one of the [`anchors`](Self::anchors).
-    fn stored_value(&self, n: u64) -> Result<i64> {
+    pub(crate) fn stored_value(&self, n: u64) -> Result<i64> {
         let header = self.header();
         if n == header.after || n == header.last {
             Ok(if n == header.last { header.end_value } else { header.start_value })

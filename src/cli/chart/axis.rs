@@ -122,10 +122,10 @@ fn label(n: u64, largest: u64) -> String {
     if largest <= MAX_PLAIN || n < 10 { grouped(n) } else { format!("{n:e}") }
 }
 
-/// `n` exactly: like `1.5e16` if it is round, and in full if not.
+/// `n` exactly: like `1.5e16` if it is round, and in full if more digits would look rounded.
 pub(super) fn shortest(n: u64) -> String {
     let scientific = format!("{n:e}");
-    if scientific.len() <= 10 { scientific } else { grouped(n) }
+    if scientific.find('e') <= Some(3) { scientific } else { grouped(n) }
 }
 
 /// `n` with commas between its thousands.

@@ -113,5 +113,6 @@ mod tests {
     #[test]
     fn a_narrow_window_names_its_base() {
         assert!(flat(10u64.pow(16), 10u64.pow(16) + 500).svg().contains(">n − 1e16<"));
+        assert!(flat(999_999_900, 1_000_000_100).svg().contains(">n − 999,999,000<"));
     }
 }

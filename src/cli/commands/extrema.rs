@@ -2,18 +2,21 @@
 
 use mtable::Extrema;
 
+use super::ask;
 use crate::console::Stdout;
 use crate::context::{Context, Part};
-use crate::failure::Result;
+use crate::failure::{Failure, Result};
 use crate::rows::{Columns, Rows};
 
-/// List records or peaks of M(n), from the table's index
+/// List records or peaks of M(n), or records of M(n)/√n
+///
+/// They are those of the whole table. With no table, it sieves the range, which needs --to.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   mtable extrema --to 1e4
   mtable extrema --kind peaks --from 1e9
-  mtable extrema --kind ratio --format csv")]
+  mtable extrema --kind ratio-records --format csv")]
 pub struct Args {
     #[command(flatten)]
     part: Part,
@@ -30,23 +33,29 @@ enum Kind {
     Peaks,
     /// The records past 200 whose |M(n)|/√n beats every earlier one of the same sign
     Ratio,
+    /// The first n past 200, then each where M(n)/√n is above, or below, every value since
+    RatioRecords,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let (bounds, table) = (self.part.bounds()?, context.table()?);
+        let (bounds, table) =
+            (self.part.bounds()?, ask::table(context, &self.part, Failure::failed)?);
+        let origin = if matches!(self.kind, Kind::RatioRecords) { ask::RATIOS_FROM } else { 1 };
+        if let Some(from) = self.part.from.filter(|&from| table.is_none() && from > origin) {
+            context.warn(format_args!("with no table, these extrema ignore every n before {from}"));
+        }
         let (kind, float) = match self.kind {
             Kind::Records => (Extrema::Records, None),
             Kind::Peaks => (Extrema::Peaks, None),
             Kind::Ratio => (Extrema::Ratio, Some("ratio")),
+            Kind::RatioRecords => (Extrema::RatioRecords, Some("ratio")),
         };
-        let extrema = table.extrema(kind, bounds)?;
+        let extrema = ask::question(context, table.as_ref()).extrema(kind, bounds)?;
         let columns = Columns { float, ..Columns::of(&["n", "M"]) };
-        let mut rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
-        for extremum in extrema {
-            let (n, value) = extremum?;
-            rows.write_with_float(&[n.into(), value.into()], value as f64 / (n as f64).sqrt())?;
-        }
-        Ok(rows.finish()?)
+        let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
+        ask::print_list(rows, extrema, |rows, point @ (n, value)| {
+            rows.write_with_float(&[n.into(), value.into()], ask::ratio(point))
+        })
     }
 }

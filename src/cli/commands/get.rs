@@ -5,20 +5,20 @@ use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
-use mtable::{MAX_ARGUMENT, Table};
+use mtable::{Function, MAX_ARGUMENT, Query, Table};
 
+use super::ask;
 use crate::console::Stdout;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::input::{self, Column};
-use crate::lookup::Lookup;
 use crate::number;
 use crate::rows::{Format, Rows};
 
 /// The most input that makes one batch. Larger batches share more sieving, and take more memory.
 const BATCH_BYTES: usize = 1 << 20;
 
-/// Look up M(N)
+/// Look up M(N), or μ(N)
 ///
 /// Prints one value a line, in order; the other formats give N too. Outside the table, or with no
 /// table, it computes the value and says so.
@@ -27,6 +27,7 @@ const BATCH_BYTES: usize = 1 << 20;
 Examples:
   mtable get 7613644886
   mtable get 1e6 2^32 1e14
+  mtable get --mu 1e20+39
   seq 1000 | mtable get --input -
   mtable get --input points.csv --column n --format csv")]
 pub struct Args {
@@ -39,6 +40,9 @@ pub struct Args {
     /// The column to read: its name, or its number from 1
     #[arg(long, requires = "input", conflicts_with = "arguments")]
     column: Option<Column>,
+    /// Give μ(N) instead, for N from 1
+    #[arg(long)]
+    mu: bool,
     /// Exit with status 2 at an argument outside the table
     #[arg(long)]
     no_compute: bool,
@@ -48,11 +52,13 @@ impl Args {
     pub fn run(self, context: &Context) -> Result {
         let table = context.table_if_any()?;
         let bare = context.text_format()? == Format::Tsv;
+        let function = if self.mu { Function::Mobius } else { Function::Mertens };
         let answers = RefCell::new(Answers {
             context,
             table: table.as_ref(),
-            lookup: Lookup::new(table.as_ref(), &context.options),
-            rows: context.rows(if bare { &["M"] } else { &["n", "M"] })?,
+            query: ask::values(context, table.as_ref()),
+            function,
+            rows: context.rows(&["n", ask::name(function)][usize::from(bare)..])?,
             bare,
             may_compute: !self.no_compute,
             has_computed: false,
@@ -72,7 +78,8 @@ impl Args {
 struct Answers<'a> {
     context: &'a Context,
     table: Option<&'a Table>,
-    lookup: Lookup<'a>,
+    query: Query<'a>,
+    function: Function,
     rows: Rows<Stdout>,
     bare: bool,
     may_compute: bool,
@@ -86,7 +93,11 @@ impl Answers<'_> {
         if x > MAX_ARGUMENT {
             return Err(format!("{x} is past the limit of 1e26"));
         }
-        if !self.has_computed && !self.lookup.holds(x) {
+        if x == 0 && self.function == Function::Mobius {
+            return Err("μ(0) is not defined; μ starts at 1".into());
+        }
+        let held = self.table.zip(x.try_into().ok()).is_some_and(|(table, n)| table.contains(n));
+        if !self.has_computed && !held && x > 0 {
             let path = self.context.table_path().display();
             let reason = match self.table.map(|table| table.range().into_inner()) {
                 Some((from, to)) => format!("{x} is outside {path}, which holds {from}..{to}"),
@@ -105,9 +116,13 @@ impl Answers<'_> {
     /// Prints the value of every argument in the batch.
     fn answer(&mut self) -> Result {
         let arguments = std::mem::take(&mut self.waiting);
-        for (&x, value) in arguments.iter().zip(self.lookup.values(&arguments)?) {
-            self.rows.write(&[x.into(), value.into()][usize::from(self.bare)..])?;
-        }
+        let mut unanswered = arguments.iter();
+        self.query.values(self.function, &arguments, |values| -> Result {
+            for (&value, &x) in values.iter().zip(&mut unanswered) {
+                self.rows.write(&[x.into(), value.into()][usize::from(self.bare)..])?;
+            }
+            Ok(self.rows.flush()?)
+        })?;
         Ok(self.rows.flush()?)
     }
 }

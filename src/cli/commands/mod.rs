@@ -1,14 +1,17 @@
 //! One file a command.
 
+mod ask;
 mod build;
 mod check;
 mod completions;
 mod compute;
 mod extrema;
+mod find;
 mod get;
 mod info;
 mod man;
 mod merge;
+mod minmax;
 mod plot;
 mod range;
 mod sieve;
@@ -25,6 +28,8 @@ pub enum Command {
     Range(range::Args),
     Zeros(zeros::Args),
     Extrema(extrema::Args),
+    Minmax(minmax::Args),
+    Find(find::Args),
     Info(info::Args),
     Verify(verify::Args),
     Sieve(sieve::Args),
@@ -55,6 +60,8 @@ impl Command {
             Self::Range(args) => args.run(context),
             Self::Zeros(args) => args.run(context),
             Self::Extrema(args) => args.run(context),
+            Self::Minmax(args) => args.run(context),
+            Self::Find(args) => args.run(context),
             Self::Info(args) => args.run(context),
             Self::Verify(args) => args.run(context),
             Self::Sieve(args) => args.run(context),

@@ -1,21 +1,21 @@
 //! `mtable plot`.
 
 use std::io::Write;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
+use mtable::{Extremum, Measure};
+
+use super::ask::{self, RATIOS_FROM};
 use crate::chart::{Axis, Chart, Envelope, Mark, Scale, grouped};
 use crate::context::{Context, Part};
 use crate::destination::Destination;
 use crate::failure::{Failure, Result};
-use crate::survey::{Column, Point, Survey, survey};
 
-/// Before here |M(n)|/√n is large for no deep reason, and would flatten the rest.
-const RATIOS_FROM: u64 = 201;
-
-/// Draw M(n) or M(n)/√n from the table
+/// Draw M(n) or M(n)/√n
 ///
-/// Each pixel column spans the least and greatest value in it. Past about 3e8 values, a column
-/// rests on stored values spread across it and on the table's records.
+/// Each pixel column spans exactly the least and greatest value in it. With no table, it sieves up
+/// to --to.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -42,56 +42,59 @@ impl Args {
             let name = self.output.display();
             return Err(Failure::refused(format_args!("{name} must end in .svg or .png")));
         }
-        let (table, destination) = (context.table()?, Destination::claim(&self.output)?);
-        let (first, last) = table.range().into_inner();
+        self.part.bounds()?;
+        let table = ask::table(context, &self.part, Failure::failed)?;
+        let destination = Destination::claim(&self.output)?;
+        let held = table.as_ref().map(|table| table.range().into_inner());
+        let (first, last) = held.unwrap_or((1, u64::MAX));
         let to = self.part.to.unwrap_or(last);
         let usual = if self.ratio && to > RATIOS_FROM { first.max(RATIOS_FROM) } else { first };
         let from = self.part.from.unwrap_or(usual).max(1);
         let scale = if self.log { Scale::Logarithmic } else { Scale::Linear };
-        let axis = Axis::new(from, to, scale).ok_or_else(|| {
-            Failure::refused(format_args!("{from}..{to} is empty; the table holds {first}..{last}"))
+        let axis = Axis::new(from, to, scale).filter(|_| first <= from && to <= last);
+        let axis = axis.ok_or_else(|| {
+            let fault = if from > to { "is empty" } else { "is outside the table" };
+            let holds = held.map(|_| format!("; the table holds {first}..{last}"));
+            Failure::refused(format_args!("{from}..{to} {fault}{}", holds.unwrap_or_default()))
         })?;
-        let Survey { columns, sampled_from } =
-            survey(&table, from..=to, axis.columns(), self.ratio, &context.options)?;
-        if let Some(n) = sampled_from {
-            context.note(format_args!("note: from {n} on, this draws samples and records"));
-        }
-        let chart = self.chart(axis, &columns, format!("{} ≤ n ≤ {}", grouped(from), grouped(to)));
-        if chart.envelopes.is_empty() {
-            let message = "the table stores no value in this range; plot a wider one, or under 3e8";
-            return Err(Failure::refused(message));
-        }
+        let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
+        let extremes = ask::question(context, table.as_ref()).columns(measure, &axis.columns())?;
+        let chart = self.chart(axis, &extremes, format!("{} ≤ n ≤ {}", grouped(from), grouped(to)));
         destination.write(|mut file| {
             file.write_all(&if has("png") { chart.png()? } else { chart.svg().into_bytes() })
         })
     }
 
-    fn chart(&self, axis: Axis, columns: &[Column], range: String) -> Chart {
+    fn height(&self, point: Extremum) -> f64 {
+        if self.ratio { ask::ratio(point) } else { point.1 as f64 }
+    }
+
+    fn chart(&self, axis: Axis, extremes: &[[Extremum; 2]], range: String) -> Chart {
         let value_label = if self.ratio { "M(n)/√n" } else { "M(n)" };
-        let envelope = |column: &Column| {
-            let [low, high] = column.extremes?.map(|point| point.height);
-            Some(Envelope { n: column.n.clone(), low, high })
+        let envelope = |(n, extremes): (RangeInclusive<u64>, &[Extremum; 2])| {
+            let [low, high] = extremes.map(|point| self.height(point));
+            Envelope { n, low, high }
         };
         Chart {
             title: format!("{value_label} for {range}"),
             n_label: "n".into(),
             value_label: value_label.into(),
             axis,
-            envelopes: columns.iter().filter_map(envelope).collect(),
-            marks: self.marks(columns),
+            envelopes: axis.columns().into_iter().zip(extremes).map(envelope).collect(),
+            marks: self.marks(extremes.as_flattened()),
         }
     }
 
     /// The highest and the lowest point.
-    fn marks(&self, columns: &[Column]) -> Vec<Mark> {
-        let points: Vec<Point> =
-            columns.iter().filter_map(|column| column.extremes).flatten().collect();
+    fn marks(&self, points: &[Extremum]) -> Vec<Mark> {
         let extreme = |sign: f64| {
-            points.iter().min_by(|one, other| (sign * one.height).total_cmp(&(sign * other.height)))
+            let depth = |point: &Extremum| sign * self.height(*point);
+            points.iter().min_by(|one, other| depth(one).total_cmp(&depth(other)))
         };
         let mut extremes: Vec<_> = [-1.0, 1.0].into_iter().filter_map(extreme).collect();
-        extremes.dedup_by_key(|point| point.n);
-        let mark = |&Point { n, value, height }| {
+        extremes.dedup();
+        let mark = |&(n, value): &Extremum| {
+            let height = self.height((n, value));
             let label = match self.ratio {
                 true => format!("{height:.4} at n = {}", grouped(n)),
                 false => format!("M({}) = {value}", grouped(n)),

@@ -1,14 +1,26 @@
 //! `mtable range`.
 
 use std::io;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, OnceLock};
 
-use mtable::Stream;
+use mtable::{Function, Query, Stream, Table};
 
+use super::ask;
 use crate::console::Stdout;
-use crate::context::{self, Context, Form};
+use crate::context::{Context, Form};
 use crate::failure::{Failure, Result};
 use crate::number;
 use crate::rows::Npy;
+
+/// About how long a row of text takes to print, and a value of an array.
+const ROW_SECONDS: f64 = 25e-9;
+const VALUE_SECONDS: f64 = 5e-9;
+
+/// Consecutive values from below this n start at once. Such a list says how long it will take only
+/// after so many rows, which spares a reader like `head` that wants just a few.
+const PROMPT_START: u128 = 1_000_000_000_000;
+const HEAD_ROWS: usize = 1 << 16;
 
 /// The values read at a time.
 const BATCH: usize = 1 << 14;
@@ -24,68 +36,115 @@ Examples:
   mtable range 1e15 1e15+99 --mu
   mtable range 1 1e8 --format npy > mertens.npy")]
 pub struct Args {
-    /// The first n
-    #[arg(value_name = "A", value_parser = number::parse_u64)]
-    first: u64,
-    /// The last n, below 2^64
-    #[arg(value_name = "B", value_parser = number::parse_u64)]
-    last: u64,
+    #[command(flatten)]
+    ends: Ends,
     /// Give n = A, A+S, A+2S, ...
-    #[arg(long, value_name = "S", default_value = "1", value_parser = number::parse_u64)]
-    step: u64,
+    #[arg(long, value_name = "S", default_value = "1", value_parser = number::parse)]
+    step: u128,
     /// Give μ(n) instead
     #[arg(long)]
     mu: bool,
 }
 
-impl Args {
-    pub fn run(self, context: &Context) -> Result {
-        let Self { first, last, step, mu } = self;
-        let (range, table) = (context::ordered(first, last)?, context.table_if_any()?);
-        let (start, name): (fn(_, _) -> _, _) =
-            if mu { (Stream::mobius, "mu") } else { (Stream::mertens, "M") };
-        let stream = table.iter().fold(start(range, &context.options)?.step(step)?, Stream::table);
-        match context.globals.format {
-            Form::Text(_) => print_rows(context, stream, (first, step), name),
-            Form::Npy => print_array(stream, ((last - first) / step).checked_add(1)),
+/// The ends of a range to be sieved, and the memory for that.
+#[derive(clap::Args)]
+pub struct Ends {
+    /// The first n
+    #[arg(value_name = "A", value_parser = number::parse)]
+    pub first: u128,
+    /// The last n, up to 1e26
+    #[arg(value_name = "B", value_parser = number::parse)]
+    last: u128,
+    /// Sieve in about this much memory, such as 512M or 4G. Less is slower
+    #[arg(long, value_name = "SIZE", value_parser = number::parse_size)]
+    max_memory: Option<u64>,
+}
+
+impl Ends {
+    pub fn range(&self) -> Result<RangeInclusive<u128>> {
+        let Self { first, last, .. } = *self;
+        (first <= last).then_some(first..=last).ok_or_else(|| {
+            Failure::refused(format_args!(
+                "the range {first}..{last} ends before it starts; give the smaller end first"
+            ))
+        })
+    }
+
+    pub fn query<'a>(&self, context: &Context, table: Option<&'a Table>) -> Query<'a> {
+        self.max_memory.into_iter().fold(ask::values(context, table), Query::max_memory)
+    }
+
+    /// Prints every `step`-th value, as rows of `n value` or as an array.
+    pub fn list(
+        &self,
+        context: &Context,
+        table: Option<&Table>,
+        function: Function,
+        step: u128,
+    ) -> Result {
+        let finding = Arc::new(OnceLock::new());
+        let told = finding.clone();
+        let query = self.query(context, table).forecast(move |seconds| _ = told.set(seconds));
+        let stream = query.stream(function, self.range()?, step)?;
+        let count = (self.last - self.first) / step + 1;
+        let head = if step == 1 && self.first <= PROMPT_START { HEAD_ROWS } else { 0 };
+        let foretell = |each: f64| {
+            context.foretell("this", finding.get().unwrap_or(&0.0) + count as f64 * each);
+        };
+        if context.globals.format == Form::Npy {
+            let mut array = array(count)?;
+            drain(stream, head, || foretell(VALUE_SECONDS), |values| array.write(values))?;
+            return Ok(array.finish()?);
         }
+        let (mut rows, mut n) = (context.rows(&["n", ask::name(function)])?, self.first);
+        drain(
+            stream,
+            head,
+            || foretell(ROW_SECONDS),
+            |values| {
+                for &value in values {
+                    rows.write(&[n.into(), value.into()])?;
+                    // This wraps only after the last row.
+                    n = n.wrapping_add(step);
+                }
+                // A batch may have been long in coming, and so may the next.
+                rows.flush()
+            },
+        )
     }
 }
 
-/// Prints `n value` for a stream that starts at `n`.
-pub fn print_rows(
-    context: &Context,
-    stream: Stream,
-    (mut n, step): (u64, u64),
-    name: &str,
-) -> Result {
-    let mut rows = context.rows(&["n", name])?;
-    drain(stream, |values| {
-        for &value in values {
-            rows.write(&[n.into(), value.into()])?;
-            // This wraps only after the last row.
-            n = n.wrapping_add(step);
-        }
-        // A batch may have been long in coming, and so may the next.
-        rows.flush()
-    })
+impl Args {
+    pub fn run(self, context: &Context) -> Result {
+        self.ends.range()?;
+        let function = if self.mu { Function::Mobius } else { Function::Mertens };
+        self.ends.list(context, context.table_if_any()?.as_ref(), function, self.step)
+    }
 }
 
-fn print_array(stream: Stream, count: Option<u64>) -> Result {
+fn array(count: u128) -> Result<Npy<Stdout>> {
     let out = Stdout::new();
     if out.is_terminal {
         return Err(Failure::refused("npy is binary; send it to a file, with `> FILE.npy`"));
     }
-    let count = count.ok_or_else(|| Failure::refused("an array cannot hold 2^64 values"))?;
-    let mut array = Npy::new(out, count)?;
-    drain(stream, |values| array.write(values))?;
-    Ok(array.finish()?)
+    let count = count.try_into().map_err(|_| Failure::refused("an array cannot hold 2^64 values"));
+    Ok(Npy::new(out, count?)?)
 }
 
-fn drain(mut stream: Stream, mut sink: impl FnMut(&[i64]) -> io::Result<()>) -> Result {
-    let mut values = vec![0; BATCH];
-    while let count @ 1.. = stream.read(&mut values)? {
+/// Gives `sink` the whole stream, and calls `foretell` once it has had `head` values.
+fn drain(
+    mut stream: Stream,
+    head: usize,
+    foretell: impl FnOnce(),
+    mut sink: impl FnMut(&[i64]) -> io::Result<()>,
+) -> Result {
+    let (mut values, mut given, mut foretell) = (vec![0; BATCH], 0, Some(foretell));
+    loop {
+        if let Some(foretell) = foretell.take_if(|_| given >= head) {
+            foretell();
+        }
+        let count @ 1.. = stream.read(&mut values)? else { return Ok(()) };
         sink(&values[..count])?;
+        given = given.saturating_add(count);
     }
-    Ok(())
 }

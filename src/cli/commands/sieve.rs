@@ -1,25 +1,24 @@
 //! `mtable sieve`.
 
-use mtable::{Stream, mobius_sum};
+use mtable::Function;
 
-use super::range::print_rows;
-use crate::context::{self, Context};
+use super::range::Ends;
+use crate::console;
+use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::{console, number};
 
-/// Add up μ(n) over a range, by the sieve alone
+/// Add up μ(n) over a range, with no table and no engine
+///
+/// It sieves every n, or factors each in a range so short that this is quicker.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   mtable sieve 1e14 1e14+4e9 --time
+  mtable sieve 1e20 1e20+1e9 --max-memory 1G
   mtable sieve 2^64-100 2^64-1 --print")]
 pub struct Args {
-    /// The first n, from 1
-    #[arg(value_name = "A", value_parser = number::parse_u64)]
-    first: u64,
-    /// The last n, below 2^64
-    #[arg(value_name = "B", value_parser = number::parse_u64)]
-    last: u64,
+    #[command(flatten)]
+    ends: Ends,
     /// Print each n and μ(n) instead of the sum
     #[arg(long)]
     print: bool,
@@ -27,14 +26,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let range = context::ordered(self.first, self.last)?;
-        if self.first == 0 {
+        let range = self.ends.range()?;
+        if self.ends.first == 0 {
             return Err(Failure::refused("μ(0) is not defined; start the range at 1"));
         }
         if self.print {
-            let stream = Stream::mobius(range, &context.options)?;
-            return print_rows(context, stream, (self.first, 1), "mu");
+            return self.ends.list(context, None, Function::Mobius, 1);
         }
-        Ok(console::print(mobius_sum(self.first, self.last, &context.options)?)?)
+        context.ignore_format("the sum is one number; --print gives rows");
+        Ok(console::print(self.ends.query(context, None).mobius_sum(range)?)?)
     }
 }

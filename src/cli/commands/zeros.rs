@@ -1,11 +1,16 @@
 //! `mtable zeros`.
 
+use mtable::Level;
+
+use super::ask;
 use crate::console::{self, Stdout};
 use crate::context::{Context, Part};
-use crate::failure::Result;
-use crate::rows::{Columns, Rows};
+use crate::failure::{Failure, Result};
+use crate::rows::{Columns, Format, Rows};
 
-/// List every n with M(n) = 0, from the table's index
+/// List every n with M(n) = 0
+///
+/// It reads the table's index. With no table, it sieves up to --to.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -22,18 +27,27 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let (bounds, table) = (self.part.bounds()?, context.table()?);
+        let (bounds, format) = (self.part.bounds()?, context.text_format()?);
+        let table = ask::table(context, &self.part, Failure::failed)?;
+        let query = ask::question(context, table.as_ref());
+        // A list that stopped short would pass for whole, so this refuses a range that leaves the table.
+        table.iter().try_for_each(|table| table.zeros(bounds).map(drop))?;
         if self.count {
-            return Ok(console::print(table.count_zeros(bounds)?)?);
+            context.ignore_format("--count prints one number");
+            return Ok(console::print(query.count(Level::Signed(0), bounds)?)?);
         }
-        let zeros = table.zeros(bounds)?;
         // A b-file numbers each zero by its place in the whole table.
-        let earlier = self.part.from.map_or(Ok(0), |from| table.count_zeros(..from))?;
+        let earlier = match (&table, self.part.from) {
+            (Some(table), Some(from)) => table.count_zeros(..from)?,
+            (None, Some(from @ 3..)) if format == Format::Bfile => {
+                context.warn(format_args!("with no table, the zeros are numbered from n = {from}"));
+                0
+            }
+            _ => 0,
+        };
         let columns = Columns { first_index: earlier + 1, ..Columns::of(&["n"]) };
-        let mut rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
-        for zero in zeros {
-            rows.write(&[zero?.into()])?;
-        }
-        Ok(rows.finish()?)
+        let zeros = query.find(Level::Signed(0), bounds)?;
+        let rows = Rows::new(Stdout::new(), format, columns)?;
+        ask::print_list(rows, zeros, |rows, zero| rows.write(&[zero.into()]))
     }
 }

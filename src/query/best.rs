@@ -1,0 +1,155 @@
+//! The least and the greatest point seen so far, by M(n) or by M(n)/√n.
+
+use std::cmp::Ordering;
+
+use mtable_format::events::Point;
+
+use super::piece::Piece;
+use super::regions::Cell;
+use super::span::Span;
+use crate::build::scan::Observer;
+use crate::error::Result;
+use crate::table::ratio;
+
+/// What is least or greatest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Measure {
+    /// M(n).
+    #[default]
+    Value,
+    /// M(n)/√n, compared exactly.
+    Ratio,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Side {
+    Low,
+    High,
+}
+
+pub(super) const SIDES: [Side; 2] = [Side::Low, Side::High];
+
+impl Measure {
+    fn compare(self, one: Point, other: Point) -> Ordering {
+        match self {
+            Self::Value => one.value.cmp(&other.value),
+            Self::Ratio => ratio::compare(one, other),
+        }
+    }
+
+    /// What M is divided by at `n`.
+    fn scale(self, n: u64) -> f64 {
+        if self == Self::Ratio { (n as f64).sqrt() } else { 1.0 }
+    }
+
+    /// The furthest that a point of `cell` could go on one side.
+    fn utmost(self, cell: &Cell, side: Side) -> Point {
+        let value = if side == Side::Low { cell.low } else { cell.high };
+        // A ratio moves towards 0 as n grows.
+        let outward = if side == Side::Low { value <= 0 } else { value >= 0 };
+        Point { n: if outward { cell.span.first } else { cell.span.last }, value }
+    }
+
+    /// A rough rank of how far `cell` could go on one side. It only orders the work.
+    pub(super) fn promise(self, cell: &Cell, side: Side) -> i64 {
+        let Point { n, value } = self.utmost(cell, side);
+        let height = value as f64 / self.scale(n) * if side == Side::Low { -1.0 } else { 1.0 };
+        (if self == Self::Ratio { height * 1e15 } else { height }) as i64
+    }
+}
+
+/// Among equals, the first n is the best, so points may be seen in any order.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Best {
+    pub measure: Measure,
+    /// By [`Side`].
+    pub points: Option<[Point; 2]>,
+}
+
+impl Best {
+    pub(super) fn new(measure: Measure) -> Self {
+        Self { measure, points: None }
+    }
+
+    /// Whether something as far out as `point`, at an n from `first` on, would be the best.
+    fn yields_to(&self, point: Point, first: u64, side: Side) -> bool {
+        self.points.is_none_or(|points| {
+            let best = points[side as usize];
+            let order = self.measure.compare(point, best);
+            let order = if side == Side::Low { order.reverse() } else { order };
+            order.then(best.n.cmp(&first)).is_gt()
+        })
+    }
+
+    /// Whether `cell` could hold a better point on one side.
+    pub(super) fn is_open_to(&self, cell: &Cell, side: Side) -> bool {
+        self.yields_to(self.measure.utmost(cell, side), cell.span.first, side)
+    }
+
+    /// Takes a point, and says whether it is now the best on either side.
+    pub(super) fn see(&mut self, point: Point) -> bool {
+        let wins = SIDES.map(|side| self.yields_to(point, point.n, side));
+        for (best, wins) in self.points.get_or_insert([point; 2]).iter_mut().zip(wins) {
+            *best = if wins { point } else { *best };
+        }
+        wins != [false; 2]
+    }
+
+    /// Sees all of `part` of a piece, and tells `record` of each point that becomes the best.
+    pub(super) fn scan(
+        &mut self,
+        piece: &Piece,
+        part: Span,
+        record: impl FnMut(Point),
+    ) -> Result<()> {
+        let mut watch =
+            Watch { best: self, record, scales: [1.0; 2], limits: [i64::MAX, i64::MIN] };
+        piece.blocks(part, |block| {
+            let measure = watch.best.measure;
+            watch.scales = [*block.range.start(), *block.range.end()].map(|n| measure.scale(n));
+            watch.set_limits();
+            block.scan(&mut watch);
+        })
+    }
+}
+
+/// A [`Best`] that looks through one block.
+struct Watch<'a, F> {
+    best: &'a mut Best,
+    record: F,
+    /// The measure's scale at each end of the block.
+    scales: [f64; 2],
+    /// No value strictly between these can be the best, anywhere in the block.
+    limits: [i64; 2],
+}
+
+impl<F> Watch<'_, F> {
+    fn set_limits(&mut self) {
+        let Some(points @ [low, high]) = self.best.points else { return };
+        if self.best.measure == Measure::Value {
+            self.limits = [low.value, high.value];
+            return;
+        }
+        let [low, high] = points.map(|Point { n, value }| {
+            self.scales.map(|scale| value as f64 / Measure::Ratio.scale(n) * scale)
+        });
+        // Doubles only screen the values, and a margin of 1 is far more than their rounding.
+        self.limits = [(low[0].max(low[1]) + 2.0) as i64, (high[0].min(high[1]) - 2.0) as i64];
+    }
+}
+
+impl<F: FnMut(Point)> Observer for Watch<'_, F> {
+    #[inline(always)]
+    fn wants(&self, low: i64, high: i64) -> bool {
+        low <= self.limits[0] || high >= self.limits[1]
+    }
+
+    #[inline(never)]
+    fn see(&mut self, point: Point) {
+        if self.best.see(point) {
+            (self.record)(point);
+            self.set_limits();
+        }
+    }
+}
