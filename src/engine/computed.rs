@@ -6,6 +6,7 @@ use std::time::Duration;
 #[derive(Clone, Debug)]
 pub struct Computed {
     pub(super) value: i64,
+    pub(super) distance: Option<f64>,
     pub(super) threads: usize,
     pub(super) phases: Vec<(&'static str, Duration)>,
     pub(super) served: [u64; 2],
@@ -16,6 +17,11 @@ impl Computed {
     /// M(x), or 0 for a shard.
     pub fn value(&self) -> i64 {
         self.value
+    }
+
+    /// How far the analytic engine's sum was from the value. `None` for other engines and for shards.
+    pub fn distance(&self) -> Option<f64> {
+        self.distance
     }
 
     /// The threads that the run could use, which a limit on memory may have lowered.
@@ -38,7 +44,7 @@ impl Computed {
         self.served[1]
     }
 
-    /// With [`Compute::recover`], each k with M(⌊x/k⌋), rising from k = 1. Otherwise that one alone.
+    /// With [`Compute::recover`](crate::Compute::recover), each k with M(⌊x/k⌋), rising from k = 1. Otherwise that one alone.
     pub fn recovered(&self) -> impl Iterator<Item = (u64, i64)> {
         let rest = self.recovered.iter().map(|&(k, value)| (k.into(), value));
         std::iter::once((1, self.value)).chain(rest)

@@ -25,6 +25,11 @@ pub(super) trait Shape: Sync {
     /// The fewest positions from `start` that repay a unit's set-up.
     fn least(&self, stage: u64, start: u64) -> u64;
 
+    /// The first position from this one at which a cut wastes no work and changes no rounding.
+    fn boundary(&self, _stage: u64, position: u64) -> u64 {
+        position
+    }
+
     /// About how many bytes the work takes: in all, and for each thread.
     fn memory(&self) -> (u64, u64);
 
@@ -58,7 +63,7 @@ pub(super) trait Shape: Sync {
             let middle = low.midpoint(high);
             *(if self.cost(stretch.stage, middle) < goal { &mut low } else { &mut high }) = middle;
         }
-        high
+        self.boundary(stretch.stage, high).min(stretch.range.end)
     }
 
     /// Where shard `index` of `count` ends, and the next begins. Shard 0 ends at the start.
@@ -96,6 +101,12 @@ impl Unit {
 
 /// An engine made ready for one x. M(x) is the value of all its units, joined in order.
 pub(super) trait Job: Sync {
+    /// Makes what the units from `start` share, on so many threads, and returns the cursor up to
+    /// which they may then run. That is past `start`, unless `end` is not.
+    fn prepare(&self, _start: Cursor, end: Cursor, _threads: usize) -> Result<Cursor> {
+        Ok(end)
+    }
+
     fn run(&self, stage: u64, range: Range<u64>) -> Result<Partial>;
 
     /// Totals that units add to, which a checkpoint must hold too.
@@ -114,9 +125,14 @@ impl Clock {
 
     /// Runs `work`, and counts its time to the phase at `index`.
     pub(super) fn time<R>(&self, index: usize, work: impl FnOnce() -> R) -> R {
+        self.time_all(index, 1, work)
+    }
+
+    /// The same, for work that occupies so many threads.
+    pub(super) fn time_all<R>(&self, index: usize, threads: usize, work: impl FnOnce() -> R) -> R {
         let start = Instant::now();
         let result = work();
-        self.0[index].1.fetch_add(start.elapsed().as_nanos() as u64, Relaxed);
+        self.0[index].1.fetch_add(start.elapsed().as_nanos() as u64 * threads as u64, Relaxed);
         result
     }
 

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use mtable_format::sum::{self, Cursor, Partial, Request, Sum};
 
-use super::{AnyShape, Engine};
+use super::choice::Engine;
+use super::shapes::AnyShape;
 use crate::error::{Error, Result};
 use crate::shard::in_order;
 use crate::storage::files::open_regular;
@@ -30,9 +31,11 @@ pub(super) fn read(path: &Path) -> Result<Option<Sum>> {
 
 /// A request in words, for messages.
 pub(super) fn describe(request: &Request) -> String {
-    let engine = if request.engine == Engine::Classical as u32 { "classical" } else { "ht" };
-    let mut text = format!("M({}) by the {engine} engine", request.x);
-    for (name, bits) in ["u factor", "nu ratio", "v factor"].iter().zip(request.constants) {
+    let engine = Engine::stored_as(request.engine);
+    let name = engine.map_or("an unknown".into(), |engine| format!("the {engine}"));
+    let mut text = format!("M({}) by {name} engine", request.x);
+    let first = if engine == Some(Engine::Analytic) { "height factor" } else { "u factor" };
+    for (name, bits) in [first, "nu ratio", "v factor"].iter().zip(request.constants) {
         if bits != 0 {
             text += &format!(", {name} {}", f64::from_bits(bits));
         }
@@ -77,7 +80,7 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<i64> {
     if reached != shape.get().end() {
         return Err(Error::damaged(path, "it is the last shard, but stops short of the end"));
     }
-    super::finish(last.request.x, total)
+    Ok(shape.finish(last.request.x, total)?.0)
 }
 
 /// Why a file whose checksum is right is refused.

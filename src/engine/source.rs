@@ -3,6 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use crate::entry::enter;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::sieve::Sieve;
@@ -57,13 +58,15 @@ impl Source for Sieve {
         if first.checked_add(out.len().saturating_sub(1) as u64).is_none() {
             return Err(Error::out_of_range("the sieve ends at 2^64 − 1"));
         }
-        self.fill(first, out);
-        Ok(())
+        enter(|| {
+            self.fill(first, out);
+            Ok(())
+        })
     }
 
     fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
         check_points(after, points, out)?;
-        self.sums(after, points, out, |_| Ok(()))
+        enter(|| self.sums(after, points, out, |_| Ok(())))
     }
 }
 
@@ -77,18 +80,20 @@ impl Source for Table {
     }
 
     fn mobius(&self, first: u64, out: &mut [i8]) -> Result<()> {
-        self.mobius(first, out)
+        enter(|| self.mobius(first, out))
     }
 
     fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
         check_points(after, points, out)?;
         // The engine's own threads call this, so it starts none.
-        let (start, same) =
-            (self.value_alone(after)?, points.partition_point(|&point| point == after));
-        out[..same].fill(start);
-        self.get_many_with(&points[same..], &mut out[same..], &Options::new().threads(1))?;
-        out.iter_mut().for_each(|value| *value = value.wrapping_sub(start));
-        Ok(())
+        enter(|| {
+            let (start, same) =
+                (self.value_alone(after)?, points.partition_point(|&point| point == after));
+            out[..same].fill(start);
+            self.get_many_with(&points[same..], &mut out[same..], &Options::new().threads(1))?;
+            out.iter_mut().for_each(|value| *value = value.wrapping_sub(start));
+            Ok(())
+        })
     }
 }
 
@@ -134,10 +139,11 @@ impl<'a> Supply<'a> {
 
     /// μ over `after + 1 ..= last`.
     pub(super) fn mobius(&self, after: u64, last: u64) -> Result<Vec<i8>> {
-        let mut values = vec![0; (last - after) as usize];
+        let mut values = crate::memory::zeroed::<i8>((last - after) as usize);
         for (start, end, source) in self.parts(after, last) {
             let out = &mut values[(start - after) as usize..(end - after) as usize];
-            source.unwrap_or(&self.sieve).mobius(start + 1, out)?;
+            // A source of the caller's may change the floating-point state.
+            enter(|| source.unwrap_or(&self.sieve).mobius(start + 1, out))?;
             if source.is_some() {
                 // The kernels' overflow bounds rest on this.
                 if out.iter().fold(0, |most, mu| mu.unsigned_abs().max(most)) > 1 {
@@ -160,7 +166,7 @@ impl<'a> Supply<'a> {
             let inside = done..points.partition_point(|&point| point <= end);
             let asked = [&points[inside.clone()], &[end]].concat();
             let mut found = vec![0; asked.len()];
-            source.unwrap_or(&self.sieve).differences(start, &asked, &mut found)?;
+            enter(|| source.unwrap_or(&self.sieve).differences(start, &asked, &mut found))?;
             for (sum, found) in sums[inside.clone()].iter_mut().zip(&found) {
                 *sum = found.wrapping_add(base);
             }

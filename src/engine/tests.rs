@@ -1,12 +1,14 @@
-//! Tests across both engines.
+//! Tests across the engines.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use mtable_format::sum::Cursor;
+use mtable_format::sum::{Cursor, Partial};
 
 use super::job::{Job, Shape};
+use super::shapes::AnyShape;
 use super::*;
+use crate::ErrorKind;
 use crate::sieve::tests::{any_size, naive_mertens, naive_range};
 use crate::{Build, Layout, Table};
 
@@ -28,7 +30,20 @@ pub(super) fn run_in_random_units(
     sum.value
 }
 
+/// Runs a whole job, in the longest units that it can prepare.
+pub(super) fn run_prepared(shape: &dyn Shape, job: &dyn Job) -> Partial {
+    let (mut sum, mut cursor) = (Partial::default(), Cursor::default());
+    while cursor < shape.end() {
+        let limit = job.prepare(cursor, shape.end(), 2).unwrap();
+        for stretch in shape.stretches(std::mem::replace(&mut cursor, limit), limit) {
+            sum = sum.then(job.run(stretch.stage, stretch.range).unwrap());
+        }
+    }
+    sum
+}
+
 const ENGINES: [Engine; 2] = [Engine::Classical, Engine::HelfgottThompson];
+const ALL_ENGINES: [Engine; 3] = [Engine::Classical, Engine::HelfgottThompson, Engine::Analytic];
 
 fn value(request: &Compute, options: &Options) -> i64 {
     request.run(options).unwrap().value()
@@ -36,7 +51,7 @@ fn value(request: &Compute, options: &Options) -> i64 {
 
 #[test]
 fn there_is_no_gap_at_the_small_end_and_a_refusal_past_the_limit() {
-    for engine in ENGINES {
+    for engine in ALL_ENGINES {
         for (x, expected) in naive_mertens(300).into_iter().enumerate() {
             assert_eq!(value(&Compute::new(x as u128).engine(engine), &Options::new()), expected);
         }
@@ -126,7 +141,7 @@ fn shards_join_to_the_value() {
     for case in 0..24 {
         let (x, count) =
             (u128::from(any_size(&mut rng, 38)) * (case as u128 / 2).min(1), rng.u32(1..9));
-        let request = Compute::new(x).engine(ENGINES[case % 2]);
+        let request = Compute::new(x).engine(ALL_ENGINES[case % 3]);
         let mut parts: Vec<_> =
             (1..=count).map(|index| folder.path().join(format!("{case}-{index}"))).collect();
         for (part, index) in parts.iter().zip(1..) {
@@ -147,8 +162,9 @@ fn shards_join_to_the_value() {
 fn a_run_that_is_cancelled_again_and_again_ends_the_same() {
     let folder = tempfile::tempdir().unwrap();
     let plain = Compute::new(388_598_489_084);
-    let requests = [plain.clone(), plain.clone().engine(Engine::HelfgottThompson), plain.recover()];
-    for (index, request) in requests.into_iter().enumerate() {
+    let requests =
+        ALL_ENGINES.map(|engine| plain.clone().engine(engine)).into_iter().chain([plain.recover()]);
+    for (index, request) in requests.enumerate() {
         let (resumable, mut stops) =
             (request.clone().checkpoint(folder.path().join(index.to_string())), 0);
         let computed = loop {
@@ -182,4 +198,42 @@ fn each_of_a_million_shards_has_its_share_of_the_cost() {
             assert!((0.9..1.1).contains(&found), "shard {index} has {found} shares");
         }
     }
+}
+
+#[test]
+fn shards_join_whichever_of_them_had_a_table() {
+    let (folder, options) = (tempfile::tempdir().unwrap(), Options::new());
+    let [table, one, two] = ["table", "1", "2"].map(|name| folder.path().join(name));
+    Build::new(&table, 30_000_000).run(&options).unwrap();
+    let (table, request) = (Table::open(table).unwrap(), Compute::new(10u128.pow(11)));
+    request.clone().source(&table).run_shard(1, 2, &one, &options).unwrap();
+    request.run_shard(2, 2, &two, &options).unwrap();
+    assert_eq!(saved::merge(&[one, two]).unwrap(), -87856);
+}
+
+#[test]
+fn a_checkpoint_serves_one_run_at_a_time() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, refusals) = (folder.path().join("state"), Arc::new(AtomicU64::new(0)));
+    let (request, seen) = (Compute::new(10u128.pow(9)).checkpoint(&path), refusals.clone());
+    let options = Options::new().threads(1).progress(move |_| {
+        let second = Compute::new(10u128.pow(9)).checkpoint(&path).run(&Options::new());
+        assert_eq!(second.unwrap_err().kind(), ErrorKind::Refused);
+        seen.fetch_add(1, Relaxed);
+    });
+    assert_eq!(value(&request, &options), -222);
+    assert!(refusals.load(Relaxed) > 0);
+    assert_eq!(value(&request, &Options::new()), -222);
+}
+
+#[test]
+fn every_engine_is_right_in_any_floating_point_state() {
+    crate::simd::in_each_hostile_state(|| {
+        for (engine, threads) in ALL_ENGINES.into_iter().zip([2, 1, 3]) {
+            let (request, options) =
+                (Compute::new(1_000_000_000).engine(engine), Options::new().threads(threads));
+            assert_eq!(request.plan(&options).unwrap().engine, engine);
+            assert_eq!(value(&request, &options), -222);
+        }
+    });
 }

@@ -2,8 +2,24 @@
 
 use std::sync::Mutex;
 
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::parallel::pool;
+
 /// Gets the fraction done, which never falls, and returns false to cancel.
 pub(crate) type Progress<'a> = &'a (dyn Fn(f64) -> bool + Sync);
+
+/// Runs `work` on the threads of `options`, with its progress and cancellation.
+pub(crate) fn metered<T: Send>(
+    options: &Options,
+    work: impl FnOnce(Progress) -> Option<T> + Send,
+) -> Result<T> {
+    let progress = |done: f64| {
+        options.report(done);
+        !options.is_cancelled()
+    };
+    pool(options.thread_count()?)?.install(|| work(&progress)).ok_or_else(Error::cancelled)
+}
 
 pub(crate) struct Meter<'a> {
     progress: Progress<'a>,

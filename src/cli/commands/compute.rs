@@ -4,14 +4,20 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use mtable::{Compute, Computed, Engine};
+use mtable::{Compute, ComputePlan, Computed, Engine};
 
 use crate::context::Context;
 use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
 use crate::rows::{Columns, Format, Rows};
-use crate::{console, human};
+use crate::{console, human, units};
+
+/// Work expected to take fewer core-seconds than this is not worth a trial run for its plan.
+const WORTH_A_PLAN: f64 = 10.0;
+
+/// The analytic engine is mentioned where it should take less than this share of the time.
+const WORTH_A_MENTION: f64 = 0.8;
 
 /// Compute one isolated value M(X)
 ///
@@ -21,7 +27,8 @@ use crate::{console, human};
 Examples:
   mtable compute 1e16
   mtable compute 1e14 --engine ht --profile
-  mtable compute 1e20 --checkpoint 1e20.state --max-memory 4G
+  mtable compute 1e24 --dry-run
+  mtable compute 1e20 --engine analytic --checkpoint 1e20.state --max-memory 4G
   mtable compute 1e22 --shard 3/64 -o 3.part")]
 pub struct Args {
     /// The argument, from 0 to 1e26
@@ -30,6 +37,12 @@ pub struct Args {
     /// The algorithm
     #[arg(long, default_value = "classical", ignore_case = true)]
     engine: Algorithm,
+    /// Print the plan and stop
+    #[arg(long)]
+    dry_run: bool,
+    /// Give that plan as JSON, on standard output
+    #[arg(long, requires = "dry_run")]
+    json: bool,
     /// Print each phase's time, and what the table served, to standard error
     #[arg(long)]
     profile: bool,
@@ -57,6 +70,9 @@ pub struct Args {
     /// Helfgott–Thompson: split at about C·X^(2/5)
     #[arg(long, value_name = "C", allow_negative_numbers = true)]
     v_factor: Option<f64>,
+    /// Analytic: follow the critical line to the height C·√X
+    #[arg(long, value_name = "C", allow_negative_numbers = true)]
+    height_factor: Option<f64>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -65,15 +81,27 @@ enum Algorithm {
     Classical,
     /// The O(x^(3/5)) method of Helfgott and Thompson
     Ht,
+    /// About √x steps. Its error bound is an estimate, not a proof
+    Analytic,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let format = context.text_format()?;
-        let recovery = self.recover.as_deref().map(|path| self.claim(path)).transpose()?;
+        if self.recover.is_none() {
+            context.ignore_format("compute prints one bare value");
+        }
+        let recover = self.recover.as_deref().filter(|_| !self.dry_run);
+        let recovery = recover.map(|path| self.claim(path)).transpose()?;
         let table = context.globals.table.as_ref().map(|_| context.table()).transpose()?;
         let request = table.iter().fold(self.request(), |request, table| request.source(table));
         let saves = self.checkpoint.is_some() || self.shard.is_some();
+        if self.dry_run || !context.globals.quiet && request.core_seconds()? > WORTH_A_PLAN {
+            self.foretell(&request, saves, context)?;
+        }
+        if self.dry_run {
+            return Ok(());
+        }
         let options = if saves { context.resumable() } else { context.options.clone() };
         let computed = match self.shard.zip(self.output) {
             Some((Shard { index, count }, part)) => request.run_shard(index, count, part, &options),
@@ -91,6 +119,38 @@ impl Args {
         Ok(printed?)
     }
 
+    fn plan(&self, request: &Compute, context: &Context) -> mtable::Result<ComputePlan> {
+        let options = &context.options;
+        match self.shard.zip(self.output.as_ref()) {
+            Some((Shard { index, count }, part)) => request.plan_shard(index, count, part, options),
+            None => request.plan(options),
+        }
+    }
+
+    /// Gives the plan, and for a long run what would make it safer or shorter.
+    fn foretell(&self, request: &Compute, saves: bool, context: &Context) -> Result {
+        let plan = self.plan(request, context)?;
+        if self.json {
+            return Ok(console::print_json(&plan)?);
+        }
+        console::say(describe(&plan, self.shard));
+        if !saves && context.foretell("with no checkpoint, this", plan.seconds) {
+            context.note("note: add --checkpoint FILE, and a run that is stopped can carry on");
+        }
+        let may_switch =
+            plan.engine != Engine::Analytic && plan.done == 0.0 && self.recover.is_none();
+        let share = Compute::new(self.x).engine(Engine::Analytic).core_seconds()?
+            / request.core_seconds()?;
+        if may_switch && share < WORTH_A_MENTION {
+            let shards = if self.shard.is_some() { " for every shard" } else { "" };
+            context.note(format_args!(
+                "note: --engine analytic{shards} should be about {:.1} times as fast; its error bound is an estimate, not a proof",
+                1.0 / share
+            ));
+        }
+        Ok(())
+    }
+
     fn claim<'a>(&self, path: &'a Path) -> Result<Destination<'a>> {
         let destination = Destination::claim(path)?;
         if self.checkpoint.as_deref().is_some_and(|checkpoint| destination.is(checkpoint)) {
@@ -103,14 +163,28 @@ impl Args {
         let request = Compute::new(self.x).engine(match self.engine {
             Algorithm::Classical => Engine::Classical,
             Algorithm::Ht => Engine::HelfgottThompson,
+            Algorithm::Analytic => Engine::Analytic,
         });
         let request = self.u_factor.into_iter().fold(request, Compute::u_factor);
         let request = self.nu_ratio.into_iter().fold(request, Compute::nu_ratio);
         let request = self.v_factor.into_iter().fold(request, Compute::v_factor);
+        let request = self.height_factor.into_iter().fold(request, Compute::height_factor);
         let request = self.max_memory.into_iter().fold(request, Compute::max_memory);
         let request = self.checkpoint.iter().fold(request, Compute::checkpoint);
         if self.recover.is_some() { request.recover() } else { request }
     }
+}
+
+fn describe(plan: &ComputePlan, shard: Option<Shard>) -> String {
+    let mut fields = vec![("x", plan.x.to_string()), ("engine", plan.engine.to_string())];
+    fields.extend(shard.map(|Shard { index, count }| ("shard", format!("{index}/{count}"))));
+    fields.extend((plan.done > 0.0).then(|| ("resumes", format!("at {:.1}%", 100.0 * plan.done))));
+    fields.extend([
+        ("memory", format!("about {}", units::size(plan.memory))),
+        ("threads", plan.threads.to_string()),
+        ("time", format!("about {}", units::duration(plan.seconds))),
+    ]);
+    human::summary(&fields)
 }
 
 fn profile(computed: &Computed) -> String {
@@ -122,7 +196,9 @@ fn profile(computed: &Computed) -> String {
         ("table lookups", computed.lookups_served().to_string()),
         ("table mu values", computed.mobius_served().to_string()),
     ]);
-    human::summary(&fields)
+    let distance =
+        computed.distance().map(|distance| format!("\ndistance from an integer: {distance:.1e}"));
+    human::summary(&fields) + &distance.unwrap_or_default()
 }
 
 fn write_recovered(file: File, format: Format, x: u128, computed: &Computed) -> io::Result<()> {

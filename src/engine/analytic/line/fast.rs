@@ -1,0 +1,121 @@
+//! Blocks in doubles, with the buffers and tables that they share.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use num_complex::Complex64;
+use rustfft::{Fft, FftPlanner, FftPlannerScalar};
+
+use super::super::constants::FRACTION_BITS;
+use super::super::math::fit::Fit;
+use super::super::math::turns::Circle;
+use super::band::{Chunk, Tools};
+use super::frame::Frame;
+use super::points::{self, Slow, Tables};
+use super::recipe::{Bump, COLUMNS, MOST_SPREAD, Recipe, Width};
+use super::terms::Series;
+use crate::memory;
+use crate::parallel::lock;
+use crate::simd::{Backend, dispatch, huge_pages};
+
+/// Enough for the polynomials of any bump.
+const NODES: usize = 36;
+
+/// Gives the transform of a size, and keeps it.
+type Planner = Box<dyn FnMut(usize) -> Arc<dyn Fft<f64>> + Send>;
+
+pub(super) struct Fast {
+    backend: Backend,
+    circle: Circle,
+    fit: Fit,
+    planner: Mutex<Planner>,
+    bumps: Mutex<HashMap<Width, Arc<Bump>>>,
+    /// Buffers that are used again, since fresh memory costs a fault for each page.
+    spare: Mutex<Vec<Vec<f64>>>,
+}
+
+impl Fast {
+    pub(super) fn new(backend: Backend) -> Self {
+        let planner: Planner = if matches!(backend, Backend::Portable(_)) {
+            let mut planner = FftPlannerScalar::new();
+            Box::new(move |size| planner.plan_fft_forward(size))
+        } else {
+            let mut planner = FftPlanner::new();
+            Box::new(move |size| planner.plan_fft_forward(size))
+        };
+        Self {
+            backend,
+            circle: Circle::new(),
+            fit: Fit::new(NODES),
+            planner: Mutex::new(planner),
+            bumps: Mutex::default(),
+            spare: Mutex::default(),
+        }
+    }
+
+    fn bump(&self, width: Width) -> Arc<Bump> {
+        let mut bumps = lock(&self.bumps);
+        bumps.entry(width).or_insert_with(|| Arc::new(Bump::new(width, &self.fit))).clone()
+    }
+
+    /// Room for `cells` from the start of a cache line.
+    fn buffer(&self, cells: usize) -> Vec<f64> {
+        let found = lock(&self.spare).pop().filter(|buffer| buffer.len() >= 2 * cells + 8);
+        found.unwrap_or_else(|| {
+            let mut buffer = memory::zeroed(2 * cells + 8);
+            huge_pages(&mut buffer);
+            buffer
+        })
+    }
+
+    /// The sum over the points of a frame, with a relative error of about `accuracy` in each.
+    pub(super) fn sum(&self, frame: &Frame, series: &Series, accuracy: f64) -> i128 {
+        let sums = [
+            (&series.mobius[..], 1.0, frame.theta.reversed()),
+            (&series.zeta[..frame.length], 2.0, frame.theta),
+        ];
+        let bands = sums.map(|(terms, ..)| terms[terms.len() - 1].frequency.share());
+        let (len, terms) =
+            ((frame.points.end - frame.points.start) as usize, sums[0].0.len() + frame.length);
+        let recipe = Recipe::choose(len, terms, bands[0].max(bands[1]), accuracy);
+        let [spread, fill] = [recipe.spread, recipe.fill].map(|width| self.bump(width));
+        let tools = Tools::new(recipe, &self.circle, &spread, &fill);
+        let (period, fft) = (tools.period(), lock(&self.planner)(recipe.size));
+        // The transforms are best at their middle, which is put at the start of a chunk.
+        let (before, turning) = (len.div_ceil(period) / 2, frame.theta.plus(frame.x));
+        let middle = frame.points.start + (before * period) as u64;
+
+        let (cells, scratch) = (recipe.size + MOST_SPREAD, fft.get_inplace_scratch_len());
+        let mut buffer = self.buffer(2 * cells + scratch);
+        let skip = buffer.as_ptr().addr().wrapping_neg() % 64 / size_of::<f64>();
+        let room: &mut [Complex64] =
+            bytemuck::cast_slice_mut(&mut buffer[skip..][..2 * (2 * cells + scratch)]);
+        let (grids, scratch) = room.split_at_mut(2 * cells);
+        for (grid, sum) in grids.chunks_mut(cells).zip(sums) {
+            dispatch!(self.backend, |simd| tools.spread(simd, sum, middle, grid));
+            fft.process_with_scratch(&mut grid[..recipe.size], scratch);
+        }
+
+        let [w, s] = sums.map(|(terms, _, phase)| tools.carrier(terms, phase));
+        let tables_for = |len| Tables::new(&tools, frame, [w, s, turning.slope], len);
+        let (mut tables, mut slow) =
+            (tables_for(period.min(len)), Slow::new(frame, period, accuracy / 4.0));
+        let (mut values, mut total) = (Box::new([[Chunk::ZERO; 2]; 2]), 0i128);
+        let scale = libm::scalbn(frame.scale, FRACTION_BITS);
+        for (start, chunk) in frame.points.clone().step_by(period).zip(-(before as isize)..) {
+            let len = period.min((frame.points.end - start) as usize);
+            if len < tables.len {
+                tables = tables_for(len);
+            }
+            let place = frame.place(start as f64 + (len - 1) as f64 / 2.0).high;
+            let sum = dispatch!(self.backend, |simd| {
+                slow.move_to(place, self.circle.unit(turning.at(start)));
+                tools.fill(simd, [grids, &grids[cells..]], chunk * COLUMNS as isize, &mut values);
+                points::sum(simd, recipe.rate, &values, &tables, &slow)
+            });
+            total = total.wrapping_add((sum * scale) as i128);
+        }
+        lock(&self.spare).push(buffer);
+        total
+    }
+}

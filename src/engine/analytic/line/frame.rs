@@ -1,0 +1,123 @@
+//! All that varies slowly along a block, as polynomials.
+//!
+//! θ is its tangent at the block's middle, in exact turns, plus a small bend.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::super::constants::Constants;
+use super::super::math::complex::Complex;
+use super::super::math::fit::{Fit, Polynomial};
+use super::super::math::siegel::{Remainder, theta};
+use super::super::math::turns::Turns;
+use super::super::math::wide::Wide;
+
+/// Enough for 22 digits of each function, over all the points that share a length of the main sum.
+const NODES: usize = 36;
+
+/// The functions of a frame: the cosine and sine of θ's bend; the Riemann–Siegel remainder; and the
+/// two parts of K(s)/s.
+pub(super) const FUNCTIONS: usize = 5;
+
+/// An angle that grows evenly along the line.
+#[derive(Clone, Copy)]
+pub(super) struct Phase {
+    pub at_zero: Turns,
+    pub slope: Turns,
+}
+
+impl Phase {
+    /// That of x^(it).
+    pub(super) fn of_x(constants: &Constants) -> Self {
+        let slope = Turns::of(Wide::of(constants.x as i128).ln() / constants.period);
+        Self { at_zero: Turns::default(), slope }
+    }
+
+    pub(super) fn at(self, point: u64) -> Turns {
+        self.at_zero + self.slope * point as i64
+    }
+
+    pub(super) fn plus(self, other: Self) -> Self {
+        Self { at_zero: self.at_zero + other.at_zero, slope: self.slope + other.slope }
+    }
+
+    pub(super) fn reversed(self) -> Self {
+        Self { at_zero: -self.at_zero, slope: -self.slope }
+    }
+}
+
+pub(super) struct Frame {
+    pub points: Range<u64>,
+    /// The terms of ζ's main sum.
+    pub length: usize,
+    /// The tangent of θ.
+    pub theta: Phase,
+    pub x: Phase,
+    /// Functions of [`Frame::place`].
+    pub functions: [Polynomial; FUNCTIONS],
+    /// What the last two are to be multiplied by, for a point and its conjugate.
+    pub scale: f64,
+}
+
+impl Frame {
+    /// Where a point lies, from −1 to 1.
+    pub(super) fn place(&self, point: f64) -> Wide {
+        let len = (self.points.end - self.points.start) as f64;
+        Wide::from(2.0 * (point - self.points.start as f64) + 1.0 - len) / len
+    }
+}
+
+/// s at a point.
+pub(super) fn argument(constants: &Constants, point: Wide) -> Complex {
+    Complex::new(0.5, point * Wide::TAU / constants.period)
+}
+
+/// 2√x/L.
+pub(super) fn spacing(constants: &Constants) -> Wide {
+    Wide::of(constants.x as i128).sqrt() * 2.0 / constants.period
+}
+
+pub(super) struct Frames {
+    constants: Constants,
+    fit: Fit,
+    /// It takes 40 ms, which a short line never needs.
+    remainder: OnceLock<Remainder>,
+}
+
+impl Frames {
+    pub(super) fn new(constants: Constants) -> Self {
+        Self { constants, fit: Fit::new(NODES), remainder: OnceLock::new() }
+    }
+
+    /// The frame of points that share a length of the main sum, to within `tolerance`.
+    pub(super) fn over(&self, points: Range<u64>, tolerance: f64) -> Frame {
+        let (constants, remainder) =
+            (&self.constants, self.remainder.get_or_init(|| Remainder::new(&self.fit)));
+        let length = constants.length_at(points.start).expect("the block is high enough");
+        let (middle, half) =
+            (points.start.midpoint(points.end), (points.end - points.start) as f64 / 2.0);
+        let square = Wide::of(middle) / constants.period;
+        let (value, slope) = (theta(square), square.ln() / (2.0 * constants.period));
+        let (transform, spacing) = (constants.transform(), spacing(constants));
+        // K is greatest at the start.
+        let first = transform(argument(constants, Wide::of(points.start)));
+        let scale = first.narrow().l1_norm() * spacing.high;
+        let functions = self.fit.of(tolerance, |z| {
+            let point = (z + 1.0) * half + (points.start as f64 - 0.5);
+            let square = point / constants.period;
+            let bend = Turns::of(theta(square) - value - slope * (point - middle as f64)).unit();
+            let weight = transform(argument(constants, point)).scale(spacing / scale);
+            [bend.re, bend.im, remainder.at(square.sqrt(), length), weight.re, weight.im]
+        });
+        let slope = Turns::of(slope);
+        let theta = Phase { at_zero: Turns::of(value) - slope * middle as i64, slope };
+        Frame {
+            points,
+            length: length as usize,
+            theta,
+            x: Phase::of_x(constants),
+            functions,
+            scale,
+        }
+    }
+}

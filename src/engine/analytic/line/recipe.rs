@@ -1,0 +1,150 @@
+//! The cheapest way to a given accuracy in doubles.
+//!
+//! A sum is narrow in band, so it is transformed at a fraction of the line's rate and filled in
+//! between. One bump spreads the terms on the grid, and another fills in. Each has its response
+//! divided out, and each trades taps against the share of its band that is in use.
+
+use std::f64::consts::PI;
+
+use libm::{exp, log2, sqrt};
+
+use super::super::math::bump::{bessel, real_sinhc};
+use super::super::math::fit::{Fit, Polynomial};
+use super::super::math::wide::Wide;
+
+/// The samples of a transform that are filled in at a time. Their points should fit the L1 cache.
+pub(super) const COLUMNS: usize = 96;
+
+/// The most points for each sample, and the most taps that spread and that fill in.
+pub(super) const MOST_RATE: usize = 5;
+pub(super) const MOST_SPREAD: usize = 16;
+pub(super) const MOST_TAPS: usize = 24;
+
+/// Shares of a band are rounded up to multiples of one over this, so that few bumps are made.
+const SHARES: f64 = 32.0;
+
+/// A steeper response has no short polynomial for its inverse.
+const MOST_GAIN: f64 = 3000.0;
+
+/// Nanoseconds for a cell and a pass of a transform, a tap of a term, and a tap of a point.
+const PASS_COST: f64 = 0.3;
+const SPREAD_COST: f64 = 1.0;
+const FILL_COST: f64 = 0.09;
+
+/// A bump's taps, and how many [`SHARES`] of its band are in use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Width {
+    pub taps: usize,
+    used: u8,
+}
+
+impl Width {
+    fn new(taps: usize, share: f64) -> Self {
+        Self { taps, used: (share * SHARES) as u8 + 1 }
+    }
+
+    fn share(self) -> f64 {
+        f64::from(self.used) / SHARES
+    }
+
+    /// The response ends where the first image of the band begins.
+    fn sharpness(self) -> f64 {
+        PI * self.taps as f64 * (1.0 - self.share() / 2.0)
+    }
+
+    /// The logarithm of the response at the edge of the band, against that at an image.
+    fn clearance(self) -> f64 {
+        PI * self.taps as f64 * sqrt(1.0 - self.share())
+    }
+
+    /// How much dividing the response out magnifies the edge of the band.
+    fn gain(self) -> f64 {
+        exp(self.sharpness() - self.clearance())
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recipe {
+    /// The points for each sample.
+    pub rate: usize,
+    /// The cells of the grid.
+    pub size: usize,
+    pub spread: Width,
+    pub fill: Width,
+}
+
+impl Recipe {
+    /// For two sums of `terms` in all, whose frequencies span at most `band`, at `points` points.
+    pub(super) fn choose(points: usize, terms: usize, band: f64, accuracy: f64) -> Self {
+        let mut all = Vec::new();
+        for rate in 2..=MOST_RATE {
+            // A carrier is up to half a step off the middle of the band.
+            let filled = band * rate as f64 + 1.0 / COLUMNS as f64;
+            let samples = points.div_ceil(rate * COLUMNS) * COLUMNS + MOST_TAPS;
+            let sizes = (7..).flat_map(|bits| [2 << bits, 3 << bits]);
+            for size in sizes.filter(|size| 3 * size > 4 * samples).take(4).filter(|_| filled < 0.9)
+            {
+                for (spread, fill) in [8, 12, 16]
+                    .into_iter()
+                    .flat_map(|spread| (3..=MOST_TAPS / 2).map(move |half| (spread, 2 * half)))
+                {
+                    let spread = Width::new(spread, samples as f64 / size as f64);
+                    all.push(Self { rate, size, spread, fill: Width::new(fill, filled) });
+                }
+            }
+        }
+        all.retain(|recipe| recipe.spread.gain().max(recipe.fill.gain()) < MOST_GAIN);
+        let rank = |recipe: &Self| (recipe.error().max(accuracy), recipe.cost(points, terms));
+        let ranked = all.into_iter().map(|recipe| (rank(&recipe), recipe));
+        let best = ranked.min_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        best.expect("a band is under 0.4 of the line's").1
+    }
+
+    /// The root mean square error of a sum, relative to its own. The factors were measured.
+    fn error(&self) -> f64 {
+        let rounding = 2.5e-16
+            * sqrt(
+                (1.0 + self.spread.gain().powi(2) / 8.0) * (1.0 + self.fill.gain().powi(2) / 8.0),
+            );
+        8.0 * exp(-self.spread.clearance()) + 20.0 * exp(-self.fill.clearance()) + rounding
+    }
+
+    fn cost(&self, points: usize, terms: usize) -> f64 {
+        let size = self.size as f64;
+        2.0 * (PASS_COST * size * log2(size) + FILL_COST * (points * self.fill.taps) as f64)
+            + SPREAD_COST * (terms * self.spread.taps) as f64
+    }
+}
+
+/// A Kaiser–Bessel bump, ready for use.
+pub(super) struct Bump {
+    /// For a position i + (z + 1)/2, the weights of the cells from i − taps/2 + 1, as functions of z.
+    pub taps: [Polynomial; MOST_TAPS],
+    /// One over the response, as a polynomial in the square of the frequency.
+    pub correction: Vec<f64>,
+}
+
+impl Bump {
+    pub(super) fn new(width: Width, fit: &Fit) -> Self {
+        let (square, half) =
+            (Wide::from(width.sharpness()) * width.sharpness(), width.taps as f64 / 2.0);
+        let (peak, tolerance) = (bessel(square), exp(-width.clearance()).max(1e-16) / 8.0);
+        let taps = fit.of(tolerance, |z| {
+            std::array::from_fn(|tap| {
+                let v = (z * 0.5 + (half - 0.5 - tap as f64)) / half;
+                if tap < width.taps {
+                    bessel(square * (Wide::ONE - v * v)) / peak
+                } else {
+                    Wide::default()
+                }
+            })
+        });
+        // The response is even, so it is fitted in the square of the frequency, from 0 to `top`.
+        let top = (width.share() / 2.0).powi(2);
+        let [inverse] = fit.of(tolerance / 8.0, |z| {
+            let angle = Wide::TAU * half;
+            [peak / (real_sinhc(square - angle * angle * (z + 1.0) * (top / 2.0)) * (2.0 * half))]
+        });
+        Self { taps, correction: inverse.over(top).narrow() }
+    }
+}

@@ -1,0 +1,77 @@
+//! The terms of D and of ζ.
+
+use super::super::constants::Constants;
+use super::super::math::turns::Turns;
+use super::super::math::wide::Wide;
+use super::super::math::{siegel, zeta};
+use crate::error::Result;
+use crate::memory;
+use crate::options::Options;
+use crate::parallel::Crew;
+
+/// The terms that a thread makes at a time.
+const BATCH: usize = 1 << 12;
+
+/// At the point j, a·n^(−½−it) is `weight` turned back by j times `frequency`.
+#[derive(Clone, Copy)]
+pub(crate) struct Term {
+    pub frequency: Turns,
+    pub weight: Wide,
+}
+
+/// Both lists rise in n.
+pub(crate) struct Series {
+    /// Those of D whose μ is not 0.
+    pub mobius: Vec<Term>,
+    /// As many of ζ's as any point needs.
+    pub zeta: Vec<Term>,
+}
+
+impl Series {
+    /// `mobius` is μ(1..=u).
+    pub(crate) fn new(
+        constants: &Constants,
+        mobius: &[i8],
+        threads: usize,
+        options: &Options,
+    ) -> Result<Self> {
+        let [d_len, zeta_len] = Self::lengths(constants);
+        let mut series =
+            Self { mobius: memory::with_capacity(d_len), zeta: memory::with_capacity(zeta_len) };
+        let len = mobius.len().max(zeta_len);
+        let batch = |start: usize| {
+            options.check_cancelled()?;
+            let term = |index: usize| {
+                let n = Wide::of(index as u64 + 1);
+                let frequency = Turns::of(n.ln() / constants.period);
+                (index, Term { frequency, weight: Wide::ONE / n.sqrt() })
+            };
+            let wanted =
+                (start..len.min(start + BATCH)).filter(|&at| at < zeta_len || mobius[at] != 0);
+            Ok(wanted.map(term).collect::<Vec<_>>())
+        };
+        let crew = Crew::new(threads.min(len.div_ceil(BATCH)));
+        Crew { window: 2 * crew.threads, ..crew }.map_in_order(
+            (0..len).step_by(BATCH),
+            batch,
+            |terms| {
+                for (index, term) in terms {
+                    series.zeta.extend((index < zeta_len).then_some(term));
+                    let mu = mobius.get(index).filter(|&&mu| mu != 0);
+                    series
+                        .mobius
+                        .extend(mu.map(|&mu| Term { weight: term.weight * f64::from(mu), ..term }));
+                }
+                Ok(())
+            },
+        )?;
+        Ok(series)
+    }
+
+    /// A bound on the terms of D, and the terms of ζ.
+    pub(crate) fn lengths(constants: &Constants) -> [usize; 2] {
+        let low = constants.points().min(constants.first_with(siegel::SHORTEST));
+        let main = constants.length_at(constants.points()).unwrap_or(0) as usize;
+        [constants.bound as usize * 5 / 8 + 16, main.max(zeta::length(constants.height_at(low)))]
+    }
+}

@@ -1,0 +1,111 @@
+//! Polynomials that stand in for smooth functions on −1..1.
+
+use super::turns::Turns;
+use super::wide::Wide;
+
+/// Coefficients, from the constant up. There is at least one.
+#[derive(Clone, Debug)]
+pub(crate) struct Polynomial(pub Vec<Wide>);
+
+impl Polynomial {
+    pub(crate) fn at(&self, z: Wide) -> Wide {
+        self.0.iter().rev().fold(Wide::default(), |value, &next| value * z + next)
+    }
+
+    /// The same function with its −1..1 moved to 0..`top`.
+    pub(crate) fn over(&self, top: f64) -> Self {
+        let mut moved = vec![Wide::default(); self.0.len()];
+        for &next in self.0.iter().rev() {
+            let mut carried = next;
+            for term in &mut moved {
+                (*term, carried) = (carried - *term, *term * 2.0 / top);
+            }
+        }
+        Self(moved)
+    }
+
+    /// The coefficients as doubles.
+    pub(crate) fn narrow(&self) -> Vec<f64> {
+        self.0.iter().map(|coefficient| coefficient.high).collect()
+    }
+}
+
+/// Interpolation at the zeros of a Chebyshev polynomial.
+pub(crate) struct Fit {
+    /// cos(πk/2n) for a whole turn of k, where there are n nodes.
+    cosines: Vec<Wide>,
+}
+
+impl Fit {
+    pub(crate) fn new(nodes: usize) -> Self {
+        let cosine = |k: usize| Turns::steps(k as i64, 4 * nodes).unit().re;
+        Self { cosines: (0..4 * nodes).map(cosine).collect() }
+    }
+
+    /// Polynomials through the values that `functions` has at the nodes. Each has the lowest degree
+    /// that drops no Chebyshev term above `tolerance`.
+    pub(crate) fn of<const N: usize>(
+        &self,
+        tolerance: f64,
+        functions: impl Fn(Wide) -> [Wide; N],
+    ) -> [Polynomial; N] {
+        let nodes = self.cosines.iter().skip(1).step_by(2).take(self.cosines.len() / 4);
+        let values: Vec<_> = nodes.map(|&node| functions(node)).collect();
+        std::array::from_fn(|function| {
+            let mut terms: Vec<Wide> = (0..values.len())
+                .map(|degree| self.term(degree, values.iter().map(|value| value[function])))
+                .collect();
+            let last = terms.iter().rposition(|term| term.high.abs() > tolerance);
+            terms.truncate(last.unwrap_or(0) + 1);
+            in_powers(&terms)
+        })
+    }
+
+    /// The coefficient of the Chebyshev polynomial of `degree`.
+    fn term(&self, degree: usize, values: impl Iterator<Item = Wide>) -> Wide {
+        let (turn, mut angle, mut total) = (self.cosines.len(), degree, Wide::default());
+        for value in values {
+            total = total + value * self.cosines[angle];
+            angle += 2 * degree;
+            angle -= if angle >= turn { turn } else { 0 };
+        }
+        total * if degree == 0 { 4.0 } else { 8.0 } / turn as f64
+    }
+}
+
+/// A Chebyshev series as a plain polynomial. Up to degree 40, a double holds each T's coefficients.
+fn in_powers(terms: &[Wide]) -> Polynomial {
+    let len = terms.len();
+    assert!(len <= 41);
+    let (mut powers, mut before, mut now) =
+        (vec![Wide::default(); len], vec![0.0; len + 1], vec![0.0; len + 1]);
+    (before[1], now[0]) = (1.0, 1.0);
+    for (degree, &term) in terms.iter().enumerate() {
+        for power in (degree % 2..=degree).step_by(2) {
+            powers[power] = powers[power] + term * now[power];
+        }
+        // T(n + 1) = 2z·T(n) − T(n − 1), where T(−1) is T(1).
+        for power in 0..=len {
+            before[power] =
+                power.checked_sub(1).map_or(0.0, |lower| 2.0 * now[lower]) - before[power];
+        }
+        std::mem::swap(&mut before, &mut now);
+    }
+    Polynomial(powers)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fit_is_as_close_and_as_short_as_it_was_asked_to_be() {
+        for tolerance in [1e-9, 1e-25] {
+            let [exp, square] = Fit::new(36).of(tolerance, |z| [z.exp(), z * z]);
+            assert_eq!(square.0.len(), 3);
+            for z in (-10..=10).map(|tenths| Wide::of(tenths) / 10.0) {
+                assert!((exp.at(z) - z.exp()).high.abs() < 2.0 * tolerance);
+            }
+        }
+    }
+}

@@ -1,0 +1,168 @@
+//! The stages of the analytic engine, and what each costs.
+
+use std::ops::Range;
+
+use libm::{exp2, sqrt};
+use mtable_format::line::SPAN;
+
+use super::constants::Constants;
+use super::line::Blocks;
+use super::window::Pieces;
+use crate::engine::job;
+use crate::plain::parity;
+use crate::sieve::Budget;
+
+/// Below this, μ is simply added up.
+pub(crate) const SMALLEST: u128 = 1_000_000;
+
+/// The range that T/√x is held to, and the least T, at which the window is a quarter of x.
+const HEIGHT_FACTORS: (f64, f64) = (0.02, 50.0);
+const LEAST_HEIGHT: f64 = 200.0;
+
+/// Shards are cut by cost, so that assumes the same threads and memory on every machine.
+const NOMINAL_THREADS: usize = 2;
+
+/// Core-seconds for the poles.
+const POLE_SECONDS: f64 = 3e-3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    /// One position: the poles, and the count of squarefree integers.
+    Poles,
+    /// A position for each j.
+    Line,
+    /// A position for each line of 360 integers.
+    Window,
+}
+
+impl Stage {
+    const ALL: [Self; 3] = [Self::Poles, Self::Line, Self::Window];
+
+    pub(super) fn of(stage: u64) -> Self {
+        Self::ALL[stage as usize]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Shape {
+    pub(super) constants: Constants,
+    blocks: Blocks,
+    /// The nominal core-seconds for a line of the window.
+    line_seconds: f64,
+    /// How the window is sieved in this run. It bears on time and memory alone.
+    pub(super) budget: Budget,
+}
+
+impl Shape {
+    /// Chooses the constants for an x from [`SMALLEST`] to the engine's limit.
+    pub(crate) fn choose(x: u128, height_factor: Option<f64>) -> Self {
+        let at = |factor: f64| {
+            let height = factor.clamp(HEIGHT_FACTORS.0, HEIGHT_FACTORS.1) * sqrt(x as f64);
+            Self::new(Constants::at_height(x, height.max(LEAST_HEIGHT)))
+        };
+        let cost = |shape: &Self| {
+            shape.blocks.cost(shape.constants.points()) + shape.window_seconds(shape.lines())
+        };
+        height_factor.map(at).unwrap_or_else(|| {
+            let all = (-16..8).map(|step| at(exp2(f64::from(step) / 4.0)));
+            all.min_by(|a, b| cost(a).total_cmp(&cost(b))).expect("some heights are tried")
+        })
+    }
+
+    pub(super) fn new(constants: Constants) -> Self {
+        let usual = Budget::usual(constants.x, NOMINAL_THREADS);
+        let budget = budget(&constants, NOMINAL_THREADS, usual);
+        let line_seconds = SPAN as f64 * budget.seconds_each + Pieces::of(&constants).seconds();
+        Self { constants, blocks: Blocks::new(constants), line_seconds, budget }
+    }
+
+    /// The shape that a checkpoint stores, if the identity holds for it, and accurately enough.
+    pub(crate) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
+        let [height, sharpness, period] = [words[0], words[1], words[3]].map(f64::from_bits);
+        let constants = Constants { x, height, sharpness, bound: words[2], period };
+        let heights =
+            HEIGHT_FACTORS.0 * sqrt(x as f64) / 2.0..=2.0 * HEIGHT_FACTORS.1 * sqrt(x as f64);
+        let sound = words[4] == 0
+            && height >= LEAST_HEIGHT
+            && heights.contains(&height)
+            && (Constants::at_height(x, height).sharpness - 1.0..40.0).contains(&sharpness)
+            && (constants.least_bound()..2 * constants.least_bound()).contains(&constants.bound)
+            && (constants.least_period()..128.0).contains(&period);
+        sound.then(|| Self::new(constants))
+    }
+
+    /// Gives the window's sieve what it would like of `bytes`, on so many threads.
+    pub(crate) fn allow(&mut self, threads: usize, bytes: Option<u64>, most: u64) {
+        let wanted = bytes.unwrap_or_else(|| Budget::usual(self.constants.x, threads));
+        self.budget = budget(&self.constants, threads, wanted.min(most));
+    }
+
+    /// How much longer the window takes with this budget than its costs say.
+    pub(crate) fn extra_seconds(&self, stretch: &job::Unit) -> f64 {
+        let nominal = Self::new(self.constants).budget.seconds_each;
+        let integers = (stretch.range.end - stretch.range.start) as f64 * SPAN as f64;
+        match Stage::of(stretch.stage) {
+            Stage::Window => integers * (self.budget.seconds_each - nominal),
+            _ => 0.0,
+        }
+    }
+
+    fn lines(&self) -> u64 {
+        let window = self.constants.window();
+        (window.end - window.start) as u64
+    }
+
+    fn window_seconds(&self, lines: u64) -> f64 {
+        lines as f64 * self.line_seconds
+    }
+}
+
+fn budget(constants: &Constants, threads: usize, bytes: u64) -> Budget {
+    let (window, span) = (constants.window(), u128::from(SPAN));
+    Budget::new(window.end * span, (window.end - window.start) * span, threads, bytes)
+}
+
+impl job::Shape for Shape {
+    fn words(&self) -> [u64; 5] {
+        let Constants { height, sharpness, bound, period, .. } = self.constants;
+        [height.to_bits(), sharpness.to_bits(), bound, period.to_bits(), 0]
+    }
+
+    fn stages(&self) -> u64 {
+        Stage::ALL.len() as u64
+    }
+
+    fn extent(&self, stage: u64) -> Range<u64> {
+        0..match Stage::of(stage) {
+            Stage::Poles => 1,
+            Stage::Line => self.constants.points(),
+            Stage::Window => self.lines(),
+        }
+    }
+
+    fn cost(&self, stage: u64, end: u64) -> f64 {
+        match Stage::of(stage) {
+            Stage::Poles => end as f64 * (POLE_SECONDS + parity::core_seconds(self.constants.x)),
+            Stage::Line => self.blocks.cost(end),
+            Stage::Window => self.window_seconds(end),
+        }
+    }
+
+    fn least(&self, stage: u64, _: u64) -> u64 {
+        if Stage::of(stage) == Stage::Window { self.budget.part_lines } else { 1 }
+    }
+
+    fn boundary(&self, stage: u64, position: u64) -> u64 {
+        match Stage::of(stage) {
+            Stage::Poles => position,
+            Stage::Line => self.blocks.end_from(position),
+            Stage::Window => position.next_multiple_of(Pieces::of(&self.constants).len),
+        }
+    }
+
+    /// The line's buffers are freed before the window's are made.
+    fn memory(&self) -> (u64, u64) {
+        let (shared, each) = self.blocks.memory();
+        (shared.max(self.budget.shared_bytes), each.max(self.budget.thread_bytes))
+    }
+}

@@ -1,0 +1,137 @@
+//! The whole engine against exact values, and its low line at the largest arguments.
+
+use super::constants::Constants;
+use super::line::Blocks;
+use super::*;
+use crate::engine::tests::run_prepared;
+use crate::sieve::tests::naive_range;
+use crate::simd::Backend;
+use crate::{Compute, Engine, Kernel, Sieve, mertens};
+
+fn distance_at_random(cases: u32, most_bits: f64, seed: u64) -> f64 {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    let kernels = [Kernel::Auto, Kernel::Portable, Kernel::Avx2];
+    let kernels: Vec<_> = kernels.into_iter().filter(|kernel| kernel.is_available()).collect();
+    let distances = (0..cases as usize).map(|case| {
+        let x = (20.0 + rng.f64() * (most_bits - 20.0)).exp2() as u128;
+        let request =
+            Compute::new(x).engine(Engine::Analytic).height_factor(0.1 * 30f64.powf(rng.f64()));
+        let options = Options::new().threads(1 + case % 3).kernel(kernels[case % kernels.len()]);
+        let computed = request.run(&options).unwrap();
+        assert_eq!(computed.value(), mertens(x, &options).unwrap(), "{x}");
+        computed.distance().unwrap()
+    });
+    distances.fold(0.0, f64::max)
+}
+
+#[test]
+fn it_agrees_with_the_classical_engine_with_a_hundredfold_margin() {
+    let distance = distance_at_random(12, 38.0, 37);
+    assert!(distance < 1e-5, "{distance:e}");
+}
+
+#[test]
+fn any_height_gives_the_same_value() {
+    for (x, factor) in [(1_000_000, 1e-300), (1_000_000, 1e300), (999_999, 1.0), (1_000_001, 1.0)] {
+        let computed =
+            Compute::new(x).engine(Engine::Analytic).height_factor(factor).run(&Options::new());
+        assert_eq!(computed.unwrap().value(), mertens(x, &Options::new()).unwrap());
+    }
+}
+
+#[test]
+fn no_bit_of_the_sum_depends_on_threads_or_memory() {
+    let request = Compute::new(31_415_926_535).engine(Engine::Analytic);
+    let run = |request: Compute, threads| {
+        request.run(&Options::new().threads(threads)).unwrap().distance()
+    };
+    assert_eq!(run(request.clone(), 1), run(request.max_memory(200 << 20), 5));
+}
+
+/// The line and the poles, which for any u and L are Σ μ(n)·w(n).
+fn smooth_sum(constants: Constants) -> i128 {
+    let options = Options::new();
+    let series =
+        Series::new(&constants, &naive_range(1, constants.bound as usize), 2, &options).unwrap();
+    let poles = poles::poles(&constants, &series.mobius).fixed(FRACTION_BITS);
+    let line = Line::new(constants, series, Backend::all().pop().unwrap());
+    poles + line.sum(0..constants.points(), &options).unwrap()
+}
+
+/// How far the smooth sum to a small height moves, in allowances, when u and L do.
+fn movement(x: u128, height: f64) -> f64 {
+    // The line must be cut off far more cleanly than a whole run's, as F is 1/t times larger here.
+    let mut one = Constants { sharpness: 45.0, ..Constants::at_height(x, height) };
+    one.bound = one.least_bound();
+    one.period = one.least_period() + 1.0;
+    let mut other = Constants { bound: one.bound + one.bound / 9, ..one };
+    other.period = other.least_period() + 2.7;
+    let moved = (smooth_sum(one) - smooth_sum(other)).abs() as f64;
+    libm::scalbn(moved, -FRACTION_BITS) / one.allowance()
+}
+
+#[test]
+fn at_a_small_height_the_sum_does_not_depend_on_u_or_l() {
+    let moved = movement(10u128.pow(17) + 3, 4000.0);
+    assert!(moved < 1.0, "{moved:e}");
+}
+
+#[test]
+#[ignore = "slow"]
+fn nor_does_it_at_the_limit() {
+    let moved = movement(10u128.pow(26), 350.0);
+    assert!(moved < 1e-2, "{moved:e}");
+}
+
+#[test]
+fn a_lost_block_or_a_lost_mobius_is_caught_where_it_can_be() {
+    let (x, options) = (20_000_000_011, Options::new());
+    let (shape, clock) = (Shape::choose(x, None), Clock::new(PHASES));
+    let supply = Supply::new(None, Sieve::new(&options).unwrap());
+    let job = Analytic::new(&shape, &supply, &clock, &options);
+    let total = run_prepared(&shape, &job);
+    assert_eq!(accept(x, total).unwrap().0, mertens(x, &options).unwrap());
+    let without = |lost: i128| accept(x, Partial { value: total.value - lost, ..total });
+
+    // A block goes unnoticed only if it is within the tolerance of an even integer.
+    let (blocks, start) =
+        (Blocks::new(shape.constants), Cursor { stage: Stage::Line as u64, position: 0 });
+    job.prepare(start, shape.end(), 1).unwrap();
+    for tenths in 0..5 {
+        let first = blocks.end_from(shape.constants.points() * tenths / 10);
+        let lost = job.run(start.stage, first..blocks.end_from(first + 1)).unwrap().value;
+        assert!(without(lost).is_err(), "{tenths}");
+    }
+    // A μ weighs from ½ beside x down to nothing at the window's ends, where its loss does no harm.
+    for weight in [0.5, 0.2, 0.002, 0.0009, 1e-9] {
+        let found = without(libm::scalbn(weight, FRACTION_BITS) as i128);
+        assert_eq!(
+            found.ok().map(|found| found.0),
+            (weight < 1e-3).then(|| accept(x, total).unwrap().0)
+        );
+    }
+    let (window, middle) = (Window::new(shape.constants, supply.sieve.backend), x / 360 + 1);
+    let one = window.sum(middle..middle + 1, |lines| {
+        lines[0] = mtable_format::line::Line::new([1, 0, 0, 0], [0; 4]);
+        Ok::<_, ()>(())
+    });
+    assert!(without(one.unwrap()).unwrap_err().to_string().contains("from an integer"));
+    assert!(without(1 << FRACTION_BITS).unwrap_err().to_string().contains("parity"));
+}
+
+#[test]
+fn every_chosen_shape_reads_back_and_a_changed_one_does_not() {
+    for x in (6..=26).map(|power| 10u128.pow(power)) {
+        for factor in [None, Some(1e-9), Some(1e9)] {
+            let shape = Shape::choose(x, factor);
+            assert_eq!(Shape::from_words(x, shape.words()).unwrap().constants, shape.constants);
+            for (word, wrong) in
+                [(0, f64::NAN.to_bits()), (1, 5f64.to_bits()), (2, 9), (3, 9f64.to_bits()), (4, 1)]
+            {
+                let mut words = shape.words();
+                words[word] = wrong;
+                assert!(Shape::from_words(x, words).is_none());
+            }
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! A request with every choice made: its state, its shape, and the threads that fit the memory.
+
+use std::path::Path;
+
+use mtable_format::sum::{Request, Sum};
+
+use super::choice::Engine;
+use super::saved;
+use super::shapes::AnyShape;
+use crate::error::{Error, Result};
+use crate::options::Options;
+use crate::storage::limits;
+
+/// The bytes that a process takes before any work.
+const BASE_MEMORY: u64 = 8 << 20;
+
+/// The bytes that recovery takes for each total: itself, a checkpoint's two copies, and its value.
+const RECOVERY_MEMORY: u64 = 32;
+
+/// The share of the machine's memory that a run may plan on, unless it is given a limit.
+const MACHINE_SHARE: f64 = 0.75;
+
+pub(super) struct Work {
+    pub sum: Sum,
+    pub shape: AnyShape,
+}
+
+impl Work {
+    /// Work not yet begun, where μ and M are at hand up to `stored`.
+    pub(super) fn new(engine: Engine, request: Request, stored: u64) -> Self {
+        // All shards must be cut alike, whichever of them have a table.
+        let (index, count) = request.shard;
+        let shape = AnyShape::choose(engine, &request, if count > 1 { 0 } else { stored });
+        let [start, end] = [index - 1, index].map(|index| shape.get().shard_end(index, count));
+        let sum = Sum {
+            request,
+            shape: shape.get().words(),
+            start,
+            cursor: start,
+            end,
+            ..Sum::default()
+        };
+        Self { sum, shape }
+    }
+
+    /// The work saved at `path`, if any. It keeps the split points that it began with.
+    pub(super) fn saved(path: &Path, request: &Request, stored: u64) -> Result<Option<Self>> {
+        let Some(sum) = saved::read(path)? else { return Ok(None) };
+        if sum.request != *request {
+            let (theirs, ours) = (saved::describe(&sum.request), saved::describe(request));
+            let path = path.display();
+            return Err(Error::refused(format_args!(
+                "{path} belongs to {theirs}, not to {ours}; name another file"
+            )));
+        }
+        let sound = |shape: &AnyShape| {
+            let whole = request.shard.1 > 1
+                || (sum.start, sum.end) == (Default::default(), shape.get().end());
+            whole && shape.totals(request) == Some(sum.totals.len() as u64)
+        };
+        let shape = AnyShape::from_saved(&sum, stored).filter(sound);
+        Ok(Some(Self { sum, shape: shape.ok_or_else(|| Error::damaged(path, saved::UNSOUND))? }))
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.sum.cursor == self.sum.end
+    }
+
+    /// About how many bytes it takes on so many threads.
+    pub(super) fn memory(&self, threads: usize) -> u64 {
+        let ((shared, each), totals) =
+            (self.shape.get().memory(), self.shape.totals(&self.sum.request));
+        BASE_MEMORY + shared + RECOVERY_MEMORY * totals.unwrap_or(0) + each * threads as u64
+    }
+
+    /// Fits the work to `limit` and to the machine, and returns the most threads that allows.
+    pub(super) fn fit(&mut self, limit: Option<u64>, options: &Options) -> Result<usize> {
+        let wanted = options.thread_count()?;
+        // Small work does not wait to read the control group's files.
+        let may_be_large = self.memory(wanted) > 8 * BASE_MEMORY;
+        let machine =
+            if may_be_large { (limits::memory() as f64 * MACHINE_SHARE) as u64 } else { u64::MAX };
+        let most = limit.map_or(machine, |limit| limit.min(machine));
+        let mut memory = |threads: usize| {
+            if let AnyShape::Analytic(shape) = &mut self.shape {
+                shape.allow(threads, limit, most.saturating_sub(BASE_MEMORY));
+            }
+            self.memory(threads)
+        };
+        if let Some(threads) = (1..=wanted).rfind(|&threads| memory(threads) <= most) {
+            return Ok(threads);
+        }
+        let [all, one] = [wanted, 1].map(&mut memory);
+        let Some(limit) = limit.filter(|&limit| limit < one) else { return Ok(1) };
+        let [one, all] = [one, all].map(|bytes| bytes.div_ceil(1 << 20));
+        Err(Error::refused(format_args!(
+            "the limit of {limit} bytes is too low: this needs {one} MiB on one thread, and {all} MiB on {wanted}"
+        )))
+    }
+
+    /// The core-seconds that are left, by the engine's model.
+    pub(super) fn core_seconds(&self) -> f64 {
+        let left = self.shape.get().stretches(self.sum.cursor, self.sum.end);
+        left.map(|stretch| match &self.shape {
+            AnyShape::Analytic(shape) => stretch.cost + shape.extra_seconds(&stretch),
+            _ => stretch.cost,
+        })
+        .sum()
+    }
+}
