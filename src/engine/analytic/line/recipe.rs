@@ -80,7 +80,8 @@ impl Recipe {
         for rate in 2..=MOST_RATE {
             // A carrier is up to half a step off the middle of the band.
             let filled = band * rate as f64 + 1.0 / COLUMNS as f64;
-            let samples = points.div_ceil(rate * COLUMNS) * COLUMNS + MOST_TAPS;
+            // The middle of the transform has as many whole chunks on each side.
+            let samples = points.div_ceil(rate * COLUMNS).next_multiple_of(2) * COLUMNS + MOST_TAPS;
             let sizes = (7..).flat_map(|bits| [2 << bits, 3 << bits]);
             for size in sizes.filter(|size| 3 * size > 4 * samples).take(4).filter(|_| filled < 0.9)
             {

@@ -82,9 +82,11 @@ fn errors(line: &Line, heights: &[f64], longest: u64, rng: &mut fastrand::Rng) -
 fn blocks_in_doubles_match_plain_ones_on_every_kernel() {
     let mut rng = fastrand::Rng::with_seed(35);
     for backend in Backend::all() {
-        let line = line(10u128.pow(16) + 61, 10_000, backend);
-        let found = errors(&line, &[1700.0, 2e4, 3e5, 4e6, 5e7], 9000, &mut rng);
-        assert!(found.iter().all(|&error| error < 2.0), "{backend:?} {found:?}");
+        let line = line(10u128.pow(14) + 61, 3200, backend);
+        for longest in [300, 1500, 9000] {
+            let found = errors(&line, &[1700.0, 2e4, 3e5, 4e6, 5e7], longest, &mut rng);
+            assert!(found.iter().all(|&error| error < 2.0), "{backend:?} {found:?}");
+        }
     }
 }
 
