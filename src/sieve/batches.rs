@@ -7,6 +7,7 @@ use std::marker::PhantomData;
 
 use super::cells::Cell;
 use super::slots;
+use crate::memory;
 use crate::simd::prefetch;
 
 /// The primes in a batch. Fewer would wait on their own list; more would differ too much in size.
@@ -26,7 +27,7 @@ impl<C: Cell> Batches<C> {
     /// `primes` must rise, and be below 2^28.
     pub(super) fn new(primes: impl ExactSizeIterator<Item = u64>, origin: u128) -> Self {
         let [mut first, mut second, mut strides] =
-            [(); 3].map(|()| Vec::with_capacity(primes.len()));
+            [(); 3].map(|()| memory::with_capacity(primes.len()));
         for prime in primes {
             let next = slots::wide_first_multiples(prime, origin).map(C::place);
             first.push(next[0]);
@@ -65,11 +66,15 @@ impl<C: Cell> Batches<C> {
                         *at += if hit { stride } else { 0 };
                     }
                 }
-                for &place in &*list {
+                let mut note = |place: u32| {
                     let place = place as usize;
                     // SAFETY: the loop above set every place below `len + spare`, where the cells end.
                     unsafe { cells.get_unchecked_mut(place / C::PLACES.0) }.note(place, 0, !0);
-                }
+                };
+                // Places that are read together do not wait on the stores between them.
+                let (eights, rest) = list.as_chunks::<8>();
+                eights.iter().for_each(|&places| places.into_iter().for_each(&mut note));
+                rest.iter().copied().for_each(note);
             }
             first.iter_mut().for_each(|at| *at -= len);
             second.iter_mut().for_each(|at| *at -= len);

@@ -11,7 +11,7 @@ pub(super) fn longest_run(n: u64) -> u64 {
 
 /// The core-seconds that it takes to start a run near `n`, once its primes are listed.
 pub(super) fn starting_seconds(n: u128) -> f64 {
-    2e-5 + 3e-10 * libm::sqrt(n as f64)
+    2e-5 + 4e-10 * libm::sqrt(n as f64)
 }
 
 /// Whether `len` integers near `n` are factored sooner than they are sieved.

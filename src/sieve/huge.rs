@@ -36,7 +36,7 @@ impl Field {
 pub(super) struct Huge {
     pub fields: [Field; 4],
     /// A bit for each slot of each field, set if a huge prime divides it.
-    pub marks: Vec<u8>,
+    pub marks: Vec<u32>,
     /// For each field, in rising order, the offsets of the multiples of large squares.
     pub squares: Vec<Vec<u64>>,
 }
@@ -70,7 +70,7 @@ impl Share {
     #[inline(always)]
     pub(super) fn mark(&self, slot: u128, bits: &mut [u8]) {
         let first = (self.field().place + self.offset(slot)) as usize / 8;
-        let marks = &self.huge.marks[first..][..bits.len()];
+        let marks = &bytemuck::cast_slice::<_, u8>(&self.huge.marks)[first..][..bits.len()];
         bits.iter_mut().zip(marks).for_each(|(bits, more)| *bits |= more);
     }
 }

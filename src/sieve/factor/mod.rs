@@ -12,6 +12,8 @@ mod tests;
 
 use modulus::Modulus;
 use primality::is_prime;
+#[cfg(test)]
+pub(super) use primality::prime_factors;
 
 use super::primes::Primes;
 use super::tuning::WIDE_LIMIT;
@@ -74,5 +76,5 @@ fn rough_mobius(n: u128, bound: u128) -> i8 {
 /// The expected core-seconds for each integer of a short range near `n`.
 pub(crate) fn factoring_seconds(n: u128) -> f64 {
     let decades = libm::log10(n.max(1) as f64);
-    1e-6 * (0.1 * decades + libm::exp2(0.6 * (decades - 17.0)))
+    1e-6 * (0.3 + libm::exp2(0.6 * (decades - 14.5)))
 }

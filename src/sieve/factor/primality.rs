@@ -52,7 +52,7 @@ pub(super) fn has_full_order(modulus: Modulus) -> bool {
 }
 
 /// Every prime of `n`, at least once.
-fn prime_factors(mut n: u128) -> Vec<u128> {
+pub(in crate::sieve) fn prime_factors(mut n: u128) -> Vec<u128> {
     let mut primes = Vec::new();
     for trial in 2..256 {
         while n.is_multiple_of(trial) {

@@ -5,19 +5,19 @@
 use libm::{log, log10, sqrt};
 use mtable_format::line::SPAN;
 
-use super::regions::{BIN_BYTES, PILE_RATIO};
+use super::regions::{OPEN_BYTES, PILE_RATIO};
 use crate::sieve::classes::classes;
 use crate::sieve::cost::{good_run, seconds_each};
 use crate::sieve::primes::at_most;
 use crate::sieve::slots::DIVISORS;
 use crate::sieve::tuning::Tuning;
 
-/// Core-seconds: to generate a huge prime and see whether it hits, to start one that may in four
+/// Core-seconds: to generate a prime near 10^10 and see whether it hits, to start one that may in four
 /// fields, to make a mark, and to set a listed prime in one wheel of a part.
-const GENERATE: f64 = 7e-9;
-const START: f64 = 6e-9;
-const MARK: f64 = 3e-9;
-const SET: f64 = 6e-9;
+const GENERATE: f64 = 9e-9;
+const START: f64 = 7e-9;
+const MARK: f64 = 3.5e-9;
+const SET: f64 = 7e-9;
 
 /// The marks, their piles and the large squares, for each integer of a stretch.
 const SHARED_BYTES_EACH: f64 = (1.0 + 1.0 / PILE_RATIO as f64) / 12.0 + 2e-4;
@@ -31,7 +31,7 @@ const MOST_ROOTS: f64 = 6.0;
 
 /// Whether stretches near `n` are quicker than buckets in every thread.
 pub(super) fn has_huge_primes(tuning: Tuning, n: u128) -> bool {
-    n.isqrt() > 6 * u128::from(tuning.huge_after)
+    n.isqrt() > 5 * u128::from(tuning.huge_after)
 }
 
 /// The core-seconds to mark the primes between `after` and `last` in a stretch of `len` integers.
@@ -40,7 +40,10 @@ pub(super) fn marking_seconds(after: f64, last: f64, len: f64) -> f64 {
         |from: f64, to: f64| (to - from).max(0.0) / (0.5 * log(from * to)).max(log(to) - 1.0);
     let hits = |from: f64, to: f64| len * log(log(to) / log(from)).max(0.0);
     let started = count(after, last.min(2.0 * len)) + hits(after.max(2.0 * len), last);
-    GENERATE * count(after, last) + START * started + MARK * 2.0 / 3.0 * hits(after, last)
+    let dearer = 0.1 * log10(last);
+    GENERATE * dearer * dearer * count(after, last)
+        + START * started
+        + MARK * 2.0 / 3.0 * hits(after, last)
 }
 
 /// A way to sieve a range: a stretch after a stretch, each in parts that threads take.
@@ -160,8 +163,8 @@ impl Height {
     /// The core-seconds for each integer of the primes that a thread keeps.
     fn sieving_seconds(&self) -> f64 {
         match self.wide {
-            true => 1e-9 * (1.0 + 0.08 * (log10(self.n as f64) - 16.0)),
-            false => seconds_each(self.n as u64),
+            true => 1e-9 * (0.8 + 0.11 * (log10(self.n as f64) - 16.0)),
+            false => 1.2 * seconds_each(self.n as u64),
         }
     }
 
@@ -177,7 +180,7 @@ impl Height {
             9.0 * held.min(primes(last)) + 3.0 * primes((slots / 4.0).min(2.6e7)) + segments
         };
         let sieving: f64 = self.listed.iter().zip(DIVISORS).map(wheel).sum();
-        let marking = BIN_BYTES as f64 + 12.0 * at_most(sqrt(self.root) as u64) + 4.2e6;
+        let marking = OPEN_BYTES as f64 + 12.0 * at_most(sqrt(self.root) as u64) + 4.2e6;
         1e6 + if self.wide { sieving.max(marking) } else { sieving }
     }
 }

@@ -10,6 +10,7 @@ use crate::simd::Simd;
 pub(super) struct Marker<'a, 'b> {
     fields: &'b [Field; 4],
     pub bins: Bins<'a, 'b>,
+    batches: Vec<Progressions>,
     /// The integers that the fields stand for lie within `reach` of `middle`.
     middle: u128,
     reach: f64,
@@ -22,20 +23,37 @@ impl<'a, 'b> Marker<'a, 'b> {
             let scale = 3 * u128::from(divisor);
             (low, high) = (low.min(scale * slots.start), high.max(scale * slots.end));
         }
-        Self { fields, bins, middle: low.midpoint(high), reach: ((high - low) / 2) as f64 }
+        Self {
+            fields,
+            bins,
+            batches: Vec::new(),
+            middle: low.midpoint(high),
+            reach: ((high - low) / 2) as f64,
+        }
     }
 
     /// Marks the multiples of `primes`, which rise, and spoils them.
     #[inline(always)]
     pub(super) fn mark<S: Simd>(&mut self, simd: S, primes: &mut [f64]) {
-        let mut count = primes.len();
+        let (mut count, mut hits) = (primes.len(), [0; BATCH]);
+        let empty = || Progressions { places: [[0; BATCH]; 2], strides: [0; BATCH], count: 0 };
+        self.batches.resize_with(self.batches.len().max(count.div_ceil(BATCH)), empty);
         if primes.first().is_some_and(|&prime| prime > 4.0 * self.reach) {
             count = self.keep_those_that_hit(simd, primes);
         }
         for field in self.fields {
             let below = |end: u64| primes[..count].partition_point(|&prime| prime < end as f64);
-            for batch in primes[below(field.primes.start)..below(field.primes.end)].chunks(BATCH) {
-                mark_field(simd, field, batch, &mut self.bins);
+            let primes = &primes[below(field.primes.start)..below(field.primes.end)];
+            let Some(&least) = primes.first() else { continue };
+            let batches = &mut self.batches[..primes.len().div_ceil(BATCH)];
+            for (batch, primes) in batches.iter_mut().zip(primes.chunks(BATCH)) {
+                batch.start(simd, field, primes);
+            }
+            // The marks of one round fall in a few regions, whose blocks stay in the cache.
+            for round in 0..field.len().div_ceil(2 * least as u64) {
+                for batch in &mut *batches {
+                    batch.step(field, round, &mut hits, &mut self.bins);
+                }
             }
         }
     }
@@ -58,36 +76,44 @@ impl<'a, 'b> Marker<'a, 'b> {
     }
 }
 
-#[inline(always)]
-fn mark_field<S: Simd>(simd: S, field: &Field, primes: &[f64], bins: &mut Bins) {
-    let (mut next, mut strides, mut hits) = ([[0; BATCH]; 2], [0; BATCH], [0; BATCH]);
-    starts::first_multiples(simd, field.slots.start, primes, &mut next);
-    let strides = &mut strides[..primes.len()];
-    strides
-        .iter_mut()
-        .zip(primes)
-        .for_each(|(stride, prime)| *stride = starts::nearest(2.0 * prime));
-    // A progression starts below its stride. So all hit in the first rounds, and none after the last.
-    let (len, end) = (field.len(), field.place + field.len());
-    let (sure, rounds) = (len / strides[strides.len() - 1], len.div_ceil(strides[0]));
-    for places in &mut next {
-        let places = &mut places[..strides.len()];
-        places.iter_mut().for_each(|place| *place = place.wrapping_add(field.place));
-        for round in 0..rounds {
-            if round < sure {
-                bins.mark(places);
-            } else {
-                let mut count = 0;
+/// The two progressions of each of some primes, which move through a field in step.
+struct Progressions {
+    places: [[u64; BATCH]; 2],
+    strides: [u64; BATCH],
+    count: usize,
+}
+
+impl Progressions {
+    #[inline(always)]
+    fn start<S: Simd>(&mut self, simd: S, field: &Field, primes: &[f64]) {
+        starts::first_multiples(simd, field.slots.start, primes, &mut self.places);
+        let [ones, fives] = &mut self.places;
+        for (((one, five), stride), prime) in
+            ones.iter_mut().zip(fives).zip(&mut self.strides).zip(primes)
+        {
+            (*one, *five) = (one.wrapping_add(field.place), five.wrapping_add(field.place));
+            *stride = starts::nearest(2.0 * prime);
+        }
+        self.count = primes.len();
+    }
+
+    /// Marks the next multiple in each progression, if the field has it. `round` counts from 0.
+    #[inline(always)]
+    fn step(&mut self, field: &Field, round: u64, hits: &mut [u64; BATCH], bins: &mut Bins) {
+        let (strides, end) = (&self.strides[..self.count], field.place + field.len());
+        // A progression starts below its stride, so all hit in the first rounds.
+        let all_hit = (round + 1) * strides[self.count - 1] <= field.len();
+        for places in &mut self.places {
+            let places = &mut places[..self.count];
+            let mut count = 0;
+            if !all_hit {
                 for &place in &*places {
                     hits[count % BATCH] = place;
                     count = count.wrapping_add(usize::from(place < end));
                 }
-                bins.mark(&hits[..count]);
             }
-            places
-                .iter_mut()
-                .zip(&*strides)
-                .for_each(|(place, &by)| *place = place.wrapping_add(by));
+            bins.mark(if all_hit { places } else { &hits[..count] });
+            places.iter_mut().zip(strides).for_each(|(place, &by)| *place = place.wrapping_add(by));
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The sieve at heights where no thread can keep a place for every prime up to the root.
 //!
-//! A `stretch` has its huge primes generated afresh and marked, by `marking`, in one array that all
-//! threads share through `regions`. `budget` fits stretches to memory, and `sum` adds up μ over them.
+//! A `stretch` has its huge primes generated afresh. Threads share that `work`, and `marking` sets their
+//! multiples in one array, through `regions`. `budget` fits stretches to memory, and `sum` adds up μ.
 
 mod budget;
 mod marking;
@@ -10,6 +10,7 @@ mod stretch;
 mod sum;
 #[cfg(test)]
 mod tests;
+mod work;
 
 pub(crate) use budget::Budget;
 pub(crate) use stretch::Stretch;

@@ -1,56 +1,66 @@
 //! Marks that many threads make at random in an array far larger than any cache.
 //!
 //! Made one by one, each would cost a line from memory and back. So a thread sorts its marks into a
-//! small bin for each region, and empties a full bin onto the region's pile. A full pile holds several
-//! marks for each line of its region, and they are all made while the region is in the cache.
+//! block for each region, and leaves a full block on the region's pile. When it runs out of blocks it
+//! *settles* the next region in turn: it makes all the marks of that pile, several to a cache line.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::memory;
+use bytemuck::{Pod, Zeroable};
+
 use crate::parallel::lock;
-use crate::simd::prefetch;
+use crate::simd::{Backend, dispatch, prefetch};
 
-/// The marks in a bin.
-const BIN: usize = 256;
+/// The marks in a block.
+const BLOCK: usize = 1024;
 
-/// The distance between bins, which spreads them over the sets of a cache.
-const PITCH: usize = BIN + 16;
+/// The places of marks, within a region.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(4096))]
+pub(super) struct Block([u32; BLOCK]);
+const _: () = assert!(size_of::<Block>() == align_of::<Block>());
 
-/// The most regions, unless each has 2^32 places. A line of every bin should fit the L2 cache.
-pub(super) const MOST_REGIONS: u64 = 2048;
+/// The most regions, unless each has 2^32 places. A line for each should fit the L2 cache.
+const MOST_REGIONS: usize = 2048;
 
-/// The bytes of a thread's bins.
-pub(super) const BIN_BYTES: u64 = MOST_REGIONS * 4 * PITCH as u64;
+/// The most bytes in the blocks that one thread is filling.
+pub(super) const OPEN_BYTES: usize = MOST_REGIONS * size_of::<Block>();
 
-/// The bytes of a region for each byte of its pile.
+/// The bytes of the array for each byte of the piles. A settling makes 32 marks a line, over this.
 pub(super) const PILE_RATIO: usize = 4;
 
 struct Region<'a> {
-    bits: &'a mut [u8],
-    pile: &'a mut [u32],
-    piled: usize,
+    bits: &'a mut [u32],
+    pile: Vec<&'a mut Block>,
 }
 
 impl Region<'_> {
-    fn add(&mut self, places: &[u32]) {
-        if self.piled + places.len() > self.pile.len() {
-            self.settle();
+    #[inline(always)]
+    fn mark(bits: &mut [u32], places: &[u32]) {
+        for &place in places {
+            bits[place as usize / 32] |= 1 << (place % 32);
         }
-        self.pile[self.piled..][..places.len()].copy_from_slice(places);
-        self.piled += places.len();
     }
 
-    /// Makes the marks of the pile.
-    fn settle(&mut self) {
-        const AHEAD: usize = 32;
-        let (pile, bits) = (&self.pile[..std::mem::take(&mut self.piled)], &mut *self.bits);
-        let later = pile.get(AHEAD..).unwrap_or_default();
-        for (&place, &later) in pile.iter().zip(later) {
-            prefetch(bits.as_ptr().wrapping_add(later as usize / 8));
-            bits[place as usize / 8] |= 1 << (place % 8);
-        }
-        for &place in &pile[later.len()..] {
-            bits[place as usize / 8] |= 1 << (place % 8);
+    /// Makes the marks of the pile. Meanwhile it fetches as many lines as it can from `later` on.
+    #[inline(always)]
+    fn settle(&mut self, later: *const u8) {
+        let (bits, mut fetched) = (&mut *self.bits, 0);
+        let lines = bits.len() / 16;
+        let step = (256 * lines).div_ceil(self.pile.len().max(1) * BLOCK / 4).min(256);
+        for index in 0..self.pile.len() {
+            let next = self.pile[(index + 1) % self.pile.len()].0.as_ptr();
+            for (at, places) in self.pile[index].0.as_chunks::<16>().0.iter().enumerate() {
+                prefetch(next.wrapping_add(16 * at));
+                for &places in places.as_chunks::<8>().0 {
+                    for _ in 0..2 {
+                        prefetch(later.wrapping_add(fetched / 4));
+                        fetched += step;
+                    }
+                    Self::mark(bits, &places);
+                }
+            }
         }
     }
 }
@@ -59,75 +69,135 @@ pub(super) struct Regions<'a> {
     regions: Vec<Mutex<Region<'a>>>,
     /// A region has 2^shift places.
     shift: u32,
+    /// Where the array starts, for fetching ahead.
+    start: *const u8,
+    /// How many regions have been chosen for settling.
+    turns: AtomicUsize,
 }
 
+// SAFETY: `start` is only ever given to `prefetch`, and the other fields may be shared.
+unsafe impl Sync for Regions<'_> {}
+
 impl<'a> Regions<'a> {
-    /// Cuts `bits` into regions of at least `least` places, with their piles in `room`.
-    pub(super) fn new(bits: &'a mut [u8], least: usize, room: &'a mut Vec<u32>) -> Self {
-        let places = (8 * bits.len()).div_ceil(MOST_REGIONS as usize).clamp(least, 1 << 32);
-        let (bytes, shift) = (places.next_power_of_two() / 8, places.next_power_of_two().ilog2());
-        let pile = (bytes / PILE_RATIO / 4).max(BIN);
-        *room = memory::zeroed(bits.len().div_ceil(bytes) * pile);
-        crate::simd::huge_pages(room);
-        let region = |(bits, pile)| Mutex::new(Region { bits, pile, piled: 0 });
-        Self {
-            regions: bits.chunks_mut(bytes).zip(room.chunks_mut(pile)).map(region).collect(),
-            shift,
-        }
+    /// Cuts `bits` into regions of at least `least` places.
+    pub(super) fn new(bits: &'a mut [u32], least: usize) -> Self {
+        let places =
+            (32 * bits.len()).div_ceil(MOST_REGIONS).clamp(least, 1 << 32).next_power_of_two();
+        let start = bits.as_ptr().cast();
+        let regions =
+            bits.chunks_mut(places / 32).map(|bits| Mutex::new(Region { bits, pile: Vec::new() }));
+        Self { regions: regions.collect(), shift: places.ilog2(), start, turns: 0.into() }
     }
 
     pub(super) fn count(&self) -> usize {
         self.regions.len()
     }
 
-    /// Makes the marks that wait on a region's pile.
-    pub(super) fn settle(&self, region: usize) {
-        lock(&self.regions[region]).settle();
+    /// The blocks that each of so many threads should bring.
+    pub(super) fn blocks_each(&self, threads: usize) -> usize {
+        let piled = (self.count() << self.shift) / 8 / PILE_RATIO / size_of::<Block>();
+        self.count() + piled.div_ceil(threads)
+    }
+
+    fn next_turn(&self) -> usize {
+        self.turns.fetch_add(1, Ordering::Relaxed) % self.count()
+    }
+
+    /// Settles a region while it fetches a `later` one, and returns the blocks that are freed.
+    #[inline(always)]
+    pub(super) fn settle(&self, region: usize, later: usize) -> Vec<&'a mut Block> {
+        let mut region = lock(&self.regions[region]);
+        region.settle(self.start.wrapping_add(later << self.shift >> 3));
+        std::mem::take(&mut region.pile)
     }
 }
 
 /// One thread's marks, on their way to the regions.
 pub(super) struct Bins<'a, 'b> {
+    backend: Backend,
     regions: &'b Regions<'a>,
-    places: Vec<u32>,
-    /// The marks in each bin, fewer than [`BIN`].
-    counts: Vec<u32>,
+    /// For each region, the first free place in a block that this thread borrows, alone, for `'a`.
+    /// One pointer serves for the block and its count, since a block is aligned to its size.
+    ends: Vec<*mut u32>,
+    spare: Vec<&'a mut Block>,
+    /// The region that this thread will settle next.
+    turn: usize,
 }
 
 impl<'a, 'b> Bins<'a, 'b> {
-    pub(super) fn new(regions: &'b Regions<'a>) -> Self {
-        let count = regions.count();
-        Self { regions, places: memory::zeroed(count * PITCH), counts: vec![0; count] }
+    /// There must be a block for each region.
+    pub(super) fn new(backend: Backend, regions: &'b Regions<'a>, blocks: &'a mut [Block]) -> Self {
+        let (open, spare) = blocks.split_at_mut(regions.count());
+        let ends = open.iter_mut().map(|block| block.0.as_mut_ptr()).collect();
+        Self {
+            backend,
+            regions,
+            ends,
+            spare: spare.iter_mut().rev().collect(),
+            turn: regions.next_turn(),
+        }
     }
 
     /// Marks each of `places`, sooner or later.
     #[inline(always)]
     pub(super) fn mark(&mut self, places: &[u64]) {
-        let (regions, shift) = (self.regions, self.regions.shift);
-        let (counts, bins) = (&mut self.counts[..], self.places.as_chunks_mut::<PITCH>().0);
-        let (bins, mask) = (&mut bins[..counts.len()], ((1u64 << shift) - 1) as u32);
-        for &place in places {
-            let region = (place >> (shift % 64)) as usize;
-            let (count, bin) = (counts[region] as usize % BIN, &mut bins[region]);
-            bin[count] = place as u32 & mask;
-            counts[region] = (count as u32 + 1) % BIN as u32;
-            if count == BIN - 1 {
-                empty(&regions.regions[region], &bin[..BIN]);
-            }
+        let (shift, mut ends) = (self.regions.shift % 64, std::mem::take(&mut self.ends));
+        let all = &mut ends[..];
+        // Places that are read together do not wait on the stores between them.
+        let (fours, rest) = places.as_chunks();
+        for &[a, b, c, d] in fours {
+            self.file(all, shift, a);
+            self.file(all, shift, b);
+            self.file(all, shift, c);
+            self.file(all, shift, d);
+        }
+        for &place in rest {
+            self.file(all, shift, place);
+        }
+        self.ends = ends;
+    }
+
+    /// `ends` and `shift` are this thread's own, held apart so that they stay in registers.
+    #[inline(always)]
+    fn file(&mut self, ends: &mut [*mut u32], shift: u32, place: u64) {
+        let region = (place >> shift) as usize;
+        let (end, next) = (ends[region], ends[region].wrapping_add(1));
+        ends[region] = next;
+        // SAFETY: `end` is a free place in a block of this thread.
+        unsafe { *end = (place & ((1 << shift) - 1)) as u32 };
+        prefetch(end.wrapping_add(8));
+        if next.cast::<Block>().is_aligned() {
+            // SAFETY: `next` is just past that block, whose pointer is replaced here.
+            ends[region] = self.exchange(region, unsafe { &mut *next.cast::<Block>().sub(1) });
         }
     }
 
-    /// Empties every bin.
+    /// Takes a region's `full` block, and returns the start of an empty one.
+    #[cold]
+    #[inline(never)]
+    fn exchange(&mut self, region: usize, full: &'a mut Block) -> *mut u32 {
+        if self.spare.is_empty() {
+            let turn = std::mem::replace(&mut self.turn, self.regions.next_turn());
+            self.spare = dispatch!(self.backend, |_| self.regions.settle(turn, self.turn));
+        }
+        let mut region = lock(&self.regions.regions[region]);
+        let Some(empty) = self.spare.pop() else {
+            Region::mark(region.bits, &full.0);
+            return full.0.as_mut_ptr();
+        };
+        region.pile.push(full);
+        self.spare.last().inspect(|next| prefetch(next.0.as_ptr()));
+        empty.0.as_mut_ptr()
+    }
+
+    /// Makes the marks that are still in this thread's blocks.
     pub(super) fn finish(self) {
-        let bins = self.places.chunks(PITCH).zip(self.counts);
-        for (region, (bin, count)) in self.regions.regions.iter().zip(bins) {
-            empty(region, &bin[..count as usize]);
+        for (region, end) in self.regions.regions.iter().zip(self.ends) {
+            let count = end.addr() % size_of::<Block>() / size_of::<u32>();
+            // SAFETY: these are the places before `end` in its block, which this thread borrows.
+            Region::mark(lock(region).bits, unsafe {
+                std::slice::from_raw_parts(end.sub(count), count)
+            });
         }
     }
-}
-
-#[cold]
-#[inline(never)]
-fn empty(region: &Mutex<Region>, bin: &[u32]) {
-    lock(region).add(bin);
 }

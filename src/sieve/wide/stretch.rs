@@ -1,32 +1,21 @@
 //! A range of lines whose huge primes are marked once, by all threads together.
 
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use mtable_format::line::SPAN;
 
-use super::budget::{has_huge_primes, marking_seconds};
-use super::marking::Marker;
-use super::regions::{Bins, Regions};
+use super::budget::has_huge_primes;
+use super::work::{GoOn, Work};
 use crate::error::Result;
 use crate::memory;
-use crate::parallel::{Crew, lock};
-use crate::sieve::generator::Generator;
+use crate::parallel::Crew;
 use crate::sieve::huge::{Field, Huge};
 use crate::sieve::lines::{Lines, SLOTS};
 use crate::sieve::primes::Primes;
 use crate::sieve::tuning::{BLOCK, WIDE_LIMIT};
-use crate::sieve::{Sieve, cost, slots, squares, starts};
-use crate::simd::{dispatch, huge_pages};
-
-/// The primes that are generated before they are marked. They should fit the L1 cache.
-const GATHERED: usize = 1024;
-
-/// The expected seconds of marking between two questions whether to go on.
-const ASK_EVERY: f64 = 0.004;
-
-/// What is told the share of the marking that is done, and stops it by failing.
-type GoOn<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
+use crate::sieve::{Sieve, cost, slots, squares};
+use crate::simd::huge_pages;
 
 pub(crate) struct Stretch {
     sieve: Sieve,
@@ -62,15 +51,20 @@ impl Stretch {
     }
 }
 
-fn prepare(sieve: Sieve, lines: &Range<u128>, threads: usize, go_on: GoOn) -> Result<Huge> {
+/// The four wheels' parts of `lines`, one after another.
+pub(super) fn fields(sieve: Sieve, lines: &Range<u128>) -> [Field; 4] {
     let mut places = 0;
-    let fields = SLOTS.map(|each| {
+    SLOTS.map(|each| {
         let slots = slots::rounded(&(lines.start * each as u128..lines.end * each as u128), BLOCK);
         let field = Field::new(sieve.tuning, slots, places);
         places += field.len();
         field
-    });
-    let mut marks = memory::zeroed(places as usize / 8);
+    })
+}
+
+fn prepare(sieve: Sieve, lines: &Range<u128>, threads: usize, go_on: GoOn) -> Result<Huge> {
+    let fields = fields(sieve, lines);
+    let mut marks = memory::zeroed(fields.iter().map(Field::len).sum::<u64>() as usize / 32);
     huge_pages(&mut marks);
 
     go_on(0.0)?;
@@ -84,79 +78,6 @@ fn prepare(sieve: Sieve, lines: &Range<u128>, threads: usize, go_on: GoOn) -> Re
         Ok(())
     })?;
 
-    let mut piles = Vec::new();
-    let regions = Regions::new(&mut marks, sieve.tuning.region, &mut piles);
-    Work::new(sieve, &fields, threads, go_on).run(&primes, &regions)?;
-    let settle = |region| go_on(1.0).map(|()| regions.settle(region));
-    Crew::new(threads.min(regions.count())).map_in_order(0..regions.count(), settle, Ok)?;
-    drop(regions);
+    Work::new(sieve, &fields, threads, go_on).run(&primes, &mut marks)?;
     Ok(Huge { fields, marks, squares })
-}
-
-/// The marking of every huge prime, which threads take up a range at a time.
-struct Work<'a> {
-    sieve: Sieve,
-    fields: &'a [Field; 4],
-    threads: usize,
-    go_on: GoOn<'a>,
-    /// The primes p with `after < p <= last` are not yet taken. None are, once a thread has failed.
-    after: Mutex<u64>,
-    last: u64,
-    /// The expected seconds of the work that is done, and of all of it.
-    done: Mutex<f64>,
-    total: f64,
-}
-
-impl<'a> Work<'a> {
-    fn new(sieve: Sieve, fields: &'a [Field; 4], threads: usize, go_on: GoOn<'a>) -> Self {
-        let after = fields.iter().map(|field| field.primes.start - 1).fold(u64::MAX, u64::min);
-        let last = fields.iter().map(|field| field.primes.end - 1).fold(0, u64::max);
-        let total = marking_seconds(after as f64, last as f64, 3.0 * fields[0].len() as f64);
-        Self { sieve, fields, threads, go_on, after: after.into(), last, done: 0.0.into(), total }
-    }
-
-    fn run(&self, known: &Primes, regions: &Regions) -> Result<()> {
-        let work = |_| {
-            let mut marker = Marker::new(self.fields, Bins::new(regions));
-            while let Some(range) = self.take() {
-                self.mark(known, range, &mut marker)
-                    .inspect_err(|_| *lock(&self.after) = self.last)?;
-            }
-            marker.bins.finish();
-            Ok(())
-        };
-        Crew::new(self.threads).map_in_order(0..self.threads, work, Ok)
-    }
-
-    /// The bounds of the next range: long enough to repay a generator, and short enough to share.
-    fn take(&self) -> Option<[u64; 2]> {
-        let mut after = lock(&self.after);
-        let share = (*after).min(self.last - *after) / (2 * self.threads as u64);
-        let last = self.last.min(*after + share.clamp(64 * after.isqrt(), 16_384 * after.isqrt()));
-        let last = last.min(after.saturating_mul(*after));
-        (*after < last).then(|| [std::mem::replace(&mut *after, last), last])
-    }
-
-    fn mark(&self, known: &Primes, [after, last]: [u64; 2], marker: &mut Marker) -> Result<()> {
-        let mut generator = Generator::new(self.sieve, known, after, last);
-        let (mut primes, mut told, mut more) = (Vec::new(), after as f64, true);
-        while more {
-            primes.clear();
-            let mut reached = last as f64;
-            dispatch!(self.sieve.backend, |simd| {
-                while more && primes.len() < GATHERED {
-                    more = generator.extend(&mut primes, starts::real);
-                }
-                reached = if more { primes[primes.len() - 1] } else { reached };
-                marker.mark(simd, &mut primes);
-            });
-            let seconds = marking_seconds(told, reached, 3.0 * self.fields[0].len() as f64);
-            if seconds > ASK_EVERY || !more {
-                let mut done = lock(&self.done);
-                (*done, told) = (*done + seconds, reached);
-                (self.go_on)((*done / self.total).min(1.0))?;
-            }
-        }
-        Ok(())
-    }
 }

@@ -1,15 +1,21 @@
 //! Stretches against trial division at low heights, and against factoring at great ones.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use mtable_format::line::{Line, SPAN};
 
+use super::stretch::fields;
 use super::sum::Job;
+use super::work::Work;
 use super::*;
 use crate::error::{Error, ErrorKind};
 use crate::options::Options;
+use crate::sieve::factor::prime_factors;
+use crate::sieve::huge::{Field, Huge};
+use crate::sieve::lines::SLOTS;
+use crate::sieve::primes::Primes;
 use crate::sieve::tests::{any_size, naive_range};
-use crate::sieve::{Sieve, Tuning, WIDE_LIMIT, factored};
+use crate::sieve::{Lines, Sieve, Tuning, WIDE_LIMIT, factored, slots, squares};
 use crate::simd::Backend;
 
 fn mobius(stretch: &Stretch, first: u128, len: usize) -> Vec<i8> {
@@ -85,7 +91,101 @@ fn stretches_agree_with_factoring() {
 fn stretches_past_64_bits_agree_with_factoring() {
     let mut rng = fastrand::Rng::with_seed(48);
     agrees_with_factoring((1 << 64) - 18_000_000, 100_000, &mut rng);
-    agrees_with_factoring(rng.u128(1 << 66..1 << 67), 100_000, &mut rng);
+    // The first lines hold the square of a prime.
+    agrees_with_factoring(10_000_000_019u128.pow(2), 100_000, &mut rng);
+}
+
+#[test]
+fn short_stretches_are_factored_at_any_height() {
+    let (mut rng, sieve) = (fastrand::Rng::with_seed(49), Sieve::new(&Options::new()).unwrap());
+    for (bits, len) in [(52, 20), (64, 20), (70, 11), (87, 1)] {
+        let first = (rng.u128(1 << (bits - 1)..1 << bits) - 9999) / u128::from(SPAN);
+        let stretch = Stretch::new(sieve, first..first + len as u128, 2, &|_| panic!()).unwrap();
+        let mut expected = vec![0; len * SPAN as usize];
+        factored(first * u128::from(SPAN), &mut expected);
+        assert!(mobius(&stretch, first, len) == expected, "{first}");
+    }
+}
+
+/// All the huge primes at the top would take an hour, so this marks a few ranges of them.
+#[test]
+fn huge_primes_mark_their_multiples_at_the_greatest_height() {
+    let (mut rng, known) = (fastrand::Rng::with_seed(50), Primes::up_to(1 << 22));
+    let first = WIDE_LIMIT / u128::from(SPAN) - 1_000_000;
+    for after in [1 << 25, 1 << 32, 1 << 37, 12_000_000_000_000] {
+        let primes = after + 1..after + 2_000_000;
+        let mut generator = crate::sieve::generator::Generator::new(
+            always_sieving(),
+            &known,
+            after,
+            primes.end - 1,
+        );
+        let mut listed = Vec::new();
+        while generator.extend(&mut listed, |prime| prime) {}
+        // The stretch ends just past a multiple of one of them.
+        let prime = u128::from(listed[rng.usize(..listed.len())]);
+        let end = (first * u128::from(SPAN) / prime / 6 * 6 + 1) * prime / u128::from(SPAN) + 1;
+        let fields = fields(always_sieving(), &(end - 1_000_000..end));
+        let fields = fields.map(|field| Field { primes: primes.clone(), ..field });
+        let mut expected = vec![0u32; fields.iter().map(Field::len).sum::<u64>() as usize / 32];
+        for (field, &prime) in
+            fields.iter().flat_map(|field| listed.iter().map(move |p| (field, p)))
+        {
+            let (base, prime) = (3 * field.slots.start, u128::from(prime));
+            for cofactor in
+                (base / prime + 1..=field.last() / prime).filter(|m| m % 2 != 0 && m % 3 != 0)
+            {
+                let place = field.place + (cofactor * prime - base) as u64 / 3;
+                expected[place as usize / 32] |= 1 << (place % 32);
+            }
+        }
+        assert!(expected.iter().any(|&word| word != 0));
+        for backend in Backend::all() {
+            let (sieve, mut found) =
+                (Sieve { backend, ..always_sieving() }, vec![0; expected.len()]);
+            Work::new(sieve, &fields, 2, &|_| Ok(())).run(&known, &mut found).unwrap();
+            assert!(found == expected, "{after} {backend:?}");
+        }
+    }
+}
+
+/// Sieves the lines around `n`, with the marks of the huge primes found by factoring.
+fn smaller_primes_agree_with_factoring(n: u128) {
+    let (sieve, lines) = (always_sieving(), n / u128::from(SPAN) - 4..n / u128::from(SPAN) + 4);
+    let (fields, primes) =
+        (fields(sieve, &lines), Primes::up_to(squares::primes_needed(n + (1 << 20))));
+    let mut marks = vec![0; fields.iter().map(Field::len).sum::<u64>() as usize / 32];
+    for (field, each) in fields.iter().zip(SLOTS.map(|each| each as u128)) {
+        for slot in lines.start * each..lines.end * each {
+            let offset = (slot - field.slots.start) as u64;
+            let factors = prime_factors(3 * field.slots.start + u128::from(slots::integer(offset)));
+            let huge =
+                factors.into_iter().any(|p| p.try_into().is_ok_and(|p| field.primes.contains(&p)));
+            marks[(field.place + offset) as usize / 32] |= u32::from(huge) << (offset % 32);
+        }
+    }
+    let large = |field: &Field| {
+        squares::large(&primes, (field.slots.start, field.len()), &|| Ok(())).unwrap()
+    };
+    let huge = Huge { squares: fields.iter().map(large).collect(), fields, marks };
+    let (mut found, mut expected) = ([Line::default(); 8], [0; 8 * SPAN as usize]);
+    Lines::wide(sieve, lines.clone(), Some(Arc::new(huge))).fill(&mut found);
+    factored(lines.start * u128::from(SPAN), &mut expected);
+    assert!(found.iter().flat_map(Line::mobius).eq(expected), "{n}");
+}
+
+#[test]
+fn a_run_near_a_large_square_agrees_with_factoring() {
+    smaller_primes_agree_with_factoring(35 * 10_000_000_019u128.pow(2));
+}
+
+#[test]
+#[ignore = "slow"]
+fn a_run_in_which_a_sum_passes_127_agrees_with_factoring() {
+    let primes = [5, 11, 13, 17, 19, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79];
+    let n = primes.into_iter().product();
+    assert!((WIDE_LIMIT / 2..WIDE_LIMIT).contains(&n));
+    smaller_primes_agree_with_factoring(n);
 }
 
 #[test]
