@@ -10,7 +10,6 @@ mod avx512;
 mod floats;
 #[cfg(target_arch = "aarch64")]
 mod neon;
-pub(crate) mod permuter;
 mod portable;
 mod system;
 #[cfg(test)]
@@ -21,7 +20,6 @@ use std::{fmt, str::FromStr};
 pub(crate) use floats::standard_floats;
 #[cfg(test)]
 pub(crate) use floats::tests::in_each_hostile_state;
-pub(crate) use permuter::Permuter;
 pub(crate) use system::{Aligned, huge_pages, prefetch, scalar};
 
 use crate::error::Error;

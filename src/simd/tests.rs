@@ -9,9 +9,6 @@ fn the_expected_kernel_is_present() {
     let kernel: Kernel = name.parse().unwrap();
     assert_eq!(kernel.to_string(), name);
     assert!(kernel.is_available(), "this CPU has only {:?}", Backend::all());
-    if std::env::var_os("MTABLE_TEST_PERMUTER").is_some() {
-        assert!(Backend::all().into_iter().any(|backend| Permuter::of(backend).is_some()));
-    }
 }
 
 #[inline(always)]

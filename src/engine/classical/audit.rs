@@ -1,12 +1,19 @@
 //! The kernels of S1 and S2 against their plain definitions, on stretches of a run too long to repeat.
 
+use std::ops::Range;
+
+use super::context::{Context, PHASES};
+use super::s1::{self, Signs};
 use super::shape::Shape;
 use super::tile::{self, TILE, Tile};
-use super::{Classical, PHASES, s1, s2};
+use super::wheel::DIVISORS;
+use super::wheel::Wheel::Of210;
+use super::{s2, tail};
 use crate::engine::job::Clock;
 use crate::engine::source::{Source, Supply};
 use crate::error::Result;
-use crate::sieve::{Sieve, slots};
+use crate::sieve::Sieve;
+use crate::simd::Backend;
 
 /// What the kernel and the definition gave for one k, over one stretch.
 #[derive(Debug)]
@@ -26,78 +33,82 @@ thread_local! {
     pub(crate) static DAMAGE_TILES: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
-/// The tiles that a default run at `x` begins and ends with, and some between.
-fn sample_tiles(x: u128, sieve: Sieve) -> (Shape, Vec<Tile>) {
+/// Tiles from the start of a default run at `x` to its end.
+fn sample_tiles(x: u128) -> (Shape, Vec<Tile>) {
     let shape = Shape::choose(x, [None; 2], 0, false);
-    let end = slots::count(shape.outer);
-    let starts = (0..).map(|power| 16u64.pow(power) - 1).take_while(|&start| start < end);
-    let tile = |start: u64| {
-        let (range, first) = (start..end.min(start + 2 * TILE as u64), slots::integer(start));
-        let mut mobius = vec![0; 8 * TILE];
-        sieve.fill(first, &mut mobius);
-        let members =
-            range.map(|slot| (slot as u32, mobius[(slots::integer(slot) - first) as usize]));
-        let members: Vec<_> = members.filter(|member| member.1 != 0).take(TILE).collect();
-        let tile = (!members.is_empty()).then(|| Tile::new(&shape, &members));
+    let end = shape.slots() as u32;
+    let starts = (0..8).map(|power| 16u32.pow(power) - 1).filter(|&start| start < end);
+    let tile = |start: u32| {
+        let tile = tile::tiles(&shape, (start..end).take(TILE)).swap_remove(0);
         #[cfg(test)]
-        let tile = tile.map(|tile| {
-            if DAMAGE_TILES.get() {
-                Tile { low: tile.high.map(|y| (y / 1e13).floor() + 0.5), ..tile }
-            } else {
-                tile
-            }
-        });
+        if DAMAGE_TILES.get() {
+            return Tile { low: tile.high.map(|y| (y / 1e13).floor() + 0.5), ..tile };
+        }
         tile
     };
-    (shape, starts.chain([end.saturating_sub(TILE as u64)]).filter_map(tile).collect())
+    (shape, starts.chain([end.saturating_sub(TILE as u32)]).map(tile).collect())
 }
 
-/// Each real lane of a tile, with its k.
-fn members(tile: &Tile) -> impl Iterator<Item = (usize, u64)> {
-    (0..tile::TILE)
-        .filter(|&lane| tile.signs[lane] != 0)
-        .map(|lane| (lane, slots::integer(tile.slots[lane].into())))
+fn is_coprime(n: u64) -> bool {
+    [2, 3, 5, 7].iter().all(|&prime| !n.is_multiple_of(prime))
 }
 
-/// Compares S2 around 1, around each split of F, where one kernel hands over to the next, and at
-/// powers of 32 up to ν. `plain_mobius` gives μ over an inclusive range, apart from the main sieve.
+/// H(t), by its definition.
+fn plain_h(t: u128, kappa: u64) -> i128 {
+    let inside = DIVISORS.iter().map(|&(d, sign)| (t / u128::from(d), i128::from(sign)));
+    let inside = inside.take_while(|&(part, _)| part > kappa.into());
+    inside
+        .map(|(part, sign)| sign * (Of210.count_wide(part) - Of210.count_wide(kappa.into())))
+        .sum()
+}
+
+/// A sample for each k of a tile. `plain` gives the terms for one y.
+fn compare<Terms: Iterator<Item = i128>>(
+    (x, tile): (u128, &Tile),
+    positions: Range<u64>,
+    fast: [i128; TILE],
+    plain: impl Fn(u128) -> Terms,
+) -> Vec<Sample> {
+    let sample = |(&slot, fast): (&u32, i128)| {
+        let k = Of210.integer(slot.into());
+        let (terms, plain) =
+            plain(x / u128::from(k)).fold((0, 0), |(count, sum), term| (count + 1, sum + term));
+        Sample { k: Some(k), stretch: (positions.start + 1, positions.end), terms, fast, plain }
+    };
+    tile.slots[..tile.len].iter().zip(fast).map(sample).collect()
+}
+
+/// Compares the terms of S2 that go alone: around 1, the ends of each piece, the end of 128-bit
+/// division and powers of 32. `plain_mobius` gives μ over an inclusive range, apart from the main
+/// sieve. Then it compares those that share a lookup, around the start of each piece.
 pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i8>) -> Vec<Sample> {
-    const LEN: u64 = 3000;
-    let phi = |t: u128| (t - t / 2 + t / 6 - t / 3) as i128;
-    let (mut samples, mut lists) = (Vec::new(), s2::Lists::default());
-    for tile in sample_tiles(x, sieve).1 {
-        let nu = tile.nu;
-        let powers = (2..).map(|power| 32u64.pow(power)).take_while(|&centre| centre < nu);
-        let handovers = s2::handovers(&tile).map(|j| j as u64).into_iter().filter(|&j| j < nu);
-        for centre in powers.chain([0, nu / 6, nu / 3, nu / 2, nu]).chain(handovers) {
-            let after = centre.min(nu).saturating_sub(LEN / 2);
-            let mut mobius = vec![0; LEN as usize];
+    const LEN: u64 = 1000;
+    let ((shape, tiles), mut samples, mut list) = (sample_tiles(x), vec![], s2::List::default());
+    let unfolded = Shape { folded: 0, ..shape };
+    for tile in &tiles {
+        let nu = tile.quotient(0, tile.kappa + 1) as u64;
+        let others = (2..8).map(|power| 32u64.pow(power));
+        let others = others.chain([0, tile.quotient(0, s2::QUOTIENT_LIMIT) as u64]);
+        for centre in others.filter(|&j| j < nu).chain(DIVISORS.map(|(d, _)| nu / d)) {
+            let after = centre.saturating_sub(LEN / 2);
+            let last = nu.min(after + LEN);
+            let mut mobius = vec![0; (last - after) as usize];
             sieve.fill(after + 1, &mut mobius);
-            lists.fill(after, &mobius);
-            let fast = lists.sum(sieve.backend, &tile);
-            let plain: Vec<(u64, i8)> =
-                (after + 1..=nu).zip(plain_mobius(after + 1, after + LEN)).collect();
-            let plain: Vec<_> =
-                plain.iter().filter(|(j, mu)| j % 2 != 0 && j % 3 != 0 && *mu != 0).collect();
-            for (lane, k) in members(&tile) {
-                let term = |&&(j, mu): &&(u64, i8)| -> i128 {
-                    let inside =
-                        [(1, 1), (2, -1), (3, -1), (6, 1)].into_iter().filter(|(d, _)| d * j <= nu);
-                    inside
-                        .map(|(d, sign)| {
-                            sign * i128::from(mu) * phi(x / u128::from(k) / u128::from(d * j))
-                        })
-                        .sum()
+            list.fill(after, &mobius);
+            let mut fast = [0; TILE];
+            list.sum(sieve.backend, &unfolded, tile, |lane, sum| fast[lane] += sum);
+            let all = (after + 1..=last).zip(plain_mobius(after + 1, after + LEN));
+            let all: Vec<_> = all.filter(|&(j, mu)| is_coprime(j) && mu != 0).collect();
+            samples.extend(compare((x, tile), after..last, fast, |y| {
+                let term = move |&(j, mu): &(u64, i8)| {
+                    i128::from(mu) * plain_h(y / u128::from(j), tile.kappa)
                 };
-                let (stretch, terms) = ((after + 1, after + LEN), plain.len() as u64);
-                samples.push(Sample {
-                    k: Some(k),
-                    stretch,
-                    terms,
-                    fast: fast[lane],
-                    plain: plain.iter().map(term).sum(),
-                });
-            }
+                all.iter().map(term)
+            }));
+        }
+        for start in DIVISORS.iter().map(|(d, _)| d * tile.kappa).filter(|&t| t < shape.folded) {
+            let positions = start.saturating_sub(LEN)..shape.folded.min(start + 2 * LEN);
+            samples.extend(lookups((x, tile), sieve.backend, positions, true));
         }
     }
     samples
@@ -110,42 +121,59 @@ fn mixed(t: u64) -> i64 {
 }
 
 /// A stand-in for M(t) that changes at every t, so that a quotient wrong by one shows.
-fn surrogate(t: u64) -> i32 {
-    (mixed(t) >> 45) as i32
+fn surrogate(t: u64) -> i64 {
+    mixed(t) >> 47
 }
 
-/// Compares the near part of S1 over a surrogate M, around ν and at multiples of it.
+/// Compares a tile's lookups at some positions, over stand-ins for M and, if `folded`, for μ(n).
+pub(super) fn lookups(
+    (x, tile): (u128, &Tile),
+    backend: Backend,
+    positions: Range<u64>,
+    folded: bool,
+) -> Vec<Sample> {
+    let Range { start: after, end: last } = positions;
+    let steps: Vec<i8> = (after + 1..=last).map(|t| mixed(t).signum() as i8).collect();
+    let step = |running: &mut i64, &step: &i8| {
+        *running += i64::from(step);
+        Some(*running)
+    };
+    let values: Vec<i64> = steps.iter().scan(surrogate(after), step).collect();
+    let mut block = s1::Block::default();
+    block.fill(after, surrogate(after), &steps).expect("the walk stays far below 2^17");
+
+    let first = tile.reaching(TILE - 1, last, tile.kappa);
+    let end = if folded { tile.reaching(0, after, tile.kappa).min(first + (1 << 20)) } else { 0 };
+    let signs: Vec<i8> = (first..end).map(|slot| (mixed(slot) % 2) as i8).collect();
+    let (mut fast, given) = ([0; TILE], folded.then_some(Signs { first, values: &signs }));
+    let tiles = std::slice::from_ref(tile);
+    s1::sum(backend, tiles, &mut block, given, &mut |_, lane, sum| fast[lane] += sum);
+
+    let (values, signs) = (&values, &signs);
+    compare((x, tile), positions, fast, |y| {
+        let over = |t: u64| (y / u128::from(t + 1)).min(tile.kappa.into()) as u64;
+        (over(last) + 1..=over(after)).filter(|&n| is_coprime(n)).map(move |n| {
+            let (t, slot) = (y / u128::from(n), Of210.count(n - 1));
+            let sign = signs.get(slot.wrapping_sub(first) as usize);
+            let h = sign.map_or(0, |&sign| i128::from(sign) * plain_h(t, tile.kappa));
+            values.get((t as u64 - after - 1) as usize).map_or(0, |&value| i128::from(value)) + h
+        })
+    })
+}
+
+/// Compares the near part of S1, with the terms of S2 that share its lookups, around ν and at
+/// multiples of it.
 pub(crate) fn s1(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
-    let (shape, tiles) = sample_tiles(x, sieve);
-    let (mut samples, mut block) = (Vec::new(), s1::Block::default());
-    for tile in tiles {
-        let centres =
-            (0..).map(|power| tile.nu << (2 * power)).take_while(|&centre| centre < shape.near);
+    let ((shape, tiles), mut samples) = (sample_tiles(x), Vec::new());
+    for tile in &tiles {
+        let nu = (tile.quotient(0, tile.kappa + 1) as u64).max(1);
+        let centres = (0..).map(|power| nu << (2 * power)).take_while(|&t| t <= shape.near);
         for (centre, len) in centres.flat_map(|centre| [(centre, 100), (centre, 1 << 16)]) {
-            let after = centre.saturating_sub(len / 8);
-            let last = shape.near.min(after + len);
-            // A walk that moves at every t, so that a quotient wrong by one shows.
-            let steps: Vec<i8> = (after + 1..=last).map(|t| mixed(t).signum() as i8).collect();
-            block.fill(sieve.backend, (after, surrogate(after).into()), &steps)?;
-            let mut fast = [0; TILE];
-            s1::sum(sieve.backend, std::slice::from_ref(&tile), &block, |_, sums| {
-                fast.iter_mut().zip(sums).for_each(|(total, &sum)| *total += i128::from(sum));
-            });
-            for (lane, k) in members(&tile) {
-                let y = x / u128::from(k);
-                let all = y / u128::from(last + 1) + 1..=y / u128::from(after.max(tile.nu) + 1);
-                let terms =
-                    all.filter(|n| n % 2 != 0 && n % 3 != 0).map(|n| block.value((y / n) as u64));
-                let (terms, plain) =
-                    terms.fold((0, 0), |(count, sum), term| (count + 1, sum + i128::from(term)));
-                samples.push(Sample {
-                    k: Some(k),
-                    stretch: (after + 1, last),
-                    terms,
-                    fast: fast[lane],
-                    plain,
-                });
-            }
+            // Where κ is far above √y, each argument has very many terms.
+            let len = (len / (1 + tile.kappa / centre / 2)).max(2);
+            let after = centre.saturating_sub(len / 2);
+            let positions = after..shape.near.min(after + len);
+            samples.extend(lookups((x, tile), sieve.backend, positions, after < shape.folded));
         }
     }
     Ok(samples)
@@ -164,9 +192,7 @@ impl Source for Surrogate {
     }
 
     fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
-        out.iter_mut()
-            .zip(points)
-            .for_each(|(out, &t)| *out = (surrogate(t) - surrogate(after)).into());
+        out.iter_mut().zip(points).for_each(|(out, &t)| *out = surrogate(t) - surrogate(after));
         Ok(())
     }
 }
@@ -174,29 +200,29 @@ impl Source for Surrogate {
 /// Compares the grouped tail of S1 over the surrogate M, at its start and its end.
 pub(crate) fn tail(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
     const TERMS: u128 = 30_000;
+    let shape = Shape::choose(x, [None; 2], 0, false);
     let (shape, source, clock) =
-        (Shape::choose(x, [None; 2], 0, true), Surrogate(sieve), Clock::new(PHASES));
+        (Shape { held: shape.outer, ..shape }, Surrogate(sieve), Clock::new(PHASES));
     let supply = Supply::new(Some(&source), sieve);
-    let job = Classical::new(shape, &supply, &clock, Vec::new())?;
+    let context = Context::new(shape, &supply, &clock, Vec::new())?;
     let over = |n: u128| (x / n.max(1)).clamp((shape.near + 1).into(), shape.u().into()) as u64;
     let start = shape.near + 1;
     let stretches = [
         start..over((x / u128::from(start)).saturating_sub(TERMS)),
         over(u128::from(shape.outer) + TERMS)..shape.u(),
     ];
-    let sample = |range: std::ops::Range<u64>| {
-        let sum = job.middle(range.clone())?;
+    let sample = |range: Range<u64>| {
+        let fast = tail::middle(&context, range.clone(), surrogate(range.start))?.value;
         let [least, most] =
             [range.end, range.start].map(|t| ((x / u128::from(t + 1)) as u64).max(shape.outer));
         let (mut terms, mut plain) = (0, 0);
-        for (k, &mu) in (0..).map(slots::integer).zip(&job.mobius).filter(|(_, mu)| **mu != 0) {
-            for n in (least / k + 1..=most / k).filter(|n| n % 2 != 0 && n % 3 != 0) {
-                plain -= i128::from(mu)
-                    * i128::from(surrogate((x / u128::from(k) / u128::from(n)) as u64));
+        for (slot, &mu) in (0..).zip(&context.mobius).filter(|(_, mu)| **mu != 0) {
+            let k = Of210.integer(slot);
+            for n in (least / k + 1..=most / k).filter(|&n| is_coprime(n)) {
+                plain -= i128::from(mu) * i128::from(surrogate((x / u128::from(k * n)) as u64));
                 terms += 1;
             }
         }
-        let fast = sum.value + sum.weight * i128::from(surrogate(range.start));
         Ok(Sample { k: None, stretch: (range.start + 1, range.end), terms, fast, plain })
     };
     stretches.into_iter().map(sample).collect()

@@ -1,74 +1,84 @@
-//! A near stage: for one group of k, all of S2, φ(κ)·M(ν), and the terms of S1 with small arguments.
+//! A near stage: for one group of k, all of S2, and the terms of S1 with small arguments.
 
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 
-use super::tile::{TILE, Tile};
-use super::{Classical, Phase, s1, s2};
+use super::context::{Context, Phase};
+use super::s1::{self, Signs};
+use super::s2;
+use super::tile::Tile;
+use super::wheel::DIVISORS;
 use crate::error::Result;
 
-/// The shortest and longest block of values of M. Each block costs a visit to every tile, and they
-/// grow with the argument because lookups thin out.
-pub(super) const BLOCKS: (u64, u64) = (1 << 17, 1 << 20);
+/// The values of μ that are fetched at once.
+const FETCH: u64 = 1 << 20;
 
-impl Classical<'_> {
-    /// The part of Σ μ(k)·[φ(κ)·M(ν) − S1 − S2] at the arguments `range.start + 1 ..= range.end`.
-    pub(super) fn near(&self, tiles: &[Tile], range: Range<u64>) -> Result<i128> {
-        let backend = self.supply.sieve.backend;
-        let (mut after, mut running) = (range.start, self.mertens(range.start)?);
-        let (mut block, mut lists, mut total) = (s1::Block::default(), s2::Lists::default(), 0);
-        let top = tiles.iter().map(|tile| tile.nu).max().unwrap_or(0);
-        while after < range.end {
-            let last = range.end.min(after + after.clamp(BLOCKS.0, BLOCKS.1) / self.shrink);
-            let mobius = self.time(Phase::Sieve, || {
-                let mobius = self.supply.mobius(after, last)?;
-                block.fill(backend, (after, running), &mobius)?;
-                Ok(mobius)
-            })?;
+/// The shortest and longest block of values of M. The tables of a short one fit the L2 cache. Each
+/// block costs a visit to every tile, so they grow with the argument, as lookups thin out.
+const BLOCKS: (u64, u64) = (1 << 15, s1::LONGEST_BLOCK);
 
-            self.time(Phase::S2, || {
-                let listed = &mobius[..(top.clamp(after, last) - after) as usize];
-                for (mobius, after) in listed.chunks(s2::SPAN).zip((after..).step_by(s2::SPAN)) {
-                    lists.fill(after, mobius);
-                    for tile in tiles.iter().filter(|tile| tile.nu > after) {
-                        total += self.tally(tile, lists.sum(backend, tile).map(|sum| -sum));
-                    }
+/// About how many bytes a thread takes, for arguments up to `near`.
+pub(super) fn footprint(near: u64) -> u64 {
+    near.min(FETCH) + 12 * near.min(BLOCKS.1) + (1 << 20)
+}
+
+/// The part of Σ μ(k)·[e(y) − S1 − S2] at the positions `range`, given M at its start.
+pub(super) fn sum(
+    context: &Context,
+    tiles: &[Tile],
+    range: Range<u64>,
+    mut running: i64,
+) -> Result<i128> {
+    let (shape, backend) = (&context.shape, context.supply.sieve.backend);
+    let (mut block, mut list) = (s1::Block::default(), s2::List::default());
+    let mut total = if range.start == 0 { small_terms(context, tiles) } else { 0 };
+    let mut take = |tile: &Tile, lane: usize, sum: i128| {
+        total += context.credit(tile.slots[lane] as usize, -sum);
+    };
+    let mut alone: Vec<(&Tile, [Range<u64>; 2])> =
+        tiles.iter().map(|tile| (tile, s2::extents(shape, tile))).collect();
+    let fetch = FETCH / context.shrink;
+    for first in range.clone().step_by(fetch as usize) {
+        let end = range.end.min(first + fetch);
+        let mobius = context.time(Phase::Sieve, || context.supply.mobius(first, end))?;
+
+        context.time(Phase::S2, || {
+            let span = (s2::SPAN / context.shrink as usize).max(1);
+            for (mobius, after) in mobius.chunks(span).zip((first..).step_by(span)) {
+                let last = after + mobius.len() as u64;
+                let meets = |extent: &Range<u64>| extent.start.max(after) < extent.end.min(last);
+                alone.retain(|(_, extents)| extents.iter().any(|j| j.end > j.start.max(after)));
+                let mut busy = alone.iter().filter(|(_, both)| both.iter().any(meets)).peekable();
+                if busy.peek().is_some() {
+                    list.fill(after, mobius);
                 }
-                for tile in tiles.iter().filter(|tile| after < tile.nu && tile.nu <= last) {
-                    let at_nu = i128::from(block.value(tile.nu));
-                    let terms = std::array::from_fn(|lane| {
-                        at_nu * i128::from(tile.reaching(lane, tile.nu))
-                    });
-                    total += self.tally(tile, terms);
+                for (tile, _) in busy {
+                    list.sum(backend, shape, tile, |lane, sum| take(tile, lane, sum));
                 }
-            });
-            self.time(Phase::S1, || {
-                // A block has under 2^36 terms for each k, each under 2^20, so a tile's sum fits.
-                s1::sum(backend, tiles, &block, |tile, sums| {
-                    self.credit_tile(tile, sums.map(i64::wrapping_neg));
-                    let signed =
-                        sums.iter().zip(tile.signs).map(|(sum, sign)| sum * i64::from(sign));
-                    total -= i128::from(signed.sum::<i64>());
-                });
-            });
-            (after, running) = (last, block.value(last));
-        }
-        Ok(total)
-    }
-
-    /// Credits each k with its term, and returns Σ μ(k)·term.
-    fn tally(&self, tile: &Tile, terms: [i128; TILE]) -> i128 {
-        self.credit_tile(tile, terms.map(|term| term as i64));
-        terms.iter().zip(tile.signs).map(|(term, sign)| term * i128::from(sign)).sum()
-    }
-
-    /// Adds each term to the total of its k, if those are kept.
-    #[inline(always)]
-    fn credit_tile(&self, tile: &Tile, terms: [i64; TILE]) {
-        if !self.totals.is_empty() {
-            for lane in (0..TILE).filter(|&lane| tile.signs[lane] != 0) {
-                self.totals[tile.slots[lane] as usize].fetch_add(terms[lane], Relaxed);
             }
+        });
+
+        let mut after = first;
+        while after < end {
+            let is_folded = after < shape.folded;
+            let len = if is_folded { (after / 16).clamp(BLOCKS.0, BLOCKS.1) } else { BLOCKS.1 };
+            let last = end.min(after + len / context.shrink);
+            let last = if is_folded { last.min(shape.folded) } else { last };
+            let steps = &mobius[(after - first) as usize..(last - first) as usize];
+            running = context.time(Phase::Sieve, || block.fill(after, running, steps))?;
+            let signs = is_folded.then_some(Signs { first: 0, values: &context.mobius });
+            context.time(Phase::S1, || s1::sum(backend, tiles, &mut block, signs, &mut take));
+            after = last;
         }
     }
+    Ok(total)
+}
+
+/// Σ μ(k)·e(y), where e(y) = Σ μ(d) over d | 210 with d ≤ y.
+fn small_terms(context: &Context, tiles: &[Tile]) -> i128 {
+    let small = tiles.iter().filter(|tile| tile.high[tile.len - 1] < 210.0);
+    let term = |(tile, lane): (&Tile, usize)| {
+        let inside = DIVISORS.iter().filter(|&&(d, _)| tile.quotient(lane, d) > 0);
+        context.credit(tile.slots[lane] as usize, inside.map(|&(_, sign)| i128::from(sign)).sum())
+    };
+    small.flat_map(|tile| (0..tile.len).map(move |lane| (tile, lane))).map(term).sum()
 }

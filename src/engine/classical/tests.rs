@@ -6,30 +6,40 @@ use crate::sieve::Sieve;
 use crate::sieve::tests::{any_size, naive_mertens, naive_range};
 use crate::simd::Backend;
 
-fn random_shape(x: u64, recovering: bool, rng: &mut fastrand::Rng) -> Shape {
-    let outer = rng.u64(1..=(x / 6).min(8 * (x as f64).cbrt() as u64));
+fn random_shape(x: u64, wheel: Wheel, recovering: bool, rng: &mut fastrand::Rng) -> Shape {
+    let root = (x as f64).cbrt() as u64;
+    let outer = rng.u64(1..=(x / 6).min(8 * root));
     let u = x / outer;
-    let near = rng.u64(1 + x.isqrt() / 20..4 * x.isqrt()).min(u - 1);
+    let near = rng.u64(1 + x.isqrt() / 20..8 * x.isqrt()).min(u - 1);
     let middle = if recovering { u } else { rng.u64(near.max(6)..=u) };
-    let ratio = 0.2 * 50f64.powf(rng.f64());
-    Shape { x: x.into(), outer, ratio, near, middle, group: 1 + any_size(rng, 9), stored: 0 }
+    let ratio = (200.0 * 25f64.powf(rng.f64())).round() / 1000.0;
+    let (folded, held) = match wheel {
+        Wheel::Of6 => (0, outer),
+        Wheel::Of210 => (rng.u64(..=2 * near).min(near), outer + rng.u64(..8 * root)),
+    };
+    let group = 1 + any_size(rng, 9);
+    Shape { x: x.into(), wheel, outer, ratio, folded, held, near, middle, group, stored: 0 }
 }
 
 #[test]
 fn any_shape_gives_the_sieved_value_and_recovers_the_right_ones() {
     let (expected, mut rng) = (naive_mertens(1 << 22), fastrand::Rng::with_seed(4));
     for case in 0..300 {
-        let x =
-            if case < 100 { 12 + case } else { any_size(&mut rng, 22).max(rng.u64(12..300_000)) };
+        let x = if case < 100 {
+            12 + case * (1 + case / 30)
+        } else {
+            any_size(&mut rng, 22).max(rng.u64(12..300_000))
+        };
         let recovering = case % 4 == 0;
-        let shape = random_shape(x, recovering, &mut rng);
+        let (wheel, largest) = if case % 5 == 0 { (Wheel::Of6, 3) } else { (Wheel::Of210, 7) };
+        let shape = random_shape(x, wheel, recovering, &mut rng);
         for backend in Backend::all() {
             let supply = Supply::new(None, Sieve::tiny(backend, &mut rng));
             let totals =
                 vec![0; if recovering { shape.recovery_totals().unwrap() as usize } else { 0 }];
             let clock = Clock::new(PHASES);
             let mut job = Classical::new(shape, &supply, &clock, totals).unwrap();
-            job.shrink = 1 << rng.u32(..10);
+            job.context.shrink = 1 << rng.u32(..10);
             let found = run_in_random_units(&shape, &job, &mut rng);
             assert_eq!(found, expected[x as usize].into(), "{shape:?} {backend:?}");
             if recovering {
@@ -37,7 +47,9 @@ fn any_shape_gives_the_sieved_value_and_recovers_the_right_ones() {
                 let squarefree = |k: u64| expected[k as usize] != expected[k as usize - 1];
                 let wanted = (2..=shape.outer)
                     .filter(|&k| {
-                        squarefree(k) && least_prime(k) > 3 && least_prime(k) * k > shape.outer
+                        squarefree(k)
+                            && least_prime(k) > largest
+                            && least_prime(k) * k > shape.outer
                     })
                     .map(|k| (k as u32, expected[(x / k) as usize]));
                 assert_eq!(job.recovered(), wanted.collect::<Vec<_>>(), "{shape:?}");
@@ -67,7 +79,20 @@ fn default_shapes_keep_their_bounds() {
 fn a_stored_shape_that_no_request_could_have_is_refused() {
     let shape = Shape::choose(1 << 60, [None; 2], 0, false);
     let huge = Shape { outer: u32::MAX.into(), near: 1 << 20, middle: 1 << 21, ..shape };
-    assert_eq!(Shape::from_words(shape.x, huge.words(), 0), None);
+    let unsound = [
+        huge,
+        Shape { held: 1 << 40, ..shape },
+        Shape { held: shape.outer - 1, ..shape },
+        Shape { folded: shape.near + 1, ..shape },
+        Shape { near: 1 << 36, middle: 1 << 36, ..shape },
+        Shape { ratio: 0.0, ..shape },
+    ];
+    for shape in unsound {
+        assert_eq!(Shape::from_words(shape.x, shape.words(), 0), None, "{shape:?}");
+    }
+    let mut other_wheel = shape.words();
+    other_wheel[4] += 2100 << 48;
+    assert_eq!(Shape::from_words(shape.x, other_wheel, 0), None);
     assert_eq!(crate::engine::ht::Shape::from_words(1 << 59, [1, 512, 512, 0, 0]), None);
 }
 
@@ -100,37 +125,35 @@ fn kernels_match_plain_128_bit_division() {
 }
 
 #[test]
-fn rows_of_every_spread_over_steep_blocks_match_plain_division() {
-    let mut rng = fastrand::Rng::with_seed(16);
-    for case in 0..200 {
-        let x = u128::from(any_size(&mut rng, 22) + 1) << rng.u32(30..=62);
-        let shape = Shape { near: 1 << 39, ..Shape::choose(x, [None; 2], 0, false) };
-        let first = any_size(&mut rng, 28).min(slots::count(shape.outer)) as u32;
-        let members: Vec<_> = (first..).take(rng.usize(1..=tile::TILE)).map(|at| (at, 1)).collect();
-        let tile = Tile::new(&shape, &members);
-        let after = (tile.nu as f64 * 40f64.powf(rng.f64()) * 0.9) as u64;
-        // A block that climbs too far has no compact form.
-        let lowest = if case % 4 == 0 { 0 } else { -1 };
-        let steps: Vec<i8> = (0..rng.usize(1..100_000)).map(|_| rng.i8(lowest..=1)).collect();
-        let value = |running: &mut i64, &step: &i8| {
-            *running += i64::from(step);
-            Some(*running)
-        };
-        let values: Vec<i64> = steps.iter().scan(-7777, value).collect();
-        let expected = tile.slots.map(|slot| {
-            let y = x / u128::from(slots::integer(slot.into()));
-            let over = |t: u64| (y / u128::from(t + 1)) as u64;
-            let all = over(after + steps.len() as u64) + 1..=over(after.max(tile.nu));
-            let arguments = all.filter(|n| n % 2 != 0 && n % 3 != 0).map(|n| y / u128::from(n));
-            arguments.map(|t| values[(t as u64 - after - 1) as usize]).sum::<i64>()
-        });
+fn lookups_of_every_spread_match_plain_division() {
+    let (mut rng, mut terms) = (fastrand::Rng::with_seed(16), 0);
+    for case in 0..300 {
+        let x = u128::from(any_size(&mut rng, 22) + 1) << rng.u32(30..=64);
+        let shape = Shape::choose(x, [None, Some(0.7 + rng.f64())], 0, false);
+        let first = any_size(&mut rng, 30).min(shape.slots()) as u32;
+        let len = if case % 2 == 0 { tile::TILE } else { rng.usize(1..tile::TILE) };
+        let tile = Tile::new(&shape, &(first..).take(len).collect::<Vec<_>>());
+        let nu = tile.quotient(0, tile.kappa + 1) as f64;
+        let after = ((0.9 * nu * 300f64.powf(rng.f64())) as u64).min(shape.near - 1);
+        let len = 1 + any_size(&mut rng, 18) / (1 + 4 * tile.kappa / (after + 1));
         for backend in Backend::all() {
-            let (mut block, mut found) = (s1::Block::default(), [0; tile::TILE]);
-            block.fill(backend, (after, -7777), &steps).unwrap();
-            s1::sum(backend, std::slice::from_ref(&tile), &block, |_, sums| {
-                found.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
-            });
-            assert_eq!(found, expected, "{x} {first} {after} {backend:?}");
+            let positions = after..shape.near.min(after + len);
+            for sample in audit::lookups((x, &tile), backend, positions, case % 3 != 0) {
+                assert_eq!(sample.fast, sample.plain, "case {case}, {sample:?}, {backend:?}");
+                terms += sample.terms;
+            }
+        }
+    }
+    assert!(terms > 500_000, "{terms}");
+}
+
+#[test]
+fn each_piece_has_the_values_of_its_definition() {
+    for piece in pieces::Piece::all() {
+        let (table, half) = (piece.table(), pieces::CENTRE);
+        assert_eq!(piece.value(pieces::PERIOD.into()), piece.rise().into());
+        for (t, &entry) in (pieces::PERIOD as u128 - half as u128..).zip(table) {
+            assert_eq!(piece.value(t), (piece.rise() + i64::from(entry)).into());
         }
     }
 }

@@ -1,14 +1,19 @@
-//! The outer indices k, in tiles of neighbours that share one ν and go through the kernels together.
+//! The outer indices k, in tiles of neighbours that share one κ and go through the kernels together.
+
+use std::array::from_fn;
 
 use super::shape::Shape;
-use crate::sieve::slots;
+use super::wheel::Wheel::Of210;
 use crate::simd::Simd;
 
-/// The indices in a tile: four AVX-512 vectors.
+/// The most indices in a tile.
 pub(super) const TILE: usize = 32;
 
-/// Below this, y + ½ is a double, and so is y + ½ + 2j. Its product with a rounded 1/n is off by
-/// less than 2^-52 of itself, so by less than 1/2n, and has the floor of y/n.
+/// A tile ends before k has grown by one part in this many, since its κ suits its first k.
+const GROWTH: u64 = 16;
+
+/// Below this, y + ½ is a double. Its product with a rounded 1/n is off by less than 2^-52 of
+/// itself, so by less than 1/4n, while (y + ½)/n is at least 1/2n from any integer.
 pub(super) const NARROW: u128 = 1 << 50;
 
 #[derive(Clone, Debug)]
@@ -16,55 +21,43 @@ pub(super) struct Tile {
     /// y + ½ is `high + low` exactly, for y = x/k. It falls from lane to lane.
     pub high: [f64; TILE],
     pub low: [f64; TILE],
-    /// μ(k). Lanes past the last k repeat it, with a sign of 0.
-    pub signs: [i8; TILE],
     /// The wheel slot of each k.
     pub slots: [u32; TILE],
-    pub nu: u64,
+    /// How many k there are. The other lanes repeat the last.
+    pub len: usize,
+    pub kappa: u64,
     /// Whether any `low` is needed.
     pub wide: bool,
 }
 
 impl Tile {
-    /// A tile of 1 to [`TILE`] rising slots of k, each with μ(k).
-    pub(super) fn new(shape: &Shape, members: &[(u32, i8)]) -> Self {
-        let slots = std::array::from_fn(|lane| members[lane.min(members.len() - 1)].0);
-        let y = slots.map(|slot| shape.x / u128::from(slots::integer(slot.into())));
+    /// A tile of 1 to [`TILE`] rising slots of k.
+    pub(super) fn new(shape: &Shape, members: &[u32]) -> Self {
+        let slots = from_fn(|lane| members[lane.min(members.len() - 1)]);
+        let y = slots.map(|slot| shape.x / u128::from(Of210.integer(slot.into())));
         let wide = y[0] >= NARROW;
         let split = |y: u128| match wide {
             true => (y as f64, y.wrapping_sub(y as f64 as u128) as i64 as f64 + 0.5),
             false => (y as i64 as f64 + 0.5, 0.0),
         };
         let parts = y.map(split);
-        let mean = parts.iter().map(|part| part.0).sum::<f64>() / TILE as f64;
+        // Every n past κ has its argument in the near stages.
+        let least = (y[0] / u128::from(shape.near + 1)) as u64;
         Self {
             high: parts.map(|part| part.0),
             low: parts.map(|part| part.1),
-            signs: std::array::from_fn(|lane| members.get(lane).map_or(0, |member| member.1)),
             slots,
-            nu: ((shape.ratio * mean.sqrt()) as u64).clamp(1, shape.near),
+            len: members.len(),
+            kappa: ((y[0].isqrt() as f64 / shape.ratio) as u64).max(least),
             wide,
         }
     }
 
-    /// The greatest y less the least, nearly.
-    #[inline(always)]
-    pub(super) fn gap(&self) -> f64 {
-        self.high[0] - self.high[TILE - 1]
-    }
-
-    /// Whether the [`gaps`](Self::gaps) are exact, and narrow with as much again added. Then one wide
-    /// remainder serves all the lanes.
-    #[inline(always)]
-    pub(super) fn is_close(&self) -> bool {
-        self.gap() < (NARROW / 2) as f64
-    }
-
-    /// Each y less the least.
+    /// Each y less the least. That is exact below 2^52.
     #[inline(always)]
     pub(super) fn gaps(&self) -> [f64; TILE] {
         let (high, low) = (self.high[TILE - 1], self.low[TILE - 1]);
-        std::array::from_fn(|lane| (self.high[lane] - high) + (self.low[lane] - low))
+        from_fn(|lane| (self.high[lane] - high) + (self.low[lane] - low))
     }
 
     /// ⌊y/n⌋ for a lane.
@@ -79,37 +72,34 @@ impl Tile {
         }
     }
 
-    /// How many n coprime to 6 have ⌊y/n⌋ > t, for a lane and a t that is ν or more.
+    /// How many n on the wheel, up to `most`, have ⌊y/n⌋ > t.
     #[inline(always)]
-    pub(super) fn reaching(&self, lane: usize, t: u64) -> u64 {
-        slots::count(self.quotient(lane, t + 1) as u64)
+    pub(super) fn reaching(&self, lane: usize, t: u64, most: u64) -> u64 {
+        Of210.count(self.quotient(lane, t + 1).min(most.into()) as u64)
     }
 }
 
-/// `origin` + ⌊y/n⌋, for lanes of a tile's `high` and `low`, and of n with 1/n. `origin` and the
-/// result are integers near [`MAGIC`](crate::simd::MAGIC).
-///
-/// A wide y must have a quotient below 2^41, which the first estimate finds to within 1. The exact
-/// remainder then says which.
+/// y − q·n + ½ exactly, for lanes of a tile's `high` and `low`, if that is below 2^51.
 #[inline(always)]
-pub(super) fn floor_quotient<S: Simd, const WIDE: bool>(
+pub(super) fn rest<S: Simd>(
     simd: S,
     (high, low): (S::Floats, S::Floats),
-    (n, inverse): (S::Floats, S::Floats),
-    origin: S::Floats,
+    q: S::Floats,
+    n: S::Floats,
 ) -> S::Floats {
-    if WIDE {
-        let nearest = simd.round_product(high, inverse, origin);
-        let rest = simd.add(simd.remainder(high, simd.sub(nearest, origin), n), low);
-        simd.floor_product(rest, inverse, nearest)
-    } else {
-        simd.floor_product(high, inverse, origin)
-    }
+    simd.add(simd.remainder(high, q, n), low)
 }
 
-/// The tiles of the squarefree k in `range`, given μ by slot.
-pub(super) fn tiles(shape: &Shape, mobius: &[i8], range: std::ops::Range<u64>) -> Vec<Tile> {
-    let members =
-        range.map(|slot| (slot as u32, mobius[slot as usize])).filter(|member| member.1 != 0);
-    members.collect::<Vec<_>>().chunks(TILE).map(|members| Tile::new(shape, members)).collect()
+/// The tiles of some rising slots of k.
+pub(super) fn tiles(shape: &Shape, members: impl Iterator<Item = u32>) -> Vec<Tile> {
+    let members: Vec<u32> = members.collect();
+    let (mut left, mut tiles) = (&members[..], Vec::with_capacity(members.len() / TILE + 1));
+    while let Some(&first) = left.first() {
+        let k = Of210.integer(first.into());
+        let end = Of210.count(k + k / GROWTH);
+        let now;
+        (now, left) = left.split_at(left.partition_point(|&slot| u64::from(slot) < end).min(TILE));
+        tiles.push(Tile::new(shape, now));
+    }
+    tiles
 }

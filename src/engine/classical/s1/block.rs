@@ -1,59 +1,101 @@
-//! The values of M that S1 reads at one time.
+//! The tables that the lookups read: M − F, M and M + F over one block of arguments.
+//!
+//! F is too large to add up in 32 bits, so a table has it less a constant. The low bits of an entry
+//! hold the sign of its F, and so those of a sum say how often that constant is missing.
 
-use super::permutes::Compact;
+use std::ops::Range;
+
+use super::super::pieces::{CENTRE, PERIOD, Piece};
 use crate::error::{Error, ErrorKind, Result};
-use crate::simd::{Backend, Permuter, dispatch};
+use crate::memory;
 
-/// Every value of a block is smaller than this.
-pub(super) const VALUE_LIMIT: i32 = 1 << 20;
+/// The most values in a block. Its three tables then have indices of 20 bits.
+pub(in crate::engine::classical) const LONGEST: u64 = 1 << 18;
 
-/// M(after + 1), M(after + 2), ..., in the form that each kernel wants.
+/// Every value of M in a block is smaller than this.
+const VALUE_LIMIT: i32 = 3 << 16;
+
+/// The bits of an entry that count signs, and the most entries that may be added in 32 bits.
+const SIGN_BITS: u32 = 7;
+pub(super) const MOST_TERMS: usize = 48;
+const _: () = {
+    // F changes by at most φ(t) + 32 over t arguments, and φ(t) < t/4 − 32 at this length.
+    let largest = (VALUE_LIMIT as u64 + LONGEST / 4) << SIGN_BITS;
+    assert!(MOST_TERMS < 1 << (SIGN_BITS - 1) && MOST_TERMS as u64 * largest < 1 << 31);
+};
+
+/// A sum of entries as the sum of their values and the sum of their signs.
+#[inline(always)]
+pub(super) fn unpack(sum: i32) -> (i32, i32) {
+    let values = sum.wrapping_add(1 << (SIGN_BITS - 1)) >> SIGN_BITS;
+    (values, sum.wrapping_sub(values << SIGN_BITS))
+}
+
 #[derive(Default)]
 pub(in crate::engine::classical) struct Block {
-    pub(super) after: u64,
-    /// The values, and then a 0.
-    pub(super) values: Vec<i32>,
-    pub(super) compact: Option<Compact>,
+    /// The positions, each one less than its argument.
+    pub(super) extent: Range<u64>,
+    /// The tables for μ(n) = −1, 0 and 1, each with one spare entry.
+    pub(super) entries: Vec<i32>,
 }
 
 impl Block {
-    /// Takes the values after `after`, given M there and the `mobius` that follow, at least one.
+    /// Takes the values after `after`, given M there and the `mobius` that follow. Returns the last.
     pub(in crate::engine::classical) fn fill(
         &mut self,
-        backend: Backend,
-        (after, start): (u64, i64),
+        after: u64,
+        start: i64,
         mobius: &[i8],
-    ) -> Result<()> {
-        let mut running = start.clamp(-i64::from(VALUE_LIMIT), VALUE_LIMIT.into()) as i32;
-        self.after = after;
-        self.values.clear();
-        self.values.extend(mobius.iter().map(|&mu| {
-            running += i32::from(mu);
-            running
-        }));
-        let widen = |(low, high): (i32, i32), &value: &i32| (low.min(value), high.max(value));
-        let (low, high) =
-            dispatch!(backend, |_| self.values.iter().fold((running, running), widen));
+    ) -> Result<i64> {
+        assert!(mobius.len() as u64 <= LONGEST);
+        self.extent = after..after + mobius.len() as u64;
+        let stride = self.stride();
+        if self.entries.len() < 3 * stride {
+            self.entries = memory::zeroed(3 * stride);
+        }
+        let mut running = (start.clamp(-1 << 20, 1 << 20) as i32) << SIGN_BITS;
+        let entries = &mut self.entries[stride..][..mobius.len()];
+        for (entry, &mu) in entries.iter_mut().zip(mobius) {
+            running = running.wrapping_add(i32::from(mu) << SIGN_BITS);
+            *entry = running;
+        }
+        // M moves by at most 1 at a step, so every 64th value bounds the rest.
+        let limit = (VALUE_LIMIT - 64) << SIGN_BITS;
         // |M(t)| < 0.6·√t from t = 33 to 10^16, so only a wrong source gets here.
-        if start.unsigned_abs().max((-low).max(high) as u64) >= VALUE_LIMIT as u64 {
+        if entries.iter().step_by(64).any(|entry| entry.abs() >= limit) {
             let message = "the source gave a value of M that is far too large";
             return Err(Error::new(ErrorKind::Damaged, message));
         }
-        let spare = self.compact.take();
-        self.compact = Permuter::of(backend)
-            .filter(|_| high - low <= i16::MAX.into())
-            .map(|permuter| Compact::new(permuter, (after, &self.values), mobius, spare));
-        self.values.push(0);
-        Ok(())
+        Ok((running >> SIGN_BITS).into())
     }
 
-    /// The argument of the last value.
-    pub(super) fn last(&self) -> u64 {
-        self.after + self.values.len() as u64 - 1
+    /// The distance between two tables.
+    #[inline(always)]
+    pub(super) fn stride(&self) -> usize {
+        (self.extent.end - self.extent.start) as usize + 1
     }
 
-    /// M(t).
-    pub(in crate::engine::classical) fn value(&self, t: u64) -> i64 {
-        self.values[(t - self.after - 1) as usize].into()
+    /// Writes M ∓ F for a piece at some `positions`, and returns the constant that F lacks there.
+    #[inline(always)]
+    pub(super) fn fold(&mut self, piece: Piece, positions: Range<u64>) -> i64 {
+        let (stride, table, rise) = (self.stride(), piece.table(), piece.rise());
+        let (minus, rest) = self.entries.split_at_mut(stride);
+        let (plain, plus) = rest.split_at_mut(stride);
+        let (mut position, mut constant) = (positions.start, None);
+        while position < positions.end {
+            let shifted = position + 1 + PERIOD / 2;
+            let (periods, phase) = (rise * (shifted / PERIOD) as i64, shifted % PERIOD);
+            let len = (PERIOD - phase).min(positions.end - position) as usize;
+            let values = &table[CENTRE - PERIOD as usize / 2 + phase as usize..][..len];
+            let base = (periods - *constant.get_or_insert(periods + i64::from(values[0]))) as i32;
+            let at = (position - self.extent.start) as usize;
+            let tables = minus[at..].iter_mut().zip(&mut plus[at..]).zip(&plain[at..]);
+            for (((minus, plus), plain), &value) in tables.zip(values) {
+                let entry = base.wrapping_add(value.into()) << SIGN_BITS | 1;
+                (*minus, *plus) = (plain.wrapping_sub(entry), plain.wrapping_add(entry));
+            }
+            position += len as u64;
+        }
+        constant.unwrap_or(0)
     }
 }

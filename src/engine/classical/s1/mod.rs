@@ -1,86 +1,132 @@
-//! The near part of S1 = Σ′ M(y/n): the terms whose argument lies in one block of values of M.
-//!
-//! Terms go in rows. A row *across* has one n and all the k of a tile, and a row *along* has one k
-//! and neighbouring n. Where a row's arguments lie close together `permutes` looks them up at once,
-//! if the CPU can, and `loads` fetches the rest one by one.
+//! The near part of S1 = Σ′ M(y/n), for the terms whose argument lies in one block. Where μ(n) is
+//! given, the same lookup adds the term μ(n)·H(y/n) of S2.
 
+mod across;
+mod along;
 mod block;
-mod loads;
-mod permutes;
 mod rows;
 
 use std::array::from_fn;
 use std::ops::Range;
 
-pub(super) use block::Block;
-use loads::Loads;
-use permutes::{MOST_PAGES, WIDEST, pages};
+use across::{Batch, Visit, WIDEST};
+use block::MOST_TERMS;
+pub(super) use block::{Block, LONGEST as LONGEST_BLOCK};
+pub(super) use rows::Signs;
+use rows::{QUICK_LIMIT, Rows};
 
+use super::pieces::Piece;
 use super::tile::{TILE, Tile};
-use crate::sieve::slots;
-use crate::simd::Backend;
+use super::wheel::Wheel::Of210;
+use crate::simd::{Backend, Simd, dispatch};
 
-/// The share of lookups that may miss the block before going along is faster than going across.
-const IDLE_SHARE: f64 = 0.2;
+/// The tiles that go through a block together, a stretch at a time.
+const COMPANY: usize = 64;
 
-/// The most that the n of a row along differ by. Its arguments differ by less than this times y/n².
-const ALONG: f64 = 3.0 * TILE as f64;
+/// The arguments whose two busy tables fit the L1 cache beside everything else.
+const STRETCH: u64 = 2048;
 
-/// Hands `take` the terms of each tile whose argument is in `block`, in one or more parts.
+/// What a term along costs, and a lane's start, in terms across.
+const ALONG_TERM: f64 = 1.3;
+const ALONG_LANE: f64 = 40.0;
+
+/// Hands `take` each lane of each tile with its terms in `block`, in any number of parts.
 pub(super) fn sum(
     backend: Backend,
     tiles: &[Tile],
-    block: &Block,
-    mut take: impl FnMut(&Tile, &[i64; TILE]),
+    block: &mut Block,
+    signs: Option<Signs>,
+    take: &mut impl FnMut(&Tile, usize, i128),
 ) {
-    let (last, mut loads, mut pending) = (block.last(), Loads::new(backend, block), Vec::new());
-    for tile in tiles.iter().filter(|tile| tile.nu < last) {
-        let after = block.after.max(tile.nu);
-        let steps = |lane: usize| tile.reaching(lane, last)..tile.reaching(lane, after);
-        let (top, bottom) = (steps(0), steps(TILE - 1));
-        if goes_across(tile, block, top.end - bottom.start) {
-            let mut steps = bottom.start..top.end;
-            let narrow = slots::count((tile.gap() / WIDEST) as u64);
-            let close = top.start.max(narrow)..bottom.end;
-            if let Some(compact) = block.compact.as_ref().filter(|_| !close.is_empty()) {
-                take(tile, &compact.across(tile, close.clone()));
-                take(tile, &loads.across(tile, cut_out(&mut steps, close)));
+    let extent = block.extent.clone();
+    // Up to κ, H is 0.
+    let plain = |tile: &Tile| 0..if signs.is_some() { tile.kappa } else { u64::MAX };
+    let passes = [None].into_iter().chain(Piece::all().map(Some).filter(|_| signs.is_some()));
+    for piece in passes {
+        let positions = |tile: &Tile| {
+            let whole = piece.map_or_else(|| plain(tile), |piece| piece.extent(tile.kappa));
+            whole.start.max(extent.start)..whole.end.min(extent.end)
+        };
+        // κ falls from tile to tile.
+        let first = tiles.partition_point(|tile| positions(tile).start >= extent.end);
+        let end = tiles.partition_point(|tile| positions(tile).end > extent.start);
+        if first >= end {
+            continue;
+        }
+        let tiles = &tiles[first..end];
+        let needed = positions(&tiles[tiles.len() - 1]).start..positions(&tiles[0]).end;
+        let constant = piece.map_or(0, |piece| dispatch!(backend, |_| block.fold(piece, needed)));
+        let mut finish = |tile: &Tile, sums: [(i64, i64); TILE]| {
+            let constant = i128::from(constant - piece.map_or(0, |piece| piece.excess(tile.kappa)));
+            for (lane, &(values, signs)) in sums[..tile.len].iter().enumerate() {
+                take(tile, lane, i128::from(values) + constant * i128::from(signs));
             }
-            pending.extend((!steps.is_empty()).then_some((tile, steps)));
-        } else {
-            let mut steps = from_fn(steps);
-            if let Some(compact) = &block.compact {
-                let close = from_fn(|lane| close_rows(tile.high[lane], &steps[lane]));
-                take(tile, &compact.along(tile, &close));
-                let ends = from_fn(|lane| cut_out(&mut steps[lane], close[lane].clone()));
-                take(tile, &loads.along(tile, &ends));
+        };
+        let signs = piece.and(signs).unwrap_or_default();
+        dispatch!(backend, |simd| pass(simd, block, (tiles, &positions), signs, &mut finish));
+    }
+}
+
+/// Hands `finish` each tile with its sums of values and of signs, over its own `positions`.
+#[inline(always)]
+fn pass<S: Simd>(
+    simd: S,
+    block: &mut Block,
+    (tiles, positions): (&[Tile], &dyn Fn(&Tile) -> Range<u64>),
+    signs: Signs,
+    finish: &mut dyn FnMut(&Tile, [(i64, i64); TILE]),
+) {
+    let (mut rows, mut batch) = (Rows::new(), Batch([[0; TILE / 2]; MOST_TERMS]));
+    let mut visits = Vec::with_capacity(COMPANY.min(tiles.len()));
+    for tiles in tiles.chunks(COMPANY) {
+        for tile in tiles {
+            let positions = positions(tile);
+            let slots = |lane: usize| {
+                let [first, end] = [positions.end, positions.start];
+                tile.reaching(lane, first, tile.kappa)..tile.reaching(lane, end, tile.kappa)
+            };
+            let (top, bottom) = (slots(0), slots(TILE - 1));
+            if bottom.start >= top.end {
+                continue;
             }
-            take(tile, &loads.along(tile, &steps));
+            if goes_across(tile, &top, &bottom) {
+                visits.push(Visit::new(tile, positions, bottom.start..top.end));
+            } else {
+                let mut slots: [_; TILE] =
+                    from_fn(|lane| if lane < tile.len { slots(lane) } else { 0..0 });
+                let lanes = (tile, &mut slots[..tile.len]);
+                finish(tile, along::sum(simd, block, lanes, signs, &mut rows));
+            }
+        }
+        let mut reached = block.extent.start;
+        while let Some(middle) = visits.get(visits.len() / 2) {
+            // Sparser lookups take longer stretches, so that each has a batch for every tile.
+            let spacing = 4.4 * (reached as f64).powi(2) / middle.tile.high[0];
+            reached += STRETCH.max((MOST_TERMS as f64 * spacing).min(1e9) as u64);
+            let share = 48.0 / 210.0 / reached as f64;
+            for visit in &mut visits {
+                let cut = (visit.tile.high[TILE / 2] * share) as u64;
+                let cut = if reached < block.extent.end { cut.max(visit.slots.start) } else { 0 };
+                while visit.slots.end > cut.max(visit.slots.start) {
+                    visit.advance(simd, block, signs, (&mut rows, &mut batch));
+                }
+            }
+            if reached >= block.extent.end {
+                for visit in visits.drain(..) {
+                    finish(visit.tile, from_fn(|lane| visit.sums::<S>(lane)));
+                }
+            }
         }
     }
-    loads.across_by_stretches(pending, take);
 }
 
-/// Whether a tile should take its `rows` across, rather than go along.
-fn goes_across(tile: &Tile, block: &Block, rows: u64) -> bool {
-    let (after, last) = (block.after.max(tile.nu) as f64, block.last() as f64);
-    let (least, gap) = (tile.high[TILE - 1], tile.gap());
-    let within_reach = gap / least * last < (1 << 30) as f64;
-    let busy = gap / last < IDLE_SHARE * 3.0 * rows as f64 + 8.0;
-    // Going along costs about a page more, for its reciprocals.
-    let t = after + (last - after) / 3.0;
-    let (across, along) = (pages(gap / least * t), pages(ALONG * t * t / least));
-    within_reach && busy && (block.compact.is_none() || across <= along + 1 || along > MOST_PAGES)
-}
-
-/// The part of `steps` that makes whole rows along, each within [`WIDEST`].
-fn close_rows(y: f64, steps: &Range<u64>) -> Range<u64> {
-    let first = steps.start.max(slots::count((ALONG * y / WIDEST).sqrt() as u64));
-    let rows = first.next_multiple_of(TILE as u64)..steps.end - steps.end % TILE as u64;
-    if rows.is_empty() { 0..0 } else { rows }
-}
-
-/// Leaves in `steps` what comes before `done`, and returns what comes after it.
-fn cut_out(steps: &mut Range<u64>, done: Range<u64>) -> Range<u64> {
-    if done.is_empty() { done } else { done.end..std::mem::replace(&mut steps.end, done.start) }
+/// Whether a tile can and should go across, given the slots of n for its first and last lanes.
+#[inline(always)]
+fn goes_across(tile: &Tile, top: &Range<u64>, bottom: &Range<u64>) -> bool {
+    let spread = (tile.high[0] - tile.high[TILE - 1]) / Of210.integer(bottom.start) as f64;
+    let terms = ((top.end - top.start) + (bottom.end - bottom.start)) as f64 / 2.0;
+    let along = tile.len as f64 * (ALONG_LANE + ALONG_TERM * terms);
+    Of210.integer(top.end) <= QUICK_LIMIT
+        && spread < WIDEST
+        && (TILE as f64 * (top.end - bottom.start) as f64) < along
 }

@@ -1,108 +1,106 @@
-//! The arguments of a row of 32 terms, for `permutes`.
+//! A run of n, made ready for the kernels, and how a quotient becomes an index.
+//!
+//! A double from [`ORIGIN`] to twice that has its integer part in its upper half and 32 bits of
+//! fraction in its lower. So one multiply-add gives an index, with no step that rounds down.
 
-use super::super::tile::floor_quotient;
-use crate::sieve::slots;
-use crate::simd::permuter::{Base, Floats, Vector};
-use crate::simd::{MAGIC, Permuter, Simd};
+use super::super::wheel::TURN;
+use super::super::wheel::Wheel::Of210;
+use crate::simd::Simd;
 
-/// The rows that are placed together, and share a count of pages.
-pub(super) const ROWS: usize = 32;
+pub(super) const ORIGIN: f64 = (1 << 20) as f64;
 
-/// The ways to divide. A narrow y takes one multiplication, and a wide one an exact remainder too.
-/// The wide y of a close tile are shifted down together, by one remainder, which makes them narrow
-/// if n is below 2^40.
-pub(super) const NARROW: u8 = 0;
-pub(super) const WIDE: u8 = 1;
-pub(super) const SHIFTED: u8 = 2;
+/// The roundings near [`ORIGIN`] add up to less than 2^-31, which up to this n is at most 1/2n.
+/// Where y/n itself is rounded too, that takes 1/4n, and the one rounding near it less than the rest.
+pub(super) const QUICK_LIMIT: u64 = 1 << 30;
 
-/// Rows of terms. This is a trait because a closure would not be compiled for the back end.
-pub(super) trait Rows {
-    /// What `places` needs to count a row's arguments from `first`, which is just before them.
-    #[inline(always)]
-    fn origin(&self, _row: usize, first: f64) -> f64 {
-        MAGIC - first
-    }
+/// The most n in a run, and the widest pair of vectors, whose multiples a kernel reads.
+pub(super) const MOST_ROWS: usize = 8 * TURN;
+pub(super) const PAIR: usize = 16;
 
-    /// `MAGIC` plus the places of one of a row's four vectors.
-    fn quotients(&self, simd: Base, row: usize, vector: usize, origin: Floats) -> Floats;
-
-    /// Each argument of a row, less the first of its `origin`, in 16 bits.
-    #[inline(always)]
-    fn places(&self, permuter: Permuter, row: usize, origin: f64) -> Vector {
-        let simd = permuter.simd();
-        let mut places = [simd.splat(origin); 4];
-        for (vector, places) in places.iter_mut().enumerate() {
-            *places = self.quotients(simd, row, vector, *places);
-        }
-        permuter.low_16(places)
-    }
-}
-
-/// A tile, or its gaps if shifted, and one n for each row.
-pub(super) struct Across<const WAY: u8> {
-    pub high: [Floats; 4],
-    pub low: [Floats; 4],
-    /// The `high` and `low` of its least y.
-    pub least: (f64, f64),
-    pub n: [f64; ROWS],
-    pub inverses: [f64; ROWS],
-}
-
-impl<const WAY: u8> Rows for Across<WAY> {
-    #[inline(always)]
-    fn origin(&self, row: usize, first: f64) -> f64 {
-        match WAY {
-            SHIFTED => (-first).mul_add(self.n[row], self.least.0) + self.least.1,
-            _ => MAGIC - first,
-        }
-    }
-
-    #[inline(always)]
-    fn quotients(&self, simd: Base, row: usize, vector: usize, origin: Floats) -> Floats {
-        let y = (self.high[vector], self.low[vector]);
-        let n = (simd.splat(self.n[row]), simd.splat(self.inverses[row]));
-        match WAY {
-            SHIFTED => simd.floor_product(simd.add(y.0, origin), n.1, simd.splat(MAGIC)),
-            WIDE => floor_quotient::<_, true>(simd, y, n, origin),
-            _ => floor_quotient::<_, false>(simd, y, n, origin),
-        }
-    }
-}
-
-/// One y, and 32 n for each row.
-pub(super) struct Along<'a, const WAY: u8> {
-    pub y: (Floats, Floats),
-    pub n: &'a [[Floats; 4]],
-    pub inverses: &'a [[Floats; 4]],
-}
-
-impl<const WAY: u8> Rows for Along<'_, WAY> {
-    #[inline(always)]
-    fn quotients(&self, simd: Base, row: usize, vector: usize, origin: Floats) -> Floats {
-        let n = (self.n[row][vector], self.inverses[row][vector]);
-        match WAY {
-            NARROW => floor_quotient::<_, false>(simd, self.y, n, origin),
-            _ => floor_quotient::<_, true>(simd, self.y, n, origin),
-        }
-    }
-}
-
-/// The integers in the 32 wheel slots from `first`.
-#[inline(always)]
-pub(super) fn integers(first: u64) -> [f64; 32] {
-    let mut integers = [0.0; 32];
-    for (integer, slot) in integers.iter_mut().zip(first..) {
-        *integer = slots::integer(slot) as i64 as f64;
+/// The integers of the first slots.
+static INTEGERS: [f64; TURN + MOST_ROWS] = {
+    let (mut integers, mut slot) = ([0.0; TURN + MOST_ROWS], 0);
+    while slot < integers.len() {
+        (integers[slot], slot) = (Of210.integer(slot as u64) as f64, slot + 1);
     }
     integers
+};
+
+/// μ(n) for the wheel slots from `first` on. Any other n takes the table of M alone.
+#[derive(Clone, Copy, Default)]
+pub(in crate::engine::classical) struct Signs<'a> {
+    pub first: u64,
+    pub values: &'a [i8],
 }
 
-/// The reciprocals of [`integers`], which then move on to the next 32 slots.
-#[inline(always)]
-pub(super) fn invert(integers: &mut [f64; 32]) -> [f64; 32] {
-    let mut inverses = [0.0; 32];
-    for (inverse, n) in inverses.iter_mut().zip(integers) {
-        (*inverse, *n) = (1.0 / *n, *n + 96.0);
+#[repr(C, align(64))]
+pub(super) struct Rows {
+    pub n: [f64; MOST_ROWS + PAIR],
+    pub inverses: [f64; MOST_ROWS + PAIR],
+    /// What a kernel adds to each product.
+    pub addends: [f64; MOST_ROWS + PAIR],
+    /// Where the table for each n starts.
+    pub tables: [u32; MOST_ROWS + PAIR],
+}
+
+impl Rows {
+    pub(super) fn new() -> Self {
+        let (ones, tables) = ([1.0; MOST_ROWS + PAIR], [0; MOST_ROWS + PAIR]);
+        Self { n: ones, inverses: ones, addends: ones, tables }
     }
-    inverses
+
+    /// Takes the `count` slots from `first`, for tables that are `stride` apart.
+    #[inline(always)]
+    pub(super) fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        (first, count): (u64, usize),
+        signs: Signs,
+        stride: u32,
+    ) {
+        let turns = simd.splat((first / TURN as u64 * 210) as i64 as f64);
+        let integers = INTEGERS[first as usize % TURN..][..count.next_multiple_of(S::LANES)]
+            .chunks_exact(S::LANES);
+        let columns =
+            self.n.chunks_exact_mut(S::LANES).zip(self.inverses.chunks_exact_mut(S::LANES));
+        for (integers, (all_n, inverses)) in integers.zip(columns) {
+            let n = simd.add(turns, simd.load(integers));
+            simd.store(n, all_n);
+            simd.store(simd.div(simd.splat(1.0), n), inverses);
+        }
+        let known = first.checked_sub(signs.first).and_then(|at| signs.values.get(at as usize..));
+        let known = known.unwrap_or_default();
+        let (signed, plain) = self.tables[..count].split_at_mut(known.len().min(count));
+        for (table, &mu) in signed.iter_mut().zip(known) {
+            *table = stride.wrapping_mul(mu.signum().wrapping_add(1) as u32);
+        }
+        plain.fill(stride);
+    }
+}
+
+/// The integer parts of `a` and `b`, less [`ORIGIN`], in the order of [`Simd::place`]. Any that is
+/// not from 0 to the halves of `last`, which are below 2^20, becomes that.
+#[inline(always)]
+pub(super) fn indices<S: Simd>(simd: S, a: S::Floats, b: S::Floats, last: S::Words) -> S::Words {
+    let origin = halves(simd, (ORIGIN.to_bits() >> 32) as u32);
+    simd.min_halves(simd.xor_words(simd.high_halves(a, b), origin), last)
+}
+
+/// `value` in every half.
+#[inline(always)]
+pub(super) fn halves<S: Simd>(simd: S, value: u32) -> S::Words {
+    simd.splat_word(u64::from(value) << 32 | u64::from(value))
+}
+
+/// Adds two entries to two sums. Plain loads are no slower than a gather, and on many CPUs faster.
+///
+/// # Safety
+/// Each half of `pair` is an index of `entries`.
+#[inline(always)]
+pub(super) unsafe fn fetch(entries: &[i32], pair: u64, sums: &mut [i32]) {
+    for (sum, index) in sums.iter_mut().zip([pair as u32 as usize, (pair >> 32) as usize]) {
+        debug_assert!(index < entries.len());
+        // SAFETY: the caller promises it.
+        *sum = crate::simd::scalar(sum.wrapping_add(unsafe { *entries.as_ptr().add(index) }));
+    }
 }

@@ -1,0 +1,99 @@
+//! What every stage of one computation shares.
+
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+
+use super::shape::Shape;
+use crate::engine::job::Clock;
+use crate::engine::source::Supply;
+use crate::error::Result;
+use crate::memory;
+
+/// The names of the [`Phase`]s.
+pub(in crate::engine) const PHASES: &[&str] =
+    &["set-up", "sieve or table", "S1 with S2", "S2 alone", "S1, grouped tail"];
+
+#[derive(Clone, Copy)]
+pub(super) enum Phase {
+    Setup,
+    Sieve,
+    S1,
+    S2,
+    Tail,
+}
+
+pub(super) struct Context<'a> {
+    pub shape: Shape,
+    pub supply: &'a Supply<'a>,
+    clock: &'a Clock,
+    /// μ by wheel slot, up to the shape's `held`.
+    pub mobius: Vec<i8>,
+    /// When recovering, the bracket of each k by wheel slot, modulo 2^64. Otherwise empty.
+    pub totals: Vec<AtomicI64>,
+    /// Divides the lengths of blocks and windows. It is 1 except in tests.
+    pub shrink: u64,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(
+        shape: Shape,
+        supply: &'a Supply<'a>,
+        clock: &'a Clock,
+        totals: Vec<i64>,
+    ) -> Result<Self> {
+        assert_eq!(Shape::from_words(shape.x, shape.to_words(), shape.stored), Some(shape));
+        let (wheel, held) = (shape.wheel, shape.held);
+        let mut mobius = memory::with_capacity(wheel.count(held) as usize);
+        clock.time(Phase::Setup as usize, || {
+            (0..held).step_by(1 << 20).try_for_each(|after| {
+                let last = held.min(after + (1 << 20));
+                let values = supply.mobius(after, last)?;
+                let keep = |_, n: u64| mobius.push(values[(n - after - 1) as usize]);
+                wheel.walk(wheel.slots(after, last), keep);
+                Ok(())
+            })
+        })?;
+        let totals = totals.into_iter().map(AtomicI64::new).collect();
+        Ok(Self { shape, supply, clock, mobius, totals, shrink: 1 })
+    }
+
+    pub(super) fn time<R>(&self, phase: Phase, work: impl FnOnce() -> R) -> R {
+        self.clock.time(phase as usize, work)
+    }
+
+    pub(super) fn is_recovering(&self) -> bool {
+        !self.totals.is_empty()
+    }
+
+    /// Adds `term` to the bracket of the k in `slot`, if those are kept, and returns μ(k)·term.
+    #[inline(always)]
+    pub(super) fn credit(&self, slot: usize, term: i128) -> i128 {
+        if let Some(total) = self.totals.get(slot) {
+            total.fetch_add(term as i64, Relaxed);
+        }
+        term * i128::from(self.mobius[slot])
+    }
+
+    /// After a whole run, each k > 1 with its M(x/k), where k's least prime times k is above K.
+    ///
+    /// The bracket of k is Σ′ M(x/kn) over n ≤ K/k. Inverting that needs the brackets of kd for
+    /// d ≤ K/k, and those are all squarefree when no such d shares a prime with k.
+    pub(super) fn recovered(&self) -> Vec<(u32, i64)> {
+        let wheel = self.shape.wheel;
+        let recover = |slot: usize| {
+            let k = wheel.integer(slot as u64);
+            let mut value = 0i64;
+            for d_slot in 0..wheel.count(self.shape.outer / k) {
+                let (d, mu) = (wheel.integer(d_slot), self.mobius[d_slot as usize]);
+                if self.mobius[slot] == 0 || d > 1 && k.is_multiple_of(d) {
+                    return None;
+                }
+                let total = self.totals[wheel.count(k * d - 1) as usize].load(Relaxed);
+                value = value.wrapping_add(total.wrapping_mul(mu.into()));
+            }
+            Some((k as u32, value))
+        };
+        let mut values = memory::with_capacity(self.totals.len());
+        values.extend((1..self.totals.len()).filter_map(recover));
+        values
+    }
+}

@@ -1,0 +1,112 @@
+//! What each stage costs in time and memory, for plans, shards and units.
+
+use std::ops::Range;
+
+use libm::{pow, sqrt};
+
+use super::shape::{Shape, Stage};
+use super::tile::NARROW;
+use super::wheel::Wheel;
+use super::{near, tail};
+use crate::engine::job;
+use crate::sieve::{self, slots};
+
+/// Core-seconds on a Zen 3 with AVX2: for a lookup among close ones and among scattered ones, a term
+/// of S2 on its own, a near value of M, its tables of pieces, and a coefficient with its lookup.
+const LOOKUPS: (f64, f64) = (0.5e-9, 1.2e-9);
+const S2_TERM: f64 = 1.2e-9;
+const NEAR_VALUE: f64 = 2e-9;
+const FOLDED_VALUE: f64 = 4e-9;
+const TAIL_TERM: f64 = 15e-9;
+
+/// The same for a term of the plain kernels.
+const PLAIN_TERM: f64 = 5e-9;
+
+/// The bands of k over which the cost of a near stage is summed.
+const BANDS: u8 = 24;
+
+impl Shape {
+    /// The core-seconds of one k's near terms, as far as the argument `t`.
+    fn near_cost(&self, k: f64, t: f64) -> f64 {
+        let (y, (coprime, squarefree)) = (self.x as f64 / k, self.wheel.densities());
+        let nu = (self.ratio * sqrt(y)).min(self.near as f64);
+        let s1_beyond = |start: f64| coprime * (y / start - y / t).max(0.0);
+        if self.wheel == Wheel::Of6 {
+            let wide = if y < u64::MAX as f64 { 1.0 } else { 3.0 };
+            return wide * PLAIN_TERM * (s1_beyond(nu) + squarefree * nu.min(t));
+        }
+        // From about here, few lookups share a line of the cache.
+        let scattered = nu.max((100.0 * k).min(30.0 * sqrt(y)));
+        let s1 = LOOKUPS.0 * s1_beyond(nu) + (LOOKUPS.1 - LOOKUPS.0) * s1_beyond(scattered);
+        let last = nu.min(t);
+        let shared = (y / nu).min(self.held as f64).min(last) - y / (self.folded + 1) as f64;
+        let wide = if y < NARROW as f64 { 1.0 } else { 1.1 };
+        wide * s1 + S2_TERM * squarefree * (last - shared.max(0.0))
+    }
+}
+
+impl job::Shape for Shape {
+    fn words(&self) -> [u64; 5] {
+        self.to_words()
+    }
+
+    fn stages(&self) -> u64 {
+        self.groups() + 1 + u64::from(self.middle < self.u())
+    }
+
+    /// Position p stands for t = p + 1.
+    fn extent(&self, stage: u64) -> Range<u64> {
+        match self.stage(stage) {
+            Stage::Near(_) => 0..self.near,
+            Stage::Middle => self.near..self.middle,
+            Stage::Far => (self.middle + 1) / 6 - 1..self.u(),
+        }
+    }
+
+    fn cost(&self, stage: u64, end: u64) -> f64 {
+        let (x, t, (coprime, squarefree)) =
+            (self.x as f64, end.max(1) as f64, self.wheel.densities());
+        match self.stage(stage) {
+            Stage::Near(slots) => {
+                let (first, last) =
+                    (slots.start as f64 / coprime + 0.5, slots.end as f64 / coprime);
+                let growth = pow(last / first, 1.0 / f64::from(BANDS));
+                let starts = std::iter::successors(Some(first), |k| Some(k * growth));
+                let band = |k: f64| k * (growth - 1.0) * self.near_cost(k * sqrt(growth), t);
+                // Later groups span few pieces.
+                let tables = t.min(self.folded as f64) * if stage == 0 { 1.0 } else { 0.2 };
+                let terms = squarefree * starts.take(BANDS as usize).map(band).sum::<f64>();
+                terms + t * NEAR_VALUE + tables * FOLDED_VALUE
+            }
+            Stage::Middle => {
+                let sieved = end.saturating_sub(self.stored) as f64 * sieve::seconds_each(end);
+                sieved + coprime * (x / self.near as f64 - x / t) * TAIL_TERM
+            }
+            Stage::Far => {
+                let most = x / self.middle as f64;
+                let passed = |&(d, _): &(u64, i64)| {
+                    most - (x / (d as f64 * t)).clamp(self.outer as f64, most)
+                };
+                let lookups = coprime * slots::DIVISORS.iter().map(passed).sum::<f64>();
+                0.5 * t * sieve::seconds_each(end) + 2.0 * lookups * TAIL_TERM
+            }
+        }
+    }
+
+    fn least(&self, stage: u64, start: u64) -> u64 {
+        match self.stage(stage) {
+            Stage::Near(_) if self.wheel == Wheel::Of6 => 256 + start / 1024,
+            Stage::Near(_) => 256 + (start / 32).min(1 << 17),
+            Stage::Middle => 4096,
+            Stage::Far => (64 * start.isqrt()).max(1 << 21),
+        }
+    }
+
+    fn memory(&self) -> (u64, u64) {
+        let windows = tail::footprint(self.x / u128::from(self.near));
+        let sieving =
+            sieve::memory(self.u(), self.u()) / if self.middle < self.u() { 2 } else { 1 };
+        let shared = self.wheel.count(self.held) + 32 * self.slots().min(self.group) + (3 << 20);
+        (shared, near::footprint(self.near).max(windows + sieving))
+    }
+}

@@ -1,0 +1,74 @@
+//! H(t), which has a piece for each divisor of 210.
+//!
+//! In the piece that has the first i divisors, H(t) = F(t) − φ(κ)·Σ μ(d) with F(t) = Σ μ(d)·φ(t/d).
+//! F is the same for every κ, rises by the same amount over each [`PERIOD`], and has
+//! F(−1 − t) = −F(t).
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::wheel::DIVISORS;
+use super::wheel::Wheel::Of210;
+use crate::memory;
+
+pub(super) const PERIOD: u64 = 210 * 210;
+
+/// A table has F from −`CENTRE` up to `CENTRE`.
+pub(super) const CENTRE: usize = 1 << 15;
+
+/// One of the 16 pieces, by its last divisor's index.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Piece(usize);
+
+impl Piece {
+    pub(super) fn all() -> impl Iterator<Item = Self> {
+        (0..DIVISORS.len()).map(Self)
+    }
+
+    fn divisors(self) -> impl Iterator<Item = (u64, i64)> {
+        DIVISORS[..=self.0].iter().copied()
+    }
+
+    /// The positions, each one less than its t, at which H has this piece.
+    #[inline(always)]
+    pub(super) fn extent(self, kappa: u64) -> Range<u64> {
+        let before = |&(d, _): &(u64, i64)| d * (kappa + 1) - 1;
+        before(&DIVISORS[self.0])..DIVISORS.get(self.0 + 1).map_or(u64::MAX, before)
+    }
+
+    /// F − H.
+    pub(super) fn excess(self, kappa: u64) -> i64 {
+        Of210.count(kappa) as i64 * self.divisors().map(|(_, sign)| sign).sum::<i64>()
+    }
+
+    /// F(t), by its definition.
+    pub(super) fn value(self, t: u128) -> i128 {
+        self.divisors().map(|(d, sign)| i128::from(sign) * Of210.count_wide(t / d as u128)).sum()
+    }
+
+    /// F(t) at `CENTRE + t`. |F(t)| ≤ φ(t) + 16, which fits 14 bits.
+    pub(super) fn table(self) -> &'static [i16; 2 * CENTRE] {
+        static TABLES: [OnceLock<Vec<i16>>; 16] = [const { OnceLock::new() }; 16];
+        let table = TABLES[self.0].get_or_init(|| {
+            let mut table = memory::zeroed::<i16>(2 * CENTRE);
+            let (below, above) = table.split_at_mut(CENTRE);
+            for (d, sign) in self.divisors() {
+                let slots = Of210.slots(0, (CENTRE as u64 - 1) / d);
+                Of210.walk(slots, |_, n| above[(d * n) as usize] = sign as i16);
+            }
+            let mut running = 0;
+            for (above, below) in above.iter_mut().zip(below.iter_mut().rev()) {
+                running += *above;
+                (*above, *below) = (running, -running);
+            }
+            table
+        });
+        table[..].try_into().expect("it was made this long")
+    }
+
+    /// F([`PERIOD`]).
+    pub(super) fn rise(self) -> i64 {
+        let (table, half) = (self.table(), PERIOD as usize / 2);
+        (table[CENTRE + half] - table[CENTRE - half]).into()
+    }
+}

@@ -1,0 +1,12 @@
+//! The terms of S1 with arguments above every ν, grouped by m = k·n.
+//!
+//! They are Σ′ a(m)·M(x/m) over m > K, where a(m) = Σ μ(k) over k | m with k ≤ K. The lookups form
+//! one rising stream. A unit knows M only up to a constant, and returns that constant's weight.
+
+mod far;
+mod middle;
+mod terms;
+
+pub(super) use far::far;
+pub(super) use middle::middle;
+pub(super) use terms::footprint;
