@@ -6,8 +6,7 @@ mod common;
 
 use common::{Folder, Ran};
 
-const COMMANDS: &str =
-    "build get range zeros extrema info verify sieve compute check merge plot completions man";
+const COMMANDS: &str = "build get range zeros extrema minmax find info verify sieve compute check merge plot completions man";
 
 #[test]
 fn every_command_has_examples_a_manual_entry_and_completions() {
@@ -149,5 +148,13 @@ fn every_reader_of_one_shard_warns_once() {
             1,
             "{line}: {ran:?}"
         );
+    }
+}
+
+#[test]
+fn a_negative_value_is_typed_as_it_is() {
+    let folder = Folder::new();
+    for value in ["-4", "-2^2", "-0_4", "-1e1+6"] {
+        assert_eq!(folder.ok(&format!("find {value} --to 100 --first")), "31\n");
     }
 }

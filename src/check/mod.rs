@@ -20,13 +20,16 @@ use crate::engine::{Compute, Engine, check_argument};
 use crate::entry::enter;
 use crate::error::{Error, Result};
 use crate::options::Options;
-use crate::parallel::pool;
-use crate::plain::{self, meter, parity};
+use crate::plain::meter::metered;
+use crate::plain::{self, parity};
 use crate::sieve::Sieve;
 use crate::units;
 
 /// A check is affordable if it is expected to take at most this many seconds.
 const AFFORDABLE: f64 = 60.0;
+
+/// A recomputation of at most this many core-seconds leaves no need for a cheaper one.
+const BRIEF: f64 = 10.0;
 
 /// The least x at which the kernels have terms to sample.
 const LEAST_SAMPLED: u128 = 1_000_000;
@@ -60,6 +63,9 @@ pub enum Check {
     S2,
     /// Its sums over M at x, against plain division over a surrogate M, on sampled stretches.
     S1,
+    /// Against the analytic engine, at a height that it never chooses itself. It tests every digit,
+    /// but its bound on the error is an estimate, so it is not [exact](Self::is_exact).
+    Analytic,
 }
 
 /// How a check came out.
@@ -106,7 +112,19 @@ impl Check {
         Self::Recovered,
         Self::S2,
         Self::S1,
+        Self::Analytic,
     ];
+
+    /// The checks worth trying at `x`. `Analytic` is among them where an exact recomputation takes
+    /// a while, and it is cheaper than any.
+    pub fn defaults(x: u128) -> Result<Vec<Self>> {
+        check_argument(x)?;
+        enter(|| {
+            let exact = Self::Engines.core_seconds(x)?.min(Self::Nearby.core_seconds(x)?);
+            let pays = exact > BRIEF && Self::Analytic.core_seconds(x)? < exact;
+            Ok(Self::ALL.iter().copied().filter(|&check| pays || check != Self::Analytic).collect())
+        })
+    }
 
     /// Whether the check looks at the claimed value. The others test the code that would compute it.
     pub fn needs_value(self) -> bool {
@@ -160,6 +178,7 @@ impl Check {
             Self::Known | Self::Explicit | Self::S2 | Self::S1 => Ok(0.0),
             Self::Engines => Compute::new(x).engine(Engine::HelfgottThompson).core_seconds(),
             Self::Nearby => recompute::nearby_core_seconds(x),
+            Self::Analytic => recompute::analytic_request(x).core_seconds(),
             Self::Parity => Ok(parity::core_seconds(x)),
             Self::Recovered => Ok(1.5 * Compute::new(x).recover().core_seconds()?),
         }
@@ -177,6 +196,7 @@ impl Check {
             Self::Engines => recompute::engines(x, value, options)?,
             Self::Nearby => recompute::nearby(x, value, options)?,
             Self::Recovered => recompute::recovered(x, value, options)?,
+            Self::Analytic => recompute::analytic(x, value, options)?,
             Self::Parity => {
                 let count = metered(options, |progress| parity::count_squarefree(x, progress))?;
                 finding(parity::agrees(count, value), format!("{count} integers are squarefree"))
@@ -204,18 +224,6 @@ impl Check {
             }
         })
     }
-}
-
-/// Runs `work` on the threads of `options`, with its progress and cancellation.
-fn metered<T: Send>(
-    options: &Options,
-    work: impl FnOnce(meter::Progress) -> Option<T> + Send,
-) -> Result<T> {
-    let progress = |done: f64| {
-        options.report(done);
-        !options.is_cancelled()
-    };
-    pool(options.thread_count()?)?.install(|| work(&progress)).ok_or_else(Error::cancelled)
 }
 
 fn judge(samples: &[Sample]) -> Finding {

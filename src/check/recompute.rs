@@ -20,6 +20,20 @@ pub(super) fn engines(x: u128, value: i64, options: &Options) -> Result<Finding>
     Ok(finding(other == value, format!("the Helfgott-Thompson engine gives {other}")))
 }
 
+/// The engine's own heights are powers of 2^(1/4) times √x. At another, its error is unrelated to that
+/// of a run that may have given the claim.
+pub(super) fn analytic_request(x: u128) -> Compute<'static> {
+    Compute::new(x).engine(Engine::Analytic).height_factor(0.55)
+}
+
+pub(super) fn analytic(x: u128, value: i64, options: &Options) -> Result<Finding> {
+    let computed = analytic_request(x).run(options)?;
+    let (other, distance) = (computed.value(), computed.distance());
+    let caveat = distance.map(|distance| format!(" to within {distance:.1e}, which is no proof"));
+    let detail = format!("the analytic engine gives {other}{}", caveat.unwrap_or_default());
+    Ok(finding(other == value, detail))
+}
+
 /// r, which varies with x so that x − r is not round, and the request for M(x − r).
 fn nearby_request(x: u128) -> (usize, Compute<'static>) {
     let r = (2003 + x % 1999).min(x);

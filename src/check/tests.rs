@@ -137,3 +137,11 @@ fn no_floating_point_state_changes_a_check() {
     let expected = details();
     crate::simd::in_each_hostile_state(|| assert_eq!(details(), expected));
 }
+
+#[test]
+fn the_analytic_check_is_tried_where_it_is_cheapest_and_proves_nothing() {
+    let is_tried = |x| Check::defaults(x).unwrap().contains(&Check::Analytic);
+    assert!(is_tried(10u128.pow(24)) && !is_tried(10u128.pow(12)) && !is_tried(0));
+    let outcome = Check::Analytic.run(1 << 30, -10374, &Options::new()).unwrap();
+    assert_eq!(Conclusion::of(&[outcome]), Conclusion::Plausible);
+}

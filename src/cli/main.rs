@@ -16,6 +16,7 @@ mod signals;
 #[path = "../units.rs"]
 mod units;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Instant;
 
@@ -53,7 +54,7 @@ struct Cli {
 
 fn main() -> ExitCode {
     let began = Instant::now();
-    let Cli { command, globals } = match Cli::try_parse() {
+    let Cli { command, globals } = match parse() {
         Ok(cli) => cli,
         Err(error) => return explain(&error),
     };
@@ -65,6 +66,23 @@ fn main() -> ExitCode {
         console::say(format_args!("time: {:.3} s", began.elapsed().as_secs_f64()));
     }
     status
+}
+
+fn parse() -> std::result::Result<Cli, clap::Error> {
+    // clap takes `-1000` for a number but `-2^15` for a flag. With a true minus sign it is neither.
+    let with_minus = |text: String| {
+        let respell = |argument: OsString| match argument == *text {
+            true => text.replacen('-', "−", 1).into(),
+            false => argument,
+        };
+        Cli::try_parse_from(std::env::args_os().map(respell)).ok()
+    };
+    Cli::try_parse().or_else(|error| {
+        negative_argument(&error)
+            .and_then(with_minus)
+            .filter(|cli| matches!(cli.command, Command::Find(_)))
+            .ok_or(error)
+    })
 }
 
 /// Prints help, the version, or what is wrong with the arguments.

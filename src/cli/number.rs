@@ -40,6 +40,8 @@ pub enum Cause {
     Overflow,
     #[error("is too large: the limit is 2^64 - 1 = {}", u64::MAX)]
     PastU64,
+    #[error("is past 2^63, and no value of M is that large")]
+    PastI64,
     #[error("is not a size; write it like 512M, 2GB, 1.5GiB or 1e9")]
     Size,
     #[error("is not a shard; write I/N with I from 1 to N and N below 2^32, like 3/8")]
@@ -70,6 +72,17 @@ pub fn parse(text: &str) -> Result<u128, Error> {
 /// As [`parse`], for a value that must be below 2^64.
 pub fn parse_u64(text: &str) -> Result<u64, Error> {
     u64::try_from(parse(text)?).map_err(|_| Cause::PastU64.of(text))
+}
+
+/// As [`parse`], for a value of M, which may be negative.
+pub fn parse_i64(text: &str) -> Result<i64, Error> {
+    let magnitude = |total: u128| i128::try_from(total).ok();
+    let (added, subtracted) = totals(text.trim()).map_err(|cause| cause.of(text))?;
+    let value = match added >= subtracted {
+        true => magnitude(added - subtracted),
+        false => magnitude(subtracted - added).map(|size| -size),
+    };
+    value.and_then(|value| value.try_into().ok()).ok_or_else(|| Cause::PastI64.of(text))
 }
 
 /// Parses a memory size to bytes, rounding down. As in GNU tools, `M` and `MiB` are powers of 1024
@@ -128,6 +141,18 @@ pub fn is_digits(text: &str) -> bool {
 }
 
 fn evaluate(text: &str) -> Result<u128, Cause> {
+    totals(text).and_then(difference)
+}
+
+/// The sum of the terms that are added, and of those that are subtracted. Kept apart, they leave only
+/// the result to be nonnegative.
+type Totals = (u128, u128);
+
+fn difference((added, subtracted): Totals) -> Result<u128, Cause> {
+    added.checked_sub(subtracted).ok_or(Cause::Negative)
+}
+
+fn totals(text: &str) -> Result<Totals, Cause> {
     if text.is_empty() {
         return Err(Cause::Empty);
     }
@@ -135,7 +160,7 @@ fn evaluate(text: &str) -> Result<u128, Cause> {
         return Err(Cause::TooLong);
     }
     if is_digits(text) {
-        return text.parse().map_err(|_| Cause::Overflow);
+        return text.parse().map(|value| (value, 0)).map_err(|_| Cause::Overflow);
     }
     if text.split('-').count() == 3 && text.split('-').all(is_digits) {
         return Err(Cause::DateOrRange);
@@ -155,8 +180,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn sum(&mut self) -> Result<u128, Cause> {
-        // Two totals, so that only the result has to be nonnegative.
+    fn sum(&mut self) -> Result<Totals, Cause> {
         let (mut added, mut subtracted) = (0u128, 0u128);
         let mut minus = self.sign().unwrap_or(false);
         loop {
@@ -164,7 +188,7 @@ impl<'a> Parser<'a> {
             *total = total.checked_add(self.product()?).ok_or(Cause::Overflow)?;
             match self.sign() {
                 Some(next) => minus = next,
-                None => return added.checked_sub(subtracted).ok_or(Cause::Negative),
+                None => return Ok((added, subtracted)),
             }
         }
     }
@@ -179,7 +203,7 @@ impl<'a> Parser<'a> {
 
     fn power(&mut self) -> Result<u128, Cause> {
         let base = if self.eat("(") {
-            let value = self.sum()?;
+            let value = difference(self.sum()?)?;
             if !self.eat(")") {
                 return Err(self.unexpected());
             }
@@ -333,6 +357,18 @@ mod tests {
     fn u64_states_its_limit() {
         assert_eq!(parse_u64("2^64-1"), Ok(u64::MAX));
         assert!(parse_u64("2^64").unwrap_err().to_string().contains("limit is 2^64 - 1"));
+    }
+
+    #[test]
+    fn a_value_may_be_negative() {
+        for (text, value) in
+            [("-1,000", -1000), ("−2^15", -32768), ("3-2^3", -5), ("-2^63", i64::MIN)]
+        {
+            assert_eq!(parse_i64(text), Ok(value));
+        }
+        for text in ["2^63", "-2^63-1", "-1e38"] {
+            assert_eq!(parse_i64(text), Err(Cause::PastI64.of(text)));
+        }
     }
 
     #[test]

@@ -13,7 +13,7 @@ use crate::{console, number, units};
 /// default it skips those that would take too long at X. A failure gives exit status 1.
 ///
 /// The verdict ends standard error: exact (a published value or an exact recomputation agrees),
-/// plausible (only weaker checks ran), wrong or untested.
+/// plausible (only checks that prove less ran), wrong or untested.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -26,10 +26,10 @@ pub struct Args {
     #[arg(value_parser = number::parse)]
     x: u128,
     /// The claimed M(X)
-    #[arg(value_parser = parse_value, allow_hyphen_values = true)]
+    #[arg(value_parser = number::parse_i64, allow_hyphen_values = true)]
     value: Option<i64>,
     /// Run just these, whatever they cost: known, engines, nearby, parity, explicit, recovered,
-    /// s2, s1
+    /// s2, s1, analytic
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     only: Vec<Check>,
     /// Exit with status 2 unless an exact check ran
@@ -48,20 +48,6 @@ struct Findings<'a> {
     verdict: Conclusion,
 }
 
-fn parse_value(text: &str) -> std::result::Result<i64, String> {
-    // The parser has no negative results, so the sum starts from an offset.
-    const OFFSET: u128 = 1 << 64;
-    let sum = match number::parse(text) {
-        Err(error) if error.cause == number::Cause::Negative => {
-            let join = if text.trim_start().starts_with(['-', '−', '+']) { "" } else { "+" };
-            let shifted = number::parse(&format!("{OFFSET}{join}{text}")).ok();
-            shifted.map(|sum| sum as i128 - OFFSET as i128)
-        }
-        parsed => parsed.map_err(|error| error.to_string())?.try_into().ok(),
-    };
-    sum.and_then(|sum| sum.try_into().ok()).ok_or_else(|| "no value of M is that large".into())
-}
-
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (x, options) = (self.x, &context.options);
@@ -73,7 +59,7 @@ impl Args {
         if self.json {
             context.ignore_format("--json prints one object");
         }
-        let chosen = if self.only.is_empty() { Check::ALL } else { &self.only };
+        let chosen = if self.only.is_empty() { &Check::defaults(x)? } else { &self.only };
         let must_compute = self.value.is_none() && chosen.iter().any(|check| check.needs_value());
         self.foretell(context, chosen, must_compute)?;
         let mut value = self.value;
