@@ -23,18 +23,20 @@
 //!
 //! The library never prints and never exits. docs/code-map.md says how its modules fit together.
 
+mod advice;
 mod build;
 mod check;
 mod engine;
 mod entry;
 mod error;
-mod jobs;
 mod layout;
 mod memory;
+mod merge;
 mod options;
 mod parallel;
 mod plain;
 mod query;
+mod seed;
 mod shard;
 mod sieve;
 mod simd;
@@ -46,8 +48,8 @@ pub use build::*;
 pub use check::*;
 pub use engine::*;
 pub use error::{Error, ErrorKind, Result};
-pub use jobs::merge;
 pub use layout::Layout;
+pub use merge::merge;
 pub use options::Options;
 pub use query::*;
 pub use sieve::*;

@@ -107,7 +107,7 @@ fn the_same_request_gives_the_same_bytes() {
     let folder = tempfile::tempdir().unwrap();
     for name in WHOLE.into_iter().chain(SHARDS) {
         let path = folder.path().join(name);
-        request(name, &path).run(&Options::new()).unwrap();
+        request(name, &path).format_version(1).run(&Options::new()).unwrap();
         assert_same_bytes(&path, name);
     }
 }

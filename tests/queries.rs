@@ -85,7 +85,7 @@ fn info_describes_the_file() {
     let info = folder.json("info --json");
     let bytes = folder.read("mertens.mtab").len();
     let keys = ["from", "to", "dense_to", "stride", "bytes", "zeros", "format_version"];
-    for (key, value) in keys.into_iter().zip([1, 1_000_000, 100_000, 500, bytes, 5361, 1]) {
+    for (key, value) in keys.into_iter().zip([1, 1_000_000, 100_000, 500, bytes, 5361, 2]) {
         assert_eq!(info[key], value, "{key}");
     }
     assert!(folder.ok("info").contains("1..100000, direct"));

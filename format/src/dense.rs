@@ -5,6 +5,7 @@
 
 use byteorder::{ByteOrder, LE};
 
+use crate::envelope::{Bounds, LINE_SLACK};
 use crate::line::{Line, SPAN};
 use crate::page::PAYLOAD;
 use crate::{Result, frame, require};
@@ -31,6 +32,35 @@ const BASE_AT: usize = 4032;
 
 /// The bytes of one plane of a line.
 const PLANE: usize = 30;
+
+/// What a chunk shows of M without a close look.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Outline {
+    /// M before it, and at its end.
+    pub ends: [i64; 2],
+    /// Its bounds in the envelope.
+    pub bounds: Bounds,
+}
+
+impl Outline {
+    /// The outline of `lines`, whose coarse values are those of M modulo 2^32, less any one offset.
+    #[inline(always)]
+    pub fn of(lines: &[Line], base: i64) -> Self {
+        let (first, last) = (lines[0].coarse(), &lines[lines.len() - 1]);
+        let starts = lines.iter().map(|line| line.coarse().wrapping_sub(first));
+        let total = last.coarse().wrapping_sub(first).wrapping_add(last.sum());
+        let (low, high) =
+            starts.fold((total, total), |(low, high), at| (low.min(at), high.max(at)));
+        Self::new(base, total, Bounds { low: low.into(), high: high.into() })
+    }
+
+    /// `passed` bounds M less `base` between lines, and at both ends.
+    #[inline(always)]
+    fn new(base: i64, total: i32, passed: Bounds) -> Self {
+        let bounds = passed.shifted(base).widened([LINE_SLACK; 2]);
+        Self { ends: [base, base.wrapping_add(total.into())], bounds }
+    }
+}
 
 impl Layout {
     /// Every layout, by its number.
@@ -72,15 +102,28 @@ impl Layout {
         LE::write_i64(&mut out[start + BASE_AT..], base);
     }
 
-    /// M before a chunk and at its end, if each coarse value follows from the μ before it.
+    /// M at `offset` in a chunk. For many lookups there are faster ways.
+    pub fn value(self, chunk: &[u8], offset: u64) -> Result<i64> {
+        let (line, within) = ((offset / SPAN) as usize, (offset % SPAN) as usize);
+        Ok(match self {
+            Self::Packed => bytemuck::pod_read_unaligned::<Line>(&chunk[64 * line..][..64])
+                .value(base(chunk), within),
+            Self::Direct => direct_value(chunk, offset as usize),
+            Self::Zstd => {
+                decode_zstd(chunk).map(|(base, lines)| lines[line].value(base, within))?
+            }
+        })
+    }
+
+    /// The outline of a chunk, if each coarse value follows from the μ before it.
     #[inline(always)]
-    pub fn ends(self, chunk: &[u8]) -> Result<[i64; 2]> {
+    pub fn outline(self, chunk: &[u8]) -> Result<Outline> {
         const BROKEN: &str = "a chunk's coarse values do not follow from its residuals";
         if self == Self::Zstd {
             let (base, lines) = decode_zstd(chunk)?;
-            return Ok([base, lines[lines.len() - 1].value(base, SPAN as usize - 1)]);
+            return Ok(Outline::of(&lines, base));
         }
-        let (base, mut total) = (base(chunk), 0);
+        let (base, mut total, mut passed) = (base(chunk), 0, Bounds::at(0));
         if self == Self::Packed {
             for bytes in &chunk.as_chunks::<64>().0[..self.lines()] {
                 let line: Line = bytemuck::pod_read_unaligned(bytes);
@@ -88,11 +131,11 @@ impl Layout {
                 let both = (0..4).fold(0, |both, word| both | plus[word] & minus[word]);
                 require(both == 0 && line.coarse() == (base as i32).wrapping_add(total), BROKEN)?;
                 total += line.sum();
+                passed = passed.join(Bounds::at(total.into()));
             }
         } else {
-            for (block, coarse) in
-                chunk[..COARSE_AT].chunks(BLOCK).zip(chunk[COARSE_AT..].chunks(2))
-            {
+            let blocks = chunk[..COARSE_AT].chunks(BLOCK).zip(chunk[COARSE_AT..].chunks(2));
+            for ((block, coarse), end) in blocks.zip((BLOCK as u64..).step_by(BLOCK)) {
                 let steps =
                     block.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]).wrapping_add(1));
                 require(
@@ -102,9 +145,12 @@ impl Layout {
                     BROKEN,
                 )?;
                 total += i32::from(block[BLOCK - 1] as i8);
+                if end.is_multiple_of(SPAN) {
+                    passed = passed.join(Bounds::at(total.into()));
+                }
             }
         }
-        Ok([base, base.wrapping_add(total.into())])
+        Ok(Outline::new(base, total, passed))
     }
 }
 

@@ -1,13 +1,15 @@
 //! The first page of a table, from which the place of everything else follows.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use byteorder::{LE, ReadBytesExt};
 
 use crate::checkpoints::Grid;
 use crate::dense::Layout;
-use crate::events::{BLOCK, Point, Tracker};
-use crate::page::{self, Key, PAGE, PAYLOAD, SECTIONS, Section};
+use crate::envelope::{Bounds, Edges};
+use crate::events::{BLOCK, Kind, Point, Tracker};
+use crate::page::{self, FIRST_SECTIONS, Key, PAGE, PAYLOAD, SECTIONS, Section};
+use crate::pyramid::Tier;
 use crate::{Error, Result, VERSION, check_seal, preamble, require, seal};
 
 /// The first bytes of a table.
@@ -26,6 +28,20 @@ pub struct Whole {
     pub layout: Layout,
     /// The checkpoints of the sparse tier.
     pub grid: Grid,
+    /// The version of the format.
+    pub version: u32,
+}
+
+impl Whole {
+    /// Whether it stores bounds on M.
+    pub fn has_envelope(self) -> bool {
+        self.version > 1
+    }
+
+    /// The sections that its version has.
+    pub fn sections(self) -> &'static [Section] {
+        &Section::ALL[..if self.has_envelope() { SECTIONS } else { FIRST_SECTIONS }]
+    }
 }
 
 /// The fields of the header.
@@ -47,6 +63,8 @@ pub struct Header {
     pub end_value: i64,
     /// The search for events, as it stands at `last`.
     pub tracker: Tracker,
+    /// The ends of the sparse tier. They mean nothing without an envelope.
+    pub edges: Edges,
     /// How many zeros, records and peaks there are.
     pub counts: [u64; 3],
     /// The bytes of each section, without the ends of its pages.
@@ -67,6 +85,11 @@ impl Header {
             start_value,
             end_value: start_value,
             tracker: Tracker::new(start_value, start_value),
+            edges: Edges {
+                turn_value: start_value,
+                tail: Bounds::at(start_value),
+                ..Edges::default()
+            },
             counts: [0; 3],
             lens: [0; SECTIONS],
             bodies: None,
@@ -91,20 +114,77 @@ impl Header {
         self.whole.grid.rank(self.dense_end())..self.whole.grid.rank(self.last)
     }
 
+    /// How many chunks, or cells that end at checkpoints, it has.
+    pub fn leaves(&self, tier: Tier) -> u64 {
+        let leaves = if tier == Tier::Dense { self.chunks() } else { self.checkpoints() };
+        leaves.end - leaves.start
+    }
+
+    /// The n just before a cell of the sparse tier, counted from 0. Past the last cell it is `last`.
+    pub fn anchor(&self, cell: u64) -> u64 {
+        let (grid, turn) = (self.whole.grid, self.dense_end());
+        let rank = grid.rank(turn).saturating_add(cell);
+        if cell == 0 { turn } else { grid.position(rank).min(self.last) }
+    }
+
+    /// The n that it holds in some of its chunks or cells, counted from 0.
+    pub fn under(&self, tier: Tier, leaves: Range<u64>) -> RangeInclusive<u64> {
+        if tier == Tier::Sparse {
+            return self.anchor(leaves.start).saturating_add(1)..=self.anchor(leaves.end);
+        }
+        let (span, first) = (self.whole.layout.span(), self.chunks().start);
+        let last = (first + leaves.end).checked_mul(span).map_or(u64::MAX, |n| n.saturating_sub(1));
+        let start = (first + leaves.start).saturating_mul(span);
+        start.max(self.after.saturating_add(1))..=last.min(self.dense_end())
+    }
+
+    /// Whether it starts inside a cell of the whole table's sparse tier.
+    pub fn cuts_first_cell(&self) -> bool {
+        self.after > self.whole.dense_to
+            && !self.after.is_multiple_of(self.whole.grid.stride(self.after))
+    }
+
+    /// The bytes of a section that its ranges and counts imply, or `None` for one of compressed frames.
+    pub fn implied_len(&self, section: Section) -> Option<u64> {
+        let [chunks, cells] = Tier::ALL.map(|tier| self.leaves(tier));
+        let blocks = |kind: Kind| self.counts[kind as usize].div_ceil(BLOCK);
+        let paged = self.whole.layout.is_paged();
+        let (count, each) = match section {
+            _ if !self.whole.sections().contains(&section) => (0, 0),
+            Section::Dense if paged => (chunks, PAYLOAD as u64),
+            Section::Dense | Section::Zeros | Section::Records | Section::Peaks => return None,
+            Section::DenseIndex => (chunks, if paged { 0 } else { 8 }),
+            Section::Checkpoints => (cells, 8),
+            Section::ZerosIndex => (blocks(Kind::Zero), 16),
+            Section::RecordsIndex => (blocks(Kind::Record), 16),
+            Section::PeaksIndex => (blocks(Kind::Peak), 16),
+            Section::DenseBounds => (Tier::Dense.entries(chunks), Bounds::LEN),
+            Section::Margins => (cells, 2),
+            Section::SparseBounds => (Tier::Sparse.entries(cells), Bounds::LEN),
+        };
+        Some(count.saturating_mul(each))
+    }
+
+    /// Whether the file ends with a copy of this page, from which a damaged one can be restored.
+    pub fn has_copy(&self) -> bool {
+        self.whole.has_envelope() && self.bodies.is_none()
+    }
+
     /// The key of a section's checksums.
     pub fn key(&self, section: Section) -> Key {
-        let after = if section == Section::Checkpoints {
-            self.after.max(self.whole.dense_to)
-        } else {
-            self.after
-        };
+        let after =
+            if matches!(section, Section::Checkpoints | Section::Margins | Section::SparseBounds) {
+                self.after.max(self.whole.dense_to)
+            } else {
+                self.after
+            };
         Key { section, layout: self.whole.layout as u32, after, stride: self.whole.grid.0 }
     }
 
     /// The bytes of a finished file with these sections.
     pub fn file_len(&self) -> u64 {
         let pages = self.lens.iter().map(|&len| page::pages(len)).sum::<u64>();
-        (1 + pages).saturating_mul(PAGE as u64)
+        (1 + pages + u64::from(self.whole.has_envelope())).saturating_mul(PAGE as u64)
     }
 
     /// The page.
@@ -112,7 +192,7 @@ impl Header {
         let Self { whole, tracker, .. } = self;
         let mut bytes = MAGIC.to_vec();
         let small = [
-            VERSION,
+            whole.version,
             0,
             whole.layout as u32,
             self.bodies.is_some().into(),
@@ -133,16 +213,22 @@ impl Header {
         let values =
             [tracker.peak.value, self.start_value, self.end_value, tracker.highest, tracker.lowest];
         let words = places.into_iter().chain(values.map(|value| value as u64));
-        let words =
-            words.chain(self.counts).chain(self.lens).chain(self.bodies.unwrap_or_default());
-        bytes.extend(words.flat_map(u64::to_le_bytes));
+        let mut words: Vec<u64> = words.chain(self.counts).collect();
+        let bodies = self.bodies.unwrap_or_default();
+        words.extend(self.lens[..FIRST_SECTIONS].iter().chain(&bodies[..FIRST_SECTIONS]));
+        if whole.has_envelope() {
+            let Edges { turn_value, head, tail } = self.edges;
+            words.extend(self.lens[FIRST_SECTIONS..].iter().chain(&bodies[FIRST_SECTIONS..]));
+            words.extend([turn_value, head.low, head.high, tail.low, tail.high].map(|v| v as u64));
+        }
+        bytes.extend(words.into_iter().flat_map(u64::to_le_bytes));
         bytes.resize(PAGE - 4, 0);
         seal(bytes)
     }
 
     /// Reads and checks the header at the start of `bytes`.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut rest = preamble(bytes, MAGIC, "table")?;
+        let (version, mut rest) = preamble(bytes, MAGIC, VERSION, "table")?;
         let short = Error::Length { expected: PAGE as u64, found: bytes.len() as u64 };
         check_seal(bytes.get(..PAGE).ok_or(short)?, "the header")?;
         let (mut small, mut places, mut values) = ([0; 5], [0; 8], [0; 5]);
@@ -150,9 +236,16 @@ impl Header {
         rest.read_u32_into::<LE>(&mut small)?;
         rest.read_u64_into::<LE>(&mut places)?;
         rest.read_i64_into::<LE>(&mut values)?;
-        for words in [&mut counts[..], &mut lens, &mut bodies] {
+        for words in [&mut counts[..], &mut lens[..FIRST_SECTIONS], &mut bodies[..FIRST_SECTIONS]] {
             rest.read_u64_into::<LE>(words)?;
         }
+        let mut edges = [0; 5];
+        if version > 1 {
+            rest.read_u64_into::<LE>(&mut lens[FIRST_SECTIONS..])?;
+            rest.read_u64_into::<LE>(&mut bodies[FIRST_SECTIONS..])?;
+            rest.read_i64_into::<LE>(&mut edges)?;
+        }
+        let [head, tail] = [1, 3].map(|at| Bounds { low: edges[at], high: edges[at + 1] });
         let [features, layout, unfinished, index, count] = small;
         let [from, to, dense_to, stride, after, last, goal, peak_n] = places;
         let [peak_value, start_value, end_value, highest, lowest] = values;
@@ -163,7 +256,7 @@ impl Header {
         let layout = *Layout::ALL.get(layout as usize).ok_or(newer)?;
         require(unfinished <= 1, "its state is unknown")?;
         let header = Self {
-            whole: Whole { from, to, dense_to, layout, grid: Grid(stride) },
+            whole: Whole { from, to, dense_to, layout, grid: Grid(stride), version },
             shard: (index, count),
             after,
             last,
@@ -171,6 +264,7 @@ impl Header {
             start_value,
             end_value,
             tracker: Tracker { highest, lowest, peak: Point { n: peak_n, value: peak_value } },
+            edges: Edges { turn_value: edges[0], head, tail },
             counts,
             lens,
             bodies: (unfinished == 1).then_some(bodies),
@@ -215,27 +309,21 @@ impl Header {
         require(peak_fits, "its last peak is impossible")?;
         require(self.counts.iter().all(|&count| count <= last - after), "it has too many events")?;
 
-        let (chunks, checkpoints) = (self.chunks(), self.checkpoints());
-        let is = |section: Section, count: u64, each: u64| {
-            count.checked_mul(each) == Some(lens[section as usize])
-        };
-        let dense_fits = match whole.layout {
-            Layout::Zstd => {
-                is(Section::DenseIndex, chunks.end - chunks.start, 8)
-                    && chunks.is_empty() == (lens[0] == 0)
+        let Edges { turn_value, head, tail } = self.edges;
+        let all = Bounds { low: lowest, high: highest };
+        let edges_fit = seen(turn_value)
+            && all.holds(tail)
+            && tail.holds(Bounds::at(self.end_value))
+            && (head == Bounds::default() || all.holds(head));
+        require(edges_fit || !whole.has_envelope(), "an end of its envelope is impossible")?;
+
+        // A section of frames is empty just when the index after it is.
+        let fit = Section::ALL.into_iter().zip(0..).all(|(section, at)| {
+            match self.implied_len(section) {
+                Some(len) => len == lens[at] && len < u64::MAX,
+                None => (lens[at] == 0) == (lens[at + 1] == 0),
             }
-            _ => {
-                is(Section::Dense, chunks.end - chunks.start, PAYLOAD as u64)
-                    && is(Section::DenseIndex, 0, 0)
-            }
-        };
-        let events_fit = crate::events::Kind::ALL.iter().zip(self.counts).all(|(kind, count)| {
-            let (data, index) = kind.sections();
-            is(index, count.div_ceil(BLOCK), 16) && (count == 0) == (lens[data as usize] == 0)
         });
-        let fit = dense_fits
-            && events_fit
-            && is(Section::Checkpoints, checkpoints.end - checkpoints.start, 8);
         require(fit, "its sections have the wrong lengths")?;
         let bodies_fit = self.bodies.is_none_or(|bodies| {
             let within = bodies.iter().zip(lens).all(|(&pages, len)| pages <= len / PAYLOAD as u64);

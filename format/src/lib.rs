@@ -7,23 +7,28 @@
 
 pub mod checkpoints;
 pub mod dense;
+pub mod envelope;
 pub mod events;
 mod frame;
 pub mod header;
 pub mod line;
+mod nodes;
 pub mod page;
+pub mod pending;
+pub mod pyramid;
 mod reader;
 pub mod sum;
 mod writer;
 
+pub use nodes::Node;
 pub use reader::Reader;
 pub use writer::Writer;
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("mtable needs a little-endian 64-bit target: it reads its files in place");
 
-/// The format version that this code writes, and the newest that it reads.
-pub const VERSION: u32 = 1;
+/// The newest version of the format of tables. Version 1 has no envelope.
+pub const VERSION: u32 = 2;
 
 /// Why bytes could not be read.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -69,13 +74,18 @@ fn require(holds: bool, otherwise: &'static str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::Invalid(otherwise)) }
 }
 
-/// Checks the magic bytes and the version that begin every file, and returns what follows.
-fn preamble<'a>(bytes: &'a [u8], magic: &[u8; 8], kind: &'static str) -> Result<&'a [u8]> {
+/// Checks the magic bytes and the version that begin every file, and returns it and what follows.
+fn preamble<'a>(
+    bytes: &'a [u8],
+    magic: &[u8; 8],
+    newest: u32,
+    kind: &'static str,
+) -> Result<(u32, &'a [u8])> {
     use byteorder::{LE, ReadBytesExt};
     let mut rest = bytes.strip_prefix(magic).ok_or(Error::Foreign(kind))?;
     match rest.read_u32::<LE>()? {
         0 => Err(Error::Invalid("its format version is 0")),
-        1..=VERSION => Ok(rest),
+        version if version <= newest => Ok((version, rest)),
         found => Err(Error::Newer { what: "format version", found: found.into() }),
     }
 }

@@ -36,10 +36,19 @@ pub enum Section {
     Peaks,
     /// Their index.
     PeaksIndex,
+    /// The bounds of each chunk, and their pyramid.
+    DenseBounds,
+    /// How far the bounds of each cell of the sparse tier lie beyond its ends.
+    Margins,
+    /// The pyramid of those cells.
+    SparseBounds,
 }
 
 /// How many sections there are.
-pub const SECTIONS: usize = 9;
+pub const SECTIONS: usize = 12;
+
+/// How many of them version 1 has. The rest are the envelope.
+pub const FIRST_SECTIONS: usize = 9;
 
 impl Section {
     /// Every section, in order.
@@ -53,6 +62,9 @@ impl Section {
         Self::RecordsIndex,
         Self::Peaks,
         Self::PeaksIndex,
+        Self::DenseBounds,
+        Self::Margins,
+        Self::SparseBounds,
     ];
 
     /// Its name, for people and for the files of an unfinished build.
@@ -67,6 +79,9 @@ impl Section {
             "records-index",
             "peaks",
             "peaks-index",
+            "dense-bounds",
+            "margins",
+            "sparse-bounds",
         ][self as usize]
     }
 }

@@ -33,7 +33,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
     /// Opens a finished file with no `bodies`, or a manifest with one for each section.
     pub fn new(main: B, bodies: Vec<B>) -> Result<Self> {
         let header = Header::decode(main.as_ref())?;
-        let wanted = if header.bodies.is_some() { SECTIONS } else { 0 };
+        let wanted = if header.bodies.is_some() { header.whole.sections().len() } else { 0 };
         require(bodies.len() == wanted, "a manifest and a table have changed places")?;
         let kept = header.bodies.unwrap_or_default();
         let (mut starts, mut expected) = ([0; SECTIONS], PAGE as u64);
@@ -42,13 +42,19 @@ impl<B: AsRef<[u8]>> Reader<B> {
             expected =
                 expected.saturating_add((page::pages(len) - kept).saturating_mul(PAGE as u64));
         }
+        let expected = expected.saturating_add(if header.has_copy() { PAGE as u64 } else { 0 });
         let found = main.as_ref().len() as u64;
         if found != expected {
             return Err(Error::Length { expected, found });
         }
         for ((body, kept), section) in bodies.iter().zip(kept).zip(Section::ALL) {
-            let pages = body.as_ref().len().saturating_sub(lead(section)) / PAGE;
-            require(pages as u64 >= kept, "a file of the unfinished build is too short")?;
+            let (found, expected) = (
+                body.as_ref().len() as u64,
+                kept.saturating_mul(PAGE as u64).saturating_add(lead(section) as u64),
+            );
+            if kept > 0 && found < expected {
+                return Err(Error::Length { expected, found });
+            }
         }
         Ok(Self { header, main, bodies, starts })
     }
@@ -57,6 +63,19 @@ impl<B: AsRef<[u8]>> Reader<B> {
     #[inline]
     pub fn header(&self) -> &Header {
         &self.header
+    }
+
+    /// Checks the copy of the header that ends the file, if it has one.
+    pub fn check_copy(&self) -> Result<()> {
+        let bytes = self.main.as_ref();
+        let same = !self.header.has_copy() || bytes[..PAGE] == bytes[bytes.len() - PAGE..];
+        require(same, "the copy of the header differs from it")
+    }
+
+    /// Where a page lies in the finished file or the manifest, unless its section's own file has it.
+    pub fn offset(&self, section: Section, index: u64) -> Option<u64> {
+        let kept = self.header.bodies.map_or(0, |kept| kept[section as usize]);
+        Some(self.starts[section as usize] as u64 + index.checked_sub(kept)? * PAGE as u64)
     }
 
     /// A section's pages from `index` on, as far as they lie together, unchecked.
@@ -98,7 +117,8 @@ impl<B: AsRef<[u8]>> Reader<B> {
         Ok(bytes)
     }
 
-    fn word(&self, section: Section, index: u64) -> Result<u64> {
+    /// A checked word of a section.
+    pub fn word(&self, section: Section, index: u64) -> Result<u64> {
         Ok(LE::read_u64(&self.bytes(section, 8 * index..8 * index + 8)?))
     }
 
@@ -156,7 +176,8 @@ impl<B: AsRef<[u8]>> Reader<B> {
         Ok(low)
     }
 
-    pub(crate) fn block_extent(&self, kind: Kind, block: u64) -> Result<Range<u64>> {
+    /// Where a block lies in its section.
+    pub fn block_extent(&self, kind: Kind, block: u64) -> Result<Range<u64>> {
         self.extent(kind.sections(), 2, block, LONGEST_BLOCK)
     }
 

@@ -2,7 +2,10 @@
 
 use byteorder::{LE, ReadBytesExt};
 
-use crate::{Result, VERSION, check_seal, preamble, require, seal};
+use crate::{Result, check_seal, preamble, require, seal};
+
+/// The version of this format, which is apart from that of tables.
+const VERSION: u32 = 1;
 
 /// The first bytes of the file.
 pub const MAGIC: &[u8; 8] = b"MTABSUM\n";
@@ -101,7 +104,8 @@ impl Sum {
 
     /// Reads and checks the bytes of a file.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut rest = preamble(bytes, MAGIC, "checkpoint or shard of a computation")?;
+        let (_, mut rest) =
+            preamble(bytes, MAGIC, VERSION, "checkpoint or shard of a computation")?;
         check_seal(bytes, "the file")?;
         let (mut small, mut words, mut sums) = ([0; 3], [0; 14], [0; 3]);
         rest.read_u32_into::<LE>(&mut small)?;

@@ -3,9 +3,11 @@
 //! A page is *final* once it is full of bytes that no later work changes. Final pages are handed out
 //! once and appended to their section. The rest, its *tail*, is made afresh for each commit.
 
+use crate::envelope::{Bounds, Cell};
 use crate::events::{self, BLOCK, Kind, Point};
 use crate::header::{Header, Whole};
 use crate::page::{PAGE, PAYLOAD, SECTIONS, Section};
+use crate::pyramid::{Pyramid, Tier};
 use crate::{Reader, Result, reader};
 
 /// A table being written.
@@ -17,31 +19,62 @@ pub struct Writer {
     pending: [Vec<u8>; SECTIONS],
     /// The events after each kind's last full block.
     events: [Vec<Point>; 3],
+    pyramids: [Pyramid; 2],
+    /// The point before the cell that no checkpoint has ended yet.
+    anchor: Point,
 }
 
 impl Writer {
     /// Starts from [`Header::empty`].
     pub fn new(header: Header) -> Self {
-        Self { header, pending: Default::default(), events: Default::default() }
+        Self {
+            anchor: Point { n: header.after, value: header.start_value },
+            header,
+            pending: Default::default(),
+            events: Default::default(),
+            pyramids: Tier::ALL.map(Pyramid::new),
+        }
     }
 
     /// Carries on from what `reader` holds, towards `goal` in `whole`. The caller keeps each section's
     /// [`final_pages`](Self::final_pages).
     pub fn resume<B: AsRef<[u8]>>(reader: &Reader<B>, whole: Whole, goal: u64) -> Result<Self> {
-        let mut writer = Self::new(Header { whole, goal, bodies: None, ..reader.header().clone() });
+        Self::resume_at(reader, Header { whole, goal, ..reader.header().clone() })
+    }
+
+    /// The same, from the first part of what `reader` holds. `header` describes that part, but for
+    /// its lengths.
+    pub fn resume_at<B: AsRef<[u8]>>(reader: &Reader<B>, header: Header) -> Result<Self> {
+        let mut writer = Self::new(Header { bodies: None, ..header });
         let header = &mut writer.header;
+        // An index gives the end of each of its items last.
+        let end_of = |index, words| if words == 0 { Ok(0) } else { reader.word(index, words - 1) };
         for kind in Kind::ALL {
             let (count, (data, index)) = (&mut header.counts[kind as usize], kind.sections());
-            if !count.is_multiple_of(BLOCK) {
-                let block = *count / BLOCK;
-                writer.events[kind as usize] = reader.block(kind, block)?;
-                header.lens[data as usize] = reader.block_extent(kind, block)?.start;
-                (header.lens[index as usize], *count) = (16 * block, block * BLOCK);
+            let (blocks, rest) = (*count / BLOCK, (*count % BLOCK) as usize);
+            if rest > 0 {
+                writer.events[kind as usize] = reader.block(kind, blocks)?[..rest].into();
             }
+            (header.lens[data as usize], *count) = (end_of(index, 2 * blocks)?, blocks * BLOCK);
         }
-        for (section, len) in Section::ALL.into_iter().zip(header.lens) {
+        if !header.whole.layout.is_paged() {
+            header.lens[0] = end_of(Section::DenseIndex, header.leaves(Tier::Dense))?;
+        }
+        for section in Section::ALL {
+            let len = header.implied_len(section).unwrap_or(header.lens[section as usize]);
+            header.lens[section as usize] = len;
             writer.pending[section as usize] =
                 reader.bytes(section, len - len % PAYLOAD as u64..len)?.into_owned();
+        }
+        if header.whole.has_envelope() {
+            for root in Tier::ALL.into_iter().flat_map(|tier| tier.roots(header.leaves(tier))) {
+                writer.pyramids[root.tier as usize].adopt(root, reader.bounds(root)?);
+            }
+            let value = match header.leaves(Tier::Sparse) {
+                0 => header.edges.turn_value,
+                _ => reader.checkpoint(header.checkpoints().end)?,
+            };
+            writer.anchor = Point { n: header.anchor(header.leaves(Tier::Sparse)), value };
         }
         Ok(writer)
     }
@@ -92,9 +125,45 @@ impl Writer {
         self.header.lens[0] += count * PAYLOAD as u64;
     }
 
+    /// Adds the bounds of the next chunk, if the table has an envelope.
+    pub fn push_chunk_bounds(&mut self, bounds: Bounds) {
+        if self.header.whole.has_envelope() {
+            self.push_leaf(Tier::Dense, bounds);
+        }
+    }
+
+    fn push_leaf(&mut self, tier: Tier, bounds: Bounds) {
+        let (at, pyramid) = (tier.section() as usize, &mut self.pyramids[tier as usize]);
+        let before = self.pending[at].len();
+        pyramid.push(bounds, &mut self.pending[at]);
+        self.header.lens[at] += (self.pending[at].len() - before) as u64;
+    }
+
+    /// Notes the least and greatest M of some of the cell that the next checkpoint will end.
+    ///
+    /// Every part of a cell must be noted, unless the cell is added whole and M is known to stay
+    /// within the [`floor`](crate::envelope::floor) of its ends.
+    pub fn cover(&mut self, reached: Bounds) {
+        self.header.edges.tail = self.header.edges.tail.join(reached);
+    }
+
     /// Adds M at the next checkpoint.
     pub fn push_checkpoint(&mut self, value: i64) {
         self.append(Section::Checkpoints, &value.to_le_bytes());
+        if !self.header.whole.has_envelope() {
+            return;
+        }
+        let (after, edges) = (self.anchor, self.header.edges);
+        let stride = self.header.whole.grid.stride(after.n.saturating_add(1));
+        let end = Point { n: (after.n - after.n % stride).saturating_add(stride), value };
+        let (cell, reached) = (Cell { after, end }, edges.tail.join(Bounds::at(value)));
+        if after.n == self.header.after && self.header.cuts_first_cell() {
+            self.header.edges.head = reached;
+        }
+        let doublings = cell.doublings(reached);
+        self.append(Section::Margins, &doublings);
+        self.push_leaf(Tier::Sparse, cell.bounds(doublings));
+        (self.anchor, self.header.edges.tail) = (end, Bounds::at(value));
     }
 
     /// Shows the next point to the [`Tracker`](events::Tracker), and stores the events that it finds.
@@ -120,9 +189,14 @@ impl Writer {
         }
     }
 
-    /// Records that everything up to `end` has been added.
+    /// Records that everything up to `end` has been added. The end of the dense tier must be reached
+    /// before the sparse tier is begun.
     pub fn reach(&mut self, end: Point) {
         (self.header.last, self.header.end_value) = (end.n, end.value);
+        if end.n <= self.header.whole.dense_to {
+            let edges = &mut self.header.edges;
+            (self.anchor, edges.turn_value, edges.tail) = (end, end.value, Bounds::at(end.value));
+        }
     }
 
     /// Hands out a section's new final pages, with the index of the first.

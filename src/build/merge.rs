@@ -2,143 +2,184 @@
 
 use std::path::{Path, PathBuf};
 
-use mtable_format::Writer;
-use mtable_format::events::{Kind, Point};
-use mtable_format::header::Header;
+use mtable_format::events::Point;
+use mtable_format::header::{Header, Whole};
 use mtable_format::page::{self, Section};
+use mtable_format::{VERSION, Writer};
 
-use super::request::{self, OTHERWISE};
-use super::store::{Store, Workshop};
+use super::append::append;
+use super::request;
+use super::resolve::{self, OTHERWISE};
+use super::store::Store;
+use super::witness::{self, Oracle};
+use super::workshop::Workshop;
+use crate::advice::repair_command;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::shard::in_order;
-use crate::storage::files::Mapped;
+use crate::storage::files::{MANIFEST, Mapped};
 
-/// The chunks, pages of checkpoints or points that are taken between writes.
-const BATCH: u64 = 256;
-
-fn open(path: &Path) -> Result<((u32, u32), Mapped)> {
-    let part = Mapped::open(path)?;
-    if part.reader.header().bodies.is_some() {
-        return Err(Error::refused(format_args!(
-            "{} is unfinished; run its shard again",
-            path.display()
-        )));
-    }
-    Ok((part.reader.header().shard, part))
+/// Shards that make up one table. Only one is mapped at a time, since a process may map only so many.
+pub(crate) struct Merge<'a> {
+    parts: Vec<(&'a Path, Header)>,
+    options: &'a Options,
 }
 
-/// Each part starts from a computed value and the one before ends at a sieved one, so a seam checks
-/// two algorithms against each other.
-fn check_seam(before: &Mapped, after: &Mapped) -> Result<()> {
-    let (one, other) = (before.reader.header(), after.reader.header());
-    if (one.last, one.end_value) == (other.after, other.start_value) {
-        return Ok(());
+fn open(path: &Path) -> Result<((u32, u32), Header)> {
+    let header = Mapped::open(path)?.reader.header().clone();
+    if header.bodies.is_some() {
+        let message = format_args!("{} is unfinished; run its shard again", path.display());
+        return Err(Error::refused(message));
     }
-    let ends = format!("{} ends at M({}) = {}", before.path.display(), one.last, one.end_value);
-    let starts =
-        format!("{} starts from M({}) = {}", after.path.display(), other.after, other.start_value);
-    Err(Error::new(ErrorKind::Damaged, format_args!("a seam does not meet: {ends}, but {starts}")))
+    Ok((header.shard, header))
 }
 
-pub(crate) fn merge(
-    paths: &[PathBuf],
-    output: &Path,
-    force: bool,
-    options: &Options,
-) -> Result<()> {
-    let family = |part: &Mapped| request::describe(part.reader.header().whole, (1, 1));
-    let parts: Vec<Mapped> =
-        in_order(paths, |path| open(path), family)?.into_iter().map(|part| part.1).collect();
-    parts.windows(2).try_for_each(|pair| check_seam(&pair[0], &pair[1]))?;
-    let first = parts[0].reader.header();
-    let whole = first.whole;
+fn damaged(message: std::fmt::Arguments) -> Error {
+    Error::new(ErrorKind::Damaged, message)
+}
 
-    request::check_name(output)?;
-    let workshop = Workshop::lock(output, options)?;
-    if !force {
-        let table = request::existing(output)?;
-        // A merge that is run again finds its own result.
-        if table
-            .as_ref()
-            .map(|table| table.reader.header())
-            .is_some_and(|found| (found.whole, found.shard) == (whole, (1, 1)))
-        {
+impl<'a> Merge<'a> {
+    pub(crate) fn new(paths: &'a [PathBuf], options: &'a Options) -> Result<Self> {
+        let family =
+            |part: &Header| resolve::describe(Whole { version: VERSION, ..part.whole }, (1, 1));
+        let parts = in_order(paths, |path| open(path), family)?;
+        // Each part starts from a computed value and the one before ends at a sieved one, so a seam
+        // checks two algorithms against each other.
+        for ((before, one), (after, other)) in parts.iter().zip(&parts[1..]) {
+            if (one.last, one.end_value) != (other.after, other.start_value) {
+                let (before, after) = (before.display(), after.display());
+                let ends = format!("{before} ends at M({}) = {}", one.last, one.end_value);
+                let starts =
+                    format!("{after} starts from M({}) = {}", other.after, other.start_value);
+                return Err(damaged(format_args!("a seam does not meet: {ends}, but {starts}")));
+            }
+        }
+        Ok(Self { parts, options })
+    }
+
+    pub(crate) fn run(&self, output: &Path, force: bool, oracle: &dyn Oracle) -> Result<()> {
+        request::check_name(output)?;
+        let workshop = Workshop::lock(output, self.options)?;
+        // One part without an envelope leaves the table without one.
+        let version = self.parts.iter().map(|part| part.1.whole.version).min().unwrap_or(VERSION);
+        let whole = Whole { version, ..self.parts[0].1.whole };
+        if !force {
+            let in_the_way = |path: &Path| {
+                Err(Error::refused(format_args!("{} is in the way; {OTHERWISE}", path.display())))
+            };
+            if let Some(table) = resolve::existing(output)? {
+                let found = table.reader.header();
+                let whole = Whole { version: version.min(found.whole.version), ..whole };
+                // A merge that is run again finds its own result.
+                return match (found.whole, found.shard) == (whole, (1, 1)) {
+                    true => self.check_end(oracle).and_then(|()| self.compare(&table)),
+                    false => in_the_way(output),
+                };
+            }
+            if let Some(other) = resolve::unfinished(output)? {
+                return in_the_way(&other.path);
+            }
+        }
+        self.check_end(oracle)?;
+        if workshop.folder().join(MANIFEST).exists() {
+            // Other work is given up only for parts that are known to make a table.
+            self.join(self.writer(whole), &|writer| {
+                Section::ALL.into_iter().for_each(|section| drop(writer.take_pages(section)));
+                Ok(())
+            })?;
+        }
+        workshop.clear(false)?;
+        let writer = self.writer(whole);
+        let store = Store::open(&workshop, &writer)?;
+        store.publish(&mut self.join(writer, &|writer| store.flush(writer))?, force)
+    }
+
+    /// No seam checks the last part's end. Its build did so, unless that was by an earlier release.
+    fn check_end(&self, oracle: &dyn Oracle) -> Result<()> {
+        let (path, header) = &self.parts[self.parts.len() - 1];
+        let Header { whole, after, last, start_value, end_value, .. } = *header;
+        if whole.has_envelope() && witness::core_seconds(oracle, after..last)? > witness::TRIFLE {
             return Ok(());
         }
-        if let Some(other) = table.or(request::unfinished(output)?) {
-            return Err(Error::refused(format_args!(
-                "{} is in the way; {OTHERWISE}",
-                other.path.display()
-            )));
+        match witness::value(
+            oracle,
+            Point { n: after, value: start_value },
+            last,
+            None,
+            self.options,
+        )? {
+            found if found == end_value => Ok(()),
+            found => Err(Error::damaged(
+                path,
+                format_args!(
+                    "it ends at M({last}) = {end_value}, but its check gives {found}; build that shard again with --force"
+                ),
+            )),
         }
     }
-    workshop.clear(true)?;
-    let mut writer =
-        Writer::new(Header::empty(whole, (1, 1), whole.from - 1..whole.to, first.start_value));
-    let store = workshop.open(&writer)?;
-    let (total, mut done) =
-        (parts.iter().map(|part| part.reader.header().file_len() as f64).sum::<f64>(), 0.0);
-    for part in &parts {
-        let len = part.reader.header().file_len() as f64;
-        append(part, &mut writer, &store, &|share| {
-            options.report((done + share * len) / total);
-            options.check_cancelled()
+
+    fn writer(&self, whole: Whole) -> Writer {
+        let start_value = self.parts[0].1.start_value;
+        Writer::new(Header::empty(whole, (1, 1), whole.from - 1..whole.to, start_value))
+    }
+
+    /// Adds every part to `writer`, whose pages `flush` takes as they become final.
+    fn join(
+        &self,
+        mut writer: Writer,
+        flush: &dyn Fn(&mut Writer) -> Result<()>,
+    ) -> Result<Writer> {
+        let total: f64 = self.parts.iter().map(|part| part.1.file_len() as f64).sum();
+        let mut done = 0.0;
+        for (path, header) in &self.parts {
+            let (part, len) = (Mapped::finished(path)?, header.file_len() as f64);
+            if part.reader.header() != header {
+                return Err(Error::refused(format_args!(
+                    "{} changed during the merge",
+                    path.display()
+                )));
+            }
+            append(&part, &mut writer, &|writer, share| {
+                self.options.report((done + share * len) / total);
+                self.options.check_cancelled().and_then(|()| flush(writer))
+            })?;
+            done += len;
+        }
+        // Events that contradict their shard's header would make a table that cannot be opened.
+        let checked = writer.tails().0.check();
+        checked
+            .map_err(|cause| damaged(format_args!("the shards do not make a table: {cause}")))?;
+        Ok(writer)
+    }
+
+    /// Fails unless `table` has every byte that the parts give.
+    fn compare(&self, table: &Mapped) -> Result<()> {
+        let (reader, found) = (&table.reader, table.reader.header());
+        let require = |holds: bool| match holds {
+            true => Ok(()),
+            false => Err(Error::damaged(
+                &table.path,
+                format_args!(
+                    "it is damaged, or differs from the parts; mend it with `{}`, or merge with --force",
+                    repair_command(&table.path)
+                ),
+            )),
+        };
+        let has = |section: Section, first: u64, pages: &[u8]| {
+            require(
+                first <= page::pages(found.lens[section as usize])
+                    && reader.raw_pages(section, first).starts_with(pages),
+            )
+        };
+        let writer = self.join(self.writer(found.whole), &|writer| {
+            Section::ALL.into_iter().try_for_each(|section| {
+                let (first, pages) = writer.take_pages(section);
+                has(section, first, &pages)
+            })
         })?;
-        done += len;
+        let (header, tails) = writer.tails();
+        require(header.encode() == found.encode() && reader.check_copy().is_ok())?;
+        let mut tails = Section::ALL.into_iter().zip(tails);
+        tails.try_for_each(|(section, tail)| has(section, writer.final_pages(section), &tail))
     }
-    // Events that contradict their shard's header would make a table that cannot be opened.
-    writer.tails().0.check().map_err(|cause| {
-        Error::new(ErrorKind::Damaged, format_args!("the shards do not make a table: {cause}"))
-    })?;
-    store.publish(&mut writer, force)
-}
-
-/// `step` is told what share of the part's chunks is done, and may stop the work.
-fn append(
-    part: &Mapped,
-    writer: &mut Writer,
-    store: &Store,
-    step: &dyn Fn(f64) -> Result<()>,
-) -> Result<()> {
-    let (reader, header) = (&part.reader, part.reader.header());
-    let flush = |writer: &mut Writer, count: u64, share: f64| match count % BATCH {
-        0 => step(share).and_then(|()| store.flush(writer)),
-        _ => Ok(()),
-    };
-    // A chunk that a seam crosses is in both parts.
-    let chunks = header.chunks();
-    for chunk in chunks.clone() {
-        let bytes = part.named(reader.chunk(chunk))?;
-        if chunk == writer.next_chunk() {
-            writer.push_chunk(&bytes);
-        }
-        flush(writer, chunk, (chunk - chunks.start) as f64 / (chunks.end - chunks.start) as f64)?;
-    }
-    for index in 0..page::pages(header.lens[Section::Checkpoints as usize]) {
-        let values = part.named(reader.page(Section::Checkpoints, index))?.as_chunks().0;
-        values.iter().for_each(|&value| writer.push_checkpoint(i64::from_le_bytes(value)));
-        flush(writer, index, 1.0)?;
-    }
-
-    // The part's own events include all of the table's, and its last stretch's peak completes them.
-    let mut streams = Kind::ALL.map(|kind| reader.events(kind, 0));
-    let mut heads = [None; 3];
-    for count in 1.. {
-        for (head, stream) in heads.iter_mut().zip(&mut streams).filter(|(head, _)| head.is_none())
-        {
-            *head = part.named(stream.next().transpose())?;
-        }
-        let Some(&next) = heads.iter().flatten().min() else { break };
-        heads = heads.map(|head| head.filter(|head: &Point| head.n != next.n));
-        writer.see(next);
-        if count % BATCH == 0 {
-            flush(writer, count / BATCH, 1.0)?;
-        }
-    }
-    if header.tracker.peak.value != 0 {
-        writer.see(header.tracker.peak);
-    }
-    writer.reach(Point { n: header.last, value: header.end_value });
-    store.flush(writer)
 }

@@ -8,7 +8,9 @@ use mtable_format::header::Whole;
 use mtable_format::line::{Line, SPAN};
 use mtable_format::page::PAGE;
 
-use super::request::{Build, Resolved, Start};
+use super::request::Build;
+use super::resolve::{Resolved, Start};
+use super::witness::{self, Oracle};
 use super::{cost, scan};
 use crate::error::{Error, Result};
 use crate::layout::Layout;
@@ -16,7 +18,7 @@ use crate::options::Options;
 use crate::parallel::Crew;
 use crate::sieve::{self, Lines, Sieve};
 use crate::simd::dispatch;
-use crate::storage::disk;
+use crate::storage::{disk, limits};
 use crate::units;
 
 /// The stretches of the real sieve that are timed, and the time after which no more begin.
@@ -55,7 +57,7 @@ pub struct Plan {
     pub threads: usize,
     /// The expected time left, on the cores of this machine.
     pub seconds: f64,
-    /// Why it does not fit the disk, with what would. Running it is then refused.
+    /// Why it does not fit the disk or the memory, with what would. Running it is then refused.
     pub shortfall: Option<String>,
 }
 
@@ -67,10 +69,11 @@ fn sizes(whole: Whole, span: &Range<u64>) -> [f64; 2] {
     } else {
         0
     };
-    let checkpoints = (whole.grid.rank(span.end) - whole.grid.rank(turn)) as f64 * 8.02;
+    let cells = (whole.grid.rank(span.end) - whole.grid.rank(turn)) as f64;
+    let envelope = if whole.has_envelope() { 17.1 * chunks as f64 + 3.08 * cells } else { 0.0 };
     let events = EVENT_BYTES * ((span.end as f64).sqrt() - (span.start as f64).sqrt());
     let dense = chunks as f64 * whole.layout.span() as f64 * cost::bytes_each(whole.layout);
-    [dense, checkpoints + events + 8.0 * PAGE as f64]
+    [dense, 8.02 * cells + envelope + events + 8.0 * PAGE as f64]
 }
 
 /// Why a build cannot fit `free` bytes, if it cannot. The sections after the dense one are written
@@ -122,10 +125,36 @@ pub(super) fn shortfall(work: &Resolved, free: f64) -> Option<String> {
     ))
 }
 
+/// The expected peak of memory on so many threads, in bytes.
+fn memory(work: &Resolved, threads: usize) -> u64 {
+    let (whole, span, crew) = (work.whole, &work.span, cost::crew(threads));
+    let turn = whole.dense_to.clamp(span.start, span.end);
+    let busy = cost::tasks(whole, work.reached()..span.end, crew, 1).take(threads).count().max(1);
+    let dense = cost::task_len(whole, turn, true, crew).min(turn - span.start);
+    let sparse = cost::task_len(whole, span.end, false, crew).min(span.end - turn);
+    let each = 64.0 / SPAN as f64 + cost::bytes_each(whole.layout);
+    let buffers = crew.window as f64 * dense as f64 * each;
+    (8 << 20) + buffers as u64 + busy as u64 * sieve::memory(span.end, dense.max(sparse))
+}
+
+/// The most threads, up to `wanted`, that fit in `limit` bytes, or else why not even one does.
+pub(super) fn threads_within(
+    work: &Resolved,
+    wanted: usize,
+    limit: u64,
+) -> std::result::Result<usize, String> {
+    let fits = |&threads: &usize| work.is_done() || memory(work, threads) <= limit;
+    (1..=wanted).rev().find(fits).ok_or_else(|| {
+        let (needed, limit) = (units::size(memory(work, 1)), units::size(limit));
+        format!("the build needs {needed} of memory on one thread, and may use only {limit}")
+    })
+}
+
 impl Build {
     /// The bytes free on the table's disk.
     pub(super) fn free_space(&self) -> Result<f64> {
-        let folder = disk::folder_of(&self.path);
+        let table = disk::followed(&self.path);
+        let folder = disk::folder_of(&table);
         let found = rustix::fs::statvfs(folder)
             .map_err(|cause| Error::io("use the folder", folder, cause.into()))?;
         // A RAM disk with no limit reports no size at all.
@@ -136,26 +165,20 @@ impl Build {
         })
     }
 
-    /// `seed_seconds` gives the core-seconds of computing M at an argument.
-    pub(crate) fn plan_with(
-        &self,
-        options: &Options,
-        seed_seconds: impl Fn(u64) -> Result<f64>,
-    ) -> Result<Plan> {
-        let (work, threads) = (self.resolve()?, options.thread_count()?);
+    pub(crate) fn plan_with(&self, options: &Options, oracle: &dyn Oracle) -> Result<Plan> {
+        let work = self.resolve()?;
+        let fitting = threads_within(&work, options.thread_count()?, limits::memory());
+        let threads = *fitting.as_ref().unwrap_or(&1);
         let (whole, span, crew) = (work.whole, work.span.clone(), cost::crew(threads));
         let (left, turn) = (work.reached()..span.end, whole.dense_to.clamp(span.start, span.end));
-        let seed =
-            if matches!(work.start, Start::Nothing) { seed_seconds(span.start)? } else { 0.0 };
+        let seed = if matches!(work.start, Start::Nothing) {
+            oracle.core_seconds(span.start)?
+        } else {
+            0.0
+        };
+        let check = if work.is_done() { 0.0 } else { witness::core_seconds(oracle, span.clone())? };
         let busy = cost::tasks(whole, left.clone(), crew, 1).take(threads).count().max(1);
         let cores = options.core_count()?;
-
-        let [dense, sparse] = [(turn, true), (span.end, false)]
-            .map(|(n, dense)| cost::task_len(whole, n, dense, crew));
-        let (dense, sparse) = (dense.min(turn - span.start), sparse.min(span.end - turn));
-        let buffers = crew.window as f64
-            * dense as f64
-            * (64.0 / SPAN as f64 + cost::bytes_each(whole.layout));
         Ok(Plan {
             from: span.start.saturating_add(1),
             to: span.end,
@@ -165,13 +188,11 @@ impl Build {
             resumes_after: (left.start > span.start).then_some(left.start),
             finished: work.is_done(),
             bytes: sizes(whole, &span).iter().sum::<f64>() as u64,
-            memory: (8 << 20)
-                + buffers as u64
-                + busy as u64 * sieve::memory(span.end, dense.max(sparse)),
+            memory: memory(&work, threads),
             threads,
-            seconds: seed / cores as f64
+            seconds: (seed + check) / cores as f64
                 + core_seconds(whole, span.start, left, crew, options)? / busy.min(cores) as f64,
-            shortfall: shortfall(&work, self.free_space()?),
+            shortfall: shortfall(&work, self.free_space()?).or(fitting.err()),
         })
     }
 }

@@ -1,16 +1,15 @@
-//! A request to build, and how it stands to what is already on the disk.
+//! A request to build.
 
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
+use mtable_format::VERSION;
 use mtable_format::checkpoints::Grid;
-use mtable_format::header::{Header, Whole};
-use mtable_format::page::Section;
+use mtable_format::header::Whole;
 
-use crate::error::{Error, ErrorKind, Result};
+use super::skim;
+use crate::error::{Error, Result};
 use crate::layout::Layout;
 use crate::shard;
-use crate::storage::files::{self, MANIFEST, Mapped};
 
 /// The values in the dense tier unless the request says otherwise.
 const DENSE_VALUES: u64 = 20_000_000_000;
@@ -18,7 +17,7 @@ const DENSE_VALUES: u64 = 20_000_000_000;
 /// A request for a table.
 ///
 /// Run again, it resumes an unfinished table, extends a shorter one and leaves a finished one alone.
-/// A layout, stride or dense tier that it does not set is then the one already there.
+/// A layout, stride, dense tier or format that it does not set is then the one already there.
 ///
 /// ```
 /// use mtable::{Build, Options, Table};
@@ -37,43 +36,10 @@ pub struct Build {
     layout: Option<Layout>,
     dense_to: Option<u64>,
     stride: Option<u64>,
+    version: Option<u32>,
     pub(super) shard: (u32, u32),
     pub(super) force: bool,
-}
-
-/// What a build starts from.
-pub(super) enum Start {
-    Nothing,
-    /// Its own unfinished work.
-    Unfinished(Mapped),
-    /// A finished table, which may already reach the goal.
-    Table(Mapped),
-}
-
-/// A request with every choice made.
-pub(super) struct Resolved {
-    pub whole: Whole,
-    /// It is to hold `span.start + 1 ..= span.end`.
-    pub span: Range<u64>,
-    pub start: Start,
-    /// Whether the file under the table's name may be replaced.
-    pub replace: bool,
-}
-
-impl Resolved {
-    /// The last n that needs no more work.
-    pub(super) fn reached(&self) -> u64 {
-        match &self.start {
-            Start::Nothing => self.span.start,
-            Start::Unfinished(file) | Start::Table(file) => {
-                file.reader.header().last.min(self.span.end)
-            }
-        }
-    }
-
-    pub(super) fn is_done(&self) -> bool {
-        matches!(self.start, Start::Table(_)) && self.reached() == self.span.end
-    }
+    pub(super) skim: skim::Settings,
 }
 
 impl Build {
@@ -86,8 +52,10 @@ impl Build {
             layout: None,
             dense_to: None,
             stride: None,
+            version: None,
             shard: (1, 1),
             force: false,
+            skim: skim::Settings::default(),
         }
     }
 
@@ -112,17 +80,24 @@ impl Build {
         Self { stride: Some(stride), ..self }
     }
 
+    /// Sets the version of the file's format. The default, 2, stores bounds on M that make questions
+    /// about ranges fast. Version 1 is for older readers.
+    pub fn format_version(self, version: u32) -> Self {
+        Self { version: Some(version), ..self }
+    }
+
     /// Builds only shard `index` of `count`, from 1, for [`merge`](crate::merge).
     pub fn shard(self, index: u32, count: u32) -> Self {
         Self { shard: (index, count), ..self }
     }
 
-    /// Starts afresh, and replaces whatever has the table's name once the new one is whole.
+    /// Starts afresh, and replaces whatever has the table's name once the new one is whole. If that
+    /// is stopped, the same request carries it on.
     pub fn force(self) -> Self {
         Self { force: true, ..self }
     }
 
-    fn check(&self) -> Result<()> {
+    pub(super) fn check(&self) -> Result<()> {
         let Self { from, to, .. } = self;
         if !(1..=*to).contains(from) {
             return Err(Error::out_of_range(format_args!(
@@ -132,10 +107,16 @@ impl Build {
         if self.stride == Some(0) {
             return Err(Error::refused("the stride must be at least 1"));
         }
+        if let Some(version) = self.version.filter(|version| !(1..=VERSION).contains(version)) {
+            return Err(Error::refused(format_args!(
+                "there is no format version {version}; choose 1 or {VERSION}"
+            )));
+        }
         check_name(&self.path).and(shard::check(self.shard))
     }
 
-    fn whole(&self, earlier: Option<Whole>) -> Whole {
+    /// The table that it asks for, where what it leaves unsaid is as in `earlier`.
+    pub(super) fn whole(&self, earlier: Option<Whole>) -> Whole {
         let default = (self.from - 1).saturating_add(DENSE_VALUES);
         let kept = earlier
             .map(|old| if old.dense_to < old.to { old.dense_to } else { default.max(old.to) });
@@ -149,64 +130,10 @@ impl Build {
                 .or(earlier.map(|old| old.layout))
                 .unwrap_or(Layout::default().stored()),
             grid: self.stride.map(Grid).or(earlier.map(|old| old.grid)).unwrap_or(Grid(0)),
+            version: self.version.or(earlier.map(|old| old.version)).unwrap_or(VERSION),
         }
-    }
-
-    /// Refuses `file` unless this request can carry it on.
-    fn accept(&self, file: &Mapped, whole: Whole) -> Result<()> {
-        let header = file.reader.header();
-        let (old, shared) = (header.whole, header.last.min(whole.to));
-        let agrees = header.shard == self.shard
-            && (old.from, old.layout, old.grid) == (whole.from, whole.layout, whole.grid)
-            && old.dense_to.min(shared) == whole.dense_to.min(shared)
-            && (self.shard.1 == 1 || old == whole);
-        let path = file.path.display();
-        if !agrees {
-            let (theirs, ours) = (describe(old, header.shard), describe(whole, self.shard));
-            return Err(Error::refused(format_args!(
-                "{path} is {theirs}, not {ours}; {OTHERWISE}"
-            )));
-        }
-        Ok(())
-    }
-
-    pub(super) fn resolve(&self) -> Result<Resolved> {
-        self.check()?;
-        let (table, unfinished) = if self.force {
-            (None, None)
-        } else {
-            (existing(&self.path)?, unfinished(&self.path)?)
-        };
-        let earlier =
-            unfinished.as_ref().or(table.as_ref()).map(|file| file.reader.header().clone());
-        let whole = self.whole(earlier.as_ref().map(|header| header.whole));
-        table.iter().chain(&unfinished).try_for_each(|file| self.accept(file, whole))?;
-        let span = match earlier.filter(|_| self.shard.1 > 1) {
-            Some(Header { after, goal, .. }) => after..goal,
-            None => super::cost::shard_span(whole, self.shard),
-        };
-        let (replace, last) =
-            (self.force || table.is_some(), |file: &Mapped| file.reader.header().last);
-        let start = match (table, unfinished) {
-            (Some(table), unfinished)
-                if last(&table) >= unfinished.as_ref().map_or(0, last).min(span.end) =>
-            {
-                Start::Table(table)
-            }
-            (_, Some(file)) if last(&file) > span.end => {
-                let (path, last) = (file.path.display(), last(&file));
-                return Err(Error::refused(format_args!(
-                    "{path} already reaches {last}; build at least that far, or {OTHERWISE}"
-                )));
-            }
-            (_, unfinished) => unfinished.map_or(Start::Nothing, Start::Unfinished),
-        };
-        Ok(Resolved { whole, span, start, replace })
     }
 }
-
-/// What to do about a file that is in the way.
-pub(super) const OTHERWISE: &str = "choose another name, or replace it with --force";
 
 pub(super) fn check_name(path: &Path) -> Result<()> {
     // Not even --force replaces a folder or a device.
@@ -220,33 +147,4 @@ pub(super) fn check_name(path: &Path) -> Result<()> {
         )));
     }
     Ok(())
-}
-
-/// A table in words, for messages.
-pub(super) fn describe(whole: Whole, (index, count): (u32, u32)) -> String {
-    let Whole { from, to, dense_to, layout, grid } = whole;
-    let shard = if count > 1 { format!("shard {index}/{count} of ") } else { String::new() };
-    let dense =
-        if dense_to < from { "no dense tier".into() } else { format!("dense to {dense_to}") };
-    let stride = if grid.0 == 0 { String::new() } else { format!(", stride {}", grid.0) };
-    format!("{shard}a table of {from}..{to} ({}, {dense}{stride})", Layout::of(layout))
-}
-
-/// The table under a name, if the name is taken. Any other file there is refused.
-pub(super) fn existing(path: &Path) -> Result<Option<Mapped>> {
-    let refuse = |error: Error| match error.kind() {
-        ErrorKind::Damaged => Error::refused(format_args!("{error}; {OTHERWISE}")),
-        _ => error,
-    };
-    path.symlink_metadata().is_ok().then(|| Mapped::finished(path).map_err(refuse)).transpose()
-}
-
-/// The unfinished build of a table, if there is one. Without its dense file it is what a crash left
-/// after the table got its name.
-pub(super) fn unfinished(path: &Path) -> Result<Option<Mapped>> {
-    let folder = files::workshop(path);
-    let present = [MANIFEST, Section::Dense.name()].iter().all(|name| folder.join(name).exists());
-    let advise =
-        |error: Error| Error::new(error.kind(), format_args!("{error}; start afresh with --force"));
-    present.then(|| Mapped::unfinished(&folder).map_err(advise)).transpose()
 }

@@ -72,7 +72,14 @@ pub(crate) fn accumulate(lines: &mut [Line]) -> i64 {
     total.into()
 }
 
-impl Lines<'_> {
+impl<'a> Lines<'a> {
+    /// The lines from `first` on, with the part of `range` that they hold.
+    #[inline(always)]
+    pub(crate) fn within(first: u64, lines: &'a [Line], range: &RangeInclusive<u64>) -> Self {
+        let last = (first * SPAN).saturating_add(lines.len() as u64 * SPAN - 1);
+        Self { first, lines, range: (first * SPAN).max(*range.start())..=last.min(*range.end()) }
+    }
+
     /// The coarse value of the line of `n`, plus μ up to `n`.
     #[inline(always)]
     pub(crate) fn value(&self, n: u64) -> i64 {

@@ -8,11 +8,14 @@
 use std::ops::{Range, RangeInclusive};
 use std::sync::Mutex;
 
+use mtable_format::dense::Outline;
+use mtable_format::envelope::Bounds;
 use mtable_format::events::{Point, Tracker};
 use mtable_format::header::Header;
 use mtable_format::line::{Line, SPAN};
 use mtable_format::page::Section;
 
+use super::cells::Cells;
 use super::lower::Lower;
 use super::scan;
 use crate::error::Result;
@@ -46,7 +49,7 @@ pub(super) struct Survey {
     pieces: Vec<Piece>,
     /// All the lines of a dense task, and the last piece's of a sparse one.
     lines: Vec<Line>,
-    checkpoints: Vec<i64>,
+    cells: Cells,
     end_value: i64,
 }
 
@@ -55,7 +58,8 @@ pub(super) struct Finished {
     /// Sealed pages, or else chunks that end at `chunk_ends`.
     pub bytes: Vec<u8>,
     pub chunk_ends: Vec<usize>,
-    pub checkpoints: Vec<i64>,
+    pub chunk_bounds: Vec<Bounds>,
+    pub cells: Cells,
     /// Points that include every event.
     pub points: Vec<Point>,
     pub end: Point,
@@ -85,19 +89,12 @@ pub(super) struct Worker<'a> {
     pub bytes: Pool<u8>,
 }
 
-impl Task {
-    /// The lines of a piece, with the part of the task that they hold.
-    fn view<'a>(&self, first: u64, lines: &'a [Line]) -> scan::Lines<'a> {
-        let last = (first * SPAN).saturating_add(lines.len() as u64 * SPAN - 1);
-        scan::Lines {
-            first,
-            lines,
-            range: (first * SPAN).max(*self.range.start())..=last.min(*self.range.end()),
-        }
+impl<'a> Worker<'a> {
+    /// One that reads nothing back.
+    pub(super) fn new(header: Header, sieve: Sieve, options: &'a Options) -> Self {
+        Self { header, sieve, options, lower: None, lines: Pool::default(), bytes: Pool::default() }
     }
-}
 
-impl Worker<'_> {
     pub(super) fn survey(&self, task: Task) -> Result<Survey> {
         let (whole, (first, last)) = (self.header.whole, task.range.clone().into_inner());
         // A dense task sieves whole chunks.
@@ -114,8 +111,8 @@ impl Worker<'_> {
         let mut upper = lower.map(|lower| (lower, UpperLines::new(self.sieve, hull.clone())));
         let (mut stream, mut known) =
             (Lines::new(self.sieve, hull.clone()), [Vec::new(), Vec::new()]);
-        let (mut pieces, mut checkpoints, mut offset, mut end_value) =
-            (Vec::new(), Vec::new(), 0, 0);
+        let (mut pieces, mut cells, mut offset, mut end_value) =
+            (Vec::new(), Cells::default(), 0, 0);
         for start in hull.clone().step_by(piece_len as usize) {
             self.options.check_cancelled()?;
             let range = start..hull.end.min(start + piece_len);
@@ -134,23 +131,18 @@ impl Worker<'_> {
             }
             dispatch!(self.sieve.backend, |_| {
                 let sum = scan::accumulate(lines);
-                let view = task.view(start, lines);
+                let view = scan::Lines::within(start, lines, &task.range);
                 if start == hull.start {
                     offset = -view.start_value();
                 }
-                if !task.dense {
-                    let ranks =
-                        whole.grid.rank(view.range.start() - 1)..whole.grid.rank(*view.range.end());
-                    for rank in ranks {
-                        checkpoints.push(offset + view.value(whole.grid.position(rank + 1)));
-                    }
-                }
-                pieces.push(Piece { lines: range, offset, extremes: view.extremes(), busy: None });
+                let extremes =
+                    if task.dense { view.extremes() } else { cells.survey(whole, &view, offset) };
+                pieces.push(Piece { lines: range, offset, extremes, busy: None });
                 end_value = offset + view.value(*view.range.end());
                 offset += sum;
             });
         }
-        Ok(Survey { task, pieces, lines, checkpoints, end_value })
+        Ok(Survey { task, pieces, lines, cells, end_value })
     }
 
     pub(super) fn finish(&self, mut survey: Survey) -> Result<Finished> {
@@ -158,7 +150,7 @@ impl Worker<'_> {
         let first_line = survey.pieces[0].lines.start;
         let (mut bytes, mut chunk_ends, mut points) = (self.bytes.take(), Vec::new(), Vec::new());
         bytes.clear();
-        let mut again = None;
+        let (mut again, mut chunk_bounds) = (None, Vec::new());
         for (index, piece) in survey.pieces.iter().enumerate() {
             let at = if task.dense { (piece.lines.start - first_line) as usize } else { 0 };
             let lines = &mut survey.lines[at..][..(piece.lines.end - piece.lines.start) as usize];
@@ -166,8 +158,11 @@ impl Worker<'_> {
                 self.sieve_again(&mut again, &survey.pieces[index..], lines)?;
             }
             dispatch!(self.sieve.backend, |_| match piece.busy {
-                Some(tracker) =>
-                    task.view(piece.lines.start, lines).events(piece.offset, tracker, &mut points),
+                Some(tracker) => scan::Lines::within(piece.lines.start, lines, &task.range).events(
+                    piece.offset,
+                    tracker,
+                    &mut points
+                ),
                 None => {
                     let [one, other] = piece
                         .extremes
@@ -182,11 +177,11 @@ impl Worker<'_> {
                 );
                 for (chunk, page) in lines.chunks(layout.lines()).zip(first_page..) {
                     let start = bytes.len();
-                    dispatch!(self.sieve.backend, |_| layout.encode(
-                        chunk,
-                        piece.offset,
-                        &mut bytes
-                    ));
+                    dispatch!(self.sieve.backend, |_| {
+                        layout.encode(chunk, piece.offset, &mut bytes);
+                        let base = piece.offset + i64::from(chunk[0].coarse());
+                        chunk_bounds.push(Outline::of(chunk, base).bounds);
+                    });
                     match layout.is_paged() {
                         true => key.seal(page, &mut bytes, start),
                         false => chunk_ends.push(bytes.len()),
@@ -203,7 +198,8 @@ impl Worker<'_> {
             first_chunk,
             bytes,
             chunk_ends,
-            checkpoints: survey.checkpoints,
+            chunk_bounds,
+            cells: survey.cells,
             points,
             end,
         })
@@ -246,10 +242,12 @@ pub(super) struct Chain {
 
 impl Chain {
     pub(super) fn new(header: &Header) -> Self {
-        Self {
-            value: header.end_value,
-            tracker: Tracker::new(header.tracker.lowest, header.tracker.highest),
-        }
+        Self::at(header.end_value, header.tracker)
+    }
+
+    /// One that goes on from `value`, and from the least and greatest M that `tracker` has seen.
+    pub(super) fn at(value: i64, tracker: Tracker) -> Self {
+        Self { value, tracker: Tracker::new(tracker.lowest, tracker.highest) }
     }
 
     pub(super) fn link(&mut self, mut survey: Survey) -> Survey {
@@ -260,7 +258,7 @@ impl Chain {
             self.tracker =
                 Tracker::new(self.tracker.lowest.min(low), self.tracker.highest.max(high));
         }
-        survey.checkpoints.iter_mut().for_each(|value| *value += self.value);
+        survey.cells.shift(self.value);
         survey.end_value += self.value;
         self.value = survey.end_value;
         survey

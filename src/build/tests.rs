@@ -4,7 +4,13 @@ use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
+use std::path::Path;
+use std::time::Duration;
+
 use super::*;
+use crate::error::{ErrorKind, Result};
+use crate::options::Options;
+use crate::seed::Engine;
 use crate::sieve::tests::{any_size, naive_mertens};
 use crate::storage::{disk, files};
 use crate::{Extrema, Kernel, Layout, Stream, Table};
@@ -12,9 +18,22 @@ use crate::{Extrema, Kernel, Layout, Stream, Table};
 const LAYOUTS: [Layout; 3] = [Layout::Packed, Layout::Direct, Layout::Zstd];
 
 /// Runs with tiny tasks, and a commit after each.
-fn run(build: &Build, options: &Options, shrink: u64) -> Result<()> {
+pub(super) fn run(build: &Build, options: &Options, shrink: u64) -> Result<()> {
     let pace = Pace { shrink, commit_every: Duration::ZERO };
-    build.run_with(options, pace, &|n, _| crate::mertens(n.into(), &Options::new().threads(1)))
+    build.run_with(options, pace, &Engine)
+}
+
+/// An oracle that costs nothing, and says what it is told to.
+pub(super) struct Told<F>(pub F);
+
+impl<F: Fn(u64) -> Result<i64>> Oracle for Told<F> {
+    fn core_seconds(&self, _: u64) -> Result<f64> {
+        Ok(0.0)
+    }
+
+    fn value(&self, n: u64, _: Option<&Path>, _: &Options) -> Result<i64> {
+        self.0(n)
+    }
 }
 
 fn random_options(rng: &mut fastrand::Rng) -> Options {
@@ -27,7 +46,7 @@ fn random_options(rng: &mut fastrand::Rng) -> Options {
 }
 
 /// A random table within 1..=`limit`, for any path and end.
-fn random_request(
+pub(super) fn random_request(
     limit: u64,
     rng: &mut fastrand::Rng,
 ) -> (u64, u64, impl Fn(&Path, u64) -> Build + use<>) {
@@ -37,8 +56,13 @@ fn random_request(
         rng.choice([0, u64::MAX, rng.clone().u64(from..=to), to / 22680 * 22680]).unwrap();
     let (layout, stride) =
         (rng.choice(LAYOUTS).unwrap(), rng.choice([0, 0, 360, 9973, 1 << 40]).unwrap());
+    let version = rng.choice([1, 2, 2, 2]).unwrap();
     let request = move |path: &Path, to| {
-        let build = Build::new(path, to).from(from).layout(layout).dense_to(dense_to);
+        let build = Build::new(path, to)
+            .format_version(version)
+            .from(from)
+            .layout(layout)
+            .dense_to(dense_to);
         if stride == 0 { build } else { build.stride(stride) }
     };
     (from, to, request)
@@ -117,6 +141,18 @@ fn assert_right(table: &Table, mertens: &[i64], rng: &mut fastrand::Rng) {
         );
     }
     assert_eq!(table.verify().unwrap(), []);
+
+    let mut nodes = table.envelope().unwrap().unwrap_or_default();
+    let mut end = to;
+    while let Some(node) = nodes.pop() {
+        nodes.extend(table.children(&node).unwrap());
+        if node.is_cell() {
+            let values = &mertens[node.first as usize..=node.last as usize];
+            assert!(node.last == end && values.iter().all(|m| (node.low..=node.high).contains(m)));
+            end = node.first - 1;
+        }
+    }
+    assert_eq!(end, if table.info().format_version == 1 { to } else { from - 1 });
 }
 
 #[test]
@@ -263,7 +299,7 @@ fn a_folder_of_other_files_is_not_taken_for_a_workshop() {
 fn a_wrong_value_at_a_seam_or_at_the_end_is_noticed() {
     let (folder, options) = (tempfile::tempdir().unwrap(), Options::new());
     let [one, two, table] = ["one", "two", "table"].map(|name| folder.path().join(name));
-    let wrong: Seed = &|n, _| Ok(crate::mertens(n.into(), &options)? + 1);
+    let wrong = &Told(|n: u64| Ok(crate::mertens(n.into(), &options)? + 1));
     Build::new(&one, 90_000).shard(1, 2).run(&options).unwrap();
     Build::new(&two, 90_000).shard(2, 2).run_with(&options, Pace::default(), wrong).unwrap();
     let error = crate::merge(&[one, two], &table, false, &options).unwrap_err();
@@ -282,14 +318,12 @@ fn values_far_from_zero_and_the_last_integers_are_stored_exactly() {
                 continue;
             }
             let path = folder.path().join(format!("{layout}{to}"));
-            Build::new(&path, to)
-                .from(from)
-                .layout(layout)
-                .run_with(&options, Pace::default(), &|_, _| Ok(start))
-                .unwrap();
-            let table = Table::open(&path).unwrap();
             let sum =
                 if to == u64::MAX { -13 } else { crate::mobius_sum(from, to, &options).unwrap() };
+            let oracle = Told(|n| Ok(if n < from { start } else { start + sum }));
+            let build = Build::new(&path, to).from(from).layout(layout);
+            build.run_with(&options, Pace::default(), &oracle).unwrap();
+            let table = Table::open(&path).unwrap();
             assert_eq!((table.get(to).unwrap(), table.verify().unwrap()), (start + sum, vec![]));
         }
     }

@@ -3,7 +3,10 @@
 use std::hash::{BuildHasher, RandomState};
 use std::ops::RangeInclusive;
 
+use mtable_format::Node;
+
 use crate::engine::{Compute, mertens};
+use crate::entry::enter;
 use crate::error::Result;
 use crate::options::Options;
 use crate::parallel::Crew;
@@ -21,11 +24,15 @@ const RECOMPUTING: f64 = 60.0;
 /// [`Table::verify`], and then, if that finds nothing, the mathematics:
 ///
 /// - Σ μ(n)·⌊x/n⌋ = 1 over a dense tier that starts at 1;
-/// - stretches sieved again, with their values, checkpoints and events;
+/// - stretches sieved again, with their values, checkpoints, events and bounds;
 /// - stored values against the classical engine.
 ///
 /// Each call draws new samples, so running it again checks more.
 pub fn verify_deep(table: &Table) -> Result<Vec<Damage>> {
+    enter(|| verify_all(table))
+}
+
+fn verify_all(table: &Table) -> Result<Vec<Damage>> {
     let mut found = table.verify()?;
     if !found.is_empty() || table.range().is_empty() {
         return Ok(found);
@@ -110,6 +117,23 @@ fn stretches(table: &Table, random: &RandomState) -> Result<Vec<(RangeInclusive<
     Ok(stretches)
 }
 
+/// A point among `values`, which are M from `first` on, that breaks the bounds of its cell.
+fn outside(table: &Table, nodes: &[Node], first: u64, values: &[i64]) -> Result<Option<Extremum>> {
+    let last = first + (values.len() as u64 - 1);
+    for node in nodes.iter().filter(|node| node.first <= last && first <= node.last) {
+        let points = (node.first.max(first)..=node.last.min(last))
+            .map(|n| (n, values[(n - first) as usize]));
+        let found = match node.is_cell() {
+            true => points.into_iter().find(|point| !(node.low..=node.high).contains(&point.1)),
+            false => outside(table, &table.children(node)?, first, values)?,
+        };
+        if found.is_some() {
+            return Ok(found);
+        }
+    }
+    Ok(None)
+}
+
 /// Sieves `range` and finds its events one n at a time, by their definitions.
 fn sieve_again(
     table: &Table,
@@ -124,6 +148,7 @@ fn sieve_again(
     let (mut zeros, mut records, mut peaks, mut peak) =
         (Vec::new(), Vec::new(), Vec::<Extremum>::new(), (0, 0i64));
 
+    let roots = table.envelope()?.unwrap_or_default();
     let mut stream = Stream::mobius(range.clone(), options)?;
     let (mut mobius, mut done) = (vec![0; 1 << 14], 0);
     while let count @ 1.. = stream.read(&mut mobius)? {
@@ -163,6 +188,12 @@ fn sieve_again(
                     "M({n}) is stored as {stored}, but sieving gives {}",
                     values[(n - start) as usize]
                 ),
+            );
+        }
+        if let Some((n, value)) = outside(table, &roots, start, &values)? {
+            return damage(
+                "envelope",
+                format!("M({n}) = {value} is outside the bounds that are stored"),
             );
         }
         done += count as u64;

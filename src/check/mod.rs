@@ -6,6 +6,7 @@ mod explicit;
 mod factor;
 pub(crate) mod known;
 mod recompute;
+mod repair;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ use std::{fmt, str::FromStr};
 
 pub use conclusion::Conclusion;
 pub use deep::verify_deep;
+pub use repair::repair;
 
 use crate::engine::classical::audit::{self, Sample};
 use crate::engine::{Compute, Engine, check_argument};

@@ -88,7 +88,7 @@ fn forge(path: &Path, flipped: &[u64], hidden: u64) -> Table {
     }
     let point =
         |n: u64| Point { n, value: lines[(n / SPAN) as usize].value(0, (n % SPAN) as usize) };
-    let whole = Whole { from: 1, to: 50_000, dense_to: 30_000, layout, grid: Grid(0) };
+    let whole = Whole { from: 1, to: 50_000, dense_to: 30_000, layout, grid: Grid(0), version: 1 };
     let mut writer = Writer::new(Header::empty(whole, (1, 1), 0..whole.to, 0));
     for chunk in lines.chunks(layout.lines()).take(2) {
         let mut bytes = Vec::new();

@@ -2,6 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::os::fd::IntoRawFd;
 use std::path::{Path, PathBuf};
 
 use mtable_format::{header, sum};
@@ -20,6 +21,10 @@ impl<'a> Destination<'a> {
             // A pipe's reader would take a trial for the end of the output.
             Ok(found) if !found.is_file() && !found.is_dir() => Ok(()),
             Ok(_) => File::options().write(true).open(path).map(drop),
+            // Writing follows a link to a file that is not there yet.
+            Err(_) if path.is_symlink() => {
+                File::create(path).and_then(|_| fs::remove_file(path.canonicalize()?))
+            }
             Err(_) => File::create_new(path).and_then(|_| fs::remove_file(path)),
         };
         probe.map_err(|cause| destination.cannot_write(cause))?;
@@ -38,7 +43,21 @@ impl<'a> Destination<'a> {
     /// Replaces the file's contents with what `fill` writes.
     pub fn write(self, fill: impl FnOnce(File) -> io::Result<()>) -> Result {
         self.spare_work()?;
-        File::create(self.0).and_then(fill).map_err(|cause| self.cannot_write(cause))
+        let write = |file: File| fill(file.try_clone()?).and_then(|()| self.close(file));
+        File::create(self.0).and_then(write).map_err(|cause| self.cannot_write(cause))
+    }
+
+    /// A network file system may report a full disk or a quota only now.
+    fn close(&self, file: File) -> io::Result<()> {
+        if file.metadata()?.is_file() {
+            file.sync_all()?;
+            let path = self.0.canonicalize()?;
+            // Some file systems cannot sync a folder.
+            let _as_far_as_possible = path.parent().map(|folder| File::open(folder)?.sync_all());
+        }
+        // SAFETY: the descriptor is open, and nothing else owns it.
+        let status = unsafe { libc::close(file.into_raw_fd()) };
+        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
     }
 
     fn spare_work(&self) -> Result {

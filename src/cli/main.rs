@@ -1,5 +1,7 @@
 //! The `mtable` command: its arguments, and how it ends.
 
+#[path = "../advice.rs"]
+mod advice;
 mod chart;
 mod commands;
 mod console;

@@ -8,6 +8,8 @@ use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+use mtable_format::page::PAGE;
+
 use crate::error::{Error, Result};
 
 /// Runs one step that changes the disk.
@@ -97,6 +99,10 @@ impl Writable {
         &self.path
     }
 
+    pub(crate) fn len(&self) -> Result<u64> {
+        Ok(self.file.metadata().map_err(|cause| Error::io("read", &self.path, cause))?.len())
+    }
+
     pub(crate) fn set_len(&self, len: u64) -> Result<()> {
         step("resize", &self.path, || self.file.set_len(len))
     }
@@ -172,6 +178,29 @@ fn draft_of(path: &Path) -> Result<Writable> {
         return Err(Error::refused(format_args!("another run is writing {}", path.display())));
     }
     Ok(draft)
+}
+
+/// Writes zeros over each page that the disk cannot read, which makes it use a spare sector. Through a
+/// mapping such a page would raise SIGBUS; now it only fails its checksum.
+pub(crate) fn blank_unreadable(path: &Path, go_on: impl Fn() -> Result<()>) -> Result<()> {
+    let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
+    let (len, file) = opened.map_err(|cause| Error::io("open", path, cause))?;
+    let is_bad = |offset, bytes: &mut [u8]| {
+        file.read_exact_at(bytes, offset)
+            .is_err_and(|cause| cause.raw_os_error() == Some(libc::EIO))
+    };
+    let mut buffer = vec![0; 256 * PAGE];
+    for start in (0..len).step_by(buffer.len()) {
+        go_on()?;
+        if is_bad(start, &mut buffer) {
+            for offset in (start..len.min(start + buffer.len() as u64)).step_by(PAGE) {
+                if is_bad(offset, &mut buffer[..PAGE]) {
+                    Writable::open(path)?.write_at(offset, &[0; PAGE])?;
+                }
+            }
+        }
+    }
+    Ok(())
 }
 
 /// Creates a folder unless it exists.

@@ -5,19 +5,43 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use memmap2::Mmap;
-use mtable_format::Reader;
-use mtable_format::page::{PAGE, Section};
+use mtable_format::header::Header;
+use mtable_format::page::PAGE;
+use mtable_format::{Error as Fault, Reader};
 use rustix::mm::{Advice, madvise};
 
+use crate::advice::repair_command;
 use crate::error::{Error, Result};
 use crate::storage::disk;
 
 /// The file of an unfinished build that says how much of the others is durable.
 pub(crate) const MANIFEST: &str = "manifest";
 
-/// The folder in which the table `path` is built.
+/// What the name of an unfinished build adds to its table's.
+pub(crate) const SUFFIX: &str = ".partial";
+
+/// The folder in which the table `path` is built. It is on the disk where the table is to be, unless
+/// work has been begun beside a symbolic link.
 pub(crate) fn workshop(path: &Path) -> PathBuf {
-    disk::with_suffix(path, ".partial")
+    let beside = disk::with_suffix(path, SUFFIX);
+    let is_begun = beside.join(MANIFEST).exists();
+    if is_begun { beside } else { disk::with_suffix(&disk::followed(path), SUFFIX) }
+}
+
+/// The folder that [`Mapped::open`] reads for `path`, if that is an unfinished build.
+pub(crate) fn unfinished_folder(path: &Path) -> Option<PathBuf> {
+    let folder = if path.exists() { path.into() } else { workshop(path) };
+    folder.join(MANIFEST).exists().then_some(folder)
+}
+
+/// Names a table in a failure to decode it, and says how to mend what a disk can do to one.
+fn damaged(path: &Path, cause: Fault) -> Error {
+    match cause {
+        Fault::Checksum(_) | Fault::Length { .. } => {
+            Error::damaged(path, format_args!("{cause}; mend it with `{}`", repair_command(path)))
+        }
+        _ => Error::damaged(path, cause),
+    }
 }
 
 /// A mapped table, with its name for errors.
@@ -36,9 +60,9 @@ pub(crate) fn open_regular(path: &Path) -> io::Result<File> {
 
 fn map(path: &Path) -> Result<Mmap> {
     let map = || {
-        // SAFETY: mtable never changes or cuts off bytes that a header or a manifest counts: it
-        // only appends, renames and unlinks. Another program that did would break this, as it would
-        // for any mapping; docs/limits.md says so.
+        // SAFETY: mtable changes bytes that a header or a manifest counts only where they are
+        // damaged or wrong. Otherwise it appends, renames and unlinks. Another program that changed
+        // them would break this, as it would for any mapping; docs/limits.md says so.
         unsafe { Mmap::map(&open_regular(path)?) }
     };
     map().map_err(|cause| Error::io("open", path, cause))
@@ -62,31 +86,27 @@ impl Mapped {
     /// What the unfinished build in `folder` has made durable.
     pub(crate) fn unfinished(folder: &Path) -> Result<Self> {
         let manifest = map(&folder.join(MANIFEST))?;
-        let bodies = Section::ALL.iter().map(|section| map(&folder.join(section.name())));
+        let whole = Header::decode(&manifest).map_err(|cause| damaged(folder, cause))?.whole;
+        let bodies = whole.sections().iter().map(|section| map(&folder.join(section.name())));
         Self::new(folder, manifest, bodies.collect::<Result<_>>()?)
     }
 
     /// The table at `path` or, if there is none, its unfinished build. `path` may be that folder too.
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        if path.join(MANIFEST).exists() {
-            return Self::unfinished(path);
-        }
-        if path.exists() || !workshop(path).join(MANIFEST).exists() {
-            return Self::finished(path);
-        }
+        let Some(folder) = unfinished_folder(path) else { return Self::finished(path) };
         // The build may finish between one step and the next.
-        Self::unfinished(&workshop(path))
-            .or_else(|error| if path.exists() { Self::finished(path) } else { Err(error) })
+        Self::unfinished(&folder)
+            .or_else(|error| if path.is_file() { Self::finished(path) } else { Err(error) })
     }
 
     fn new(path: &Path, main: Mmap, bodies: Vec<Mmap>) -> Result<Self> {
         read_alone(&main[..main.len().min(PAGE)]);
-        let reader = Reader::new(main, bodies).map_err(|cause| Error::damaged(path, cause))?;
+        let reader = Reader::new(main, bodies).map_err(|cause| damaged(path, cause))?;
         Ok(Self { reader, path: path.into() })
     }
 
     /// Names this file in a failure to decode it.
     pub(crate) fn named<T>(&self, result: mtable_format::Result<T>) -> Result<T> {
-        result.map_err(|cause| Error::damaged(&self.path, cause))
+        result.map_err(|cause| damaged(&self.path, cause))
     }
 }

@@ -6,6 +6,9 @@ use super::disk::{self, Locking, Writable};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
+/// What the name of a [`Claim`]'s file adds to that of the file that it holds.
+pub(crate) const SUFFIX: &str = ".mtable-lock";
+
 /// The exclusive lock of a file, until this is dropped.
 #[derive(Debug)]
 pub(crate) struct Lock(Writable);
@@ -45,7 +48,7 @@ pub(crate) struct Claim(Lock);
 impl Claim {
     /// Holds `path`, which need not exist. It is refused if another run holds it.
     pub(crate) fn new(path: &Path, options: &Options) -> Result<Self> {
-        let file = disk::with_suffix(&disk::followed(path), ".mtable-lock");
+        let file = disk::with_suffix(&disk::followed(path), SUFFIX);
         Lock::take(&file, path, options)?.map(Self).ok_or_else(|| {
             let path = path.display();
             Error::refused(format_args!("another run is using {path}; wait, or name another file"))

@@ -231,10 +231,4 @@ impl Table {
         }
         Ok(())
     }
-
-    /// M before a chunk and at its end, if each coarse value follows from the μ before it.
-    pub(super) fn chunk_ends(&self, chunk: u64) -> mtable_format::Result<[i64; 2]> {
-        let bytes = self.file.reader.chunk(chunk)?;
-        dispatch!(self.sieve.backend, |_| self.layout().ends(&bytes))
-    }
 }

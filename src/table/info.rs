@@ -62,7 +62,7 @@ impl Table {
         let bytes = |lens: &[u64]| lens.iter().map(|&len| page::pages(len) * PAGE as u64).sum();
         let ([zeros, records, peaks], checkpoints) = (header.counts, header.checkpoints());
         Info {
-            format_version: mtable_format::VERSION,
+            format_version: header.whole.version,
             from: *self.range().start(),
             to: *self.range().end(),
             dense_to: if self.dense.len == 0 { 0 } else { header.dense_end() },
@@ -74,7 +74,7 @@ impl Table {
             bytes: header.file_len(),
             dense_bytes: bytes(&header.lens[..2]),
             checkpoint_bytes: bytes(&header.lens[2..3]),
-            event_bytes: bytes(&header.lens[3..]),
+            event_bytes: bytes(&header.lens[3..9]),
             checkpoints: checkpoints.end - checkpoints.start,
             zeros,
             records,

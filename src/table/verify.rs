@@ -2,12 +2,16 @@
 
 use std::ops::Range;
 
+use mtable_format::dense::Outline;
 use mtable_format::events::Kind;
 use mtable_format::page::{self, PAYLOAD, Section};
+use mtable_format::pyramid::{Place, Tier};
 
 use super::Table;
+use crate::entry::enter;
 use crate::error::Result;
 use crate::parallel::Crew;
+use crate::simd::dispatch;
 
 /// About how many pages one thread takes at a time.
 const BATCH: u64 = 2048;
@@ -20,7 +24,8 @@ pub struct Damage {
     pub from: u64,
     /// The last n affected.
     pub to: u64,
-    /// What is affected there: `dense`, `checkpoints`, `zeros`, `records`, `peaks` or `values`.
+    /// What is affected there: `dense`, `checkpoints`, `zeros`, `records`, `peaks`, `envelope`,
+    /// `values` or `file`.
     pub part: &'static str,
     /// The first fault found in the range.
     pub cause: String,
@@ -54,6 +59,10 @@ impl Table {
     /// This finds a change to any byte, and any place where one stored value does not follow from
     /// another. [`verify_deep`](crate::verify_deep) checks the mathematics too.
     pub fn verify(&self) -> Result<Vec<Damage>> {
+        enter(|| self.verify_all())
+    }
+
+    fn verify_all(&self) -> Result<Vec<Damage>> {
         let (header, reader) = (self.header(), &self.file.reader);
         let checkpoints = 0..page::pages(header.lens[Section::Checkpoints as usize]);
         let dense_batch = if header.whole.layout.is_paged() { BATCH } else { BATCH / 32 };
@@ -94,7 +103,11 @@ impl Table {
                 Ok(())
             },
         )?;
+        found.extend(self.verify_envelope()?);
         found.extend(self.verify_ends());
+        found.extend(
+            reader.check_copy().err().map(|cause| self.damage("file", (0, u64::MAX), cause)),
+        );
         Ok(found)
     }
 
@@ -114,10 +127,11 @@ impl Table {
         let before =
             chunks.start.checked_sub(1).filter(|before| self.header().chunks().contains(before));
         let mut reached =
-            before.and_then(|before| self.chunk_ends(before).ok()).map(|ends| ends[1]);
+            before.and_then(|before| self.outline(before).ok()).map(|outline| outline.ends[1]);
         for chunk in chunks {
+            let outline = self.outline(chunk);
             let (ends, last) = (
-                self.chunk_ends(chunk),
+                outline.as_ref().map(|outline| outline.ends),
                 (chunk * span).saturating_add(span - 1).min(self.header().dense_end()),
             );
             match (&ends, reached) {
@@ -130,8 +144,23 @@ impl Table {
                 _ => {}
             }
             reached = ends.ok().map(|ends| ends[1]);
+            // The envelope's own check reports a page of it that cannot be read.
+            let place =
+                Place { tier: Tier::Dense, level: 0, index: chunk - self.header().chunks().start };
+            if let Ok(outline) = outline
+                && self.header().whole.has_envelope()
+                && self.file.reader.bounds(place).is_ok_and(|stored| stored != outline.bounds)
+            {
+                let cause = "the bounds of a chunk do not follow from it";
+                found.push(self.damage("envelope", (chunk * span, last), cause));
+            }
         }
         found
+    }
+
+    fn outline(&self, chunk: u64) -> mtable_format::Result<Outline> {
+        let bytes = self.file.reader.chunk(chunk)?;
+        dispatch!(self.sieve.backend, |_| self.header().whole.layout.outline(&bytes))
     }
 
     fn verify_checkpoints(&self, page: u64) -> Option<Damage> {
@@ -184,6 +213,10 @@ impl Table {
         }
         if self.is_dense(header.last) {
             ends.push((header.last, header.end_value, self.dense_value(header.last)));
+        }
+        if header.whole.has_envelope() && self.dense.len > 0 {
+            let n = header.dense_end();
+            ends.push((n, header.edges.turn_value, self.dense_value(n)));
         }
         let differs = |(n, stated, found): (u64, i64, Result<i64>)| {
             let found = found.ok().filter(|&found| found != stated)?;

@@ -3,9 +3,10 @@
 use std::fs;
 use std::path::Path;
 
-use mtable_format::page::{PAGE, PAYLOAD, SECTIONS, Section};
+use mtable_format::page::{FIRST_SECTIONS, PAGE, PAYLOAD, SECTIONS, Section};
 
 // Offsets in a table's header.
+const VERSION: usize = 8;
 const LAYOUT: usize = 16;
 const STATE: usize = 20;
 pub const FROM: usize = 32;
@@ -14,8 +15,14 @@ const STRIDE: usize = 56;
 const AFTER: usize = 64;
 pub const PEAK_N: usize = 88;
 const COUNTS: usize = 136;
-const LENGTHS: usize = 160;
-const BODIES: usize = 232;
+
+fn length_at(section: usize) -> usize {
+    8 * section + if section < FIRST_SECTIONS { 160 } else { 232 }
+}
+
+fn body_at(section: usize) -> usize {
+    8 * section + if section < FIRST_SECTIONS { 232 } else { 256 }
+}
 
 pub fn word(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(*bytes[at..].first_chunk().unwrap())
@@ -45,7 +52,7 @@ impl Forged {
         let mut pages = bytes.chunks(PAGE);
         let header = pages.next().unwrap().to_vec();
         let sections = std::array::from_fn(|section| {
-            let len = word(&header, LENGTHS + 8 * section) as usize;
+            let len = word(&header, length_at(section)) as usize;
             let own = pages.by_ref().take(len.div_ceil(PAYLOAD));
             own.flat_map(|page| &page[..PAYLOAD]).copied().take(len).collect()
         });
@@ -53,7 +60,7 @@ impl Forged {
     }
 
     pub fn set_section(&mut self, section: usize, bytes: Vec<u8>) {
-        set_word(&mut self.header, LENGTHS + 8 * section, bytes.len() as u64);
+        set_word(&mut self.header, length_at(section), bytes.len() as u64);
         self.sections[section] = bytes;
     }
 
@@ -69,7 +76,8 @@ impl Forged {
 
     fn pages(&self, section: usize) -> Vec<u8> {
         let field = |at| word(&self.header, at);
-        let after = field(AFTER).max(if section == 2 { field(DENSE_TO) } else { 0 });
+        let after =
+            field(AFTER).max(if matches!(section, 2 | 10 | 11) { field(DENSE_TO) } else { 0 });
         let mut pages = Vec::new();
         for (payload, index) in self.sections[section].chunks(PAYLOAD).zip(0..) {
             let key = [section as u64 | field(LAYOUT) << 32, after, field(STRIDE), index];
@@ -86,6 +94,9 @@ impl Forged {
         let mut bytes = self.header.clone();
         seal(&mut bytes);
         (0..SECTIONS).for_each(|section| bytes.extend(self.pages(section)));
+        if self.header[VERSION] > 1 {
+            bytes.extend_from_within(..PAGE);
+        }
         fs::write(path, bytes).unwrap();
     }
 
@@ -93,7 +104,7 @@ impl Forged {
     pub fn unfinish(&mut self) {
         self.header[STATE] = 1;
         for (section, bytes) in self.sections.iter().enumerate() {
-            set_word(&mut self.header, BODIES + 8 * section, (bytes.len() / PAYLOAD) as u64);
+            set_word(&mut self.header, body_at(section), (bytes.len() / PAYLOAD) as u64);
         }
     }
 
@@ -102,7 +113,7 @@ impl Forged {
         let mut manifest = self.header.clone();
         seal(&mut manifest);
         for (index, section) in Section::ALL.into_iter().enumerate() {
-            let (pages, kept) = (self.pages(index), word(&self.header, BODIES + 8 * index));
+            let (pages, kept) = (self.pages(index), word(&self.header, body_at(index)));
             let (body, tail) = pages.split_at(PAGE * (pages.len() / PAGE).min(kept as usize));
             let lead = vec![0; if section == Section::Dense { PAGE } else { 0 }];
             fs::write(folder.join(section.name()), [&lead, body].concat()).unwrap();

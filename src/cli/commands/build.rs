@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mtable::{Build, Layout, Plan};
+use mtable::{Build, Layout, Plan, Table};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -39,6 +39,9 @@ pub struct Args {
     /// The distance between checkpoints past the dense tier [default: near √n]
     #[arg(long, value_name = "S", value_parser = number::parse_u64)]
     stride: Option<u64>,
+    /// The version of the file's format: 2 (the default), or 1 for older readers
+    #[arg(long, value_name = "V")]
+    format_version: Option<u32>,
     /// Build only part I of N, for `mtable merge`
     #[arg(long, value_name = "I/N", value_parser = number::parse_shard)]
     shard: Option<Shard>,
@@ -61,6 +64,15 @@ impl Args {
     pub fn run(self, context: &Context) -> Result {
         let path = self.output.as_deref().unwrap_or(context.table_path());
         let build = self.request(path);
+        let is_named = self.output.is_some() || context.globals.table.is_some();
+        if let Some(Shard { index, count }) =
+            self.shard.filter(|shard| shard.count > 1 && !is_named)
+        {
+            context.warn(format_args!(
+                "shard {index}/{count} takes the table's name, {}; give each shard its own with -o",
+                path.display()
+            ));
+        }
         if self.dry_run || !context.globals.quiet {
             let plan = build.plan(&context.options)?;
             let printed = if self.json {
@@ -86,6 +98,7 @@ impl Args {
         let build = self.layout.into_iter().fold(build, Build::layout);
         let build = self.dense_to.into_iter().fold(build, Build::dense_to);
         let build = self.stride.into_iter().fold(build, Build::stride);
+        let build = self.format_version.into_iter().fold(build, Build::format_version);
         let build = match self.shard {
             Some(Shard { index, count }) => build.shard(index, count),
             None => build,
@@ -96,7 +109,8 @@ impl Args {
 
 fn describe(path: &Path, plan: &Plan) -> String {
     if plan.finished {
-        return format!("{} already holds {}..{}", path.display(), plan.from, plan.to);
+        let last = Table::open(path).map_or(plan.to, |table| *table.range().end());
+        return format!("{} already holds {}..{last}", path.display(), plan.from);
     }
     let mut fields = vec![("table", path.display().to_string())];
     fields.extend(human::tiers(plan.from, plan.to, plan.dense_to, plan.layout, plan.stride));

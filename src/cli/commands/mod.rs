@@ -14,6 +14,7 @@ mod merge;
 mod minmax;
 mod plot;
 mod range;
+mod repair;
 mod sieve;
 mod verify;
 mod zeros;
@@ -32,6 +33,7 @@ pub enum Command {
     Find(find::Args),
     Info(info::Args),
     Verify(verify::Args),
+    Repair(repair::Args),
     Sieve(sieve::Args),
     Compute(compute::Args),
     Check(check::Args),
@@ -64,6 +66,7 @@ impl Command {
             Self::Find(args) => args.run(context),
             Self::Info(args) => args.run(context),
             Self::Verify(args) => args.run(context),
+            Self::Repair(args) => args.run(context),
             Self::Sieve(args) => args.run(context),
             Self::Compute(args) => args.run(context),
             Self::Check(args) => args.run(context),

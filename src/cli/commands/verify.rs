@@ -3,20 +3,29 @@
 use mtable::{Damage, ErrorKind, verify_deep};
 use serde_json::Value;
 
-use crate::context::{self, Context};
+use crate::advice::repair_command;
+use crate::context::{self, Context, TableFile};
 use crate::failure::{Failure, Result};
 use crate::report::Report;
+
+pub(super) const COLUMNS: [&str; 4] = ["from", "to", "part", "cause"];
+
+pub(super) fn row(Damage { from, to, part, cause, .. }: Damage) -> [Value; 4] {
+    [from.into(), to.into(), part.into(), cause.into()]
+}
 
 /// Check every checksum and seam of the table
 ///
 /// Prints a row for each damaged range: its first n, its last n, the part and the cause. Any damage
-/// gives exit status 1.
+/// gives exit status 1, and `mtable repair` mends it.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   mtable verify
-  mtable verify --deep --table copy.mtab")]
+  mtable verify --deep copy.mtab")]
 pub struct Args {
+    #[command(flatten)]
+    table: TableFile,
     /// Check the mathematics too
     #[arg(long)]
     deep: bool,
@@ -24,13 +33,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let report = Report::new(context.text_format()?, ["from", "to", "part", "cause"])?;
+        context.choose(self.table)?;
+        let report = Report::new(context.text_format()?, COLUMNS)?;
         let rows: Vec<[Value; 4]> = match context.open_table() {
             Ok(table) => {
                 let found = if self.deep { verify_deep(&table) } else { table.verify() }?;
-                let row = |Damage { from, to, part, cause, .. }| {
-                    [from.into(), to.into(), part.into(), cause.into()]
-                };
                 found.into_iter().map(row).collect()
             }
             // Without a sound header, not even the range is known.
@@ -44,10 +51,13 @@ impl Args {
             context.note(format_args!("{path} is sound"));
             return Ok(());
         }
+        // A wrong value has a right checksum, so nothing marks the pages to be made again.
+        let advice = match rows.iter().any(|row| row[2] == "values") {
+            true => "restore it from a copy, or build it again with --force".into(),
+            false => format!("mend it with `{}`", repair_command(context.table_path())),
+        };
         // The verdict stands whether or not the rows can be written.
         let _ = rows.into_iter().try_for_each(|row| report.write(row));
-        Err(Failure::failed(format_args!(
-            "{path} is damaged; restore it from a copy, or build it again with --force"
-        )))
+        Err(Failure::failed(format_args!("{path} is damaged; {advice}")))
     }
 }

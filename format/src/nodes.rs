@@ -1,0 +1,103 @@
+//! Reading the envelope of a table, as a forest of ranges with bounds on M.
+
+use std::ops::Range;
+
+use crate::envelope::{Bounds, Cell};
+use crate::events::Point;
+use crate::page::Section;
+use crate::pyramid::{FAN, Place, Tier};
+use crate::{Reader, Result, require};
+
+/// A range of a table, with bounds on M there, which M need not reach.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Node {
+    /// The first n.
+    pub first: u64,
+    /// The last n.
+    pub last: u64,
+    /// No M(n) is below this.
+    pub low: i64,
+    /// No M(n) is above this.
+    pub high: i64,
+    place: Place,
+}
+
+impl Node {
+    /// Whether it has no children: it is a chunk, or runs from one stored value to the next.
+    pub fn is_cell(&self) -> bool {
+        self.place.level == 0
+    }
+
+    /// Its bounds.
+    pub fn bounds(&self) -> Bounds {
+        Bounds { low: self.low, high: self.high }
+    }
+}
+
+impl<B: AsRef<[u8]>> Reader<B> {
+    /// The nodes without a parent, which tile the file's range in order. It must have an envelope.
+    pub fn roots(&self) -> Result<Vec<Node>> {
+        let header = self.header();
+        let places = Tier::ALL.into_iter().flat_map(|tier| tier.roots(header.leaves(tier)));
+        let roots = places.map(|place| Ok(self.node(place, self.bounds(place)?)));
+        let mut roots = roots.collect::<Result<Vec<_>>>()?;
+        let index = header.leaves(Tier::Sparse);
+        if header.anchor(index) < header.last {
+            roots.push(self.node(Place { tier: Tier::Sparse, level: 0, index }, header.edges.tail));
+        }
+        Ok(roots)
+    }
+
+    /// The nodes that tile `node`, in order.
+    pub fn children(&self, node: &Node) -> Result<Vec<Node>> {
+        let Place { tier, level, index } = node.place;
+        let Some(level) = level.checked_sub(1) else { return Ok(Vec::new()) };
+        let places = (index * FAN..(index + 1) * FAN).map(|index| Place { tier, level, index });
+        let bounds: Vec<Bounds> = if level < tier.base() {
+            self.cell_bounds(node.place.leaves())?
+        } else if level == tier.base() {
+            // These lie together, so their page is checked once.
+            self.entries(tier, node.place.entry() - FAN..node.place.entry())?
+        } else {
+            places.clone().map(|place| self.bounds(place)).collect::<Result<_>>()?
+        };
+        let joined = bounds.iter().copied().reduce(Bounds::join);
+        require(joined == Some(node.bounds()), "a node of its envelope does not fit its children")?;
+        Ok(places.zip(bounds).map(|(place, bounds)| self.node(place, bounds)).collect())
+    }
+
+    /// The bounds of one node that the file has.
+    pub fn bounds(&self, place: Place) -> Result<Bounds> {
+        Ok(match place.level < place.tier.base() {
+            true => self.cell_bounds(place.leaves())?[0],
+            false => self.entries(place.tier, place.entry()..place.entry() + 1)?[0],
+        })
+    }
+
+    /// The bounds of some cells that end at checkpoints, counted from 0.
+    pub fn cell_bounds(&self, cells: Range<u64>) -> Result<Vec<Bounds>> {
+        let header = self.header();
+        let margins = self.bytes(Section::Margins, 2 * cells.start..2 * cells.end)?;
+        let values =
+            self.bytes(Section::Checkpoints, 8 * cells.start.saturating_sub(1)..8 * cells.end)?;
+        let values = values.as_chunks().0.iter().map(|&value| i64::from_le_bytes(value));
+        let values =
+            (cells.start == 0).then_some(header.edges.turn_value).into_iter().chain(values);
+        let points = values.zip(cells.start..);
+        let points: Vec<_> =
+            points.map(|(value, at)| Point { n: header.anchor(at), value }).collect();
+        let cells = points.windows(2).map(|ends| Cell { after: ends[0], end: ends[1] });
+        Ok(cells.zip(margins.as_chunks().0).map(|(cell, &margins)| cell.bounds(margins)).collect())
+    }
+
+    fn entries(&self, tier: Tier, entries: Range<u64>) -> Result<Vec<Bounds>> {
+        let bytes =
+            self.bytes(tier.section(), entries.start * Bounds::LEN..entries.end * Bounds::LEN)?;
+        Ok(bytes.chunks(Bounds::LEN as usize).map(Bounds::decode).collect())
+    }
+
+    fn node(&self, place: Place, Bounds { low, high }: Bounds) -> Node {
+        let (first, last) = self.header().under(place.tier, place.leaves()).into_inner();
+        Node { first, last, low, high, place }
+    }
+}

@@ -1,0 +1,100 @@
+//! Sieving from where a build stands to its goal.
+//!
+//! In a dense build the largest cost is the system's copying. Reading the lower lines back pays, and a
+//! second thread for writing does not, on ext4 or on a RAM disk.
+
+use std::time::{Duration, Instant};
+
+use mtable_format::Writer;
+use mtable_format::header::Header;
+use mtable_format::page::{PAGE, Section};
+
+use super::cells::Step;
+use super::cost;
+use super::lower::Lower;
+use super::request::Build;
+use super::store::Store;
+use super::task::{Chain, Finished, Worker};
+use crate::error::Result;
+use crate::options::Options;
+use crate::sieve::Sieve;
+
+/// How finely a build is cut and how often it commits. Only tests change these.
+#[derive(Clone, Copy)]
+pub(crate) struct Pace {
+    pub(super) shrink: u64,
+    pub(super) commit_every: Duration,
+}
+
+impl Default for Pace {
+    fn default() -> Self {
+        Self { shrink: 1, commit_every: Duration::from_secs(10) }
+    }
+}
+
+/// Sieves from where `writer` stands to its goal, with a commit now and then.
+pub(super) fn sieve_on(
+    _build: &Build,
+    writer: &mut Writer,
+    store: &Store,
+    sieve: Sieve,
+    options: &Options,
+    pace: Pace,
+) -> Result<()> {
+    let header = writer.header().clone();
+    let Header { whole, after, last, goal, .. } = header;
+    let total = cost::seconds(whole, after..goal);
+    let report =
+        |n: u64| options.report(1.0 - cost::seconds(whole, n..goal) / total.max(f64::MIN_POSITIVE));
+    report(last);
+
+    let (crew, mut chain) = (cost::crew(options.thread_count()?), Chain::new(&header));
+    let lower = Lower::new(&header, store.file(Section::Dense));
+    let worker = Worker { lower, ..Worker::new(header, sieve, options) };
+    let (mut committed, mut reported) = (Instant::now(), Instant::now());
+    let sink = |done: Finished| {
+        add(writer, store, &done)?;
+        worker.lower.iter().for_each(|lower| lower.written(writer.final_pages(Section::Dense)));
+        worker.bytes.give(done.bytes);
+        if committed.elapsed() >= pace.commit_every {
+            store.commit(writer)?;
+            committed = Instant::now();
+        }
+        if done.end.n == goal || reported.elapsed() >= pace.commit_every / 200 {
+            report(done.end.n);
+            reported = Instant::now();
+        }
+        Ok(())
+    };
+    let tasks = cost::tasks(whole, last..goal, crew, pace.shrink);
+    crew.pipeline(
+        tasks,
+        |task| worker.survey(task),
+        |survey| chain.link(survey),
+        |survey| worker.finish(survey),
+        sink,
+    )
+}
+
+/// Adds a task's results. Its first chunk is there already if the work before ended inside it.
+fn add(writer: &mut Writer, store: &Store, done: &Finished) -> Result<()> {
+    let skip = writer.next_chunk().saturating_sub(done.first_chunk) as usize;
+    if writer.header().whole.layout.is_paged() {
+        let pages = done.bytes.get(skip * PAGE..).unwrap_or_default();
+        store.write(Section::Dense, writer.final_pages(Section::Dense), pages)?;
+        writer.adopt_pages((pages.len() / PAGE) as u64);
+    }
+    let starts = std::iter::once(&0).chain(&done.chunk_ends);
+    starts
+        .zip(&done.chunk_ends)
+        .skip(skip)
+        .for_each(|(&start, &end)| writer.push_chunk(&done.bytes[start..end]));
+    done.chunk_bounds.iter().skip(skip).for_each(|&bounds| writer.push_chunk_bounds(bounds));
+    done.cells.steps().for_each(|step| match step {
+        Step::Cover(reached) => writer.cover(reached),
+        Step::Checkpoint(value) => writer.push_checkpoint(value),
+    });
+    done.points.iter().for_each(|&point| writer.see(point));
+    writer.reach(done.end);
+    store.flush(writer)
+}

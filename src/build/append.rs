@@ -1,0 +1,81 @@
+//! Adding one shard to the table that it is a part of.
+
+use mtable_format::Writer;
+use mtable_format::events::{Kind, Point};
+use mtable_format::page::{PAYLOAD, Section};
+use mtable_format::pyramid::{Place, Tier};
+
+use crate::error::Result;
+use crate::storage::files::Mapped;
+
+/// The chunks, pages of checkpoints or points that are taken between writes.
+const BATCH: u64 = 256;
+
+/// Adds `part` to `writer`. Now and then `step` is to take the writer's pages, and is told what share
+/// of the part's chunks is done.
+pub(super) fn append(
+    part: &Mapped,
+    writer: &mut Writer,
+    step: &dyn Fn(&mut Writer, f64) -> Result<()>,
+) -> Result<()> {
+    let (reader, header) = (&part.reader, part.reader.header());
+    let flush = |writer: &mut Writer, count: u64, share: f64| match count % BATCH {
+        0 => step(writer, share),
+        _ => Ok(()),
+    };
+    let has_envelope = writer.header().whole.has_envelope();
+    // A chunk that a seam crosses is in both parts.
+    for (chunk, index) in header.chunks().zip(0..) {
+        let bytes = part.named(reader.chunk(chunk))?;
+        if chunk == writer.next_chunk() {
+            writer.push_chunk(&bytes);
+            if has_envelope {
+                let place = Place { tier: Tier::Dense, level: 0, index };
+                writer.push_chunk_bounds(part.named(reader.bounds(place))?);
+            }
+        }
+        flush(writer, chunk, index as f64 / header.leaves(Tier::Dense) as f64)?;
+    }
+    if header.dense_end() > header.after {
+        writer.reach(Point { n: header.dense_end(), value: header.edges.turn_value });
+    }
+
+    const EACH: u64 = PAYLOAD as u64 / 8;
+    for page in 0..header.leaves(Tier::Sparse).div_ceil(EACH) {
+        let values = part.named(reader.page(Section::Checkpoints, page))?.as_chunks().0;
+        let cells = page * EACH..page * EACH + values.len() as u64;
+        let mut bounds =
+            if has_envelope { part.named(reader.cell_bounds(cells))? } else { Vec::new() };
+        // A whole cell's bounds give its margins again. A cut one needs the extremes of each part.
+        if let Some(first) = bounds.first_mut().filter(|_| page == 0 && header.cuts_first_cell()) {
+            *first = header.edges.head;
+        }
+        for (at, &value) in values.iter().enumerate() {
+            bounds.get(at).into_iter().for_each(|&bounds| writer.cover(bounds));
+            writer.push_checkpoint(i64::from_le_bytes(value));
+        }
+        flush(writer, page, 1.0)?;
+    }
+    writer.cover(header.edges.tail);
+
+    // The part's own events include all of the table's, and its last stretch's peak completes them.
+    let mut streams = Kind::ALL.map(|kind| reader.events(kind, 0));
+    let mut heads = [None; 3];
+    for count in 1.. {
+        for (head, stream) in heads.iter_mut().zip(&mut streams).filter(|(head, _)| head.is_none())
+        {
+            *head = part.named(stream.next().transpose())?;
+        }
+        let Some(&next) = heads.iter().flatten().min() else { break };
+        heads = heads.map(|head| head.filter(|head: &Point| head.n != next.n));
+        writer.see(next);
+        if count % BATCH == 0 {
+            flush(writer, count / BATCH, 1.0)?;
+        }
+    }
+    if header.tracker.peak.value != 0 {
+        writer.see(header.tracker.peak);
+    }
+    writer.reach(Point { n: header.last, value: header.end_value });
+    step(writer, 1.0)
+}

@@ -1,0 +1,60 @@
+//! Making the damaged pages of a table, or of an unfinished build, again in place.
+//!
+//! Sections are taken in an order in which each depends only on those before it. Only pages that are
+//! already damaged are written, so a kill at any moment leaves the file no worse.
+
+mod draft;
+mod frame;
+mod framed;
+mod search;
+mod stored;
+mod tiers;
+
+use std::collections::BTreeSet;
+
+use mtable_format::events::Kind;
+use mtable_format::page::{self, Section};
+use mtable_format::pyramid::Tier;
+
+use draft::Mender;
+pub(crate) use frame::restore;
+pub(super) use search::Search;
+pub(super) use stored::Stored;
+
+use crate::error::Result;
+use crate::options::Options;
+use crate::parallel::Crew;
+use crate::storage::files::Mapped;
+
+/// The pages that one thread checks at a time.
+const BATCH: u64 = 2048;
+
+/// Makes again each page that fails its checksum, and all those of the `suspect` sections. Returns how
+/// many that was. The caller holds the table's lock.
+pub(crate) fn mend(file: &Mapped, suspect: &[Section], options: &Options) -> Result<usize> {
+    let mut damaged: [BTreeSet<u64>; page::SECTIONS] = Default::default();
+    let pages = |section: Section| page::pages(file.reader.header().lens[section as usize]);
+    let batches = Section::ALL.into_iter().flat_map(|section| {
+        (0..pages(section)).step_by(BATCH as usize).map(move |first| (section, first))
+    });
+    let check = |(section, first): (Section, u64)| {
+        options.check_cancelled()?;
+        let is_bad =
+            |&page: &u64| suspect.contains(&section) || file.reader.page(section, page).is_err();
+        Ok((section, (first..pages(section).min(first + BATCH)).filter(is_bad).collect::<Vec<_>>()))
+    };
+    Crew::new(options.core_count()?).map_in_order(batches, check, |(section, pages)| {
+        damaged[section as usize].extend(pages);
+        Ok(())
+    })?;
+
+    let mender = Mender::new(file, damaged, options)?;
+    if mender.total() > 0 {
+        tiers::mend_dense(&mender)?;
+        tiers::mend_sparse(&mender)?;
+        Tier::ALL.into_iter().try_for_each(|tier| tiers::mend_pyramid(&mender, tier))?;
+        Kind::ALL.into_iter().try_for_each(|kind| framed::mend_events(&mender, kind))?;
+        mender.sync()?;
+    }
+    Ok(mender.total())
+}

@@ -1,0 +1,4 @@
+//! Skimming the sparse tier.
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Settings;

@@ -1,0 +1,30 @@
+//! `mtable repair`.
+
+use super::verify::{COLUMNS, row};
+use crate::context::{self, Context, TableFile};
+use crate::failure::Result;
+use crate::report::Report;
+
+/// Make the damaged parts of the table again, to the bytes that they had
+///
+/// Prints a row for each range that it mended, as `verify` would. Stopping it leaves the table no worse.
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  mtable repair
+  mtable repair 3.part")]
+pub struct Args {
+    #[command(flatten)]
+    table: TableFile,
+}
+
+impl Args {
+    pub fn run(self, context: &Context) -> Result {
+        context.choose(self.table)?;
+        let (report, path) = (Report::new(context.text_format()?, COLUMNS)?, context.table_path());
+        let mended = mtable::repair(path, &context.options).map_err(context::advise)?;
+        let state = if mended.is_empty() { "sound" } else { "mended" };
+        context.note(format_args!("{} is {state}", path.display()));
+        Ok(mended.into_iter().try_for_each(|damage| report.write(row(damage)))?)
+    }
+}
