@@ -20,6 +20,9 @@ Every node must see FILE, FOLDER and PROGRAM. Prints the array's job ID, then th
 
 A requeued shard carries on by itself. If one fails or runs out of time, the merge is cancelled:
 once the array has ended, submit the same command again, and only unfinished work is done.
+
+FILE is never overwritten. A value that it holds from an earlier compute is moved to
+FOLDER/earlier-values.txt at once, and any other file there but the table asked for is refused.
 END
 }
 
@@ -83,7 +86,40 @@ parts=$(absolute "${parts:-$output.parts}")
 [[ -d ${output%/*}/ ]] || refuse "the folder of $output does not exist"
 # Slurm drops backslashes from the name of a log, and then expands no job ID in it.
 [[ $parts != *\\* ]] || refuse "Slurm cannot log to a path with a backslash; choose other --parts"
+
+# What would fail only after the shards have run is refused now.
+most=$(scontrol show config 2>/dev/null | awk '$1 == "MaxArraySize" { print $3 - 1 }') || most=''
+[[ -z $most ]] || ((shards <= most)) ||
+    refuse "this cluster's MaxArraySize allows $most shards at most, not $shards"
+# The merge names each part on one command line, with a pointer to each name.
+((shards * (2 * ${#shards} + 18) < $(getconf ARG_MAX) / 2)) ||
+    refuse "$shards parts are too many for the command line of the merge; use fewer shards"
+target=$(realpath -m -- "$output")
+[[ -w ${target%/*}/ ]] || refuse "cannot write in the folder of $target"
+in_the_way='is in the way; move it, or choose another --output'
+if [[ $command == compute ]]; then
+    value='^(-?[0-9]+)?$'
+    [[ ! -e $output ]] || [[ -f $output && $(head -c 64 -- "$output" | tr '\0' x) =~ $value ]] ||
+        refuse "$output holds something other than a value, and $in_the_way"
+elif [[ -e $output ]]; then
+    # The merge accepts only the very table that the shards make.
+    wanted=$("$program" "$@" --dry-run --json -o "$target.$$") || refuse "mtable refused the build"
+    found=$("$program" "$@" --dry-run --json -o "$output" 2>/dev/null) || found=''
+    last=${wanted#*\"to\":}
+    [[ ${found%%\"resumes_after*} == "${wanted%%\"resumes_after*}" &&
+        $("$program" info --json --table "$output") == *\"to\":${last%%,*},* ]] ||
+        refuse "$output is not the table that this build makes, and $in_the_way"
+elif [[ -e $target.partial/manifest ]]; then
+    refuse "the unfinished build $target.partial $in_the_way"
+fi
+
 mkdir -p -- "$parts"
+# If this run failed, an earlier value would pass for its result.
+if [[ $command == compute && -e $output ]]; then
+    cat -- "$output" >>"$parts/earlier-values.txt"
+    rm -- "$target"
+    printf 'submit.sh: moved the value in %s to %s\n' "$output" "$parts/earlier-values.txt" >&2
+fi
 logs=${parts//%/%%}
 
 # Both scripts are constant. Paths reach them as arguments, so no shell ever parses one.
@@ -104,11 +140,15 @@ merge_script() {
 #!/usr/bin/env bash
 set -eu
 program=$1 parts=$2 shards=$3 command=$4 output=$5
-set --
-for ((i = 1; i <= shards; i++)); do set -- "$@" "$parts/$i-of-$shards.part"; done
-if [[ $command == build ]]; then exec "$program" merge "$@" -o "$output"; fi
+cd -- "$parts"
+names=()
+for ((i = 1; i <= shards; i++)); do names+=("$i-of-$shards.part"); done
+if [[ $command == build ]]; then exec "$program" merge "${names[@]}" -o "$output"; fi
 # A failed merge must not leave an empty file that looks like a result.
-value=$("$program" merge "$@")
+value=$("$program" merge "${names[@]}")
+printf 'the value is %s\n' "$value"
+# Nor may it replace a file that has appeared meanwhile.
+set -o noclobber
 printf '%s\n' "$value" >"$output"
 END
 }
@@ -128,7 +168,7 @@ array=$(submit shard_script --job-name="mtable-$command" --output="$logs/shard-%
 merge=$(submit merge_script --job-name=mtable-merge --output="$logs/merge.log" \
     ${both_options[@]+"${both_options[@]}"} ${merge_options[@]+"${merge_options[@]}"} \
     --dependency="afterok:$array" --kill-on-invalid-dep=yes \
-    /dev/stdin "$program" "$parts" "$shards" "$command" "$output") || {
+    /dev/stdin "$program" "$parts" "$shards" "$command" "$target") || {
     scancel "$array"
     refuse "Slurm refused the merge, so the array $array was cancelled"
 }

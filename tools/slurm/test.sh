@@ -158,6 +158,18 @@ run_with_requeue value.txt compute 1e12
 [[ $(<value.txt) == 62366 ]] || fail "M(1e12) is 62366, not $(<value.txt)"
 echo "ok: a compute with a requeued shard gives M(1e12)"
 
+for request in "merged.mtab compute 1e12" "merged.mtab build --to 2e8" "merged.mtab build --to 1e7" \
+    "value.txt build --to 1e8" "other.txt -n 1001 compute 1e12"; do
+    read -ra words <<<"$request"
+    if "$submit" -n 3 --mtable "$mtable" -o "${words[@]}"; then fail "accepted: -o $request"; fi
+done
+queue_is_empty || fail "a refused request was submitted"
+launch merged.mtab build --to 1e8
+expect_merge COMPLETED
+cmp single.mtab merged.mtab
+echo "ok: another file under the output's name, or too many shards, is refused first"
+
+cp value.txt refused.txt
 launch refused.txt compute 1.5
 expect_merge CANCELLED
 [[ ! -e refused.txt ]] || fail "a failed compute left a result"
