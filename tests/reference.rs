@@ -86,8 +86,8 @@ fn both_engines_to_1e12() {
 }
 
 #[test]
-fn windows_to_1e16() {
-    windows_agree(1..=ten(16));
+fn windows_to_1e26() {
+    windows_agree(1..=ten(26));
 }
 
 #[test]
@@ -102,10 +102,4 @@ fn dense_tables_to_1e10() {
 #[ignore = "slow"]
 fn both_engines_to_1e16() {
     engines_agree(ten(12) + 1..=ten(16));
-}
-
-#[test]
-#[ignore = "slow"]
-fn windows_to_the_last_integer() {
-    windows_agree(ten(16) + 1..=u64::MAX.into());
 }

@@ -24,8 +24,8 @@ const STEP_SHIFT: u32 = OFFSET_BITS + 1;
 const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
 
 pub(super) struct Buckets {
-    /// Room for the most blocks that could be in use, of which the system supplies only those that
-    /// are. The first is never used, so index 0 can end a chain.
+    /// Room for every entry, and a part-filled block in each bucket.
+    /// The first block is never used, so index 0 can end a chain.
     pool: Vec<u64>,
     /// For each block used so far, the start of the one before it in its bucket or in the free list.
     links: Vec<usize>,
@@ -54,9 +54,13 @@ impl Buckets {
         let segments = len.div_ceil(segment as u64) as usize;
         let ring =
             (((4 * limit / 3) >> segment_bits) as usize + 3).min(segments + 1).next_power_of_two();
-        // A slot has at most ten of these primes.
-        let most = primes.between(after, limit).len().min(10 * len as usize);
-        let mut pool = memory::zeroed(if most == 0 { 0 } else { most + (ring + 3) * BLOCK });
+        // Every prime up to `len` hits, and a larger p with a chance of at most len/p.
+        let sure = len.clamp(after, limit);
+        let chances = libm::log(libm::log(limit as f64) / libm::log(sure as f64));
+        let expected = primes.between(after, sure).len() + (1.02 * chances * len as f64) as usize;
+        let room = (ring + 3) * BLOCK;
+        let mut pool =
+            memory::zeroed(if after < limit { expected + room + starts::BATCH } else { 0 });
         huge_pages(&mut pool);
         let mut buckets = Self {
             pool,
@@ -69,17 +73,30 @@ impl Buckets {
         };
 
         let (mut primes, mut batch) = (primes.between(after, limit), [0.0; starts::BATCH]);
+        let mut filed = 0;
         while let count @ 1.. =
             batch.iter_mut().zip(&mut primes).map(|(to, prime)| *to = starts::real(prime)).count()
         {
-            dispatch!(backend, |simd| buckets.start(simd, &batch[..count], (origin, len)));
+            if filed + count + room > buckets.pool.len() {
+                buckets.grow();
+            }
+            filed += dispatch!(backend, |simd| buckets.start(simd, &batch[..count], (origin, len)));
         }
         buckets
     }
 
-    /// Files those of `primes` that hit the run.
+    /// Makes room for more primes than were expected to hit.
+    #[cold]
+    fn grow(&mut self) {
+        let mut pool = memory::zeroed(self.pool.len() + self.pool.len() / 4);
+        huge_pages(&mut pool);
+        pool[..self.pool.len()].copy_from_slice(&self.pool);
+        self.pool = pool;
+    }
+
+    /// Files those of `primes` that hit the run, and counts them.
     #[inline(always)]
-    fn start<S: Simd>(&mut self, simd: S, primes: &[f64], (origin, len): (u128, u64)) {
+    fn start<S: Simd>(&mut self, simd: S, primes: &[f64], (origin, len): (u128, u64)) -> usize {
         let mut firsts = [[0; starts::BATCH]; 2];
         starts::first_multiples(simd, origin, primes, &mut firsts);
         // Each becomes its first offset, and its entry but for that offset.
@@ -105,6 +122,7 @@ impl Buckets {
             *segment = (offset >> self.segment_bits) as usize;
         }
         self.file(&entries[..count], &segments);
+        count
     }
 
     /// Chains an empty block to a bucket whose last block is full, or which has none, and returns
@@ -131,7 +149,7 @@ impl Buckets {
             let bucket = segment & ring_mask;
             // SAFETY: the mask keeps `bucket` in the ring. An end that is not a multiple of `BLOCK`
             // lies inside a block, and `add_block` gives out only blocks inside the pool. Neither
-            // vector ever moves.
+            // vector moves meanwhile.
             unsafe {
                 let mut end = *ends.add(bucket);
                 if end.is_multiple_of(BLOCK) {
@@ -181,5 +199,38 @@ impl Buckets {
             }
         }
         self.segment += 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sieve::cells::Marks;
+    use crate::sieve::slots;
+
+    #[test]
+    fn the_pool_grows_if_more_primes_hit_than_were_expected() {
+        // Numbers 6 apart stand for primes, of which there would be far fewer.
+        let (mut primes, factors) =
+            (Primes::with_room(200_000), Vec::from_iter((5..200_000).step_by(6)));
+        primes.append(&factors, 200_000);
+        let (origin, len) = (1 << 70, 1 << 15);
+        let mut expected = vec![0u32; len / 32];
+        for factor in primes.between(10_000, 200_000) {
+            for first in slots::wide_first_multiples(factor, origin) {
+                for slot in (first as usize..len).step_by(2 * factor as usize) {
+                    expected[slot / 32] |= 1 << (slot % 32);
+                }
+            }
+        }
+        for backend in Backend::all() {
+            let mut buckets =
+                Buckets::new(backend, &primes, (10_000, 200_000), (origin, len as u64), len / 4);
+            let mut found = vec![0u32; len / 32];
+            for segment in found.chunks_mut(len / 128) {
+                buckets.sieve::<Marks>(bytemuck::cast_slice_mut(segment));
+            }
+            assert!(found == expected, "{backend:?}");
+        }
     }
 }

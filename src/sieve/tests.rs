@@ -132,3 +132,22 @@ fn running_sums_match_the_oracle() {
         }
     }
 }
+
+#[test]
+fn short_runs_are_factored_to_the_same_sums() {
+    let (mut rng, sieve) = (fastrand::Rng::with_seed(4), Sieve::new(&Options::new()).unwrap());
+    for after in [1 << 55, rng.u64(1 << 62..1 << 63), u64::MAX - 4000] {
+        assert!(cost::prefers_factoring(sieve, (after / 6).into(), 5000));
+        let (mut values, len) = ([0; 4000], rng.usize(3000..4000));
+        sieve.fill(after + 1, &mut values);
+        let (points, mut found) = ([after + len as u64, after + 4000], [0; 2]);
+        let expected = |keep: fn(u64) -> bool| {
+            let kept = |len| (0..len).filter(move |&at: &usize| keep(after + 1 + at as u64));
+            [len, 4000].map(|len| kept(len).map(|at| i64::from(values[at])).sum::<i64>())
+        };
+        sieve.sums(after, &points, &mut found, |_| Ok(())).unwrap();
+        assert_eq!(found, expected(|_| true), "{after}");
+        sieve.coprime_sums(after, &points, &mut found, || Ok(())).unwrap();
+        assert_eq!(found, expected(|n| n % 2 != 0 && n % 3 != 0), "{after}");
+    }
+}

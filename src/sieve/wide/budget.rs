@@ -65,11 +65,9 @@ impl Budget {
     pub(crate) fn new(n: u128, len: u128, threads: usize, bytes: u64) -> Self {
         let height = Height::new(n, len, threads);
         let within = |part: f64| {
-            let spare = bytes.saturating_sub(height.budget(0.0, part).bytes(threads)) as f64;
-            height.budget(
-                height.longest_stretch().min(spare / SHARED_BYTES_EACH).max(LEAST_STRETCH),
-                part,
-            )
+            let kept = height.list_bytes() + threads as f64 * height.thread_bytes(part);
+            let stretch = (bytes as f64 - kept) / SHARED_BYTES_EACH;
+            height.budget(stretch.min(MOST_ROOTS * height.root).max(LEAST_STRETCH), part)
         };
         let parts = (0..12).map(|doublings| LEAST_PART * f64::from(1 << doublings));
         let budgets = parts.filter(|&part| part <= height.longest_part()).map(within);
@@ -130,20 +128,20 @@ impl Height {
         if self.wide { f64::INFINITY } else { good_run(self.n as u64) as f64 }
     }
 
-    fn longest_stretch(&self) -> f64 {
-        if self.wide { MOST_ROOTS * self.root } else { 16.0 * self.threads * self.longest_part() }
+    /// The list of primes, which all threads share, and the patterns.
+    fn list_bytes(&self) -> f64 {
+        1.1 * at_most(self.listed[0] as u64) + 4e6
     }
 
     /// For stretches and parts of at most so many integers, cut evenly.
     fn budget(&self, stretch: f64, part: f64) -> Budget {
+        // Without huge primes a stretch is free, and only its parts matter.
         let stretch = if self.wide { stretch } else { 16.0 * self.threads * part };
         let stretch = self.len / (self.len / stretch).ceil();
         let rounds = (stretch / (self.threads * part)).ceil();
-        let even = (stretch / (self.threads * rounds)).max(LEAST_PART.min(stretch));
-        let (part, list) =
-            (if stretch > 0.0 { even } else { part }, at_most(self.listed[0] as u64));
-        let lines = |len: f64| (len / SPAN as f64) as u64 + 2;
-        let stretch_lines = lines(stretch);
+        let part = (stretch / (self.threads * rounds)).max(LEAST_PART.min(stretch));
+        // A range need not start or end with a line.
+        let stretch_lines = (stretch / SPAN as f64) as u64 + 2;
 
         let marking =
             if self.wide { marking_seconds(self.listed[0], self.root, stretch) } else { 0.0 };
@@ -153,7 +151,7 @@ impl Height {
         Budget {
             stretch_lines,
             part_lines: stretch_lines.div_ceil((stretch / part).round().max(1.0) as u64),
-            shared_bytes: (marks + 1.1 * list + 4e6) as u64,
+            shared_bytes: (marks + self.list_bytes()) as u64,
             thread_bytes: self.thread_bytes(part) as u64,
             seconds_each,
             marking_share: marking / stretch / seconds_each,

@@ -27,7 +27,7 @@ const MOST_REGIONS: usize = 2048;
 /// The most bytes in the blocks that one thread is filling.
 pub(super) const OPEN_BYTES: usize = MOST_REGIONS * size_of::<Block>();
 
-/// The bytes of the array for each byte of the piles. A settling makes 32 marks a line, over this.
+/// The bytes of the array for each byte of the piles. At 4, a settling makes eight marks a line.
 pub(super) const PILE_RATIO: usize = 4;
 
 struct Region<'a> {
@@ -48,6 +48,7 @@ impl Region<'_> {
     fn settle(&mut self, later: *const u8) {
         let (bits, mut fetched) = (&mut *self.bits, 0);
         let lines = bits.len() / 16;
+        // Two fetches go with each eight marks. `fetched` and `step` count quarters of a byte.
         let step = (256 * lines).div_ceil(self.pile.len().max(1) * BLOCK / 4).min(256);
         for index in 0..self.pile.len() {
             let next = self.pile[(index + 1) % self.pile.len()].0.as_ptr();
