@@ -5,9 +5,10 @@ use num_complex::Complex64;
 use super::super::math::turns::{Circle, Turns};
 use super::super::math::wide::Wide;
 use super::frame::Phase;
+use super::grid::Grid;
 use super::recipe::{Bump, COLUMNS, MOST_RATE, MOST_SPREAD, MOST_TAPS, Recipe};
 use super::terms::Term;
-use crate::simd::Simd;
+use crate::simd::{Simd, prefetch};
 
 /// Neighbouring terms write the same cells, and would wait on each other. So a batch takes a few
 /// from each of several parts of the list, in turn.
@@ -29,6 +30,7 @@ impl Chunk {
 /// A recipe, with its bumps as doubles.
 pub(super) struct Tools<'a> {
     pub recipe: Recipe,
+    pub grid: Grid,
     pub circle: &'a Circle,
     spread: &'a Bump,
     fill: &'a Bump,
@@ -41,6 +43,7 @@ pub(super) struct Tools<'a> {
 impl<'a> Tools<'a> {
     pub(super) fn new(
         recipe: Recipe,
+        grid: Grid,
         circle: &'a Circle,
         spread: &'a Bump,
         fill: &'a Bump,
@@ -52,7 +55,15 @@ impl<'a> Tools<'a> {
         let place = |row: usize| Wide::from(2.0 * row as f64) / recipe.rate as f64 - 1.0;
         let taps = fill.taps[..recipe.fill.taps].iter();
         let weights = taps.map(|tap| std::array::from_fn(|row| tap.at(place(row)).high)).collect();
-        Self { recipe, circle, spread, fill, powers: (0..len).rev().map(power).collect(), weights }
+        Self {
+            recipe,
+            grid,
+            circle,
+            spread,
+            fill,
+            powers: (0..len).rev().map(power).collect(),
+            weights,
+        }
     }
 
     /// The points of a chunk.
@@ -68,7 +79,7 @@ impl<'a> Tools<'a> {
     }
 
     /// Writes the grid of `factor` times the sum of `terms` times e^(i·phase), over its carrier.
-    /// Sample 0 is to be at the point `middle`. `grid` has [`MOST_SPREAD`] cells to spare.
+    /// Sample 0 is to be at the point `middle`.
     #[inline(always)]
     pub(super) fn spread<S: Simd>(
         &self,
@@ -80,7 +91,7 @@ impl<'a> Tools<'a> {
         let Recipe { rate, size, spread, .. } = self.recipe;
         let (shift, start) = (phase.slope - self.carrier(terms, phase), phase.at(middle));
         let part = terms.len().div_ceil(PARTS);
-        grid.fill(Complex64::ZERO);
+        self.grid.clear(grid);
         for first in (0..part).step_by(BATCH / PARTS) {
             let (mut batch, mut squares, mut len) = ([Spot::default(); BATCH], [0.0; BATCH], 0);
             for index in first..part.min(first + BATCH / PARTS) {
@@ -91,7 +102,7 @@ impl<'a> Tools<'a> {
                     batch[len] = Spot {
                         value: self.circle.unit(start - term.frequency * middle as i64)
                             * (factor * term.weight.high),
-                        cell: cell.min(cell.wrapping_sub(size)),
+                        cell: self.grid.place(cell.min(cell.wrapping_sub(size))),
                         within: 2.0 * Turns((place << 32) ^ (1 << 127)).share(),
                     };
                     (squares[len], len) = (frequency.share().powi(2), len + 1);
@@ -104,8 +115,6 @@ impl<'a> Tools<'a> {
                 _ => self.add::<S, MOST_SPREAD>(simd, &batch[..len], &squares, grid),
             }
         }
-        let (cells, spare) = grid.split_at_mut(size);
-        cells.iter_mut().zip(spare).for_each(|(cell, more)| *cell += *more);
     }
 
     #[inline(always)]
@@ -150,20 +159,18 @@ impl<'a> Tools<'a> {
             *square = (f64::from(first as i32 + at) * step).powi(2);
         }
         evaluate(simd, &self.spread.correction, &mut corrections);
-        let start = first.rem_euclid(size as isize) as usize;
-        let before_end = len.min(size - start);
+        let start = self.grid.origin().wrapping_add_signed(first);
         for (grid, out) in grids.into_iter().zip(out) {
             let mut parts = [[0.0; SAMPLES]; 2];
-            for (at, cells) in
-                [(0, &grid[start..][..before_end]), (before_end, &grid[..len - before_end])]
+            let ([re, im], cells) = (&mut parts, &grid[start..][..len]);
+            for (((re, im), cell), correction) in re.iter_mut().zip(im).zip(cells).zip(&corrections)
             {
-                let [re, im] = &mut parts;
-                for (((re, im), cell), correction) in
-                    re[at..].iter_mut().zip(&mut im[at..]).zip(cells).zip(&corrections[at..])
-                {
-                    (*re, *im) = (cell.re * correction, cell.im * correction);
-                }
+                (*re, *im) = (cell.re * correction, cell.im * correction);
             }
+            // The next chunk but one is on its way while this one is worked on.
+            (0..COLUMNS)
+                .step_by(4)
+                .for_each(|at| prefetch(cells.as_ptr().wrapping_add(2 * COLUMNS + at)));
             for (samples, out) in parts.iter().zip(out) {
                 match rate {
                     2 => self.filter::<S, 2>(simd, samples, out),

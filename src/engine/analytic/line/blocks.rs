@@ -26,7 +26,7 @@ const PRECISE_LENS: (u64, u64) = (1 << 12, 1 << 19);
 
 /// Core-seconds for a point and for a term of a block, in doubles and in wide arithmetic; for the
 /// frame of a block; and for a point below the Riemann–Siegel formula's range.
-const FAST_SECONDS: (f64, f64) = (11e-9, 30e-9);
+const FAST_SECONDS: (f64, f64) = (14e-9, 35e-9);
 const PRECISE_SECONDS: (f64, f64) = (3e-6, 2e-6);
 const FRAME_SECONDS: f64 = 3e-4;
 const LOW_SECONDS: f64 = 7e-6;
@@ -131,7 +131,6 @@ impl Blocks {
         let fast = 16 * widest((lengths[1] as u64).max(self.first_fast));
         let precise = 32 * widest(self.first_fast - 1).max(PRECISE_LENS.0).next_power_of_two();
         let terms = (size_of::<Term>() * (lengths[0] + lengths[1])) as u64;
-        // The tables of the transforms of each size are shared.
-        (terms + self.constants.bound + 4 * fast, 3 * fast + 5 * precise)
+        (terms + self.constants.bound, 3 * fast + 5 * precise)
     }
 }

@@ -11,8 +11,9 @@ use super::super::math::fit::Fit;
 use super::super::math::turns::Circle;
 use super::band::{Chunk, Tools};
 use super::frame::Frame;
+use super::grid::Grid;
 use super::points::{self, Slow, Tables};
-use super::recipe::{Bump, COLUMNS, MOST_SPREAD, Recipe, Width};
+use super::recipe::{Bump, COLUMNS, Recipe, Width};
 use super::terms::Series;
 use crate::memory;
 use crate::parallel::lock;
@@ -62,7 +63,7 @@ impl Fast {
     fn buffer(&self, cells: usize) -> Vec<f64> {
         let found = lock(&self.spare).pop().filter(|buffer| buffer.len() >= 2 * cells + 8);
         found.unwrap_or_else(|| {
-            let mut buffer = memory::zeroed(2 * cells + 8);
+            let mut buffer = memory::zeroed((2 * cells + 8).next_power_of_two());
             huge_pages(&mut buffer);
             buffer
         })
@@ -79,21 +80,23 @@ impl Fast {
             ((frame.points.end - frame.points.start) as usize, sums[0].0.len() + frame.length);
         let recipe = Recipe::choose(len, terms, bands[0].max(bands[1]), accuracy);
         let [spread, fill] = [recipe.spread, recipe.fill].map(|width| self.bump(width));
-        let tools = Tools::new(recipe, &self.circle, &spread, &fill);
-        let (period, fft) = (tools.period(), lock(&self.planner)(recipe.size));
+        let grid = Grid::new(&recipe, &mut *lock(&self.planner));
+        let tools = Tools::new(recipe, grid, &self.circle, &spread, &fill);
+        let period = tools.period();
         // The transforms are best at their middle, which is put at the start of a chunk.
         let (before, turning) = (len.div_ceil(period) / 2, frame.theta.plus(frame.x));
         let middle = frame.points.start + (before * period) as u64;
 
-        let (cells, scratch) = (recipe.size + MOST_SPREAD, fft.get_inplace_scratch_len());
-        let mut buffer = self.buffer(2 * cells + scratch);
+        let [cells, samples, room] = tools.grid.lens();
+        let mut buffer = self.buffer(cells + 2 * samples + room);
         let skip = buffer.as_ptr().addr().wrapping_neg() % 64 / size_of::<f64>();
-        let room: &mut [Complex64] =
-            bytemuck::cast_slice_mut(&mut buffer[skip..][..2 * (2 * cells + scratch)]);
-        let (grids, scratch) = room.split_at_mut(2 * cells);
-        for (grid, sum) in grids.chunks_mut(cells).zip(sums) {
-            dispatch!(self.backend, |simd| tools.spread(simd, sum, middle, grid));
-            fft.process_with_scratch(&mut grid[..recipe.size], scratch);
+        let all: &mut [Complex64] =
+            bytemuck::cast_slice_mut(&mut buffer[skip..][..2 * (cells + 2 * samples + room)]);
+        let (cells, rest) = all.split_at_mut(cells);
+        let (grids, room) = rest.split_at_mut(2 * samples);
+        for (samples, sum) in grids.chunks_mut(samples).zip(sums) {
+            dispatch!(self.backend, |simd| tools.spread(simd, sum, middle, cells));
+            dispatch!(self.backend, |_| tools.grid.transform(&self.circle, [cells, samples, room]));
         }
 
         let [w, s] = sums.map(|(terms, _, phase)| tools.carrier(terms, phase));
@@ -110,7 +113,7 @@ impl Fast {
             let place = frame.place(start as f64 + (len - 1) as f64 / 2.0).high;
             let sum = dispatch!(self.backend, |simd| {
                 slow.move_to(place, self.circle.unit(turning.at(start)));
-                tools.fill(simd, [grids, &grids[cells..]], chunk * COLUMNS as isize, &mut values);
+                tools.fill(simd, [grids, &grids[samples..]], chunk * COLUMNS as isize, &mut values);
                 points::sum(simd, recipe.rate, &values, &tables, &slow)
             });
             total = total.wrapping_add((sum * scale) as i128);

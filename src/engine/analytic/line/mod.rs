@@ -8,6 +8,7 @@ mod band;
 mod blocks;
 mod fast;
 mod frame;
+mod grid;
 mod points;
 mod precise;
 mod recipe;

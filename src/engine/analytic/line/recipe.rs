@@ -27,7 +27,7 @@ const SHARES: f64 = 32.0;
 const MOST_GAIN: f64 = 3000.0;
 
 /// Nanoseconds for a cell and a pass of a transform, a tap of a term, and a tap of a point.
-const PASS_COST: f64 = 0.3;
+const PASS_COST: f64 = 0.4;
 const SPREAD_COST: f64 = 1.0;
 const FILL_COST: f64 = 0.09;
 
@@ -43,7 +43,7 @@ impl Width {
         Self { taps, used: (share * SHARES) as u8 + 1 }
     }
 
-    fn share(self) -> f64 {
+    pub(super) fn share(self) -> f64 {
         f64::from(self.used) / SHARES
     }
 
@@ -69,6 +69,8 @@ pub(super) struct Recipe {
     pub rate: usize,
     /// The cells of the grid.
     pub size: usize,
+    /// The samples that are wanted, half on each side of 0.
+    pub samples: usize,
     pub spread: Width,
     pub fill: Width,
 }
@@ -82,15 +84,15 @@ impl Recipe {
             let filled = band * rate as f64 + 1.0 / COLUMNS as f64;
             // The middle of the transform has as many whole chunks on each side.
             let samples = points.div_ceil(rate * COLUMNS).next_multiple_of(2) * COLUMNS + MOST_TAPS;
-            let sizes = (7..).flat_map(|bits| [2 << bits, 3 << bits]);
-            for size in sizes.filter(|size| 3 * size > 4 * samples).take(4).filter(|_| filled < 0.9)
+            let sizes = (7..).flat_map(|bits| [4, 5, 6, 7].map(|first| first << bits));
+            for size in sizes.filter(|size| 3 * size > 4 * samples).take(7).filter(|_| filled < 0.9)
             {
                 for (spread, fill) in [8, 12, 16]
                     .into_iter()
                     .flat_map(|spread| (3..=MOST_TAPS / 2).map(move |half| (spread, 2 * half)))
                 {
                     let spread = Width::new(spread, samples as f64 / size as f64);
-                    all.push(Self { rate, size, spread, fill: Width::new(fill, filled) });
+                    all.push(Self { rate, size, samples, spread, fill: Width::new(fill, filled) });
                 }
             }
         }
