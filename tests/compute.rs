@@ -9,10 +9,10 @@ use common::{Folder, mertens};
 #[test]
 fn no_setting_changes_the_value() {
     let folder = Folder::with_table("--to 1e7 --dense-to 1e6 -o t");
-    for engine in ["classical", "ht"] {
+    for engine in ["classical", "ht", "analytic"] {
         for flags in [
-            "--u-factor 0.3 --nu-ratio 2 --v-factor 0.5",
-            "--u-factor 1e9 --nu-ratio 1e-9 --v-factor 3",
+            "--u-factor 0.3 --nu-ratio 2 --v-factor 0.5 --height-factor 0.2",
+            "--u-factor 1e9 --nu-ratio 1e-9 --v-factor 3 --height-factor 4",
             "--table t",
             "-t 64 --max-memory 64M",
             "-t 3 --kernel portable",
@@ -31,8 +31,56 @@ fn impossible_requests_are_refused_at_once() {
     folder.fails("compute 1e22 --max-memory 1M", 2, "MiB on one thread");
     folder.fails("compute 1e9 --u-factor -1", 2, "positive");
     folder.fails("compute 1e9 --v-factor nan", 2, "positive");
+    folder.fails("compute 1e9 --engine analytic --height-factor 0", 2, "positive");
+    folder.fails("compute 1e26 --engine analytic --max-memory 9M", 2, "MiB on one thread");
     folder.fails("compute 1e9 --shard 1/2", 2, "--output");
     folder.fails("compute 1e9 -t 0", 2, "threads");
+}
+
+#[test]
+fn a_plan_writes_nothing_and_says_what_would_help() {
+    let folder = Folder::new();
+    let plan = |flags: &str| folder.json(&format!("compute 1e24 --dry-run --json -t 2 {flags}"));
+    let [classical, analytic] = ["--checkpoint state", "--engine analytic"].map(plan);
+    assert_eq!([&classical["engine"], &analytic["engine"]], ["classical", "analytic"]);
+    assert!(classical["seconds"].as_f64().unwrap() > 0.0 && !folder.has("state"));
+    let small = plan("--engine analytic --max-memory 1G");
+    assert!(small["memory"].as_u64().unwrap() <= 1 << 30);
+
+    let ran = folder.run("compute 1e24 --dry-run");
+    assert!(ran.out.is_empty() && ran.status == Some(0), "{ran:?}");
+    assert!(ran.err.contains("--checkpoint") && ran.err.contains("--engine analytic"), "{ran:?}");
+    folder.ok("compute 1e9 --checkpoint state");
+    assert_eq!(folder.json("compute 1e9 --checkpoint state --dry-run --json")["done"], 1.0);
+    assert!(folder.run("compute 100 -q --format csv").err.contains("--format csv is ignored"));
+}
+
+#[test]
+fn an_analytic_sum_shows_its_distance_and_a_doubtful_one_gives_no_value() {
+    let (folder, line) = (Folder::new(), "compute 1e10 --engine analytic --checkpoint state");
+    let ran = folder.run(&format!("{line} --profile"));
+    let distance = ran.err.lines().find_map(|line| line.strip_prefix("distance from an integer: "));
+    assert!(ran.out == "-33722\n" && distance.unwrap().parse::<f64>().unwrap() < 1e-5, "{ran:?}");
+
+    let sum = mtable_format::sum::Sum::decode(&folder.read("state")).unwrap();
+    for (error, words) in [(1 << 51, "from an integer"), (1 << 60, "parity")] {
+        let mut wrong = sum.clone();
+        wrong.partial.value += error;
+        folder.write("state", wrong.encode());
+        assert_eq!(folder.fails(line, 1, words) + &folder.fails("merge state", 1, words), "");
+        assert_eq!(folder.read("state"), wrong.encode());
+    }
+}
+
+#[test]
+fn shards_of_two_versions_are_told_how_to_meet() {
+    let (folder, old) = (Folder::new(), include_bytes!("fixtures/classical-1.sum"));
+    let x = mtable_format::sum::Sum::decode(old).unwrap().request.x;
+    folder.write("old", old);
+    folder.ok(&format!("compute {x} --shard 2/2 -o two"));
+    folder.fails("merge two old", 2, "in their place: 1/2");
+    folder.ok(&format!("compute {x} --shard 1/2 -o one"));
+    assert_eq!(folder.value("merge one two"), folder.value(&format!("compute {x}")));
 }
 
 #[test]

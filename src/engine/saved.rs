@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use mtable_format::sum::{self, Cursor, Partial, Request, Sum};
 
 use super::choice::Engine;
+use super::classical;
 use super::shapes::AnyShape;
 use crate::error::{Error, Result};
 use crate::shard::in_order;
@@ -67,7 +68,7 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<i64> {
         let whole = describe(&Request { shard: (1, 1), ..sum.request });
         format!("{whole}, split at {:?}", sum.shape)
     };
-    let parts = in_order(paths, open, family)?;
+    let parts = in_order(paths, open, family).map_err(|error| mixed(paths).unwrap_or(error))?;
     let (mut total, mut reached) = (Partial::default(), Cursor::default());
     for (path, sum) in &parts {
         if sum.start != reached {
@@ -81,6 +82,30 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<i64> {
         return Err(Error::damaged(path, "it is the last shard, but stops short of the end"));
     }
     Ok(shape.finish(last.request.x, total)?.0)
+}
+
+/// The refusal of shards of one classical run, if some were begun on the wheel of 6 and some not.
+fn mixed(paths: &[PathBuf]) -> Option<Error> {
+    let sums: Vec<_> = paths
+        .iter()
+        .map(|path| Some((path.display(), read(path).ok()??)))
+        .collect::<Option<_>>()?;
+    let whole = |sum: &Sum| Request { shard: (1, sum.request.shard.1), ..sum.request };
+    let request = whole(&sums.first()?.1);
+    let (earlier, later): (Vec<_>, Vec<_>) =
+        sums.iter().partition(|(_, sum)| classical::Shape::is_earlier(sum.shape));
+    let (old, new) = (&earlier.first()?.0, &later.first()?.0);
+    let shards =
+        earlier.iter().map(|(_, sum)| format!("{}/{}", sum.request.shard.0, sum.request.shard.1));
+    let is_one_run = request.engine == Engine::Classical as u32
+        && sums.iter().all(|(_, sum)| whole(sum) == request);
+    is_one_run.then(|| {
+        Error::refused(format_args!(
+            "{old} was begun by an earlier mtable than {new}, which cuts the work differently; run these \
+             shards again, each into a new file, and merge those in their place: {}",
+            shards.collect::<Vec<_>>().join(", ")
+        ))
+    })
 }
 
 /// Why a file whose checksum is right is refused.

@@ -21,7 +21,8 @@ use crate::error::Result;
 /// The divisors of this are added together, as the pattern of the r coprime to it.
 const PATTERN: u64 = 3 * 5 * 7 * 11;
 
-/// The r whose sums are found at once near `r`. Each window costs about √r divisions.
+/// The r whose sums are found at once near `r`. Each window costs about √r divisions,
+/// which is why blocks that fit the L1 cache are slower.
 pub(super) fn window(r: u64) -> u64 {
     (24 * r.isqrt()).clamp(1 << 18, 1 << 28)
 }

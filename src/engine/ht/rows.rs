@@ -1,6 +1,7 @@
 //! The rows of a band of the free part: each squarefree m, with y = ⌊x/m⌋. Then ⌊x/mn⌋ = ⌊y/n⌋.
 
-/// The lists are padded to a multiple of this, with copies of the last y and a sign of 0.
+/// The lists are padded to a multiple of this, with copies of the last y and a sign of 0, so that
+/// rows can be placed in their tiles as whole vectors.
 pub(super) const PADDING: usize = 64;
 
 #[derive(Default)]
