@@ -72,7 +72,7 @@ impl<'a> HelfgottThompson<'a> {
         crew: crate::parallel::Crew,
     ) -> Result<Self> {
         const STRETCH: u64 = 1 << 20;
-        let mut odd = Vec::with_capacity(shape.cached().div_ceil(2) as usize);
+        let mut odd = crate::memory::with_capacity(shape.cached().div_ceil(2) as usize);
         let fetch = |after: u64| {
             clock.time(Phase::Mobius as usize, || {
                 odd_values(supply, after, shape.cached().min(after + STRETCH))

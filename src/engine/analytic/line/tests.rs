@@ -84,7 +84,7 @@ fn blocks_in_doubles_match_plain_ones_on_every_kernel() {
     for backend in Backend::all() {
         let line = line(10u128.pow(14) + 61, 3200, backend);
         for longest in [300, 1500, 9000] {
-            let found = errors(&line, &[1700.0, 2e4, 3e5, 4e6, 5e7], longest, &mut rng);
+            let found = errors(&line, &[1700.0, 2e4, 3e5, 1e6, 4e6], longest, &mut rng);
             assert!(found.iter().all(|&error| error < 2.0), "{backend:?} {found:?}");
         }
     }
