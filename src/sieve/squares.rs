@@ -29,7 +29,7 @@ pub(super) fn large(
     let (base, last) = (3 * origin, 3 * (origin + u128::from(len)));
     let split = primes_needed(last);
     let mut offsets = memory::with_capacity((len / (7 * SQUARE_LIMIT)) as usize);
-    let ask = |index: u64| if index % (1 << 18) == 0 { go_on() } else { Ok(()) };
+    let ask = |index: u64| if index.is_multiple_of(1 << 18) { go_on() } else { Ok(()) };
     for (prime, index) in primes.between(SQUARE_LIMIT, split).zip(1..) {
         for first in slots::wide_first_multiples(prime * prime, origin) {
             offsets.extend((first..len).step_by(2 * (prime * prime) as usize));
