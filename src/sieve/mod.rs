@@ -41,7 +41,6 @@ pub(crate) use factor::{factored, factoring_seconds};
 pub(crate) use lazy::Lazy;
 pub(crate) use lines::{Lines, UpperLines};
 use tuning::Tuning;
-pub(crate) use tuning::WIDE_LIMIT;
 pub(crate) use wide::{Budget, Stretch, wide_seconds, wide_sum};
 
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! The sieve's sizes. None of them changes a result.
 
 /// Every integer that is sieved or factored is below this, give or take a line.
-pub(crate) const WIDE_LIMIT: u128 = 1 << 87;
+pub(super) const WIDE_LIMIT: u128 = 1 << 87;
 
 /// Outside a stretch every prime up to the root is listed, so the root may not pass this.
 pub(super) const LISTED_ROOT: u64 = (1 << 32) + 1;

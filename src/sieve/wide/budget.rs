@@ -82,11 +82,6 @@ impl Budget {
         self.shared_bytes + threads as u64 * self.thread_bytes
     }
 
-    /// The fewest bytes that will do near `n`.
-    pub(crate) fn least(n: u128, threads: usize) -> u64 {
-        Self::new(n, n, threads, 0).bytes(threads)
-    }
-
     /// The bytes to allow if the user names no limit, and the machine has them. Low heights use fewer.
     pub(crate) fn usual(n: u128, threads: usize) -> u64 {
         let each = Height::new(n, n, 1).thread_bytes((1 << 29) as f64) as u64;

@@ -15,7 +15,8 @@ use crate::sieve::huge::{Field, Huge};
 use crate::sieve::lines::SLOTS;
 use crate::sieve::primes::Primes;
 use crate::sieve::tests::{any_size, naive_range};
-use crate::sieve::{Lines, Sieve, Tuning, WIDE_LIMIT, factored, slots, squares};
+use crate::sieve::tuning::WIDE_LIMIT;
+use crate::sieve::{Lines, Sieve, Tuning, factored, slots, squares};
 use crate::simd::Backend;
 
 fn mobius(stretch: &Stretch, first: u128, len: usize) -> Vec<i8> {
@@ -201,7 +202,7 @@ fn a_budget_keeps_within_its_memory_and_less_is_slower() {
     for (n, threads) in
         (0..=26).map(|power| 10u128.pow(power)).chain([WIDE_LIMIT - 1]).zip([1, 2, 64].repeat(10))
     {
-        let (least, len) = (Budget::least(n, threads), (60 * n.isqrt()).min(n));
+        let (least, len) = (Budget::new(n, n, threads, 0).bytes(threads), (60 * n.isqrt()).min(n));
         let mut before = f64::INFINITY;
         for bytes in (0..16).map(|doublings| least << doublings) {
             let budget = Budget::new(n, len, threads, bytes);
