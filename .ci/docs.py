@@ -21,7 +21,9 @@ PATH = re.compile(r"[\w.-]+(/[\w.-]+)*(\.(rs|py|pyi|sh|md|toml|gp|h|pc)|/)|\.ci/
 
 
 def output(*command: str | Path, folder: str | None = None) -> str:
-    return subprocess.run(command, cwd=folder, check=True, text=True, stdout=subprocess.PIPE).stdout
+    return subprocess.run(
+        command, cwd=folder, check=True, text=True, stdout=subprocess.PIPE
+    ).stdout
 
 
 def prose(page: Path) -> str:
@@ -47,14 +49,18 @@ def broken_paths(page: Path, files: list[str]) -> Iterator[str]:
     """A path may leave out the folders that it starts with."""
     for path in re.findall(r"`([^`]+)`", prose(page)):
         ending = "" if path.endswith("/") else "\n"
-        if PATH.fullmatch(path) and not any(f"/{path}{ending}" in f"/{file}\n" for file in files):
+        if PATH.fullmatch(path) and not any(
+            f"/{path}{ending}" in f"/{file}\n" for file in files
+        ):
             yield f"{page}: there is no {path}"
 
 
 def stale_flags(program: Path) -> Iterator[str]:
     page = Path("docs/commands.md")
     written = set(FLAG.findall(page.read_text()))
-    real = set(FLAG.findall(output(program, "man").replace("\\-", "-").replace("\\fB", "")))
+    real = set(
+        FLAG.findall(output(program, "man").replace("\\-", "-").replace("\\fB", ""))
+    )
     yield from (f"{page}: {flag} is missing" for flag in sorted(real - written))
     yield from (f"{page}: there is no {flag}" for flag in sorted(written - real))
 
@@ -66,7 +72,9 @@ def wrong_examples(program: Path) -> Iterator[str]:
     compared = 0
     with tempfile.TemporaryDirectory() as folder:
         for line in lines:
-            command, _, comment = line.replace("cargo run --release --", "mtable").partition("#")
+            command, _, comment = line.replace(
+                "cargo run --release --", "mtable"
+            ).partition("#")
             if not command.startswith("mtable "):
                 continue
             printed = output(program, *shlex.split(command)[1:], folder=folder).split()
@@ -82,7 +90,9 @@ def wrong_examples(program: Path) -> Iterator[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path, help="the mtable to ask")
-    parser.add_argument("--examples", action="store_true", help="run the README's examples too")
+    parser.add_argument(
+        "--examples", action="store_true", help="run the README's examples too"
+    )
     arguments = parser.parse_args()
     program, files = arguments.program.resolve(), output("git", "ls-files").splitlines()
     faults = list(stale_flags(program))

@@ -8,7 +8,8 @@
 //! residual is conjectural. A pass is evidence, not proof.
 
 use std::f64::consts::PI;
-use std::sync::LazyLock;
+
+use crate::sieve::Lazy;
 
 /// The least x that is checked. The formula takes the middle of the jump at x, so it is off by
 /// μ(x)/2, and the trivial zeros add about 8/x². From here on, both are well inside the threshold.
@@ -25,7 +26,7 @@ struct Zero {
     psi: f64,
 }
 
-static ZEROS: LazyLock<Vec<Zero>> = LazyLock::new(|| {
+static ZEROS: Lazy<Vec<Zero>> = Lazy::new(|| {
     let rows = include_str!("zeta_zeros.tsv").lines().filter(|line| !line.starts_with('#'));
     rows.map(|row| {
         let mut fields = row.split('\t').map(str::parse);

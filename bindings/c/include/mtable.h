@@ -2,7 +2,8 @@
  *
  * Every range includes both ends, and M(0) = 0. A call returns MTABLE_OK, or a code below and a
  * message in mtable_last_error(). After a failure its outputs mean nothing, unless it says
- * otherwise. Many threads may use one table at once.
+ * otherwise. Many threads may use one table at once. No call depends on the floating-point state,
+ * or changes it. With 0 `threads` a call uses every core that the process may.
  */
 #ifndef MTABLE_H
 #define MTABLE_H
@@ -17,11 +18,12 @@ extern "C" {
 /* What a call returns. A later version may add codes. */
 enum {
     MTABLE_OK = 0,
-    MTABLE_IO = 1,           /* The system failed to read a file. */
+    MTABLE_IO = 1,           /* The system failed to read or write a file. */
     MTABLE_DAMAGED = 2,      /* A file is damaged, of another kind, or of a newer format. */
     MTABLE_OUT_OF_RANGE = 3, /* An argument lies outside the table, or past a limit. */
     MTABLE_REFUSED = 4,      /* A null pointer, too little room, or another bad request. */
-    MTABLE_INTERNAL = 5      /* A bug in mtable. */
+    MTABLE_INTERNAL = 5,     /* A bug in mtable. */
+    MTABLE_OUT_OF_MEMORY = 6 /* The system refused memory. The message says how much. */
 };
 
 /* The kinds of extremum. */
@@ -31,8 +33,20 @@ enum {
     /* For each stretch of nonzero values that a zero ends, the first n where |M(n)| is greatest. */
     MTABLE_PEAKS = 1,
     /* Among the records with n > 200, each whose |M(n)|/sqrt(n) beats all before it of its sign. */
-    MTABLE_RATIO = 2
+    MTABLE_RATIO = 2,
+    /* The table's first n above 200, then each n where M(n)/sqrt(n) is above, or below, every value
+     * since. */
+    MTABLE_RATIO_RECORDS = 4
 };
+
+/* What a question is about: M(n), |M(n)|, or M(n)/sqrt(n). */
+enum { MTABLE_OF_VALUE = 0, MTABLE_OF_ABSOLUTE = 1, MTABLE_OF_RATIO = 2 };
+
+/* The algorithms for an isolated value. */
+enum { MTABLE_CLASSICAL = 0, MTABLE_HELFGOTT_THOMPSON = 1, MTABLE_ANALYTIC = 2 };
+
+/* How far a claimed value has been borne out. */
+enum { MTABLE_UNTESTED = 0, MTABLE_WRONG = 1, MTABLE_PLAUSIBLE = 2, MTABLE_EXACT = 3 };
 
 /* An open table. */
 typedef struct mtable mtable;
@@ -42,6 +56,25 @@ typedef struct mtable_extremum {
     int64_t value; /* M(n) */
 } mtable_extremum;
 
+/* How to compute M(x). Start from all zeros, which are the defaults. */
+typedef struct mtable_request {
+    uint64_t high, low; /* x = high * 2^64 + low, up to 10^26 */
+    int engine;
+    unsigned threads;
+    double height_factor;   /* The analytic engine's T/sqrt(x). It changes no result. */
+    uint64_t max_memory;    /* In bytes. */
+    const mtable *table;    /* Supplies what it holds of mu and M. */
+    const char *checkpoint; /* A file to save the run's state in, and to resume from. */
+} mtable_request;
+
+/* Writes a table of first..last, or resumes or extends one. A `format_version` of 0 is the newest,
+ * or that of the table already there. */
+int mtable_build(const char *path, uint64_t first, uint64_t last, unsigned format_version,
+                 unsigned threads);
+
+/* Makes the damaged parts of a table again. *mended is how many ranges were damaged. */
+int mtable_repair(const char *path, unsigned threads, size_t *mended);
+
 /* Opens the table at `path`. After a failure *out is NULL. */
 int mtable_open(const char *path, mtable **out);
 
@@ -50,6 +83,17 @@ void mtable_close(mtable *table);
 
 /* The message of this thread's latest failure, or "". It lasts until the thread's next failure. */
 const char *mtable_last_error(void);
+
+/* Sets the one function that hears warnings: that a result may not mean what it seems to, or that a
+ * safeguard is missing. Any thread may call it, with `context`, and `text` lasts until it returns.
+ * With NULL, as at the start, warnings are dropped. */
+void mtable_on_warning(void (*listener)(const char *text, void *context), void *context);
+
+/* 1, or 0 for an unfinished build or one shard of several. */
+int mtable_complete(const mtable *table, int *out);
+
+/* The version of the table's file format. */
+int mtable_format_version(const mtable *table, unsigned *out);
 
 /* The first and last n that the table holds. */
 int mtable_bounds(const mtable *table, uint64_t *first, uint64_t *last);
@@ -77,9 +121,42 @@ int mtable_zeros(const mtable *table, uint64_t first, uint64_t last, uint64_t *o
 int mtable_extrema(const mtable *table, int kind, uint64_t first, uint64_t last,
                    mtable_extremum *out, size_t capacity, size_t *count);
 
-/* M(x) with no table, for x = high * 2^64 + low up to 10^26. With 0 `threads` it uses every core
- * that the process may. */
+/* The next three sieve whatever the table does not hold, and `table` may be NULL. */
+
+/* The least and greatest of MTABLE_OF_VALUE or MTABLE_OF_RATIO, each at the first n that has it. */
+int mtable_minmax(const mtable *table, int of, uint64_t first, uint64_t last,
+                  mtable_extremum *least, mtable_extremum *greatest);
+
+/* Each n where MTABLE_OF_VALUE or MTABLE_OF_ABSOLUTE is `level`. Otherwise as mtable_zeros. */
+int mtable_find(const mtable *table, int of, int64_t level, uint64_t first, uint64_t last,
+                uint64_t *out, size_t capacity, size_t *count);
+
+/* The first such n, without looking for the rest. *found is 1, or 0 if there is none. */
+int mtable_find_first(const mtable *table, int of, int64_t level, uint64_t first, uint64_t last,
+                      uint64_t *out, int *found);
+
+/* The rest need no table. In each x = high * 2^64 + low, and no argument may pass 10^26. */
+
+/* M(x). */
 int mtable_compute(uint64_t high, uint64_t low, unsigned threads, int64_t *out);
+
+/* M(x), as `request` says. */
+int mtable_compute_with(const mtable_request *request, int64_t *out);
+
+/* The time and the bytes of memory that mtable_compute_with should take on this machine. */
+int mtable_plan(const mtable_request *request, double *seconds, uint64_t *memory);
+
+/* M(x), ..., M(x + count - 1). */
+int mtable_compute_range(uint64_t high, uint64_t low, size_t count, unsigned threads, int64_t *out);
+
+/* mu(x), ..., mu(x + count - 1), where x >= 1. */
+int mtable_compute_mobius(uint64_t high, uint64_t low, size_t count, unsigned threads, int8_t *out);
+
+/* The sum of those. */
+int mtable_sum_mobius(uint64_t high, uint64_t low, uint64_t count, unsigned threads, int64_t *out);
+
+/* Tests the claim M(x) = `value` in each way that should take under a minute. */
+int mtable_check(uint64_t high, uint64_t low, int64_t value, unsigned threads, int *verdict);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,8 @@
 //! Turns C's pointers into references, refusing those that are plainly unusable.
 
+use std::ffi::{CStr, OsStr, c_char};
 use std::mem::MaybeUninit;
+use std::os::unix::ffi::OsStrExt;
 use std::ptr::NonNull;
 use std::slice;
 
@@ -51,4 +53,17 @@ pub fn cleared<T: Copy + Default>(room: &mut [MaybeUninit<T>]) -> &mut [T] {
     room.fill(MaybeUninit::new(T::default()));
     // SAFETY: every item was just initialised, and `MaybeUninit<T>` has the layout of `T`.
     unsafe { slice::from_raw_parts_mut(room.as_mut_ptr().cast(), room.len()) }
+}
+
+/// `len`, if that many results fit in `capacity`.
+pub fn fit(len: u128, capacity: usize) -> Result<usize> {
+    let fitting = usize::try_from(len).ok().filter(|&len| len <= capacity);
+    fitting.ok_or_else(|| refused(format_args!("there are {len} results but room for {capacity}")))
+}
+
+/// # Safety
+/// Unless it is null, `text` is a C string that nothing changes during `'a`.
+pub unsafe fn path<'a>(text: *const c_char) -> Option<&'a OsStr> {
+    // SAFETY: it is not null, so it is a C string.
+    (!text.is_null()).then(|| OsStr::from_bytes(unsafe { CStr::from_ptr(text) }.to_bytes()))
 }

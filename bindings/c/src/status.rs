@@ -13,6 +13,7 @@ const DAMAGED: c_int = 2;
 const OUT_OF_RANGE: c_int = 3;
 const REFUSED: c_int = 4;
 const INTERNAL: c_int = 5;
+const OUT_OF_MEMORY: c_int = 6;
 
 thread_local! {
     // It is gone while its thread ends, when a C destructor may still call us. Hence `try_with`.
@@ -32,7 +33,8 @@ pub fn guard(body: impl FnOnce() -> Result<()>) -> c_int {
     }
 }
 
-pub fn last_message() -> *const c_char {
+#[unsafe(no_mangle)]
+extern "C" fn mtable_last_error() -> *const c_char {
     MESSAGE.try_with(|message| message.borrow().as_ptr()).unwrap_or(c"".as_ptr())
 }
 
@@ -45,6 +47,7 @@ fn code(kind: ErrorKind) -> c_int {
         ErrorKind::Io => IO,
         ErrorKind::Damaged => DAMAGED,
         ErrorKind::OutOfRange => OUT_OF_RANGE,
+        ErrorKind::OutOfMemory => OUT_OF_MEMORY,
         _ => REFUSED,
     }
 }
@@ -66,6 +69,6 @@ mod tests {
     fn a_panic_becomes_a_code_and_a_message() {
         assert_eq!(guard(|| panic!("at\0{}", line!() > 0)), INTERNAL);
         // SAFETY: the message lasts until this thread's next failure.
-        assert_eq!(unsafe { CStr::from_ptr(last_message()) }, c"a bug in mtable: at true");
+        assert_eq!(unsafe { CStr::from_ptr(mtable_last_error()) }, c"a bug in mtable: at true");
     }
 }

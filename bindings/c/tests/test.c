@@ -1,8 +1,13 @@
 /* Tests every call against a plain sieve. It is C and C++, and takes a table of 1..1000000. */
+#define _POSIX_C_SOURCE 200809L
+#include <fenv.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <mtable.h>
 
@@ -10,19 +15,32 @@
 #define THREADS 4
 
 #define CHECK(condition) check(condition, #condition, __LINE__)
-#define OK(call) CHECK((call) == MTABLE_OK)
+#define OK(call) CHECK((call) == MTABLE_OK && state_is_kept())
 #define FAILS(call, code, words) CHECK((call) == (code) && strstr(mtable_last_error(), words))
 
 static int8_t mu[LAST + 1], signs[LAST];
 static int64_t mertens[LAST + 1], values[LAST + 1];
 static uint64_t arguments[LAST + 1];
 static mtable *table;
+static int rounding = FE_TONEAREST;
 
 static void check(int holds, const char *text, int line) {
     if (!holds) {
         fprintf(stderr, "line %d: %s\nlast error: %s\n", line, text, mtable_last_error());
         exit(1);
     }
+}
+
+/* fegetround may read another unit than the one that doubles use, so the sums ask that one. */
+static int state_is_kept(void) {
+    static volatile double one = 1, tiny = 1e-30;
+    if (rounding == FE_TONEAREST) return fegetround() == rounding;
+    int kept = fegetround() == rounding && !fetestexcept(FE_ALL_EXCEPT);
+    volatile double up = one + tiny, down = -one - tiny, in = one - tiny;
+    kept &= (up > 1) == (rounding == FE_UPWARD) && (down < -1) == (rounding == FE_DOWNWARD) &&
+            (in < 1) == (rounding != FE_UPWARD);
+    feclearexcept(FE_ALL_EXCEPT);
+    return kept;
 }
 
 /* The sum of mu(d) over the divisors d of any n > 1 is 0. */
@@ -127,6 +145,130 @@ static void extrema(void) {
     FAILS(mtable_extrema(NULL, MTABLE_PEAKS, 1, 9, rows, 9, &count), MTABLE_REFUSED, "`table`");
 }
 
+/* The sign of M(a)/sqrt(a) - M(b)/sqrt(b). */
+static int64_t compare_ratios(int64_t a, int64_t b) {
+    return mertens[a] * llabs(mertens[a]) * b - mertens[b] * llabs(mertens[b]) * a;
+}
+
+static void questions(const mtable *source) {
+    mtable_extremum least, greatest;
+    int64_t low = 201, high = 201, low_ratio = 201, high_ratio = 201;
+    size_t count, records = 1;
+    for (int64_t n = 202; n <= LAST; n++) {
+        if (mertens[n] < mertens[low]) low = n;
+        if (mertens[n] > mertens[high]) high = n;
+        if (compare_ratios(n, low_ratio) < 0) low_ratio = n, records++;
+        if (compare_ratios(n, high_ratio) > 0) high_ratio = n, records++;
+    }
+    OK(mtable_minmax(source, MTABLE_OF_VALUE, 201, LAST, &least, &greatest));
+    CHECK((int64_t)least.n == low && (int64_t)greatest.n == high && least.value == mertens[low]);
+    OK(mtable_minmax(source, MTABLE_OF_RATIO, 201, LAST, &least, &greatest));
+    CHECK((int64_t)least.n == low_ratio && (int64_t)greatest.n == high_ratio);
+    OK(mtable_extrema(table, MTABLE_RATIO_RECORDS, 1, LAST, NULL, 0, &count));
+    CHECK(count == records);
+
+    for (int absolute = 0; absolute <= 1; absolute++) {
+        int of = absolute ? MTABLE_OF_ABSOLUTE : MTABLE_OF_VALUE, found;
+        int64_t level = absolute ? 100 : -100;
+        size_t counted, seen = 0;
+        uint64_t first;
+        OK(mtable_find(source, of, level, 1, LAST, NULL, 0, &counted));
+        OK(mtable_find(source, of, level, 1, LAST, arguments, LAST, &count));
+        for (uint64_t n = 1; n <= LAST; n++)
+            if ((absolute ? llabs(mertens[n]) : mertens[n]) == level) CHECK(arguments[seen++] == n);
+        CHECK(count == seen && counted == seen);
+        OK(mtable_find_first(source, of, level, 1, LAST, &first, &found));
+        CHECK(found && first == arguments[0]);
+        OK(mtable_find_first(source, of, level, 1, 100, &first, &found));
+        CHECK(!found);
+    }
+    FAILS(mtable_find(source, MTABLE_OF_ABSOLUTE, -1, 1, 9, NULL, 0, &count), MTABLE_REFUSED, "neg");
+    FAILS(mtable_find(source, MTABLE_OF_RATIO, 1, 1, 9, NULL, 0, &count), MTABLE_REFUSED, "`of`");
+    FAILS(mtable_minmax(source, MTABLE_OF_VALUE, 1, 9, NULL, &least), MTABLE_REFUSED, "`least`");
+}
+
+static void files(void) {
+    const char *path = "test-window.mtab";
+    for (unsigned wanted = 0; wanted <= 1; wanted++) {
+        mtable *window;
+        unsigned version;
+        int complete;
+        size_t mended;
+        remove(path);
+        OK(mtable_build(path, 500000, LAST, wanted, 2));
+        FILE *file = fopen(path, "r+b");
+        CHECK(file && fseek(file, 9000, SEEK_SET) == 0 && fputs("damage", file) >= 0);
+        CHECK(fclose(file) == 0);
+        OK(mtable_repair(path, 2, &mended));
+        CHECK(mended == 1);
+        OK(mtable_open(path, &window));
+        OK(mtable_complete(window, &complete));
+        OK(mtable_format_version(window, &version));
+        CHECK(complete == 1 && version == (wanted ? 1u : 2u));
+        OK(mtable_range(window, 500000, LAST, values, LAST));
+        CHECK(memcmp(values, mertens + 500000, 500001 * sizeof *values) == 0);
+        mtable_close(window);
+    }
+    remove(path);
+    FAILS(mtable_build(path, 1, 9, 77, 1), MTABLE_REFUSED, "version");
+}
+
+static void engines(void) {
+    mtable_request request;
+    int64_t value;
+    double seconds;
+    uint64_t memory;
+    memset(&request, 0, sizeof request);
+    request.low = 1000000000;
+    for (request.engine = 0; request.engine <= MTABLE_ANALYTIC; request.engine++) {
+        request.height_factor = request.engine == MTABLE_ANALYTIC ? 0.5 : 0;
+        request.table = request.engine == MTABLE_CLASSICAL ? table : NULL;
+        OK(mtable_compute_with(&request, &value));
+        OK(mtable_plan(&request, &seconds, &memory));
+        CHECK(value == -222 && seconds >= 0 && seconds < 60 && memory > 0);
+    }
+    FAILS(mtable_compute_with(&request, &value), MTABLE_REFUSED, "engine");
+    FAILS(mtable_plan(NULL, &seconds, &memory), MTABLE_REFUSED, "`request`");
+
+    int verdict;
+    OK(mtable_check(0, 999999, mertens[999999], 2, &verdict));
+    CHECK(verdict == MTABLE_EXACT);
+    OK(mtable_check(0, 999999, mertens[999999] + 2, 2, &verdict));
+    CHECK(verdict == MTABLE_WRONG);
+}
+
+static void far_ranges(void) {
+    int64_t sum;
+    OK(mtable_compute_range(0, 900000, 100001, 2, values));
+    CHECK(memcmp(values, mertens + 900000, 100001 * sizeof *values) == 0);
+    OK(mtable_compute_mobius(0, 1, LAST, 2, signs));
+    CHECK(memcmp(signs, mu + 1, sizeof signs) == 0);
+    /* From 2^64 - 3 to 2^64 + 1, which is a product of two primes. */
+    OK(mtable_compute_mobius(0, UINT64_MAX - 2, 5, 2, signs));
+    CHECK(signs[0] == -1 && signs[1] == 0 && signs[2] == -1 && signs[3] == 0 && signs[4] == 1);
+    OK(mtable_sum_mobius(0, UINT64_MAX - 2, 5, 2, &sum));
+    CHECK(sum == -1);
+    FAILS(mtable_compute_mobius(0, 0, 1, 1, signs), MTABLE_OUT_OF_RANGE, "mu(0)");
+    FAILS(mtable_compute_mobius(UINT64_MAX, UINT64_MAX, 2, 1, signs), MTABLE_OUT_OF_RANGE, "1e26");
+}
+
+/* In a child, whose address space cannot hold the gigabyte of mu that this engine needs. */
+static void shortage(void) {
+    int status;
+    pid_t child = fork();
+    if (child == 0) {
+        struct rlimit limit = {400 << 20, 400 << 20};
+        mtable_request request = {1, 0, MTABLE_HELFGOTT_THOMPSON, 1, 0, 0, NULL, NULL};
+        int64_t value;
+        CHECK(setrlimit(RLIMIT_AS, &limit) == 0);
+        alarm(60);
+        FAILS(mtable_compute_with(&request, &value), MTABLE_OUT_OF_MEMORY, "B");
+        OK(mtable_compute(0, LAST, 1, &value));
+        _exit(value != mertens[LAST]);
+    }
+    CHECK(child > 0 && waitpid(child, &status, 0) == child && status == 0);
+}
+
 static void isolated(void) {
     int64_t value;
     OK(mtable_compute(0, 1000000000000, 0, &value));
@@ -160,12 +302,22 @@ int main(int argc, char **argv) {
     CHECK(argc == 2);
     sieve();
     opening(argv[1], argv[0]);
+    shortage();
     threads();
-    lookups();
-    ranges();
-    zeros();
-    extrema();
-    isolated();
+    const int modes[] = {FE_TONEAREST, FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
+    for (int i = 0; i < 4; i++) {
+        CHECK(fesetround(rounding = modes[i]) == 0 && feclearexcept(FE_ALL_EXCEPT) == 0);
+        lookups();
+        ranges();
+        zeros();
+        extrema();
+        questions(table);
+        questions(NULL);
+        files();
+        isolated();
+        engines();
+        far_ranges();
+    }
     mtable_close(table);
     return 0;
 }

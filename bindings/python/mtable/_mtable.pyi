@@ -1,15 +1,47 @@
 from collections.abc import Sequence
 from os import PathLike
-from typing import Any, Literal, SupportsIndex, TypeAlias, final, overload
+from typing import (
+    Any,
+    Literal,
+    SupportsIndex,
+    TypeAlias,
+    TypedDict,
+    final,
+    overload,
+    type_check_only,
+)
 
 import numpy as np
 from numpy.typing import NDArray
 
-__all__ = ["Table", "__version__", "build", "mertens"]
+__all__ = [
+    "Table",
+    "__version__",
+    "build",
+    "check",
+    "find",
+    "mertens",
+    "mertens_range",
+    "minmax",
+    "mobius",
+    "mobius_range",
+    "mobius_sum",
+    "plan",
+    "repair",
+]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
 _Integers: TypeAlias = Sequence[SupportsIndex | _Integers]
+_Engine: TypeAlias = Literal["classical", "ht", "analytic"]
+_Extremes: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
+
+@type_check_only
+class _Plan(TypedDict):
+    engine: _Engine
+    threads: int
+    seconds: float
+    memory: int
 
 @final
 class Table:
@@ -18,6 +50,11 @@ class Table:
     def first(self) -> int: ...
     @property
     def last(self) -> int: ...
+    @property
+    def complete(self) -> bool: ...
+    @property
+    def format_version(self) -> int: ...
+    def __setstate__(self, state: tuple[int, int]) -> None: ...
     def __contains__(self, n: SupportsIndex, /) -> bool: ...
     # An array has __index__ too, so it must come first.
     @overload
@@ -37,8 +74,32 @@ class Table:
         first: SupportsIndex | None = None,
         last: SupportsIndex | None = None,
         *,
-        kind: Literal["records", "peaks", "ratio"] = "records",
+        kind: Literal["records", "peaks", "ratio", "ratio-records"] = "records",
     ) -> tuple[NDArray[np.uint64], NDArray[np.int64]]: ...
+    def minmax(
+        self,
+        first: SupportsIndex | None = None,
+        last: SupportsIndex | None = None,
+        *,
+        ratio: bool = False,
+    ) -> _Extremes: ...
+    def find(
+        self,
+        value: SupportsIndex,
+        first: SupportsIndex | None = None,
+        last: SupportsIndex | None = None,
+        *,
+        abs: bool = False,
+        limit: SupportsIndex | None = None,
+    ) -> NDArray[np.uint64]: ...
+    def count(
+        self,
+        value: SupportsIndex,
+        first: SupportsIndex | None = None,
+        last: SupportsIndex | None = None,
+        *,
+        abs: bool = False,
+    ) -> int: ...
 
 def build(
     path: _Path,
@@ -49,13 +110,58 @@ def build(
     dense_to: SupportsIndex | None = None,
     stride: SupportsIndex | None = None,
     force: bool = False,
+    format_version: SupportsIndex | None = None,
     threads: SupportsIndex | None = None,
 ) -> Table: ...
+def repair(
+    path: _Path, *, threads: SupportsIndex | None = None
+) -> list[tuple[int, int, str, str]]: ...
 def mertens(
     x: SupportsIndex,
     *,
-    engine: Literal["classical", "ht"] = "classical",
+    engine: _Engine = "classical",
     table: Table | None = None,
     checkpoint: _Path | None = None,
+    height_factor: float | None = None,
+    max_memory: SupportsIndex | None = None,
     threads: SupportsIndex | None = None,
 ) -> int: ...
+def plan(
+    x: SupportsIndex,
+    *,
+    engine: _Engine = "classical",
+    table: Table | None = None,
+    checkpoint: _Path | None = None,
+    height_factor: float | None = None,
+    max_memory: SupportsIndex | None = None,
+    threads: SupportsIndex | None = None,
+) -> _Plan: ...
+def check(
+    x: SupportsIndex, value: SupportsIndex, *, threads: SupportsIndex | None = None
+) -> Literal["exact", "plausible", "wrong", "untested"]: ...
+def mobius(n: SupportsIndex) -> int: ...
+def mobius_range(
+    first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
+) -> NDArray[np.int8]: ...
+def mertens_range(
+    first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
+) -> NDArray[np.int64]: ...
+def mobius_sum(
+    first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
+) -> int: ...
+def minmax(
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    ratio: bool = False,
+    threads: SupportsIndex | None = None,
+) -> _Extremes: ...
+def find(
+    value: SupportsIndex,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    abs: bool = False,
+    limit: SupportsIndex | None = None,
+    threads: SupportsIndex | None = None,
+) -> NDArray[np.uint64]: ...

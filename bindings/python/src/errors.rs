@@ -1,18 +1,23 @@
-//! Turns the library's errors into ordinary exceptions.
+//! Turns the library's errors into ordinary exceptions, and its warnings into Python's.
 
+use std::ffi::CString;
 use std::io;
 
 use mtable::{Error, ErrorKind};
-use pyo3::exceptions::{PyIndexError, PyOSError, PyValueError};
+use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOSError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
 
 /// The command line's flags, which the library's advice names, each as Python spells it.
-const KEYWORDS: [(&str, &str); 5] = [
+const KEYWORDS: [(&str, &str); 9] = [
     ("--force", "force=True"),
     ("--layout zstd", "layout=\"zstd\""),
     ("--dense-to ", "dense_to="),
     (" --stride 1e", ", stride=10**"),
     ("--to", "last"),
+    ("--format-version ", "format_version="),
+    ("--height-factor", "height_factor"),
+    ("--max-memory", "max_memory"),
+    ("--checkpoint", "checkpoint"),
 ];
 
 /// The message. Advice follows its last semicolon.
@@ -28,6 +33,7 @@ pub fn exception(error: Error) -> PyErr {
         // PyO3 picks the subclass of OSError, such as FileNotFoundError.
         (_, Some(kind)) => io::Error::new(kind, error).into(),
         (ErrorKind::Io | ErrorKind::Damaged, _) => PyOSError::new_err(message(&error)),
+        (ErrorKind::OutOfMemory, _) => PyMemoryError::new_err(message(&error)),
         _ => PyValueError::new_err(message(&error)),
     }
 }
@@ -38,4 +44,10 @@ pub fn lookup_exception(error: Error) -> PyErr {
         ErrorKind::OutOfRange => PyIndexError::new_err(error.to_string()),
         _ => exception(error),
     }
+}
+
+/// The error is the warning itself, where a filter makes it one.
+pub fn warn(py: Python<'_>, text: &str) -> PyResult<()> {
+    let text = CString::new(text.replace('\0', " "))?;
+    PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &text, 1)
 }

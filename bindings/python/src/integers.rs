@@ -1,11 +1,18 @@
 //! Reads integers and arrays of them exactly: nothing is rounded, and nothing wraps.
 
+use std::ops::Bound::{Included, Unbounded};
+use std::ops::RangeBounds;
+
 use numpy::prelude::*;
-use numpy::{PyArray1, PyUntypedArray};
+use numpy::{Element, PyArray1, PyUntypedArray};
 use pyo3::exceptions::{PyIndexError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::PyInt;
+
+pub type Array<'py, T> = Bound<'py, PyArray1<T>>;
+/// An end of a range, or `None` for the table's.
+pub type End<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
 
 /// Any object with `__index__`, as an `int`. Anything else is a `TypeError`.
 pub fn exact<'py>(value: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
@@ -40,6 +47,11 @@ pub fn argument<'py, T: FromPyObjectOwned<'py>>(value: &Bound<'py, PyAny>) -> Py
     natural(value, PyValueError::new_err)
 }
 
+/// A value that M might have.
+pub fn signed(value: &Bound<'_, PyAny>) -> PyResult<i64> {
+    exact(value)?.extract().map_err(|_| PyValueError::new_err("no value of M is that large"))
+}
+
 /// The positions in an array or nested sequence, in C order, and its shape. They are a copy, which
 /// no other thread can change while the GIL is released.
 pub fn positions<'py>(
@@ -65,4 +77,15 @@ pub fn positions<'py>(
         _ => return Err(PyTypeError::new_err(format!("n must be an integer, not {dtype}"))),
     };
     Ok((copy, array.shape().to_vec()))
+}
+
+/// The n from `first` to `last`, both included.
+pub fn range(first: End, last: End) -> PyResult<impl RangeBounds<u64> + Copy + Sync + use<>> {
+    let bound = |end: End| end.map_or(Ok(Unbounded), |end| position::<u64>(end).map(Included));
+    Ok((bound(first)?, bound(last)?))
+}
+
+/// Goes through Python, where too large an array is an exception. `PyArray::zeros` would panic.
+pub fn allocate<T: Element>(py: Python<'_>, len: u128) -> PyResult<Array<'_, T>> {
+    Ok(py.import("numpy")?.call_method1("zeros", (len, T::get_dtype(py)))?.cast_into()?)
 }

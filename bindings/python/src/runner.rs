@@ -1,13 +1,14 @@
-//! Runs work with the GIL released, and stops it on Ctrl-C.
+//! Runs work with the GIL released, stops it on Ctrl-C, and passes on its warnings.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
 use std::time::Duration;
 use std::{panic, thread};
 
 use mtable::{Error, ErrorKind, Options, Result};
 use pyo3::prelude::*;
 
+use crate::errors::{exception, warn};
 use crate::integers::argument;
 
 /// The longest that a signal waits to be noticed.
@@ -16,13 +17,47 @@ const POLL: Duration = Duration::from_millis(50);
 /// Options, with the flag that cancels work under them.
 pub struct Runner {
     pub options: Options,
+    /// 0 for every core.
+    pub threads: usize,
     cancel: Arc<AtomicBool>,
+    /// Workers cannot raise warnings, so these wait for the caller's thread.
+    warnings: Arc<Mutex<Vec<String>>>,
 }
 
 impl Runner {
     pub fn new(threads: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
         let (threads, cancel) = (threads.map_or(Ok(0), argument)?, Arc::default());
-        Ok(Self { options: Options::new().threads(threads).cancel(Arc::clone(&cancel)), cancel })
+        let warnings = Arc::<Mutex<Vec<String>>>::default();
+        let waiting = Arc::clone(&warnings);
+        let options =
+            Options::new().threads(threads).cancel(Arc::clone(&cancel)).warnings(move |text| {
+                waiting.lock().unwrap_or_else(PoisonError::into_inner).push(text.into())
+            });
+        Ok(Self { options, threads, cancel, warnings })
+    }
+
+    /// Runs `work`, which may be long.
+    pub fn call<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnMut() -> Result<T> + Send,
+    ) -> PyResult<T> {
+        self.run(py, false, work)?.map_err(exception)
+    }
+
+    /// All of `items`, unless Ctrl-C comes or memory runs out first.
+    pub fn collect<T>(&self, items: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
+        let mut all = Vec::new();
+        for item in items {
+            self.check()?;
+            all.try_reserve(1).map_err(|_| {
+                let bytes = 2 * size_of_val(all.as_slice());
+                let message = format_args!("out of memory: the list needed {bytes} bytes");
+                Error::new(ErrorKind::OutOfMemory, message)
+            })?;
+            all.push(item?);
+        }
+        Ok(all)
     }
 
     /// For loops over calls that do not watch the flag themselves.
@@ -46,9 +81,15 @@ impl Runner {
         loop {
             match if brief { py.detach(&mut work) } else { self.watch(py, &mut work)? } {
                 Err(error) if error.kind() == ErrorKind::Cancelled => {}
-                result => return Ok(result),
+                result => return self.pass_warnings(py).map(|()| result),
             }
         }
+    }
+
+    fn pass_warnings(&self, py: Python<'_>) -> PyResult<()> {
+        // A lock that is held may be one that a fork left behind. Its warnings can wait.
+        let texts = self.warnings.try_lock().map(|mut texts| std::mem::take(&mut *texts));
+        texts.unwrap_or_default().iter().try_for_each(|text| warn(py, text))
     }
 
     /// Python handles signals only in its main thread, so the work moves and the caller waits.
@@ -64,7 +105,9 @@ impl Runner {
                 // A receiver may move between threads but not be shared, hence `&mut`.
                 let ended = &mut ended;
                 match py.detach(move || ended.recv_timeout(POLL)) {
-                    Err(mpsc::RecvTimeoutError::Timeout) => signal = py.check_signals(),
+                    Err(mpsc::RecvTimeoutError::Timeout) => {
+                        signal = py.check_signals().and_then(|()| self.pass_warnings(py));
+                    }
                     _ => break,
                 }
             }

@@ -1,19 +1,18 @@
 //! The class `Table`.
 
-use std::ops::Bound::{Included, Unbounded};
-use std::ops::RangeBounds;
 use std::path::PathBuf;
 
 use mtable::{Extrema, Result, Stream};
+use numpy::PyUntypedArray;
 use numpy::prelude::*;
-use numpy::{PyArray1, PyUntypedArray};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{PyInt, PySlice};
+use pyo3::types::{IntoPyDict, PyInt, PySlice, PyTuple};
 
-use crate::errors::{exception, lookup_exception};
-use crate::integers::{exact, position, positions};
+use crate::errors::{exception, lookup_exception, warn};
+use crate::integers::{Array, End, allocate, exact, position, positions, range};
+use crate::questions::{Asker, Extremes};
 use crate::runner::Runner;
 use crate::slices::Progression;
 
@@ -23,10 +22,7 @@ const BRIEF: usize = 1 << 10;
 /// The dense lookups between two checks for Ctrl-C.
 const BATCH: usize = 1 << 14;
 
-type Array<'py, T> = Bound<'py, PyArray1<T>>;
-type End<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
-
-/// An open table of M(n). Many threads can share one.
+/// An open table of M(n). Many threads can share one, and it pickles as its path.
 ///
 /// `table[n]` is an int. A slice, or an array or list of integers, gives an int64 array. Any n
 /// outside the table is an IndexError. `threads` limits the sieving between sparse checkpoints.
@@ -34,6 +30,8 @@ type End<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
 pub struct Table {
     pub inner: mtable::Table,
     path: PathBuf,
+    /// What `path` meant when it was opened.
+    absolute: PathBuf,
     dense_to: u64,
     runner: Runner,
 }
@@ -48,9 +46,41 @@ impl Table {
         threads: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
         let runner = Runner::new(threads)?;
-        let inner =
-            py.detach(|| mtable::Table::open_with(&path, &runner.options)).map_err(exception)?;
-        Ok(Self { dense_to: inner.info().dense_to, inner, path, runner })
+        let open = || mtable::Table::open_with(&path, &runner.options);
+        let inner = runner.run(py, true, open)?.map_err(exception)?;
+        let absolute = std::path::absolute(&path)?;
+        Ok(Self { dense_to: inner.info().dense_to, inner, path, absolute, runner })
+    }
+
+    fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        let threads = [("threads", self.runner.threads)].into_py_dict(py)?;
+        let class = (py.get_type::<Self>(),);
+        let open = py.import("functools")?.call_method("partial", class, Some(&threads))?;
+        (open, (self.absolute.as_os_str(),), (self.first(), self.last())).into_pyobject(py)
+    }
+
+    /// The file may have been replaced since the table was pickled.
+    fn __setstate__(&self, py: Python<'_>, state: (u64, u64)) -> PyResult<()> {
+        let (path, first, last) = (self.path.display(), self.first(), self.last());
+        match state == (first, last) {
+            true => Ok(()),
+            false => warn(
+                py,
+                &format!("{path} has changed since it was pickled: it now holds {first}..{last}"),
+            ),
+        }
+    }
+
+    /// False for an unfinished build, or for one shard of several.
+    #[getter]
+    fn complete(&self) -> bool {
+        self.inner.is_complete()
+    }
+
+    /// The version of the file's format.
+    #[getter]
+    fn format_version(&self) -> u32 {
+        self.inner.info().format_version
     }
 
     /// The first n that the table holds.
@@ -90,7 +120,8 @@ impl Table {
     #[pyo3(signature = (first = None, last = None))]
     fn zeros<'py>(&self, py: Python<'py>, first: End, last: End) -> PyResult<Array<'py, u64>> {
         let range = range(first, last)?;
-        let zeros: Vec<u64> = self.query(py, false, || self.collect(self.inner.zeros(range)?))?;
+        let zeros: Vec<u64> =
+            self.query(py, false, || self.runner.collect(self.inner.zeros(range)?))?;
         Ok(zeros.into_pyarray(py))
     }
 
@@ -106,6 +137,8 @@ impl Table {
     /// "records": each n where M(n) is above, or below, every earlier value in the table.
     /// "peaks": for each stretch of nonzero values that a zero ends, the first greatest |M(n)|.
     /// "ratio": each record with n > 200 whose |M(n)|/√n beats every earlier one of its sign.
+    /// "ratio-records": the first n above 200, then each n where M(n)/√n is above, or below, every
+    /// value since.
     #[pyo3(signature = (first = None, last = None, *, kind = "records"))]
     fn extrema<'py>(
         &self,
@@ -118,12 +151,47 @@ impl Table {
             "records" => Extrema::Records,
             "peaks" => Extrema::Peaks,
             "ratio" => Extrema::Ratio,
-            _ => return Err(PyValueError::new_err("the kinds are records, peaks and ratio")),
+            "ratio-records" => Extrema::RatioRecords,
+            _ => {
+                let kinds = "the kinds are records, peaks, ratio and ratio-records";
+                return Err(PyValueError::new_err(kinds));
+            }
         };
         let range = range(first, last)?;
-        let (n, values): (Vec<u64>, Vec<i64>) =
-            self.query(py, false, || self.collect(self.inner.extrema(kind, range)?))?;
+        let all =
+            self.query(py, false, || self.runner.collect(self.inner.extrema(kind, range)?))?;
+        let (n, values): (Vec<u64>, Vec<i64>) = all.into_iter().unzip();
         Ok((n.into_pyarray(py), values.into_pyarray(py)))
+    }
+
+    /// ((n, least), (n, greatest)) of M(n) from `first` to `last`, each at the first n that has it.
+    ///
+    /// With `ratio` it compares M(n)/√n exactly, by default from n = 201, and still gives M(n).
+    /// Whatever the table does not hold is sieved.
+    #[pyo3(signature = (first = None, last = None, *, ratio = false))]
+    fn minmax(&self, py: Python<'_>, first: End, last: End, ratio: bool) -> PyResult<Extremes> {
+        self.asker().minmax(py, first, last, ratio)
+    }
+
+    /// Each n from `first` to `last` with M(n) = `value`, or with `abs` |M(n)|, as a uint64 array.
+    ///
+    /// It stops once it has found `limit` of them. Whatever the table does not hold is sieved.
+    #[pyo3(signature = (value, first = None, last = None, *, abs = false, limit = None))]
+    fn find<'py>(
+        &self,
+        value: &Bound<'py, PyAny>,
+        first: End,
+        last: End,
+        abs: bool,
+        limit: Option<&Bound<'_, PyAny>>,
+    ) -> PyResult<Array<'py, u64>> {
+        self.asker().find(value, first, last, abs, limit)
+    }
+
+    /// How many n `find` would give.
+    #[pyo3(signature = (value, first = None, last = None, *, abs = false))]
+    fn count(&self, value: &Bound<'_, PyAny>, first: End, last: End, abs: bool) -> PyResult<u64> {
+        self.asker().count(value, first, last, abs)
     }
 }
 
@@ -137,8 +205,8 @@ impl Table {
         self.runner.run(py, brief, work)?.map_err(lookup_exception)
     }
 
-    fn collect<T, C: FromIterator<T>>(&self, events: impl Iterator<Item = Result<T>>) -> Result<C> {
-        events.map(|event| self.runner.check().and(event)).collect()
+    fn asker(&self) -> Asker<'_> {
+        Asker { table: Some(&self.inner), runner: &self.runner }
     }
 
     fn one(&self, py: Python<'_>, n: u64) -> PyResult<i64> {
@@ -185,14 +253,4 @@ impl Table {
         })?;
         Ok(values)
     }
-}
-
-fn range(first: End, last: End) -> PyResult<impl RangeBounds<u64> + Copy + Sync + use<>> {
-    let bound = |end: End| end.map_or(Ok(Unbounded), |end| position::<u64>(end).map(Included));
-    Ok((bound(first)?, bound(last)?))
-}
-
-/// Goes through Python, where too large an array is an exception. `PyArray::zeros` would panic.
-fn allocate(py: Python<'_>, len: u128) -> PyResult<Array<'_, i64>> {
-    Ok(py.import("numpy")?.call_method1("zeros", (len, "int64"))?.cast_into()?)
 }

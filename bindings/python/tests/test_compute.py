@@ -4,7 +4,7 @@ import pytest
 import mtable
 
 
-@pytest.mark.parametrize("engine", ["classical", "ht"])
+@pytest.mark.parametrize("engine", ["classical", "ht", "analytic"])
 def test_values(table, engine):
     for x, value in [(0, 0), (1, 1), (np.int64(10**6), 212), (10**9, -222)]:
         assert mtable.mertens(x, engine=engine) == value
@@ -28,3 +28,37 @@ def test_bad_arguments():
         mtable.mertens(1, engine="fast")
     with pytest.raises(ValueError, match="negative"):
         mtable.mertens(1, threads=-1)
+
+
+def test_height_factor() -> None:
+    assert mtable.mertens(10**10, engine="analytic", height_factor=2) == -33722
+    with pytest.raises(ValueError, match="positive"):
+        mtable.mertens(10**10, engine="analytic", height_factor=-1)
+
+
+def test_plan() -> None:
+    near, far = mtable.plan(10**12, threads=1), mtable.plan(10**24, engine="ht", threads=1)
+    assert (near["engine"], far["engine"], far["threads"]) == ("classical", "ht", 1)
+    assert 0 < near["seconds"] < 60 < far["seconds"] and 0 < near["memory"] < far["memory"]
+
+
+def test_check() -> None:
+    assert [mtable.check(10**6 + 1, value) for value in (213, 215)] == ["exact", "wrong"]
+
+
+def test_mobius(known: np.ndarray) -> None:
+    assert [mtable.mobius(n) for n in (1, 30, 10**20 + 39, 2**64 + 1, 10**26)] == [1, -1, -1, 1, 0]
+    assert np.array_equal(mtable.mobius_range(1, len(known) - 1), np.diff(known))
+    assert np.array_equal(mtable.mertens_range(100_000, 200_000), known[100_000:])
+    assert mtable.mobius_range(2**64 - 3, 2**64 + 1).tolist() == [-1, 0, -1, 0, 1]
+    assert mtable.mobius_sum(2**64 - 3, 2**64 + 1) == -1
+    for n in [0, -1, 10**26 + 1]:
+        with pytest.raises(ValueError):
+            mtable.mobius(n)
+    with pytest.raises(TypeError):
+        mtable.mobius(1e9)
+
+
+def test_a_warning_is_one_of_pythons() -> None:
+    with pytest.warns(RuntimeWarning, match=r"μ\(0\)"):
+        assert mtable.mobius_range(0, 2).tolist() == [0, 1, -1]

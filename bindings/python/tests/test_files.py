@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 import mtable
@@ -52,3 +54,21 @@ def test_damage(tmp_path):
     for key in [slice(None), range(0, 10**6, 100)]:
         with pytest.raises(OSError, match="mtab"):
             table[key]
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_repair(tmp_path: Path, version: int) -> None:
+    path = tmp_path / "m.mtab"
+    assert mtable.build(path, 10**6, format_version=version).format_version == version
+    sound = path.read_bytes()
+    path.write_bytes(sound[:50_000] + b"damage" + sound[50_006:])
+    [(first, last, part, _)] = mtable.repair(path)
+    assert 1 < first < last < 10**6 and part == "dense"
+    assert path.read_bytes() == sound and mtable.repair(path) == []
+
+
+def test_a_part_is_not_complete(window: mtable.Table) -> None:
+    fixtures = Path(__file__).parents[3] / "tests" / "fixtures"
+    assert window.complete
+    assert not mtable.Table(fixtures / "shard-2.mtab").complete
+    assert not mtable.Table(fixtures / "unfinished.mtab").complete
