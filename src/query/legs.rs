@@ -8,9 +8,6 @@ use crate::sieve;
 /// The most values that one read gives.
 pub(super) const BATCH: usize = 1 << 14;
 
-/// From this step on, the dense tier is asked for each μ, and not for all those between.
-const DENSE_STEP: u128 = 64;
-
 /// From this step on, the sparse tier is asked for a batch, which it can sieve on many threads.
 const SPARSE_STEP: u128 = 1 << 14;
 const SPARSE_BATCH: u128 = 1024;
@@ -20,7 +17,7 @@ const SPARSE_BATCH: u128 = 1024;
 const STRETCH: u128 = 1 << 28;
 const FACTORING: f64 = 0.25;
 
-/// The arguments `first`, `first + step`, ..., of which `last` is one.
+/// The arguments `first`, `first + step`, ..., up to `last`.
 #[derive(Clone, Copy)]
 pub(super) struct Arguments {
     pub first: u128,
@@ -48,7 +45,7 @@ impl Arguments {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Way {
-    /// Expand the dense tier.
+    /// Read the dense tier.
     Read,
     /// Ask for each argument, as `get` would.
     Points,
@@ -81,9 +78,7 @@ impl Query<'_> {
         let run = (Way::Run, STRETCH / step);
         let (way, batch) = match (function, tier) {
             _ if first == 0 => run,
-            (Function::Mertens, Some(true)) if step == 1 => (Way::Read, u128::MAX),
-            (Function::Mobius, Some(true)) if step < DENSE_STEP => (Way::Read, u128::MAX),
-            (_, Some(true)) => (Way::Points, u128::MAX),
+            (_, Some(true)) => (Way::Read, u128::MAX),
             (Function::Mertens, Some(false)) if step >= SPARSE_STEP || count == 1 => {
                 (Way::Points, SPARSE_BATCH)
             }
@@ -114,7 +109,7 @@ impl Query<'_> {
             }
             seconds += match (leg.way, function, self.holder(typical)) {
                 (Way::Run, ..) => self.sum_cost(first, leg.last)?,
-                (_, _, Some((table, n))) if table.is_dense(n) => 0.0,
+                (Way::Read, ..) => 0.0,
                 (_, Function::Mobius, _) => steps * sieve::factoring_seconds(typical) / cores,
                 (_, _, Some((table, _))) => {
                     let second = table.sieved_for((first + step).min(leg.last) as u64);

@@ -126,6 +126,7 @@ impl Query<'_> {
 
     /// Shows each column all that it has of `spans`.
     fn open(&self, spans: &[Span], columns: &mut [Column]) -> Result<()> {
+        let Some(last) = spans.last() else { return Ok(()) };
         let seeds: Vec<_> = columns.iter().map(|column| (column.span, column.best)).collect();
         let look = |piece: &Piece| {
             let start = seeds.partition_point(|(span, _)| span.last < piece.span.first);
@@ -139,7 +140,8 @@ impl Query<'_> {
         };
         let (total, mut done) = (spans.iter().map(|&span| self.scan_cost(span)).sum::<f64>(), 0.0);
         let tasks = spans.iter().flat_map(|&span| self.tasks(span));
-        self.sweep(tasks, &mut None, look, |task, found| {
+        let crew = self.crew(last.last, tasks.clone().take(self.cores()?).count())?;
+        self.sweep(crew, tasks, &mut None, look, |task, found| {
             for (index, point) in found {
                 columns[index].best.see(point);
             }

@@ -74,11 +74,7 @@ impl Query<'_> {
         let (mut values, mut outside) = (vec![0; arguments.len()], Vec::new());
         for one in wanted {
             match self.holder(one.x).filter(|(table, n)| table.is_dense(*n)) {
-                Some((table, n)) => {
-                    let mut mu = [0];
-                    table.dense_mobius(n, &mut mu)?;
-                    values[one.index] = mu[0].into();
-                }
+                Some((table, n)) => values[one.index] = table.dense_mu(n)?,
                 None => outside.push(one),
             }
         }

@@ -77,14 +77,13 @@ impl<'a> Query<'a> {
     /// from [`cut`](Self::cut). `reached` is M at the end of the last task that was sieved.
     pub(super) fn sweep<R: Send>(
         &self,
+        crew: Crew,
         tasks: impl Iterator<Item = Span> + Send,
         reached: &mut Option<Known>,
         look: impl Fn(&Piece) -> Result<R> + Sync,
         mut sink: impl FnMut(Span, R) + Send,
     ) -> Result<()> {
         let sieve = Sieve::new(&self.options)?;
-        let most = tasks.size_hint().1.unwrap_or(usize::MAX).max(1);
-        let threads = self.threads()?.min(most);
         // A task that follows a sieved one takes its start from that one's end, once both are done.
         let mut sieved_to = reached.map(|known| known.n);
         let tasks = tasks.map(move |span| {
@@ -114,8 +113,7 @@ impl<'a> Query<'a> {
             self.table.map_or(Ok(()), |table| piece.confirm(table))?;
             Ok((piece.span, look(&piece)?))
         };
-        // Each task that waits holds its lines, so few may.
-        Crew { threads, window: 2 * threads }.pipeline(tasks, fill, link, look, |(span, found)| {
+        crew.pipeline(tasks, fill, link, look, |(span, found)| {
             sink(span, found);
             Ok(())
         })

@@ -35,6 +35,12 @@ pub(super) fn good_run(n: u128) -> u128 {
     u64::try_from(n).map_or(n.isqrt(), |n| sieve::good_run(n).into())
 }
 
+/// The most bytes that a query should take, which leaves the rest to the caller and to a table's pages.
+pub(super) fn spare_memory() -> u64 {
+    static MACHINE: sieve::Lazy<u64> = sieve::Lazy::new(limits::memory);
+    *MACHINE / 2
+}
+
 impl<'a> Query<'a> {
     /// The table and `x`, if it holds that.
     pub(super) fn holder(&self, x: u128) -> Option<(&'a Table, u64)> {
@@ -43,9 +49,8 @@ impl<'a> Query<'a> {
 
     /// The bytes that the sieve may take near `n`.
     pub(super) fn sieve_bytes(&self, n: u128) -> Result<u64> {
-        static MACHINE: sieve::Lazy<u64> = sieve::Lazy::new(limits::memory);
         let usual = Budget::usual(n, self.threads()?);
-        Ok(self.max_memory.unwrap_or(usual).min(*MACHINE / 2))
+        Ok(self.max_memory.unwrap_or(usual).min(spare_memory()))
     }
 
     /// The core-seconds to find μ over `after + 1 ..= last`, by sieving or by factoring.

@@ -12,6 +12,9 @@ use crate::options::Options;
 use crate::sieve::Sieve;
 use crate::table::Table;
 
+/// From this step on, the dense tier is asked for each μ, and not for all those between.
+const DENSE_STEP: u64 = 64;
+
 /// A stream of μ(n) or M(n), in constant memory. [`Query::stream`] starts one past 2^64.
 ///
 /// ```
@@ -120,16 +123,17 @@ impl<'a> Stream<'a> {
         let room = if leg.way == Way::Points { BATCH } else { out.len() };
         let count = left.up_to(leg.last).count().min(leg.batch).min(room as u128) as usize;
         let reached = first + (count as u128 - 1) * step;
+        // Within a leg of the dense tier or a run, a step fits 64 bits.
+        let short_step = if first == leg.last { 1 } else { step as u64 };
         match leg.way {
-            Way::Read => self.read_dense(first as u64, step as usize, &mut out[..count])?,
+            Way::Read => self.read_dense(first as u64, short_step, &mut out[..count])?,
             Way::Points => self.ready = self.points(left.up_to(reached))?.into_iter(),
             Way::Run => {
                 let run = match self.run.take() {
                     Some(run) => run,
                     None => self.start_run(first..=leg.last)?,
                 };
-                let step = if first == leg.last { 1 } else { step as u64 };
-                self.run.insert(run).read(first, step, &mut out[..count])?;
+                self.run.insert(run).read(first, short_step, &mut out[..count])?;
             }
         }
         self.left = left.past(reached);
@@ -145,12 +149,21 @@ impl<'a> Stream<'a> {
         if is_long { self.query.stage(0.0, 1.0) } else { self.query.silent() }
     }
 
-    fn read_dense(&self, first: u64, step: usize, out: &mut [i64]) -> Result<()> {
+    fn read_dense(&self, first: u64, step: u64, out: &mut [i64]) -> Result<()> {
         let table = self.query.table.expect("only a table has a dense tier");
-        let mut mobius = vec![0; (out.len() - 1) * step + 1];
+        let summing = self.function == Function::Mertens;
+        let arguments = (0..out.len() as u64).map(|index| first + index * step);
+        if summing && step > 1 {
+            return table.get_many_with(&arguments.collect::<Vec<_>>(), out, &self.query.options);
+        }
+        if step >= DENSE_STEP {
+            return arguments
+                .zip(out)
+                .try_for_each(|(n, out)| table.dense_mu(n).map(|mu| *out = mu));
+        }
+        let mut mobius = vec![0; (out.len() - 1) * step as usize + 1];
         table.dense_mobius(first, &mut mobius)?;
-        let start = (self.function == Function::Mertens).then(|| table.get(first)).transpose()?;
-        write(&mobius, step, start, out);
+        write(&mobius, step as usize, summing.then(|| table.get(first)).transpose()?, out);
         Ok(())
     }
 

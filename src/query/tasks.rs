@@ -1,10 +1,13 @@
 //! Joining the parts of a range that must be opened, cutting them into tasks, and pricing those.
 
 use mtable_format::dense::Layout;
+use mtable_format::line::{Line, SPAN};
 
+use super::plan::spare_memory;
 use super::request::Query;
 use super::span::Span;
 use crate::error::Result;
+use crate::parallel::Crew;
 use crate::sieve;
 use crate::table::Table;
 
@@ -16,8 +19,11 @@ const DENSE_GAP: u64 = 1 << 15;
 
 /// A sieved task is this many times its set-up of √n, within these lengths. Its lines are all held,
 /// at 64 bytes for 360 integers, and their sums must fit 32 bits.
-const SET_UPS: u64 = 64;
+const SET_UPS: u64 = 32;
 const SIEVED_TASK: [u64; 2] = [1 << 24, 1 << 29];
+
+/// The tasks that each thread may have under way or waiting, with their lines.
+const IN_HAND: usize = 2;
 
 /// The core-seconds to check and look through one integer of the dense tier.
 fn dense_seconds_each(layout: Layout) -> f64 {
@@ -72,6 +78,14 @@ impl<'a> Query<'a> {
         })
     }
 
+    /// As many threads as can run, and have room, for `count` tasks that reach `n`.
+    pub(super) fn crew(&self, n: u64, count: usize) -> Result<Crew> {
+        let len = self.task_len(n);
+        let each = (IN_HAND * size_of::<Line>()) as u64 * (len / SPAN) + sieve::memory(n, len);
+        let threads = self.cores()?.min(count).min((spare_memory() / each) as usize).max(1);
+        Ok(Crew { threads, window: IN_HAND * threads })
+    }
+
     /// The first task of `span`, which is all dense or all sieved, and what is left.
     pub(super) fn cut(&self, span: Span) -> (Span, Option<Span>) {
         let tier = self.tiers(span).next().expect("a span is not empty");
@@ -82,7 +96,7 @@ impl<'a> Query<'a> {
     }
 
     /// Every task of `span`.
-    pub(super) fn tasks(&self, span: Span) -> impl Iterator<Item = Span> + Send + '_ {
+    pub(super) fn tasks(&self, span: Span) -> impl Iterator<Item = Span> + Clone + Send + '_ {
         let cuts = std::iter::successors(Some(self.cut(span)), |cut| Some(self.cut(cut.1?)));
         cuts.map(|(task, _)| task)
     }

@@ -66,7 +66,9 @@ impl<'a> Tour<'a> {
         }
         self.budget = (self.budget * GROWTH).min(ROUNDS[1]);
         let options = &self.query.options;
-        self.query.sweep(tasks.into_iter(), &mut self.reached, look, |task, found| {
+        let crew =
+            self.query.crew(tasks.last().map_or(whole.first, |task| task.last), tasks.len())?;
+        self.query.sweep(crew, tasks.into_iter(), &mut self.reached, look, |task, found| {
             sink(found);
             options.report((task.last - whole.first) as f64 / whole.len() as f64);
         })?;

@@ -210,6 +210,12 @@ impl Table {
         Ok(rest)
     }
 
+    /// μ(n), for an n of the dense tier.
+    pub(crate) fn dense_mu(&self, n: u64) -> Result<i64> {
+        let mut mu = [0];
+        self.dense_mobius(n, &mut mu).map(|()| mu[0].into())
+    }
+
     /// Writes μ(first), μ(first + 1), ..., all in the dense tier.
     pub(crate) fn dense_mobius(&self, first: u64, mut out: &mut [i8]) -> Result<()> {
         let layout = self.layout();
