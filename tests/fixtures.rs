@@ -1,10 +1,12 @@
-//! Files of format version 1, which every later release must read, on every CPU. They are never
+//! Files of each format version, which every later release must read, on every CPU. They are never
 //! replaced: a new version of the format adds its own.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use mtable::{Build, Compute, Engine, Extrema, Layout, Options, Table, merge};
+
+const VERSIONS: [u32; 2] = [1, 2];
 
 const SHARDS: [&str; 3] = ["shard-1.mtab", "shard-2.mtab", "shard-3.mtab"];
 const WHOLE: [&str; 6] =
@@ -24,6 +26,11 @@ const IN_WINDOW: (u64, i64) = (100_000_000, 1928);
 
 fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name)
+}
+
+/// The table `name` in a version of the format.
+fn table(name: &str, version: u32) -> PathBuf {
+    if version == 1 { fixture(name) } else { fixture(&format!("v{version}/{name}")) }
 }
 
 /// The request that made the table `name`.
@@ -63,9 +70,9 @@ fn mertens(after: u64, last: u64) -> Vec<i64> {
     sums[(after - start) as usize..].iter().map(|sum| sum + offset).collect()
 }
 
-fn assert_right(name: &str) {
-    let table = Table::open(fixture(name)).unwrap();
-    assert_eq!((table.info().format_version, table.verify().unwrap()), (1, vec![]), "{name}");
+fn assert_right(name: &str, version: u32) {
+    let table = Table::open(table(name, version)).unwrap();
+    assert_eq!((table.info().format_version, table.verify().unwrap()), (version, vec![]), "{name}");
     let expected = mertens(table.range().start() - 1, *table.range().end());
     let arguments: Vec<u64> = table.range().collect();
     let mut values = vec![0; arguments.len()];
@@ -93,44 +100,52 @@ fn assert_right(name: &str) {
     }
 }
 
-fn assert_same_bytes(path: &Path, name: &str) {
-    assert!(fs::read(path).unwrap() == fs::read(fixture(name)).unwrap(), "{name} differs");
+fn assert_same_bytes(path: &Path, name: &str, version: u32) {
+    assert!(fs::read(path).unwrap() == fs::read(table(name, version)).unwrap(), "{name} differs");
 }
 
 #[test]
 fn every_table_opens_with_the_right_values_and_events() {
-    WHOLE.into_iter().chain(SHARDS).chain([UNFINISHED]).for_each(assert_right);
+    for name in WHOLE.into_iter().chain(SHARDS).chain([UNFINISHED]) {
+        VERSIONS.into_iter().for_each(|version| assert_right(name, version));
+    }
 }
 
 #[test]
 fn the_same_request_gives_the_same_bytes() {
-    let folder = tempfile::tempdir().unwrap();
-    for name in WHOLE.into_iter().chain(SHARDS) {
-        let path = folder.path().join(name);
-        request(name, &path).format_version(1).run(&Options::new()).unwrap();
-        assert_same_bytes(&path, name);
+    for version in VERSIONS {
+        let folder = tempfile::tempdir().unwrap();
+        for name in WHOLE.into_iter().chain(SHARDS) {
+            let path = folder.path().join(name);
+            request(name, &path).format_version(version).run(&Options::new()).unwrap();
+            assert_same_bytes(&path, name, version);
+        }
     }
 }
 
 #[test]
 fn the_shards_of_a_build_merge() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("merged.mtab");
-    merge(&SHARDS.map(fixture), &path, false, &Options::new()).unwrap();
-    assert_same_bytes(&path, "tiers.mtab");
+    for version in VERSIONS {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("merged.mtab");
+        merge(&SHARDS.map(|name| table(name, version)), &path, false, &Options::new()).unwrap();
+        assert_same_bytes(&path, "tiers.mtab", version);
+    }
 }
 
 #[test]
 fn the_unfinished_build_resumes() {
-    let folder = tempfile::tempdir().unwrap();
-    let (copy, path) = (folder.path().join(UNFINISHED), folder.path().join("unfinished.mtab"));
-    fs::create_dir(&copy).unwrap();
-    for file in fs::read_dir(fixture(UNFINISHED)).unwrap().map(Result::unwrap) {
-        fs::copy(file.path(), copy.join(file.file_name())).unwrap();
+    for version in VERSIONS {
+        let folder = tempfile::tempdir().unwrap();
+        let (copy, path) = (folder.path().join(UNFINISHED), folder.path().join("unfinished.mtab"));
+        fs::create_dir(&copy).unwrap();
+        for file in fs::read_dir(table(UNFINISHED, version)).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), copy.join(file.file_name())).unwrap();
+        }
+        // The tiers are left unsaid, so only a build that resumes has them.
+        Build::new(&path, 100_003).run(&Options::new()).unwrap();
+        assert_same_bytes(&path, "tiers.mtab", version);
     }
-    // The tiers are left unsaid, so only a build that resumes has them.
-    Build::new(&path, 100_003).run(&Options::new()).unwrap();
-    assert_same_bytes(&path, "tiers.mtab");
 }
 
 #[test]

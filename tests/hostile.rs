@@ -5,7 +5,9 @@ mod forge;
 use std::path::{Path, PathBuf};
 
 use forge::{FROM, Forged, PEAK_N, set_word, word};
-use mtable::{Build, Compute, ErrorKind, Extrema, Options, Table, merge};
+use mtable::{
+    Build, Compute, ErrorKind, Extrema, Level, Measure, Options, Query, Table, merge, repair,
+};
 use tempfile::TempDir;
 
 const PEAK_VALUE: usize = 96;
@@ -17,7 +19,7 @@ const LOWEST: usize = 128;
 fn take_apart(name: &str) -> (Forged, PathBuf, TempDir) {
     let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
     let folder = tempfile::tempdir().unwrap();
-    (Forged::read(&fixture), folder.path().join(name), folder)
+    (Forged::read(&fixture), folder.path().join("table.mtab"), folder)
 }
 
 #[test]
@@ -75,6 +77,39 @@ fn a_shard_whose_events_contradict_its_header_does_not_merge() {
     let output = folder.path().join("merged");
     let error = merge(&[path], &output, false, &Options::new()).unwrap_err();
     assert!(error.kind() == ErrorKind::Damaged && !output.exists(), "{error}");
+}
+
+#[test]
+fn no_edit_of_a_table_with_an_envelope_causes_a_panic() {
+    let (options, mut rng) = (Options::new().threads(1), fastrand::Rng::with_seed(4));
+    let mut opened = 0;
+    for round in 0..240 {
+        let (mut forged, path, folder) = take_apart(["v2/tiers.mtab", "v2/packed.mtab"][round % 2]);
+        let section = rng.choice([0, 2, 4, 6, 8, 9, 10, 11, 12, 12]).unwrap();
+        let (bytes, words) = match forged.sections.get_mut(section) {
+            Some(bytes) => (&mut bytes[..], usize::MAX),
+            None => (&mut forged.header[304..], 11),
+        };
+        if let Some(at) = rng.choice(0..words.min(bytes.len() / 8)).map(|word| 8 * word) {
+            let near = rng.choice([0, word(bytes, at), 1 << 63, rng.clone().u64(..)]).unwrap();
+            set_word(bytes, at, near.wrapping_add_signed(rng.i64(-2..3)));
+        }
+        forged.write(&path);
+        let Ok(table) = Table::open_with(&path, &options) else { continue };
+        opened += 1;
+        table.verify().unwrap();
+        let query = Query::new(&options).table(&table);
+        let _any_answer = (query.minmax(Measure::Ratio, 201..), query.count(Level::Signed(9), ..));
+        let _any_answer = merge(&[&path], folder.path().join("merged"), false, &options);
+        let mut bytes = std::fs::read(&path).unwrap();
+        let at = rng.usize(4096..bytes.len());
+        bytes[at] ^= 1;
+        std::fs::write(&path, bytes).unwrap();
+        if repair(&path, &options).is_ok() {
+            assert_eq!(Table::open(&path).unwrap().verify().unwrap(), [], "round {round}");
+        }
+    }
+    assert!(opened > 150);
 }
 
 #[test]

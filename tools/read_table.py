@@ -13,6 +13,7 @@ from zlib import crc32
 import zstandard
 
 PAGE, PAYLOAD, BLOCK = 4096, 4088, 4096
+FAN = 16
 PACKED, DIRECT, ZSTD = range(3)
 SPANS = (22680, 3960, 362880)
 EVENT_SECTIONS = {"zeros": 3, "records": 5, "peaks": 7}
@@ -29,6 +30,8 @@ PLACES = [
     for d, n in ((1, 120), (3, 40), (2, 60), (6, 20))
     for s in range(n)
 ]
+
+Bounds = tuple[int, int]
 
 
 def require(holds: bool, complaint: str) -> None:
@@ -84,7 +87,7 @@ class Table:
         head = self.data[:PAGE]
         require(len(head) == PAGE and head[:8] == b"MTABLE\r\n", "not a table")
         version, features, self.layout, state = struct.unpack_from("<4I", head, 8)
-        require(version == 1, "an unknown version")
+        require(version in (1, 2), "an unknown version")
         require(crc32(head[:4092]) == number(head, 4092, "I"), "the header is damaged")
         require(features == 0 and self.layout <= ZSTD, "an unknown feature or layout")
         require(state == 0, "an unfinished build")
@@ -97,14 +100,19 @@ class Table:
             zip(EVENT_SECTIONS, struct.unpack_from("<3Q", head, 136), strict=True)
         )
         self.lengths = struct.unpack_from("<9Q", head, 160)
+        copy = head if version == 2 else b""
+        if copy:
+            self.lengths += struct.unpack_from("<3Q", head, 304)
+        self.turn_value = number(head, 352, "q")
+        self.tail = number(head, 376, "q"), number(head, 384, "q")
         self.starts = list(
             accumulate((-(-n // PAYLOAD) for n in self.lengths), initial=1)
         )
-        require(
-            len(self.data) == self.starts[9] * PAGE, "the file has the wrong length"
-        )
+        end = self.starts[-1] * PAGE
+        require(len(self.data) == end + len(copy), "the file has the wrong length")
+        require(self.data[end:] == copy, "the copy of the header differs")
         for section, length in enumerate(self.lengths):
-            after = max(self.after, self.dense_to) if section == 2 else self.after
+            after = max(self.after, self.dense_to if section in (2, 10, 11) else 0)
             for index, offset in enumerate(range(0, length, PAYLOAD)):
                 key = struct.pack(
                     "<2I3Q", section, self.layout, after, self.stride, index
@@ -217,6 +225,53 @@ class Table:
                 values = accumulate(signed) if kind == "records" else signed
                 yield from zip(places, values, strict=True)
 
+    def entry(self, section: int, level: int, index: int) -> Bounds:
+        """The bounds of a node in the pyramid of section 9 or 11."""
+        base, leaves = int(section == 11), (index + 1) * FAN**level - 1
+        at = sum(leaves // FAN**above for above in range(base, 16)) + level - base
+        data = self.read(section, 16 * at, 16)
+        return number(data, 0, "q"), number(data, 8, "q")
+
+    def check_pyramid(self, section: int, nodes: list[Bounds]) -> None:
+        for level in range(1, 16):
+            starts = range(0, len(nodes) - FAN + 1, FAN)
+            families = [nodes[start : start + FAN] for start in starts]
+            nodes = [(min(f)[0], max(high for _, high in f)) for f in families]
+            for index, node in enumerate(nodes):
+                require(self.entry(section, level, index) == node, "a wrong node")
+
+    def chunk_bounds(self) -> Iterator[tuple[int, int, Bounds]]:
+        span = SPANS[self.layout]
+        start = (self.after + 1) // span
+        end = self.dense_end // span + 1 if self.dense_end > self.after else start
+        for index, c in enumerate(range(start, end)):
+            first = max(c * span, self.after + 1)
+            last = min(c * span + span - 1, self.dense_end)
+            yield first, last, self.entry(9, 0, index)
+
+    def cell_bounds(self) -> Iterator[tuple[int, int, Bounds]]:
+        a, before = self.dense_end, self.turn_value
+        for index in range(self.lengths[2] // 8):
+            default = next(s for top, s in DEFAULT_STRIDES.items() if a < top)
+            stride = self.stride or default
+            b, value = (a // stride + 1) * stride, self.read(2, 8 * index, 8)
+            ends = before, number(value, 0, "q")
+            floor = isqrt(-(-121 * (b - a) // 16) - 1) + 1 + 320
+            j, k = self.read(10, 2 * index, 2)
+            yield a + 1, b, (min(ends) - (floor << j), max(ends) + (floor << k))
+            a, before = b, ends[1]
+
+    def envelope(self) -> Iterator[tuple[int, ...]]:
+        """The first and last n of each chunk and cell, and its bounds."""
+        require(len(self.lengths) > 9, "version 1 has no envelope")
+        chunks, cells = list(self.chunk_bounds()), list(self.cell_bounds())
+        self.check_pyramid(9, [bounds for _, _, bounds in chunks])
+        self.check_pyramid(11, [bounds for _, _, bounds in cells])
+        yield from ((first, last, *bounds) for first, last, bounds in chunks + cells)
+        anchor = cells[-1][1] if cells else self.dense_end
+        if anchor < self.last:
+            yield anchor + 1, self.last, *self.tail
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
@@ -227,12 +282,15 @@ def main() -> None:
     bounds.add_argument("last", type=int)
     for kind in EVENT_SECTIONS:
         commands.add_parser(kind, help=f"all the {kind}")
+    commands.add_parser("envelope", help="each range of n, and bounds on M there")
     args = parser.parse_args()
     try:
         table = Table(args.table)
         rows: Iterator[tuple[int, ...]]
         if args.command == "range":
             rows = enumerate(table.values(args.first, args.last), args.first)
+        elif args.command == "envelope":
+            rows = table.envelope()
         else:
             rows = table.events(args.command)
         sys.stdout.writelines("\t".join(map(str, row)) + "\n" for row in rows)

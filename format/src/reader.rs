@@ -145,10 +145,15 @@ impl<B: AsRef<[u8]>> Reader<B> {
         if self.header.whole.layout.is_paged() {
             return self.page(Section::Dense, index).map(Cow::Borrowed);
         }
-        self.bytes(
-            Section::Dense,
-            self.extent((Section::Dense, Section::DenseIndex), 1, index, LONGEST_CHUNK)?,
-        )
+        self.bytes(Section::Dense, self.chunk_extent(index)?)
+    }
+
+    /// Where one of the file's chunks, counted from 0, lies in its section.
+    pub fn chunk_extent(&self, index: u64) -> Result<Range<u64>> {
+        if self.header.whole.layout.is_paged() {
+            return Ok(index * PAYLOAD as u64..(index + 1) * PAYLOAD as u64);
+        }
+        self.extent((Section::Dense, Section::DenseIndex), 1, index, LONGEST_CHUNK)
     }
 
     /// M at the checkpoint of a rank that the file has.

@@ -5,8 +5,8 @@
 use std::sync::LazyLock;
 
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
-use mtable_fuzz::forge::Forged;
-use mtable_fuzz::{edit_table, options, read_table, seed_tables};
+use mtable_fuzz::forge::{FROM, Forged, word};
+use mtable_fuzz::{SIEVE_LIMIT, edit_table, options, read_table, seed_tables};
 
 static SEEDS: LazyLock<Vec<Vec<Forged>>> = LazyLock::new(|| [1, 3].map(seed_tables).concat());
 
@@ -28,6 +28,10 @@ fn run(input: &mut Unstructured) -> Result<()> {
             }
             _ => edit_table(&mut shards[index], input)?,
         }
+    }
+    // A merge computes the value at the end, however far that is.
+    if shards.iter().any(|shard| word(&shard.header, FROM + 8) > SIEVE_LIMIT) {
+        return Ok(());
     }
     let folder = tempfile::tempdir().unwrap();
     let paths: Vec<_> = (0..shards.len()).map(|i| folder.path().join(i.to_string())).collect();

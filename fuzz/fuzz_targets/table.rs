@@ -1,4 +1,4 @@
-//! No table or unfinished build panics or hangs the code that reads, resumes or extends it.
+//! No table or unfinished build panics or hangs the code that reads, mends, resumes or extends it.
 
 #![no_main]
 
@@ -28,13 +28,25 @@ fn run(input: &mut Unstructured) -> Result<()> {
     }
     let Some(table) = read_table(&path) else { return Ok(()) };
     let (from, to) = (word(&forged.header, FROM), word(&forged.header, FROM + 8));
-    match action % 8 {
+    match action % 10 {
         _ if to > SIEVE_LIMIT => {}
         0 => drop(mtable::verify_deep(&table)),
         1 | 2 => {
             let engine = [Engine::Classical, Engine::HelfgottThompson][usize::from(action % 2)];
             let request = Compute::new(100 * u128::from(more)).engine(engine);
             drop(request.source(&table).run(&options()));
+        }
+        3 | 4 => {
+            drop(table);
+            let file =
+                if unfinished { path.with_extension("partial/manifest") } else { path.clone() };
+            let mut bytes = std::fs::read(&file).unwrap();
+            let at = 97 * usize::from(more) % bytes.len();
+            bytes[at] ^= 1;
+            std::fs::write(file, bytes).unwrap();
+            if mtable::repair(&path, &options()).is_ok() {
+                assert_eq!(read_table(&path).unwrap().verify().unwrap(), []);
+            }
         }
         _ => {
             let build = match table.info().shard {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use forge::{FROM, Forged, PEAK_N, set_word, word};
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
-use mtable::{Build, Extrema, Layout, Options, Stream, Table};
+use mtable::{Build, Extrema, Layout, Level, Measure, Options, Query, Stream, Table};
 
 /// Past this n, a file honestly asks for more sieving than one run should take.
 pub const SIEVE_LIMIT: u64 = 3_000_000;
@@ -25,14 +25,18 @@ pub fn cancelled() -> Options {
     options().cancel(Arc::new(true.into()))
 }
 
-/// Each layout, as a dense table, a window with both tiers, and a sparse table, in `count` shards.
+/// Each layout and version, as a dense table, a window with both tiers, and a sparse table, in `count` shards.
 pub fn seed_tables(count: u32) -> Vec<Vec<Forged>> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("seed");
     let mut seeds = Vec::new();
     for layout in [Layout::Packed, Layout::Direct, Layout::Zstd] {
-        for (from, dense_to, stride) in [(1, SEED_TO, 1000), (3000, 9000, 20), (1, 0, 5000)] {
+        let tiers = [(1, SEED_TO, 1000), (3000, 9000, 20), (1, 0, 5000)];
+        for ((from, dense_to, stride), version) in
+            tiers.into_iter().flat_map(|it| [(it, 1), (it, 2)])
+        {
             let build = Build::new(&path, SEED_TO).from(from).dense_to(dense_to).stride(stride);
+            let build = build.format_version(version);
             let shard = |index| {
                 build.clone().layout(layout).shard(index, count).force().run(&options()).unwrap();
                 Forged::read(&path)
@@ -82,7 +86,7 @@ pub fn edit_table(table: &mut Forged, input: &mut Unstructured) -> Result<()> {
                 set_word(&mut table.header, at, moved);
             }
         }
-        _ => edit_word(&mut table.header, 38, input)?,
+        _ => edit_word(&mut table.header, 49, input)?,
     }
     Ok(())
 }
@@ -111,6 +115,10 @@ pub fn read_table(path: &Path) -> Option<Table> {
         for kind in [Extrema::Records, Extrema::Peaks, Extrema::Ratio] {
             let _ = table.extrema(kind, from..).map(Iterator::count);
         }
+    }
+    if last <= SIEVE_LIMIT {
+        let query = Query::new(&options()).table(&table);
+        let _ = (query.minmax(Measure::Ratio, middle..), query.count(Level::Signed(9), ..));
     }
     table.verify().unwrap();
     Some(table)

@@ -96,7 +96,7 @@ impl<'a> Run<'a> {
     fn begin(&self, build: &Build, work: Resolved) -> Result<(Writer, Store<'a>)> {
         let Self { workshop, oracle, options } = *self;
         if let Start::Unfinished(file) = &work.start {
-            if let pages @ 1.. = mend::mend(file, &[], &options.silent())? {
+            if let pages @ 1.. = mend::mend(file, &options.silent())? {
                 let folder = file.path.display();
                 options.warn(format_args!("{folder} had damaged pages, now made again: {pages}"));
             }

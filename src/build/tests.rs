@@ -337,3 +337,46 @@ fn a_build_that_cannot_fit_names_flags_that_would() {
     assert!(reason.ends_with("--layout zstd, or with --dense-to 10000000000"), "{reason}");
     assert_eq!(plan::shortfall(&request.dense_to(10u64.pow(10)).resolve().unwrap(), 3e9), None);
 }
+
+/// M itself all but never strays past the floor, so this walk is made up.
+#[test]
+fn margins_cover_a_walk_that_strays_however_it_is_cut() {
+    use mtable_format::checkpoints::Grid;
+    use mtable_format::envelope::{Bounds, Cell};
+    use mtable_format::events::Point;
+    use mtable_format::header::{Header, Whole};
+    use mtable_format::line::{Line, SPAN};
+    use mtable_format::page::Section;
+
+    let (mut rng, mut lines) = (fastrand::Rng::with_seed(12), Vec::new());
+    while lines.len() < 900 {
+        let steps = [rng.u64(..), rng.u64(..), rng.u64(..), 0];
+        let line = if rng.bool() { Line::new(steps, [0; 4]) } else { Line::new([0; 4], steps) };
+        lines.extend(std::iter::repeat_n(line, rng.usize(1..30)));
+    }
+    scan::accumulate(&mut lines);
+    let (to, stride) = (lines.len() as u64 * SPAN - 1, 14_321);
+    let value = |n| scan::Lines::within(0, &lines, &(1..=to)).value(n);
+    let margins = |after: u64| {
+        let [start, end] = [after, after + stride].map(|n| Point { n, value: value(n) });
+        let reached = (start.n..=end.n).map(|n| Bounds::at(value(n))).reduce(Bounds::join);
+        Cell { after: start, end }.doublings(reached.unwrap())
+    };
+    let expected: Vec<u8> = (0..to / stride).flat_map(|cell| margins(cell * stride)).collect();
+    assert!(expected.contains(&0) && expected.contains(&1));
+
+    let layout = Layout::Packed.stored();
+    let whole = Whole { from: 1, to, dense_to: 0, layout, grid: Grid(stride), version: 2 };
+    for len in [7, 100, 333, lines.len()] {
+        let mut cells = cells::Cells::default();
+        for (piece, first) in lines.chunks(len).zip((0..).step_by(len)) {
+            cells.survey(whole, &scan::Lines::within(first, piece, &(1..=to)), 0);
+        }
+        let mut writer = mtable_format::Writer::new(Header::empty(whole, (1, 1), 0..to, 0));
+        cells.steps().for_each(|step| match step {
+            cells::Step::Cover(reached) => writer.cover(reached),
+            cells::Step::Checkpoint(value) => writer.push_checkpoint(value),
+        });
+        assert_eq!(writer.tails().1[Section::Margins as usize][..expected.len()], expected);
+    }
+}

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use mtable_format::pyramid::Tier;
-
 use crate::build::{Workshop, mend};
 use crate::entry::enter;
 use crate::error::{Error, ErrorKind, Result};
@@ -61,11 +59,10 @@ fn repair_path(name: &Path, options: &Options) -> Result<Vec<Damage>> {
         Result::Ok([vec![file], verify()?].concat())
     })?;
 
-    mend::mend(&Mapped::open(path)?, &[], options)?;
+    mend::mend(&Mapped::open(path)?, options)?;
     let mut left = verify()?;
-    // Bounds can be wrong under a right checksum, and then those that follow from the rest replace them.
     if !left.is_empty() && left.iter().all(|damage| damage.part == "envelope") {
-        mend::mend(&Mapped::open(path)?, &Tier::ALL.map(Tier::section), options)?;
+        mend::reconcile(&Mapped::open(path)?, options)?;
         left = verify()?;
     }
     match left.first() {

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::disk::{self, Locking, Writable};
+use super::disk;
+use super::writable::{Locking, Writable};
 use crate::error::{Error, Result};
 use crate::options::Options;
 

@@ -4,3 +4,4 @@ pub(crate) mod disk;
 pub(crate) mod files;
 pub(crate) mod limits;
 pub(crate) mod lock;
+mod writable;

@@ -1,5 +1,8 @@
 //! Files with any contents and right checksums, made by SPEC.md. The fuzzers use this too.
 
+// Each program uses only some of this.
+#![allow(dead_code)]
+
 use std::fs;
 use std::path::Path;
 

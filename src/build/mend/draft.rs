@@ -7,8 +7,9 @@ use std::path::PathBuf;
 
 use mtable_format::Writer;
 use mtable_format::header::Header;
-use mtable_format::page::{PAYLOAD, SECTIONS, Section};
+use mtable_format::page::{PAYLOAD, Section};
 
+use super::doubts::Pages;
 use crate::error::{Error, Result};
 use crate::options::Options;
 use crate::sieve::Sieve;
@@ -23,17 +24,13 @@ pub(super) struct Mender<'a> {
     pub header: &'a Header,
     pub sieve: Sieve,
     pub options: &'a Options,
-    damaged: RefCell<[BTreeSet<u64>; SECTIONS]>,
+    damaged: RefCell<Pages>,
     total: usize,
     written: RefCell<BTreeMap<PathBuf, Writable>>,
 }
 
 impl<'a> Mender<'a> {
-    pub(super) fn new(
-        file: &'a Mapped,
-        damaged: [BTreeSet<u64>; SECTIONS],
-        options: &'a Options,
-    ) -> Result<Self> {
+    pub(super) fn new(file: &'a Mapped, damaged: Pages, options: &'a Options) -> Result<Self> {
         let (header, sieve) = (file.reader.header(), Sieve::new(options)?);
         let (total, written) = (damaged.iter().map(BTreeSet::len).sum(), RefCell::default());
         Ok(Self { file, header, sieve, options, damaged: damaged.into(), total, written })

@@ -3,6 +3,7 @@
 //! Sections are taken in an order in which each depends only on those before it. Only pages that are
 //! already damaged are written, so a kill at any moment leaves the file no worse.
 
+mod doubts;
 mod draft;
 mod frame;
 mod framed;
@@ -10,12 +11,11 @@ mod search;
 mod stored;
 mod tiers;
 
-use std::collections::BTreeSet;
-
 use mtable_format::events::Kind;
 use mtable_format::page::{self, Section};
 use mtable_format::pyramid::Tier;
 
+use doubts::{Pages, doubts};
 use draft::Mender;
 pub(crate) use frame::restore;
 pub(super) use search::Search;
@@ -29,25 +29,32 @@ use crate::storage::files::Mapped;
 /// The pages that one thread checks at a time.
 const BATCH: u64 = 2048;
 
-/// Makes again each page that fails its checksum, and all those of the `suspect` sections. Returns how
-/// many that was. The caller holds the table's lock.
-pub(crate) fn mend(file: &Mapped, suspect: &[Section], options: &Options) -> Result<usize> {
-    let mut damaged: [BTreeSet<u64>; page::SECTIONS] = Default::default();
+/// Makes again each page that fails its checksum, and returns how many that was. The caller holds the
+/// table's lock.
+pub(crate) fn mend(file: &Mapped, options: &Options) -> Result<usize> {
+    let mut damaged = Pages::default();
     let pages = |section: Section| page::pages(file.reader.header().lens[section as usize]);
     let batches = Section::ALL.into_iter().flat_map(|section| {
         (0..pages(section)).step_by(BATCH as usize).map(move |first| (section, first))
     });
     let check = |(section, first): (Section, u64)| {
         options.check_cancelled()?;
-        let is_bad =
-            |&page: &u64| suspect.contains(&section) || file.reader.page(section, page).is_err();
+        let is_bad = |&page: &u64| file.reader.page(section, page).is_err();
         Ok((section, (first..pages(section).min(first + BATCH)).filter(is_bad).collect::<Vec<_>>()))
     };
     Crew::new(options.core_count()?).map_in_order(batches, check, |(section, pages)| {
         damaged[section as usize].extend(pages);
         Ok(())
     })?;
+    make_again(file, damaged, options)
+}
 
+/// Settles where the envelope and the values contradict each other, under right checksums.
+pub(crate) fn reconcile(file: &Mapped, options: &Options) -> Result<usize> {
+    make_again(file, doubts(file)?, options)
+}
+
+fn make_again(file: &Mapped, damaged: Pages, options: &Options) -> Result<usize> {
     let mender = Mender::new(file, damaged, options)?;
     if mender.total() > 0 {
         tiers::mend_dense(&mender)?;

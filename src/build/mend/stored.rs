@@ -5,8 +5,14 @@ use mtable_format::envelope::Bounds;
 use mtable_format::events::{self, BLOCK, Kind, Point};
 use mtable_format::pyramid::{Place, Tier};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::storage::files::Mapped;
+
+/// Refuses a stored value that the format does not allow, since sums start from it.
+pub(super) fn possible(file: &Mapped, value: i64) -> Result<i64> {
+    let refuse = || Error::damaged(&file.path, "damaged: a value of M is impossible");
+    (value.unsigned_abs() < 1 << 62).then_some(value).ok_or_else(refuse)
+}
 
 /// The chunks of a file, and then the cells of its sparse tier, counted from 0.
 pub(in crate::build) struct Stored<'a> {
@@ -51,7 +57,7 @@ impl<'a> Stored<'a> {
     /// The point just before a cell, or for [`cells`](Self::cells) the last of the file.
     pub(in crate::build) fn point(&self, cell: u64) -> Result<Point> {
         let (reader, header) = (&self.file.reader, self.file.reader.header());
-        Ok(match cell.checked_sub(self.chunks) {
+        let point = match cell.checked_sub(self.chunks) {
             _ if cell == 0 => Point { n: header.after, value: header.start_value },
             None => {
                 let n = header.under(Tier::Dense, cell..cell + 1).start() - 1;
@@ -65,7 +71,8 @@ impl<'a> Stored<'a> {
                 let value = self.file.named(reader.checkpoint(header.checkpoints().start + at))?;
                 Point { n: header.anchor(at), value }
             }
-        })
+        };
+        possible(self.file, point.value).map(|_| point)
     }
 
     pub(super) fn outline(&self, chunk: u64) -> Result<Outline> {
@@ -95,7 +102,11 @@ impl<'a> Stored<'a> {
             let bytes = reader.bytes(kind.sections().0, reader.block_extent(kind, block)?)?;
             events::decode(kind, &bytes, reader.block_start(kind, block)?, count)
         };
-        self.file.named(read())
+        let (events, header) = (self.file.named(read())?, reader.header());
+        if events[0].n <= header.after {
+            return Err(Error::damaged(&self.file.path, "damaged: its events are out of order"));
+        }
+        possible(self.file, events[count - 1].value).map(|_| events)
     }
 
     /// The least and greatest M once so many records have been set.

@@ -11,7 +11,7 @@ use mtable_format::pyramid::{Pyramid, Tier};
 use super::draft::{Draft, Mender};
 use super::framed::{Framed, Item};
 use super::search::pieces;
-use super::stored::Stored;
+use super::stored::{Stored, possible};
 use crate::build::cells::{Cells, Step};
 use crate::build::{cost, scan};
 use crate::error::Result;
@@ -43,7 +43,7 @@ fn chunks_from(mender: &Mender, first: u64) -> Result<impl FnMut() -> Result<Ite
     let (chunk, each) = (chunks.start + first, layout.lines() as u64);
     let end_before =
         || layout.outline(&file.reader.chunk(chunk - 1)?).map(|outline| outline.ends[1]);
-    let mut base = file.named((first > 0).then(end_before).transpose())?;
+    let mut base = (first > 0).then(|| possible(file, file.named(end_before())?)).transpose()?;
     let mut stream = Lines::new(sieve, chunk * each..chunks.end * each);
     let mut lines = vec![Line::default(); layout.lines()];
     Ok(move || {

@@ -35,14 +35,21 @@ impl Args {
     pub fn run(self, context: &Context) -> Result {
         context.choose(self.table)?;
         let report = Report::new(context.text_format()?, COLUMNS)?;
-        let rows: Vec<[Value; 4]> = match context.open_table() {
+        let mend = format!("mend it with `{}`", repair_command(context.table_path()));
+        let (rows, advice): (Vec<[Value; 4]>, _) = match context.open_table() {
             Ok(table) => {
                 let found = if self.deep { verify_deep(&table) } else { table.verify() }?;
-                found.into_iter().map(row).collect()
+                // What only the mathematics finds has right checksums, so nothing marks its pages.
+                let advice = match self.deep && !found.is_empty() && table.verify()?.is_empty() {
+                    true => "restore it from a copy, or build it again with --force".into(),
+                    false => mend,
+                };
+                (found.into_iter().map(row).collect(), advice)
             }
             // Without a sound header, not even the range is known.
             Err(error) if error.kind() == ErrorKind::Damaged => {
-                vec![[Value::Null, Value::Null, "file".into(), error.to_string().into()]]
+                let row = [Value::Null, Value::Null, "file".into(), error.to_string().into()];
+                (vec![row], format!("if it is a table of a format that this release knows, {mend}"))
             }
             Err(error) => return Err(context::advise(error)),
         };
@@ -51,11 +58,6 @@ impl Args {
             context.note(format_args!("{path} is sound"));
             return Ok(());
         }
-        // A wrong value has a right checksum, so nothing marks the pages to be made again.
-        let advice = match rows.iter().any(|row| row[2] == "values") {
-            true => "restore it from a copy, or build it again with --force".into(),
-            false => format!("mend it with `{}`", repair_command(context.table_path())),
-        };
         // The verdict stands whether or not the rows can be written.
         let _ = rows.into_iter().try_for_each(|row| report.write(row));
         Err(Failure::failed(format_args!("{path} is damaged; {advice}")))

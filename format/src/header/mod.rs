@@ -1,0 +1,168 @@
+//! The first page of a table, from which the place of everything else follows.
+
+mod bytes;
+mod rules;
+
+use std::ops::{Range, RangeInclusive};
+
+use crate::checkpoints::Grid;
+use crate::dense::Layout;
+use crate::envelope::{Bounds, Edges};
+use crate::events::Tracker;
+use crate::page::{self, FIRST_SECTIONS, Key, PAGE, SECTIONS, Section};
+use crate::pyramid::Tier;
+
+/// The first bytes of a table.
+pub const MAGIC: &[u8; 8] = b"MTABLE\r\n";
+
+/// The whole table that a file is, or is a part of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Whole {
+    /// The first n, at least 1.
+    pub from: u64,
+    /// The last n.
+    pub to: u64,
+    /// The last n of the dense tier, or `from - 1` if there is none.
+    pub dense_to: u64,
+    /// The encoding of the dense tier.
+    pub layout: Layout,
+    /// The checkpoints of the sparse tier.
+    pub grid: Grid,
+    /// The version of the format.
+    pub version: u32,
+}
+
+impl Whole {
+    /// Whether it stores bounds on M.
+    pub fn has_envelope(self) -> bool {
+        self.version > 1
+    }
+
+    /// The sections that its version has.
+    pub fn sections(self) -> &'static [Section] {
+        &Section::ALL[..if self.has_envelope() { SECTIONS } else { FIRST_SECTIONS }]
+    }
+}
+
+/// The fields of the header.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Header {
+    /// The whole table.
+    pub whole: Whole,
+    /// The shard, from 1, and the number of shards. A whole table is shard 1 of 1.
+    pub shard: (u32, u32),
+    /// The file holds `after + 1 ..= last`.
+    pub after: u64,
+    /// The last n that it holds.
+    pub last: u64,
+    /// The last n that it will hold when it is finished.
+    pub goal: u64,
+    /// M(after).
+    pub start_value: i64,
+    /// M(last).
+    pub end_value: i64,
+    /// The search for events, as it stands at `last`.
+    pub tracker: Tracker,
+    /// The ends of the sparse tier. They mean nothing without an envelope.
+    pub edges: Edges,
+    /// How many zeros, records and peaks there are.
+    pub counts: [u64; 3],
+    /// The bytes of each section, without the ends of its pages.
+    pub lens: [u64; SECTIONS],
+    /// For the manifest of an unfinished build, the pages of each section that are in its own file.
+    pub bodies: Option<[u64; SECTIONS]>,
+}
+
+impl Header {
+    /// The header of a file that holds nothing yet, and will hold `span.start + 1 ..= span.end`.
+    pub fn empty(whole: Whole, shard: (u32, u32), span: Range<u64>, start_value: i64) -> Self {
+        Self {
+            whole,
+            shard,
+            after: span.start,
+            last: span.start,
+            goal: span.end,
+            start_value,
+            end_value: start_value,
+            tracker: Tracker::new(start_value, start_value),
+            edges: Edges {
+                turn_value: start_value,
+                tail: Bounds::at(start_value),
+                ..Edges::default()
+            },
+            counts: [0; 3],
+            lens: [0; SECTIONS],
+            bodies: None,
+        }
+    }
+
+    /// The last n of this file's dense tier, or `after` if it has none.
+    #[inline]
+    pub fn dense_end(&self) -> u64 {
+        self.whole.dense_to.min(self.last).max(self.after)
+    }
+
+    /// The chunks of its dense tier.
+    pub fn chunks(&self) -> Range<u64> {
+        let span = self.whole.layout.span();
+        let first = self.after.saturating_add(1) / span;
+        first..if self.dense_end() > self.after { self.dense_end() / span + 1 } else { first }
+    }
+
+    /// The ranks of its checkpoints: the i-th has rank `start + i + 1`.
+    pub fn checkpoints(&self) -> Range<u64> {
+        self.whole.grid.rank(self.dense_end())..self.whole.grid.rank(self.last)
+    }
+
+    /// How many chunks, or cells that end at checkpoints, it has.
+    pub fn leaves(&self, tier: Tier) -> u64 {
+        let leaves = if tier == Tier::Dense { self.chunks() } else { self.checkpoints() };
+        leaves.end - leaves.start
+    }
+
+    /// The n just before a cell of the sparse tier, counted from 0. Past the last cell it is `last`.
+    pub fn anchor(&self, cell: u64) -> u64 {
+        let (grid, turn) = (self.whole.grid, self.dense_end());
+        let rank = grid.rank(turn).saturating_add(cell);
+        if cell == 0 { turn } else { grid.position(rank).min(self.last) }
+    }
+
+    /// The n that it holds in some of its chunks or cells, counted from 0.
+    pub fn under(&self, tier: Tier, leaves: Range<u64>) -> RangeInclusive<u64> {
+        if tier == Tier::Sparse {
+            return self.anchor(leaves.start).saturating_add(1)..=self.anchor(leaves.end);
+        }
+        let (span, first) = (self.whole.layout.span(), self.chunks().start);
+        let last = (first + leaves.end).checked_mul(span).map_or(u64::MAX, |n| n.saturating_sub(1));
+        let start = (first + leaves.start).saturating_mul(span);
+        start.max(self.after.saturating_add(1))..=last.min(self.dense_end())
+    }
+
+    /// Whether it starts inside a cell of the whole table's sparse tier.
+    pub fn cuts_first_cell(&self) -> bool {
+        self.after > self.whole.dense_to
+            && !self.after.is_multiple_of(self.whole.grid.stride(self.after))
+    }
+
+    /// Whether the file ends with a copy of this page, from which a damaged one can be restored.
+    pub fn has_copy(&self) -> bool {
+        self.whole.has_envelope() && self.bodies.is_none()
+    }
+
+    /// The key of a section's checksums.
+    pub fn key(&self, section: Section) -> Key {
+        let after =
+            if matches!(section, Section::Checkpoints | Section::Margins | Section::SparseBounds) {
+                self.after.max(self.whole.dense_to)
+            } else {
+                self.after
+            };
+        Key { section, layout: self.whole.layout as u32, after, stride: self.whole.grid.0 }
+    }
+
+    /// The bytes of a finished file with these sections.
+    pub fn file_len(&self) -> u64 {
+        let pages = self.lens.iter().map(|&len| page::pages(len)).sum::<u64>();
+        (1 + pages + u64::from(self.whole.has_envelope())).saturating_mul(PAGE as u64)
+    }
+}

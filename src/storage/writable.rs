@@ -1,0 +1,127 @@
+//! A file open for writing, whose errors name it and any of whose steps a test can make fail.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+
+/// Runs one step that changes the disk.
+pub(super) fn step<T>(action: &str, path: &Path, run: impl FnOnce() -> io::Result<T>) -> Result<T> {
+    #[cfg(test)]
+    faults::trip(path).map_err(|cause| Error::io(action, path, cause))?;
+    run().map_err(|cause| Error::io(action, path, cause))
+}
+
+/// Whether a failure says that the file system lacks a feature, as the error `also` does for this one.
+pub(super) fn is_lacking(cause: &io::Error, also: i32) -> bool {
+    cause.kind() == io::ErrorKind::Unsupported
+        || cause.raw_os_error().is_some_and(|code| code == also || code == libc::ENOTSUP)
+}
+
+/// What came of asking for a lock.
+#[derive(PartialEq, Eq)]
+pub(super) enum Locking {
+    Held,
+    /// Another run has it.
+    Taken,
+    Unsupported,
+}
+
+/// A file open for writing.
+#[derive(Debug)]
+pub(crate) struct Writable {
+    file: File,
+    path: PathBuf,
+}
+
+impl Writable {
+    /// Opens or creates a file, and keeps its contents.
+    pub(crate) fn open(path: &Path) -> Result<Self> {
+        let mut options = File::options();
+        options.read(true).write(true).create(true).truncate(false);
+        Ok(Self { file: step("create", path, || options.open(path))?, path: path.into() })
+    }
+
+    /// Asks for the file's exclusive lock, which lasts until it is dropped.
+    pub(super) fn try_lock(&self) -> Result<Locking> {
+        match self.file.try_lock() {
+            Ok(()) => Ok(Locking::Held),
+            Err(fs::TryLockError::WouldBlock) => Ok(Locking::Taken),
+            // Lustre without its flock option, and NFS without its lock daemon.
+            Err(fs::TryLockError::Error(cause)) if is_lacking(&cause, libc::ENOLCK) => {
+                Ok(Locking::Unsupported)
+            }
+            Err(fs::TryLockError::Error(cause)) => Err(Error::io("lock", &self.path, cause)),
+        }
+    }
+
+    /// Whether the name that this file was opened by still leads to it.
+    pub(super) fn is_still_named(&self) -> bool {
+        let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));
+        let named = identity(fs::metadata(&self.path));
+        named.is_some() && named == identity(self.file.metadata())
+    }
+
+    pub(crate) fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()> {
+        #[cfg(test)]
+        if let Err(cause) = faults::trip(&self.path) {
+            let _torn = self.file.write_all_at(&bytes[..bytes.len() / 2], offset);
+            return Err(Error::io("write", &self.path, cause));
+        }
+        step("write", &self.path, || self.file.write_all_at(bytes, offset))
+    }
+
+    /// Fills a new file with the bytes of `from`.
+    pub(super) fn copy_from(&self, from: &Path) -> Result<()> {
+        step("copy", from, || io::copy(&mut File::open(from)?, &mut &self.file)).map(drop)
+    }
+
+    pub(crate) fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
+        self.file.read_exact_at(bytes, offset).map_err(|cause| Error::io("read", &self.path, cause))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
+    }
+
+    pub(crate) fn len(&self) -> Result<u64> {
+        Ok(self.file.metadata().map_err(|cause| Error::io("read", &self.path, cause))?.len())
+    }
+
+    pub(crate) fn set_len(&self, len: u64) -> Result<()> {
+        step("resize", &self.path, || self.file.set_len(len))
+    }
+
+    pub(crate) fn sync(&self) -> Result<()> {
+        step("sync", &self.path, || self.file.sync_all())
+    }
+}
+
+#[cfg(test)]
+pub(crate) mod faults {
+    use std::sync::Mutex;
+
+    use super::*;
+    use crate::parallel::lock;
+
+    static ARMED: Mutex<Vec<(PathBuf, u64)>> = Mutex::new(Vec::new());
+
+    /// Runs `work` on a disk that, inside `folder`, is full from its `steps`-th step on.
+    pub(crate) fn after<R>(steps: u64, folder: &Path, work: impl FnOnce() -> R) -> R {
+        lock(&ARMED).push((folder.into(), steps));
+        let result = work();
+        lock(&ARMED).retain(|(armed, _)| armed != folder);
+        result
+    }
+
+    pub(super) fn trip(path: &Path) -> io::Result<()> {
+        if let Some((_, left)) =
+            lock(&ARMED).iter_mut().find(|(folder, _)| path.starts_with(folder))
+        {
+            *left = left.checked_sub(1).ok_or(io::ErrorKind::StorageFull)?;
+        }
+        Ok(())
+    }
+}
