@@ -1,229 +1,24 @@
-//! The kernels of S1 and S2 against their plain definitions, on stretches of a run too long to repeat.
+//! The kernels against their plain definitions, on stretches of a run too long to repeat. Each
+//! audit covers every form that can compute M(x).
 
-use std::ops::Range;
-
-use super::context::{Context, PHASES};
-use super::s1::{self, Signs};
-use super::shape::Shape;
-use super::tile::{self, TILE, Tile};
-use super::wheel::DIVISORS;
-use super::wheel::Wheel::Of210;
-use super::{s2, tail};
-use crate::engine::job::Clock;
-use crate::engine::source::{Source, Supply};
+pub(crate) use super::folded::audit::tail;
+#[cfg(test)]
+pub(crate) use super::sample::DAMAGE_TILES;
+pub(crate) use super::sample::Sample;
+use super::{folded, three_way};
 use crate::error::Result;
 use crate::sieve::Sieve;
-use crate::simd::Backend;
 
-/// What the kernel and the definition gave for one k, over one stretch.
-#[derive(Debug)]
-pub(crate) struct Sample {
-    /// `None` for the tail, which takes every k together.
-    pub k: Option<u64>,
-    /// The stretch of j for S2, or of the argument of M for S1.
-    pub stretch: (u64, u64),
-    pub terms: u64,
-    pub fast: i128,
-    pub plain: i128,
-}
-
-#[cfg(test)]
-thread_local! {
-    /// Plants a fault: each y is wrong from its thirteenth digit on.
-    pub(crate) static DAMAGE_TILES: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
-}
-
-/// Tiles from the start of a default run at `x` to its end.
-fn sample_tiles(x: u128) -> (Shape, Vec<Tile>) {
-    let shape = Shape::choose(x, [None; 2], 0, false);
-    let end = shape.slots() as u32;
-    let starts = (0..8).map(|power| 16u32.pow(power) - 1).filter(|&start| start < end);
-    let tile = |start: u32| {
-        let tile = tile::tiles(&shape, (start..end).take(TILE)).swap_remove(0);
-        #[cfg(test)]
-        if DAMAGE_TILES.get() {
-            return Tile { low: tile.high.map(|y| (y / 1e13).floor() + 0.5), ..tile };
-        }
-        tile
-    };
-    (shape, starts.chain([end.saturating_sub(TILE as u32)]).map(tile).collect())
-}
-
-fn is_coprime(n: u64) -> bool {
-    [2, 3, 5, 7].iter().all(|&prime| !n.is_multiple_of(prime))
-}
-
-/// H(t), by its definition.
-fn plain_h(t: u128, kappa: u64) -> i128 {
-    let inside = DIVISORS.iter().map(|&(d, sign)| (t / u128::from(d), i128::from(sign)));
-    let inside = inside.take_while(|&(part, _)| part > kappa.into());
-    inside
-        .map(|(part, sign)| sign * (Of210.count_wide(part) - Of210.count_wide(kappa.into())))
-        .sum()
-}
-
-/// A sample for each k of a tile. `plain` gives the terms for one y.
-fn compare<Terms: Iterator<Item = i128>>(
-    (x, tile): (u128, &Tile),
-    positions: Range<u64>,
-    fast: [i128; TILE],
-    plain: impl Fn(u128) -> Terms,
-) -> Vec<Sample> {
-    let sample = |(&slot, fast): (&u32, i128)| {
-        let k = Of210.integer(slot.into());
-        let (terms, plain) =
-            plain(x / u128::from(k)).fold((0, 0), |(count, sum), term| (count + 1, sum + term));
-        Sample { k: Some(k), stretch: (positions.start + 1, positions.end), terms, fast, plain }
-    };
-    tile.slots[..tile.len].iter().zip(fast).map(sample).collect()
-}
-
-/// Compares the terms of S2 that go alone: around 1, the ends of each piece, the end of 128-bit
-/// division and powers of 32. `plain_mobius` gives μ over an inclusive range, apart from the main
-/// sieve. Then it compares those that share a lookup, around the start of each piece.
-pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i8>) -> Vec<Sample> {
-    const LEN: u64 = 1000;
-    let ((shape, tiles), mut samples, mut list) = (sample_tiles(x), vec![], s2::List::default());
-    let unfolded = Shape { folded: 0, ..shape };
-    for tile in &tiles {
-        let nu = tile.quotient(0, tile.kappa + 1) as u64;
-        let others = (2..8).map(|power| 32u64.pow(power));
-        let others = others.chain([0, tile.quotient(0, s2::QUOTIENT_LIMIT) as u64]);
-        for centre in others.filter(|&j| j < nu).chain(DIVISORS.map(|(d, _)| nu / d)) {
-            let after = centre.saturating_sub(LEN / 2);
-            let last = nu.min(after + LEN);
-            let mut mobius = vec![0; (last - after) as usize];
-            sieve.fill(after + 1, &mut mobius);
-            list.fill(after, &mobius);
-            let mut fast = [0; TILE];
-            list.sum(sieve.backend, &unfolded, tile, |lane, sum| fast[lane] += sum);
-            let all = (after + 1..=last).zip(plain_mobius(after + 1, after + LEN));
-            let all: Vec<_> = all.filter(|&(j, mu)| is_coprime(j) && mu != 0).collect();
-            samples.extend(compare((x, tile), after..last, fast, |y| {
-                let term = move |&(j, mu): &(u64, i8)| {
-                    i128::from(mu) * plain_h(y / u128::from(j), tile.kappa)
-                };
-                all.iter().map(term)
-            }));
-        }
-        for start in DIVISORS.iter().map(|(d, _)| d * tile.kappa).filter(|&t| t < shape.folded) {
-            let positions = start.saturating_sub(LEN)..shape.folded.min(start + 2 * LEN);
-            samples.extend(lookups((x, tile), sieve.backend, positions, true));
-        }
-    }
-    samples
-}
-
-/// A number whose bits look random.
-fn mixed(t: u64) -> i64 {
-    const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
-    t.wrapping_mul(ODD).rotate_left(32).wrapping_mul(ODD) as i64
-}
-
-/// A stand-in for M(t) that changes at every t, so that a quotient wrong by one shows.
-fn surrogate(t: u64) -> i64 {
-    mixed(t) >> 47
-}
-
-/// Compares a tile's lookups at some positions, over stand-ins for M and, if `folded`, for μ(n).
-pub(super) fn lookups(
-    (x, tile): (u128, &Tile),
-    backend: Backend,
-    positions: Range<u64>,
-    folded: bool,
-) -> Vec<Sample> {
-    let Range { start: after, end: last } = positions;
-    let steps: Vec<i8> = (after + 1..=last).map(|t| mixed(t).signum() as i8).collect();
-    let step = |running: &mut i64, &step: &i8| {
-        *running += i64::from(step);
-        Some(*running)
-    };
-    let values: Vec<i64> = steps.iter().scan(surrogate(after), step).collect();
-    let mut block = s1::Block::default();
-    block.fill(after, surrogate(after), &steps).expect("the walk stays far below 2^17");
-
-    let first = tile.reaching(TILE - 1, last, tile.kappa);
-    let end = if folded { tile.reaching(0, after, tile.kappa).min(first + (1 << 20)) } else { 0 };
-    let signs: Vec<i8> = (first..end).map(|slot| (mixed(slot) % 2) as i8).collect();
-    let (mut fast, given) = ([0; TILE], folded.then_some(Signs { first, values: &signs }));
-    let tiles = std::slice::from_ref(tile);
-    s1::sum(backend, tiles, &mut block, given, &mut |_, lane, sum| fast[lane] += sum);
-
-    let (values, signs) = (&values, &signs);
-    compare((x, tile), positions, fast, |y| {
-        let over = |t: u64| (y / u128::from(t + 1)).min(tile.kappa.into()) as u64;
-        (over(last) + 1..=over(after)).filter(|&n| is_coprime(n)).map(move |n| {
-            let (t, slot) = (y / u128::from(n), Of210.count(n - 1));
-            let sign = signs.get(slot.wrapping_sub(first) as usize);
-            let h = sign.map_or(0, |&sign| i128::from(sign) * plain_h(t, tile.kappa));
-            values.get((t as u64 - after - 1) as usize).map_or(0, |&value| i128::from(value)) + h
-        })
-    })
-}
-
-/// Compares the near part of S1, with the terms of S2 that share its lookups, around ν and at
-/// multiples of it.
+/// The lookups in blocks, over a stand-in for M.
 pub(crate) fn s1(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
-    let ((shape, tiles), mut samples) = (sample_tiles(x), Vec::new());
-    for tile in &tiles {
-        let nu = (tile.quotient(0, tile.kappa + 1) as u64).max(1);
-        let centres = (0..).map(|power| nu << (2 * power)).take_while(|&t| t <= shape.near);
-        for (centre, len) in centres.flat_map(|centre| [(centre, 100), (centre, 1 << 16)]) {
-            // Where κ is far above √y, each argument has very many terms.
-            let len = (len / (1 + tile.kappa / centre / 2)).max(2);
-            let after = centre.saturating_sub(len / 2);
-            let positions = after..shape.near.min(after + len);
-            samples.extend(lookups((x, tile), sieve.backend, positions, after < shape.folded));
-        }
-    }
+    let mut samples = folded::audit::s1(x, sieve)?;
+    samples.extend(three_way::audit::dense(x, sieve.backend)?);
     Ok(samples)
 }
 
-/// The true μ beside the surrogate M.
-struct Surrogate(Sieve);
-
-impl Source for Surrogate {
-    fn range(&self) -> std::ops::RangeInclusive<u64> {
-        self.0.range()
-    }
-
-    fn mobius(&self, first: u64, out: &mut [i8]) -> Result<()> {
-        self.0.mobius(first, out)
-    }
-
-    fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
-        out.iter_mut().zip(points).for_each(|(out, &t)| *out = surrogate(t) - surrogate(after));
-        Ok(())
-    }
-}
-
-/// Compares the grouped tail of S1 over the surrogate M, at its start and its end.
-pub(crate) fn tail(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
-    const TERMS: u128 = 30_000;
-    let shape = Shape::choose(x, [None; 2], 0, false);
-    let (shape, source, clock) =
-        (Shape { held: shape.outer, ..shape }, Surrogate(sieve), Clock::new(PHASES));
-    let supply = Supply::new(Some(&source), sieve);
-    let context = Context::new(shape, &supply, &clock, Vec::new())?;
-    let over = |n: u128| (x / n.max(1)).clamp((shape.near + 1).into(), shape.u().into()) as u64;
-    let start = shape.near + 1;
-    let stretches = [
-        start..over((x / u128::from(start)).saturating_sub(TERMS)),
-        over(u128::from(shape.outer) + TERMS)..shape.u(),
-    ];
-    let sample = |range: Range<u64>| {
-        let fast = tail::middle(&context, range.clone(), surrogate(range.start))?.value;
-        let [least, most] =
-            [range.end, range.start].map(|t| ((x / u128::from(t + 1)) as u64).max(shape.outer));
-        let (mut terms, mut plain) = (0, 0);
-        for (slot, &mu) in (0..).zip(&context.mobius).filter(|(_, mu)| **mu != 0) {
-            let k = Of210.integer(slot);
-            for n in (least / k + 1..=most / k).filter(|&n| is_coprime(n)) {
-                plain -= i128::from(mu) * i128::from(surrogate((x / u128::from(k * n)) as u64));
-                terms += 1;
-            }
-        }
-        Ok(Sample { k: None, stretch: (range.start + 1, range.end), terms, fast, plain })
-    };
-    stretches.into_iter().map(sample).collect()
+/// The sums over μ(j). `plain_mobius` gives μ over an inclusive range, apart from the main sieve.
+pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i8>) -> Vec<Sample> {
+    let mut samples = folded::audit::s2(x, sieve, &plain_mobius);
+    samples.extend(three_way::audit::sparse(x, sieve.backend, &plain_mobius));
+    samples
 }

@@ -25,7 +25,22 @@ impl Piece {
         (0..DIVISORS.len()).map(Self)
     }
 
-    fn divisors(self) -> impl Iterator<Item = (u64, i64)> {
+    /// The piece whose divisors are those that `fit`, if any do. They must be the first ones.
+    pub(super) fn of(fit: impl Fn(u64) -> bool) -> Option<Self> {
+        DIVISORS.partition_point(|&(d, _)| fit(d)).checked_sub(1).map(Self)
+    }
+
+    /// Its last divisor, with μ of that.
+    pub(super) fn last(self) -> (u64, i64) {
+        DIVISORS[self.0]
+    }
+
+    /// The first divisor that it lacks.
+    pub(super) fn next(self) -> Option<u64> {
+        DIVISORS.get(self.0 + 1).map(|&(d, _)| d)
+    }
+
+    pub(super) fn divisors(self) -> impl Iterator<Item = (u64, i64)> {
         DIVISORS[..=self.0].iter().copied()
     }
 
@@ -70,5 +85,21 @@ impl Piece {
     pub(super) fn rise(self) -> i64 {
         let (table, half) = (self.table(), PERIOD as usize / 2);
         (table[CENTRE + half] - table[CENTRE - half]).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_piece_has_the_values_of_its_definition() {
+        for piece in Piece::all() {
+            let (table, half) = (piece.table(), CENTRE);
+            assert_eq!(piece.value(PERIOD.into()), piece.rise().into());
+            for (t, &entry) in (PERIOD as u128 - half as u128..).zip(table) {
+                assert_eq!(piece.value(t), (piece.rise() + i64::from(entry)).into());
+            }
+        }
     }
 }

@@ -1,5 +1,4 @@
-//! The terms of S2 that share no lookup with S1: μ(j)·H(y/j) where y/j is past the tables, or j past
-//! the μ that are held.
+//! Sums of μ(j)·F(y/j) over neighbouring j, for the terms that no block's tables serve.
 //!
 //! With y/j = 44100a + b, F(y/j) is a·F(44100) + F(b). Since F(−1 − t) = −F(t), dividing by μ(j)·j
 //! gives each term its sign.
@@ -7,10 +6,12 @@
 use std::ops::Range;
 
 use super::pieces::{CENTRE, PERIOD, Piece};
-use super::shape::{NEAR_LIMIT, Shape};
 use super::tile::{Tile, rest};
 use super::wheel::Wheel::Of210;
 use crate::simd::{Backend, MAGIC, Simd, dispatch};
+
+/// Every j, and every argument of a block, is below this.
+pub(super) const NEAR_LIMIT: u64 = 1 << 36;
 
 /// The most integers in one list, whose columns then fit the L1 cache.
 pub(super) const SPAN: usize = 1 << 12;
@@ -29,7 +30,7 @@ const SPARE: usize = 8;
 /// The squarefree j on the wheel in a stretch.
 #[derive(Default)]
 pub(super) struct List {
-    slots: Range<u64>,
+    pub slots: Range<u64>,
     /// For each slot and one more, how many j come before it, and the sum of their μ.
     before: Vec<(u16, i16)>,
     /// μ(j)·j, that times the period, and its inverse.
@@ -38,23 +39,16 @@ pub(super) struct List {
     inverses: Vec<f64>,
 }
 
-/// The two stretches of positions, each one less than its j, that hold a tile's terms.
-pub(super) fn extents(shape: &Shape, tile: &Tile) -> [Range<u64>; 2] {
-    let nu = tile.quotient(0, tile.kappa + 1) as u64;
-    let unfolded = tile.quotient(0, shape.folded + 1).min(nu.into()) as u64;
-    [0..unfolded, shape.held.min(tile.kappa)..nu]
-}
-
 impl List {
-    /// Lists the j after `after`, given their `mobius`, at most [`SPAN`] values.
-    pub(super) fn fill(&mut self, after: u64, mobius: &[i8]) {
-        assert!(mobius.len() <= SPAN && after + (mobius.len() as u64) < NEAR_LIMIT);
-        self.slots = Of210.slots(after, after + mobius.len() as u64);
+    /// Lists the j at some `positions`, at most [`SPAN`] of them. `mobius(slot, j)` is μ(j).
+    pub(super) fn fill(&mut self, positions: Range<u64>, mobius: impl Fn(u64, u64) -> i8) {
+        assert!(positions.end - positions.start <= SPAN as u64 && positions.end < NEAR_LIMIT);
+        self.slots = Of210.slots(positions.start, positions.end);
         self.before.clear();
         self.signed.clear();
         let mut sum = 0;
-        Of210.walk(self.slots.clone(), |_, j| {
-            let mu = mobius[(j - after - 1) as usize];
+        Of210.walk(self.slots.clone(), |slot, j| {
+            let mu = mobius(slot, j);
             self.before.push((self.signed.len() as u16, sum));
             if mu != 0 {
                 self.signed.push((i64::from(mu) * j as i64) as f64);
@@ -69,53 +63,58 @@ impl List {
         self.inverses.extend(self.signed.iter().map(|j| 1.0 / j));
     }
 
-    /// Hands `take` each lane of a tile with its listed terms, in any number of parts.
+    /// The places in the list of the j in some of its `slots`.
+    fn places(&self, slots: &Range<u64>) -> Range<usize> {
+        let place = |slot: u64| self.before[(slot - self.slots.start) as usize].0.into();
+        place(slots.start)..place(slots.end)
+    }
+
+    /// Σ μ(j) over some of its `slots`.
+    pub(super) fn signs(&self, slots: &Range<u64>) -> i16 {
+        let before = |slot: u64| self.before[(slot - self.slots.start) as usize].1;
+        before(slots.end) - before(slots.start)
+    }
+
+    /// Σ μ(j)·value(⌊y/j⌋) over some of its `slots`, for a lane's y and quotients below 2^32.
+    #[inline(always)]
+    pub(super) fn weigh<S: Simd>(
+        &self,
+        simd: S,
+        (high, low): (f64, f64),
+        slots: &Range<u64>,
+        value: impl Fn(u32) -> i64,
+    ) -> i64 {
+        let (y, magic) = ((simd.splat(high), simd.splat(low)), simd.splat(MAGIC));
+        let (terms, mut quotients, mut total) = (self.places(slots), [0; BATCH], 0i64);
+        for first in terms.clone().step_by(BATCH) {
+            let count = BATCH.min(terms.end - first);
+            for at in (0..count).step_by(S::LANES) {
+                let inverse = simd.load(&self.inverses[first + at..]);
+                let j = simd.load(&self.signed[first + at..]);
+                let nearest = simd.round_product(y.0, inverse, magic);
+                let rest = rest(simd, y, simd.sub(nearest, magic), j);
+                let floor = simd.floor_product(rest, inverse, nearest);
+                simd.store_words(simd.bits(floor), &mut quotients[at..]);
+            }
+            for &bits in &quotients[..count] {
+                // A negative j leaves −1 − ⌊y/|j|⌋, which has every bit flipped.
+                let flip = ((bits as i64) << 16) >> 63;
+                let term = value((bits as i64 ^ flip) as u32);
+                total = total.wrapping_add((term ^ flip).wrapping_sub(flip));
+            }
+        }
+        total
+    }
+
+    /// Σ μ(j)·F(y/j) over some of its `slots`, for a lane's y.
     pub(super) fn sum(
         &self,
         backend: Backend,
-        shape: &Shape,
-        tile: &Tile,
-        mut take: impl FnMut(usize, i128),
-    ) {
-        let Range { start, end } = self.slots;
-        let reaching = |lane: usize, t: u64| tile.reaching(lane, t, NEAR_LIMIT).clamp(start, end);
-        // The arguments lie between these, with room for rounding.
-        let [least, most] = [(tile.len - 1, end), (0, start)]
-            .map(|(lane, slot)| tile.high[lane] / Of210.integer(slot) as f64);
-        let (least, most) = ((least * 0.999) as u64, (most * 1.001) as u64);
-        let unheld = Of210.count(shape.held.min(tile.kappa)).clamp(start, end);
-        for piece in Piece::all() {
-            let extent = piece.extent(tile.kappa);
-            if extent.start > most || extent.end < least {
-                continue;
-            }
-            let excess = piece.excess(tile.kappa);
-            for lane in 0..tile.len {
-                let first = if extent.end >= most { start } else { reaching(lane, extent.end) };
-                let last = if extent.start < least { end } else { reaching(lane, extent.start) };
-                let unfolded = reaching(lane, shape.folded).min(unheld);
-                for slots in [first..last.min(unfolded), first.max(unheld)..last] {
-                    if !slots.is_empty() {
-                        let [first, last] =
-                            [slots.start, slots.end].map(|at| self.before[(at - start) as usize]);
-                        let terms = first.0.into()..last.0.into();
-                        let constant = i128::from(excess) * i128::from(last.1 - first.1);
-                        take(lane, self.terms(backend, piece, tile, lane, terms) - constant);
-                    }
-                }
-            }
-        }
-    }
-
-    /// Σ μ(j)·F(y/j) over some of the list.
-    fn terms(
-        &self,
-        backend: Backend,
         piece: Piece,
-        tile: &Tile,
-        lane: usize,
-        mut terms: Range<usize>,
+        (tile, lane): (&Tile, usize),
+        slots: &Range<u64>,
     ) -> i128 {
+        let mut terms = self.places(slots);
         let (y, mut total) = ((tile.high[lane], tile.low[lane]), 0);
         while !terms.is_empty() && y.0 * self.inverses[terms.start].abs() >= QUOTIENT_LIMIT as f64 {
             let j = self.signed[terms.start] as i64;

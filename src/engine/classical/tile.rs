@@ -1,8 +1,7 @@
-//! The outer indices k, in tiles of neighbours that share one κ and go through the kernels together.
+//! The outer indices k, in tiles of neighbours that go through the kernels together.
 
 use std::array::from_fn;
 
-use super::shape::Shape;
 use super::wheel::Wheel::Of210;
 use crate::simd::Simd;
 
@@ -25,6 +24,7 @@ pub(super) struct Tile {
     pub slots: [u32; TILE],
     /// How many k there are. The other lanes repeat the last.
     pub len: usize,
+    /// The κ that they share, in the folded form.
     pub kappa: u64,
     /// Whether any `low` is needed.
     pub wide: bool,
@@ -32,23 +32,17 @@ pub(super) struct Tile {
 
 impl Tile {
     /// A tile of 1 to [`TILE`] rising slots of k.
-    pub(super) fn new(shape: &Shape, members: &[u32]) -> Self {
+    pub(super) fn new(x: u128, members: &[u32]) -> Self {
         let slots = from_fn(|lane| members[lane.min(members.len() - 1)]);
-        let y = slots.map(|slot| shape.x / u128::from(Of210.integer(slot.into())));
+        let y = slots.map(|slot| x / u128::from(Of210.integer(slot.into())));
         let wide = y[0] >= NARROW;
-        let split = |y: u128| match wide {
-            true => (y as f64, y.wrapping_sub(y as f64 as u128) as i64 as f64 + 0.5),
-            false => (y as i64 as f64 + 0.5, 0.0),
-        };
-        let parts = y.map(split);
-        // Every n past κ has its argument in the near stages.
-        let least = (y[0] / u128::from(shape.near + 1)) as u64;
+        let parts = y.map(|y| split(y, wide));
         Self {
             high: parts.map(|part| part.0),
             low: parts.map(|part| part.1),
             slots,
             len: members.len(),
-            kappa: ((y[0].isqrt() as f64 / shape.ratio) as u64).max(least),
+            kappa: 0,
             wide,
         }
     }
@@ -79,6 +73,14 @@ impl Tile {
     }
 }
 
+/// y + ½ as the exact sum of two doubles. Unless y may be `wide`, the second is 0.
+pub(super) fn split(y: u128, wide: bool) -> (f64, f64) {
+    match wide {
+        true => (y as f64, y.wrapping_sub(y as f64 as u128) as i64 as f64 + 0.5),
+        false => (y as i64 as f64 + 0.5, 0.0),
+    }
+}
+
 /// y − q·n + ½ exactly, for lanes of a tile's `high` and `low`, if that is below 2^51.
 #[inline(always)]
 pub(super) fn rest<S: Simd>(
@@ -91,7 +93,7 @@ pub(super) fn rest<S: Simd>(
 }
 
 /// The tiles of some rising slots of k.
-pub(super) fn tiles(shape: &Shape, members: impl Iterator<Item = u32>) -> Vec<Tile> {
+pub(super) fn tiles(x: u128, members: impl Iterator<Item = u32>) -> Vec<Tile> {
     let members: Vec<u32> = members.collect();
     let (mut left, mut tiles) = (&members[..], Vec::with_capacity(members.len() / TILE + 1));
     while let Some(&first) = left.first() {
@@ -99,7 +101,7 @@ pub(super) fn tiles(shape: &Shape, members: impl Iterator<Item = u32>) -> Vec<Ti
         let end = Of210.count(k + k / GROWTH);
         let now;
         (now, left) = left.split_at(left.partition_point(|&slot| u64::from(slot) < end).min(TILE));
-        tiles.push(Tile::new(shape, now));
+        tiles.push(Tile::new(x, now));
     }
     tiles
 }

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use crate::sieve::slots;
-
 /// The slots in one turn of the wheel of 210.
 pub(super) const TURN: usize = 48;
 
@@ -47,10 +45,10 @@ impl Wheel {
 
     /// φ(n): how many of its integers are at most `n`, which is also the first slot past `n`.
     #[inline(always)]
-    pub(super) fn count(self, n: u64) -> u64 {
+    pub(super) const fn count(self, n: u64) -> u64 {
         match self {
-            Self::Of6 => slots::count(n),
-            Self::Of210 => n / 210 * TURN as u64 + u64::from(COUNTS[n as usize % 210]),
+            Self::Of6 => n / 6 * 2 + (n % 6 >= 1) as u64 + (n % 6 == 5) as u64,
+            Self::Of210 => n / 210 * TURN as u64 + COUNTS[n as usize % 210] as u64,
         }
     }
 

@@ -46,7 +46,7 @@ impl<'a> Visit<'a> {
         &mut self,
         simd: S,
         block: &mut Block,
-        signs: Signs,
+        signs: &dyn Signs,
         (rows, batch): (&mut Rows, &mut Batch),
     ) {
         let count = MOST_TERMS.min((self.slots.end - self.slots.start) as usize);

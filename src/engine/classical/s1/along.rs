@@ -13,13 +13,13 @@ const SUMS: usize = 8;
 const _: () = assert!(MOST_ROWS <= SUMS * MOST_TERMS);
 
 /// For each lane, the sum of values and the sum of signs over the n in its `slots`, all of whose
-/// arguments are in the block. The slots never rise from lane to lane.
+/// arguments are in the block. It is fastest if the slots fall from lane to lane.
 #[inline(always)]
 pub(super) fn sum<S: Simd>(
     simd: S,
     block: &Block,
     (tile, slots): (&Tile, &mut [Range<u64>]),
-    signs: Signs,
+    signs: &dyn Signs,
     rows: &mut Rows,
 ) -> [(i64, i64); TILE] {
     let (mut totals, stride) = ([(0, 0); TILE], block.stride());
@@ -31,7 +31,7 @@ pub(super) fn sum<S: Simd>(
         let first = slots[lane].start;
         // The run goes as far as lanes follow one another without a gap.
         let (mut end, mut top) = (first, lanes);
-        while top > 0 && slots[top - 1].start <= end {
+        while top > 0 && (first..=end).contains(&slots[top - 1].start) {
             top -= 1;
             end = end.max(slots[top].end).min(first + MOST_ROWS as u64);
         }

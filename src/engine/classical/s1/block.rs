@@ -34,13 +34,21 @@ pub(super) fn unpack(sum: i32) -> (i32, i32) {
 #[derive(Default)]
 pub(in crate::engine::classical) struct Block {
     /// The positions, each one less than its argument.
-    pub(super) extent: Range<u64>,
+    pub(in crate::engine::classical) extent: Range<u64>,
     /// The tables for μ(n) = −1, 0 and 1, each with one spare entry.
     pub(super) entries: Vec<i32>,
+    /// Whether a table may hold 2M, so that M must be half as large.
+    doubles: bool,
 }
 
 impl Block {
+    /// A block whose tables may fold M in beside F.
+    pub(in crate::engine::classical) fn doubling() -> Self {
+        Self { doubles: true, ..Self::default() }
+    }
+
     /// Takes the values after `after`, given M there and the `mobius` that follow. Returns the last.
+    #[inline(always)]
     pub(in crate::engine::classical) fn fill(
         &mut self,
         after: u64,
@@ -55,12 +63,23 @@ impl Block {
         }
         let mut running = (start.clamp(-1 << 20, 1 << 20) as i32) << SIGN_BITS;
         let entries = &mut self.entries[stride..][..mobius.len()];
-        for (entry, &mu) in entries.iter_mut().zip(mobius) {
+        let ((eights, rest), (steps, last_steps)) =
+            (entries.as_chunks_mut::<8>(), mobius.as_chunks());
+        for (entries, steps) in eights.iter_mut().zip(steps) {
+            // One multiplication gives eight running sums of μ + 1.
+            const ONES: u64 = u64::MAX / 255;
+            let steps = u64::from_le_bytes(steps.map(|mu: i8| mu as u8)) & (3 * ONES);
+            let sums = (steps.wrapping_add(ONES) & (3 * ONES)).wrapping_mul(ONES).to_le_bytes();
+            let moved = |at: usize| i32::from(sums[at]).wrapping_sub(at as i32 + 1) << SIGN_BITS;
+            *entries = std::array::from_fn(|at| running.wrapping_add(moved(at)));
+            running = running.wrapping_add(moved(7));
+        }
+        for (entry, &mu) in rest.iter_mut().zip(last_steps) {
             running = running.wrapping_add(i32::from(mu) << SIGN_BITS);
             *entry = running;
         }
         // M moves by at most 1 at a step, so every 64th value bounds the rest.
-        let limit = (VALUE_LIMIT - 64) << SIGN_BITS;
+        let limit = ((VALUE_LIMIT >> u32::from(self.doubles)) - 64) << SIGN_BITS;
         // |M(t)| < 0.6·√t from t = 33 to 10^16, so only a wrong source gets here.
         if entries.iter().step_by(64).any(|entry| entry.abs() >= limit) {
             let message = "the source gave a value of M that is far too large";
@@ -75,9 +94,27 @@ impl Block {
         (self.extent.end - self.extent.start) as usize + 1
     }
 
-    /// Writes M ∓ F for a piece at some `positions`, and returns the constant that F lacks there.
+    /// Makes the tables −M, 0 and M. The block must then be filled again.
     #[inline(always)]
-    pub(super) fn fold(&mut self, piece: Piece, positions: Range<u64>) -> i64 {
+    pub(in crate::engine::classical) fn mirror(&mut self) {
+        let stride = self.stride();
+        let (minus, rest) = self.entries.split_at_mut(stride);
+        let (plain, plus) = rest.split_at_mut(stride);
+        for ((minus, plus), plain) in minus.iter_mut().zip(plus).zip(plain) {
+            (*minus, *plus, *plain) = (plain.wrapping_neg(), *plain, 0);
+        }
+    }
+
+    /// Writes M ∓ (F + σ·M) for a piece at some `positions`, and returns the constant that F lacks
+    /// there. σ is 0, or ±1 in a block that is [doubling](Self::doubling).
+    #[inline(always)]
+    pub(in crate::engine::classical) fn fold(
+        &mut self,
+        piece: Piece,
+        positions: Range<u64>,
+        sigma: i32,
+    ) -> i64 {
+        assert!(sigma.abs() <= self.doubles.into());
         let (stride, table, rise) = (self.stride(), piece.table(), piece.rise());
         let (minus, rest) = self.entries.split_at_mut(stride);
         let (plain, plus) = rest.split_at_mut(stride);
@@ -92,6 +129,7 @@ impl Block {
             let tables = minus[at..].iter_mut().zip(&mut plus[at..]).zip(&plain[at..]);
             for (((minus, plus), plain), &value) in tables.zip(values) {
                 let entry = base.wrapping_add(value.into()) << SIGN_BITS | 1;
+                let entry = entry.wrapping_add(plain.wrapping_mul(sigma));
                 (*minus, *plus) = (plain.wrapping_sub(entry), plain.wrapping_add(entry));
             }
             position += len as u64;

@@ -1,5 +1,5 @@
-//! The near part of S1 = Σ′ M(y/n), for the terms whose argument lies in one block. Where μ(n) is
-//! given, the same lookup adds the term μ(n)·H(y/n) of S2.
+//! Sums of lookups at ⌊y/n⌋, for the terms whose argument lies in one block. μ(n) picks the table, so
+//! that one lookup gives a term of S1 and its term of S2.
 
 mod across;
 mod along;
@@ -12,10 +12,9 @@ use std::ops::Range;
 use across::{Batch, Visit, WIDEST};
 use block::MOST_TERMS;
 pub(super) use block::{Block, LONGEST as LONGEST_BLOCK};
-pub(super) use rows::Signs;
+pub(super) use rows::{Listed, MOST_ROWS, SignRoom, Signs};
 use rows::{QUICK_LIMIT, Rows};
 
-use super::pieces::Piece;
 use super::tile::{TILE, Tile};
 use super::wheel::Wheel::Of210;
 use crate::simd::{Backend, Simd, dispatch};
@@ -30,72 +29,80 @@ const STRETCH: u64 = 2048;
 const ALONG_TERM: f64 = 1.3;
 const ALONG_LANE: f64 = 40.0;
 
-/// Hands `take` each lane of each tile with its terms in `block`, in any number of parts.
-pub(super) fn sum(
-    backend: Backend,
-    tiles: &[Tile],
-    block: &mut Block,
-    signs: Option<Signs>,
-    take: &mut impl FnMut(&Tile, usize, i128),
-) {
-    let extent = block.extent.clone();
-    // Up to κ, H is 0.
-    let plain = |tile: &Tile| 0..if signs.is_some() { tile.kappa } else { u64::MAX };
-    let passes = [None].into_iter().chain(Piece::all().map(Some).filter(|_| signs.is_some()));
-    for piece in passes {
-        let positions = |tile: &Tile| {
-            let whole = piece.map_or_else(|| plain(tile), |piece| piece.extent(tile.kappa));
-            whole.start.max(extent.start)..whole.end.min(extent.end)
-        };
-        // κ falls from tile to tile.
-        let first = tiles.partition_point(|tile| positions(tile).start >= extent.end);
-        let end = tiles.partition_point(|tile| positions(tile).end > extent.start);
-        if first >= end {
-            continue;
-        }
-        let tiles = &tiles[first..end];
-        let needed = positions(&tiles[tiles.len() - 1]).start..positions(&tiles[0]).end;
-        let constant = piece.map_or(0, |piece| dispatch!(backend, |_| block.fold(piece, needed)));
-        let mut finish = |tile: &Tile, sums: [(i64, i64); TILE]| {
-            let constant = i128::from(constant - piece.map_or(0, |piece| piece.excess(tile.kappa)));
-            for (lane, &(values, signs)) in sums[..tile.len].iter().enumerate() {
-                take(tile, lane, i128::from(values) + constant * i128::from(signs));
-            }
-        };
-        let signs = piece.and(signs).unwrap_or_default();
-        dispatch!(backend, |simd| pass(simd, block, (tiles, &positions), signs, &mut finish));
-    }
+/// The length of a block after the argument `after`. The tables of a short one fit the L2 cache. Each
+/// block costs a visit to every tile, so they grow with the argument, as lookups thin out.
+pub(super) fn block_len(after: u64) -> u64 {
+    (after / 64).clamp(1 << 15, LONGEST_BLOCK)
 }
 
-/// Hands `finish` each tile with its sums of values and of signs, over its own `positions`.
+/// The terms that tiles have in a block.
+pub(super) trait Region {
+    /// The positions of a tile's arguments, all inside the block.
+    fn positions(&self, tile: &Tile) -> Range<u64>;
+
+    /// The slots of a lane's n. Their end never rises from lane to lane, and their start is greatest
+    /// in the first lane or the last.
+    fn slots(&self, tile: &Tile, lane: usize) -> Range<u64>;
+}
+
+/// The terms of one lane: a sum of values, and how many times it lacks the constant of F.
+pub(super) type Sums = (i64, i64);
+
+/// Hands `take` each tile with the sums of its lanes, in any number of parts.
+pub(super) fn sum(
+    backend: Backend,
+    block: &mut Block,
+    (tiles, region): (&[Tile], &dyn Region),
+    signs: &dyn Signs,
+    take: &mut dyn FnMut(&Tile, &[Sums]),
+) {
+    dispatch!(backend, |simd| pass(simd, block, (tiles, region), signs, take));
+}
+
+fn meet(a: &Range<u64>, b: &Range<u64>) -> Range<u64> {
+    a.start.max(b.start)..a.end.min(b.end)
+}
+
 #[inline(always)]
 fn pass<S: Simd>(
     simd: S,
     block: &mut Block,
-    (tiles, positions): (&[Tile], &dyn Fn(&Tile) -> Range<u64>),
-    signs: Signs,
-    finish: &mut dyn FnMut(&Tile, [(i64, i64); TILE]),
+    (tiles, region): (&[Tile], &dyn Region),
+    signs: &dyn Signs,
+    take: &mut dyn FnMut(&Tile, &[Sums]),
 ) {
     let (mut rows, mut batch) = (Rows::new(), Batch([[0; TILE / 2]; MOST_TERMS]));
     let mut visits = Vec::with_capacity(COMPANY.min(tiles.len()));
     for tiles in tiles.chunks(COMPANY) {
         for tile in tiles {
-            let positions = positions(tile);
-            let slots = |lane: usize| {
-                let [first, end] = [positions.end, positions.start];
-                tile.reaching(lane, first, tile.kappa)..tile.reaching(lane, end, tile.kappa)
+            let positions = region.positions(tile);
+            let [first, last] = [0, tile.len - 1].map(|lane| region.slots(tile, lane));
+            let most = Of210.integer(first.end) - 1;
+            let reach = |lane: usize| {
+                tile.reaching(lane, positions.end, most)..tile.reaching(lane, positions.start, most)
             };
-            let (top, bottom) = (slots(0), slots(TILE - 1));
-            if bottom.start >= top.end {
+            let (top, bottom) = (reach(0), reach(TILE - 1));
+            let (all, common) = (bottom.start..top.end, meet(&first, &last));
+            if all.is_empty() {
                 continue;
             }
-            if goes_across(tile, &top, &bottom) {
-                visits.push(Visit::new(tile, positions, bottom.start..top.end));
-            } else {
-                let mut slots: [_; TILE] =
-                    from_fn(|lane| if lane < tile.len { slots(lane) } else { 0..0 });
+            // What not every lane has goes along, before and after the rest.
+            let inner = meet(&all, &common);
+            let mut parts = [all.clone(), 0..0];
+            if !inner.is_empty() && goes_across(tile, &top, &bottom) {
+                parts = [all.start..inner.start, inner.end..all.end];
+                visits.push(Visit::new(tile, positions.clone(), inner));
+            }
+            for part in parts.iter().filter(|part| !part.is_empty()) {
+                let mut slots = [const { 0..0 }; TILE];
+                for (lane, slots) in slots[..tile.len].iter_mut().enumerate() {
+                    *slots = meet(&reach(lane), part);
+                    if slots.start < common.start || slots.end > common.end {
+                        *slots = meet(slots, &region.slots(tile, lane));
+                    }
+                }
                 let lanes = (tile, &mut slots[..tile.len]);
-                finish(tile, along::sum(simd, block, lanes, signs, &mut rows));
+                take(tile, &along::sum(simd, block, lanes, signs, &mut rows)[..tile.len]);
             }
         }
         let mut reached = block.extent.start;
@@ -113,7 +120,8 @@ fn pass<S: Simd>(
             }
             if reached >= block.extent.end {
                 for visit in visits.drain(..) {
-                    finish(visit.tile, from_fn(|lane| visit.sums::<S>(lane)));
+                    let sums: [Sums; TILE] = from_fn(|lane| visit.sums::<S>(lane));
+                    take(visit.tile, &sums[..visit.tile.len]);
                 }
             }
         }

@@ -14,7 +14,7 @@ pub(super) const ORIGIN: f64 = (1 << 20) as f64;
 pub(super) const QUICK_LIMIT: u64 = 1 << 30;
 
 /// The most n in a run, and the widest pair of vectors, whose multiples a kernel reads.
-pub(super) const MOST_ROWS: usize = 8 * TURN;
+pub(in crate::engine::classical) const MOST_ROWS: usize = 8 * TURN;
 pub(super) const PAIR: usize = 16;
 
 /// The integers of the first slots.
@@ -26,11 +26,27 @@ static INTEGERS: [f64; TURN + MOST_ROWS] = {
     integers
 };
 
-/// μ(n) for the wheel slots from `first` on. Any other n takes the table of M alone.
-#[derive(Clone, Copy, Default)]
-pub(in crate::engine::classical) struct Signs<'a> {
+/// Room for the μ of a run, in whole turns.
+pub(in crate::engine::classical) type SignRoom = [i8; MOST_ROWS + TURN];
+
+/// Where the kernels get μ(n), which picks a table.
+pub(in crate::engine::classical) trait Signs {
+    /// μ for as many of `count` slots from `first` as it knows. The rest take the middle table.
+    fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8];
+}
+
+/// μ(n) for the wheel slots from `first` on.
+#[derive(Default)]
+pub(in crate::engine::classical) struct Listed<'a> {
     pub first: u64,
     pub values: &'a [i8],
+}
+
+impl Signs for Listed<'_> {
+    fn get<'a>(&'a self, first: u64, _: usize, _: &'a mut SignRoom) -> &'a [i8] {
+        let known = first.checked_sub(self.first).and_then(|at| self.values.get(at as usize..));
+        known.unwrap_or_default()
+    }
 }
 
 #[repr(C, align(64))]
@@ -41,12 +57,13 @@ pub(super) struct Rows {
     pub addends: [f64; MOST_ROWS + PAIR],
     /// Where the table for each n starts.
     pub tables: [u32; MOST_ROWS + PAIR],
+    room: SignRoom,
 }
 
 impl Rows {
     pub(super) fn new() -> Self {
         let (ones, tables) = ([1.0; MOST_ROWS + PAIR], [0; MOST_ROWS + PAIR]);
-        Self { n: ones, inverses: ones, addends: ones, tables }
+        Self { n: ones, inverses: ones, addends: ones, tables, room: [0; MOST_ROWS + TURN] }
     }
 
     /// Takes the `count` slots from `first`, for tables that are `stride` apart.
@@ -55,7 +72,7 @@ impl Rows {
         &mut self,
         simd: S,
         (first, count): (u64, usize),
-        signs: Signs,
+        signs: &dyn Signs,
         stride: u32,
     ) {
         let turns = simd.splat((first / TURN as u64 * 210) as i64 as f64);
@@ -68,8 +85,7 @@ impl Rows {
             simd.store(n, all_n);
             simd.store(simd.div(simd.splat(1.0), n), inverses);
         }
-        let known = first.checked_sub(signs.first).and_then(|at| signs.values.get(at as usize..));
-        let known = known.unwrap_or_default();
+        let known = signs.get(first, count, &mut self.room);
         let (signed, plain) = self.tables[..count].split_at_mut(known.len().min(count));
         for (table, &mu) in signed.iter_mut().zip(known) {
             *table = stride.wrapping_mul(mu.signum().wrapping_add(1) as u32);

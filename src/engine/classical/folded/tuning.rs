@@ -2,8 +2,9 @@
 
 use libm::{cbrt, sqrt};
 
-use super::shape::{DIVISOR_LIMIT, NEAR_LIMIT, NU_RATIOS, RATIO_PARTS, Shape, U_FACTORS};
-use super::wheel::Wheel;
+use super::shape::{DIVISOR_LIMIT, NU_RATIOS, RATIO_PARTS, Shape, U_FACTORS};
+use crate::engine::classical::s2::NEAR_LIMIT;
+use crate::engine::classical::wheel::Wheel;
 use crate::sieve;
 
 /// The default u / x^(2/3) at 10^15. It falls as sieving grows dearer.
@@ -32,7 +33,7 @@ const GROUP: u64 = 1 << 18;
 
 impl Shape {
     /// Chooses the split points for an x from 12 to the engine's limit.
-    pub(crate) fn choose(
+    pub(in crate::engine::classical) fn choose(
         x: u128,
         [u_factor, ratio]: [Option<f64>; 2],
         stored: u64,

@@ -3,23 +3,11 @@
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use super::shape::Shape;
+use crate::engine::classical::phase::Phase;
 use crate::engine::job::Clock;
 use crate::engine::source::Supply;
 use crate::error::Result;
 use crate::memory;
-
-/// The names of the [`Phase`]s.
-pub(in crate::engine) const PHASES: &[&str] =
-    &["set-up", "sieve or table", "S1 with S2", "S2 alone", "S1, grouped tail"];
-
-#[derive(Clone, Copy)]
-pub(super) enum Phase {
-    Setup,
-    Sieve,
-    S1,
-    S2,
-    Tail,
-}
 
 pub(super) struct Context<'a> {
     pub shape: Shape,

@@ -5,9 +5,9 @@ use std::ops::Range;
 use libm::{pow, sqrt};
 
 use super::shape::{Shape, Stage};
-use super::tile::NARROW;
-use super::wheel::Wheel;
 use super::{near, tail};
+use crate::engine::classical::tile::NARROW;
+use crate::engine::classical::wheel::Wheel;
 use crate::engine::job;
 use crate::sieve::{self, slots};
 

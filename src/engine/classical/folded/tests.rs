@@ -1,6 +1,7 @@
 //! The engine against a plain sieve, with random split points and tiny blocks.
 
 use super::*;
+use crate::engine::classical::{audit as checks, tile};
 use crate::engine::tests::run_in_random_units;
 use crate::sieve::Sieve;
 use crate::sieve::tests::{any_size, naive_mertens, naive_range};
@@ -38,7 +39,7 @@ fn any_shape_gives_the_sieved_value_and_recovers_the_right_ones() {
             let totals =
                 vec![0; if recovering { shape.recovery_totals().unwrap() as usize } else { 0 }];
             let clock = Clock::new(PHASES);
-            let mut job = Classical::new(shape, &supply, &clock, totals).unwrap();
+            let mut job = Folded::new(shape, &supply, &clock, totals).unwrap();
             job.context.shrink = 1 << rng.u32(..10);
             let found = run_in_random_units(&shape, &job, &mut rng);
             assert_eq!(found, expected[x as usize].into(), "{shape:?} {backend:?}");
@@ -114,7 +115,7 @@ fn kernels_match_plain_128_bit_division() {
         let sieves = Backend::all().into_iter().map(|backend| Sieve::tiny(backend, &mut rng));
         for sieve in sieves.collect::<Vec<_>>() {
             let plain = |first, last| naive_range(first, (last - first + 1) as usize);
-            for samples in [audit::s1(x, sieve).unwrap(), audit::s2(x, sieve, plain)] {
+            for samples in [checks::s1(x, sieve).unwrap(), checks::s2(x, sieve, plain)] {
                 assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 50_000);
                 for sample in samples {
                     assert_eq!(sample.fast, sample.plain, "x = {x}, {sample:?}, {sieve:?}");
@@ -132,7 +133,7 @@ fn lookups_of_every_spread_match_plain_division() {
         let shape = Shape::choose(x, [None, Some(0.7 + rng.f64())], 0, false);
         let first = any_size(&mut rng, 30).min(shape.slots()) as u32;
         let len = if case % 2 == 0 { tile::TILE } else { rng.usize(1..tile::TILE) };
-        let tile = Tile::new(&shape, &(first..).take(len).collect::<Vec<_>>());
+        let tile = shared::tiles(&shape, (first..).take(len)).swap_remove(0);
         let nu = tile.quotient(0, tile.kappa + 1) as f64;
         let after = ((0.9 * nu * 300f64.powf(rng.f64())) as u64).min(shape.near - 1);
         let len = 1 + any_size(&mut rng, 18) / (1 + 4 * tile.kappa / (after + 1));
@@ -145,15 +146,4 @@ fn lookups_of_every_spread_match_plain_division() {
         }
     }
     assert!(terms > 500_000, "{terms}");
-}
-
-#[test]
-fn each_piece_has_the_values_of_its_definition() {
-    for piece in pieces::Piece::all() {
-        let (table, half) = (piece.table(), pieces::CENTRE);
-        assert_eq!(piece.value(pieces::PERIOD.into()), piece.rise().into());
-        for (t, &entry) in (pieces::PERIOD as u128 - half as u128..).zip(table) {
-            assert_eq!(piece.value(t), (piece.rise() + i64::from(entry)).into());
-        }
-    }
 }

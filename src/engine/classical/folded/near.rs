@@ -2,23 +2,22 @@
 
 use std::ops::Range;
 
-use super::context::{Context, Phase};
-use super::s1::{self, Signs};
-use super::s2;
-use super::tile::Tile;
-use super::wheel::DIVISORS;
+use super::context::Context;
+use super::{alone, shared};
+use crate::engine::classical::phase::Phase;
+use crate::engine::classical::s1::{self, Listed};
+use crate::engine::classical::s2;
+use crate::engine::classical::tile::Tile;
+use crate::engine::classical::wheel::DIVISORS;
 use crate::error::Result;
+use crate::simd::dispatch;
 
 /// The values of μ that are fetched at once.
 const FETCH: u64 = 1 << 20;
 
-/// The shortest and longest block of values of M. The tables of a short one fit the L2 cache. Each
-/// block costs a visit to every tile, so they grow with the argument, as lookups thin out.
-const BLOCKS: (u64, u64) = (1 << 15, s1::LONGEST_BLOCK);
-
 /// About how many bytes a thread takes, for arguments up to `near`.
 pub(super) fn footprint(near: u64) -> u64 {
-    near.min(FETCH) + 12 * near.min(BLOCKS.1) + (1 << 20)
+    near.min(FETCH) + 12 * near.min(s1::LONGEST_BLOCK) + (1 << 20)
 }
 
 /// The part of Σ μ(k)·[e(y) − S1 − S2] at the positions `range`, given M at its start.
@@ -34,8 +33,8 @@ pub(super) fn sum(
     let mut take = |tile: &Tile, lane: usize, sum: i128| {
         total += context.credit(tile.slots[lane] as usize, -sum);
     };
-    let mut alone: Vec<(&Tile, [Range<u64>; 2])> =
-        tiles.iter().map(|tile| (tile, s2::extents(shape, tile))).collect();
+    let mut left: Vec<(&Tile, [Range<u64>; 2])> =
+        tiles.iter().map(|tile| (tile, alone::extents(shape, tile))).collect();
     let fetch = FETCH / context.shrink;
     for first in range.clone().step_by(fetch as usize) {
         let end = range.end.min(first + fetch);
@@ -46,13 +45,13 @@ pub(super) fn sum(
             for (mobius, after) in mobius.chunks(span).zip((first..).step_by(span)) {
                 let last = after + mobius.len() as u64;
                 let meets = |extent: &Range<u64>| extent.start.max(after) < extent.end.min(last);
-                alone.retain(|(_, extents)| extents.iter().any(|j| j.end > j.start.max(after)));
-                let mut busy = alone.iter().filter(|(_, both)| both.iter().any(meets)).peekable();
+                left.retain(|(_, extents)| extents.iter().any(|j| j.end > j.start.max(after)));
+                let mut busy = left.iter().filter(|(_, both)| both.iter().any(meets)).peekable();
                 if busy.peek().is_some() {
-                    list.fill(after, mobius);
+                    list.fill(after..last, |_, j| mobius[(j - after - 1) as usize]);
                 }
                 for (tile, _) in busy {
-                    list.sum(backend, shape, tile, |lane, sum| take(tile, lane, sum));
+                    alone::sum(backend, shape, &list, tile, |lane, sum| take(tile, lane, sum));
                 }
             }
         });
@@ -60,13 +59,14 @@ pub(super) fn sum(
         let mut after = first;
         while after < end {
             let is_folded = after < shape.folded;
-            let len = if is_folded { (after / 16).clamp(BLOCKS.0, BLOCKS.1) } else { BLOCKS.1 };
+            let len = if is_folded { s1::block_len(after) } else { s1::LONGEST_BLOCK };
             let last = end.min(after + len / context.shrink);
             let last = if is_folded { last.min(shape.folded) } else { last };
             let steps = &mobius[(after - first) as usize..(last - first) as usize];
-            running = context.time(Phase::Sieve, || block.fill(after, running, steps))?;
-            let signs = is_folded.then_some(Signs { first: 0, values: &context.mobius });
-            context.time(Phase::S1, || s1::sum(backend, tiles, &mut block, signs, &mut take));
+            running = context
+                .time(Phase::Sieve, || dispatch!(backend, |_| block.fill(after, running, steps)))?;
+            let signs = is_folded.then_some(Listed { first: 0, values: &context.mobius });
+            context.time(Phase::S1, || shared::sum(backend, tiles, &mut block, signs, &mut take));
             after = last;
         }
     }

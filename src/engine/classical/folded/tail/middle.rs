@@ -5,13 +5,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use mtable_format::sum::Partial;
 
-use super::super::context::{Context, Phase};
+use super::super::context::Context;
 use super::terms::{BATCH, Coefficients, each_pair, reaching, weigh, window};
+use crate::engine::classical::phase::Phase;
 use crate::error::Result;
 use crate::memory;
 
 /// The terms at the positions `range`, if M is `start` at its start.
-pub(in crate::engine::classical) fn middle(
+pub(in crate::engine::classical::folded) fn middle(
     context: &Context,
     range: Range<u64>,
     start: i64,

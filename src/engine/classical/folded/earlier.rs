@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use super::context::{Context, Phase};
+use super::context::Context;
 use super::shape::Shape;
-use super::wheel::Wheel::Of6;
+use crate::engine::classical::phase::Phase;
+use crate::engine::classical::wheel::Wheel::Of6;
 use crate::error::Result;
 use crate::sieve::slots::DIVISORS;
 

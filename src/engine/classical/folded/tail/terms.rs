@@ -17,7 +17,7 @@ pub(super) fn window(m: u64) -> u64 {
 }
 
 /// About how many bytes a thread takes, for m up to `last`.
-pub(in crate::engine::classical) fn footprint(last: u128) -> u64 {
+pub(in crate::engine::classical::folded) fn footprint(last: u128) -> u64 {
     (5 * window(last as u64) + 24 * BATCH).min(30 * last as u64)
 }
 

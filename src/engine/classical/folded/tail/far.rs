@@ -5,13 +5,17 @@ use std::ops::Range;
 
 use mtable_format::sum::Partial;
 
-use super::super::context::{Context, Phase};
+use super::super::context::Context;
 use super::terms::{BATCH, Coefficients, reaching, weigh};
+use crate::engine::classical::phase::Phase;
 use crate::error::Result;
 use crate::sieve::slots::DIVISORS;
 
 /// The terms whose argument of M₆ has its position in `range`.
-pub(in crate::engine::classical) fn far(context: &Context, range: Range<u64>) -> Result<Partial> {
+pub(in crate::engine::classical::folded) fn far(
+    context: &Context,
+    range: Range<u64>,
+) -> Result<Partial> {
     let shape = &context.shape;
     let most = (shape.x / u128::from(shape.middle + 1)) as u64;
     let (mut sum, mut after) = (Partial::default(), range.start);

@@ -1,0 +1,74 @@
+//! The terms M(y/n) + μ(n)·H(y/n) of one block, at one lookup each.
+
+use std::ops::Range;
+
+use super::shape::Shape;
+use crate::engine::classical::pieces::Piece;
+use crate::engine::classical::s1::{self, Block, Listed, Region, Sums};
+use crate::engine::classical::tile::{self, Tile};
+use crate::engine::classical::wheel::Wheel::Of210;
+use crate::simd::{Backend, dispatch};
+
+/// The tiles of some rising slots of k, each with its κ.
+pub(super) fn tiles(shape: &Shape, members: impl Iterator<Item = u32>) -> Vec<Tile> {
+    let mut tiles = tile::tiles(shape.x, members);
+    for tile in &mut tiles {
+        // Every n past κ has its argument in the near stages.
+        let least = tile.quotient(0, shape.near + 1) as u64;
+        tile.kappa = least.max((tile.quotient(0, 1).isqrt() as f64 / shape.ratio) as u64);
+    }
+    tiles
+}
+
+/// The terms of a block that read the same tables.
+struct Pass {
+    extent: Range<u64>,
+    /// `None` where they are M alone.
+    piece: Option<Piece>,
+    is_folded: bool,
+}
+
+impl Region for Pass {
+    fn positions(&self, tile: &Tile) -> Range<u64> {
+        // Up to κ, H is 0.
+        let plain = 0..if self.is_folded { tile.kappa } else { u64::MAX };
+        let whole = self.piece.map_or(plain, |piece| piece.extent(tile.kappa));
+        whole.start.max(self.extent.start)..whole.end.min(self.extent.end)
+    }
+
+    fn slots(&self, tile: &Tile, _: usize) -> Range<u64> {
+        0..Of210.count(tile.kappa)
+    }
+}
+
+/// Hands `take` each lane of each tile with its terms in `block`, in any number of parts. They
+/// include S2 for the n that have `signs`.
+pub(super) fn sum(
+    backend: Backend,
+    tiles: &[Tile],
+    block: &mut Block,
+    signs: Option<Listed>,
+    take: &mut impl FnMut(&Tile, usize, i128),
+) {
+    let (is_folded, none) = (signs.is_some(), Listed::default());
+    for piece in [None].into_iter().chain(Piece::all().map(Some).filter(|_| is_folded)) {
+        let pass = Pass { extent: block.extent.clone(), piece, is_folded };
+        // κ falls from tile to tile.
+        let first = tiles.partition_point(|tile| pass.positions(tile).start >= pass.extent.end);
+        let end = tiles.partition_point(|tile| pass.positions(tile).end > pass.extent.start);
+        if first >= end {
+            continue;
+        }
+        let needed = pass.positions(&tiles[end - 1]).start..pass.positions(&tiles[first]).end;
+        let constant =
+            piece.map_or(0, |piece| dispatch!(backend, |_| block.fold(piece, needed, 0)));
+        let mut finish = |tile: &Tile, sums: &[Sums]| {
+            let constant = i128::from(constant - piece.map_or(0, |piece| piece.excess(tile.kappa)));
+            for (lane, &(values, signs)) in sums.iter().enumerate() {
+                take(tile, lane, i128::from(values) + constant * i128::from(signs));
+            }
+        };
+        let signs = piece.and(signs.as_ref()).unwrap_or(&none);
+        s1::sum(backend, block, (&tiles[first..end], &pass), signs, &mut finish);
+    }
+}
