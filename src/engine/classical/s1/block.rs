@@ -31,6 +31,25 @@ pub(super) fn unpack(sum: i32) -> (i32, i32) {
     (values, sum.wrapping_sub(values << SIGN_BITS))
 }
 
+/// Writes the entries that `steps` lead to from `start`, and returns the last.
+#[inline(always)]
+fn accumulate(start: i32, steps: &[i8; 64], entries: &mut [i32; 64]) -> i32 {
+    const ONES: u64 = u64::MAX / 255;
+    let (mut sums, mut carried) = ([0u64; 8], 0u64);
+    // One multiplication gives eight running sums of μ + 1, and 64 of them stay within a byte.
+    for (sums, steps) in sums.iter_mut().zip(steps.as_chunks::<8>().0) {
+        let steps = bytemuck::cast::<_, u64>(*steps) & (3 * ONES);
+        *sums = (steps.wrapping_add(ONES) & (3 * ONES)).wrapping_add(carried).wrapping_mul(ONES);
+        carried = *sums >> 56;
+    }
+    // Through memory, the bytes widen a vector at a time.
+    let bytes: &[u8; 64] = bytemuck::cast_ref(std::hint::black_box(&sums));
+    for (at, (entry, &sum)) in entries.iter_mut().zip(bytes).enumerate() {
+        *entry = start.wrapping_add(i32::from(sum).wrapping_sub(at as i32 + 1) << SIGN_BITS);
+    }
+    start.wrapping_add((carried as i32).wrapping_sub(64) << SIGN_BITS)
+}
+
 #[derive(Default)]
 pub(in crate::engine::classical) struct Block {
     /// The positions, each one less than its argument.
@@ -63,16 +82,9 @@ impl Block {
         }
         let mut running = (start.clamp(-1 << 20, 1 << 20) as i32) << SIGN_BITS;
         let entries = &mut self.entries[stride..][..mobius.len()];
-        let ((eights, rest), (steps, last_steps)) =
-            (entries.as_chunks_mut::<8>(), mobius.as_chunks());
-        for (entries, steps) in eights.iter_mut().zip(steps) {
-            // One multiplication gives eight running sums of μ + 1.
-            const ONES: u64 = u64::MAX / 255;
-            let steps = u64::from_le_bytes(steps.map(|mu: i8| mu as u8)) & (3 * ONES);
-            let sums = (steps.wrapping_add(ONES) & (3 * ONES)).wrapping_mul(ONES).to_le_bytes();
-            let moved = |at: usize| i32::from(sums[at]).wrapping_sub(at as i32 + 1) << SIGN_BITS;
-            *entries = std::array::from_fn(|at| running.wrapping_add(moved(at)));
-            running = running.wrapping_add(moved(7));
+        let ((parts, rest), (steps, last_steps)) = (entries.as_chunks_mut(), mobius.as_chunks());
+        for (entries, steps) in parts.iter_mut().zip(steps) {
+            running = accumulate(running, steps, entries);
         }
         for (entry, &mu) in rest.iter_mut().zip(last_steps) {
             running = running.wrapping_add(i32::from(mu) << SIGN_BITS);
