@@ -3,6 +3,7 @@
 //! In a dense build the largest cost is the system's copying. Reading the lower lines back pays, and a
 //! second thread for writing does not, on ext4 or on a RAM disk.
 
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
 use mtable_format::Writer;
@@ -10,11 +11,12 @@ use mtable_format::header::Header;
 use mtable_format::page::{PAGE, Section};
 
 use super::cells::Step;
-use super::cost;
 use super::lower::Lower;
 use super::request::Build;
+use super::skim::Skim;
 use super::store::Store;
 use super::task::{Chain, Finished, Worker};
+use super::{cost, plan};
 use crate::error::Result;
 use crate::options::Options;
 use crate::sieve::Sieve;
@@ -32,22 +34,54 @@ impl Default for Pace {
     }
 }
 
-/// Sieves from where `writer` stands to its goal, with a commit now and then.
+/// Takes `writer` to its goal, with a commit now and then. It skims where that gains.
 pub(super) fn sieve_on(
-    _build: &Build,
+    build: &Build,
     writer: &mut Writer,
     store: &Store,
     sieve: Sieve,
     options: &Options,
     pace: Pace,
 ) -> Result<()> {
-    let header = writer.header().clone();
-    let Header { whole, after, last, goal, .. } = header;
-    let total = cost::seconds(whole, after..goal);
-    let report =
-        |n: u64| options.report(1.0 - cost::seconds(whole, n..goal) / total.max(f64::MIN_POSITIVE));
-    report(last);
+    let Header { whole, after, last, goal, .. } = *writer.header();
+    build.skim.check(whole, &(last..goal), options)?;
+    let (room, needed) = (build.free_space()?, plan::disk_needed(whole, &(after..goal)));
+    let room = room + writer.header().file_len() as f64 - needed;
+    let folder = store.scratch("");
+    let skim = Skim::find(&build.skim, whole, &(last..goal), folder.parent());
+    let skim = skim.filter(|skim| skim.fits(room, options));
+    let skimmed = skim.as_ref().map_or(goal..goal, Skim::span);
 
+    // Progress starts at the share that sieving in full would have done, and goes on by the time left.
+    let seconds = |span: Range<u64>| cost::seconds(whole, span);
+    let tail = seconds(skimmed.end..goal);
+    let later = skim.as_ref().map_or(0.0, Skim::seconds) + tail;
+    let share = seconds(last..goal) / seconds(after..goal).max(f64::MIN_POSITIVE);
+    let first = seconds(last..skimmed.start) + later;
+    let report = |left: f64| options.report(1.0 - share * left / first.max(f64::MIN_POSITIVE));
+    report(first);
+
+    let in_full = |writer: &mut Writer, end: u64, later: f64| {
+        let report = |n: u64| report(seconds(n..end) + later);
+        sieve_in_full(writer, store, sieve, (options, pace), end, report)
+    };
+    in_full(writer, skimmed.start, later)?;
+    let Some(skim) = skim else { return Ok(()) };
+    skim.run(writer, store, (options, pace), |left| report(left + tail))?;
+    in_full(writer, goal, 0.0)
+}
+
+/// Sieves every integer from where `writer` stands to `end`, and tells `report` how far it is.
+fn sieve_in_full(
+    writer: &mut Writer,
+    store: &Store,
+    sieve: Sieve,
+    (options, pace): (&Options, Pace),
+    end: u64,
+    report: impl Fn(u64) + Sync,
+) -> Result<()> {
+    let header = writer.header().clone();
+    let Header { whole, last, .. } = header;
     let (crew, mut chain) = (cost::crew(options.thread_count()?), Chain::new(&header));
     let lower = Lower::new(&header, store.file(Section::Dense));
     let worker = Worker { lower, ..Worker::new(header, sieve, options) };
@@ -60,13 +94,13 @@ pub(super) fn sieve_on(
             store.commit(writer)?;
             committed = Instant::now();
         }
-        if done.end.n == goal || reported.elapsed() >= pace.commit_every / 200 {
+        if done.end.n == end || reported.elapsed() >= pace.commit_every / 200 {
             report(done.end.n);
             reported = Instant::now();
         }
         Ok(())
     };
-    let tasks = cost::tasks(whole, last..goal, crew, pace.shrink);
+    let tasks = cost::tasks(whole, last..end, crew, pace.shrink);
     crew.pipeline(
         tasks,
         |task| worker.survey(task),

@@ -24,5 +24,6 @@ mod workshop;
 pub(crate) use advance::Pace;
 pub use plan::Plan;
 pub use request::Build;
+pub use skim::Census;
 pub(crate) use witness::Oracle;
 pub(crate) use workshop::Workshop;

@@ -1,6 +1,7 @@
 //! What a build will take, before it starts.
 
 use std::ops::Range;
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use mtable_format::dense;
@@ -10,6 +11,7 @@ use mtable_format::page::PAGE;
 
 use super::request::Build;
 use super::resolve::{Resolved, Start};
+use super::skim::{self, Skim};
 use super::witness::{self, Oracle};
 use super::{cost, scan};
 use crate::error::{Error, Result};
@@ -18,7 +20,7 @@ use crate::options::Options;
 use crate::parallel::Crew;
 use crate::sieve::{self, Lines, Sieve};
 use crate::simd::dispatch;
-use crate::storage::{disk, limits};
+use crate::storage::{disk, files, limits};
 use crate::units;
 
 /// The stretches of the real sieve that are timed, and the time after which no more begin.
@@ -51,6 +53,8 @@ pub struct Plan {
     pub finished: bool,
     /// The expected size of the file.
     pub bytes: u64,
+    /// The expected peak of the pending sums that it writes beside the file, in bytes.
+    pub pending_bytes: u64,
     /// The expected peak of memory, in bytes.
     pub memory: u64,
     /// The threads that it will use.
@@ -76,20 +80,26 @@ fn sizes(whole: Whole, span: &Range<u64>) -> [f64; 2] {
     [dense, 8.02 * cells + envelope + events + 8.0 * PAGE as f64]
 }
 
-/// Why a build cannot fit `free` bytes, if it cannot. The sections after the dense one are written
-/// twice: to their own files, and then to the table.
+/// The most disk that a table takes as it is built, without pending sums. The sections after the dense
+/// one are written twice: to their own files, and then to the table.
+pub(super) fn disk_needed(whole: Whole, span: &Range<u64>) -> f64 {
+    let [dense, rest] = sizes(whole, span);
+    dense + 2.0 * rest
+}
+
+/// The bytes that an unfinished build has written already.
+fn kept(work: &Resolved) -> f64 {
+    match &work.start {
+        Start::Unfinished(file) => file.reader.header().file_len() as f64,
+        _ => 0.0,
+    }
+}
+
+/// Why a build cannot fit `free` bytes, if it cannot.
 pub(super) fn shortfall(work: &Resolved, free: f64) -> Option<String> {
     let (whole, span) = (work.whole, &work.span);
-    let peak = |whole: Whole| {
-        let [dense, rest] = sizes(whole, span);
-        dense + 2.0 * rest
-    };
-    let kept = if let Start::Unfinished(file) = &work.start {
-        file.reader.header().file_len() as f64
-    } else {
-        0.0
-    };
-    let needed = peak(whole) - kept;
+    let peak = |whole: Whole| disk_needed(whole, span);
+    let needed = peak(whole) - kept(work);
     if work.is_done() || needed <= free {
         return None;
     }
@@ -134,7 +144,14 @@ fn memory(work: &Resolved, threads: usize) -> u64 {
     let sparse = cost::task_len(whole, span.end, false, crew).min(span.end - turn);
     let each = 64.0 / SPAN as f64 + cost::bytes_each(whole.layout);
     let buffers = crew.window as f64 * dense as f64 * each;
-    (8 << 20) + buffers as u64 + busy as u64 * sieve::memory(span.end, dense.max(sparse))
+    let sieving = busy as u64 * sieve::memory(span.end, dense.max(sparse));
+    (8 << 20)
+        + (buffers as u64 + sieving).max(skim::memory(
+            whole,
+            &(work.reached()..span.end),
+            busy,
+            sieving,
+        ))
 }
 
 /// The most threads, up to `wanted`, that fit in `limit` bytes, or else why not even one does.
@@ -150,19 +167,22 @@ pub(super) fn threads_within(
     })
 }
 
+/// The bytes free on a folder's disk.
+pub(super) fn free_space(folder: &Path) -> Result<f64> {
+    let found = rustix::fs::statvfs(folder)
+        .map_err(|cause| Error::io("use the folder", folder, cause.into()))?;
+    // A RAM disk with no limit reports no size at all.
+    Ok(if found.f_blocks == 0 {
+        f64::INFINITY
+    } else {
+        found.f_bavail as f64 * found.f_frsize as f64
+    })
+}
+
 impl Build {
     /// The bytes free on the table's disk.
     pub(super) fn free_space(&self) -> Result<f64> {
-        let table = disk::followed(&self.path);
-        let folder = disk::folder_of(&table);
-        let found = rustix::fs::statvfs(folder)
-            .map_err(|cause| Error::io("use the folder", folder, cause.into()))?;
-        // A RAM disk with no limit reports no size at all.
-        Ok(if found.f_blocks == 0 {
-            f64::INFINITY
-        } else {
-            found.f_bavail as f64 * found.f_frsize as f64
-        })
+        free_space(disk::folder_of(&disk::followed(&self.path)))
     }
 
     pub(crate) fn plan_with(&self, options: &Options, oracle: &dyn Oracle) -> Result<Plan> {
@@ -178,7 +198,24 @@ impl Build {
         };
         let check = if work.is_done() { 0.0 } else { witness::core_seconds(oracle, span.clone())? };
         let busy = cost::tasks(whole, left.clone(), crew, 1).take(threads).count().max(1);
-        let cores = options.core_count()?;
+        let (cores, free) = (options.core_count()?, self.free_space()?);
+
+        self.skim.check(whole, &left, options)?;
+        let workshop =
+            matches!(work.start, Start::Unfinished(_)).then(|| files::workshop(&self.path));
+        let (room, shortfall) =
+            (free + kept(&work) - disk_needed(whole, &span), shortfall(&work, free));
+        let skim = Skim::find(&self.skim, whole, &left, workshop.as_deref())
+            .filter(|skim| shortfall.is_some() || skim.fits(room, options));
+        let in_full = |part: Range<u64>| core_seconds(whole, span.start, part, crew, options);
+        let sieving = match &skim {
+            None => in_full(left.clone())?,
+            Some(skim) => {
+                let Range { start, end } = skim.span();
+                let ends = in_full(left.start..start)? + in_full(end..left.end)?;
+                ends + skim.timed_seconds(options)?
+            }
+        };
         Ok(Plan {
             from: span.start.saturating_add(1),
             to: span.end,
@@ -188,11 +225,11 @@ impl Build {
             resumes_after: (left.start > span.start).then_some(left.start),
             finished: work.is_done(),
             bytes: sizes(whole, &span).iter().sum::<f64>() as u64,
+            pending_bytes: skim.as_ref().map_or(0, Skim::bytes),
             memory: memory(&work, threads),
             threads,
-            seconds: (seed + check) / cores as f64
-                + core_seconds(whole, span.start, left, crew, options)? / busy.min(cores) as f64,
-            shortfall: shortfall(&work, self.free_space()?).or(fitting.err()),
+            seconds: (seed + check) / cores as f64 + sieving / busy.min(cores) as f64,
+            shortfall: shortfall.or(fitting.err()),
         })
     }
 }

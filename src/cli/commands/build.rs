@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mtable::{Build, Layout, Plan, Table};
+use mtable::{Build, Census, Layout, Plan, Table};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -19,7 +19,9 @@ Examples:
   mtable build --to 1e10
   mtable build --to 1e16 --dry-run
   mtable build --from 1e15 --to 1e15+1e9 -o window.mtab
-  mtable build --to 1e13 --shard 3/8 -o 3.part")]
+  mtable build --to 1e13 --shard 3/8 -o 3.part
+  mtable build --to 1e13 --shard 3/8 --sums sums --skim-only
+  mtable build --to 1e13 --shard 3/8 --sums sums -o 3.part")]
 pub struct Args {
     /// The last n
     #[arg(long, value_name = "N", value_parser = number::parse_u64)]
@@ -45,6 +47,15 @@ pub struct Args {
     /// Build only part I of N, for `mtable merge`
     #[arg(long, value_name = "I/N", value_parser = number::parse_shard)]
     shard: Option<Shard>,
+    /// The folder of pending sums that shards share, written by --skim-only
+    #[arg(long, value_name = "FOLDER")]
+    sums: Option<PathBuf>,
+    /// Write only the pending sums, or a shard's share of them. Shards that then read them are quick
+    #[arg(long, requires = "sums", conflicts_with_all = ["output", "force", "profile"])]
+    skim_only: bool,
+    /// Print the share of skimmed cells that had to be sieved in full
+    #[arg(long, conflicts_with = "dry_run")]
+    profile: bool,
     /// Print the plan and stop
     #[arg(long)]
     dry_run: bool,
@@ -63,8 +74,9 @@ fn parse_dense_to(text: &str) -> std::result::Result<u64, number::Error> {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let path = self.output.as_deref().unwrap_or(context.table_path());
-        let build = self.request(path);
-        let is_named = self.output.is_some() || context.globals.table.is_some();
+        let census = Census::default();
+        let build = self.request(path).census(&census);
+        let is_named = self.skim_only || self.output.is_some() || context.globals.table.is_some();
         if let Some(Shard { index, count }) =
             self.shard.filter(|shard| shard.count > 1 && !is_named)
         {
@@ -74,11 +86,17 @@ impl Args {
             ));
         }
         if self.dry_run || !context.globals.quiet {
-            let plan = build.plan(&context.options)?;
+            let plan = if self.skim_only { Build::plan_skim } else { Build::plan }(
+                &build,
+                &context.options,
+            )?;
             let printed = if self.json {
                 console::print_json(&plan)
             } else {
-                console::say(describe(path, &plan));
+                console::say(match &self.sums {
+                    Some(folder) if self.skim_only => describe_skim(folder, &plan),
+                    _ => describe(path, &plan),
+                });
                 Ok(())
             };
             if let Some(reason) = plan.shortfall {
@@ -89,7 +107,12 @@ impl Args {
         if self.dry_run {
             return Ok(());
         }
-        build.run(&context.resumable()).map_err(Failure::of_resumable)
+        let run = if self.skim_only { Build::skim } else { Build::run };
+        run(&build, &context.resumable()).map_err(Failure::of_resumable)?;
+        if self.profile {
+            console::say(census);
+        }
+        Ok(())
     }
 
     /// What is not given is left unset, so that a table already there keeps its own.
@@ -99,6 +122,7 @@ impl Args {
         let build = self.dense_to.into_iter().fold(build, Build::dense_to);
         let build = self.stride.into_iter().fold(build, Build::stride);
         let build = self.format_version.into_iter().fold(build, Build::format_version);
+        let build = self.sums.iter().fold(build, Build::sums);
         let build = match self.shard {
             Some(Shard { index, count }) => build.shard(index, count),
             None => build,
@@ -115,8 +139,25 @@ fn describe(path: &Path, plan: &Plan) -> String {
     let mut fields = vec![("table", path.display().to_string())];
     fields.extend(human::tiers(plan.from, plan.to, plan.dense_to, plan.layout, plan.stride));
     fields.extend(plan.resumes_after.map(|n| ("resumes", format!("after {n}"))));
+    let mut size = format!("about {}", units::size(plan.bytes));
+    if plan.pending_bytes > 0 {
+        size +=
+            &format!(", and up to {} of pending sums meanwhile", units::size(plan.pending_bytes));
+    }
+    summarise(fields, size, plan)
+}
+
+fn describe_skim(folder: &Path, plan: &Plan) -> String {
+    if plan.finished {
+        return format!("there is nothing more to skim into {}", folder.display());
+    }
+    let size = format!("about {}", units::size(plan.pending_bytes));
+    summarise(vec![("sums", folder.display().to_string())], size, plan)
+}
+
+fn summarise(mut fields: Vec<(&'static str, String)>, size: String, plan: &Plan) -> String {
     fields.extend([
-        ("size", format!("about {}", units::size(plan.bytes))),
+        ("size", size),
         ("memory", format!("about {}", units::size(plan.memory))),
         ("threads", plan.threads.to_string()),
         ("time", format!("about {}", units::duration(plan.seconds))),

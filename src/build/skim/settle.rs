@@ -1,0 +1,151 @@
+//! From pending sums to a table, in rounds: skim on, then settle every cell whose sums are whole.
+
+use std::ops::Range;
+use std::time::Instant;
+
+use mtable_format::Writer;
+use mtable_format::pending::{CELLS, Move, Place};
+
+use super::shelf::{self, Shelf};
+use super::stream::Stream;
+use super::{Skim, busy, price, triage};
+use crate::build::advance::Pace;
+use crate::build::store::Store;
+use crate::error::{Error, ErrorKind, Result};
+use crate::options::Options;
+use crate::sieve::skim::DIVISORS;
+
+/// The tasks that each thread skims in a round. Threads idle at its end, and a peak cannot be put off
+/// past it, so it is long. Its sums are durable, so that risks no work.
+const ROUND: u64 = 64;
+
+/// The most pages of cells that are held at once.
+pub(super) const BATCH: u64 = 1 << 11;
+
+/// About the most integers that each thread sieves for events between two chances to commit.
+const BUSY_EACH: u64 = 1 << 34;
+
+/// Makes up to `tasks` more of a stream's sums and stores them, with a sync now and then. `report` is
+/// told the modelled core-seconds that it has done.
+pub(super) fn skim_on(
+    stream: &mut Stream,
+    shelf: &mut Shelf,
+    tasks: usize,
+    (options, pace): (&Options, Pace),
+    report: impl Fn(f64) + Sync,
+) -> Result<()> {
+    let (mut synced, mut seconds) = (Instant::now(), 0.0);
+    let done = |shelf: &mut Shelf, stretch| {
+        seconds += price::stretch_seconds(&stretch);
+        report(seconds);
+        if synced.elapsed() >= pace.commit_every {
+            shelf.sync()?;
+            synced = Instant::now();
+        }
+        Ok(())
+    };
+    let skimmed = stream.advance((tasks, pace.shrink), options, shelf, Shelf::write, done);
+    skimmed.and(shelf.sync())
+}
+
+impl Skim<'_> {
+    /// Adds the span to `writer`, which stands at its start. `report` is told the modelled
+    /// core-seconds that are left.
+    pub(in crate::build) fn run(
+        mut self,
+        writer: &mut Writer,
+        store: &Store,
+        (options, pace): (&Options, Pace),
+        report: impl Fn(f64) + Sync,
+    ) -> Result<()> {
+        let tasks = ROUND.div_ceil(pace.shrink) as usize * options.thread_count()?;
+        let mut committed = Instant::now();
+        while !self.pages.is_empty() {
+            let ready = self.stream.unmade().map(|lane| lane.pages.start).min();
+            let end = ready.unwrap_or(self.pages.end).min(self.pages.start + BATCH);
+            if end == self.pages.start {
+                let left = self.seconds();
+                let report = |done: f64| report(left - done);
+                skim_on(&mut self.stream, &mut self.shelf, tasks, (options, pace), report)?;
+                continue;
+            }
+            let moves = self.gather(self.pages.start..end, options)?;
+            while self.pages.start < end {
+                let rest = &moves[moves.len() - (end - self.pages.start) as usize..];
+                self.pages.start += self.settle(rest, writer, (options, pace))?;
+                store.flush(writer)?;
+                if committed.elapsed() >= pace.commit_every || self.pages.is_empty() {
+                    store.commit(writer)?;
+                    self.shelf.drop_before(self.pages.start)?;
+                    committed = Instant::now();
+                }
+                report(self.seconds());
+            }
+        }
+        Ok(())
+    }
+
+    /// How M moves over each cell of `pages`. Sums that are lost or damaged are made again.
+    fn gather(&self, pages: Range<u64>, options: &Options) -> Result<Vec<[Move; CELLS]>> {
+        let mut totals = vec![[Move::default(); CELLS]; (pages.end - pages.start) as usize];
+        let add = |totals: &mut Vec<[Move; CELLS]>, place: Place, moves: &[[Move; CELLS]]| {
+            let divisor = DIVISORS.iter().find(|&&(divisor, _)| divisor == place.divisor);
+            let &(_, sign) = divisor.expect("a lane's divisor divides 210");
+            let totals = totals[(place.page - pages.start) as usize..].as_flattened_mut();
+            for (total, &next) in totals.iter_mut().zip(moves.as_flattened()) {
+                *total = total.plus(sign, next);
+            }
+        };
+        let mut lost = Vec::new();
+        for lane in shelf::lanes(pages.clone()) {
+            lost.extend(self.shelf.read(&lane, |place, moves| add(&mut totals, place, &[*moves])));
+        }
+        if !lost.is_empty() {
+            let take = |totals: &mut _, place, moves: &[_]| {
+                add(totals, place, moves);
+                Ok(())
+            };
+            let mut again = Stream::new(self.whole.grid, lost);
+            again.advance((usize::MAX, 1), options, &mut totals, take, |_, _| Ok(()))?;
+        }
+        Ok(totals)
+    }
+
+    /// Adds some of the first pages of `moves` to `writer`, or none if it fails, and says how many.
+    fn settle(
+        &mut self,
+        moves: &[[Move; CELLS]],
+        writer: &mut Writer,
+        (options, pace): (&Options, Pace),
+    ) -> Result<u64> {
+        let budget = BUSY_EACH * options.thread_count()? as u64 / pace.shrink.pow(2);
+        let cells = triage::triage(writer.header(), moves.as_flattened(), budget.max(1));
+        let opened = busy::open(&cells, options).map_err(|error| self.distrust(error))?;
+        let mut sieved =
+            opened.iter().flat_map(|run| run.cells.clone().zip(&run.reached)).peekable();
+        for (index, cell) in cells.iter().enumerate() {
+            let reached = sieved.next_if(|&(next, _)| next == index);
+            reached.iter().for_each(|&(_, &reached)| writer.cover(reached));
+            writer.push_checkpoint(cell.end.value);
+        }
+        opened.iter().flat_map(|run| &run.points).for_each(|&point| writer.see(point));
+        writer.reach(cells[cells.len() - 1].end);
+        self.settings.census.iter().for_each(|census| census.count(&cells, &opened));
+        Ok((cells.len() / CELLS) as u64)
+    }
+
+    /// After a disagreement no sum is believed, so that running again makes them afresh.
+    fn distrust(&mut self, error: Error) -> Error {
+        if error.kind() != ErrorKind::Damaged {
+            return error;
+        }
+        let advice = match (self.shelf.drop_before(u64::MAX), &self.settings.shared) {
+            (Err(failure), _) => return failure,
+            (Ok(()), Some(folder)) => {
+                format!("remove {} and make its sums again", folder.display())
+            }
+            (Ok(()), None) => "run the same command, which makes the sums again".into(),
+        };
+        Error::new(ErrorKind::Damaged, format_args!("{error}; suspect the hardware, and {advice}"))
+    }
+}
