@@ -4,9 +4,10 @@
 //! | --- | --- |
 //! | write a table | [`Build`], and [`merge`] for shards |
 //! | look values up, or list zeros and extrema | [`Table`] |
-//! | walk along μ or M | [`Stream`], [`mobius_sum`] |
+//! | ask about a range, or get values that a table may lack | [`Query`] |
+//! | walk along μ or M | [`Stream`], [`mobius`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
-//! | test a value or a table | [`Check`], [`verify_deep`] |
+//! | test a value, or test and mend a table | [`Check`], [`verify_deep`], [`repair`] |
 //! | set threads, progress and cancellation | [`Options`] |
 //!
 //! ```
@@ -44,17 +45,17 @@ mod storage;
 mod table;
 mod units;
 
-pub use build::*;
-pub use check::*;
-pub use engine::*;
+pub use build::{Build, Census, Plan};
+pub use check::{Check, Conclusion, Outcome, Verdict, repair, verify_deep};
+pub use engine::{Compute, ComputePlan, Computed, Engine, MAX_ARGUMENT, Source, mertens};
 pub use error::{Error, ErrorKind, Result};
 pub use layout::Layout;
 pub use merge::merge;
 pub use options::Options;
-pub use query::*;
-pub use sieve::*;
+pub use query::{Function, Level, Measure, Query, Stream, mobius, mobius_sum};
+pub use sieve::Sieve;
 pub use simd::Kernel;
-pub use table::*;
+pub use table::{Damage, Extrema, Extremum, Info, Table};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]

@@ -18,7 +18,7 @@ use crate::{number, progress, units};
 
 const DEFAULT_TABLE: &str = "mertens.mtab";
 /// Work that is expected to take more seconds than this says so first.
-const LONG_SECONDS: f64 = 60.0;
+pub const LONG_SECONDS: f64 = 60.0;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options of every command")]

@@ -52,7 +52,7 @@ pub(super) trait Shape: Sync {
 
     /// The expected core-seconds from `start` up to `end`.
     fn cost_between(&self, start: Cursor, end: Cursor) -> f64 {
-        self.stretches(start, end).map(|stretch| stretch.cost).sum()
+        self.stretches(start, end).fold(0.0, |sum, stretch| sum + stretch.cost)
     }
 
     /// The position in `stretch` before which it has cost about `cost`.

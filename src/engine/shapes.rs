@@ -16,6 +16,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::Crew;
 
+#[derive(Clone)]
 pub(super) enum AnyShape {
     /// An x too small for the engine's split points, whose μ are simply added up.
     Small(Engine, Small),
@@ -46,6 +47,16 @@ impl AnyShape {
             Engine::HelfgottThompson => Self::HelfgottThompson(ht::Shape::choose(x, third)),
             Engine::Analytic => Self::Analytic(analytic::Shape::choose(x, first)),
         })
+    }
+
+    /// The same, or a slower one if that needs far less memory.
+    pub(super) fn lean(self, request: &Request, stored: u64) -> Self {
+        match self {
+            Self::Classical(classical::Shape::ThreeWay(_)) => {
+                Self::Classical(classical::Shape::lean(request.x, [None; 2], stored, false))
+            }
+            other => other,
+        }
     }
 
     /// The shape that a file stores, if it is sound.
@@ -142,6 +153,7 @@ impl AnyShape {
 }
 
 /// One stage, over n up to x.
+#[derive(Clone)]
 pub(super) struct Small(u64);
 
 impl job::Shape for Small {

@@ -23,14 +23,23 @@ const MACHINE_SHARE: f64 = 0.75;
 pub(super) struct Work {
     pub sum: Sum,
     pub shape: AnyShape,
+    /// The last n whose μ and M are at hand.
+    stored: u64,
 }
 
 impl Work {
     /// Work not yet begun, where μ and M are at hand up to `stored`.
     pub(super) fn new(engine: Engine, request: Request, stored: u64) -> Self {
-        // All shards must be cut alike, whichever of them have a table.
+        // All shards must be cut alike, whatever table and memory each of them has.
+        let shape = match request.shard.1 {
+            1 => AnyShape::choose(engine, &request, stored),
+            _ => AnyShape::choose(engine, &request, 0).lean(&request, 0),
+        };
+        Self::of(shape, request, stored)
+    }
+
+    fn of(shape: AnyShape, request: Request, stored: u64) -> Self {
         let (index, count) = request.shard;
-        let shape = AnyShape::choose(engine, &request, if count > 1 { 0 } else { stored });
         let [start, end] = [index - 1, index].map(|index| shape.get().shard_end(index, count));
         let sum = Sum {
             request,
@@ -40,7 +49,7 @@ impl Work {
             end,
             ..Sum::default()
         };
-        Self { sum, shape }
+        Self { sum, shape, stored }
     }
 
     /// The work saved at `path`, if any. It keeps the split points that it began with.
@@ -59,7 +68,8 @@ impl Work {
             whole && shape.totals(request) == Some(sum.totals.len() as u64)
         };
         let shape = AnyShape::from_saved(&sum, stored).filter(sound);
-        Ok(Some(Self { sum, shape: shape.ok_or_else(|| Error::damaged(path, saved::UNSOUND))? }))
+        let shape = shape.ok_or_else(|| Error::damaged(path, saved::UNSOUND))?;
+        Ok(Some(Self { sum, shape, stored }))
     }
 
     pub(super) fn is_done(&self) -> bool {
@@ -81,6 +91,13 @@ impl Work {
         let machine =
             if may_be_large { (limits::memory() as f64 * MACHINE_SHARE) as u64 } else { u64::MAX };
         let most = limit.map_or(machine, |limit| limit.min(machine));
+        if self.memory(1) > most
+            && self.sum.cursor == self.sum.start
+            && self.sum.request.shard.1 == 1
+        {
+            let request = self.sum.request;
+            *self = Self::of(self.shape.clone().lean(&request, self.stored), request, self.stored);
+        }
         let mut memory = |threads: usize| {
             if let AnyShape::Analytic(shape) = &mut self.shape {
                 shape.allow(threads, limit, most.saturating_sub(BASE_MEMORY));
@@ -101,10 +118,9 @@ impl Work {
     /// The core-seconds that are left, by the engine's model.
     pub(super) fn core_seconds(&self) -> f64 {
         let left = self.shape.get().stretches(self.sum.cursor, self.sum.end);
-        left.map(|stretch| match &self.shape {
-            AnyShape::Analytic(shape) => stretch.cost + shape.extra_seconds(&stretch),
-            _ => stretch.cost,
+        left.fold(0.0, |sum, stretch| match &self.shape {
+            AnyShape::Analytic(shape) => sum + stretch.cost + shape.extra_seconds(&stretch),
+            _ => sum + stretch.cost,
         })
-        .sum()
     }
 }

@@ -18,6 +18,7 @@
 use rayon::prelude::*;
 
 use super::meter::{Meter, Progress};
+use crate::memory;
 use crate::plain;
 
 /// D over x^(2/5). A larger one sieves more and divides less.
@@ -59,10 +60,13 @@ fn count_with_split(x: u128, split: u64, meter: &Meter) -> Option<u128> {
     let sums = (0..split.div_ceil(SEGMENT))
         .into_par_iter()
         .map(|k| Sums::over(k * SEGMENT + 1, split.min((k + 1) * SEGMENT), x, &roots, meter))
-        .try_reduce(|| Sums { squares: 0, quotients: vec![0; last] }, |a, b| Some(a.plus(&b)))?;
+        .try_reduce(
+            || Sums { squares: 0, quotients: memory::zeroed(last) },
+            |a, b| Some(a.plus(&b)),
+        )?;
 
     // excess[i] = M(y_i) − M(D)
-    let mut excess = vec![0i64; last + 1];
+    let mut excess = memory::zeroed::<i64>(last + 1);
     for i in (1..=last).rev() {
         let later: i64 = (2..=(last / i).isqrt()).map(|d| excess[i * d * d]).sum();
         excess[i] = 1 - sums.quotients[i - 1] - later;
@@ -88,7 +92,7 @@ impl Sums {
         }
         meter.advance(SECONDS_PER_INTEGER * (to - from + 1) as f64)?;
 
-        let mut quotients = vec![0; roots.len()];
+        let mut quotients = memory::zeroed::<i64>(roots.len());
         let tasks = quotients.par_chunks_mut(ROOTS_PER_TASK).zip(roots.par_chunks(ROOTS_PER_TASK));
         tasks.try_for_each(|(sums, roots)| {
             let mut runs = 0u64;

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{OWN_BIT, OWN_PAIR, Simd, TABLE_LEN, intrinsics};
+use super::{OWN_BIT, OWN_PAIR, Simd, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx2(());
@@ -33,7 +33,6 @@ impl Simd for Avx2 {
     type Bytes = __m256i;
     type Floats = __m256d;
     type Words = __m256i;
-    type Table = [__m256i; 3];
 
     #[inline(always)]
     fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R {
@@ -100,23 +99,6 @@ impl Simd for Avx2 {
         fn min_halves(a: __m256i, b: __m256i) -> __m256i { _mm256_min_epu32(a, b) }
         fn store_words(words: __m256i, to: &mut [u64]) {
             _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), words)
-        }
-
-        // A shuffle gives 0 for a negative index, so each sixteen entries are kept as their
-        // difference from the sixteen before, and a lookup is the exclusive or of three shuffles.
-        fn table(entries: &[u8; TABLE_LEN]) -> [__m256i; 3] {
-            let [a, b, c] = [0, 16, 32].map(|at| {
-                _mm256_broadcastsi128_si256(_mm_loadu_si128(entries[at..at + 16].as_ptr().cast()))
-            });
-            [a, _mm256_xor_si256(a, b), _mm256_xor_si256(b, c)]
-        }
-        fn lookup(table: [__m256i; 3], index: __m256i) -> __m256i {
-            let sixteen = _mm256_set1_epi8(16);
-            let second = _mm256_sub_epi8(index, sixteen);
-            let third = _mm256_sub_epi8(second, sixteen);
-            let low = _mm256_shuffle_epi8(table[0], index);
-            let middle = _mm256_shuffle_epi8(table[1], second);
-            _mm256_xor_si256(_mm256_xor_si256(low, middle), _mm256_shuffle_epi8(table[2], third))
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{OWN_PAIR, Simd, TABLE_LEN, intrinsics};
+use super::{OWN_PAIR, Simd, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512(());
@@ -23,7 +23,6 @@ impl Simd for Avx512 {
     type Bytes = __m512i;
     type Floats = __m512d;
     type Words = __m512i;
-    type Table = [__m512i; 2];
 
     #[inline(always)]
     fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R {
@@ -96,15 +95,6 @@ impl Simd for Avx512 {
         fn min_halves(a: __m512i, b: __m512i) -> __m512i { _mm512_min_epu32(a, b) }
         fn store_words(words: __m512i, to: &mut [u64]) {
             _mm512_storeu_si512(to[..8].as_mut_ptr().cast(), words)
-        }
-
-        fn table(entries: &[u8; TABLE_LEN]) -> [__m512i; 2] {
-            let low = _mm256_loadu_si256(entries[..32].as_ptr().cast());
-            let high = _mm256_zextsi128_si256(_mm_loadu_si128(entries[32..48].as_ptr().cast()));
-            [_mm512_cvtepu8_epi16(low), _mm512_cvtepu8_epi16(high)]
-        }
-        fn lookup(table: [__m512i; 2], index: __m512i) -> __m512i {
-            _mm512_permutex2var_epi16(table[0], index, table[1])
         }
     }
 }

@@ -153,9 +153,6 @@ const OWN_BIT: u64 = 0x8040_2010_0804_0201;
 #[cfg(target_arch = "x86_64")]
 const OWN_PAIR: u64 = 0x4010_0401_4010_0401;
 
-/// The entries of a [`Simd::lookup`] table.
-pub(crate) const TABLE_LEN: usize = 48;
-
 /// The vector operations that the inner loops need. A value proves that the CPU has them.
 pub(crate) trait Simd: Copy {
     /// The bytes in a vector: 16, 32 or 64.
@@ -168,8 +165,6 @@ pub(crate) trait Simd: Copy {
     type Floats: Copy;
     /// `LANES` unsigned 64-bit integers.
     type Words: Copy;
-    /// A small table, held in registers.
-    type Table: Copy;
 
     /// Runs `body` with this back end's instructions enabled.
     fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R;
@@ -242,9 +237,4 @@ pub(crate) trait Simd: Copy {
     fn min_halves(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// Writes the first `LANES` words.
     fn store_words(self, words: Self::Words, to: &mut [u64]);
-
-    fn table(self, entries: &[u8; TABLE_LEN]) -> Self::Table;
-    /// For lanes that are the bits of `MAGIC + i`, entry i in the low 48 bits, and anything above
-    /// them. Each i is below [`TABLE_LEN`], and entry 0 must be 0.
-    fn lookup(self, table: Self::Table, index: Self::Words) -> Self::Words;
 }

@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{OWN_BIT, Simd, TABLE_LEN, intrinsics};
+use super::{OWN_BIT, Simd, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Neon;
@@ -12,7 +12,6 @@ impl Simd for Neon {
     type Bytes = uint8x16_t;
     type Floats = float64x2_t;
     type Words = uint64x2_t;
-    type Table = uint8x16x3_t;
 
     #[inline(always)]
     fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R {
@@ -84,10 +83,5 @@ impl Simd for Neon {
             vreinterpretq_u64_u32(vminq_u32(vreinterpretq_u32_u64(a), vreinterpretq_u32_u64(b)))
         }
         fn store_words(words: uint64x2_t, to: &mut [u64]) { vst1q_u64(to[..2].as_mut_ptr(), words) }
-
-        fn table(entries: &[u8; TABLE_LEN]) -> uint8x16x3_t { vld1q_u8_x3(entries[..48].as_ptr()) }
-        fn lookup(table: uint8x16x3_t, index: uint64x2_t) -> uint64x2_t {
-            vreinterpretq_u64_u8(vqtbl3q_u8(table, vreinterpretq_u8_u64(index)))
-        }
     }
 }

@@ -4,7 +4,7 @@
 
 use std::array::from_fn;
 
-use super::{MAGIC, Simd, TABLE_LEN, intrinsics};
+use super::{MAGIC, Simd, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;
@@ -54,7 +54,6 @@ impl Simd for Portable {
     type Bytes = Words;
     type Floats = Floats;
     type Words = Words;
-    type Table = [u8; 64];
 
     #[inline(always)]
     fn enter<R>(self, body: impl FnOnce(Self) -> R) -> R {
@@ -124,10 +123,5 @@ impl Simd for Portable {
             bytemuck::cast::<[u32; 4], _>(from_fn(|i| a[i].min(b[i])))
         }
         fn store_words(words: Words, to: &mut [u64]) { to[..2].copy_from_slice(&words) }
-
-        fn table(entries: &[u8; TABLE_LEN]) -> [u8; 64] { from_fn(|i| entries[i % TABLE_LEN]) }
-        fn lookup(table: [u8; 64], index: Words) -> Words {
-            index.map(|index| u64::from(table[index as usize % 64]))
-        }
     }
 }

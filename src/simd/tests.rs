@@ -44,11 +44,6 @@ fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
     simd.store_bytes(simd.times_pairs(factor, &a), &mut products);
     assert!((0..S::WIDTH).all(|i| products[i] == factor * (a[i / 4] >> (i % 4 * 2) & 3)));
 
-    let entries = std::array::from_fn(|index| if index == 0 { 0 } else { rng.u8(..) });
-    let index = rng.usize(..TABLE_LEN);
-    let found = simd.lookup(simd.table(&entries), simd.bits(simd.splat(MAGIC + index as f64)));
-    assert_eq!(first_word(simd, found) % (1 << 48), u64::from(entries[index]));
-
     let (q, n) = (rng.i64(0..1 << 48), rng.i64(1..1 << 45));
     let y = (i128::from(q) * i128::from(n) + rng.i128(0..1 << 45)) as f64;
     let rest = simd.remainder(simd.splat(y), simd.splat(q as f64), simd.splat(n as f64));

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use mtable::{Compute, ComputePlan, Computed, Engine};
 
-use crate::context::Context;
+use crate::context::{Context, LONG_SECONDS};
 use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
@@ -134,7 +134,7 @@ impl Args {
             return Ok(console::print_json(&plan)?);
         }
         console::say(describe(&plan, self.shard));
-        if !saves && context.foretell("with no checkpoint, this", plan.seconds) {
+        if !saves && plan.seconds > LONG_SECONDS {
             context.note("note: add --checkpoint FILE, and a run that is stopped can carry on");
         }
         let may_switch =
