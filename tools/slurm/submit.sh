@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Runs a build or a compute on Slurm: a job array of shards, then a merge that waits for them all.
+# A build that can skim has another array first, which makes the sums that its shards share.
 set -euo pipefail
 
 usage() {
@@ -9,14 +10,15 @@ Usage: submit.sh -n SHARDS -o FILE [OPTION...] build --to N [BUILD OPTION...]
 
   -n, --shards N         How many shards.
   -o, --output FILE      The table of a build, or a text file for the value of a compute.
-      --parts FOLDER     For parts, checkpoints and logs. Default: FILE.parts.
+      --parts FOLDER     For parts, sums, checkpoints and logs. Default: FILE.parts.
       --mtable PROGRAM   Default: the mtable on PATH.
       --at-once N        Run at most N shards at a time.
       --merge=OPTION     An sbatch option for the merge alone, such as --merge=--time=2:00:00.
-      --NAME[=VALUE]     Any other long option goes to sbatch, for both jobs, such as
+      --NAME[=VALUE]     Any other long option goes to sbatch, for every job, such as
                          --cpus-per-task=64. Its value must be joined by "=".
 
 Every node must see FILE, FOLDER and PROGRAM. Prints the array's job ID, then the merge's.
+A long sparse tier is skimmed first, by an array whose job ID goes to standard error.
 
 A requeued shard carries on by itself. If one fails or runs out of time, the merge is cancelled:
 once the array has ended, submit the same command again, and only unfinished work is done.
@@ -71,7 +73,8 @@ command=${1-}
 [[ -n $output ]] || refuse "--output is required"
 for argument; do
     case $argument in
-    -o* | --output | --output=* | --shard | --shard=* | --checkpoint | --checkpoint=*)
+    -o* | --output | --output=* | --shard | --shard=* | --checkpoint | --checkpoint=* | \
+        --sums | --sums=* | --skim-only)
         refuse "$argument is set for each shard by this script"
         ;;
     --force) refuse "--force would restart a requeued shard; delete the parts to start afresh" ;;
@@ -122,7 +125,17 @@ if [[ $command == compute && -e $output ]]; then
 fi
 logs=${parts//%/%%}
 
-# Both scripts are constant. Paths reach them as arguments, so no shell ever parses one.
+# The scripts are constant. Paths reach them as arguments, so no shell ever parses one.
+skim_script() {
+    cat <<'END'
+#!/usr/bin/env bash
+set -eu
+program=$1 shards=$2
+shift 2
+exec "$program" "$@" --shard "$SLURM_ARRAY_TASK_ID/$shards" --skim-only
+END
+}
+
 shard_script() {
     cat <<'END'
 #!/usr/bin/env bash
@@ -161,15 +174,33 @@ submit() {
     printf %s "${reply%%;*}"
 }
 
-# ${a[@]+...} is for Bash before 4.4, where an empty array counts as unset.
+# Cancels the jobs so far, none of which could lead to a result.
+give_up() {
+    ((${#submitted[@]} == 0)) || scancel "${submitted[@]}"
+    refuse "Slurm refused the $1, so no job is left in its queue"
+}
+
+submitted=() after=()
+tasks=--array=1-$shards${at_once:+%$at_once}
+# A plan that fails, for want of disk, leaves each shard to sieve in full.
+if [[ $command == build && ! -e $output ]] &&
+    plan=$("$program" "$@" --sums "$parts/sums" --skim-only --dry-run --json); then
+    if [[ $plan == *'"finished":false'* || -d $parts/sums ]]; then set -- "$@" --sums "$parts/sums"; fi
+    if [[ $plan == *'"finished":false'* ]]; then
+        # ${a[@]+...} is for Bash before 4.4, where an empty array counts as unset.
+        skim=$(submit skim_script --job-name=mtable-skim --output="$logs/skim-%a.log" \
+            ${both_options[@]+"${both_options[@]}"} "$tasks" /dev/stdin "$program" "$shards" "$@") ||
+            give_up skim
+        submitted=("$skim") after=(--dependency="afterok:$skim" --kill-on-invalid-dep=yes)
+        printf 'submit.sh: the array %s skims first\n' "$skim" >&2
+    fi
+fi
 array=$(submit shard_script --job-name="mtable-$command" --output="$logs/shard-%a.log" \
-    ${both_options[@]+"${both_options[@]}"} --array="1-$shards${at_once:+%$at_once}" \
-    /dev/stdin "$program" "$parts" "$shards" "$@")
+    ${both_options[@]+"${both_options[@]}"} ${after[@]+"${after[@]}"} "$tasks" \
+    /dev/stdin "$program" "$parts" "$shards" "$@") || give_up shards
+submitted+=("$array")
 merge=$(submit merge_script --job-name=mtable-merge --output="$logs/merge.log" \
     ${both_options[@]+"${both_options[@]}"} ${merge_options[@]+"${merge_options[@]}"} \
     --dependency="afterok:$array" --kill-on-invalid-dep=yes \
-    /dev/stdin "$program" "$parts" "$shards" "$command" "$target") || {
-    scancel "$array"
-    refuse "Slurm refused the merge, so the array $array was cancelled"
-}
+    /dev/stdin "$program" "$parts" "$shards" "$command" "$target") || give_up merge
 printf '%s\n' "$array" "$merge"

@@ -154,6 +154,14 @@ expect_merge COMPLETED
 cmp single.mtab merged.mtab
 echo "ok: finished shards can be submitted again"
 
+"$mtable" build --to 3e9 --dense-to 0 --quiet -o sparse.mtab
+launch skimmed.mtab build --to 3e9 --dense-to 0
+expect_merge COMPLETED
+cmp sparse.mtab skimmed.mtab
+[[ -n $(ls skimmed.mtab.parts/sums) ]] || fail "no sums were made"
+if grep lacks skimmed.mtab.parts/shard-*.log; then fail "a shard ran before the skim had ended"; fi
+echo "ok: a sparse tier is skimmed in a round of its own"
+
 run_with_requeue value.txt compute 1e12
 [[ $(<value.txt) == 62366 ]] || fail "M(1e12) is 62366, not $(<value.txt)"
 echo "ok: a compute with a requeued shard gives M(1e12)"
