@@ -24,6 +24,18 @@ fn no_setting_changes_the_value() {
 }
 
 #[test]
+fn the_classical_engine_fits_a_memory_limit_by_changing_its_form() {
+    let folder = Folder::new();
+    let memory = |flags: &str| {
+        let plan = folder.json(&format!("compute 1e17 -t 1 --dry-run --json {flags}"));
+        plan["memory"].as_u64().unwrap()
+    };
+    let free = memory("");
+    assert!(memory(&format!("--max-memory {}", free - 1)) < free);
+    assert!(memory("--shard 1/2 -o part") < free);
+}
+
+#[test]
 fn impossible_requests_are_refused_at_once() {
     let folder = Folder::new();
     folder.fails("compute 1e26+1", 2, "1e26");

@@ -1,44 +1,28 @@
 #!/usr/bin/env python3
 """Times mtable in turn with a rival, and prints the median of the ratios.
 
-    tools/bench.py --peer FOLDER [--runs 5] [--kernel avx2] [CASE ...]
+    tools/bench.py [--release PROGRAM] [--peer FOLDER] [--runs 5] [--kernel avx2] CASE...
 
-FOLDER holds, at any depth, the binaries of Hurst's release (greg-hurst/mertens).
-A CASE is a name or the start of one; --list shows them. Run nothing else meanwhile.
+PROGRAM is an earlier mtable. FOLDER holds, at any depth, the binaries of greg-hurst/mertens.
+A CASE is a name or the start of one; with none, they are listed. Run nothing else meanwhile.
 """
 
 import argparse
 import os
 import re
-import statistics
+import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
-Command = list[str]
+from bench_cases import Case, Cases, Command, Side
 
-# Arguments that are not round.
-NEAR = {
-    "1e10": 9_853_309_574,
-    "1e12": 999_993_250_007,
-    "1e14": 99_490_986_794_753,
-    "1e15": 1_003_641_064_140_484,
-    "1e16": 9_999_999_874_999_937,
-}
-
-
-@dataclass
-class Case:
-    """Two commands that do the same work. `setup` runs once before, untimed."""
-
-    ours: Command
-    rival: Command
-    same_value: bool = False
-    setup: Command | None = None
+# How the rivals print a time of their own, which leaves out their start and their exit.
+OWN_CLOCK = re.compile(r"(\d+\.\d+) s|Seconds: (\d+\.\d+)")
 
 
 @dataclass
@@ -46,81 +30,6 @@ class Run:
     seconds: float
     megabytes: float
     output: str
-
-
-def cases(
-    mtable: Command, peer: Callable[[str], str], ram: Path, disk: Path
-) -> dict[str, Callable[[], Case]]:
-    """Each case is made only when asked for, so that it needs only its own rival."""
-
-    def build(*flags: str, folder: Path = disk) -> Command:
-        return [*mtable, "build", "--force", "-o", str(folder / "built"), *flags]
-
-    def sieve(start: int) -> Case:
-        ours = [*mtable, "sieve", str(start), str(start + 4 * 10**9 - 1)]
-        return Case(
-            ours,
-            [peer("bench_mobius_regimes"), str(start), str(4 * 10**9), str(2 * 10**9)],
-        )
-
-    def compute(near: str, *flags: str) -> Command:
-        return [*mtable, "compute", str(NEAR[near]), *flags]
-
-    def engine(near: str, name: str, rival: str) -> Case:
-        return Case(
-            compute(near, "--engine", name), [peer(rival), str(NEAR[near])], True
-        )
-
-    def sparse_get(near: str, stride: int) -> Case:
-        start = NEAR[near] // stride * stride
-        window = build(
-            "--from", str(start), "--to", str(start + stride), "--dense-to", "0"
-        )
-        get = [
-            *mtable,
-            "get",
-            str(NEAR[near]),
-            "--no-compute",
-            "--table",
-            str(disk / "built"),
-        ]
-        return Case(get, compute(near), True, window)
-
-    def core(end: int) -> Command:
-        return [peer("demo_mertens_core"), str(end), str(4 * 10**8)]
-
-    perl = [
-        "perl",
-        "-MMath::Prime::Util=mertens",
-        "-e",
-        f"print mertens({NEAR['1e10']})",
-    ]
-    gp = [
-        "sh",
-        "-c",
-        "echo 's=0;forsquarefree(n=1,10^8,s+=moebius(n));print(s)' | gp -q -s 4G",
-    ]
-    with_table = compute("1e15", "--table", str(disk / "built"))
-    return {
-        "build-1e10": lambda: Case(build("--to", "1e10", folder=ram), core(10**10)),
-        "sparse-1e11": lambda: Case(
-            build("--to", "1e11", "--dense-to", "0"), core(10**11)
-        ),
-        "sieve-1e14": lambda: sieve(10**14),
-        "sieve-1e16": lambda: sieve(999 * 10**13),
-        "classical-1e14": lambda: engine("1e14", "classical", "mertens"),
-        "classical-1e15": lambda: engine("1e15", "classical", "mertens"),
-        "classical-1e16": lambda: engine("1e16", "classical", "mertens"),
-        "ht-1e14": lambda: engine("1e14", "ht", "mertens_ht"),
-        "ht-1e15": lambda: engine("1e15", "ht", "mertens_ht"),
-        "table-1e15": lambda: Case(
-            with_table, compute("1e15"), True, build("--to", "2e10")
-        ),
-        "get-1e12": lambda: sparse_get("1e12", 10**6),
-        "get-1e16": lambda: sparse_get("1e16", 10**8),
-        "perl-1e10": lambda: Case(compute("1e10"), perl, True),
-        "pari-1e8": lambda: Case([*mtable, "sieve", "1", "1e8"], gp, True),
-    }
 
 
 def run(command: Command, threads: int) -> Run:
@@ -141,96 +50,89 @@ def run(command: Command, threads: int) -> Run:
     )
 
 
-def measure(name: str, case: Case, runs: int, threads: int, built: Path) -> str:
+def run_side(side: Side, threads: int, scratch: Path) -> Run:
+    total = Run(0, 0, "")
+    for command, weight in side:
+        scratch.mkdir()
+        one = run(command, threads)
+        shutil.rmtree(scratch)
+        seconds = total.seconds + weight * one.seconds
+        total = Run(seconds, max(total.megabytes, one.megabytes), one.output)
+    return total
+
+
+def summary(runs: list[Run]) -> list[str]:
+    seconds = median(one.seconds for one in runs)
+    return [f"{seconds:.3g} s", f"{max(one.megabytes for one in runs):.0f} MB"]
+
+
+def measure(case: Case, runs: int, threads: int, scratch: Path) -> list[str]:
     if case.setup:
         run(case.setup, threads)
-    pairs = []
+    ours, theirs, ratios, own = [], [], [], []
     for _ in range(runs):
-        pairs.append((run(case.ours, threads), run(case.rival, threads)))
-        ours, rival = pairs[-1]
-        if case.same_value and ours.output.strip() not in re.findall(
-            r"-?\d+", rival.output
-        ):
-            sys.exit(
-                f"{name}: we printed {ours.output!r} but the rival {rival.output!r}"
-            )
-        built.unlink(missing_ok=True)
-    ratios = sorted(rival.seconds / ours.seconds for ours, rival in pairs)
-    sides = [[pair[side] for pair in pairs] for side in (0, 1)]
-    times = [
-        f"{statistics.median(one.seconds for one in side):.3g} s" for side in sides
-    ]
-    memory = [f"{max(one.megabytes for one in side):.0f} MB" for side in sides]
-    ratio = f"{statistics.median(ratios):.1f}× ({ratios[0]:.1f} to {ratios[-1]:.1f})"
-    # The peer also prints a time of its own, which leaves out its start and its exit.
-    own = [
-        float(found[1]) / ours.seconds
-        for ours, rival in pairs
-        if (found := re.search(r"(\d+\.\d+) s", rival.output))
-    ]
-    by_own_clock = f"{statistics.median(own):.1f}×" if own else ""
-    return f"| {' | '.join([name, *times, ratio, by_own_clock, *memory])} |"
+        mine, rival = (run_side(s, threads, scratch) for s in (case.ours, case.rival))
+        numbers = re.findall(r"-?\d+", rival.output)
+        if case.same_value and mine.output.strip() not in numbers:
+            sys.exit(f"we printed {mine.output!r} but the rival {rival.output!r}")
+        ours.append(mine)
+        theirs.append(rival)
+        ratios.append(rival.seconds / mine.seconds)
+        if found := OWN_CLOCK.search(rival.output):
+            own.append(float(found[1] or found[2]) / mine.seconds)
+    if not case.rival:
+        return summary(ours)
+    ratio = f"{median(ratios):.2f}× ({min(ratios):.2f} to {max(ratios):.2f})"
+    by_its_clock = f"{median(own):.2f}×" if own else ""
+    return [*summary(ours), *summary(theirs), ratio, by_its_clock]
 
 
-def main() -> None:
+def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("names", nargs="*", metavar="CASE")
+    parser.add_argument("--release")
     parser.add_argument("--peer", type=Path)
     parser.add_argument(
         "--mtable", default=Path(__file__).parent.parent / "target/release/mtable"
     )
     parser.add_argument(
-        "--disk", help="a folder with 4 GB free, for tables that are read"
+        "--tables", help="a folder with 10 GB free, which keeps the tables to be read"
     )
     parser.add_argument("--ram", default="/dev/shm", help="a RAM disk with 2 GB free")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--threads", type=int, default=os.cpu_count())
     parser.add_argument("--kernel", default="auto")
-    parser.add_argument("--list", action="store_true")
-    options = parser.parse_args()
+    return parser.parse_args()
+
+
+def main() -> None:
+    options = arguments()
+    flags = ["-q", "-t", str(options.threads), "--kernel", options.kernel]
+
+    def release() -> Command:
+        return [options.release or sys.exit("this case needs --release"), *flags]
 
     def peer(name: str) -> str:
-        found = options.peer.rglob(name) if options.peer else []
-        program = next(
-            (path for path in found if path.is_file() and os.access(path, os.X_OK)),
-            None,
-        )
-        return str(
-            program
-            or sys.exit(f"--peer must name a folder that holds the program {name}")
-        )
+        for path in options.peer.rglob(name) if options.peer else []:
+            if path.is_file() and os.access(path, os.X_OK):
+                return str(path)
+        sys.exit(f"--peer must name a folder that holds the program {name}")
 
-    mtable = [
-        str(options.mtable),
-        "-q",
-        "-t",
-        str(options.threads),
-        "--kernel",
-        options.kernel,
-    ]
-    with (
-        TemporaryDirectory(dir=options.ram) as ram,
-        TemporaryDirectory(dir=options.disk) as disk,
-    ):
-        known = cases(mtable, peer, Path(ram), Path(disk))
-        chosen = [name for name in known if name.startswith(tuple(options.names) or "")]
-        if options.list or not chosen:
-            sys.exit("The cases are: " + " ".join(known))
-        print(
-            "| Case | mtable | Rival | Ratio | By its clock | mtable's memory | Rival's |"
-        )
+    with TemporaryDirectory(dir=options.ram) as ram, TemporaryDirectory() as disk:
+        scratch, tables = Path(ram, "scratch"), Path(options.tables or disk)
+        mtable = [str(options.mtable), *flags]
+        cases = Cases(mtable, release, peer, options.threads, scratch, tables)
+        known = dict(cases.all())
+        chosen = [name for name in known if name.startswith(tuple(options.names))]
+        if not chosen:
+            sys.exit("The cases are: " + " ".join(sorted(known)))
+        print("| Case | mtable | Memory | Rival | Memory | Ratio | By its clock |")
         print("| --- " * 7 + "|")
         for name in chosen:
-            row = measure(
-                name,
-                known[name](),
-                options.runs,
-                options.threads,
-                Path(ram, "built"),
-            )
-            print(row, flush=True)
+            cells = measure(known[name](), options.runs, options.threads, scratch)
+            print(f"| {' | '.join([name, *cells])} |", flush=True)
 
 
 if __name__ == "__main__":

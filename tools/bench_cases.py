@@ -1,0 +1,207 @@
+"""The cases that bench.py times. A name is the rival, a slash, and the work."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+Command = list[str]
+
+# Commands, each with the number of times that its seconds count.
+Side = list[tuple[Command, float]]
+
+# Arguments that are not round.
+NEAR = {
+    "1e12": 999_993_250_007,
+    "1e14": 99_490_986_794_753,
+    "1e15": 1_003_641_064_140_484,
+    "1e16": 9_999_999_874_999_937,
+    "1e17": 100_373_819_450_912_311,
+    "1e18": 998_244_353_100_000_007,
+}
+
+# The integers in a window of the sieve, and where each window starts.
+WINDOW = 4 * 10**9
+STARTS = {"1e14": 10**14, "1e16": 999 * 10**13, "1e18": 10**18, "1e19": 10**19}
+
+QUESTIONS = {
+    "minmax": "minmax",
+    "minmax-ratio": "minmax --ratio",
+    "minmax-part": "minmax --from {third} --to {two_thirds}",
+    "first": "find {level} --first",
+    "first-abs": "find {level} --abs --first",
+    "count": "find {level} --count",
+    "count-near-0": "find -1000 --count",
+    "ratio-records": "extrema --kind ratio-records",
+    "plot": "plot -o {scratch}/plot.png",
+}
+
+
+@dataclass
+class Case:
+    """Two sides that do the same work. `setup` runs once before, untimed."""
+
+    ours: Side
+    rival: Side
+    same_value: bool = False
+    setup: Command | None = None
+
+
+def once(command: Command) -> Side:
+    return [(command, 1)]
+
+
+def sampled(shard: Callable[[int], Side], count: int, samples: int) -> Side:
+    """All `count` shards, from a few that are evenly spaced."""
+    indices = ((2 * i + 1) * count // (2 * samples) for i in range(samples))
+    return [
+        (command, weight * count / samples)
+        for index in indices
+        for command, weight in shard(index)
+    ]
+
+
+@dataclass
+class Cases:
+    """Each case is made only when asked for, so that it needs only its own rival."""
+
+    mtable: Command
+    release: Callable[[], Command]
+    peer: Callable[[str], str]
+    threads: int
+    scratch: Path
+    tables: Path
+
+    def all(self) -> Iterator[tuple[str, Callable[[], Case]]]:
+        yield "release/build-1e10", partial(self.build, "1e10")
+        yield "peer/build-1e10", partial(self.peer_build, "1e10")
+        yield "peer/skim-1e11", partial(self.peer_build, "1e11", "--dense-to", "0")
+        for to in ("1e11", "3e11", "1e12"):
+            yield f"release/skim-{to}", partial(self.build, to, "--dense-to", "0")
+            yield f"primesieve/skim-{to}", partial(self.primesieve, to)
+        yield "release/skim-1e16", self.long_build
+        for near in STARTS:
+            yield f"release/sieve-{near}", partial(self.sieve, near)
+        for near in ("1e14", "1e16"):
+            yield f"peer/sieve-{near}", partial(self.peer_sieve, near)
+        for near in NEAR:
+            for engine in ("classical", "ht"):
+                yield f"release/{engine}-{near}", partial(self.engine, near, engine)
+                yield f"peer/{engine}-{near}", partial(self.peer_engine, near, engine)
+            yield f"primecount/classical-{near}", partial(self.primecount, near)
+        yield "release/analytic-1e18", partial(self.analytic, NEAR["1e18"], 200)
+        yield "release/analytic-1e20", partial(self.analytic, 10**20, 2000)
+        yield "live/table-1e15", self.from_table
+        yield "live/get-1e12", partial(self.sparse_get, "1e12", 10**6)
+        yield "live/get-1e16", partial(self.sparse_get, "1e16", 10**8)
+        yield "pari/mobius-2^64", self.pari
+        for to in ("1e10", "1e11", "1e12"):
+            for name, line in QUESTIONS.items():
+                yield f"alone/{to}-{name}", partial(self.question, to, line)
+
+    def beside_release(self, *words: str, same_value: bool = True) -> Case:
+        ours, theirs = [*self.mtable, *words], [*self.release(), *words]
+        return Case(once(ours), once(theirs), same_value)
+
+    def build_words(self, to: str, *flags: str) -> Command:
+        return ["build", "--to", to, *flags, "-o", str(self.scratch / "built")]
+
+    def compute(self, near: str, *flags: str) -> Command:
+        return [*self.mtable, "compute", str(NEAR[near]), *flags]
+
+    def table(self, name: str, *flags: str) -> tuple[Command, Command]:
+        """The command that builds a table once, and the flag that reads it."""
+        path = str(self.tables / f"{name}.mtab")
+        return [*self.mtable, "build", *flags, "-o", path], ["--table", path]
+
+    def build(self, to: str, *flags: str) -> Case:
+        return self.beside_release(*self.build_words(to, *flags), same_value=False)
+
+    def peer_build(self, to: str, *flags: str) -> Case:
+        rival = [self.peer("demo_mertens_core"), str(int(float(to))), str(4 * 10**8)]
+        return Case(once([*self.mtable, *self.build_words(to, *flags)]), once(rival))
+
+    def primesieve(self, to: str) -> Case:
+        ours = [*self.mtable, *self.build_words(to, "--dense-to", "0")]
+        return Case(once(ours), once(["primesieve", to, "-q", f"-t{self.threads}"]))
+
+    def long_build(self) -> Case:
+        """The first round of the skim, against the release's windows less their start."""
+        count = 200_000
+        length = 10**16 // count
+
+        def ours(index: int) -> Side:
+            words = ["build", "--to", "1e16", "--shard", f"{index}/{count}"]
+            sums = ["--sums", str(self.scratch / "sums"), "--skim-only"]
+            return once([*self.mtable, *words, *sums])
+
+        def theirs(index: int) -> Side:
+            def window(end: int) -> Command:
+                flags = ["--from", str(index * length + 1), "--dense-to", "0"]
+                return [*self.release(), *self.build_words(str(end), *flags)]
+
+            return [(window((index + 1) * length), 1), (window(index * length + 1), -1)]
+
+        return Case(sampled(ours, count, 2), sampled(theirs, count, 2))
+
+    def sieve_words(self, near: str) -> Command:
+        return ["sieve", str(STARTS[near]), str(STARTS[near] + WINDOW - 1)]
+
+    def sieve(self, near: str) -> Case:
+        return self.beside_release(*self.sieve_words(near))
+
+    def peer_sieve(self, near: str) -> Case:
+        sizes = map(str, (STARTS[near], WINDOW, WINDOW // 2))
+        rival = [self.peer("bench_mobius_regimes"), *sizes]
+        return Case(once([*self.mtable, *self.sieve_words(near)]), once(rival))
+
+    def engine(self, near: str, engine: str) -> Case:
+        return self.beside_release("compute", str(NEAR[near]), "--engine", engine)
+
+    def peer_engine(self, near: str, engine: str) -> Case:
+        program = self.peer("mertens" if engine == "classical" else "mertens_ht")
+        ours = self.compute(near, "--engine", engine)
+        return Case(once(ours), once([program, str(NEAR[near])]), True)
+
+    def primecount(self, near: str) -> Case:
+        rival = ["primecount", str(NEAR[near]), "--time", f"--threads={self.threads}"]
+        return Case(once(self.compute(near)), once(rival))
+
+    def analytic(self, x: int, count: int) -> Case:
+        """A whole run, against shards of the release's classical engine."""
+
+        def theirs(index: int) -> Side:
+            shard = ["--shard", f"{index}/{count}", "-o", str(self.scratch / "part")]
+            return once([*self.release(), "compute", str(x), *shard])
+
+        ours = [*self.mtable, "compute", str(x), "--engine", "analytic"]
+        return Case(once(ours), sampled(theirs, count, 16))
+
+    def from_table(self) -> Case:
+        setup, flag = self.table("1e11", "--to", "1e11")
+        live = self.compute("1e15")
+        return Case(once([*live, *flag]), once(live), True, setup)
+
+    def sparse_get(self, near: str, stride: int) -> Case:
+        start = NEAR[near] // stride * stride
+        ends = ["--from", str(start), "--to", str(start + stride)]
+        setup, flag = self.table(f"near-{near}", *ends, "--dense-to", "0")
+        get = [*self.mtable, "get", str(NEAR[near]), "--no-compute", *flag]
+        return Case(once(get), once(self.compute(near)), True, setup)
+
+    def pari(self) -> Case:
+        script = "echo 'print(sum(n=2^64-100,2^64-1,moebius(n)))' | gp -q"
+        ours = [*self.mtable, "sieve", "2^64-100", "2^64-1"]
+        return Case(once(ours), once(["sh", "-c", script]), True)
+
+    def question(self, to: str, line: str) -> Case:
+        setup, flag = self.table(to, "--to", to)
+        end = int(float(to))
+        fields = {
+            "third": end // 3,
+            "two_thirds": 2 * end // 3,
+            "level": int(end**0.5) // 5,
+            "scratch": self.scratch,
+        }
+        words = [word.format(**fields) for word in line.split()]
+        return Case(once([*self.mtable, *words, *flag]), [], setup=setup)
