@@ -82,6 +82,7 @@ impl Simd for Avx2 {
         fn mul_add(a: __m256d, b: __m256d, c: __m256d) -> __m256d { _mm256_fmadd_pd(a, b, c) }
         fn mul_sub(a: __m256d, b: __m256d, c: __m256d) -> __m256d { _mm256_fnmadd_pd(a, b, c) }
         fn store(floats: __m256d, to: &mut [f64]) { _mm256_storeu_pd(to[..4].as_mut_ptr(), floats) }
+        fn swap(floats: __m256d) -> __m256d { _mm256_permute_pd::<0x5>(floats) }
         fn div(a: __m256d, b: __m256d) -> __m256d { _mm256_div_pd(a, b) }
         fn round_product(a: __m256d, b: __m256d, c: __m256d) -> __m256d { _mm256_fmadd_pd(a, b, c) }
         fn floor_product(a: __m256d, b: __m256d, c: __m256d) -> __m256d {

@@ -78,6 +78,7 @@ impl Simd for Avx512 {
         fn mul_add(a: __m512d, b: __m512d, c: __m512d) -> __m512d { _mm512_fmadd_pd(a, b, c) }
         fn mul_sub(a: __m512d, b: __m512d, c: __m512d) -> __m512d { _mm512_fnmadd_pd(a, b, c) }
         fn store(floats: __m512d, to: &mut [f64]) { _mm512_storeu_pd(to[..8].as_mut_ptr(), floats) }
+        fn swap(floats: __m512d) -> __m512d { _mm512_permute_pd::<0x55>(floats) }
         fn div(a: __m512d, b: __m512d) -> __m512d { _mm512_div_pd(a, b) }
         fn round_product(a: __m512d, b: __m512d, c: __m512d) -> __m512d { _mm512_fmadd_pd(a, b, c) }
         fn floor_product(a: __m512d, b: __m512d, c: __m512d) -> __m512d {

@@ -211,6 +211,8 @@ pub(crate) trait Simd: Copy {
     fn mul_sub(self, a: Self::Floats, b: Self::Floats, c: Self::Floats) -> Self::Floats;
     /// Writes the first `LANES` doubles.
     fn store(self, floats: Self::Floats, to: &mut [f64]);
+    /// Each even lane exchanged with the next.
+    fn swap(self, floats: Self::Floats) -> Self::Floats;
     fn div(self, a: Self::Floats, b: Self::Floats) -> Self::Floats;
     /// c + a·b rounded to a nearest integer, where c and the result are integers in 2^52..2^53.
     /// The product may be rounded to a double first.

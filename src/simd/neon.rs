@@ -61,6 +61,7 @@ impl Simd for Neon {
         fn mul_add(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t { vfmaq_f64(c, a, b) }
         fn mul_sub(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t { vfmsq_f64(c, a, b) }
         fn store(floats: float64x2_t, to: &mut [f64]) { vst1q_f64(to[..2].as_mut_ptr(), floats) }
+        fn swap(floats: float64x2_t) -> float64x2_t { vextq_f64::<1>(floats, floats) }
         fn div(a: float64x2_t, b: float64x2_t) -> float64x2_t { vdivq_f64(a, b) }
         fn round_product(a: float64x2_t, b: float64x2_t, c: float64x2_t) -> float64x2_t {
             vfmaq_f64(c, a, b)

@@ -101,6 +101,7 @@ impl Simd for Portable {
         fn mul_add(a: Floats, b: Floats, c: Floats) -> Floats { from_fn(|i| c[i] + a[i] * b[i]) }
         fn mul_sub(a: Floats, b: Floats, c: Floats) -> Floats { from_fn(|i| c[i] - a[i] * b[i]) }
         fn store(floats: Floats, to: &mut [f64]) { to[..2].copy_from_slice(&floats) }
+        fn swap(floats: Floats) -> Floats { [floats[1], floats[0]] }
         fn div(a: Floats, b: Floats) -> Floats { from_fn(|i| a[i] / b[i]) }
         fn round_product(a: Floats, b: Floats, c: Floats) -> Floats { from_fn(|i| a[i] * b[i] + c[i]) }
         fn floor_product(a: Floats, b: Floats, c: Floats) -> Floats {

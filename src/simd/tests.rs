@@ -56,6 +56,8 @@ fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
     for (found, (a, b)) in floats[..S::LANES].iter().zip(lanes.iter().zip(&lanes[S::LANES..])) {
         assert_eq!(*found, b * b + a * b - a * a);
     }
+    simd.store(simd.swap(a), &mut floats);
+    assert!((0..S::LANES).all(|lane| floats[lane] == lanes[lane ^ 1]));
     let mut words = [0; 8];
     simd.store_words(simd.xor_words(simd.high_halves(a, b), simd.splat_word(!0)), &mut words);
     let halves: [u32; 16] = bytemuck::cast(words);

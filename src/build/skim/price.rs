@@ -19,7 +19,7 @@ use crate::sieve::{self, Sieve, skim};
 use crate::units;
 
 /// The time of an integer of the stream, over that of one in the plain sieve.
-const STREAM_COST: f64 = 0.3;
+const STREAM_COST: f64 = 0.35;
 
 /// The steps in which a model is summed over a stretch.
 const STEPS: u64 = 64;

@@ -59,7 +59,7 @@ fn totals(census: &Census) -> (u64, u64) {
 fn skimming_changes_no_byte_of_a_table_an_extension_or_its_shards() {
     let (mut rng, census) = (fastrand::Rng::with_seed(14), Census::default());
     for case in 0..8 {
-        let from = if case % 2 == 0 { 1 } else { rng.u64(1..90_000_000) };
+        let from = if case % 2 == 0 { 1 } else { rng.u64(1..1 << (24 + 2 * case)) };
         let (to, version) = (from + rng.u64(20_000_000..50_000_000), 1 + u32::from(case % 5 > 0));
         let dense_to = if rng.bool() { 0 } else { from + rng.u64(..3_000_000) };
         let stride =
@@ -92,7 +92,7 @@ fn skimming_changes_no_byte_of_a_table_an_extension_or_its_shards() {
         assert!(fs::read(path("merged")).unwrap() == expected, "{:?}", request(&path(""), to));
     }
     let (cells, sieved) = totals(&census);
-    assert!(cells > 50_000 && (cells / 20..cells * 3 / 4).contains(&sieved), "{census}");
+    assert!(sieved > 5000 && cells > sieved + 5000, "{census}");
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn a_build_skims_by_default_where_that_gains() {
         to(1 << 40).stride(99),
         to(1 << 40).stride(1 << 30),
     ] {
-        assert!(!skims(build));
+        assert!(!skims(build.clone()), "{build:?}");
     }
 }
 

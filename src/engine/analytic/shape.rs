@@ -19,8 +19,9 @@ pub(crate) const SMALLEST: u128 = 1_000_000;
 const HEIGHT_FACTORS: (f64, f64) = (0.02, 50.0);
 const LEAST_HEIGHT: f64 = 200.0;
 
-/// Shards are cut by cost, so that assumes the same threads and memory on every machine.
+/// Shards are cut by cost, so that assumes the same threads and most memory on every machine.
 const NOMINAL_THREADS: usize = 2;
+const NOMINAL_BYTES: u64 = 60 << 30;
 
 /// Core-seconds for the poles.
 const POLE_SECONDS: f64 = 3e-3;
@@ -51,6 +52,7 @@ pub(crate) struct Shape {
     line_seconds: f64,
     /// How the window is sieved in this run. It bears on time and memory alone.
     pub(super) budget: Budget,
+    threads: usize,
 }
 
 impl Shape {
@@ -70,10 +72,16 @@ impl Shape {
     }
 
     pub(super) fn new(constants: Constants) -> Self {
-        let usual = Budget::usual(constants.x, NOMINAL_THREADS);
+        let usual = Budget::usual(constants.x, NOMINAL_THREADS).min(NOMINAL_BYTES);
         let budget = budget(&constants, NOMINAL_THREADS, usual);
         let line_seconds = SPAN as f64 * budget.seconds_each + Pieces::of(&constants).seconds();
-        Self { constants, blocks: Blocks::new(constants), line_seconds, budget }
+        Self {
+            constants,
+            blocks: Blocks::new(constants),
+            line_seconds,
+            budget,
+            threads: NOMINAL_THREADS,
+        }
     }
 
     /// The shape that a checkpoint stores, if the identity holds for it, and accurately enough.
@@ -95,6 +103,7 @@ impl Shape {
     pub(crate) fn allow(&mut self, threads: usize, bytes: Option<u64>, most: u64) {
         let wanted = bytes.unwrap_or_else(|| Budget::usual(self.constants.x, threads));
         self.budget = budget(&self.constants, threads, wanted.min(most));
+        self.threads = threads;
     }
 
     /// How much longer the window takes with this budget than its costs say.
@@ -163,6 +172,9 @@ impl job::Shape for Shape {
     /// The line's buffers are freed before the window's are made.
     fn memory(&self) -> (u64, u64) {
         let (shared, each) = self.blocks.memory();
-        (shared.max(self.budget.shared_bytes), each.max(self.budget.thread_bytes))
+        match shared + self.threads as u64 * each > self.budget.bytes(self.threads) {
+            true => (shared, each),
+            false => (self.budget.shared_bytes, self.budget.thread_bytes),
+        }
     }
 }

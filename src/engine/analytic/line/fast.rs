@@ -96,7 +96,11 @@ impl Fast {
         let (grids, room) = rest.split_at_mut(2 * samples);
         for (samples, sum) in grids.chunks_mut(samples).zip(sums) {
             dispatch!(self.backend, |simd| tools.spread(simd, sum, middle, cells));
-            dispatch!(self.backend, |_| tools.grid.transform(&self.circle, [cells, samples, room]));
+            dispatch!(self.backend, |simd| tools.grid.transform(
+                simd,
+                &self.circle,
+                [cells, samples, room]
+            ));
         }
 
         let [w, s] = sums.map(|(terms, _, phase)| tools.carrier(terms, phase));

@@ -9,7 +9,7 @@ use rustfft::Fft;
 
 use super::super::math::turns::{Circle, Turns};
 use super::recipe::{MOST_SPREAD, Recipe};
-use crate::simd::prefetch;
+use crate::simd::{Simd, prefetch};
 
 /// The cells after each row. A term near its end spills into them, and they keep the cells of a
 /// column out of each other's cache sets.
@@ -18,6 +18,9 @@ const SPARE: usize = MOST_SPREAD + LINE;
 /// The cells in a cache line, and the columns that are transformed together.
 const LINE: usize = 4;
 const TILE: usize = 2 * LINE;
+
+/// The cells of a row that share a coarse turn.
+const TURNED: usize = 32;
 
 /// How many rows, or columns, ahead a line is asked for.
 const AHEAD: usize = 16;
@@ -80,7 +83,12 @@ impl Grid {
 
     /// Writes the samples on each side of 0, and spoils the cells.
     #[inline(always)]
-    pub(super) fn transform(&self, circle: &Circle, [cells, samples, room]: [&mut [Complex64]; 3]) {
+    pub(super) fn transform<S: Simd>(
+        &self,
+        simd: S,
+        circle: &Circle,
+        [cells, samples, room]: [&mut [Complex64]; 3],
+    ) {
         let (rows, columns, stride) = (self.rows, self.columns, self.stride());
         let (tile, scratch) = room.split_at_mut(TILE * rows.max(columns));
         for row in self.ends().into_iter().flatten() {
@@ -94,7 +102,12 @@ impl Grid {
         }
         for (group, first) in cells.chunks_exact_mut(LINE * stride).zip((0..).step_by(LINE)) {
             for (row, index) in group.chunks_exact_mut(stride).zip(first..) {
-                turn(circle, Turns::steps(-(index as i64), rows * columns), &mut row[..columns]);
+                turn(
+                    simd,
+                    circle,
+                    Turns::steps(-(index as i64), rows * columns),
+                    &mut row[..columns],
+                );
                 self.along.process_with_scratch(&mut row[..columns], scratch);
             }
             // Sample `row + rows * column` is in that row and column.
@@ -145,15 +158,24 @@ impl Grid {
 
 /// Turns each cell of a row by its index times `step`.
 #[inline(always)]
-fn turn(circle: &Circle, step: Turns, row: &mut [Complex64]) {
-    let mut fine = [Complex64::ZERO; MOST_SPREAD];
-    fine.iter_mut().zip(0..).for_each(|(unit, at)| *unit = circle.unit(step * at));
-    for (cells, first) in
-        row.as_chunks_mut::<MOST_SPREAD>().0.iter_mut().zip((0..).step_by(MOST_SPREAD))
-    {
-        let coarse = circle.unit(step * first);
-        for (cell, fine) in cells.iter_mut().zip(fine) {
-            *cell = *cell * fine * coarse;
+fn turn<S: Simd>(simd: S, circle: &Circle, step: Turns, row: &mut [Complex64]) {
+    // With x′ a cell's parts swapped, x times a unit is x·(cos, cos) + x′·(−sin, sin).
+    let factors = |unit: Complex64| [[unit.re; 2], [-unit.im, unit.im]];
+    let (mut straight, mut crossed) = ([[0.0; 2]; TURNED], [[0.0; 2]; TURNED]);
+    for at in 0..TURNED.min(row.len()) {
+        [straight[at], crossed[at]] = factors(circle.unit(step * at as i64));
+    }
+    let [straight, crossed] = [straight.as_flattened(), crossed.as_flattened()];
+    for (cells, first) in row.chunks_mut(TURNED).zip((0..).step_by(TURNED)) {
+        let [cos, sin] = factors(circle.unit(step * first)).map(|pair| [pair; 4]);
+        let (cos, sin) = (simd.load(cos.as_flattened()), simd.load(sin.as_flattened()));
+        let cells = bytemuck::cast_slice_mut(cells).chunks_exact_mut(S::LANES);
+        let fine = straight.chunks_exact(S::LANES).zip(crossed.chunks_exact(S::LANES));
+        for (cells, (straight, crossed)) in cells.zip(fine) {
+            let x = simd.load(cells);
+            let x =
+                simd.mul_add(simd.swap(x), simd.load(crossed), simd.mul(x, simd.load(straight)));
+            simd.store(simd.mul_add(simd.swap(x), sin, simd.mul(x, cos)), cells);
         }
     }
 }
