@@ -11,11 +11,17 @@ use std::sync::{Mutex, MutexGuard};
 use crate::parallel::lock;
 
 /// A place for a value that is never freed, even if another replaces it.
-struct Place<T>(AtomicPtr<T>, PhantomData<T>);
+pub(crate) struct Place<T>(AtomicPtr<T>, PhantomData<T>);
 
 impl<T: 'static> Place<T> {
-    const fn empty() -> Self {
+    pub(crate) const fn empty() -> Self {
         Self(AtomicPtr::new(null_mut()), PhantomData)
+    }
+
+    /// The value, which each thread that finds none makes.
+    #[inline(always)]
+    pub(crate) fn get_or(&self, make: impl FnOnce() -> T) -> &T {
+        self.get(|_| true, make)
     }
 
     /// The value, if it `serves`. Otherwise it is replaced by one that some thread has just made.
@@ -53,7 +59,7 @@ impl<T: 'static> Deref for Lazy<T> {
 
     #[inline(always)]
     fn deref(&self) -> &T {
-        self.0.get(|_| true, self.1)
+        self.0.get_or(self.1)
     }
 }
 

@@ -38,7 +38,7 @@ use mtable_format::line::{Line, SPAN};
 use cost::longest_run;
 pub(crate) use cost::{good_run, memory, seconds_each};
 pub(crate) use factor::{factored, factoring_seconds};
-pub(crate) use lazy::Lazy;
+pub(crate) use lazy::{Lazy, Place};
 pub(crate) use lines::{Lines, UpperLines};
 use tuning::Tuning;
 pub(crate) use wide::{Budget, Stretch, wide_seconds, wide_sum};

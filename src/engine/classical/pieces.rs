@@ -5,11 +5,11 @@
 //! F(−1 − t) = −F(t).
 
 use std::ops::Range;
-use std::sync::OnceLock;
 
 use super::wheel::DIVISORS;
 use super::wheel::Wheel::Of210;
 use crate::memory;
+use crate::sieve::Place;
 
 pub(super) const PERIOD: u64 = 210 * 210;
 
@@ -63,8 +63,8 @@ impl Piece {
 
     /// F(t) at `CENTRE + t`. |F(t)| ≤ φ(t) + 16, which fits 14 bits.
     pub(super) fn table(self) -> &'static [i16; 2 * CENTRE] {
-        static TABLES: [OnceLock<Vec<i16>>; 16] = [const { OnceLock::new() }; 16];
-        let table = TABLES[self.0].get_or_init(|| {
+        static TABLES: [Place<Vec<i16>>; 16] = [const { Place::empty() }; 16];
+        let table = TABLES[self.0].get_or(|| {
             let mut table = memory::zeroed::<i16>(2 * CENTRE);
             let (below, above) = table.split_at_mut(CENTRE);
             for (d, sign) in self.divisors() {

@@ -18,7 +18,7 @@ const PRECISE_HEIGHT: f64 = 7e-5;
 
 /// The points of a block for each of its terms. Fewer spread the terms more often, and more push
 /// the transforms into a slower cache.
-const POINTS_A_TERM: u64 = 12;
+const POINTS_A_TERM: u64 = 10;
 
 /// The least and the most points that a block is allowed, in doubles and in wide arithmetic.
 const FAST_LENS: (u64, u64) = (1 << 17, 1 << 24);

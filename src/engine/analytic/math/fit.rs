@@ -85,9 +85,8 @@ fn in_powers(terms: &[Wide]) -> Polynomial {
             powers[power] = powers[power] + term * now[power];
         }
         // T(n + 1) = 2z·T(n) − T(n − 1), where T(−1) is T(1).
-        for power in 0..=len {
-            before[power] =
-                power.checked_sub(1).map_or(0.0, |lower| 2.0 * now[lower]) - before[power];
+        for (next, lower) in before.iter_mut().zip([0.0].iter().chain(&now)) {
+            *next = 2.0 * lower - *next;
         }
         std::mem::swap(&mut before, &mut now);
     }
