@@ -54,7 +54,8 @@ fn table_agrees(to: u128, flags: &str) {
 fn engines_agree(range: RangeInclusive<u128>) {
     let folder = Folder::new();
     for row in values(range) {
-        for engine in ["classical", "ht"] {
+        let slow = row[0].parse::<u128>().unwrap() >= ten(15);
+        for engine in &["classical", "analytic", "ht"][..if slow { 1 } else { 3 }] {
             let line = format!("compute {} --engine {engine}", row[0]);
             assert_eq!(folder.ok(&line).trim(), row[1], "{line}");
         }
@@ -81,7 +82,7 @@ fn a_sparse_table_to_1e9() {
 }
 
 #[test]
-fn both_engines_to_1e12() {
+fn every_engine_to_1e12() {
     engines_agree(1..=ten(12));
 }
 
@@ -100,6 +101,6 @@ fn dense_tables_to_1e10() {
 
 #[test]
 #[ignore = "slow"]
-fn both_engines_to_1e16() {
+fn the_classical_engine_to_1e16_and_the_others_below_1e15() {
     engines_agree(ten(12) + 1..=ten(16));
 }

@@ -5,7 +5,6 @@
 mod common;
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Write};
 use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::Child;
 
@@ -172,6 +171,7 @@ fn a_plan_keeps_to_the_cores_of_a_slurm_task() {
 /// These need the real kernel, and not an emulator's.
 #[cfg(all(target_os = "linux", target_arch = "x86_64"))]
 mod linux {
+    use std::io::{BufRead, BufReader, Write};
     use std::os::fd::FromRawFd;
     use std::os::unix::process::{CommandExt, ExitStatusExt};
 

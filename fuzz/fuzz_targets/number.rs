@@ -20,6 +20,11 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     if let (Ok(size), Ok(value)) = (number::parse_size(text), number::parse_u64(text)) {
         assert_eq!(size, value);
     }
+    if let Ok(integer) = text.parse::<i64>()
+        && let Ok(value) = number::parse_i64(text)
+    {
+        assert_eq!(value, integer);
+    }
     if let Ok(shard) = number::parse_shard(text) {
         assert!(1 <= shard.index && shard.index <= shard.count);
     }
