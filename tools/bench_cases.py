@@ -82,8 +82,6 @@ class Cases:
         yield "release/skim-1e16", self.long_build
         for near in STARTS:
             yield f"release/sieve-{near}", partial(self.sieve, near)
-        for near in ("1e14", "1e16"):
-            yield f"peer/sieve-{near}", partial(self.peer_sieve, near)
         for near in NEAR:
             for engine in ("classical", "ht"):
                 yield f"release/{engine}-{near}", partial(self.engine, near, engine)
@@ -144,16 +142,9 @@ class Cases:
 
         return Case(sampled(ours, count, 2), sampled(theirs, count, 2))
 
-    def sieve_words(self, near: str) -> Command:
-        return ["sieve", str(STARTS[near]), str(STARTS[near] + WINDOW - 1)]
-
     def sieve(self, near: str) -> Case:
-        return self.beside_release(*self.sieve_words(near))
-
-    def peer_sieve(self, near: str) -> Case:
-        sizes = map(str, (STARTS[near], WINDOW, WINDOW // 2))
-        rival = [self.peer("bench_mobius_regimes"), *sizes]
-        return Case(once([*self.mtable, *self.sieve_words(near)]), once(rival))
+        start = STARTS[near]
+        return self.beside_release("sieve", str(start), str(start + WINDOW - 1))
 
     def engine(self, near: str, engine: str) -> Case:
         return self.beside_release("compute", str(NEAR[near]), "--engine", engine)
