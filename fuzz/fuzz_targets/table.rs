@@ -38,8 +38,11 @@ fn run(input: &mut Unstructured) -> Result<()> {
         }
         3 | 4 => {
             drop(table);
-            let file =
-                if unfinished { path.with_extension("partial/manifest") } else { path.clone() };
+            let file = if unfinished {
+                path.with_extension("partial").join("manifest")
+            } else {
+                path.clone()
+            };
             let mut bytes = std::fs::read(&file).unwrap();
             let at = 97 * usize::from(more) % bytes.len();
             bytes[at] ^= 1;
