@@ -1,22 +1,18 @@
-//! One sum along a block, in doubles: spread on a grid, transformed, and filled in.
+//! The tools for a sum along a block, in doubles, and the filling in between its samples.
 
-use num_complex::Complex64;
+use std::cmp::Ordering;
 
+use super::super::math::fit::Polynomial;
 use super::super::math::turns::{Circle, Turns};
 use super::super::math::wide::Wide;
 use super::frame::Phase;
-use super::grid::Grid;
+use super::grid::{GROUP, Grid, Piece, ask};
 use super::recipe::{Bump, COLUMNS, MOST_RATE, MOST_SPREAD, MOST_TAPS, Recipe};
 use super::terms::Term;
-use crate::simd::{Simd, prefetch};
+use crate::simd::Simd;
 
-/// Neighbouring terms write the same cells, and would wait on each other. So a batch takes a few
-/// from each of several parts of the list, in turn.
-const PARTS: usize = 8;
-const BATCH: usize = 8 * PARTS;
-
-/// The samples behind a chunk, rounded up to whole steps of [`evaluate`].
-const SAMPLES: usize = (COLUMNS + MOST_TAPS).next_multiple_of(32);
+/// The samples behind a chunk, in whole pieces and whole steps of [`evaluate`].
+const SAMPLES: usize = (COLUMNS + MOST_TAPS + GROUP).next_multiple_of(32);
 
 /// A value for each point of a chunk. Point `rate * column + row` is at `[row][column]`.
 #[derive(Clone, Copy)]
@@ -33,10 +29,11 @@ pub(super) struct Tools<'a> {
     pub grid: Grid,
     pub circle: &'a Circle,
     spread: &'a Bump,
-    fill: &'a Bump,
-    /// The polynomials of the spreading taps, side by side, from the highest power down.
-    powers: Vec<[f64; MOST_SPREAD]>,
-    /// The weight of each sample in each row.
+    pub fill: &'a Bump,
+    /// The even and the odd part of the first half of the spreading taps, as polynomials in z² side by
+    /// side, from the highest power down. The other taps mirror those.
+    pub powers: Vec<[[f64; MOST_SPREAD / 2]; 2]>,
+    /// The weights of each pair of samples in [`filter`](Self::filter).
     weights: Vec<[f64; MOST_RATE]>,
 }
 
@@ -52,18 +49,16 @@ impl<'a> Tools<'a> {
         let power = |power: usize| {
             std::array::from_fn(|tap| spread.taps[tap].0.get(power).map_or(0.0, |term| term.high))
         };
-        let place = |row: usize| Wide::from(2.0 * row as f64) / recipe.rate as f64 - 1.0;
-        let taps = fill.taps[..recipe.fill.taps].iter();
-        let weights = taps.map(|tap| std::array::from_fn(|row| tap.at(place(row)).high)).collect();
-        Self {
-            recipe,
-            grid,
-            circle,
-            spread,
-            fill,
-            powers: (0..len).rev().map(power).collect(),
-            weights,
-        }
+        let powers = (0..len.div_ceil(2)).rev().map(|half| [2 * half, 2 * half + 1].map(power));
+        let pair = |tap: &Polynomial| {
+            std::array::from_fn(|row| {
+                let place = Wide::from((2 * row + 1) as f64) / recipe.rate as f64 - 1.0;
+                let [own, mirror] = [place, -place].map(|place| tap.at(place) * 0.5);
+                (if 2 * row < recipe.rate { mirror + own } else { mirror - own }).high
+            })
+        };
+        let weights = fill.taps[..recipe.fill.taps / 2].iter().map(pair).collect();
+        Self { recipe, grid, circle, spread, fill, powers: powers.collect(), weights }
     }
 
     /// The points of a chunk.
@@ -78,100 +73,39 @@ impl<'a> Tools<'a> {
         Turns::steps(libm::round(middle.share() * self.period() as f64) as i64, self.period())
     }
 
-    /// Writes the grid of `factor` times the sum of `terms` times e^(i·phase), over its carrier.
-    /// Sample 0 is to be at the point `middle`.
-    #[inline(always)]
-    pub(super) fn spread<S: Simd>(
-        &self,
-        simd: S,
-        (terms, factor, phase): (&[Term], f64, Phase),
-        middle: u64,
-        grid: &mut [Complex64],
-    ) {
-        let Recipe { rate, size, spread, .. } = self.recipe;
-        let (shift, start) = (phase.slope - self.carrier(terms, phase), phase.at(middle));
-        let part = terms.len().div_ceil(PARTS);
-        self.grid.clear(grid);
-        for first in (0..part).step_by(BATCH / PARTS) {
-            let (mut batch, mut squares, mut len) = ([Spot::default(); BATCH], [0.0; BATCH], 0);
-            for index in first..part.min(first + BATCH / PARTS) {
-                for term in terms[index..].iter().step_by(part) {
-                    let frequency = (term.frequency - shift) * rate as i64;
-                    let place = (frequency.0 >> 32) * size as u128;
-                    let cell = (place >> 96) as usize + 1 + size - spread.taps / 2;
-                    batch[len] = Spot {
-                        value: self.circle.unit(start - term.frequency * middle as i64)
-                            * (factor * term.weight.high),
-                        cell: self.grid.place(cell.min(cell.wrapping_sub(size))),
-                        within: 2.0 * Turns((place << 32) ^ (1 << 127)).share(),
-                    };
-                    (squares[len], len) = (frequency.share().powi(2), len + 1);
-                }
-            }
-            evaluate(simd, &self.fill.correction, &mut squares);
-            match spread.taps {
-                8 => self.add::<S, 8>(simd, &batch[..len], &squares, grid),
-                12 => self.add::<S, 12>(simd, &batch[..len], &squares, grid),
-                _ => self.add::<S, MOST_SPREAD>(simd, &batch[..len], &squares, grid),
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn add<S: Simd, const TAPS: usize>(
-        &self,
-        simd: S,
-        spots: &[Spot],
-        corrections: &[f64],
-        grid: &mut [Complex64],
-    ) {
-        for (spot, &correction) in spots.iter().zip(corrections) {
-            let (z, mut sums) = (simd.splat(spot.within), [simd.splat(0.0); MOST_SPREAD / 2]);
-            let (sums, mut weights) = (&mut sums[..TAPS.div_ceil(S::LANES)], [0.0; MOST_SPREAD]);
-            for powers in &self.powers {
-                for (at, sum) in sums.iter_mut().enumerate() {
-                    *sum = simd.mul_add(*sum, z, simd.load(&powers[at * S::LANES..]));
-                }
-            }
-            for (at, &sum) in sums.iter().enumerate() {
-                simd.store(sum, &mut weights[at * S::LANES..]);
-            }
-            let value = spot.value * correction;
-            for (cell, weight) in grid[spot.cell..][..TAPS].iter_mut().zip(weights) {
-                *cell += value * weight;
-            }
-        }
-    }
-
     /// Writes the two parts of each sum, for the chunk that starts at a `sample` of the transforms.
     #[inline(always)]
     pub(super) fn fill<S: Simd>(
         &self,
         simd: S,
-        grids: [&[Complex64]; 2],
+        grids: [&[Piece]; 2],
         sample: isize,
         out: &mut [[Chunk; 2]; 2],
     ) {
         let Recipe { rate, size, fill, .. } = self.recipe;
-        let (first, len) = (sample + 1 - fill.taps as isize / 2, COLUMNS + fill.taps - 1);
+        let needed = sample + 1 - fill.taps as isize / 2;
+        let skip = needed.rem_euclid(GROUP as isize) as usize;
+        let (first, count) =
+            (needed - skip as isize, (skip + COLUMNS + fill.taps - 1).div_ceil(GROUP));
         let (mut corrections, step) = ([0.0; SAMPLES], 1.0 / size as f64);
         for (square, at) in corrections.iter_mut().zip(0i32..) {
             *square = (f64::from(first as i32 + at) * step).powi(2);
         }
         evaluate(simd, &self.spread.correction, &mut corrections);
-        let start = self.grid.origin().wrapping_add_signed(first);
-        for (grid, out) in grids.into_iter().zip(out) {
+        for (pieces, out) in grids.into_iter().zip(out) {
             let mut parts = [[0.0; SAMPLES]; 2];
-            let ([re, im], cells) = (&mut parts, &grid[start..][..len]);
-            for (((re, im), cell), correction) in re.iter_mut().zip(im).zip(cells).zip(&corrections)
-            {
-                (*re, *im) = (cell.re * correction, cell.im * correction);
+            let [re, im] = parts.each_mut().map(|part| part.as_chunks_mut::<GROUP>().0);
+            let each = re.iter_mut().zip(im).zip(corrections.as_chunks::<GROUP>().0).take(count);
+            for (((re, im), corrections), index) in each.zip(self.grid.samples(first)) {
+                for (at, cell) in pieces[index].iter().enumerate() {
+                    (re[at], im[at]) = (cell.re * corrections[at], cell.im * corrections[at]);
+                }
             }
             // The next chunk but one is on its way while this one is worked on.
-            (0..COLUMNS)
-                .step_by(4)
-                .for_each(|at| prefetch(cells.as_ptr().wrapping_add(2 * COLUMNS + at)));
+            let later = self.grid.samples(first + 2 * COLUMNS as isize);
+            later.take(COLUMNS / GROUP).for_each(|index| ask(pieces, index));
             for (samples, out) in parts.iter().zip(out) {
+                let samples = &samples[skip..][..COLUMNS + MOST_TAPS];
                 match rate {
                     2 => self.filter::<S, 2>(simd, samples, out),
                     3 => self.filter::<S, 3>(simd, samples, out),
@@ -182,48 +116,44 @@ impl<'a> Tools<'a> {
         }
     }
 
-    /// Every row shares each load of the samples.
+    /// The rows mirror each other between two samples. So the first half of them weigh the sums of
+    /// mirrored samples, the rest their differences, and each pair of rows is unfolded at the end.
     #[inline(always)]
-    fn filter<S: Simd, const RATE: usize>(
-        &self,
-        simd: S,
-        samples: &[f64; SAMPLES],
-        Chunk(out): &mut Chunk,
-    ) {
-        let weights = &self.weights[..self.weights.len().min(MOST_TAPS)];
+    fn filter<S: Simd, const RATE: usize>(&self, simd: S, samples: &[f64], Chunk(out): &mut Chunk) {
+        let weights = &self.weights[..self.weights.len().min(MOST_TAPS / 2)];
+        let last = 2 * weights.len() - 1;
         for column in (0..COLUMNS / (2 * S::LANES)).map(|step| 2 * S::LANES * step) {
             let (mut sums, samples) =
                 ([[simd.splat(0.0); 2]; RATE], &samples[column..][..MOST_TAPS + 2 * S::LANES]);
             for (tap, weights) in weights.iter().enumerate() {
-                let (left, right) =
-                    (simd.load(&samples[tap..]), simd.load(&samples[tap + S::LANES..]));
-                for (sums, &weight) in sums.iter_mut().zip(weights) {
-                    let weight = simd.splat(weight);
-                    *sums =
-                        [simd.mul_add(weight, left, sums[0]), simd.mul_add(weight, right, sums[1])];
+                for half in 0..2 {
+                    let near = simd.load(&samples[tap + half * S::LANES..]);
+                    let far = simd.load(&samples[last - tap + half * S::LANES..]);
+                    let folded = [simd.add(near, far), simd.sub(near, far)];
+                    for (row, sums) in sums.iter_mut().enumerate() {
+                        let folded = folded[usize::from(2 * row >= RATE)];
+                        sums[half] = simd.mul_add(simd.splat(weights[row]), folded, sums[half]);
+                    }
                 }
             }
-            for (row, [left, right]) in out.iter_mut().zip(sums) {
-                simd.store(left, &mut row[column..]);
-                simd.store(right, &mut row[column + S::LANES..]);
+            for (row, out) in out[..RATE].iter_mut().enumerate() {
+                for half in 0..2 {
+                    let (own, mirror) = (sums[row][half], sums[RATE - 1 - row][half]);
+                    let value = match (2 * row + 1).cmp(&RATE) {
+                        Ordering::Less => simd.add(own, mirror),
+                        Ordering::Equal => own,
+                        Ordering::Greater => simd.sub(mirror, own),
+                    };
+                    simd.store(value, &mut out[column + half * S::LANES..]);
+                }
             }
         }
     }
 }
 
-/// A term on its way to the grid.
-#[derive(Clone, Copy, Default)]
-struct Spot {
-    value: Complex64,
-    /// The first cell that it reaches.
-    cell: usize,
-    /// Where it lies in its own cell, from −1 to 1.
-    within: f64,
-}
-
-/// Replaces each of `values`, a multiple of 32 of them, by the polynomial at it.
+/// Replaces each of `values`, whole fours of vectors of them, by the polynomial at it.
 #[inline(always)]
-fn evaluate<S: Simd>(simd: S, polynomial: &[f64], values: &mut [f64]) {
+pub(super) fn evaluate<S: Simd>(simd: S, polynomial: &[f64], values: &mut [f64]) {
     for values in values.chunks_exact_mut(4 * S::LANES) {
         let (zs, mut sums) = (simd.load_four(values), [simd.splat(0.0); 4]);
         for &term in polynomial.iter().rev() {

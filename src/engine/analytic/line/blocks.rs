@@ -16,13 +16,11 @@ pub(super) const ACCURACIES: (f64, f64) = (2e-15, 1e-7);
 /// Wide arithmetic is some 300 times slower, so it stops at this times √x even if more would help.
 const PRECISE_HEIGHT: f64 = 7e-5;
 
-/// The points of a block for each of its terms. Fewer spread the terms more often, and more push
-/// the transforms into a slower cache.
-const POINTS_A_TERM: u64 = 10;
-
-/// The least and the most points that a block is allowed, in doubles and in wide arithmetic.
-const FAST_LENS: (u64, u64) = (1 << 17, 1 << 24);
-const PRECISE_LENS: (u64, u64) = (1 << 12, 1 << 19);
+/// The points of a block for each of its terms, and the least and the most that it is allowed, in
+/// doubles and in wide arithmetic. Fewer spread the terms more often, and more push the transforms
+/// into a slower cache.
+const FAST_LENS: (u64, u64, u64) = (20, 1 << 17, 1 << 24);
+const PRECISE_LENS: (u64, u64, u64) = (10, 1 << 12, 1 << 19);
 
 /// Core-seconds for a point and for a term of a block, in doubles and in wide arithmetic; for the
 /// frame of a block; and for a point below the Riemann–Siegel formula's range.
@@ -90,8 +88,8 @@ impl Blocks {
     }
 
     fn longest(&self, length: u64) -> u64 {
-        let (least, most) = if length < self.first_fast { PRECISE_LENS } else { FAST_LENS };
-        (POINTS_A_TERM * self.terms(length)).clamp(least, most)
+        let (each, least, most) = if length < self.first_fast { PRECISE_LENS } else { FAST_LENS };
+        (each * self.terms(length)).clamp(least, most)
     }
 
     /// The δ at the height t that gives every point an equal share of half the allowance.
@@ -129,7 +127,7 @@ impl Blocks {
         };
         // A transform has up to a cell for each point, or in wide arithmetic four.
         let fast = 16 * widest((lengths[1] as u64).max(self.first_fast));
-        let precise = 32 * widest(self.first_fast - 1).max(PRECISE_LENS.0).next_power_of_two();
+        let precise = 32 * widest(self.first_fast - 1).max(PRECISE_LENS.1).next_power_of_two();
         let terms = (size_of::<Term>() * (lengths[0] + lengths[1])) as u64;
         (terms + self.constants.bound, 3 * fast + 5 * precise)
     }

@@ -11,7 +11,7 @@ use super::super::math::fit::Fit;
 use super::super::math::turns::Circle;
 use super::band::{Chunk, Tools};
 use super::frame::Frame;
-use super::grid::Grid;
+use super::grid::{GROUP, Grid, Piece};
 use super::points::{self, Slow, Tables};
 use super::recipe::{Bump, COLUMNS, Recipe, Width};
 use super::terms::Series;
@@ -87,20 +87,15 @@ impl Fast {
         let (before, turning) = (len.div_ceil(period) / 2, frame.theta.plus(frame.x));
         let middle = frame.points.start + (before * period) as u64;
 
-        let [cells, samples, room] = tools.grid.lens();
-        let mut buffer = self.buffer(cells + 2 * samples + room);
+        let (pieces, room) = (tools.grid.len(), tools.room(sums[0].0.len().max(frame.length)));
+        let cells = 2 * GROUP * pieces + room;
+        let mut buffer = self.buffer(cells);
         let skip = buffer.as_ptr().addr().wrapping_neg() % 64 / size_of::<f64>();
-        let all: &mut [Complex64] =
-            bytemuck::cast_slice_mut(&mut buffer[skip..][..2 * (cells + 2 * samples + room)]);
-        let (cells, rest) = all.split_at_mut(cells);
-        let (grids, room) = rest.split_at_mut(2 * samples);
-        for (samples, sum) in grids.chunks_mut(samples).zip(sums) {
-            dispatch!(self.backend, |simd| tools.spread(simd, sum, middle, cells));
-            dispatch!(self.backend, |simd| tools.grid.transform(
-                simd,
-                &self.circle,
-                [cells, samples, room]
-            ));
+        let all: &mut [Complex64] = bytemuck::cast_slice_mut(&mut buffer[skip..][..2 * cells]);
+        let (grids, room) = all.split_at_mut(2 * GROUP * pieces);
+        let grids: &mut [Piece] = grids.as_chunks_mut().0;
+        for (pieces, sum) in grids.chunks_mut(pieces).zip(sums) {
+            dispatch!(self.backend, |simd| tools.transform(simd, sum, middle, pieces, room));
         }
 
         let [w, s] = sums.map(|(terms, _, phase)| tools.carrier(terms, phase));
@@ -117,7 +112,7 @@ impl Fast {
             let place = frame.place(start as f64 + (len - 1) as f64 / 2.0).high;
             let sum = dispatch!(self.backend, |simd| {
                 slow.move_to(place, self.circle.unit(turning.at(start)));
-                tools.fill(simd, [grids, &grids[samples..]], chunk * COLUMNS as isize, &mut values);
+                tools.fill(simd, [grids, &grids[pieces..]], chunk * COLUMNS as isize, &mut values);
                 points::sum(simd, recipe.rate, &values, &tables, &slow)
             });
             total = total.wrapping_add((sum * scale) as i128);

@@ -12,6 +12,7 @@ mod grid;
 mod points;
 mod precise;
 mod recipe;
+mod spread;
 mod terms;
 #[cfg(test)]
 mod tests;

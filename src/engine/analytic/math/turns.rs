@@ -32,6 +32,12 @@ impl Turns {
         (self.0 >> 64) as i64 as f64 / 18_446_744_073_709_551_616.0
     }
 
+    /// Half of the angle, taken from −π to π.
+    #[inline(always)]
+    pub(crate) fn half(self) -> Self {
+        Self((self.0 as i128 >> 1) as u128)
+    }
+
     /// The nearest of 2^`bits` equal steps round the circle, and what is left over.
     #[inline(always)]
     fn split(self, bits: u32) -> (usize, Self) {
