@@ -100,7 +100,12 @@ impl Work {
         }
         let mut memory = |threads: usize| {
             if let AnyShape::Analytic(shape) = &mut self.shape {
-                shape.allow(threads, limit, most.saturating_sub(BASE_MEMORY));
+                shape.allow(
+                    [self.sum.cursor, self.sum.end],
+                    threads,
+                    limit,
+                    most.saturating_sub(BASE_MEMORY),
+                );
             }
             self.memory(threads)
         };

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use libm::{exp2, sqrt};
 use mtable_format::line::SPAN;
+use mtable_format::sum::Cursor;
 
 use super::constants::Constants;
 use super::line::Blocks;
 use super::window::Pieces;
-use crate::engine::job;
+use crate::engine::job::{self, Shape as _};
 use crate::plain::parity;
-use crate::sieve::Budget;
+use crate::sieve::{Budget, factoring_seconds};
 
 /// Below this, μ is simply added up.
 pub(crate) const SMALLEST: u128 = 1_000_000;
@@ -53,6 +54,8 @@ pub(crate) struct Shape {
     /// How the window is sieved in this run. It bears on time and memory alone.
     pub(super) budget: Budget,
     threads: usize,
+    /// Whether this run has work before the window, and in it.
+    halves: [bool; 2],
 }
 
 impl Shape {
@@ -73,7 +76,8 @@ impl Shape {
 
     pub(super) fn new(constants: Constants) -> Self {
         let usual = Budget::usual(constants.x, NOMINAL_THREADS).min(NOMINAL_BYTES);
-        let budget = budget(&constants, NOMINAL_THREADS, usual);
+        let window = constants.window();
+        let budget = budget(&constants, (window.end - window.start) as u64, NOMINAL_THREADS, usual);
         let line_seconds = SPAN as f64 * budget.seconds_each + Pieces::of(&constants).seconds();
         Self {
             constants,
@@ -81,6 +85,7 @@ impl Shape {
             line_seconds,
             budget,
             threads: NOMINAL_THREADS,
+            halves: [true; 2],
         }
     }
 
@@ -99,19 +104,31 @@ impl Shape {
         sound.then(|| Self::new(constants))
     }
 
-    /// Gives the window's sieve what it would like of `bytes`, on so many threads.
-    pub(crate) fn allow(&mut self, threads: usize, bytes: Option<u64>, most: u64) {
+    /// Readies it for the work between two cursors on so many threads, and gives the window's sieve
+    /// what it would like of `bytes`.
+    pub(crate) fn allow(
+        &mut self,
+        [start, end]: [Cursor; 2],
+        threads: usize,
+        bytes: Option<u64>,
+        most: u64,
+    ) {
+        let (window, before): (Vec<_>, _) =
+            self.stretches(start, end).partition(|part| Stage::of(part.stage) == Stage::Window);
+        // However little of the window a shard has, it generates every prime up to √x.
+        let lines = window.first().map_or(1, |part| part.range.end - part.range.start);
         let wanted = bytes.unwrap_or_else(|| Budget::usual(self.constants.x, threads));
-        self.budget = budget(&self.constants, threads, wanted.min(most));
-        self.threads = threads;
+        self.budget = budget(&self.constants, lines, threads, wanted.min(most));
+        (self.threads, self.halves) = (threads, [!before.is_empty(), !window.is_empty()]);
     }
 
     /// How much longer the window takes with this budget than its costs say.
     pub(crate) fn extra_seconds(&self, stretch: &job::Unit) -> f64 {
         let nominal = Self::new(self.constants).budget.seconds_each;
         let integers = (stretch.range.end - stretch.range.start) as f64 * SPAN as f64;
+        let each = self.budget.seconds_each.min(factoring_seconds(self.constants.x));
         match Stage::of(stretch.stage) {
-            Stage::Window => integers * (self.budget.seconds_each - nominal),
+            Stage::Window => integers * (each - nominal),
             _ => 0.0,
         }
     }
@@ -126,9 +143,10 @@ impl Shape {
     }
 }
 
-fn budget(constants: &Constants, threads: usize, bytes: u64) -> Budget {
-    let (window, span) = (constants.window(), u128::from(SPAN));
-    Budget::new(window.end * span, (window.end - window.start) * span, threads, bytes)
+/// For so many `lines` of the window.
+fn budget(constants: &Constants, lines: u64, threads: usize, bytes: u64) -> Budget {
+    let span = u128::from(SPAN);
+    Budget::new(constants.window().end * span, u128::from(lines) * span, threads, bytes)
 }
 
 impl job::Shape for Shape {
@@ -171,10 +189,9 @@ impl job::Shape for Shape {
 
     /// The line's buffers are freed before the window's are made.
     fn memory(&self) -> (u64, u64) {
-        let (shared, each) = self.blocks.memory();
-        match shared + self.threads as u64 * each > self.budget.bytes(self.threads) {
-            true => (shared, each),
-            false => (self.budget.shared_bytes, self.budget.thread_bytes),
-        }
+        let both = [self.blocks.memory(), (self.budget.shared_bytes, self.budget.thread_bytes)];
+        let needed =
+            both.into_iter().zip(self.halves).filter_map(|(bytes, has)| has.then_some(bytes));
+        needed.max_by_key(|(shared, each)| shared + self.threads as u64 * each).unwrap_or_default()
     }
 }

@@ -120,6 +120,24 @@ fn a_lost_block_or_a_lost_mobius_is_caught_where_it_can_be() {
 }
 
 #[test]
+fn a_shard_is_planned_for_its_own_part() {
+    let plan = |index: u32, count: u32| {
+        let mut shape = Shape::choose(10u128.pow(26), None);
+        let [start, end] = [index - 1, index].map(|index| shape.shard_end(index, count));
+        shape.allow([start, end], 2, Some(16 << 30), u64::MAX);
+        let parts = shape.stretches(start, end);
+        let seconds: f64 = parts.map(|part| part.cost + shape.extra_seconds(&part)).sum();
+        let (shared, each) = shape.memory();
+        (seconds, (shared + 2 * each) >> 30)
+    };
+    // Any part of the window needs all 3.5·10^11 primes up to 10^13, but only its own marks.
+    let (line, window) = (plan(200_000, 1_000_000), plan(900_000, 1_000_000));
+    assert!(line.0 < 100.0 && line.1 < 2, "{line:?}");
+    assert!(window.0 > 3.5e11 * 1e-8 && window.1 < 2, "{window:?}");
+    assert!((12..=16).contains(&plan(90, 100).1));
+}
+
+#[test]
 fn every_chosen_shape_reads_back_and_a_changed_one_does_not() {
     for x in (6..=26).map(|power| 10u128.pow(power)) {
         for factor in [None, Some(1e-9), Some(1e9)] {
