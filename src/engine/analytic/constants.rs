@@ -61,6 +61,12 @@ impl Constants {
         self.x.saturating_sub(reach(-1.0)) / span..(self.x + reach(1.0)) / span + 1
     }
 
+    /// How many lines the window has.
+    pub(super) fn lines(&self) -> u64 {
+        let window = self.window();
+        (window.end - window.start) as u64
+    }
+
     /// u^k must pass the window's end.
     pub(super) fn least_bound(&self) -> u64 {
         (self.window().end * u128::from(SPAN)).isqrt().isqrt() as u64 + 1

@@ -65,8 +65,8 @@ impl Shape {
             let height = factor.clamp(HEIGHT_FACTORS.0, HEIGHT_FACTORS.1) * sqrt(x as f64);
             Self::new(Constants::at_height(x, height.max(LEAST_HEIGHT)))
         };
-        let cost = |shape: &Self| {
-            shape.blocks.cost(shape.constants.points()) + shape.window_seconds(shape.lines())
+        let cost = |shape @ Self { constants, .. }: &Self| {
+            shape.blocks.cost(constants.points()) + shape.window_seconds(constants.lines())
         };
         height_factor.map(at).unwrap_or_else(|| {
             let all = (-16..8).map(|step| at(exp2(f64::from(step) / 4.0)));
@@ -76,8 +76,7 @@ impl Shape {
 
     pub(super) fn new(constants: Constants) -> Self {
         let usual = Budget::usual(constants.x, NOMINAL_THREADS).min(NOMINAL_BYTES);
-        let window = constants.window();
-        let budget = budget(&constants, (window.end - window.start) as u64, NOMINAL_THREADS, usual);
+        let budget = budget(&constants, constants.lines(), NOMINAL_THREADS, usual);
         let line_seconds = SPAN as f64 * budget.seconds_each + Pieces::of(&constants).seconds();
         Self {
             constants,
@@ -133,11 +132,6 @@ impl Shape {
         }
     }
 
-    fn lines(&self) -> u64 {
-        let window = self.constants.window();
-        (window.end - window.start) as u64
-    }
-
     fn window_seconds(&self, lines: u64) -> f64 {
         lines as f64 * self.line_seconds
     }
@@ -163,7 +157,7 @@ impl job::Shape for Shape {
         0..match Stage::of(stage) {
             Stage::Poles => 1,
             Stage::Line => self.constants.points(),
-            Stage::Window => self.lines(),
+            Stage::Window => self.constants.lines(),
         }
     }
 

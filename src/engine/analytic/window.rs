@@ -52,8 +52,7 @@ pub(super) struct Pieces {
 
 impl Pieces {
     pub(super) fn of(constants: &Constants) -> Self {
-        let window = constants.window();
-        let lines = (window.end - window.start) as u64;
+        let lines = constants.lines();
         // In a window of H integers, one slope for B of them leaves an error of 330·B/H^(3/2).
         let allowed = constants.allowance() / 8.0 * pow((lines * SPAN) as f64, 1.5) / 330.0;
         let (weighing, len) = match (allowed as u64 / SPAN, lines / FEWEST_PIECES) {

@@ -78,7 +78,7 @@ impl Budget {
     }
 
     /// All that it takes on so many threads.
-    pub(crate) fn bytes(&self, threads: usize) -> u64 {
+    pub(super) fn bytes(&self, threads: usize) -> u64 {
         self.shared_bytes + threads as u64 * self.thread_bytes
     }
 

@@ -92,8 +92,8 @@ impl Grid {
                 ask(group, column + AHEAD);
                 rows.iter_mut().zip(piece).for_each(|(row, &cell)| row[column] = cell);
             }
-            for row in tile.chunks_exact_mut(columns + LINE).take(GROUP) {
-                self.along.process_with_scratch(&mut row[..columns], scratch);
+            for row in apart::<GROUP>(tile, columns) {
+                self.along.process_with_scratch(row, scratch);
             }
             let rows = apart::<GROUP>(tile, columns);
             // Sample `row + rows * column` is in that row and column, and the negative ones go first.
