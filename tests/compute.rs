@@ -90,9 +90,11 @@ fn shards_of_two_versions_are_told_how_to_meet() {
     let x = mtable_format::sum::Sum::decode(old).unwrap().request.x;
     folder.write("old", old);
     folder.ok(&format!("compute {x} --shard 2/2 -o two"));
-    folder.fails("merge two old", 2, "in their place: 1/2");
+    folder.fails("merge two old", 2, "either 1/2 with this mtable or 2/2 with the earlier one");
     folder.ok(&format!("compute {x} --shard 1/2 -o one"));
-    assert_eq!(folder.value("merge one two"), folder.value(&format!("compute {x}")));
+    folder.write("old-two", include_bytes!("fixtures/classical-2.sum"));
+    let value = folder.value(&format!("compute {x}"));
+    assert_eq!([folder.value("merge one two"), folder.value("merge old old-two")], [value; 2]);
 }
 
 #[test]

@@ -94,16 +94,18 @@ fn mixed(paths: &[PathBuf]) -> Option<Error> {
     let request = whole(&sums.first()?.1);
     let (earlier, later): (Vec<_>, Vec<_>) =
         sums.iter().partition(|(_, sum)| classical::Shape::is_earlier(sum.shape));
-    let (old, new) = (&earlier.first()?.0, &later.first()?.0);
-    let shards =
-        earlier.iter().map(|(_, sum)| format!("{}/{}", sum.request.shard.0, sum.request.shard.1));
+    let (old, new) = (earlier.first()?.0.to_string(), later.first()?.0.to_string());
+    let [old_shards, new_shards] = [earlier, later].map(|sums| {
+        let shards = sums.iter().map(|(_, sum)| sum.request.shard);
+        shards.map(|(index, count)| format!("{index}/{count}")).collect::<Vec<_>>().join(", ")
+    });
     let is_one_run = request.engine == Engine::Classical as u32
         && sums.iter().all(|(_, sum)| whole(sum) == request);
     is_one_run.then(|| {
         Error::refused(format_args!(
-            "{old} was begun by an earlier mtable than {new}, which cuts the work differently; run these \
-             shards again, each into a new file, and merge those in their place: {}",
-            shards.collect::<Vec<_>>().join(", ")
+            "{old} was begun by an earlier mtable than {new}, which cuts the work differently; run \
+             again either {old_shards} with this mtable or {new_shards} with the earlier one, each \
+             into a new file, and merge those in their place"
         ))
     })
 }
