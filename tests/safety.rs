@@ -6,6 +6,7 @@ mod common;
 
 use std::fs::{self, File};
 use std::os::unix::fs::{PermissionsExt, symlink};
+use std::os::unix::process::CommandExt;
 use std::process::Child;
 
 use common::{Folder, Ran, signal};
@@ -26,7 +27,15 @@ fn await_commit(folder: &Folder, child: &mut Child) {
 
 /// Starts a long build, and sends it signals.
 fn interrupt(folder: &Folder, line: &str, signals: &[Signal]) -> Ran {
-    let mut child = folder.command(line).spawn().unwrap();
+    let mut command = folder.command(line);
+    // The tests may be run under `nohup`, and the build would then inherit its deafness.
+    let hear_hangups = || {
+        // SAFETY: the default action runs no code of ours.
+        unsafe { libc::signal(libc::SIGHUP, libc::SIG_DFL) };
+        Ok(())
+    };
+    // SAFETY: `signal` is async-signal-safe, so it may be called between `fork` and `exec`.
+    let mut child = unsafe { command.pre_exec(hear_hangups) }.spawn().unwrap();
     await_commit(folder, &mut child);
     signals.iter().for_each(|&sent| signal(&child, sent));
     child.wait_with_output().unwrap().into()
