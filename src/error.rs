@@ -53,6 +53,11 @@ impl Error {
         Self { kind: ErrorKind::Io, message, io: Some(cause.kind()) }
     }
 
+    /// The same failure, with more to say.
+    pub(crate) fn followed_by(self, more: impl fmt::Display) -> Self {
+        Self { message: format!("{}; {more}", self.message), ..self }
+    }
+
     pub(crate) fn damaged(path: &Path, cause: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Damaged, format_args!("{}: {cause}", path.display()))
     }

@@ -24,6 +24,8 @@
 //!
 //! The library never prints and never exits. docs/code-map.md says how its modules fit together.
 
+#![cfg_attr(test, allow(clippy::disallowed_methods))]
+
 mod advice;
 mod build;
 mod check;

@@ -5,7 +5,7 @@ use std::path::Path;
 use crate::build::{Build, Oracle, Pace, Plan};
 use crate::engine::{Compute, mertens};
 use crate::entry::enter;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
 use crate::options::Options;
 use crate::storage::disk;
 
@@ -25,14 +25,19 @@ impl Oracle for Engine {
         let Some(path) = checkpoint.filter(|_| is_long) else {
             return mertens(n.into(), &options.silent());
         };
-        let run = || Ok(Compute::new(n.into()).checkpoint(path).run(options)?.value());
-        run().or_else(|error: Error| match error.kind() {
-            // The file is the build's own, and was left by a request that got no further.
-            ErrorKind::Refused | ErrorKind::Damaged if path.exists() => {
-                disk::remove(path).and_then(|()| run())
+        let request = Compute::new(n.into()).checkpoint(path);
+        // The file is the build's own. One that was left by another request, or damaged, is of no use.
+        if request.is_checkpoint_useless()? {
+            disk::remove(path)?;
+        }
+        match request.run(options) {
+            // The sum itself is impossible, so carrying it on would fail for ever.
+            Err(error) if error.kind() == ErrorKind::Damaged => {
+                disk::remove(path).and_then(|()| request.run(options))
             }
-            _ => Err(error),
-        })
+            computed => computed,
+        }
+        .map(|computed| computed.value())
     }
 }
 

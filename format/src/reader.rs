@@ -65,6 +65,11 @@ impl<B: AsRef<[u8]>> Reader<B> {
         &self.header
     }
 
+    /// The bytes of the finished file or the manifest, or with a `section`, of that one's own file.
+    pub fn source(&self, section: Option<Section>) -> &B {
+        section.map_or(&self.main, |section| &self.bodies[section as usize])
+    }
+
     /// Checks the copy of the header that ends the file, if it has one.
     pub fn check_copy(&self) -> Result<()> {
         let bytes = self.main.as_ref();

@@ -48,7 +48,7 @@ pub(super) fn sieve_on(
     let (room, needed) = (build.free_space()?, plan::disk_needed(whole, &(after..goal)));
     let room = room + writer.header().file_len() as f64 - needed;
     let folder = store.scratch("");
-    let skim = Skim::find(&build.skim, whole, &(last..goal), folder.parent());
+    let skim = Skim::find(&build.skim, whole, &(last..goal), folder.parent())?;
     let skim = skim.filter(|skim| skim.fits(room, options));
     let skimmed = skim.as_ref().map_or(goal..goal, Skim::span);
 

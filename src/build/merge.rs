@@ -12,12 +12,13 @@ use super::request;
 use super::resolve::{self, OTHERWISE};
 use super::store::Store;
 use super::witness::{self, Oracle};
-use super::workshop::Workshop;
+use super::workshop::{Activity, Workshop};
 use crate::advice::repair_command;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::shard::in_order;
 use crate::storage::files::{MANIFEST, Mapped};
+use crate::storage::lookup;
 
 /// Shards that make up one table. Only one is mapped at a time, since a process may map only so many.
 pub(crate) struct Merge<'a> {
@@ -59,7 +60,7 @@ impl<'a> Merge<'a> {
 
     pub(crate) fn run(&self, output: &Path, force: bool, oracle: &dyn Oracle) -> Result<()> {
         request::check_name(output)?;
-        let workshop = Workshop::lock(output, self.options)?;
+        let workshop = Workshop::lock(output, Activity::Merge, self.options)?;
         // One part without an envelope leaves the table without one.
         let version = self.parts.iter().map(|part| part.1.whole.version).min().unwrap_or(VERSION);
         let whole = Whole { version, ..self.parts[0].1.whole };
@@ -81,7 +82,7 @@ impl<'a> Merge<'a> {
             }
         }
         self.check_end(oracle)?;
-        if workshop.folder().join(MANIFEST).exists() {
+        if lookup::exists(&workshop.folder().join(MANIFEST))? {
             // Other work is given up only for parts that are known to make a table.
             self.join(self.writer(whole), &|writer| {
                 Section::ALL.into_iter().for_each(|section| drop(writer.take_pages(section)));

@@ -17,7 +17,7 @@ mod skim;
 mod store;
 mod task;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod witness;
 mod workshop;
 
@@ -26,4 +26,4 @@ pub use plan::Plan;
 pub use request::Build;
 pub use skim::Census;
 pub(crate) use witness::Oracle;
-pub(crate) use workshop::Workshop;
+pub(crate) use workshop::{Activity, Workshop};

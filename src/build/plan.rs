@@ -20,7 +20,7 @@ use crate::options::Options;
 use crate::parallel::Crew;
 use crate::sieve::{self, Lines, Sieve};
 use crate::simd::dispatch;
-use crate::storage::{disk, files, limits};
+use crate::storage::{disk, files, limits, lookup};
 use crate::units;
 
 /// The stretches of the real sieve that are timed, and the time after which no more begin.
@@ -182,7 +182,7 @@ pub(super) fn free_space(folder: &Path) -> Result<f64> {
 impl Build {
     /// The bytes free on the table's disk.
     pub(super) fn free_space(&self) -> Result<f64> {
-        free_space(disk::folder_of(&disk::followed(&self.path)))
+        free_space(disk::folder_of(&lookup::followed(&self.path)?))
     }
 
     pub(crate) fn plan_with(&self, options: &Options, oracle: &dyn Oracle) -> Result<Plan> {
@@ -201,11 +201,12 @@ impl Build {
         let (cores, free) = (options.core_count()?, self.free_space()?);
 
         self.skim.check(whole, &left, options)?;
-        let workshop =
-            matches!(work.start, Start::Unfinished(_)).then(|| files::workshop(&self.path));
+        let workshop = matches!(work.start, Start::Unfinished(_))
+            .then(|| files::workshop(&self.path))
+            .transpose()?;
         let (room, shortfall) =
             (free + kept(&work) - disk_needed(whole, &span), shortfall(&work, free));
-        let skim = Skim::find(&self.skim, whole, &left, workshop.as_deref())
+        let skim = Skim::find(&self.skim, whole, &left, workshop.as_deref())?
             .filter(|skim| shortfall.is_some() || skim.fits(room, options));
         let in_full = |part: Range<u64>| core_seconds(whole, span.start, part, crew, options);
         let sieving = match &skim {

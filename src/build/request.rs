@@ -10,6 +10,7 @@ use super::skim;
 use crate::error::{Error, Result};
 use crate::layout::Layout;
 use crate::shard;
+use crate::storage::lookup;
 
 /// The values in the dense tier unless the request says otherwise.
 const DENSE_VALUES: u64 = 20_000_000_000;
@@ -139,7 +140,7 @@ pub(super) fn check_name(path: &Path) -> Result<()> {
     // Not even --force replaces a folder or a device.
     if path.file_name().is_none()
         || path.as_os_str().as_encoded_bytes().ends_with(b"/")
-        || path.metadata().is_ok_and(|found| !found.is_file())
+        || lookup::metadata(path)?.is_some_and(|found| !found.is_file())
     {
         return Err(Error::refused(format_args!(
             "'{}' cannot be a table: it does not name a regular file",

@@ -1,5 +1,6 @@
 //! How a request stands to what is already on the disk.
 
+use std::io::ErrorKind::NotFound;
 use std::ops::Range;
 use std::path::Path;
 
@@ -11,6 +12,7 @@ use super::workshop::Consent;
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::Layout;
 use crate::storage::files::{self, MANIFEST, Mapped};
+use crate::storage::lookup;
 
 /// What a build starts from.
 pub(super) enum Start {
@@ -68,8 +70,8 @@ impl Build {
     }
 
     /// The unfinished work of this very request, if it was begun with leave to replace the table.
-    fn forced_work(&self) -> Option<Mapped> {
-        let allowed = match Consent::of(&self.path) {
+    fn forced_work(&self) -> Result<Option<Mapped>> {
+        let allowed = match Consent::of(&self.path)? {
             Consent::None => false,
             Consent::ForAnotherFile => self.force,
             Consent::Given => true,
@@ -78,12 +80,23 @@ impl Build {
             let Header { whole, shard, .. } = *file.reader.header();
             (whole, shard) == (self.whole((!self.force).then_some(whole)), self.shard)
         };
-        allowed.then(|| unfinished(&self.path).ok()?.filter(is_ours))?
+        if !allowed {
+            return Ok(None);
+        }
+        match unfinished(&self.path) {
+            // Work that is known to be past opening is begun again. Work that cannot be read is not.
+            Err(error)
+                if error.kind() == ErrorKind::Damaged || error.io_kind() == Some(NotFound) =>
+            {
+                Ok(None)
+            }
+            found => Ok(found?.filter(is_ours)),
+        }
     }
 
     pub(super) fn resolve(&self) -> Result<Resolved> {
         self.check()?;
-        let forced = self.forced_work();
+        let forced = self.forced_work()?;
         let force = self.force || forced.is_some();
         let (table, unfinished) =
             if force { (None, forced) } else { (existing(&self.path)?, unfinished(&self.path)?) };
@@ -134,19 +147,20 @@ pub(super) fn existing(path: &Path) -> Result<Option<Mapped>> {
         ErrorKind::Damaged => Error::refused(format_args!("{error}; {OTHERWISE}")),
         _ => error,
     };
-    path.exists().then(|| Mapped::finished(path).map_err(refuse)).transpose()
+    lookup::exists(path)?.then(|| Mapped::finished(path).map_err(refuse)).transpose()
 }
 
 /// The unfinished build of a table, if there is one. Without its dense file it is what a crash left
 /// after the table got its name.
 pub(super) fn unfinished(path: &Path) -> Result<Option<Mapped>> {
-    let folder = files::workshop(path);
-    let present = [MANIFEST, Section::Dense.name()].iter().all(|name| folder.join(name).exists());
-    let advise = |error: Error| {
-        Error::new(
-            error.kind(),
-            format_args!("{error}; to give its work up, start afresh with --force"),
-        )
+    let folder = files::workshop(path)?;
+    let present = lookup::exists(&folder.join(MANIFEST))?
+        && lookup::exists(&folder.join(Section::Dense.name()))?;
+    let advise = |error: Error| match error.kind() == ErrorKind::Damaged
+        || error.io_kind() == Some(NotFound)
+    {
+        true => error.followed_by("to give its work up, start afresh with --force"),
+        false => error,
     };
     present.then(|| Mapped::unfinished(&folder).map_err(advise)).transpose()
 }

@@ -9,7 +9,7 @@ use super::request::Build;
 use super::resolve::{self, Resolved, Start};
 use super::store::Store;
 use super::witness::{self, Oracle};
-use super::workshop::{Consent, Workshop};
+use super::workshop::{Activity, Consent, Workshop};
 use super::{mend, plan, rewind};
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
@@ -36,7 +36,8 @@ impl Build {
     ) -> Result<()> {
         let (sieve, free) = (Sieve::new(options)?, self.check().and_then(|()| self.free_space())?);
         // A table that is already there needs no lock, and may be where none can be made.
-        let (workshop, work) = (Workshop::lock(&self.path, options), self.resolve()?);
+        let (workshop, work) =
+            (Workshop::lock(&self.path, Activity::Build, options), self.resolve()?);
         if work.is_done() {
             // Only the longer work of another request is kept.
             return match workshop {
@@ -102,7 +103,7 @@ impl<'a> Run<'a> {
             }
         } else {
             // A seed is given up by force, unless this force began it.
-            workshop.clear(build.force && Consent::of(&build.path) == Consent::None)?;
+            workshop.clear(build.force && Consent::of(&build.path)? == Consent::None)?;
         }
         if build.force {
             workshop.consent()?;

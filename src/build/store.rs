@@ -13,6 +13,7 @@ use super::workshop::Workshop;
 use crate::error::{Error, Result};
 use crate::storage::disk::{self, Writable};
 use crate::storage::files::{MANIFEST, Mapped};
+use crate::storage::lookup;
 
 /// The pages copied at a time.
 const COPY: u64 = 1024;
@@ -88,7 +89,7 @@ impl<'a> Store<'a> {
         self.flush(writer)?;
         self.files.iter().try_for_each(Writable::sync)?;
         let (folder, manifest) = (self.workshop.folder(), self.workshop.folder().join(MANIFEST));
-        if !manifest.exists() {
+        if !lookup::exists(&manifest)? {
             // The names that a manifest depends on must be durable before it is.
             disk::sync_name(folder)?;
             disk::sync_name(&manifest)?;
@@ -118,13 +119,13 @@ impl<'a> Store<'a> {
         out.write_at(0, &header.encode())?;
         out.sync()?;
         let table = self.workshop.table();
-        if !replace && table.exists() {
+        if !replace && lookup::exists(table)? {
             let table = table.display();
             return Err(Error::refused(format_args!(
                 "{table} appeared during the build; move it away and run again"
             )));
         }
-        disk::rename(out.path(), &disk::followed(table))?;
+        disk::rename(out.path(), &lookup::followed(table)?)?;
         self.workshop.clear(true)
     }
 }

@@ -12,13 +12,13 @@ use crate::error::{ErrorKind, Result};
 use crate::options::Options;
 use crate::seed::Engine;
 use crate::sieve::tests::{any_size, naive_mertens};
-use crate::storage::{disk, files};
+use crate::storage::{faults, files};
 use crate::{Extrema, Kernel, Layout, Stream, Table};
 
 const LAYOUTS: [Layout; 3] = [Layout::Packed, Layout::Direct, Layout::Zstd];
 
 /// Runs with tiny tasks, and a commit after each.
-pub(super) fn run(build: &Build, options: &Options, shrink: u64) -> Result<()> {
+pub(crate) fn run(build: &Build, options: &Options, shrink: u64) -> Result<()> {
     let pace = Pace { shrink, commit_every: Duration::ZERO };
     build.run_with(options, pace, &Engine)
 }
@@ -248,13 +248,12 @@ fn a_write_or_sync_can_fail_at_any_step() {
             if extending {
                 request(&path, TO / 3).run(&options).unwrap();
             }
-            let result = disk::faults::after(steps, folder.path(), || {
-                run(&request(&path, TO), &options, 20)
-            });
+            let result =
+                faults::full_after(steps, folder.path(), || run(&request(&path, TO), &options, 20));
             if let Err(error) = &result {
                 assert_eq!(error.io_kind(), Some(std::io::ErrorKind::StorageFull), "{error}");
                 // Whatever has the table's name, or a manifest, is whole.
-                if path.exists() || files::workshop(&path).join(files::MANIFEST).exists() {
+                if path.exists() || files::workshop(&path).unwrap().join(files::MANIFEST).exists() {
                     assert_eq!(Table::open(&path).unwrap().verify().unwrap(), []);
                 }
             }
@@ -274,9 +273,13 @@ fn a_write_or_sync_can_fail_at_any_step() {
 fn two_builds_of_one_file_cannot_run_at_once() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
-    let held = Workshop::lock(&path, &Options::new()).unwrap();
+    let held = Workshop::lock(&path, Activity::Build, &Options::new()).unwrap();
     let error = Build::new(&path, 1000).force().run(&Options::new()).unwrap_err();
     assert!(error.to_string().contains("another build"), "{error}");
+    drop(held);
+    let held = Workshop::lock(&path, Activity::Repair, &Options::new()).unwrap();
+    let error = Workshop::lock(&path, Activity::Repair, &Options::new()).err().unwrap();
+    assert!(error.to_string().contains("another repair"), "{error}");
     drop(held);
     Build::new(&path, 1000).run(&Options::new()).unwrap();
 }
@@ -285,14 +288,17 @@ fn two_builds_of_one_file_cannot_run_at_once() {
 fn a_folder_of_other_files_is_not_taken_for_a_workshop() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
-    let theirs = files::workshop(&path).join("zeros");
-    fs::create_dir(files::workshop(&path)).unwrap();
+    let theirs = files::workshop(&path).unwrap().join("zeros");
+    fs::create_dir(files::workshop(&path).unwrap()).unwrap();
     fs::write(&theirs, "mine").unwrap();
     assert_eq!(
         Build::new(&path, 1000).run(&Options::new()).unwrap_err().kind(),
         ErrorKind::Refused
     );
-    assert_eq!(fs::read(theirs).unwrap(), b"mine");
+    assert_eq!(fs::read(&theirs).unwrap(), b"mine");
+    // NFS leaves such a name for a file that was removed while it was open.
+    fs::rename(&theirs, theirs.with_file_name(".nfs000000000badf00d00000001")).unwrap();
+    Build::new(&path, 1000).run(&Options::new()).unwrap();
 }
 
 #[test]

@@ -2,18 +2,22 @@
 
 use std::path::Path;
 
-use crate::build::{Workshop, mend};
+use mtable_format::page::Section;
+
+use crate::build::{Activity, Workshop, mend};
 use crate::entry::enter;
 use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
-use crate::storage::disk;
-use crate::storage::files::{self, Mapped};
+use crate::storage::files::{self, MANIFEST, Mapped};
+use crate::storage::unreadable::Unreadable;
 use crate::table::{Damage, Table};
 
 /// Makes the damaged parts of a table, a shard or an unfinished build again, in place and to the bytes
 /// that they had. Returns each range that it mended, as [`Table::verify`] gave it.
 ///
-/// It writes only what is already damaged, so stopping it at any moment leaves the file no worse.
+/// It writes only the finished bytes of pages that are damaged, so stopping it at any moment leaves the
+/// file no worse. A page that the disk cannot read, try after try, counts as damaged. Read errors that
+/// are not confined to some pages are an error, and nothing is written.
 ///
 /// ```
 /// # let folder = tempfile::tempdir().unwrap();
@@ -28,16 +32,25 @@ pub fn repair(path: impl AsRef<Path>, options: &Options) -> Result<Vec<Damage>> 
 }
 
 fn repair_path(name: &Path, options: &Options) -> Result<Vec<Damage>> {
-    let folder = files::unfinished_folder(name);
-    let path = folder.as_deref().unwrap_or(name);
-    if path.is_file() {
-        disk::blank_unreadable(path, || options.check_cancelled())?;
-    }
+    let folder = files::unfinished_folder(name)?;
+    let (path, is_folder) = (folder.as_deref().unwrap_or(name), folder.is_some());
+    let parts = match is_folder {
+        true => Section::ALL
+            .map(Section::name)
+            .into_iter()
+            .chain([MANIFEST])
+            .map(|name| path.join(name))
+            .collect(),
+        false => vec![path.to_owned()],
+    };
     // A sound table needs no lock, and may be where none can be made.
-    let first_look = match Table::open_with(path, options) {
+    let unreadable = Unreadable::find(&parts, options)?;
+    let first_look = match Mapped::around(path, is_folder, &unreadable)
+        .and_then(|file| Table::of(file, options))
+    {
         Ok(table) => Ok(table.verify()?),
         Err(error) if error.kind() == ErrorKind::Damaged => Err(error),
-        Err(error) if folder.is_some() && error.io_kind() == Some(std::io::ErrorKind::NotFound) => {
+        Err(error) if is_folder && error.io_kind() == Some(std::io::ErrorKind::NotFound) => {
             Err(error)
         }
         Err(error) => return Err(error),
@@ -46,24 +59,36 @@ fn repair_path(name: &Path, options: &Options) -> Result<Vec<Damage>> {
         return Ok(Vec::new());
     }
     let _held = match &folder {
-        Some(folder) => Workshop::lock_folder(folder.clone(), name, options)?,
-        None => Workshop::lock(name, options)?,
+        Some(folder) => Workshop::lock_folder(folder.clone(), name, Activity::Repair, options)?,
+        None => Workshop::lock(name, Activity::Repair, options)?,
     };
-    mend::restore(path)?;
-    let verify = || Table::open_with(path, options)?.verify();
+    // Each step asks the disk again, since a page that has been written anew can be read.
+    let still_unreadable = || match unreadable == Unreadable::default() {
+        true => Ok(Unreadable::default()),
+        false => Unreadable::find(&parts, options)?.confirm(&unreadable),
+    };
+    mend::restore(path, is_folder, &still_unreadable()?)?;
+    let open = || Mapped::around(path, is_folder, &still_unreadable()?);
+    let verify = || Table::of(open()?, options)?.verify();
     let found = first_look.or_else(|error| {
         let cause = error.to_string();
         let cause = cause.rsplit_once("damaged: ").map_or(&*cause, |parts| parts.1);
         let cause = cause.split_once("; mend it").map_or(cause, |parts| parts.0);
-        let file = Table::open(path)?.damage("file", (0, u64::MAX), cause);
+        let file = Table::of(open()?, options)?.damage("file", (0, u64::MAX), cause);
         Result::Ok([vec![file], verify()?].concat())
     })?;
 
-    mend::mend(&Mapped::open(path)?, options)?;
+    mend::mend(&open()?, options)?;
     let mut left = verify()?;
     if !left.is_empty() && left.iter().all(|damage| damage.part == "envelope") {
-        mend::reconcile(&Mapped::open(path)?, options)?;
+        mend::reconcile(&open()?, options)?;
         left = verify()?;
+    }
+    if !left.is_empty() && still_unreadable()? != Unreadable::default() {
+        let cause = std::io::Error::from_raw_os_error(libc::EIO);
+        return Err(Error::io("read", path, cause).followed_by(
+            "some pages are still unreadable after being written anew, so check the disk",
+        ));
     }
     match left.first() {
         None => Ok(found),

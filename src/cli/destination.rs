@@ -1,6 +1,7 @@
 //! A file that a command writes when its work is done.
 
 use std::fs::{self, File};
+use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::io::{self, Read};
 use std::os::fd::IntoRawFd;
 use std::path::{Path, PathBuf};
@@ -22,7 +23,7 @@ impl<'a> Destination<'a> {
             Ok(found) if !found.is_file() && !found.is_dir() => Ok(()),
             Ok(_) => File::options().write(true).open(path).map(drop),
             // Writing follows a link to a file that is not there yet.
-            Err(_) if path.is_symlink() => {
+            Err(_) if path.symlink_metadata().is_ok() => {
                 File::create(path).and_then(|_| fs::remove_file(path.canonicalize()?))
             }
             Err(_) => File::create_new(path).and_then(|_| fs::remove_file(path)),
@@ -61,17 +62,33 @@ impl<'a> Destination<'a> {
     }
 
     fn spare_work(&self) -> Result {
-        let mut magic = [0; 8];
-        if self.0.is_file()
-            && File::open(self.0).and_then(|mut file| file.read_exact(&mut magic)).is_ok()
-            && [header::MAGIC, sum::MAGIC].contains(&&magic)
-        {
+        // A file that cannot be read may be one of those too.
+        let magic = self.magic().map_err(|cause| {
+            Failure::failed(format_args!(
+                "cannot read {}, so it is left alone: {cause}",
+                self.0.display()
+            ))
+        })?;
+        if [header::MAGIC, sum::MAGIC].iter().any(|known| known[..] == magic) {
             return Err(Failure::refused(format_args!(
                 "{} is a table, a shard or a checkpoint; choose another name",
                 self.0.display()
             )));
         }
         Ok(())
+    }
+
+    /// The first bytes under the name, or none if it is not that of a regular file.
+    fn magic(&self) -> io::Result<Vec<u8>> {
+        let mut magic = Vec::new();
+        match self.0.metadata() {
+            Ok(found) if found.is_file() => {
+                File::open(self.0)?.take(8).read_to_end(&mut magic)?;
+            }
+            Err(cause) if ![NotFound, NotADirectory].contains(&cause.kind()) => return Err(cause),
+            _ => {}
+        }
+        Ok(magic)
     }
 
     fn cannot_write(&self, cause: io::Error) -> Failure {

@@ -11,12 +11,12 @@ use super::plan::ComputePlan;
 use super::source::{Source, Supply};
 use super::work::Work;
 use crate::entry::enter;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::options::Options;
 use crate::shard;
 use crate::sieve::Sieve;
-use crate::storage::disk;
 use crate::storage::lock::Claim;
+use crate::storage::{disk, lookup};
 
 /// The shard that is all of the work.
 const WHOLE: (u32, u32) = (1, 1);
@@ -156,8 +156,11 @@ impl<'a> Compute<'a> {
     ) -> Result<Computed> {
         enter(|| {
             let part = part.as_ref();
-            let place = |path: &Path| std::path::absolute(disk::followed(path)).ok();
-            let own = self.checkpoint.as_deref().filter(|&path| place(path) != place(part));
+            let place = |path: &Path| Result::Ok(std::path::absolute(lookup::followed(path)?).ok());
+            let own = match self.checkpoint.as_deref() {
+                Some(own) if place(own)? != place(part)? => Some(own),
+                _ => None,
+            };
             let claims = own.into_iter().chain([part]).map(|path| Claim::new(path, options));
             let _held = claims.collect::<Result<Vec<_>>>()?;
             let (mut work, checkpoint) = self.shard_work((index, count), part)?;
@@ -167,6 +170,17 @@ impl<'a> Compute<'a> {
             }
             Ok(computed)
         })
+    }
+
+    /// Whether the checkpoint has been read, and is damaged or belongs to another request.
+    pub(crate) fn is_checkpoint_useless(&self) -> Result<bool> {
+        self.request(WHOLE)?;
+        match self.work(WHOLE, self.checkpoint.as_deref()) {
+            Err(error) if matches!(error.kind(), ErrorKind::Refused | ErrorKind::Damaged) => {
+                Ok(true)
+            }
+            read => read.map(|_| false),
+        }
     }
 
     fn request(&self, shard: (u32, u32)) -> Result<Request> {
@@ -208,7 +222,7 @@ impl<'a> Compute<'a> {
         }
         let work = self.work(shard, Some(part))?;
         match self.checkpoint.as_deref().filter(|_| !work.is_done()) {
-            Some(own) if own.exists() => Ok((self.work(shard, Some(own))?, own)),
+            Some(own) if lookup::exists(own)? => Ok((self.work(shard, Some(own))?, own)),
             own => Ok((work, own.unwrap_or(part))),
         }
     }

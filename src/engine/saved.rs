@@ -10,7 +10,7 @@ use super::classical;
 use super::shapes::AnyShape;
 use crate::error::{Error, Result};
 use crate::shard::in_order;
-use crate::storage::files::open_regular;
+use crate::storage::lookup::open_regular;
 
 /// The file's contents, or `None` if there is no such file.
 pub(super) fn read(path: &Path) -> Result<Option<Sum>> {

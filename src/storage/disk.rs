@@ -1,30 +1,27 @@
-//! Names: following links, and creating, replacing and removing files durably.
+//! Names: creating, replacing and removing files durably.
 //!
 //! The model is POSIX's: bytes are durable once their file is synced, a name once its folder is,
 //! and a rename replaces its target atomically.
 
 use std::fs::{self, File};
 use std::io;
-use std::os::unix::fs::{FileExt, MetadataExt};
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use mtable_format::page::PAGE;
-
+use super::lookup;
 pub(crate) use super::writable::Writable;
-#[cfg(test)]
-pub(crate) use super::writable::faults;
 use super::writable::{Locking, is_lacking, step};
 use crate::error::{Error, Result};
 
-fn is_shared(path: &Path) -> bool {
-    path.symlink_metadata().is_ok_and(|found| found.is_symlink() || found.nlink() > 1)
+fn is_shared(path: &Path) -> Result<bool> {
+    Ok(lookup::link_metadata(path)?.is_some_and(|found| found.is_symlink() || found.nlink() > 1))
 }
 
 impl Writable {
     /// Opens or creates a file whose bytes no other name shares. A copy made by `cp -al` shares them,
     /// perhaps with a finished table, so such a file is first replaced by a copy of itself.
     pub(crate) fn open_unshared(path: &Path) -> Result<Self> {
-        if is_shared(path) {
+        if is_shared(path)? {
             copy_over(path, path)?;
         }
         Self::open(path)
@@ -43,13 +40,6 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Where `path` leads if it is a symbolic link, even to a file that is not there yet.
-pub(crate) fn followed(path: &Path) -> PathBuf {
-    const MOST_LINKS: usize = 40;
-    let next = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
-    std::iter::successors(Some(path.into()), next).take(MOST_LINKS).last().unwrap_or_default()
-}
-
 /// Makes the name `path` durable, or returns false if its file system cannot sync a folder.
 pub(crate) fn sync_name(path: &Path) -> Result<bool> {
     let folder = folder_of(path);
@@ -61,7 +51,7 @@ pub(crate) fn sync_name(path: &Path) -> Result<bool> {
 
 /// Moves a synced file to its name, durably. It takes the permissions of the file that it replaces.
 pub(crate) fn rename(from: &Path, to: &Path) -> Result<()> {
-    if let (Ok(old), Ok(new)) = (to.metadata(), from.metadata()) {
+    if let (Some(old), Some(new)) = (lookup::metadata(to)?, lookup::metadata(from)?) {
         // Only root may give a file away, and some file systems have no owners or modes.
         if (old.uid(), old.gid()) != (new.uid(), new.gid()) {
             let chown = |owner| std::os::unix::fs::chown(from, owner, Some(old.gid()));
@@ -89,50 +79,29 @@ fn copy_over(from: &Path, to: &Path) -> Result<()> {
 /// The file in which the next contents of `path` are written, held against other runs.
 fn draft_of(path: &Path) -> Result<Writable> {
     let name = with_suffix(path, DRAFT);
-    if is_shared(&name) {
+    if is_shared(&name)? {
         remove(&name)?;
     }
     let draft = Writable::open(&name)?;
-    if draft.try_lock()? == Locking::Taken || !draft.is_still_named() {
+    if draft.try_lock()? == Locking::Taken || !draft.is_still_named()? {
         return Err(Error::refused(format_args!("another run is writing {}", path.display())));
     }
     Ok(draft)
 }
 
-/// Writes zeros over each page that the disk cannot read, which makes it use a spare sector. Through a
-/// mapping such a page would raise SIGBUS; now it only fails its checksum.
-pub(crate) fn blank_unreadable(path: &Path, go_on: impl Fn() -> Result<()>) -> Result<()> {
-    let opened = File::open(path).and_then(|file| Ok((file.metadata()?.len(), file)));
-    let (len, file) = opened.map_err(|cause| Error::io("open", path, cause))?;
-    let is_bad = |offset, bytes: &mut [u8]| {
-        file.read_exact_at(bytes, offset)
-            .is_err_and(|cause| cause.raw_os_error() == Some(libc::EIO))
-    };
-    let mut buffer = vec![0; 256 * PAGE];
-    for start in (0..len).step_by(buffer.len()) {
-        go_on()?;
-        if is_bad(start, &mut buffer) {
-            for offset in (start..len.min(start + buffer.len() as u64)).step_by(PAGE) {
-                if is_bad(offset, &mut buffer[..PAGE]) {
-                    Writable::open(path)?.write_at(offset, &[0; PAGE])?;
-                }
-            }
-        }
-    }
-    Ok(())
-}
-
 /// Creates a folder unless it exists.
 pub(crate) fn create_folder(path: &Path) -> Result<()> {
-    step("create", path, || {
-        fs::create_dir(path).or_else(|cause| path.is_dir().then_some(()).ok_or(cause))
-    })
+    match step("create", path, || fs::create_dir(path)) {
+        Err(_) if lookup::metadata(path)?.is_some_and(|found| found.is_dir()) => Ok(()),
+        created => created,
+    }
 }
 
 /// Removes a file or an empty folder, if there is one.
 pub(crate) fn remove(path: &Path) -> Result<()> {
+    let is_folder = lookup::link_metadata(path)?.is_some_and(|found| found.is_dir());
     step("remove", path, || {
-        match if path.is_dir() { fs::remove_dir(path) } else { fs::remove_file(path) } {
+        match if is_folder { fs::remove_dir(path) } else { fs::remove_file(path) } {
             Err(cause) if cause.kind() == io::ErrorKind::NotFound => Ok(()),
             other => other,
         }
@@ -142,7 +111,7 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
 /// Gives `path` new contents, so that after any crash it has either the old or the new. A symbolic
 /// link stays, and the file that it leads to changes.
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    let path = &followed(path);
+    let path = &lookup::followed(path)?;
     let draft = draft_of(path)?;
     draft.write_at(0, bytes)?;
     draft.set_len(bytes.len() as u64)?;

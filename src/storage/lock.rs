@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::disk;
 use super::writable::{Locking, Writable};
+use super::{disk, lookup};
 use crate::error::{Error, Result};
 use crate::options::Options;
 
@@ -22,12 +22,17 @@ impl Lock {
         let (lock, work) = (Writable::open(file)?, work.display());
         let locking = lock.try_lock()?;
         // A run that has just finished unlinks its lock, which then guards nothing.
-        if locking == Locking::Taken || !lock.is_still_named() {
+        if locking == Locking::Taken || !lock.is_still_named()? {
             return Ok(None);
         }
         if locking == Locking::Unsupported {
             options.warn(format_args!(
                 "the file system of {work} has no locks, so see that only one run writes it"
+            ));
+        }
+        if locking == Locking::HeldLocally {
+            options.warn(format_args!(
+                "the file system of {work} has no locks between machines, so see that only one run writes it"
             ));
         }
         if !disk::sync_name(file)? {
@@ -36,6 +41,12 @@ impl Lock {
             ));
         }
         Ok(Some(Self(lock)))
+    }
+
+    /// Leaves `note` in the locked file, for any run that finds it taken.
+    pub(crate) fn leave_note(&self, note: &str) -> Result<()> {
+        self.0.set_len(0)?;
+        if note.is_empty() { Ok(()) } else { self.0.write_at(0, note.as_bytes()) }
     }
 }
 
@@ -49,7 +60,7 @@ pub(crate) struct Claim(Lock);
 impl Claim {
     /// Holds `path`, which need not exist. It is refused if another run holds it.
     pub(crate) fn new(path: &Path, options: &Options) -> Result<Self> {
-        let file = disk::with_suffix(&disk::followed(path), SUFFIX);
+        let file = disk::with_suffix(&lookup::followed(path)?, SUFFIX);
         Lock::take(&file, path, options)?.map(Self).ok_or_else(|| {
             let path = path.display();
             Error::refused(format_args!("another run is using {path}; wait, or name another file"))

@@ -1,7 +1,13 @@
-//! The only module that touches a file: mapping, locks, durable writes and replacing.
+//! The library's files: looking them up, mapping, locks, durable writes and replacing.
 
 pub(crate) mod disk;
+#[cfg(test)]
+pub(crate) mod faults;
 pub(crate) mod files;
 pub(crate) mod limits;
 pub(crate) mod lock;
+pub(crate) mod lookup;
+pub(crate) mod mapping;
+mod mounts;
+pub(crate) mod unreadable;
 mod writable;

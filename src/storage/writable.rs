@@ -5,12 +5,15 @@ use std::io;
 use std::os::unix::fs::{FileExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
+#[cfg(test)]
+use super::faults::{self, Access};
+use super::{lookup, mounts};
 use crate::error::{Error, Result};
 
 /// Runs one step that changes the disk.
 pub(super) fn step<T>(action: &str, path: &Path, run: impl FnOnce() -> io::Result<T>) -> Result<T> {
     #[cfg(test)]
-    faults::trip(path).map_err(|cause| Error::io(action, path, cause))?;
+    faults::trip(path, Access::Change).map_err(|cause| Error::io(action, path, cause))?;
     run().map_err(|cause| Error::io(action, path, cause))
 }
 
@@ -26,6 +29,8 @@ pub(super) enum Locking {
     Held,
     /// Another run has it.
     Taken,
+    /// Held, but not against other machines.
+    HeldLocally,
     Unsupported,
 }
 
@@ -47,6 +52,7 @@ impl Writable {
     /// Asks for the file's exclusive lock, which lasts until it is dropped.
     pub(super) fn try_lock(&self) -> Result<Locking> {
         match self.file.try_lock() {
+            Ok(()) if mounts::has_local_locks(self.metadata()?.dev()) => Ok(Locking::HeldLocally),
             Ok(()) => Ok(Locking::Held),
             Err(fs::TryLockError::WouldBlock) => Ok(Locking::Taken),
             // Lustre without its flock option, and NFS without its lock daemon.
@@ -58,15 +64,14 @@ impl Writable {
     }
 
     /// Whether the name that this file was opened by still leads to it.
-    pub(super) fn is_still_named(&self) -> bool {
-        let identity = |found: io::Result<fs::Metadata>| found.ok().map(|it| (it.dev(), it.ino()));
-        let named = identity(fs::metadata(&self.path));
-        named.is_some() && named == identity(self.file.metadata())
+    pub(super) fn is_still_named(&self) -> Result<bool> {
+        let identity = |found: fs::Metadata| (found.dev(), found.ino());
+        Ok(lookup::metadata(&self.path)?.map(identity) == Some(identity(self.metadata()?)))
     }
 
     pub(crate) fn write_at(&self, offset: u64, bytes: &[u8]) -> Result<()> {
         #[cfg(test)]
-        if let Err(cause) = faults::trip(&self.path) {
+        if let Err(cause) = faults::trip(&self.path, Access::Change) {
             let _torn = self.file.write_all_at(&bytes[..bytes.len() / 2], offset);
             return Err(Error::io("write", &self.path, cause));
         }
@@ -79,7 +84,8 @@ impl Writable {
     }
 
     pub(crate) fn read_at(&self, offset: u64, bytes: &mut [u8]) -> Result<()> {
-        self.file.read_exact_at(bytes, offset).map_err(|cause| Error::io("read", &self.path, cause))
+        lookup::read_at(&self.file, &self.path, offset, bytes)
+            .map_err(|cause| Error::io("read", &self.path, cause))
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -87,7 +93,11 @@ impl Writable {
     }
 
     pub(crate) fn len(&self) -> Result<u64> {
-        Ok(self.file.metadata().map_err(|cause| Error::io("read", &self.path, cause))?.len())
+        Ok(self.metadata()?.len())
+    }
+
+    fn metadata(&self) -> Result<fs::Metadata> {
+        self.file.metadata().map_err(|cause| Error::io("read", &self.path, cause))
     }
 
     pub(crate) fn set_len(&self, len: u64) -> Result<()> {
@@ -96,32 +106,5 @@ impl Writable {
 
     pub(crate) fn sync(&self) -> Result<()> {
         step("sync", &self.path, || self.file.sync_all())
-    }
-}
-
-#[cfg(test)]
-pub(crate) mod faults {
-    use std::sync::Mutex;
-
-    use super::*;
-    use crate::parallel::lock;
-
-    static ARMED: Mutex<Vec<(PathBuf, u64)>> = Mutex::new(Vec::new());
-
-    /// Runs `work` on a disk that, inside `folder`, is full from its `steps`-th step on.
-    pub(crate) fn after<R>(steps: u64, folder: &Path, work: impl FnOnce() -> R) -> R {
-        lock(&ARMED).push((folder.into(), steps));
-        let result = work();
-        lock(&ARMED).retain(|(armed, _)| armed != folder);
-        result
-    }
-
-    pub(super) fn trip(path: &Path) -> io::Result<()> {
-        if let Some((_, left)) =
-            lock(&ARMED).iter_mut().find(|(folder, _)| path.starts_with(folder))
-        {
-            *left = left.checked_sub(1).ok_or(io::ErrorKind::StorageFull)?;
-        }
-        Ok(())
     }
 }

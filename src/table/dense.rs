@@ -12,7 +12,8 @@ use super::Table;
 use crate::error::{Error, Result};
 use crate::sieve::expand;
 use crate::simd::{dispatch, prefetch};
-use crate::storage::files::{Mapped, read_alone};
+use crate::storage::files::Mapped;
+use crate::storage::mapping::read_alone;
 
 /// What is known of a page. Zero is the state of fresh memory.
 const UNCHECKED: u8 = 0;

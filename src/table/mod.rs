@@ -45,7 +45,12 @@ impl Table {
 
     /// The same, with the options that lookups in the sparse tier and [`verify`](Self::verify) use.
     pub fn open_with(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
-        let (sieve, file) = (Sieve::new(options)?, Mapped::open(path.as_ref())?);
+        Sieve::new(options)?;
+        Self::of(Mapped::open(path.as_ref())?, options)
+    }
+
+    pub(crate) fn of(file: Mapped, options: &Options) -> Result<Self> {
+        let sieve = Sieve::new(options)?;
         Ok(Self { dense: dense::State::new(&file)?, file, sieve, options: options.clone() })
     }
 

@@ -60,16 +60,20 @@ impl<'a> Mender<'a> {
     fn write(&self, section: Section, index: u64, payload: &[u8]) -> Result<()> {
         let mut page = payload.to_vec();
         self.header.key(section).seal(index, &mut page, 0);
-        let (path, offset) = match (self.file.reader.offset(section, index), self.header.bodies) {
-            (Some(offset), None) => (self.file.path.clone(), offset),
-            (Some(offset), Some(_)) => (self.file.path.join(MANIFEST), offset),
-            (None, _) => (self.file.path.join(section.name()), Writer::offset(section, index)),
+        let (reader, folder) = (&self.file.reader, &self.file.path);
+        let (path, own_file, offset) = match (reader.offset(section, index), self.header.bodies) {
+            (Some(offset), None) => (folder.clone(), None, offset),
+            (Some(offset), Some(_)) => (folder.join(MANIFEST), None, offset),
+            (None, _) => {
+                (folder.join(section.name()), Some(section), Writer::offset(section, index))
+            }
         };
         match self.written.borrow_mut().entry(path.clone()) {
             Entry::Occupied(file) => file.into_mut(),
             Entry::Vacant(place) => place.insert(Writable::open(&path)?),
         }
         .write_at(offset, &page)?;
+        reader.source(own_file).show_mended(offset, &page);
         let mut damaged = self.damaged.borrow_mut();
         damaged[section as usize].remove(&index);
         let left: usize = damaged.iter().map(BTreeSet::len).sum();

@@ -1,5 +1,6 @@
 //! Restoring what a file needs before it can be opened at all: its header, and its length.
 
+use std::io;
 use std::path::Path;
 
 use mtable_format::Writer;
@@ -9,18 +10,26 @@ use mtable_format::page::{self, PAGE};
 use crate::error::{Error, Result};
 use crate::storage::disk::Writable;
 use crate::storage::files::MANIFEST;
+use crate::storage::unreadable::Unreadable;
 
 /// The bytes of a header that may be other than zero, but for its checksum.
 const FIELDS: usize = 392;
 
 /// Gives a table, or the folder of an unfinished build, a sound header and files of the lengths that
 /// it implies. Pages that were cut off become zeros, which fail their checksums.
-pub(crate) fn restore(path: &Path) -> Result<()> {
-    let file = Writable::open(&if path.is_dir() { path.join(MANIFEST) } else { path.into() })?;
+///
+/// It writes nothing unless the header, or its copy, says what table this is.
+pub(crate) fn restore(path: &Path, is_folder: bool, unreadable: &Unreadable) -> Result<()> {
+    let file = Writable::open(&if is_folder { path.join(MANIFEST) } else { path.into() })?;
     let len = file.len()?;
+    let is_unreadable =
+        |offset: u64| unreadable.of(file.path()).any(|bad| bad.abs_diff(offset) < PAGE as u64);
     let read = |offset: u64| {
         let mut page = vec![0; PAGE];
-        file.read_at(offset, &mut page[..len.min(PAGE as u64) as usize]).map(|()| page)
+        if !is_unreadable(offset) {
+            file.read_at(offset, &mut page[..len.min(PAGE as u64) as usize])?;
+        }
+        Result::Ok(page)
     };
     let (first, last) = (read(0)?, read(len.saturating_sub(PAGE as u64))?);
     let header = Header::decode(&first).or_else(|cause| {
@@ -29,10 +38,12 @@ pub(crate) fn restore(path: &Path) -> Result<()> {
             true => Error::damaged(path, format_args!(
                 "{cause}, and nothing else says what table it was; restore it from a copy, or build it again with --force"
             )),
+            false if is_unreadable(0) => Error::io("read the header of", path, io::Error::from_raw_os_error(libc::EIO))
+                .followed_by("nothing else says what file it is, so nothing was written"),
             false => Error::damaged(path, cause),
         })
     })?;
-    if header.bodies.is_some() != path.is_dir() {
+    if header.bodies.is_some() != is_folder {
         return Err(Error::damaged(path, "a manifest and a table have changed places"));
     }
     let (page, kept) = (header.encode(), header.bodies.unwrap_or_default());
@@ -49,7 +60,7 @@ pub(crate) fn restore(path: &Path) -> Result<()> {
         file.sync()?;
         file.write_at(expected - PAGE as u64, &page)?;
     }
-    for (&section, kept) in header.whole.sections().iter().zip(kept).filter(|_| path.is_dir()) {
+    for (&section, kept) in header.whole.sections().iter().zip(kept).filter(|_| is_folder) {
         let body = Writable::open_unshared(&path.join(section.name()))?;
         body.set_len(body.len()?.max(Writer::offset(section, kept)))?;
     }

@@ -9,6 +9,8 @@ mod frame;
 mod framed;
 mod search;
 mod stored;
+#[cfg(test)]
+mod tests;
 mod tiers;
 
 use mtable_format::events::Kind;

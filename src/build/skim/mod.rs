@@ -27,6 +27,7 @@ use shelf::Shelf;
 use stream::Stream;
 
 use super::cost;
+use crate::error::Result;
 use crate::sieve::skim::LIMIT;
 
 /// The strides that are skimmed. With less, the bounds are loose and the pending sums many. With
@@ -93,13 +94,16 @@ impl<'a> Skim<'a> {
         whole: Whole,
         left: &Range<u64>,
         workshop: Option<&Path>,
-    ) -> Option<Self> {
-        let pages = Some(settings.policy.pages(whole, left)).filter(|pages| !pages.is_empty())?;
-        let shelf = Shelf::find(whole.grid, workshop, settings.shared.as_deref());
+    ) -> Result<Option<Self>> {
+        let pages = settings.policy.pages(whole, left);
+        if pages.is_empty() {
+            return Ok(None);
+        }
+        let shelf = Shelf::find(whole.grid, workshop, settings.shared.as_deref())?;
         let stream = Stream::new(whole.grid, shelf.missing(shelf::lanes(pages.clone())));
         let skim = Self { settings, whole, pages, shelf, stream };
         let gains = skim.seconds() <= WORTHWHILE * cost::seconds(whole, skim.span());
-        (gains || settings.policy != Policy::Gainful).then_some(skim)
+        Ok((gains || settings.policy != Policy::Gainful).then_some(skim))
     }
 
     /// It will add `span.start + 1 ..= span.end` to the table.

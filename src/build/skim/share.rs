@@ -18,7 +18,7 @@ use crate::entry::enter;
 use crate::error::{Error, Result};
 use crate::layout::Layout;
 use crate::options::Options;
-use crate::storage::{disk, limits};
+use crate::storage::{disk, limits, lookup};
 use crate::units;
 
 impl Build {
@@ -76,12 +76,15 @@ impl Build {
         let unnamed = || Error::refused("pending sums need a folder; name it with --sums");
         let (folder, whole) = (self.skim.shared.as_deref().ok_or_else(unnamed)?, self.whole(None));
         let lanes = self.skim.lanes(whole, self.shard);
-        let shelf = Shelf::find(whole.grid, Some(folder), None);
+        let shelf = Shelf::find(whole.grid, Some(folder), None)?;
         let stream = Stream::new(whole.grid, shelf.missing(lanes.iter().cloned()));
         let fits = |&threads: &usize| memory(&stream, threads) <= limits::memory();
         let threads = (1..=options.thread_count()?).rev().find(fits).unwrap_or(1);
-        let free =
-            plan::free_space(if folder.exists() { folder } else { disk::folder_of(folder) })?;
+        let free = plan::free_space(if lookup::exists(folder)? {
+            folder
+        } else {
+            disk::folder_of(folder)
+        })?;
         let shortfall = (stream.bytes() as f64 > free).then(|| {
             let (needed, free) = (units::size(stream.bytes()), units::size(free as u64));
             format!("the pending sums need {needed} of disk and {free} is free; use another disk")
@@ -141,7 +144,7 @@ impl Settings {
         };
         folder.read_dir().map_err(|cause| Error::io("read the sums in", folder, cause))?;
         let lanes = shelf::lanes(pages);
-        if !Shelf::find(whole.grid, None, Some(folder)).missing(lanes).is_empty() {
+        if !Shelf::find(whole.grid, None, Some(folder))?.missing(lanes).is_empty() {
             let folder = folder.display();
             options.warn(format_args!(
                 "{folder} lacks some of this build's sums, so it will take longer"

@@ -4,8 +4,8 @@
 //! it claims, and each page's checksum says whether to believe it, so there is no manifest.
 
 use std::collections::BTreeMap;
+use std::ffi::OsStr;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use mtable_format::checkpoints::Grid;
@@ -15,7 +15,7 @@ use super::stream::Lane;
 use crate::error::Result;
 use crate::sieve::skim::DIVISORS;
 use crate::storage::disk::{self, Writable};
-use crate::storage::files;
+use crate::storage::lookup;
 
 /// No file runs past a multiple of this many pages, so that a build can drop those that it has used.
 pub(super) const FILE_PAGES: u64 = 1 << 14;
@@ -38,22 +38,25 @@ pub(super) struct Shelf {
 
 impl Shelf {
     /// Finds what is in the folder `own`, which new pages go to, and in `shared`, which is only read.
-    pub(super) fn find(grid: Grid, own: Option<&Path>, shared: Option<&Path>) -> Self {
+    pub(super) fn find(grid: Grid, own: Option<&Path>, shared: Option<&Path>) -> Result<Self> {
         let prefix = format!("skim-{}-", grid.0);
-        let claim = |path: PathBuf, is_own: bool| {
-            let (divisor, first) =
-                path.file_name()?.to_str()?.strip_prefix(&prefix)?.split_once('-')?;
-            let (divisor, first): (u64, u64) = (divisor.parse().ok()?, first.parse().ok()?);
-            let len = path.metadata().ok().filter(|found| found.is_file())?.len() / PAGE as u64;
-            let lane = Lane { divisor, pages: first..first.checked_add(len)? };
-            Some(File { lane, path, is_own })
+        let parse = |name: &OsStr| -> Option<(u64, u64)> {
+            let (divisor, first) = name.to_str()?.strip_prefix(&prefix)?.split_once('-')?;
+            divisor.parse().ok().zip(first.parse().ok())
         };
         let mut files = Vec::new();
         for (folder, is_own) in [(own, true), (shared, false)] {
-            let entries = folder.and_then(|folder| folder.read_dir().ok()).into_iter().flatten();
-            files.extend(entries.flatten().filter_map(|entry| claim(entry.path(), is_own)));
+            let Some(folder) = folder else { continue };
+            for name in lookup::names(folder)? {
+                let Some((divisor, first)) = parse(&name) else { continue };
+                let path = folder.join(name);
+                let found = lookup::metadata(&path)?.filter(|found| found.is_file());
+                if let Some(end) = found.and_then(|it| first.checked_add(it.len() / PAGE as u64)) {
+                    files.push(File { lane: Lane { divisor, pages: first..end }, path, is_own });
+                }
+            }
         }
-        Self { grid, own: own.unwrap_or(Path::new("")).into(), files, growing: BTreeMap::new() }
+        Ok(Self { grid, own: own.unwrap_or(Path::new("")).into(), files, growing: BTreeMap::new() })
     }
 
     /// The files that claim any of a lane, each with that part, in order.
@@ -95,9 +98,9 @@ impl Shelf {
         for (file, part) in self.holding(lane) {
             bytes.resize((part.end - part.start) as usize * PAGE, 0);
             let offset = (part.start - file.lane.pages.start) * PAGE as u64;
-            // A file that has gone, or cannot be read, is only pages that are missing.
-            let read =
-                files::open_regular(&file.path).and_then(|it| it.read_exact_at(&mut bytes, offset));
+            // A file that has gone, or cannot be read, costs only time: its sums are made again in memory.
+            let read = lookup::open_regular(&file.path)
+                .and_then(|it| lookup::read_at(&it, &file.path, offset, &mut bytes));
             for (page, bytes) in part.zip(bytes.as_chunks().0).filter(|_| read.is_ok()) {
                 let place = Place { grid: self.grid, divisor, page };
                 if let is_taken @ false = &mut is_taken[(page - pages.start) as usize]

@@ -14,7 +14,7 @@ use crate::build::advance::Pace;
 use crate::error::{ErrorKind, Result};
 use crate::options::Options;
 use crate::parallel::lock;
-use crate::storage::{disk, files};
+use crate::storage::{faults, files};
 
 /// Short tasks and rounds, and few commits, since each waits for the disk.
 const PACE: Pace = Pace { shrink: 16, commit_every: Duration::from_secs(9) };
@@ -76,7 +76,7 @@ fn skimming_changes_no_byte_of_a_table_an_extension_or_its_shards() {
             skim(request(&path("whole"), end), &options).unwrap();
         }
         assert!(fs::read(path("whole")).unwrap() == expected, "{:?}", request(&path(""), to));
-        assert!(!files::workshop(&path("whole")).exists());
+        assert!(!files::workshop(&path("whole")).unwrap().exists());
 
         let count = rng.u32(1..6);
         let parts: Vec<_> = (1..=count).map(|index| path(&format!("{index}.part"))).collect();
@@ -109,7 +109,7 @@ fn a_build_skims_by_default_where_that_gains() {
 
     let skims = |build: Build| {
         let whole = build.whole(None);
-        Skim::find(&build.skim, whole, &(whole.from - 1..whole.to), None).is_some()
+        Skim::find(&build.skim, whole, &(whole.from - 1..whole.to), None).unwrap().is_some()
     };
     let to = |to: u64| Build::new(&path, to);
     assert!(skims(to(10u64.pow(16))) && skims(to(1 << 50).from(1 << 49)) && skims(to(u64::MAX)));
@@ -131,14 +131,14 @@ fn a_build_resumes_after_a_full_disk_at_many_steps() {
     for steps in (0..).step_by(13) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("table");
-        let first = disk::faults::after(steps, folder.path(), || {
+        let first = faults::full_after(steps, folder.path(), || {
             crate::build::tests::run(
                 &with(Policy::Always, request(&path)),
                 &threads(1),
                 PACE.shrink,
             )
         });
-        with_sums += u64::from(!sums_in(&files::workshop(&path)).is_empty());
+        with_sums += u64::from(!sums_in(&files::workshop(&path).unwrap()).is_empty());
         // Sums may also be left to a build that does not use them.
         match steps % 5 {
             0 => request(&path).run(&threads(1)).unwrap(),
@@ -167,7 +167,7 @@ fn sums_that_are_lost_or_damaged_are_made_again() {
             Ok(()) => break,
             Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
         }
-        let all = sums_in(&files::workshop(&path));
+        let all = sums_in(&files::workshop(&path).unwrap());
         let Some(file) = rng.choice(&all).filter(|_| spoiled < 12) else { continue };
         let mut bytes = fs::read(file).unwrap();
         let at = rng.usize(..bytes.len());
