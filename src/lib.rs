@@ -26,37 +26,29 @@
 
 #![cfg_attr(test, allow(clippy::disallowed_methods))]
 
-mod advice;
+mod base;
 mod build;
 mod check;
+mod cost;
 mod engine;
-mod entry;
-mod error;
-mod layout;
-mod memory;
-mod merge;
-mod options;
-mod parallel;
 mod plain;
 mod query;
-mod seed;
-mod shard;
+mod repair;
 mod sieve;
 mod simd;
 mod storage;
 mod table;
-mod units;
 
-pub use build::{Build, Census, Plan};
-pub use check::{Check, Conclusion, Outcome, Verdict, repair, verify_deep};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::kernel::Kernel;
+pub use base::layout::Layout;
+pub use base::options::Options;
+pub use build::{Build, Census, Plan, merge};
+pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
 pub use engine::{Compute, ComputePlan, Computed, Engine, MAX_ARGUMENT, Source, mertens};
-pub use error::{Error, ErrorKind, Result};
-pub use layout::Layout;
-pub use merge::merge;
-pub use options::Options;
 pub use query::{Function, Level, Measure, Query, Stream, mobius, mobius_sum};
+pub use repair::repair;
 pub use sieve::Sieve;
-pub use simd::Kernel;
 pub use table::{Damage, Extrema, Extremum, Info, Table};
 
 #[cfg(doctest)]

@@ -1,6 +1,6 @@
 //! What the fuzzers of binary files share. Their input is a list of edits to a small valid file.
 
-#[path = "../../tests/forge/mod.rs"]
+#[path = "../../tests/all/forge.rs"]
 pub mod forge;
 
 use std::path::Path;

@@ -17,8 +17,8 @@ use super::skim::Skim;
 use super::store::Store;
 use super::task::{Chain, Finished, Worker};
 use super::{cost, plan};
-use crate::error::Result;
-use crate::options::Options;
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::sieve::Sieve;
 
 /// How finely a build is cut and how often it commits. Only tests change these.
@@ -82,7 +82,7 @@ fn sieve_in_full(
 ) -> Result<()> {
     let header = writer.header().clone();
     let Header { whole, last, .. } = header;
-    let (crew, mut chain) = (cost::crew(options.thread_count()?), Chain::new(&header));
+    let (pool, mut chain) = (cost::pool(options.thread_count()?), Chain::new(&header));
     let lower = Lower::new(&header, store.file(Section::Dense));
     let worker = Worker { lower, ..Worker::new(header, sieve, options) };
     let (mut committed, mut reported) = (Instant::now(), Instant::now());
@@ -100,8 +100,8 @@ fn sieve_in_full(
         }
         Ok(())
     };
-    let tasks = cost::tasks(whole, last..end, crew, pace.shrink);
-    crew.pipeline(
+    let tasks = cost::tasks(whole, last..end, pool, pace.shrink);
+    pool.pipeline(
         tasks,
         |task| worker.survey(task),
         |survey| chain.link(survey),

@@ -5,7 +5,7 @@ use mtable_format::events::{Kind, Point};
 use mtable_format::page::{PAYLOAD, Section};
 use mtable_format::pyramid::{Place, Tier};
 
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::storage::files::Mapped;
 
 /// The chunks, pages of checkpoints or points that are taken between writes.

@@ -7,7 +7,7 @@ use mtable_format::header::Whole;
 use mtable_format::line::SPAN;
 
 use super::task::Task;
-use crate::parallel::Crew;
+use crate::base::threads::ThreadPool;
 use crate::sieve;
 
 /// The steps in which the model is summed over each tier.
@@ -72,17 +72,17 @@ pub(super) fn shard_span(whole: Whole, (index, count): (u32, u32)) -> Range<u64>
 }
 
 /// The threads of a build. A short window bounds both its memory and the work that a crash loses.
-pub(super) fn crew(threads: usize) -> Crew {
-    Crew { threads, window: threads + threads.div_ceil(2) + 1 }
+pub(super) fn pool(threads: usize) -> ThreadPool {
+    ThreadPool { threads, window: threads + threads.div_ceil(2) + 1 }
 }
 
 /// The integers in a task near `n`.
-pub(super) fn task_len(whole: Whole, n: u64, dense: bool, crew: Crew) -> u64 {
+pub(super) fn task_len(whole: Whole, n: u64, dense: bool, pool: ThreadPool) -> u64 {
     if !dense {
         return sieve::good_run(n).min(whole.grid.stride(n).saturating_mul(CHECKPOINTS));
     }
     let each = 64.0 / SPAN as f64 + bytes_each(whole.layout);
-    let most = (BUFFERS as f64 / crew.window as f64 / each) as u64;
+    let most = (BUFFERS as f64 / pool.window as f64 / each) as u64;
     (256 * n.isqrt()).max(1 << 23).min(most).next_multiple_of(whole.layout.span())
 }
 
@@ -90,15 +90,15 @@ pub(super) fn task_len(whole: Whole, n: u64, dense: bool, crew: Crew) -> u64 {
 pub(super) fn tasks(
     whole: Whole,
     mut span: Range<u64>,
-    crew: Crew,
+    pool: ThreadPool,
     shrink: u64,
 ) -> impl Iterator<Item = Task> {
     std::iter::from_fn(move || {
         let first = span.next()? + 1;
         let dense = first <= whole.dense_to;
         // The last tasks are shorter, so that the threads finish together.
-        let longest = task_len(whole, first, dense, crew) / shrink;
-        let len = ((span.end - span.start) / crew.threads as u64).clamp(longest / 8, longest);
+        let longest = task_len(whole, first, dense, pool) / shrink;
+        let len = ((span.end - span.start) / pool.threads as u64).clamp(longest / 8, longest);
         let last = first.saturating_add(len).min(span.end);
         let chunk_end = (last - last % whole.layout.span()).saturating_add(whole.layout.span() - 1);
         span.start = if dense { chunk_end.min(whole.dense_to).min(span.end) } else { last };

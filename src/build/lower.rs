@@ -9,7 +9,7 @@ use mtable_format::header::Header;
 use mtable_format::line::Line;
 use mtable_format::page::{Key, PAGE, PAYLOAD, Section};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::storage::disk::Writable;
 
 const LINES: usize = Layout::Packed.lines();

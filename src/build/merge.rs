@@ -12,11 +12,11 @@ use super::request;
 use super::resolve::{self, OTHERWISE};
 use super::store::Store;
 use super::witness::{self, Oracle};
-use super::workshop::{Activity, Workshop};
-use crate::advice::repair_command;
-use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
-use crate::shard::in_order;
+use super::workshop::{Activity, PartialFolder};
+use crate::base::advice::repair_command;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::options::Options;
+use crate::base::shard::in_order;
 use crate::storage::files::{MANIFEST, Mapped};
 use crate::storage::lookup;
 
@@ -60,7 +60,7 @@ impl<'a> Merge<'a> {
 
     pub(crate) fn run(&self, output: &Path, force: bool, oracle: &dyn Oracle) -> Result<()> {
         request::check_name(output)?;
-        let workshop = Workshop::lock(output, Activity::Merge, self.options)?;
+        let workshop = PartialFolder::lock(output, Activity::Merge, self.options)?;
         // One part without an envelope leaves the table without one.
         let version = self.parts.iter().map(|part| part.1.whole.version).min().unwrap_or(VERSION);
         let whole = Whole { version, ..self.parts[0].1.whole };

@@ -14,14 +14,14 @@ use super::resolve::{Resolved, Start};
 use super::skim::{self, Skim};
 use super::witness::{self, Oracle};
 use super::{cost, scan};
-use crate::error::{Error, Result};
-use crate::layout::Layout;
-use crate::options::Options;
-use crate::parallel::Crew;
+use crate::base::error::{Error, Result};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
+use crate::base::units;
 use crate::sieve::{self, Lines, Sieve};
 use crate::simd::dispatch;
-use crate::storage::{disk, files, limits, lookup};
-use crate::units;
+use crate::storage::{disk, files, lookup};
 
 /// The stretches of the real sieve that are timed, and the time after which no more begin.
 const SAMPLES: usize = 8;
@@ -137,13 +137,13 @@ pub(super) fn shortfall(work: &Resolved, free: f64) -> Option<String> {
 
 /// The expected peak of memory on so many threads, in bytes.
 fn memory(work: &Resolved, threads: usize) -> u64 {
-    let (whole, span, crew) = (work.whole, &work.span, cost::crew(threads));
+    let (whole, span, pool) = (work.whole, &work.span, cost::pool(threads));
     let turn = whole.dense_to.clamp(span.start, span.end);
-    let busy = cost::tasks(whole, work.reached()..span.end, crew, 1).take(threads).count().max(1);
-    let dense = cost::task_len(whole, turn, true, crew).min(turn - span.start);
-    let sparse = cost::task_len(whole, span.end, false, crew).min(span.end - turn);
+    let busy = cost::tasks(whole, work.reached()..span.end, pool, 1).take(threads).count().max(1);
+    let dense = cost::task_len(whole, turn, true, pool).min(turn - span.start);
+    let sparse = cost::task_len(whole, span.end, false, pool).min(span.end - turn);
     let each = 64.0 / SPAN as f64 + cost::bytes_each(whole.layout);
-    let buffers = crew.window as f64 * dense as f64 * each;
+    let buffers = pool.window as f64 * dense as f64 * each;
     let sieving = busy as u64 * sieve::memory(span.end, dense.max(sparse));
     (8 << 20)
         + (buffers as u64 + sieving).max(skim::memory(
@@ -187,9 +187,13 @@ impl Build {
 
     pub(crate) fn plan_with(&self, options: &Options, oracle: &dyn Oracle) -> Result<Plan> {
         let work = self.resolve()?;
-        let fitting = threads_within(&work, options.thread_count()?, limits::memory());
+        let fitting = threads_within(
+            &work,
+            options.thread_count()?,
+            crate::base::limits::Limits::of(options)?.machine,
+        );
         let threads = *fitting.as_ref().unwrap_or(&1);
-        let (whole, span, crew) = (work.whole, work.span.clone(), cost::crew(threads));
+        let (whole, span, pool) = (work.whole, work.span.clone(), cost::pool(threads));
         let (left, turn) = (work.reached()..span.end, whole.dense_to.clamp(span.start, span.end));
         let seed = if matches!(work.start, Start::Nothing) {
             oracle.core_seconds(span.start)?
@@ -197,7 +201,7 @@ impl Build {
             0.0
         };
         let check = if work.is_done() { 0.0 } else { witness::core_seconds(oracle, span.clone())? };
-        let busy = cost::tasks(whole, left.clone(), crew, 1).take(threads).count().max(1);
+        let busy = cost::tasks(whole, left.clone(), pool, 1).take(threads).count().max(1);
         let (cores, free) = (options.core_count()?, self.free_space()?);
 
         self.skim.check(whole, &left, options)?;
@@ -208,7 +212,7 @@ impl Build {
             (free + kept(&work) - disk_needed(whole, &span), shortfall(&work, free));
         let skim = Skim::find(&self.skim, whole, &left, workshop.as_deref())?
             .filter(|skim| shortfall.is_some() || skim.fits(room, options));
-        let in_full = |part: Range<u64>| core_seconds(whole, span.start, part, crew, options);
+        let in_full = |part: Range<u64>| core_seconds(whole, span.start, part, pool, options);
         let sieving = match &skim {
             None => in_full(left.clone())?,
             Some(skim) => {
@@ -240,7 +244,7 @@ fn core_seconds(
     whole: Whole,
     after: u64,
     left: Range<u64>,
-    crew: Crew,
+    pool: ThreadPool,
     options: &Options,
 ) -> Result<f64> {
     let (model, sieve, began) =
@@ -262,14 +266,14 @@ fn core_seconds(
         let n = cost::position(whole, left.clone(), share).min(left.end - len);
         let dense = n < whole.dense_to;
         let each =
-            time_sieve(sieve, n, len, cost::task_len(whole, n, dense, crew).min(left.end - n));
+            time_sieve(sieve, n, len, cost::task_len(whole, n, dense, pool).min(left.end - n));
         // A packed tier from 1 sieves half as much, and reads the rest back.
         let reuses = dense && after == 0 && whole.layout == dense::Layout::Packed;
         let storing = if dense { cost::storing_seconds(whole.layout) } else { 0.0 };
         Ok((if reuses { 0.65 * each } else { each } + storing) / (sieve::seconds_each(n) + storing))
     };
     let mut ratios = Vec::new();
-    Crew::new(options.core_count()?.min(SAMPLES)).map_in_order(shares, sample, |ratio| {
+    ThreadPool::new(options.core_count()?.min(SAMPLES)).map_in_order(shares, sample, |ratio| {
         ratios.push(ratio);
         Ok(())
     })?;

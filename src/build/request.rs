@@ -7,9 +7,9 @@ use mtable_format::checkpoints::Grid;
 use mtable_format::header::Whole;
 
 use super::skim;
-use crate::error::{Error, Result};
-use crate::layout::Layout;
-use crate::shard;
+use crate::base::error::{Error, Result};
+use crate::base::layout::Layout;
+use crate::base::shard;
 use crate::storage::lookup;
 
 /// The values in the dense tier unless the request says otherwise.

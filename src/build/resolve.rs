@@ -9,8 +9,8 @@ use mtable_format::page::Section;
 
 use super::request::Build;
 use super::workshop::Consent;
-use crate::error::{Error, ErrorKind, Result};
-use crate::layout::Layout;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::layout::Layout;
 use crate::storage::files::{self, MANIFEST, Mapped};
 use crate::storage::lookup;
 

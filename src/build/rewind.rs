@@ -8,8 +8,8 @@ use mtable_format::header::Header;
 use super::cost;
 use super::mend::{Search, Stored};
 use super::witness::{self, Oracle};
-use crate::error::Result;
-use crate::options::Options;
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::storage::files::Mapped;
 
 /// A writer that carries on from a late value of `file` that is right. Its last is known to be wrong.

@@ -9,20 +9,20 @@ use super::request::Build;
 use super::resolve::{self, Resolved, Start};
 use super::store::Store;
 use super::witness::{self, Oracle};
-use super::workshop::{Activity, Consent, Workshop};
+use super::workshop::{Activity, Consent, PartialFolder};
 use super::{mend, plan, rewind};
-use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::options::Options;
 use crate::sieve::Sieve;
+use crate::storage::disk;
 use crate::storage::files::Mapped;
-use crate::storage::{disk, limits};
 
 /// How often one run goes back after its end has failed the check.
 const REDOS: usize = 3;
 
 /// What the steps of a build share.
 struct Run<'a> {
-    workshop: &'a Workshop,
+    workshop: &'a PartialFolder,
     oracle: &'a dyn Oracle,
     options: &'a Options,
 }
@@ -37,7 +37,7 @@ impl Build {
         let (sieve, free) = (Sieve::new(options)?, self.check().and_then(|()| self.free_space())?);
         // A table that is already there needs no lock, and may be where none can be made.
         let (workshop, work) =
-            (Workshop::lock(&self.path, Activity::Build, options), self.resolve()?);
+            (PartialFolder::lock(&self.path, Activity::Build, options), self.resolve()?);
         if work.is_done() {
             // Only the longer work of another request is kept.
             return match workshop {
@@ -49,7 +49,11 @@ impl Build {
         if let Some(reason) = plan::shortfall(&work, free) {
             return Err(Error::refused(reason));
         }
-        let threads = plan::threads_within(&work, options.thread_count()?, limits::memory());
+        let threads = plan::threads_within(
+            &work,
+            options.thread_count()?,
+            crate::base::limits::Limits::of(options)?.machine,
+        );
         let options = &options.clone().threads(threads.map_err(Error::refused)?);
         let (run, replace) = (Run { workshop: &workshop, oracle, options }, work.replace);
 

@@ -9,8 +9,8 @@ use std::path::PathBuf;
 use mtable_format::Writer;
 use mtable_format::page::{PAGE, Section};
 
-use super::workshop::Workshop;
-use crate::error::{Error, Result};
+use super::workshop::PartialFolder;
+use crate::base::error::{Error, Result};
 use crate::storage::disk::{self, Writable};
 use crate::storage::files::{MANIFEST, Mapped};
 use crate::storage::lookup;
@@ -20,13 +20,13 @@ const COPY: u64 = 1024;
 
 /// The open files of a workshop.
 pub(super) struct Store<'a> {
-    workshop: &'a Workshop,
+    workshop: &'a PartialFolder,
     files: Vec<Writable>,
 }
 
 impl<'a> Store<'a> {
     /// Opens each section's file, cut to the pages that `writer` has handed out.
-    pub(super) fn open(workshop: &'a Workshop, writer: &Writer) -> Result<Self> {
+    pub(super) fn open(workshop: &'a PartialFolder, writer: &Writer) -> Result<Self> {
         let open = |&section: &Section| {
             let file = Writable::open_unshared(&workshop.folder().join(section.name()))?;
             file.set_len(Writer::offset(section, writer.final_pages(section))).map(|()| file)

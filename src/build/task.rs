@@ -18,9 +18,9 @@ use mtable_format::page::Section;
 use super::cells::Cells;
 use super::lower::Lower;
 use super::scan;
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::lock;
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::lock;
 use crate::sieve::{Lines, Sieve, UpperLines};
 use crate::simd::dispatch;
 

@@ -8,9 +8,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::*;
-use crate::error::{ErrorKind, Result};
-use crate::options::Options;
-use crate::seed::Engine;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::options::Options;
+use crate::build::seed::Engine;
 use crate::sieve::tests::{any_size, naive_mertens};
 use crate::storage::{faults, files};
 use crate::{Extrema, Kernel, Layout, Stream, Table};
@@ -273,12 +273,12 @@ fn a_write_or_sync_can_fail_at_any_step() {
 fn two_builds_of_one_file_cannot_run_at_once() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
-    let held = Workshop::lock(&path, Activity::Build, &Options::new()).unwrap();
+    let held = PartialFolder::lock(&path, Activity::Build, &Options::new()).unwrap();
     let error = Build::new(&path, 1000).force().run(&Options::new()).unwrap_err();
     assert!(error.to_string().contains("another build"), "{error}");
     drop(held);
-    let held = Workshop::lock(&path, Activity::Repair, &Options::new()).unwrap();
-    let error = Workshop::lock(&path, Activity::Repair, &Options::new()).err().unwrap();
+    let held = PartialFolder::lock(&path, Activity::Repair, &Options::new()).unwrap();
+    let error = PartialFolder::lock(&path, Activity::Repair, &Options::new()).err().unwrap();
     assert!(error.to_string().contains("another repair"), "{error}");
     drop(held);
     Build::new(&path, 1000).run(&Options::new()).unwrap();

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use mtable_format::events::Point;
 
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::Crew;
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::plain;
 
 /// Core-seconds that nobody minds. For so few the oracle is preferred, since it vouches for the value
@@ -53,7 +53,7 @@ pub(super) fn value(
         Ok(plain::mu(after + 1, after + SEGMENT.min(n - after)).into_iter().map(i64::from).sum())
     };
     let (segments, mut total) = ((known.n..n).step_by(SEGMENT as usize), known.value);
-    Crew::new(options.core_count()?).map_in_order(segments, sum, |sum: i64| {
+    ThreadPool::new(options.core_count()?).map_in_order(segments, sum, |sum: i64| {
         total += sum;
         Ok(())
     })?;

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 
 use mtable_format::page::Section;
 
-use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 use crate::storage::files::{self, MANIFEST};
 use crate::storage::lock::{self, Lock};
 use crate::storage::{disk, lookup};
@@ -71,13 +71,13 @@ impl Activity {
 }
 
 /// The folder of one table, held against every other build, merge or repair of it.
-pub(crate) struct Workshop {
+pub(crate) struct PartialFolder {
     table: PathBuf,
     folder: PathBuf,
     lock: Option<Lock>,
 }
 
-impl Workshop {
+impl PartialFolder {
     pub(crate) fn lock(table: &Path, activity: Activity, options: &Options) -> Result<Self> {
         Self::lock_folder(files::workshop(table)?, table, activity, options)
     }
@@ -175,7 +175,7 @@ impl Workshop {
     }
 }
 
-impl Drop for Workshop {
+impl Drop for PartialFolder {
     fn drop(&mut self) {
         let _a_later_build_tidies_up = self.tidy();
     }

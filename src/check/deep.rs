@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 
 use mtable_format::Node;
 
+use crate::base::entry::enter;
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::engine::{Compute, mertens};
-use crate::entry::enter;
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::Crew;
 use crate::query::Stream;
 use crate::table::{Damage, Extrema, Extremum, Table};
 
@@ -43,12 +43,16 @@ fn verify_all(table: &Table) -> Result<Vec<Damage>> {
     let stretches = stretches(table, &random)?;
     let (total, mut done) = (stretches.len() as f64, 0.0);
     let work = |(range, extremes)| sieve_again(table, range, extremes, &options.silent());
-    Crew::new(options.thread_count()?).map_in_order(stretches.into_iter(), work, |damage| {
-        damage.into_iter().for_each(|damage| damage.join(&mut found));
-        done += 1.0;
-        options.report(done / total);
-        Ok(())
-    })?;
+    ThreadPool::new(options.thread_count()?).map_in_order(
+        stretches.into_iter(),
+        work,
+        |damage| {
+            damage.into_iter().for_each(|damage| damage.join(&mut found));
+            done += 1.0;
+            options.report(done / total);
+            Ok(())
+        },
+    )?;
 
     let (first, last) = table.range().into_inner();
     let sampled = (1..RECOMPUTED).filter_map(|index| {

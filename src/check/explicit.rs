@@ -9,7 +9,7 @@
 
 use std::f64::consts::PI;
 
-use crate::sieve::Lazy;
+use crate::base::lazy::Lazy;
 
 /// The least x that is checked. The formula takes the middle of the jump at x, so it is off by
 /// μ(x)/2, and the trivial zeros add about 8/x². From here on, both are well inside the threshold.

@@ -6,7 +6,6 @@ mod explicit;
 mod factor;
 pub(crate) mod known;
 mod recompute;
-mod repair;
 #[cfg(test)]
 mod tests;
 
@@ -15,17 +14,16 @@ use std::{fmt, str::FromStr};
 
 pub use conclusion::Conclusion;
 pub use deep::verify_deep;
-pub use repair::repair;
 
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
+use crate::base::units;
 use crate::engine::classical::audit::{self, Sample};
 use crate::engine::{Compute, Engine, check_argument};
-use crate::entry::enter;
-use crate::error::{Error, Result};
-use crate::options::Options;
 use crate::plain::meter::metered;
 use crate::plain::{self, parity};
 use crate::sieve::Sieve;
-use crate::units;
 
 /// A check is affordable if it is expected to take at most this many seconds.
 const AFFORDABLE: f64 = 60.0;

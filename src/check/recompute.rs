@@ -1,9 +1,9 @@
 //! The checks that run an engine again, differently.
 
 use super::{Finding, factor, finding, metered};
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::engine::{Compute, Engine};
-use crate::error::Result;
-use crate::options::Options;
 
 /// Past this the primality test behind `nearby` is no longer a proof.
 const PROVED_PRIMES: u128 = 3_300_000_000_000_000_000_000_000;

@@ -135,7 +135,7 @@ fn no_floating_point_state_changes_a_check() {
         Check::ALL.iter().map(run).map(|found| (found.verdict, found.detail)).collect::<Vec<_>>()
     };
     let expected = details();
-    crate::simd::in_each_hostile_state(|| assert_eq!(details(), expected));
+    crate::base::floats::tests::in_each_hostile_state(|| assert_eq!(details(), expected));
 }
 
 #[test]

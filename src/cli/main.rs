@@ -1,6 +1,6 @@
 //! The `mtable` command: its arguments, and how it ends.
 
-#[path = "../advice.rs"]
+#[path = "../base/advice.rs"]
 mod advice;
 mod chart;
 mod commands;
@@ -15,7 +15,7 @@ mod progress;
 mod report;
 mod rows;
 mod signals;
-#[path = "../units.rs"]
+#[path = "../base/units.rs"]
 mod units;
 
 use std::ffi::OsString;

@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// The largest x whose M(x) the engines compute: 10^26.
 pub const MAX_ARGUMENT: u128 = 10u128.pow(26);

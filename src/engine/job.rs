@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use mtable_format::sum::{Cursor, Partial};
 
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// An engine's split points for one x. They fix what each stage and position means.
 pub(super) trait Shape: Sync {

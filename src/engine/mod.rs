@@ -26,8 +26,8 @@ pub use computed::Computed;
 pub use plan::ComputePlan;
 pub use source::Source;
 
-use crate::error::Result;
-use crate::options::Options;
+use crate::base::error::Result;
+use crate::base::options::Options;
 
 /// M(x), by the classical engine and the live sieve.
 ///

@@ -7,8 +7,8 @@ use mtable_format::sum::Request;
 use super::choice::Engine;
 use super::source::Supply;
 use super::work::Work;
-use crate::error::Result;
-use crate::options::Options;
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::sieve::Sieve;
 
 /// The least and the most core-seconds for a trial run, and the most as a share of the work.

@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 use mtable_format::sum::{Cursor, Sum};
 
 use super::job::{Job, Shape, Unit};
-use crate::error::{ErrorKind, Result};
-use crate::options::Options;
-use crate::parallel::Crew;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::storage::disk;
 
 /// The time between checkpoints.
@@ -108,7 +108,7 @@ impl Run<'_> {
             if stop { None } else { units.next() }
         });
         let work = |unit: Unit| Ok((job.run(unit.stage, unit.range.clone())?, unit));
-        Crew::new(threads).map_in_order(epoch, work, |(partial, unit)| {
+        ThreadPool::new(threads).map_in_order(epoch, work, |(partial, unit)| {
             self.sum.partial = self.sum.partial.then(partial);
             self.sum.cursor = Cursor { stage: unit.stage, position: unit.range.end };
             self.done += unit.cost;

@@ -8,8 +8,8 @@ use mtable_format::sum::{self, Cursor, Partial, Request, Sum};
 use super::choice::Engine;
 use super::classical;
 use super::shapes::AnyShape;
-use crate::error::{Error, Result};
-use crate::shard::in_order;
+use crate::base::error::{Error, Result};
+use crate::base::shard::in_order;
 use crate::storage::lookup::open_regular;
 
 /// The file's contents, or `None` if there is no such file.

@@ -12,9 +12,9 @@ use super::ht::{self, HelfgottThompson};
 use super::job::{self, Clock};
 use super::runner;
 use super::source::Supply;
-use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
-use crate::parallel::Crew;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 
 #[derive(Clone)]
 pub(super) enum AnyShape {
@@ -108,7 +108,7 @@ impl AnyShape {
         let (mut totals, mut recovered) = (std::mem::take(&mut sum.totals), Vec::new());
         let len = self.totals(&sum.request).unwrap_or(0) as usize;
         if totals.len() != len {
-            totals = crate::memory::zeroed(len);
+            totals = crate::base::memory::zeroed(len);
         }
         let mut run =
             |job: &dyn job::Job| runner::run((self.get(), job), sum, checkpoint, threads, options);
@@ -120,7 +120,7 @@ impl AnyShape {
                 recovered = job.recovered();
             }
             Self::HelfgottThompson(shape) => {
-                run(&HelfgottThompson::new(shape, supply, &clock, Crew::new(threads))?)?
+                run(&HelfgottThompson::new(shape, supply, &clock, ThreadPool::new(threads))?)?
             }
             Self::Analytic(shape) => run(&Analytic::new(shape, supply, &clock, options))?,
         }

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use crate::entry::enter;
-use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
+use crate::base::entry::enter;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::options::Options;
 use crate::sieve::Sieve;
 use crate::table::Table;
 
@@ -139,7 +139,7 @@ impl<'a> Supply<'a> {
 
     /// μ over `after + 1 ..= last`.
     pub(super) fn mobius(&self, after: u64, last: u64) -> Result<Vec<i8>> {
-        let mut values = crate::memory::zeroed::<i8>((last - after) as usize);
+        let mut values = crate::base::memory::zeroed::<i8>((last - after) as usize);
         for (start, end, source) in self.parts(after, last) {
             let out = &mut values[(start - after) as usize..(end - after) as usize];
             // A source of the caller's may change the floating-point state.

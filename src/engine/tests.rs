@@ -228,7 +228,7 @@ fn a_checkpoint_serves_one_run_at_a_time() {
 
 #[test]
 fn every_engine_is_right_in_any_floating_point_state() {
-    crate::simd::in_each_hostile_state(|| {
+    crate::base::floats::tests::in_each_hostile_state(|| {
         for (engine, threads) in ALL_ENGINES.into_iter().zip([2, 1, 3]) {
             let (request, options) =
                 (Compute::new(1_000_000_000).engine(engine), Options::new().threads(threads));

@@ -7,9 +7,8 @@ use mtable_format::sum::{Request, Sum};
 use super::choice::Engine;
 use super::saved;
 use super::shapes::AnyShape;
-use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::storage::limits;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 
 /// The bytes that a process takes before any work.
 const BASE_MEMORY: u64 = 8 << 20;
@@ -88,8 +87,11 @@ impl Work {
         let wanted = options.thread_count()?;
         // Small work does not wait to read the control group's files.
         let may_be_large = self.memory(wanted) > 8 * BASE_MEMORY;
-        let machine =
-            if may_be_large { (limits::memory() as f64 * MACHINE_SHARE) as u64 } else { u64::MAX };
+        let machine = if may_be_large {
+            (crate::base::limits::Limits::of(options)?.machine as f64 * MACHINE_SHARE) as u64
+        } else {
+            u64::MAX
+        };
         let most = limit.map_or(machine, |limit| limit.min(machine));
         if self.memory(1) > most
             && self.sum.cursor == self.sum.start

@@ -2,9 +2,9 @@
 
 use std::sync::Mutex;
 
-use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::parallel::pool;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
+use crate::base::threads::rayon_pool;
 
 /// Gets the fraction done, which never falls, and returns false to cancel.
 pub(crate) type Progress<'a> = &'a (dyn Fn(f64) -> bool + Sync);
@@ -18,7 +18,7 @@ pub(crate) fn metered<T: Send>(
         options.report(done);
         !options.is_cancelled()
     };
-    pool(options.thread_count()?)?.install(|| work(&progress)).ok_or_else(Error::cancelled)
+    rayon_pool(options.thread_count()?)?.install(|| work(&progress)).ok_or_else(Error::cancelled)
 }
 
 pub(crate) struct Meter<'a> {

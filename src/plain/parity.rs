@@ -18,7 +18,7 @@
 use rayon::prelude::*;
 
 use super::meter::{Meter, Progress};
-use crate::memory;
+use crate::base::memory;
 use crate::plain;
 
 /// D over x^(2/5). A larger one sieves more and divides less.

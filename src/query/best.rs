@@ -7,8 +7,8 @@ use mtable_format::events::Point;
 use super::piece::Piece;
 use super::regions::Cell;
 use super::span::Span;
+use crate::base::error::Result;
 use crate::build::scan::Observer;
-use crate::error::Result;
 use crate::table::ratio;
 
 /// What is least or greatest.

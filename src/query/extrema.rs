@@ -10,9 +10,9 @@ use super::piece::Piece;
 use super::request::Query;
 use super::span::Span;
 use super::tour::Tour;
+use crate::base::entry::enter;
+use crate::base::error::Result;
 use crate::build::scan::Observer;
-use crate::entry::enter;
-use crate::error::Result;
 use crate::table::ratio::{self, RATIOS_FROM};
 use crate::table::{Extrema, Extremum, Table};
 

@@ -2,7 +2,7 @@
 
 use super::plan::{good_run, seconds_each};
 use super::request::{Function, Known, Query};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::sieve;
 
 /// The most values that one read gives.

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::entry::enter;
-use crate::error::{Error, Result};
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
 
 /// The items taken from an index at a time.
 const BATCH: usize = 4096;

@@ -10,8 +10,8 @@ use super::piece::Piece;
 use super::regions::{Cell, Region};
 use super::request::Query;
 use super::span::Span;
-use crate::entry::enter;
-use crate::error::{Error, Result};
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
 use crate::table::Extremum;
 use crate::table::ratio::RATIOS_FROM;
 
@@ -140,8 +140,8 @@ impl Query<'_> {
         };
         let (total, mut done) = (spans.iter().map(|&span| self.scan_cost(span)).sum::<f64>(), 0.0);
         let tasks = spans.iter().flat_map(|&span| self.tasks(span));
-        let crew = self.crew(last.last, tasks.clone().take(self.cores()?).count())?;
-        self.sweep(crew, tasks, &mut None, look, |task, found| {
+        let pool = self.pool(last.last, tasks.clone().take(self.cores()?).count())?;
+        self.sweep(pool, tasks, &mut None, look, |task, found| {
             for (index, point) in found {
                 columns[index].best.see(point);
             }

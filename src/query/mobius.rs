@@ -5,11 +5,11 @@ use std::ops::RangeInclusive;
 use super::plan::{Wanted, seconds_each};
 use super::request::Query;
 use super::run::Run;
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::engine::check_argument;
-use crate::entry::enter;
-use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::parallel::Crew;
 use crate::sieve;
 
 /// The most integers that one task factors, which takes milliseconds.
@@ -112,7 +112,7 @@ impl Query<'_> {
             };
             Ok((part.iter().map(mobius).collect::<Vec<_>>(), cost))
         };
-        Crew::new(threads).map_in_order(tasks.into_iter(), factor, |(found, cost)| {
+        ThreadPool::new(threads).map_in_order(tasks.into_iter(), factor, |(found, cost)| {
             found.into_iter().for_each(|(index, mu)| values[index] = mu.into());
             done += cost;
             self.options.report(done / total);

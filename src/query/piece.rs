@@ -4,10 +4,10 @@ use mtable_format::line::{Line, SPAN};
 
 use super::request::{Known, Query};
 use super::span::Span;
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::threads::ThreadPool;
 use crate::build::scan;
-use crate::error::Result;
-use crate::memory;
-use crate::parallel::Crew;
 use crate::sieve::{Lines, Sieve};
 use crate::simd::{Backend, dispatch};
 use crate::table::Table;
@@ -77,7 +77,7 @@ impl<'a> Query<'a> {
     /// from [`cut`](Self::cut). `reached` is M at the end of the last task that was sieved.
     pub(super) fn sweep<R: Send>(
         &self,
-        crew: Crew,
+        pool: ThreadPool,
         tasks: impl Iterator<Item = Span> + Send,
         reached: &mut Option<Known>,
         look: impl Fn(&Piece) -> Result<R> + Sync,
@@ -113,7 +113,7 @@ impl<'a> Query<'a> {
             self.table.map_or(Ok(()), |table| piece.confirm(table))?;
             Ok((piece.span, look(&piece)?))
         };
-        crew.pipeline(tasks, fill, link, look, |(span, found)| {
+        pool.pipeline(tasks, fill, link, look, |(span, found)| {
             sink(span, found);
             Ok(())
         })

@@ -1,10 +1,9 @@
 //! The cheapest way to one value of M, and what each way costs.
 
 use super::request::{Known, Query};
+use crate::base::error::{ErrorKind, Result};
 use crate::engine::Compute;
-use crate::error::{ErrorKind, Result};
 use crate::sieve::{self, Budget};
-use crate::storage::limits;
 use crate::table::Table;
 
 /// A sum of fewer core-seconds than this is quicker than starting an engine.
@@ -37,7 +36,9 @@ pub(super) fn good_run(n: u128) -> u128 {
 
 /// The most bytes that a query should take, which leaves the rest to the caller and to a table's pages.
 pub(super) fn spare_memory() -> u64 {
-    static MACHINE: sieve::Lazy<u64> = sieve::Lazy::new(limits::memory);
+    static MACHINE: crate::base::lazy::Lazy<u64> = crate::base::lazy::Lazy::new(|| {
+        crate::base::limits::Limits::of(&crate::Options::new()).map_or(0, |limits| limits.machine)
+    });
     *MACHINE / 2
 }
 

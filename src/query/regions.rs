@@ -2,7 +2,7 @@
 
 use super::request::Query;
 use super::span::Span;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::table::Node;
 
 /// What a range has of one node of the envelope. There, `low` ≤ M ≤ `high`.

@@ -5,10 +5,10 @@ use std::ops::{Bound, RangeBounds};
 use std::sync::{Arc, Mutex};
 
 use super::span::Span;
-use crate::error::{Error, Result};
-use crate::options::Options;
-use crate::parallel::lock;
-use crate::simd::standard_floats;
+use crate::base::error::{Error, Result};
+use crate::base::floats::standard_floats;
+use crate::base::options::Options;
+use crate::base::threads::lock;
 use crate::table::Table;
 
 /// Asks about M and μ anywhere. It reads what a table holds, and sieves, factors or computes the

@@ -5,8 +5,8 @@ use std::ops::{Range, RangeInclusive};
 use mtable_format::line::{self, Line};
 
 use super::request::Query;
-use crate::error::Result;
-use crate::sieve::{Budget, Lines, Sieve, Stretch};
+use crate::base::error::Result;
+use crate::sieve::{Budget, Lines, Sieve, WideSpan};
 use crate::simd::dispatch;
 
 const SPAN: u128 = line::SPAN as u128;
@@ -34,7 +34,7 @@ pub(super) struct Run<'a> {
 
 /// Lines whose largest primes are marked. They are finished a part at a time.
 struct Marked {
-    stretch: Stretch,
+    stretch: WideSpan,
     end: u128,
     part_lines: u128,
 }
@@ -74,9 +74,9 @@ impl<'a> Run<'a> {
                 let (end, options) = (end.min(start + start.max(HORIZON)), &self.query.options);
                 let (threads, bytes) = (self.query.threads()?, self.query.sieve_bytes(end * SPAN)?);
                 let budget = Budget::new(end * SPAN, (end - start) * SPAN, threads, bytes);
-                let end = end.min(start + u128::from(budget.stretch_lines));
+                let end = end.min(start + u128::from(budget.span_lines));
                 let stretch =
-                    Stretch::new(self.sieve, start..end, threads, &|_| options.check_cancelled())?;
+                    WideSpan::new(self.sieve, start..end, threads, &|_| options.check_cancelled())?;
                 self.stretch.insert(Marked { stretch, end, part_lines: budget.part_lines.into() })
             }
         };

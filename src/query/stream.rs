@@ -5,10 +5,10 @@ use std::ops::RangeInclusive;
 use super::legs::{Arguments, BATCH, Leg, Way};
 use super::request::{Function, Query};
 use super::run::{Run, write};
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 use crate::engine::check_argument;
-use crate::entry::enter;
-use crate::error::{Error, Result};
-use crate::options::Options;
 use crate::sieve::Sieve;
 use crate::table::Table;
 

@@ -6,8 +6,8 @@ use mtable_format::line::{Line, SPAN};
 use super::plan::spare_memory;
 use super::request::Query;
 use super::span::Span;
-use crate::error::Result;
-use crate::parallel::Crew;
+use crate::base::error::Result;
+use crate::base::threads::ThreadPool;
 use crate::sieve;
 use crate::table::Table;
 
@@ -79,11 +79,11 @@ impl<'a> Query<'a> {
     }
 
     /// As many threads as can run, and have room, for `count` tasks that reach `n`.
-    pub(super) fn crew(&self, n: u64, count: usize) -> Result<Crew> {
+    pub(super) fn pool(&self, n: u64, count: usize) -> Result<ThreadPool> {
         let len = self.task_len(n);
         let each = (IN_HAND * size_of::<Line>()) as u64 * (len / SPAN) + sieve::memory(n, len);
         let threads = self.cores()?.min(count).min((spare_memory() / each) as usize).max(1);
-        Ok(Crew { threads, window: IN_HAND * threads })
+        Ok(ThreadPool { threads, window: IN_HAND * threads })
     }
 
     /// The first task of `span`, which is all dense or all sieved, and what is left.

@@ -7,8 +7,8 @@ use std::sync::{Arc, LazyLock, Mutex};
 use fastrand::Rng;
 
 use super::*;
+use crate::base::floats::tests::in_each_hostile_state;
 use crate::sieve::tests::naive_mertens;
-use crate::simd::in_each_hostile_state;
 use crate::{Build, Error, ErrorKind, Extrema, Extremum, Layout, Options, Result, Table};
 
 const LAST: u64 = 1_500_000;

@@ -4,7 +4,7 @@ use super::piece::Piece;
 use super::regions::{Cell, Region};
 use super::request::{Known, Query};
 use super::span::Span;
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// The seconds of the first round, and of the longest. Rounds start short because the first row may
 /// be all that is wanted, and grow because threads wait for each other at the end of each.
@@ -66,9 +66,9 @@ impl<'a> Tour<'a> {
         }
         self.budget = (self.budget * GROWTH).min(ROUNDS[1]);
         let options = &self.query.options;
-        let crew =
-            self.query.crew(tasks.last().map_or(whole.first, |task| task.last), tasks.len())?;
-        self.query.sweep(crew, tasks.into_iter(), &mut self.reached, look, |task, found| {
+        let pool =
+            self.query.pool(tasks.last().map_or(whole.first, |task| task.last), tasks.len())?;
+        self.query.sweep(pool, tasks.into_iter(), &mut self.reached, look, |task, found| {
             sink(found);
             options.report((task.last - whole.first) as f64 / whole.len() as f64);
         })?;

@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::plan::{Route, Wanted, good_run, seconds_each};
 use super::request::{Function, Known, Query};
 use super::run::Run;
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
+use crate::base::threads::ThreadPool;
 use crate::engine::check_argument;
-use crate::entry::enter;
-use crate::error::{Error, Result};
-use crate::parallel::Crew;
 use crate::sieve::Sieve;
 
 /// Arguments this close share a run of the sieve, as do those closer than its set-up of √n.
@@ -176,11 +176,15 @@ impl Query<'_> {
                 sieve.sums(after as u64, &part, &mut sums, |_| self.options.check_cancelled())?;
                 Ok(sums)
             };
-            Crew::new(threads.min(runs.len())).map_in_order(runs.into_iter(), sums, |sums| {
-                let base = values.last().copied().unwrap_or(value);
-                values.extend(sums.into_iter().map(|sum: i64| base.wrapping_add(sum)));
-                Ok(())
-            })?;
+            ThreadPool::new(threads.min(runs.len())).map_in_order(
+                runs.into_iter(),
+                sums,
+                |sums| {
+                    let base = values.last().copied().unwrap_or(value);
+                    values.extend(sums.into_iter().map(|sum: i64| base.wrapping_add(sum)));
+                    Ok(())
+                },
+            )?;
         } else {
             values = Run::new(self, first..=last, Some(value))?.at(points)?;
         }

@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::cells::Cell;
 use super::slots;
-use crate::memory;
+use crate::base::memory;
 use crate::simd::prefetch;
 
 /// The primes in a batch. Fewer would wait on their own list; more would differ too much in size.

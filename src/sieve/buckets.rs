@@ -6,7 +6,7 @@
 use super::cells::Cell;
 use super::primes::Primes;
 use super::starts;
-use crate::memory;
+use crate::base::memory;
 use crate::simd::{Backend, Simd, dispatch, huge_pages, prefetch};
 
 /// The entries in a block.

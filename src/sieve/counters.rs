@@ -4,10 +4,10 @@
 //! pattern of bits, and carry-save adders count them in four planes, at eight slots for each byte
 //! of a vector. No n < 2^90 has more than 15 of these primes, so four planes are enough.
 
-use super::lazy::Lazy;
 use super::primes::Primes;
 use super::slots;
 use super::tuning::{BLOCK, PATTERN_LIMIT};
+use crate::base::lazy::Lazy;
 use crate::simd::Simd;
 
 /// The last prime of the byte patterns.

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use super::cells::Marks;
 use super::classes::Class;
-use super::lazy::{Lazy, PerProcess};
 use super::patterns::Patterns;
 use super::primes::Primes;
 use super::tally::Tally;
 use super::tuning::{BLOCK, PATTERN_LIMIT, Tuning};
 use super::{Sieve, slots};
-use crate::simd::{Backend, Kernel, dispatch};
+use crate::base::kernel::Kernel;
+use crate::base::lazy::{Lazy, PerProcess};
+use crate::simd::{Backend, dispatch};
 
 static PATTERNS: Lazy<Patterns> = Lazy::new(|| Patterns::new(least_primes().skip(1)));
 

@@ -1,4 +1,4 @@
-//! What the huge primes and the large squares have left on a stretch, for all its runs to read.
+//! What the huge primes and the large squares have left on a span, for all its runs to read.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,13 +6,13 @@ use std::sync::Arc;
 use super::classes::classes;
 use super::tuning::Tuning;
 
-/// One wheel's part of a stretch.
+/// One wheel's part of a span.
 pub(super) struct Field {
     /// Whole blocks.
     pub slots: Range<u128>,
     /// The bounds of the huge primes, which are the upper part of the marked class.
     pub primes: Range<u64>,
-    /// The place of the first slot among the marks of the stretch.
+    /// The place of the first slot among the marks of the span.
     pub place: u64,
 }
 
@@ -41,7 +41,7 @@ pub(super) struct Huge {
     pub squares: Vec<Vec<u64>>,
 }
 
-/// One wheel's view of a stretch.
+/// One wheel's view of a span.
 pub(super) struct Share {
     pub huge: Arc<Huge>,
     pub wheel: usize,

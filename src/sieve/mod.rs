@@ -14,7 +14,6 @@ mod counters;
 mod factor;
 mod generator;
 mod huge;
-mod lazy;
 mod lines;
 mod patterns;
 mod presieve;
@@ -38,13 +37,12 @@ use mtable_format::line::{Line, SPAN};
 use cost::longest_run;
 pub(crate) use cost::{good_run, memory, seconds_each};
 pub(crate) use factor::{factored, factoring_seconds};
-pub(crate) use lazy::{Lazy, Place};
 pub(crate) use lines::{Lines, UpperLines};
 use tuning::Tuning;
-pub(crate) use wide::{Budget, Stretch, wide_seconds, wide_sum};
+pub(crate) use wide::{Budget, WideSpan, wide_seconds, wide_sum};
 
-use crate::error::Result;
-use crate::options::Options;
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::simd::Backend;
 
 /// The live sieve, on the calling thread. It is the engines' default [`Source`](crate::Source).
@@ -57,7 +55,7 @@ pub struct Sieve {
 impl Sieve {
     /// A sieve that uses the kernel of `options`.
     pub fn new(options: &Options) -> Result<Self> {
-        Ok(Self { backend: options.backend()?, tuning: Tuning::default() })
+        Ok(Self { backend: Backend::of(options)?, tuning: Tuning::default() })
     }
 
     /// Writes μ(first), μ(first + 1), ..., taking μ(0) as 0.

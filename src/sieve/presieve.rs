@@ -2,8 +2,8 @@
 //! sums into bits of μ.
 
 use super::classes::weight;
-use super::lazy::Lazy;
 use super::slots;
+use crate::base::lazy::Lazy;
 use crate::simd::Simd;
 
 /// Each is one period followed by its own first step, so that a step never wraps.

@@ -1,6 +1,6 @@
 //! The sieving primes.
 
-use crate::memory;
+use crate::base::memory;
 
 /// The gaps from one milestone to the next.
 const STRETCH: usize = 128;

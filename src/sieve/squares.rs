@@ -1,13 +1,13 @@
 //! Multiples of squares, where μ is 0.
 
 use super::cells::{Cell, Marks};
-use super::lazy::Lazy;
 use super::patterns::Patterns;
 use super::primes::Primes;
 use super::slots;
 use super::tuning::SQUARE_LIMIT;
-use crate::error::Result;
-use crate::memory;
+use crate::base::error::Result;
+use crate::base::lazy::Lazy;
+use crate::base::memory;
 
 /// The primes whose squares are marked by patterns.
 const PATTERNED: [u64; 8] = [5, 7, 11, 13, 17, 19, 23, 29];

@@ -5,7 +5,7 @@ use mtable_format::line::SPAN;
 use super::lines::Lines;
 use super::wheel::{Wheel, bits_at};
 use super::{Sieve, slots};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::simd::dispatch;
 
 impl Sieve {

@@ -30,7 +30,7 @@ impl Wheel {
         Self::wide(sieve, slots.start.into()..slots.end.into(), None)
     }
 
-    /// Starts a run at any height. Past 2^64 it is factored, unless it has a `share` of a stretch.
+    /// Starts a run at any height. Past 2^64 it is factored, unless it has a `share` of a span.
     pub(super) fn wide(sieve: Sieve, wanted: Range<u128>, share: Option<Share>) -> Self {
         let (last, len) = (3 * wanted.end, 3 * (wanted.end - wanted.start));
         let factors = share.is_none()

@@ -7,7 +7,6 @@
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
-mod floats;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
@@ -15,62 +14,16 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-use std::{fmt, str::FromStr};
-
-pub(crate) use floats::standard_floats;
-#[cfg(test)]
-pub(crate) use floats::tests::in_each_hostile_state;
 pub(crate) use system::{Aligned, huge_pages, prefetch, scalar};
 
-use crate::error::Error;
-
-/// The instruction set of the inner loops.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Kernel {
-    /// The fastest that this CPU has.
-    #[default]
-    Auto,
-    /// Plain Rust, for any CPU.
-    Portable,
-    /// x86-64 with AVX2, FMA and BMI2.
-    Avx2,
-    /// x86-64 with AVX-512 F, BW, DQ and VL.
-    Avx512,
-    /// 64-bit ARM.
-    Neon,
-}
-
-/// From the slowest to the fastest, after `auto`.
-const KERNELS: [(Kernel, &str); 5] = [
-    (Kernel::Auto, "auto"),
-    (Kernel::Portable, "portable"),
-    (Kernel::Avx2, "avx2"),
-    (Kernel::Avx512, "avx512"),
-    (Kernel::Neon, "neon"),
-];
+use crate::base::error::{Error, Result};
+use crate::base::kernel::{KERNELS, Kernel};
+use crate::base::options::Options;
 
 impl Kernel {
     /// Whether this CPU can run the kernel.
     pub fn is_available(self) -> bool {
         Backend::new(self).is_some()
-    }
-}
-
-impl fmt::Display for Kernel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(KERNELS[*self as usize].1)
-    }
-}
-
-impl FromStr for Kernel {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let found = KERNELS.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
-        found
-            .map(|&(kernel, _)| kernel)
-            .ok_or_else(|| Error::refused("the kernels are auto, portable, avx2, avx512 and neon"))
     }
 }
 
@@ -87,6 +40,14 @@ pub(crate) enum Backend {
 }
 
 impl Backend {
+    /// The one that `options` ask for.
+    pub(crate) fn of(options: &Options) -> Result<Self> {
+        let kernel = options.kernel;
+        Self::new(kernel).ok_or_else(|| {
+            Error::refused(format_args!("this CPU cannot run the {kernel} kernel; choose auto"))
+        })
+    }
+
     pub(crate) fn new(kernel: Kernel) -> Option<Self> {
         match kernel {
             Kernel::Auto => KERNELS[1..].iter().rev().find_map(|&(kernel, _)| Self::new(kernel)),

@@ -59,7 +59,7 @@ pub(crate) struct Aligned {
 impl Aligned {
     pub(crate) fn zeroed(len: usize) -> Self {
         let alignment = if len >= HUGE_PAGE { HUGE_PAGE } else { 64 };
-        let mut room = crate::memory::zeroed::<u8>(len + alignment);
+        let mut room = crate::base::memory::zeroed::<u8>(len + alignment);
         huge_pages(&mut room);
         let skip = room.as_ptr().addr().wrapping_neg() % alignment;
         Self { room, bytes: skip..skip + len }

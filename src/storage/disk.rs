@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use super::lookup;
 pub(crate) use super::writable::Writable;
 use super::writable::{Locking, is_lacking, step};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 fn is_shared(path: &Path) -> Result<bool> {
     Ok(lookup::link_metadata(path)?.is_some_and(|found| found.is_symlink() || found.nlink() > 1))

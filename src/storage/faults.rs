@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
-use crate::parallel::lock;
+use crate::base::threads::lock;
 
 /// What is asked of the disk.
 #[derive(Clone, Debug)]

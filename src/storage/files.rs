@@ -9,8 +9,8 @@ use mtable_format::{Error as Fault, Reader};
 use super::mapping::{Mapping, read_alone};
 use super::unreadable::Unreadable;
 use super::{disk, lookup};
-use crate::advice::repair_command;
-use crate::error::{Error, Result};
+use crate::base::advice::repair_command;
+use crate::base::error::{Error, Result};
 
 /// The file of an unfinished build that says how much of the others is durable.
 pub(crate) const MANIFEST: &str = "manifest";

@@ -4,8 +4,8 @@ use std::path::Path;
 
 use super::writable::{Locking, Writable};
 use super::{disk, lookup};
-use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 
 /// What the name of a [`Claim`]'s file adds to that of the file that it holds.
 pub(crate) const SUFFIX: &str = ".mtable-lock";

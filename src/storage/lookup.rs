@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 
 #[cfg(test)]
 use super::faults::{self, Access};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// What `ask` finds at `path`, or `None` if nothing has that name.
 fn look_up<T>(path: &Path, ask: impl FnOnce() -> io::Result<T>) -> Result<Option<T>> {

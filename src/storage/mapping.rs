@@ -11,7 +11,7 @@ use rustix::param::page_size;
 
 use super::lookup;
 use super::unreadable::Unreadable;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// The bytes of a file. Touching a page that the disk cannot read would raise SIGBUS, so memory of
 /// zeros stands in for each such page. It then fails its checksum, like any other damaged page.

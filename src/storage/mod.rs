@@ -4,7 +4,6 @@ pub(crate) mod disk;
 #[cfg(test)]
 pub(crate) mod faults;
 pub(crate) mod files;
-pub(crate) mod limits;
 pub(crate) mod lock;
 pub(crate) mod lookup;
 pub(crate) mod mapping;

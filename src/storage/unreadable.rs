@@ -12,8 +12,8 @@ use std::time::Duration;
 use mtable_format::page::PAGE;
 
 use super::lookup;
-use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 
 /// The pages that are read at once, where none of them is bad.
 const BLOCK_PAGES: usize = 256;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 #[cfg(test)]
 use super::faults::{self, Access};
 use super::{lookup, mounts};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Runs one step that changes the disk.
 pub(super) fn step<T>(action: &str, path: &Path, run: impl FnOnce() -> io::Result<T>) -> Result<T> {

@@ -7,8 +7,8 @@ use mtable_format::events::Point;
 use mtable_format::line::{Line, SPAN};
 
 use super::Table;
+use crate::base::error::{Error, Result};
 use crate::build::scan::{self, Observer};
-use crate::error::{Error, Result};
 use crate::simd::{Backend, dispatch};
 
 /// The integers that the direct layout is looked through at a time, and the most that they move M.

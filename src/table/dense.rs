@@ -9,7 +9,7 @@ use mtable_format::line::{Line, SPAN};
 use mtable_format::page::{PAGE, Section};
 
 use super::Table;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::sieve::expand;
 use crate::simd::{dispatch, prefetch};
 use crate::storage::files::Mapped;

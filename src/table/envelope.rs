@@ -6,7 +6,7 @@ use mtable_format::page::{self, PAYLOAD, Section};
 use mtable_format::pyramid::Tier;
 
 use super::{Damage, Table};
-use crate::error::Result;
+use crate::base::error::Result;
 
 impl Table {
     /// The top nodes, which tile the table's range in order, or `None` if its format has no envelope.

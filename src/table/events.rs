@@ -5,7 +5,7 @@ use std::ops::{Bound, RangeBounds};
 use mtable_format::events::{BLOCK, Kind, Point};
 
 use super::Table;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// A kind of extremum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -3,7 +3,7 @@
 use mtable_format::page::{self, PAGE};
 
 use super::Table;
-use crate::layout::Layout;
+use crate::base::layout::Layout;
 
 /// A table's range, layout, sizes and counts.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]

@@ -20,9 +20,9 @@ pub use events::{Extrema, Extremum};
 pub use info::Info;
 pub use verify::Damage;
 
-use crate::entry::enter;
-use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 use crate::sieve::Sieve;
 use crate::storage::files::Mapped;
 

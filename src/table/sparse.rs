@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::Table;
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::Crew;
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::sieve::{self, slots::DIVISORS};
 
 /// Work shorter than this many seconds does not repay starting threads.
@@ -104,7 +104,7 @@ impl Table {
             sums.iter_mut().for_each(|sum| *sum = sign * (*sum - origin));
             Ok((run.arguments.clone(), cost(run) / (2 * divisor) as f64, sums))
         };
-        Crew::new(threads).map_in_order(wheels, work, |(arguments, cost, sums)| {
+        ThreadPool::new(threads).map_in_order(wheels, work, |(arguments, cost, sums)| {
             wanted[arguments]
                 .iter()
                 .zip(sums)

@@ -8,9 +8,9 @@ use mtable_format::page::{self, PAYLOAD, Section};
 use mtable_format::pyramid::{Place, Tier};
 
 use super::Table;
-use crate::entry::enter;
-use crate::error::Result;
-use crate::parallel::Crew;
+use crate::base::entry::enter;
+use crate::base::error::Result;
+use crate::base::threads::ThreadPool;
 use crate::simd::dispatch;
 
 /// About how many pages one thread takes at a time.
@@ -93,7 +93,7 @@ impl Table {
             })
         };
         let (mut found, mut done) = (Vec::new(), 0);
-        Crew::new(self.options.thread_count()?).map_in_order(
+        ThreadPool::new(self.options.thread_count()?).map_in_order(
             batches,
             work,
             |batch: Vec<Damage>| {

@@ -11,7 +11,7 @@ use mtable_format::page::{self, PAYLOAD, SECTIONS, Section};
 use mtable_format::pyramid::{FAN, Place, Tier};
 
 use super::stored::Stored;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::storage::files::Mapped;
 
 /// For each section, some of its pages.

@@ -10,8 +10,8 @@ use mtable_format::header::Header;
 use mtable_format::page::{PAYLOAD, Section};
 
 use super::doubts::Pages;
-use crate::error::{Error, Result};
-use crate::options::Options;
+use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 use crate::sieve::Sieve;
 use crate::storage::disk::Writable;
 use crate::storage::files::{MANIFEST, Mapped};

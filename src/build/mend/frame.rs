@@ -7,7 +7,7 @@ use mtable_format::Writer;
 use mtable_format::header::{Header, MAGIC};
 use mtable_format::page::{self, PAGE};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::storage::disk::Writable;
 use crate::storage::files::MANIFEST;
 use crate::storage::unreadable::Unreadable;

@@ -7,7 +7,7 @@ use mtable_format::page::Section;
 use super::draft::{Draft, Mender};
 use super::search::Search;
 use super::stored::Stored;
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// A section of items, and the index whose entries of `words` words each end with an item's end.
 pub(super) struct Framed {

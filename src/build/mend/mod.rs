@@ -23,9 +23,9 @@ pub(crate) use frame::restore;
 pub(super) use search::Search;
 pub(super) use stored::Stored;
 
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::Crew;
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::storage::files::Mapped;
 
 /// The pages that one thread checks at a time.
@@ -44,7 +44,7 @@ pub(crate) fn mend(file: &Mapped, options: &Options) -> Result<usize> {
         let is_bad = |&page: &u64| file.reader.page(section, page).is_err();
         Ok((section, (first..pages(section).min(first + BATCH)).filter(is_bad).collect::<Vec<_>>()))
     };
-    Crew::new(options.core_count()?).map_in_order(batches, check, |(section, pages)| {
+    ThreadPool::new(options.core_count()?).map_in_order(batches, check, |(section, pages)| {
         damaged[section as usize].extend(pages);
         Ok(())
     })?;

@@ -8,10 +8,10 @@ use mtable_format::events::{Kind, Point, Tracker};
 use mtable_format::line::{Line, SPAN};
 
 use super::stored::Stored;
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::build::scan;
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::Crew;
 use crate::sieve::{Lines, Sieve};
 use crate::simd::dispatch;
 
@@ -135,7 +135,7 @@ impl<'a> Search<'a> {
             })?;
             Ok(points)
         };
-        Crew::new(threads).map_in_order(stretches.into_iter(), scan, |points| {
+        ThreadPool::new(threads).map_in_order(stretches.into_iter(), scan, |points| {
             for point in points {
                 self.tracker
                     .see(point, |seen, event| self.found.extend((seen == kind).then_some(event)));

@@ -5,7 +5,7 @@ use mtable_format::envelope::Bounds;
 use mtable_format::events::{self, BLOCK, Kind, Point};
 use mtable_format::pyramid::{Place, Tier};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::storage::files::Mapped;
 
 /// Refuses a stored value that the format does not allow, since sums start from it.

@@ -12,10 +12,10 @@ use super::draft::{Draft, Mender};
 use super::framed::{Framed, Item};
 use super::search::pieces;
 use super::stored::{Stored, possible};
+use crate::base::error::Result;
+use crate::base::threads::ThreadPool;
 use crate::build::cells::{Cells, Step};
 use crate::build::{cost, scan};
-use crate::error::Result;
-use crate::parallel::Crew;
 use crate::sieve::Lines;
 use crate::simd::dispatch;
 
@@ -95,8 +95,8 @@ pub(super) fn mend_sparse(mender: &Mender) -> Result<()> {
 /// Sieves some cells of the sparse tier, which start just past `after`.
 fn survey(mender: &Mender, after: Point, cells: Range<u64>) -> Result<Vec<Cells>> {
     let Mender { header, sieve, options, .. } = *mender;
-    let crew = Crew::new(options.core_count()?);
-    let tasks = cost::tasks(header.whole, after.n..header.anchor(cells.end), crew, 1);
+    let pool = ThreadPool::new(options.core_count()?);
+    let tasks = cost::tasks(header.whole, after.n..header.anchor(cells.end), pool, 1);
     let work = |range| {
         let mut cells = Cells::default();
         let sum = pieces(sieve, range, options, |piece, offset| {
@@ -105,7 +105,7 @@ fn survey(mender: &Mender, after: Point, cells: Range<u64>) -> Result<Vec<Cells>
         Ok((cells, sum))
     };
     let (mut all, mut value) = (Vec::new(), after.value);
-    crew.map_in_order(tasks.map(|task| task.range), work, |(mut cells, sum)| {
+    pool.map_in_order(tasks.map(|task| task.range), work, |(mut cells, sum)| {
         cells.shift(value);
         all.push(cells);
         value += sum;

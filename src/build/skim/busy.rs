@@ -7,10 +7,10 @@ use mtable_format::events::{Point, Tracker};
 use mtable_format::line::{Line, SPAN};
 
 use super::triage::Cell;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 use crate::build::scan;
-use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
-use crate::parallel::Crew;
 use crate::sieve::{self, Lines, Sieve};
 use crate::simd::dispatch;
 
@@ -31,8 +31,8 @@ pub(super) struct Opened {
 pub(super) fn open(cells: &[Cell], options: &Options) -> Result<Vec<Opened>> {
     let (sieve, threads) = (Sieve::new(options)?, options.thread_count()?);
     let (runs, mut found) = (runs(cells, threads), Vec::new());
-    let crew = Crew::new(threads.min(runs.len()).max(1));
-    crew.map_in_order(
+    let pool = ThreadPool::new(threads.min(runs.len()).max(1));
+    pool.map_in_order(
         runs.into_iter(),
         |run| sieve_run(sieve, cells, run, options),
         |opened| {

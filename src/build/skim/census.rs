@@ -6,8 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use super::busy::Opened;
 use super::triage::{Cell, Reason};
+use crate::base::threads::lock;
 use crate::build::Build;
-use crate::parallel::lock;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Counts {

@@ -27,7 +27,7 @@ use shelf::Shelf;
 use stream::Stream;
 
 use super::cost;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::sieve::skim::LIMIT;
 
 /// The strides that are skimmed. With less, the bounds are loose and the pending sums many. With

@@ -11,12 +11,12 @@ use super::settle::BATCH;
 use super::shelf::FILE_PAGES;
 use super::stream::{Lane, Stream, TASK_BYTES};
 use super::{Policy, Skim};
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
+use crate::base::units;
 use crate::build::cost;
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::Crew;
 use crate::sieve::{self, Sieve, skim};
-use crate::units;
 
 /// The time of an integer of the stream, over that of one in the plain sieve.
 const STREAM_COST: f64 = 0.35;
@@ -73,7 +73,7 @@ impl Stream {
         };
         let indices = (0..SAMPLES).take_while(|_| model > 2.0 && began.elapsed() < SAMPLING);
         let mut ratios = Vec::new();
-        Crew::new(options.core_count()?.min(SAMPLES as usize)).map_in_order(
+        ThreadPool::new(options.core_count()?.min(SAMPLES as usize)).map_in_order(
             indices,
             sample,
             |ratio| {

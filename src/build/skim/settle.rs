@@ -9,10 +9,10 @@ use mtable_format::pending::{CELLS, Move, Place};
 use super::shelf::{self, Shelf};
 use super::stream::Stream;
 use super::{Skim, busy, price, triage};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::options::Options;
 use crate::build::advance::Pace;
 use crate::build::store::Store;
-use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
 use crate::sieve::skim::DIVISORS;
 
 /// The tasks that each thread skims in a round. Threads idle at its end, and a peak cannot be put off

@@ -12,14 +12,14 @@ use mtable_format::pending::CELLS;
 use super::shelf::{self, Shelf};
 use super::stream::{Lane, Stream};
 use super::{Settings, price, settle};
+use crate::base::entry::enter;
+use crate::base::error::{Error, Result};
+use crate::base::layout::Layout;
+use crate::base::options::Options;
+use crate::base::units;
 use crate::build::advance::Pace;
 use crate::build::{Build, Plan, plan};
-use crate::entry::enter;
-use crate::error::{Error, Result};
-use crate::layout::Layout;
-use crate::options::Options;
-use crate::storage::{disk, limits, lookup};
-use crate::units;
+use crate::storage::{disk, lookup};
 
 impl Build {
     /// Names the folder that [`skim`](Self::skim) writes pending sums to, and that
@@ -78,7 +78,10 @@ impl Build {
         let lanes = self.skim.lanes(whole, self.shard);
         let shelf = Shelf::find(whole.grid, Some(folder), None)?;
         let stream = Stream::new(whole.grid, shelf.missing(lanes.iter().cloned()));
-        let fits = |&threads: &usize| memory(&stream, threads) <= limits::memory();
+        let fits = |&threads: &usize| {
+            memory(&stream, threads)
+                <= crate::base::limits::Limits::of(options).map_or(0, |limits| limits.machine)
+        };
         let threads = (1..=options.thread_count()?).rev().find(fits).unwrap_or(1);
         let free = plan::free_space(if lookup::exists(folder)? {
             folder

@@ -12,7 +12,7 @@ use mtable_format::checkpoints::Grid;
 use mtable_format::pending::{CELLS, Move, PAGE, Place};
 
 use super::stream::Lane;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::sieve::skim::DIVISORS;
 use crate::storage::disk::{self, Writable};
 use crate::storage::lookup;

@@ -5,9 +5,9 @@ use std::ops::Range;
 use mtable_format::checkpoints::Grid;
 use mtable_format::pending::{CELLS, Move, Place, page_start};
 
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::build::cost;
-use crate::error::Result;
-use crate::options::Options;
 use crate::sieve::{Sieve, skim};
 
 /// The most ends of cells in one task.
@@ -112,7 +112,7 @@ impl Stream {
         let longest = |t: u64| task_len(grid, *goal, t) / shrink;
         let stretches = std::iter::from_fn(|| next_stretch(left, longest, threads)).take(tasks);
         let work = |stretch| Ok((skim_stretch(sieve, grid, lanes, &stretch, options)?, stretch));
-        cost::crew(threads).map_in_order(stretches, work, |(found, stretch)| {
+        cost::pool(threads).map_in_order(stretches, work, |(found, stretch)| {
             for (index, mut moves) in found {
                 let (page, held) = &mut held[index];
                 let first = moves.ended.first_mut().unwrap_or(&mut moves.open);

@@ -9,11 +9,11 @@ use mtable_format::checkpoints::Grid;
 use mtable_format::pending::{Move, PAGE, Place};
 
 use super::*;
+use crate::base::error::{ErrorKind, Result};
+use crate::base::options::Options;
+use crate::base::threads::lock;
 use crate::build::Build;
 use crate::build::advance::Pace;
-use crate::error::{ErrorKind, Result};
-use crate::options::Options;
-use crate::parallel::lock;
 use crate::storage::{faults, files};
 
 /// Short tasks and rounds, and few commits, since each waits for the disk.
@@ -29,7 +29,7 @@ fn threads(count: usize) -> Options {
 }
 
 fn skim(build: Build, options: &Options) -> Result<()> {
-    with(Policy::Always, build).run_with(options, PACE, &crate::seed::Engine)
+    with(Policy::Always, build).run_with(options, PACE, &crate::build::seed::Engine)
 }
 
 /// The bytes that sieving every integer gives.

@@ -31,10 +31,10 @@ use window::Window;
 
 use super::job::{Clock, Job, Shape as _};
 use super::source::Supply;
-use crate::error::{Error, ErrorKind, Result};
-use crate::options::Options;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::options::Options;
 use crate::plain::{meter, parity};
-use crate::sieve::Stretch;
+use crate::sieve::WideSpan;
 
 /// The names of the [`Phase`]s.
 pub(super) const PHASES: &[&str] =
@@ -54,7 +54,7 @@ enum Ready {
     Nothing,
     Poles(Partial),
     Line(Box<Line>),
-    Window(Box<Window>, Stretch),
+    Window(Box<Window>, WideSpan),
 }
 
 pub(super) struct Analytic<'a> {
@@ -115,10 +115,10 @@ impl Job for Analytic<'_> {
             Stage::Window => {
                 // Equal stretches, since a short last one would cost as much to mark.
                 let len = range.end - range.start;
-                let cut = range.start + len.div_ceil(len.div_ceil(self.shape.budget.stretch_lines));
+                let cut = range.start + len.div_ceil(len.div_ceil(self.shape.budget.span_lines));
                 range.end = self.shape.boundary(next.stage, cut).min(range.end);
                 let go_on = |_| self.options.check_cancelled();
-                let mark = || Stretch::new(sieve, self.lines(range.clone()), threads, &go_on);
+                let mark = || WideSpan::new(sieve, self.lines(range.clone()), threads, &go_on);
                 let stretch = self.clock.time_all(Phase::Marks as usize, threads, mark)?;
                 Ready::Window(Box::new(Window::new(constants, sieve.backend)), stretch)
             }

@@ -6,7 +6,7 @@ pub(crate) use super::folded::audit::tail;
 pub(crate) use super::sample::DAMAGE_TILES;
 pub(crate) use super::sample::Sample;
 use super::{folded, three_way};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::sieve::Sieve;
 
 /// The lookups in blocks, over a stand-in for M.

@@ -28,7 +28,7 @@ use three_way::ThreeWay;
 
 use super::job::{Clock, Job};
 use super::source::Supply;
-use crate::error::Result;
+use crate::base::error::Result;
 
 pub(super) struct Classical<'a>(Form<'a>);
 

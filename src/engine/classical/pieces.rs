@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use super::wheel::DIVISORS;
 use super::wheel::Wheel::Of210;
-use crate::memory;
-use crate::sieve::Place;
+use crate::base::lazy::Place;
+use crate::base::memory;
 
 pub(super) const PERIOD: u64 = 210 * 210;
 

@@ -16,7 +16,7 @@ use std::ops::Range;
 use mtable_format::sum::Partial;
 
 use super::{HelfgottThompson, Phase};
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// The divisors of this are added together, as the pattern of the r coprime to it.
 const PATTERN: u64 = 3 * 5 * 7 * 11;

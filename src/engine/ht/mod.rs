@@ -21,7 +21,7 @@ pub(super) use shape::Shape;
 
 use super::job::{Clock, Job};
 use super::source::Supply;
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::simd::{Simd, dispatch};
 
 /// The names of the [`Phase`]s.
@@ -69,18 +69,18 @@ impl<'a> HelfgottThompson<'a> {
         shape: &'a Shape,
         supply: &'a Supply<'a>,
         clock: &'a Clock,
-        crew: crate::parallel::Crew,
+        pool: crate::base::threads::ThreadPool,
     ) -> Result<Self> {
         const STRETCH: u64 = 1 << 20;
-        let mut odd = crate::memory::with_capacity(shape.cached().div_ceil(2) as usize);
+        let mut odd = crate::base::memory::with_capacity(shape.cached().div_ceil(2) as usize);
         let fetch = |after: u64| {
             clock.time(Phase::Mobius as usize, || {
                 odd_values(supply, after, shape.cached().min(after + STRETCH))
             })
         };
-        let threads = crew.threads.min(shape.cached().div_ceil(STRETCH) as usize);
-        let crew = crate::parallel::Crew { threads, window: 2 * threads };
-        crew.map_in_order((0..shape.cached()).step_by(STRETCH as usize), fetch, |values| {
+        let threads = pool.threads.min(shape.cached().div_ceil(STRETCH) as usize);
+        let pool = crate::base::threads::ThreadPool { threads, window: 2 * threads };
+        pool.map_in_order((0..shape.cached()).step_by(STRETCH as usize), fetch, |values| {
             odd.extend(values);
             Ok(())
         })?;

@@ -1,8 +1,8 @@
 //! The engine against a plain sieve, and its tiles against plain division.
 
 use super::*;
+use crate::base::threads::ThreadPool;
 use crate::engine::tests::run_in_random_units;
-use crate::parallel::Crew;
 use crate::sieve::Sieve;
 use crate::sieve::tests::{any_size, naive_mertens};
 use crate::simd::Backend;
@@ -19,7 +19,7 @@ fn any_split_gives_the_sieved_value() {
         let supply =
             Supply::new(None, Sieve::tiny(backends[case as usize % backends.len()], &mut rng));
         let clock = Clock::new(PHASES);
-        let mut job = HelfgottThompson::new(&shape, &supply, &clock, Crew::new(1)).unwrap();
+        let mut job = HelfgottThompson::new(&shape, &supply, &clock, ThreadPool::new(1)).unwrap();
         (job.least_tile, job.shrink) = ([rng.u64(1..6); 2], 1 << rng.u32(..12));
         job.odd.truncate(if case % 3 == 0 { job.odd.len() / 2 } else { usize::MAX });
         assert_eq!(

@@ -15,7 +15,7 @@ mod tests;
 use mtable_format::pending::Move;
 
 use super::Sieve;
-use crate::error::Result;
+use crate::base::error::Result;
 
 /// The integers in a row.
 const WHEEL: u64 = 210;

@@ -1,7 +1,7 @@
 //! The smallest primes, as patterns that every class shares at its own phase, and the vector kernel
 //! that turns sums of weights into μ and adds it to the rows.
 
-use crate::sieve::Lazy;
+use crate::base::lazy::Lazy;
 
 use super::starts::phase;
 use crate::sieve::classes::weight;

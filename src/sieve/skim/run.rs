@@ -7,7 +7,7 @@ use super::starts::{is_class, residues};
 use super::strides::Strides;
 use super::tally::Tally;
 use super::{CLASSES, Move, WHEEL};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::sieve::Sieve;
 use crate::sieve::cells::{Counts, Marks};
 use crate::sieve::classes::{Class, classes};

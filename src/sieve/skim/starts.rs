@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::WHEEL;
-use crate::memory;
+use crate::base::memory;
 
 /// The inverse of each residue modulo 210, or 0 if it has none.
 const INVERSES: [u8; WHEEL as usize] = {

@@ -1,4 +1,4 @@
-//! How long stretches and their parts should be, and what they take in memory and time.
+//! How long spans and their parts should be, and what they take in memory and time.
 //!
 //! Shards are cut by these costs, so they use only arithmetic that is the same on every machine.
 
@@ -19,22 +19,22 @@ const START: f64 = 7e-9;
 const MARK: f64 = 3.5e-9;
 const SET: f64 = 7e-9;
 
-/// The marks, their piles and the large squares, for each integer of a stretch.
+/// The marks, their piles and the large squares, for each integer of a span.
 const SHARED_BYTES_EACH: f64 = (1.0 + 1.0 / PILE_RATIO as f64) / 12.0 + 2e-4;
 
-/// The fewest integers in a part, and in a stretch, unless the range has fewer.
+/// The fewest integers in a part, and in a span, unless the range has fewer.
 const LEAST_PART: f64 = (1 << 22) as f64;
-const LEAST_STRETCH: f64 = (1 << 26) as f64;
+const LEAST_SPAN: f64 = (1 << 26) as f64;
 
-/// A stretch longer than so many roots saves almost nothing more.
+/// A span longer than so many roots saves almost nothing more.
 const MOST_ROOTS: f64 = 6.0;
 
-/// Whether stretches near `n` are quicker than buckets in every thread.
+/// Whether spans near `n` are quicker than buckets in every thread.
 pub(super) fn has_huge_primes(tuning: Tuning, n: u128) -> bool {
     n.isqrt() > 5 * u128::from(tuning.huge_after)
 }
 
-/// The core-seconds to mark the primes between `after` and `last` in a stretch of `len` integers.
+/// The core-seconds to mark the primes between `after` and `last` in a span of `len` integers.
 pub(super) fn marking_seconds(after: f64, last: f64, len: f64) -> f64 {
     let count =
         |from: f64, to: f64| (to - from).max(0.0) / (0.5 * log(from * to)).max(log(to) - 1.0);
@@ -46,16 +46,16 @@ pub(super) fn marking_seconds(after: f64, last: f64, len: f64) -> f64 {
         + MARK * 2.0 / 3.0 * hits(after, last)
 }
 
-/// A way to sieve a range: a stretch after a stretch, each in parts that threads take.
+/// A way to sieve a range: a span after a span, each in parts that threads take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
-    pub stretch_lines: u64,
+    pub span_lines: u64,
     pub part_lines: u64,
     pub shared_bytes: u64,
     pub thread_bytes: u64,
     /// The expected core-seconds for each integer.
     pub seconds_each: f64,
-    /// The share of that time that [`Stretch::new`](super::Stretch::new) takes.
+    /// The share of that time that [`WideSpan::new`](super::WideSpan::new) takes.
     pub marking_share: f64,
 }
 
@@ -66,15 +66,15 @@ impl Budget {
         let height = Height::new(n, len, threads);
         let within = |part: f64| {
             let kept = height.list_bytes() + threads as f64 * height.thread_bytes(part);
-            let stretch = (bytes as f64 - kept) / SHARED_BYTES_EACH;
-            height.budget(stretch.min(MOST_ROOTS * height.root).max(LEAST_STRETCH), part)
+            let span = (bytes as f64 - kept) / SHARED_BYTES_EACH;
+            height.budget(span.min(MOST_ROOTS * height.root).max(LEAST_SPAN), part)
         };
         let parts = (0..12).map(|doublings| LEAST_PART * f64::from(1 << doublings));
         let budgets = parts.filter(|&part| part <= height.longest_part()).map(within);
         budgets
             .filter(|budget| budget.bytes(threads) <= bytes)
             .min_by(|a, b| a.seconds_each.total_cmp(&b.seconds_each))
-            .unwrap_or_else(|| height.budget(LEAST_STRETCH, LEAST_PART))
+            .unwrap_or_else(|| height.budget(LEAST_SPAN, LEAST_PART))
     }
 
     /// All that it takes on so many threads.
@@ -128,28 +128,28 @@ impl Height {
         1.1 * at_most(self.listed[0] as u64) + 4e6
     }
 
-    /// For stretches and parts of at most so many integers, cut evenly.
-    fn budget(&self, stretch: f64, part: f64) -> Budget {
-        // Without huge primes a stretch is free, and only its parts matter.
-        let stretch = if self.wide { stretch } else { 16.0 * self.threads * part };
-        let stretch = self.len / (self.len / stretch).ceil();
-        let rounds = (stretch / (self.threads * part)).ceil();
-        let part = (stretch / (self.threads * rounds)).max(LEAST_PART.min(stretch));
+    /// For spans and parts of at most so many integers, cut evenly.
+    fn budget(&self, span: f64, part: f64) -> Budget {
+        // Without huge primes a span is free, and only its parts matter.
+        let span = if self.wide { span } else { 16.0 * self.threads * part };
+        let span = self.len / (self.len / span).ceil();
+        let rounds = (span / (self.threads * part)).ceil();
+        let part = (span / (self.threads * rounds)).max(LEAST_PART.min(span));
         // A range need not start or end with a line.
-        let stretch_lines = (stretch / SPAN as f64) as u64 + 2;
+        let span_lines = (span / SPAN as f64) as u64 + 2;
 
         let marking =
-            if self.wide { marking_seconds(self.listed[0], self.root, stretch) } else { 0.0 };
+            if self.wide { marking_seconds(self.listed[0], self.root, span) } else { 0.0 };
         let primes: f64 = self.listed.iter().map(|&last| at_most(last as u64)).sum();
-        let seconds_each = marking / stretch + self.sieving_seconds() + SET * primes / part;
-        let marks = if self.wide { SHARED_BYTES_EACH * stretch } else { 0.0 };
+        let seconds_each = marking / span + self.sieving_seconds() + SET * primes / part;
+        let marks = if self.wide { SHARED_BYTES_EACH * span } else { 0.0 };
         Budget {
-            stretch_lines,
-            part_lines: stretch_lines.div_ceil((stretch / part).round().max(1.0) as u64),
+            span_lines,
+            part_lines: span_lines.div_ceil((span / part).round().max(1.0) as u64),
             shared_bytes: (marks + self.list_bytes()) as u64,
             thread_bytes: self.thread_bytes(part) as u64,
             seconds_each,
-            marking_share: marking / stretch / seconds_each,
+            marking_share: marking / span / seconds_each,
         }
     }
 

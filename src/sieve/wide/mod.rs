@@ -1,17 +1,17 @@
 //! The sieve at heights where no thread can keep a place for every prime up to the root.
 //!
-//! A `stretch` has its huge primes generated afresh. Threads share that `work`, and `marking` sets their
-//! multiples in one array, through `regions`. `budget` fits stretches to memory, and `sum` adds up μ.
+//! A `span` has its huge primes generated afresh. Threads share that `work`, and `marking` sets their
+//! multiples in one array, through `regions`. `budget` fits spans to memory, and `sum` adds up μ.
 
 mod budget;
 mod marking;
 mod regions;
-mod stretch;
+mod span;
 mod sum;
 #[cfg(test)]
 mod tests;
 mod work;
 
 pub(crate) use budget::Budget;
-pub(crate) use stretch::Stretch;
+pub(crate) use span::WideSpan;
 pub(crate) use sum::{wide_seconds, wide_sum};

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::parallel::lock;
+use crate::base::threads::lock;
 use crate::simd::{Backend, dispatch, prefetch};
 
 /// The marks in a block.

@@ -5,10 +5,10 @@ use std::sync::Mutex;
 
 use mtable_format::line::SPAN;
 
-use super::{Budget, Stretch};
-use crate::error::Result;
-use crate::options::Options;
-use crate::parallel::{Crew, lock};
+use super::{Budget, WideSpan};
+use crate::base::error::Result;
+use crate::base::options::Options;
+use crate::base::threads::{ThreadPool, lock};
 use crate::sieve::{Sieve, cost, factored, factoring_seconds};
 use crate::simd::dispatch;
 
@@ -60,28 +60,28 @@ impl Job<'_> {
     }
 
     pub(super) fn sieve(&self, budget: Budget) -> Result<i64> {
-        let span = u128::from(SPAN);
-        let all = (self.integers.start - 1) / span..(self.integers.end - 1) / span + 1;
+        let line_len = u128::from(SPAN);
+        let all = (self.integers.start - 1) / line_len..(self.integers.end - 1) / line_len + 1;
         let (mut total, each) = (0, 1.0 / (all.end - all.start) as f64);
-        for lines in cut(all, budget.stretch_lines.into()) {
+        for lines in cut(all, budget.span_lines.into()) {
             let before = *lock(&self.done);
             let marking = budget.marking_share * each * (lines.end - lines.start) as f64;
-            let stretch = Stretch::new(self.sieve, lines.clone(), self.threads, &|share| {
+            let span = WideSpan::new(self.sieve, lines.clone(), self.threads, &|share| {
                 self.options.report(before + share * marking);
                 self.options.check_cancelled()
             })?;
             self.advance(marking);
             let weight = (1.0 - budget.marking_share) * each;
-            total += self
-                .add_up(lines, budget.part_lines.into(), |part| self.sum(&stretch, part, weight))?;
+            total +=
+                self.add_up(lines, budget.part_lines.into(), |part| self.sum(&span, part, weight))?;
         }
         Ok(total)
     }
 
     /// The sum over those integers of the range that are in `part`. A line is `weight` of the work.
-    fn sum(&self, stretch: &Stretch, part: Range<u128>, weight: f64) -> Result<i64> {
-        let (mut stream, mut first) = (stretch.lines(part.clone()), part.start);
-        let (mut total, mut unreported, span) = (0, 0, u128::from(SPAN));
+    fn sum(&self, span: &WideSpan, part: Range<u128>, weight: f64) -> Result<i64> {
+        let (mut stream, mut first) = (span.lines(part.clone()), part.start);
+        let (mut total, mut unreported, line_len) = (0, 0, u128::from(SPAN));
         while let Some((_, lines)) = stream.next_batch() {
             let whole: i32 = dispatch!(self.sieve.backend, |_| {
                 let mut sum = 0;
@@ -91,8 +91,8 @@ impl Job<'_> {
                 sum
             });
             let here = |n: u128| {
-                let index = usize::try_from((n / span).checked_sub(first)?).ok()?;
-                Some((lines.get(index)?, (n % span) as usize))
+                let index = usize::try_from((n / line_len).checked_sub(first)?).ok()?;
+                Some((lines.get(index)?, (n % line_len) as usize))
             };
             let before = here(self.integers.start - 1).map_or(0, |(line, at)| line.sum_to(at));
             let after =
@@ -116,8 +116,8 @@ impl Job<'_> {
         sum: impl Fn(Range<u128>) -> Result<i64> + Sync,
     ) -> Result<i64> {
         let (mut total, parts) = (0, (range.end - range.start).div_ceil(len));
-        let crew = Crew::new(parts.min(self.threads as u128) as usize);
-        crew.map_in_order(cut(range, len), sum, |sum| {
+        let pool = ThreadPool::new(parts.min(self.threads as u128) as usize);
+        pool.map_in_order(cut(range, len), sum, |sum| {
             total += sum;
             Ok(())
         })?;

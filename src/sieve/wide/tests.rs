@@ -1,15 +1,15 @@
-//! Stretches against trial division at low heights, and against factoring at great ones.
+//! Spans against trial division at low heights, and against factoring at great ones.
 
 use std::sync::{Arc, Mutex};
 
 use mtable_format::line::{Line, SPAN};
 
-use super::stretch::fields;
+use super::span::fields;
 use super::sum::Job;
 use super::work::Work;
 use super::*;
-use crate::error::{Error, ErrorKind};
-use crate::options::Options;
+use crate::base::error::{Error, ErrorKind};
+use crate::base::options::Options;
 use crate::sieve::factor::prime_factors;
 use crate::sieve::huge::{Field, Huge};
 use crate::sieve::lines::SLOTS;
@@ -19,9 +19,9 @@ use crate::sieve::tuning::WIDE_LIMIT;
 use crate::sieve::{Lines, Sieve, Tuning, factored, slots, squares};
 use crate::simd::Backend;
 
-fn mobius(stretch: &Stretch, first: u128, len: usize) -> Vec<i8> {
+fn mobius(span: &WideSpan, first: u128, len: usize) -> Vec<i8> {
     let mut lines = vec![Line::default(); len];
-    stretch.lines(first..first + len as u128).fill(&mut lines);
+    span.lines(first..first + len as u128).fill(&mut lines);
     lines.iter().flat_map(Line::mobius).collect()
 }
 
@@ -31,7 +31,7 @@ fn always_sieving() -> Sieve {
 }
 
 #[test]
-fn tiny_stretches_match_the_oracle() {
+fn tiny_spans_match_the_oracle() {
     let mut rng = fastrand::Rng::with_seed(45);
     for case in 0..100 {
         let first = if case < 5 { 0 } else { (1 << rng.u32(..35)) + any_size(&mut rng, 34) };
@@ -40,10 +40,9 @@ fn tiny_stretches_match_the_oracle() {
         for backend in Backend::all() {
             let (sieve, first) = (Sieve::tiny(backend, &mut rng), u128::from(first));
             let lines = first..first + len as u128;
-            let stretch = Stretch::new(sieve, lines, rng.usize(1..4), &|_| Ok(())).unwrap();
+            let span = WideSpan::new(sieve, lines, rng.usize(1..4), &|_| Ok(())).unwrap();
             let cut = rng.usize(..=len);
-            let parts =
-                [mobius(&stretch, first, cut), mobius(&stretch, first + cut as u128, len - cut)];
+            let parts = [mobius(&span, first, cut), mobius(&span, first + cut as u128, len - cut)];
             assert!(parts.concat() == expected, "{len} from {first}, {sieve:?}");
         }
     }
@@ -57,8 +56,8 @@ fn sums_do_not_depend_on_the_budget() {
         let expected: i64 = naive_range(first, len as usize).into_iter().map(i64::from).sum();
         let (integers, options) = (first.into()..(first + len).into(), &Options::new());
         assert_eq!(wide_sum(integers.start, integers.end - 1, 0, options).unwrap(), expected);
-        let (stretch_lines, part_lines) = (rng.u64(20..200), rng.u64(10..100));
-        let budget = Budget { stretch_lines, part_lines, ..Budget::new(1, 1, 1, 0) };
+        let (span_lines, part_lines) = (rng.u64(20..200), rng.u64(10..100));
+        let budget = Budget { span_lines, part_lines, ..Budget::new(1, 1, 1, 0) };
         let sieve = Sieve::tiny(Backend::all()[0], &mut rng);
         let job = Job { sieve, threads: 2, integers, options, done: Mutex::new(0.0) };
         assert_eq!(job.sieve(budget).unwrap(), expected, "{len} from {first}");
@@ -69,9 +68,8 @@ fn sums_do_not_depend_on_the_budget() {
 /// Sieves `len` lines near `n`, and factors a few of them.
 fn agrees_with_factoring(n: u128, len: usize, rng: &mut fastrand::Rng) {
     let first = n / u128::from(SPAN);
-    let stretch =
-        Stretch::new(always_sieving(), first..first + len as u128, 2, &|_| Ok(())).unwrap();
-    let found = mobius(&stretch, first, len);
+    let span = WideSpan::new(always_sieving(), first..first + len as u128, 2, &|_| Ok(())).unwrap();
+    let found = mobius(&span, first, len);
     let mut expected = vec![0; 10_000];
     for at in [0, rng.usize(..found.len() - 10_000), found.len() - 10_000] {
         factored(first * u128::from(SPAN) + at as u128, &mut expected);
@@ -80,7 +78,7 @@ fn agrees_with_factoring(n: u128, len: usize, rng: &mut fastrand::Rng) {
 }
 
 #[test]
-fn stretches_agree_with_factoring() {
+fn spans_agree_with_factoring() {
     let mut rng = fastrand::Rng::with_seed(47);
     for bits in [55, 58] {
         agrees_with_factoring(rng.u128(1 << bits..2 << bits), 100_000, &mut rng);
@@ -89,7 +87,7 @@ fn stretches_agree_with_factoring() {
 
 #[test]
 #[ignore = "slow"]
-fn stretches_past_64_bits_agree_with_factoring() {
+fn spans_past_64_bits_agree_with_factoring() {
     let mut rng = fastrand::Rng::with_seed(48);
     agrees_with_factoring((1 << 64) - 18_000_000, 100_000, &mut rng);
     // The first lines hold the square of a prime.
@@ -97,14 +95,14 @@ fn stretches_past_64_bits_agree_with_factoring() {
 }
 
 #[test]
-fn short_stretches_are_factored_at_any_height() {
+fn short_spans_are_factored_at_any_height() {
     let (mut rng, sieve) = (fastrand::Rng::with_seed(49), Sieve::new(&Options::new()).unwrap());
     for (bits, len) in [(52, 20), (64, 20), (70, 11), (87, 1)] {
         let first = (rng.u128(1 << (bits - 1)..1 << bits) - 9999) / u128::from(SPAN);
-        let stretch = Stretch::new(sieve, first..first + len as u128, 2, &|_| panic!()).unwrap();
+        let span = WideSpan::new(sieve, first..first + len as u128, 2, &|_| panic!()).unwrap();
         let mut expected = vec![0; len * SPAN as usize];
         factored(first * u128::from(SPAN), &mut expected);
-        assert!(mobius(&stretch, first, len) == expected, "{first}");
+        assert!(mobius(&span, first, len) == expected, "{first}");
     }
 }
 
@@ -123,7 +121,7 @@ fn huge_primes_mark_their_multiples_at_the_greatest_height() {
         );
         let mut listed = Vec::new();
         while generator.extend(&mut listed, |prime| prime) {}
-        // The stretch ends just past a multiple of one of them.
+        // The span ends just past a multiple of one of them.
         let prime = u128::from(listed[rng.usize(..listed.len())]);
         let end = (first * u128::from(SPAN) / prime / 6 * 6 + 1) * prime / u128::from(SPAN) + 1;
         let fields = fields(always_sieving(), &(end - 1_000_000..end));
@@ -193,7 +191,7 @@ fn a_run_in_which_a_sum_passes_127_agrees_with_factoring() {
 fn marking_stops_when_it_is_told_to() {
     let first = 10u128.pow(20);
     let go_on = |share| if share > 0.0 { Err(Error::cancelled()) } else { Ok(()) };
-    let stopped = Stretch::new(always_sieving(), first..first + 1000, 2, &go_on);
+    let stopped = WideSpan::new(always_sieving(), first..first + 1000, 2, &go_on);
     assert_eq!(stopped.err().map(|error| error.kind()), Some(ErrorKind::Cancelled));
 }
 
@@ -208,7 +206,7 @@ fn a_budget_keeps_within_its_memory_and_less_is_slower() {
             let budget = Budget::new(n, len, threads, bytes);
             assert!(budget.bytes(threads) <= bytes, "{n} {bytes} {budget:?}");
             assert!(budget.seconds_each <= 1.1 * before, "{n} {bytes} {budget:?}");
-            assert!((1..=budget.stretch_lines).contains(&budget.part_lines));
+            assert!((1..=budget.span_lines).contains(&budget.part_lines));
             before = budget.seconds_each;
         }
     }

@@ -5,9 +5,9 @@ use std::sync::Mutex;
 use super::budget::marking_seconds;
 use super::marking::Marker;
 use super::regions::{Bins, Block, Regions};
-use crate::error::Result;
-use crate::memory;
-use crate::parallel::{Crew, lock};
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::threads::{ThreadPool, lock};
 use crate::sieve::generator::Generator;
 use crate::sieve::huge::Field;
 use crate::sieve::primes::Primes;
@@ -68,13 +68,13 @@ impl<'a> Work<'a> {
             marker.bins.finish();
             Ok(())
         };
-        Crew::new(threads).map_in_order(blocks, work, Ok)?;
+        ThreadPool::new(threads).map_in_order(blocks, work, Ok)?;
         assert_eq!(*lock(&self.after), self.last);
         let settle = |region| {
             dispatch!(backend, |_| regions.settle(region, region + threads));
             (self.go_on)(1.0)
         };
-        Crew::new(threads.min(regions.count())).map_in_order(0..regions.count(), settle, Ok)
+        ThreadPool::new(threads.min(regions.count())).map_in_order(0..regions.count(), settle, Ok)
     }
 
     /// The bounds of the next range: long enough to repay a generator, and short enough to share.

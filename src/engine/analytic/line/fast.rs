@@ -15,8 +15,8 @@ use super::grid::{GROUP, Grid, Piece};
 use super::points::{self, Slow, Tables};
 use super::recipe::{Bump, COLUMNS, Recipe, Width};
 use super::terms::Series;
-use crate::memory;
-use crate::parallel::lock;
+use crate::base::memory;
+use crate::base::threads::lock;
 use crate::simd::{Backend, dispatch, huge_pages};
 
 /// Enough for the polynomials of any bump.

@@ -26,8 +26,8 @@ use frame::Frames;
 pub(super) use terms::{Series, Term};
 
 use super::constants::Constants;
-use crate::error::Result;
-use crate::options::Options;
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::simd::Backend;
 
 pub(super) struct Line {

@@ -9,7 +9,7 @@ use super::super::math::wide::Wide;
 use super::super::math::zeta::{self, Bernoulli};
 use super::frame::{self, Frame, Phase};
 use super::terms::{Series, Term};
-use crate::memory;
+use crate::base::memory;
 
 /// A term is spread as e^(−a·y²) over so many cells on each side. On a grid twice as long as the
 /// block, aliasing is e^(−π²/2a) and the tails cost e^(π²/16a − a·reach²), both below 10^-21.

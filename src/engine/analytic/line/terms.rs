@@ -4,10 +4,10 @@ use super::super::constants::Constants;
 use super::super::math::turns::Turns;
 use super::super::math::wide::Wide;
 use super::super::math::{siegel, zeta};
-use crate::error::Result;
-use crate::memory;
-use crate::options::Options;
-use crate::parallel::Crew;
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
 
 /// The terms that a thread makes at a time.
 const BATCH: usize = 1 << 12;
@@ -50,8 +50,8 @@ impl Series {
                 (start..len.min(start + BATCH)).filter(|&at| at < zeta_len || mobius[at] != 0);
             Ok(wanted.map(term).collect::<Vec<_>>())
         };
-        let crew = Crew::new(threads.min(len.div_ceil(BATCH)));
-        Crew { window: 2 * crew.threads, ..crew }.map_in_order(
+        let pool = ThreadPool::new(threads.min(len.div_ceil(BATCH)));
+        ThreadPool { window: 2 * pool.threads, ..pool }.map_in_order(
             (0..len).step_by(BATCH),
             batch,
             |terms| {

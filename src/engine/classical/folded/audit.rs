@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::context::Context;
 use super::shape::Shape;
 use super::{alone, shared, tail};
+use crate::base::error::Result;
 use crate::engine::classical::phase::PHASES;
 use crate::engine::classical::s1::{self, Listed};
 use crate::engine::classical::s2;
@@ -16,7 +17,6 @@ use crate::engine::classical::wheel::DIVISORS;
 use crate::engine::classical::wheel::Wheel::Of210;
 use crate::engine::job::Clock;
 use crate::engine::source::{Source, Supply};
-use crate::error::Result;
 use crate::sieve::Sieve;
 use crate::simd::Backend;
 

@@ -3,11 +3,11 @@
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use super::shape::Shape;
+use crate::base::error::Result;
+use crate::base::memory;
 use crate::engine::classical::phase::Phase;
 use crate::engine::job::Clock;
 use crate::engine::source::Supply;
-use crate::error::Result;
-use crate::memory;
 
 pub(super) struct Context<'a> {
     pub shape: Shape,

@@ -37,10 +37,10 @@ pub(in crate::engine) use shape::{SMALLEST, Shape};
 use super::phase::{PHASES, Phase};
 use super::tile::Tile;
 use super::wheel::Wheel;
+use crate::base::error::Result;
+use crate::base::threads::lock;
 use crate::engine::job::{Clock, Job, Shape as _};
 use crate::engine::source::Supply;
-use crate::error::Result;
-use crate::parallel::lock;
 
 /// Up to here, sieving from 1 finds M faster than the engine does.
 const SIEVED_START: u64 = 300_000;

@@ -6,8 +6,8 @@
 use std::ops::Range;
 
 use super::super::pieces::{CENTRE, PERIOD, Piece};
-use crate::error::{Error, ErrorKind, Result};
-use crate::memory;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::memory;
 
 /// The most values in a block. Its three tables then have indices of 20 bits.
 pub(in crate::engine::classical) const LONGEST: u64 = 1 << 18;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::dense::{self, CLASSES};
 use super::shape::{Shape, cube_root};
 use super::sparse;
+use crate::base::error::Result;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s1::{Block, Listed};
 use crate::engine::classical::s2::List;
@@ -13,7 +14,6 @@ use crate::engine::classical::sample::{
 };
 use crate::engine::classical::tile::{self, TILE, Tile};
 use crate::engine::classical::wheel::Wheel::Of210;
-use crate::error::Result;
 use crate::simd::Backend;
 
 /// Tiles from the first a to the last that is at most `most`.

@@ -31,9 +31,9 @@ use super::s1::{self, Block};
 use super::s2::{self, List};
 use super::tile::{self, Tile};
 use super::wheel::Wheel::Of210;
+use crate::base::error::Result;
 use crate::engine::job::{Clock, Job};
 use crate::engine::source::Supply;
-use crate::error::Result;
 use crate::simd::dispatch;
 
 pub(super) struct ThreeWay<'a> {

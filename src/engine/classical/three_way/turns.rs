@@ -5,13 +5,13 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::threads::lock;
 use crate::engine::classical::s1::{SignRoom, Signs};
 use crate::engine::classical::wheel::Wheel::Of210;
 use crate::engine::classical::wheel::{RESIDUES, TURN};
 use crate::engine::source::Supply;
-use crate::error::Result;
-use crate::memory;
-use crate::parallel::lock;
 
 /// The turns in a chunk.
 const CHUNK: usize = 1 << 13;

@@ -7,8 +7,8 @@ use mtable_format::sum::Partial;
 
 use super::super::context::Context;
 use super::terms::{BATCH, Coefficients, reaching, weigh};
+use crate::base::error::Result;
 use crate::engine::classical::phase::Phase;
-use crate::error::Result;
 use crate::sieve::slots::DIVISORS;
 
 /// The terms whose argument of M₆ has its position in `range`.

@@ -7,9 +7,9 @@ use mtable_format::sum::Partial;
 
 use super::super::context::Context;
 use super::terms::{BATCH, Coefficients, each_pair, reaching, weigh, window};
+use crate::base::error::Result;
+use crate::base::memory;
 use crate::engine::classical::phase::Phase;
-use crate::error::Result;
-use crate::memory;
 
 /// The terms at the positions `range`, if M is `start` at its start.
 pub(in crate::engine::classical::folded) fn middle(

@@ -6,7 +6,7 @@ use mtable_format::sum::Partial;
 
 use super::super::context::Context;
 use super::super::shape::Shape;
-use crate::memory;
+use crate::base::memory;
 
 /// The most integers m whose lookups are made at once.
 pub(super) const BATCH: u64 = 1 << 18;

@@ -1,0 +1,48 @@
+//! The kernels, as users name them.
+
+use std::{fmt, str::FromStr};
+
+use super::error::Error;
+
+/// The instruction set of the inner loops.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kernel {
+    /// The fastest that this CPU has.
+    #[default]
+    Auto,
+    /// Plain Rust, for any CPU.
+    Portable,
+    /// x86-64 with AVX2, FMA and BMI2.
+    Avx2,
+    /// x86-64 with AVX-512 F, BW, DQ and VL.
+    Avx512,
+    /// 64-bit ARM.
+    Neon,
+}
+
+/// From the slowest to the fastest, after `auto`.
+pub(crate) const KERNELS: [(Kernel, &str); 5] = [
+    (Kernel::Auto, "auto"),
+    (Kernel::Portable, "portable"),
+    (Kernel::Avx2, "avx2"),
+    (Kernel::Avx512, "avx512"),
+    (Kernel::Neon, "neon"),
+];
+
+impl fmt::Display for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(KERNELS[*self as usize].1)
+    }
+}
+
+impl FromStr for Kernel {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = KERNELS.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found
+            .map(|&(kernel, _)| kernel)
+            .ok_or_else(|| Error::refused("the kernels are auto, portable, avx2, avx512 and neon"))
+    }
+}

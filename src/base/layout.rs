@@ -1,0 +1,51 @@
+//! The layouts of the dense tier, as users name them.
+
+use std::{fmt, str::FromStr};
+
+use mtable_format::dense;
+
+use crate::base::error::Error;
+
+/// How the dense tier is stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Layout {
+    /// Bit planes of μ beside a coarse value: 0.181 bytes a value, and one cache line a lookup.
+    #[default]
+    Packed,
+    /// A signed byte for each n beside a coarse value: 1.034 bytes a value.
+    Direct,
+    /// Compressed, for archives: about 0.13 bytes a value. A lookup expands a whole chunk.
+    Zstd,
+}
+
+const LAYOUTS: [(Layout, &str); 3] =
+    [(Layout::Packed, "packed"), (Layout::Direct, "direct"), (Layout::Zstd, "zstd")];
+
+impl Layout {
+    pub(crate) fn of(stored: dense::Layout) -> Self {
+        LAYOUTS[stored as usize].0
+    }
+
+    pub(crate) fn stored(self) -> dense::Layout {
+        dense::Layout::ALL[self as usize]
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(LAYOUTS[*self as usize].1)
+    }
+}
+
+impl FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = LAYOUTS.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found
+            .map(|&(layout, _)| layout)
+            .ok_or_else(|| Error::refused("the layouts are packed, direct and zstd"))
+    }
+}

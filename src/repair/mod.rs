@@ -1,0 +1,5 @@
+//! Mending a damaged table.
+
+mod run;
+
+pub use run::repair;

@@ -1,0 +1,83 @@
+//! A range of lines whose huge primes are marked once, by all threads together.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use mtable_format::line::SPAN;
+
+use super::budget::has_huge_primes;
+use super::work::{GoOn, Work};
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::threads::ThreadPool;
+use crate::sieve::huge::{Field, Huge};
+use crate::sieve::lines::{Lines, SLOTS};
+use crate::sieve::primes::Primes;
+use crate::sieve::tuning::{BLOCK, WIDE_LIMIT};
+use crate::sieve::{Sieve, cost, slots, squares};
+use crate::simd::huge_pages;
+
+pub(crate) struct WideSpan {
+    sieve: Sieve,
+    lines: Range<u128>,
+    /// Absent if the lines are so low, or so few, that each part is better off alone.
+    huge: Option<Arc<Huge>>,
+}
+
+impl WideSpan {
+    /// Prepares `lines`, whose integers are below [`WIDE_LIMIT`], on so many threads.
+    pub(crate) fn new(
+        sieve: Sieve,
+        lines: Range<u128>,
+        threads: usize,
+        go_on: GoOn,
+    ) -> Result<Self> {
+        let [first, last] = [lines.start, lines.end].map(|line| line * u128::from(SPAN));
+        assert!(first <= last && last < WIDE_LIMIT + u128::from(SPAN));
+        let alone = first == last
+            || !has_huge_primes(sieve.tuning, last)
+            || cost::prefers_factoring(sieve, last, last - first);
+        let huge =
+            if alone { None } else { Some(Arc::new(prepare(sieve, &lines, threads, go_on)?)) };
+        Ok(Self { sieve, lines, huge })
+    }
+
+    /// A stream of some of the lines. Any thread may ask for one.
+    pub(crate) fn lines(&self, part: Range<u128>) -> Lines {
+        assert!(
+            self.lines.start <= part.start && part.start <= part.end && part.end <= self.lines.end
+        );
+        Lines::wide(self.sieve, part, self.huge.clone())
+    }
+}
+
+/// The four wheels' parts of `lines`, one after another.
+pub(super) fn fields(sieve: Sieve, lines: &Range<u128>) -> [Field; 4] {
+    let mut places = 0;
+    SLOTS.map(|each| {
+        let slots = slots::rounded(&(lines.start * each as u128..lines.end * each as u128), BLOCK);
+        let field = Field::new(sieve.tuning, slots, places);
+        places += field.len();
+        field
+    })
+}
+
+fn prepare(sieve: Sieve, lines: &Range<u128>, threads: usize, go_on: GoOn) -> Result<Huge> {
+    let fields = fields(sieve, lines);
+    let mut marks = memory::zeroed(fields.iter().map(Field::len).sum::<u64>() as usize / 32);
+    huge_pages(&mut marks);
+
+    go_on(0.0)?;
+    let needed = |field: &Field| squares::primes_needed(field.last()).max(field.primes.start);
+    let primes = Primes::up_to(fields.iter().map(needed).fold(0, u64::max));
+    let mut squares = Vec::new();
+    let find =
+        |field: &Field| squares::large(&primes, (field.slots.start, field.len()), &|| go_on(0.0));
+    ThreadPool::new(threads.min(fields.len())).map_in_order(fields.iter(), find, |found| {
+        squares.push(found);
+        Ok(())
+    })?;
+
+    Work::new(sieve, &fields, threads, go_on).run(&primes, &mut marks)?;
+    Ok(Huge { fields, marks, squares })
+}

@@ -1,0 +1,53 @@
+//! `get --input` reads every format that mtable writes.
+
+use crate::common::{Folder, lines, mertens};
+
+#[test]
+fn every_text_format_reads_back() {
+    let folder = Folder::with_table("--to 3000");
+    for command in ["range 1 120", "zeros", "extrema", "extrema --kind ratio", "sieve 1 40 --print"]
+    {
+        let rows = folder.ok(command);
+        let first_cells = rows.lines().map(|row| row.split('\t').next().unwrap());
+        let expected = folder.ok(&format!("get {}", first_cells.collect::<Vec<_>>().join(" ")));
+        // A b-file of zeros starts with their count.
+        let in_bfile = if command == "zeros" { "2" } else { "1" };
+        for (format, column) in [
+            ("tsv", "1"),
+            ("csv", "1"),
+            ("csv", "n"),
+            ("jsonl", "1"),
+            ("jsonl", "n"),
+            ("bfile", in_bfile),
+        ] {
+            folder.write("in", folder.ok(&format!("{command} --format {format}")));
+            let line = format!("get --input in --column {column}");
+            assert_eq!(folder.ok(&line), expected, "{command} as {format}");
+            match command {
+                "zeros" if format != "bfile" => assert_eq!(folder.ok("get --input in"), expected),
+                _ => assert_eq!(folder.fails("get --input in", 2, "--column"), ""),
+            }
+        }
+    }
+}
+
+#[test]
+fn an_array_reads_back() {
+    let (folder, values) = (Folder::with_table("--to 1000"), mertens(1000));
+    let array = |range| folder.command(&format!("range {range} --format npy")).output().unwrap();
+    folder.write("in", array("93 101").stdout);
+    assert_eq!(folder.ok("get --input in"), lines((93..=101).map(|n| values[values[n] as usize])));
+    folder.write("in", array("1 3").stdout);
+    assert_eq!(folder.fails("get --input in", 2, "item 3: \"-1\" is negative"), "1\n0\n");
+}
+
+#[test]
+fn a_warning_outlasts_quiet_and_comes_once() {
+    let folder = Folder::new();
+    folder.write("in", "1.1E+03\n1.2E+03\n");
+    let ran = folder.run("get -q --input in");
+    assert!(
+        ran.err.starts_with("warning: in, line 1: ") && ran.err.lines().count() == 1,
+        "{ran:?}"
+    );
+}

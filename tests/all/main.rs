@@ -1,0 +1,36 @@
+//! The product as its users meet it. All of these tests are one program, which is linked once.
+
+#![allow(clippy::disallowed_methods)]
+
+mod fixtures;
+mod forge;
+mod hostile;
+mod repair;
+
+// These run the command line.
+#[cfg(feature = "cli")]
+mod build;
+#[cfg(feature = "cli")]
+mod check;
+#[cfg(feature = "cli")]
+mod common;
+#[cfg(feature = "cli")]
+mod compute;
+#[cfg(feature = "cli")]
+mod damage;
+#[cfg(feature = "cli")]
+mod get;
+#[cfg(feature = "cli")]
+mod habits;
+#[cfg(feature = "cli")]
+mod input;
+#[cfg(feature = "cli")]
+mod interruption;
+#[cfg(feature = "cli")]
+mod queries;
+#[cfg(feature = "cli")]
+mod questions;
+#[cfg(feature = "cli")]
+mod reference;
+#[cfg(feature = "cli")]
+mod safety;

@@ -1,0 +1,102 @@
+//! Values that others have published or computed. The slow rows run with
+//! `cargo test --release -- --ignored`.
+
+use std::ops::RangeInclusive;
+
+use crate::common::{Folder, lines};
+use sha2::{Digest, Sha256};
+
+const ARGUMENTS: &str = include_str!("../data/arguments.tsv");
+const EVENTS: &str = include_str!("../data/events.tsv");
+const PUBLISHED: &str = include_str!("../data/published.tsv");
+const WINDOWS: &str = include_str!("../data/windows.tsv");
+const ZERO_COUNTS: &str = include_str!("../data/zero-counts.tsv");
+
+/// The rows whose first cell is in `range`, of which there must be some.
+fn rows(text: &str, range: RangeInclusive<u128>) -> Vec<Vec<&str>> {
+    let rows = text.lines().filter(|line| !line.starts_with('#'));
+    let rows = rows.map(|line| line.split('\t').collect::<Vec<_>>());
+    let rows: Vec<_> = rows.filter(|row| range.contains(&row[0].parse().unwrap())).collect();
+    assert!(!rows.is_empty());
+    rows
+}
+
+fn values(range: RangeInclusive<u128>) -> Vec<Vec<&'static str>> {
+    [rows(ARGUMENTS, range.clone()), rows(PUBLISHED, range)].concat()
+}
+
+const fn ten(power: u32) -> u128 {
+    10u128.pow(power)
+}
+
+fn table_agrees(to: u128, flags: &str) {
+    let folder = Folder::with_table(&format!("--to {to} {flags}"));
+    let known = if to < ten(9) { rows(PUBLISHED, 1..=to) } else { values(1..=to) };
+    let found = folder.ok(&format!("get --no-compute {}", lines(known.iter().map(|row| row[0]))));
+    assert_eq!(found, lines(known.iter().map(|row| row[1])));
+    for row in rows(ZERO_COUNTS, 1..=to) {
+        assert_eq!(folder.ok(&format!("zeros --count --to {}", row[0])).trim(), row[1]);
+    }
+    assert_eq!(folder.ok("verify"), "");
+    if to <= ten(9) {
+        for row in rows(EVENTS, to..=to) {
+            let out = folder.ok(row[1]);
+            assert_eq!(out.lines().count().to_string(), row[2], "{row:?} {flags}");
+            assert_eq!(format!("{:x}", Sha256::digest(&out)), row[3], "{row:?} {flags}");
+        }
+    }
+}
+
+fn engines_agree(range: RangeInclusive<u128>) {
+    let folder = Folder::new();
+    for row in values(range) {
+        let slow = row[0].parse::<u128>().unwrap() >= ten(15);
+        for engine in &["classical", "analytic", "ht"][..if slow { 1 } else { 3 }] {
+            let line = format!("compute {} --engine {engine}", row[0]);
+            assert_eq!(folder.ok(&line).trim(), row[1], "{line}");
+        }
+    }
+}
+
+fn windows_agree(range: RangeInclusive<u128>) {
+    for row in rows(WINDOWS, range) {
+        assert_eq!(Folder::new().ok(&format!("sieve {} {}", row[0], row[1])).trim(), row[2]);
+    }
+}
+
+#[test]
+fn small_tables_in_every_layout_and_tier() {
+    for flags in ["", "--layout direct", "--layout zstd", "--dense-to 0", "--dense-to 5000"] {
+        table_agrees(ten(4), flags);
+        table_agrees(ten(7), flags);
+    }
+}
+
+#[test]
+fn a_sparse_table_to_1e9() {
+    table_agrees(ten(9), "--dense-to 1e8");
+}
+
+#[test]
+fn every_engine_to_1e12() {
+    engines_agree(1..=ten(12));
+}
+
+#[test]
+fn windows_to_1e26() {
+    windows_agree(1..=ten(26));
+}
+
+#[test]
+#[ignore = "slow"]
+fn dense_tables_to_1e10() {
+    table_agrees(ten(9), "--layout zstd");
+    table_agrees(ten(9), "");
+    table_agrees(ten(10), "");
+}
+
+#[test]
+#[ignore = "slow"]
+fn the_classical_engine_to_1e16_and_the_others_below_1e15() {
+    engines_agree(ten(12) + 1..=ten(16));
+}
