@@ -26,6 +26,7 @@
 
 #![cfg_attr(test, allow(clippy::disallowed_methods))]
 
+mod arith;
 mod base;
 mod build;
 mod check;
@@ -36,6 +37,7 @@ mod query;
 mod repair;
 mod sieve;
 mod simd;
+mod smooth;
 mod storage;
 mod table;
 

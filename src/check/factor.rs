@@ -10,6 +10,7 @@
 
 use rayon::prelude::*;
 
+use crate::cost::engines as costs;
 use crate::plain::meter::{Meter, Progress};
 
 /// [`multiply`] needs its modulus below this. It is about 1.5e26.
@@ -20,8 +21,6 @@ const BASES: [u128; 25] = [
 /// Trial divisors in one task, which is how often a cancellation is seen.
 const DIVISORS_PER_TASK: u64 = 1 << 20;
 const COFACTORS_PER_TASK: usize = 256;
-const SECONDS_PER_DIVISOR: f64 = 3e-9;
-const SECONDS_PER_COFACTOR: f64 = 30e-6;
 
 /// μ(x − r + 1), ..., μ(x), for r ≤ x ≤ 10^26, or `None` if cancelled.
 ///
@@ -52,14 +51,14 @@ pub(crate) fn last_mu(x: u128, r: usize, progress: Progress) -> Option<Vec<i8>> 
         for (mu, &cofactor) in mu.iter_mut().zip(cofactors).filter(|(mu, _)| **mu != 0) {
             *mu *= cofactor_mu(cofactor);
         }
-        meter.advance(SECONDS_PER_COFACTOR * cofactors.len() as f64)
+        meter.advance(costs::PRIMALITY_TEST * cofactors.len() as f64)
     })?;
     Some(mu)
 }
 
 /// The core-seconds that [`last_mu`] takes, roughly.
 pub(crate) fn core_seconds(x: u128, r: usize) -> f64 {
-    SECONDS_PER_DIVISOR * divisor_bound(x) as f64 + SECONDS_PER_COFACTOR * r as f64
+    costs::TRIAL_DIVISOR * divisor_bound(x) as f64 + costs::PRIMALITY_TEST * r as f64
 }
 
 /// An integer above ∛x, with room for the rounding of the root.
@@ -78,7 +77,7 @@ fn small_divisors(x: u128, r: usize, meter: &Meter) -> Option<Vec<u128>> {
             .map(u128::from)
             .filter(|&d| x % d < r as u128)
             .collect();
-        meter.advance(SECONDS_PER_DIVISOR * (end - from) as f64).map(|()| divisors)
+        meter.advance(costs::TRIAL_DIVISOR * (end - from) as f64).map(|()| divisors)
     });
     Some(tasks.collect::<Option<Vec<_>>>()?.concat())
 }

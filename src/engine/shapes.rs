@@ -15,6 +15,7 @@ use super::source::Supply;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
+use crate::cost::engines as costs;
 
 #[derive(Clone)]
 pub(super) enum AnyShape {
@@ -170,7 +171,7 @@ impl job::Shape for Small {
     }
 
     fn cost(&self, _: u64, end: u64) -> f64 {
-        end as f64 * 1e-9
+        end as f64 * costs::SMALL_INTEGER
     }
 
     fn least(&self, _: u64, _: u64) -> u64 {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use mtable_format::sum::{Cursor, Partial};
+use mtable_format::sum::{Cursor, Partial, Request, Sum};
 
 use super::job::{Job, Shape};
 use super::shapes::AnyShape;
@@ -197,6 +197,24 @@ fn each_of_a_million_shards_has_its_share_of_the_cost() {
             let found = shape.cost_between(start, end) / share;
             assert!((0.9..1.1).contains(&found), "shard {index} has {found} shares");
         }
+    }
+}
+
+#[test]
+fn shards_are_cut_exactly_where_the_last_release_cut_them() {
+    let rows = include_str!("../../tests/fixtures/v2/shard-cuts.tsv");
+    for row in rows.lines().filter(|row| !row.starts_with('#')) {
+        let fields: Vec<&str> = row.split('\t').collect();
+        let [engine, x, factor, index, count, expected @ ..] = &fields[..] else { panic!("{row}") };
+        let engine: Engine = engine.parse().unwrap();
+        let mut constants = [0; 3];
+        constants[if engine == Engine::HelfgottThompson { 2 } else { 0 }] =
+            factor.parse().map_or(0, f64::to_bits);
+        let (x, shard) = (x.parse().unwrap(), (index.parse().unwrap(), count.parse().unwrap()));
+        let request = Request { x, engine: engine as u32, constants, shard, recovering: false };
+        let Sum { start, end, shape, .. } = work::Work::new(engine, request, 0).sum;
+        let found = [start.stage, start.position, end.stage, end.position].into_iter().chain(shape);
+        assert_eq!(found.map(|word| word.to_string()).collect::<Vec<_>>(), expected, "{row}");
     }
 }
 

@@ -15,20 +15,21 @@
 //!
 //! which yields M(y_i) from those of larger index. So μ is needed only up to D ≈ x^(2/5).
 
+use libm::pow;
 use rayon::prelude::*;
 
 use super::meter::{Meter, Progress};
 use crate::base::memory;
+use crate::cost::engines as costs;
 use crate::plain;
 
 /// D over x^(2/5). A larger one sieves more and divides less.
 const SPLIT_FACTOR: f64 = 2.0;
 /// Integers sieved at a time. A longer segment leaves the cache; a shorter one repeats its set-up.
 const SEGMENT: u64 = 1 << 18;
-/// How many y_i make one task. The first segments hold most of the runs, so they are shared out.
+/// How many y_i make one task. Most of the quotients are in the first segments, so threads must
+/// share the work of one segment.
 const ROOTS_PER_TASK: usize = 128;
-const SECONDS_PER_INTEGER: f64 = 15e-9;
-const SECONDS_PER_RUN: f64 = 8e-9;
 
 /// Q(x) for x ≤ 10^26, or `None` if cancelled. Takes O(x^(2/5)) time and O(x^(1/5)) memory.
 pub(crate) fn count_squarefree(x: u128, progress: Progress) -> Option<u128> {
@@ -40,18 +41,19 @@ pub(crate) fn agrees(count: u128, value: i64) -> bool {
     count % 2 == u128::from(value.unsigned_abs() % 2)
 }
 
-/// The core-seconds that [`count_squarefree`] takes, roughly.
+/// The core-seconds that [`count_squarefree`] takes, roughly. Shards are cut by it, so it uses
+/// only arithmetic that is the same on every machine.
 pub(crate) fn core_seconds(x: u128) -> f64 {
     let (split, x) = (split(x) as f64, x as f64);
-    let roots = x / (split + 1.0).powi(2);
-    // ⌊y/n⌋ takes about 2√y values, and the end of each segment cuts one more run.
-    let runs = 8.0 / 3.0 * x.powf(0.25) * roots.powf(0.75) + roots * split / SEGMENT as f64;
-    SECONDS_PER_INTEGER * split + SECONDS_PER_RUN * runs
+    let roots = x / ((split + 1.0) * (split + 1.0));
+    // ⌊y/n⌋ takes about 2√y values, and the end of each segment repeats one of them.
+    let distinct = 8.0 / 3.0 * pow(x, 0.25) * pow(roots, 0.75) + roots * split / SEGMENT as f64;
+    costs::PARITY_INTEGER * split + costs::PARITY_QUOTIENT * distinct
 }
 
 /// D. Any value up to √x gives the same count.
 fn split(x: u128) -> u64 {
-    ((SPLIT_FACTOR * (x as f64).powf(0.4)) as u64).min(x.isqrt() as u64)
+    ((SPLIT_FACTOR * pow(x as f64, 0.4)) as u64).min(x.isqrt() as u64)
 }
 
 fn count_with_split(x: u128, split: u64, meter: &Meter) -> Option<u128> {
@@ -90,12 +92,12 @@ impl Sums {
             squares += i128::from(mu) * (x / u128::from(from + i as u64).pow(2)) as i128;
             prefix[i + 1] = prefix[i] + i32::from(mu);
         }
-        meter.advance(SECONDS_PER_INTEGER * (to - from + 1) as f64)?;
+        meter.advance(costs::PARITY_INTEGER * (to - from + 1) as f64)?;
 
         let mut quotients = memory::zeroed::<i64>(roots.len());
         let tasks = quotients.par_chunks_mut(ROOTS_PER_TASK).zip(roots.par_chunks(ROOTS_PER_TASK));
         tasks.try_for_each(|(sums, roots)| {
-            let mut runs = 0u64;
+            let mut distinct = 0u64;
             for (sum, &y) in sums.iter_mut().zip(roots) {
                 let mut n = from;
                 while n <= to {
@@ -105,10 +107,10 @@ impl Sums {
                     let mu_sum = prefix[(end - from) as usize] - prefix[(n - from) as usize];
                     *sum += quotient as i64 * i64::from(mu_sum);
                     n = end;
-                    runs += 1;
+                    distinct += 1;
                 }
             }
-            meter.advance(SECONDS_PER_RUN * runs as f64)
+            meter.advance(costs::PARITY_QUOTIENT * distinct as f64)
         })?;
         Some(Self { squares, quotients })
     }

@@ -1,33 +1,16 @@
-//! The analytic engine, in about √x steps.
-//!
-//! With D = Σ μ(n)·n^(−s) over n ≤ u and E = 1 − D·ζ, the series F = D·(1 + E + E² + E³) has the
-//! coefficient μ(n) for every n ≤ u⁴. A smooth weight w, whose Mellin transform is K(s)/s, stands in
-//! for the step at x. With G = F·K·x^s/s,
-//!
-//! ```text
-//! M(x) = line + pole at 1 − pole at 0 − window.
-//! ```
-//!
-//! Its error is estimated and not proved. docs/analytic.md derives it.
+//! The analytic engine, in about √x steps: the [`smooth`](crate::smooth) value at x, less the
+//! weighted sum of μ over the window. Its error is estimated and not proved.
 
-mod constants;
-mod line;
-mod math;
-mod poles;
 mod shape;
 #[cfg(test)]
 mod tests;
-mod window;
 
 use std::ops::Range;
 use std::sync::{PoisonError, RwLock};
 
-use constants::{FRACTION_BITS, tolerance};
-use line::{Line, Series};
 use mtable_format::sum::{Cursor, Partial};
 use shape::Stage;
 pub(super) use shape::{SMALLEST, Shape};
-use window::Window;
 
 use super::job::{Clock, Job, Shape as _};
 use super::source::Supply;
@@ -35,6 +18,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::options::Options;
 use crate::plain::{meter, parity};
 use crate::sieve::WideSpan;
+use crate::smooth::{self, CriticalLine, FRACTION_BITS, Series, Weights, tolerance};
 
 /// The names of the [`Phase`]s.
 pub(super) const PHASES: &[&str] =
@@ -53,8 +37,8 @@ enum Phase {
 enum Ready {
     Nothing,
     Poles(Partial),
-    Line(Box<Line>),
-    Window(Box<Window>, WideSpan),
+    Line(Box<CriticalLine>),
+    Window(Box<Weights>, WideSpan),
 }
 
 pub(super) struct Analytic<'a> {
@@ -89,7 +73,7 @@ impl<'a> Analytic<'a> {
             let options = self.options.silent().threads(threads);
             let count =
                 meter::metered(&options, |go_on| parity::count_squarefree(constants.x, go_on))?;
-            let value = poles::poles(constants, &series.mobius).fixed(FRACTION_BITS);
+            let value = smooth::poles(constants, &series);
             Ok(Partial { value, weight: count as i128, carry: 0 })
         })
     }
@@ -109,9 +93,11 @@ impl Job for Analytic<'_> {
         *ready = Ready::Nothing;
         *ready = match Stage::of(next.stage) {
             Stage::Poles => Ready::Poles(self.poles(threads)?),
-            Stage::Line => {
-                Ready::Line(Box::new(Line::new(constants, self.series(threads)?, sieve.backend)))
-            }
+            Stage::Line => Ready::Line(Box::new(CriticalLine::new(
+                constants,
+                self.series(threads)?,
+                sieve.backend,
+            ))),
             Stage::Window => {
                 // Equal stretches, since a short last one would cost as much to mark.
                 let len = range.end - range.start;
@@ -120,7 +106,7 @@ impl Job for Analytic<'_> {
                 let go_on = |_| self.options.check_cancelled();
                 let mark = || WideSpan::new(sieve, self.lines(range.clone()), threads, &go_on);
                 let stretch = self.clock.time_all(Phase::Marks as usize, threads, mark)?;
-                Ready::Window(Box::new(Window::new(constants, sieve.backend)), stretch)
+                Ready::Window(Box::new(Weights::new(constants, sieve.backend)), stretch)
             }
         };
         Ok(Cursor { stage: next.stage, position: range.end })

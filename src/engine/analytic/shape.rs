@@ -6,12 +6,11 @@ use libm::{exp2, sqrt};
 use mtable_format::line::SPAN;
 use mtable_format::sum::Cursor;
 
-use super::constants::Constants;
-use super::line::Blocks;
-use super::window::Pieces;
+use crate::cost::engines as costs;
 use crate::engine::job::{self, Shape as _};
 use crate::plain::parity;
 use crate::sieve::{Budget, factoring_seconds};
+use crate::smooth::{Blocks, Constants, Panels};
 
 /// Below this, μ is simply added up.
 pub(crate) const SMALLEST: u128 = 1_000_000;
@@ -23,9 +22,6 @@ const LEAST_HEIGHT: f64 = 200.0;
 /// Shards are cut by cost, so that assumes the same threads and most memory on every machine.
 const NOMINAL_THREADS: usize = 2;
 const NOMINAL_BYTES: u64 = 60 << 30;
-
-/// Core-seconds for the poles.
-const POLE_SECONDS: f64 = 3e-3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -77,7 +73,7 @@ impl Shape {
     pub(super) fn new(constants: Constants) -> Self {
         let usual = Budget::usual(constants.x, NOMINAL_THREADS).min(NOMINAL_BYTES);
         let budget = budget(&constants, constants.lines(), NOMINAL_THREADS, usual);
-        let line_seconds = SPAN as f64 * budget.seconds_each + Pieces::of(&constants).seconds();
+        let line_seconds = SPAN as f64 * budget.seconds_each + Panels::of(&constants).seconds();
         Self {
             constants,
             blocks: Blocks::new(constants),
@@ -163,7 +159,7 @@ impl job::Shape for Shape {
 
     fn cost(&self, stage: u64, end: u64) -> f64 {
         match Stage::of(stage) {
-            Stage::Poles => end as f64 * (POLE_SECONDS + parity::core_seconds(self.constants.x)),
+            Stage::Poles => end as f64 * (costs::POLES + parity::core_seconds(self.constants.x)),
             Stage::Line => self.blocks.cost(end),
             Stage::Window => self.window_seconds(end),
         }
@@ -177,7 +173,7 @@ impl job::Shape for Shape {
         match Stage::of(stage) {
             Stage::Poles => position,
             Stage::Line => self.blocks.end_from(position),
-            Stage::Window => position.next_multiple_of(Pieces::of(&self.constants).len),
+            Stage::Window => position.next_multiple_of(Panels::of(&self.constants).len),
         }
     }
 

@@ -1,11 +1,9 @@
-//! The whole engine against exact values, and its low line at the largest arguments.
+//! The whole engine against exact values.
 
-use super::constants::Constants;
-use super::line::Blocks;
 use super::*;
 use crate::engine::tests::run_prepared;
-use crate::sieve::tests::naive_range;
-use crate::simd::Backend;
+use crate::smooth::Blocks;
+
 use crate::{Compute, Engine, Kernel, Sieve, mertens};
 
 fn distance_at_random(cases: u32, most_bits: f64, seed: u64) -> f64 {
@@ -48,41 +46,6 @@ fn no_bit_of_the_sum_depends_on_threads_or_memory() {
     assert_eq!(run(request.clone(), 1), run(request.max_memory(200 << 20), 5));
 }
 
-/// The line and the poles, which for any u and L are Σ μ(n)·w(n).
-fn smooth_sum(constants: Constants) -> i128 {
-    let options = Options::new();
-    let series =
-        Series::new(&constants, &naive_range(1, constants.bound as usize), 2, &options).unwrap();
-    let poles = poles::poles(&constants, &series.mobius).fixed(FRACTION_BITS);
-    let line = Line::new(constants, series, Backend::all().pop().unwrap());
-    poles + line.sum(0..constants.points(), &options).unwrap()
-}
-
-/// How far the smooth sum to a small height moves, in allowances, when u and L do.
-fn movement(x: u128, height: f64) -> f64 {
-    // The line must be cut off far more cleanly than a whole run's, as F is 1/t times larger here.
-    let mut one = Constants { sharpness: 45.0, ..Constants::at_height(x, height) };
-    one.bound = one.least_bound();
-    one.period = one.least_period() + 1.0;
-    let mut other = Constants { bound: one.bound + one.bound / 9, ..one };
-    other.period = other.least_period() + 2.7;
-    let moved = (smooth_sum(one) - smooth_sum(other)).abs() as f64;
-    libm::scalbn(moved, -FRACTION_BITS) / one.allowance()
-}
-
-#[test]
-fn at_a_small_height_the_sum_does_not_depend_on_u_or_l() {
-    let moved = movement(10u128.pow(17) + 3, 4000.0);
-    assert!(moved < 1.0, "{moved:e}");
-}
-
-#[test]
-#[ignore = "slow"]
-fn nor_does_it_at_the_limit() {
-    let moved = movement(10u128.pow(26), 350.0);
-    assert!(moved < 1e-2, "{moved:e}");
-}
-
 #[test]
 fn a_lost_block_or_a_lost_mobius_is_caught_where_it_can_be() {
     let (x, options) = (20_000_000_011, Options::new());
@@ -110,7 +73,7 @@ fn a_lost_block_or_a_lost_mobius_is_caught_where_it_can_be() {
             (weight < 1e-3).then(|| accept(x, total).unwrap().0)
         );
     }
-    let (window, middle) = (Window::new(shape.constants, supply.sieve.backend), x / 360 + 1);
+    let (window, middle) = (Weights::new(shape.constants, supply.sieve.backend), x / 360 + 1);
     let one = window.sum(middle..middle + 1, |lines| {
         lines[0] = mtable_format::line::Line::new([1, 0, 0, 0], [0; 4]);
         Ok::<_, ()>(())

@@ -1,7 +1,7 @@
 //! The classical engine, in O(x^(2/3)) time. docs/classical.md derives it.
 //!
 //! It has two forms, `folded` and `three_way`, and takes the cheaper. Both sum over pairs of integers
-//! on the `wheel` of 210, by the kernels in `s1` and `s2`.
+//! on the wheel of 210, by the kernels in `s1` and `s2`.
 
 pub(crate) mod audit;
 mod folded;
@@ -13,7 +13,6 @@ mod sample;
 mod shape;
 mod three_way;
 mod tile;
-mod wheel;
 
 use std::ops::Range;
 use std::sync::atomic::AtomicI64;

@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::wheel::DIVISORS;
-use super::wheel::Wheel::Of210;
+use crate::arith::wheel::DIVISORS;
+use crate::arith::wheel::Wheel::Of210;
 use crate::base::lazy::Place;
 use crate::base::memory;
 

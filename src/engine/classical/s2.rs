@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::pieces::{CENTRE, PERIOD, Piece};
 use super::tile::{Tile, rest};
-use super::wheel::Wheel::Of210;
+use crate::arith::wheel::Wheel::Of210;
 use crate::simd::{Backend, MAGIC, Simd, dispatch};
 
 /// Every j, and every argument of a block, is below this.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::tile::{TILE, Tile};
-use super::wheel::Wheel::Of210;
+use crate::arith::wheel::Wheel::Of210;
 
 /// What the kernel and the definition gave for one k, over one stretch.
 #[derive(Debug)]

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::wheel::Wheel::Of210;
+use crate::arith::wheel::Wheel::Of210;
 use crate::simd::Simd;
 
 /// The most indices in a tile.

@@ -7,6 +7,7 @@ use std::ops::Range;
 use libm::{cbrt, pow};
 
 use super::{divisors, tile};
+use crate::cost::engines as costs;
 use crate::engine::job;
 
 /// The default v / x^(2/5), and the range that a given one is held to.
@@ -19,12 +20,6 @@ const BANDS: (u64, u64) = (512, 1 << 21);
 
 /// μ is kept in memory up to here, at a byte for each odd integer, and fetched again beyond.
 const CACHE_LIMIT: u64 = 1 << 31;
-
-/// Core-seconds for an r, for an n above v, for a pair summed directly, and for a row of a tile.
-const EACH_R: f64 = 2.4e-9;
-const EACH_N: f64 = 20e-9;
-const EACH_PAIR: f64 = 0.026e-9;
-const EACH_ROW: f64 = 15e-9;
 
 /// The density of the squarefree integers.
 const SQUAREFREE: f64 = 0.608;
@@ -103,13 +98,16 @@ impl job::Shape for Shape {
     fn cost(&self, stage: u64, end: u64) -> f64 {
         let (x, end) = (self.x as f64, end.max(1) as f64);
         if stage == 0 {
-            return end * EACH_R + (self.u as f64 - x / (end + 1.0)) * EACH_N;
+            return end * costs::HT_DIVISOR_SUM
+                + (self.u as f64 - x / (end + 1.0)) * costs::HT_NON_FREE_ROW;
         }
         let band = self.band(stage);
         // A tile is `scale`·n^(2/3) wide, and beats the direct sum from n = `turn` on.
         let scale = 2.0 * cbrt(tile::BALANCE * (band.end as f64) * (band.end as f64) / x);
-        let turn = pow(EACH_ROW / (SQUAREFREE * EACH_PAIR * scale), 1.5).min(end);
-        let row = SQUAREFREE * EACH_PAIR * turn + EACH_ROW / scale * 3.0 * (cbrt(end) - cbrt(turn));
+        let turn =
+            pow(costs::HT_TILE_ROW / (SQUAREFREE * costs::HT_DIRECT_PAIR * scale), 1.5).min(end);
+        let row = SQUAREFREE * costs::HT_DIRECT_PAIR * turn
+            + costs::HT_TILE_ROW / scale * 3.0 * (cbrt(end) - cbrt(turn));
         SQUAREFREE * (band.end - band.start) as f64 * row
     }
 

@@ -4,10 +4,10 @@
 use std::ops::Range;
 
 use super::shape::Shape;
+use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s2::{List, NEAR_LIMIT};
 use crate::engine::classical::tile::Tile;
-use crate::engine::classical::wheel::Wheel::Of210;
 use crate::simd::Backend;
 
 /// The two stretches of positions, each one less than its j, that hold a tile's terms.

@@ -5,6 +5,8 @@ use std::ops::Range;
 use super::context::Context;
 use super::shape::Shape;
 use super::{alone, shared, tail};
+use crate::arith::wheel::DIVISORS;
+use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
 use crate::engine::classical::phase::PHASES;
 use crate::engine::classical::s1::{self, Listed};
@@ -13,8 +15,6 @@ use crate::engine::classical::sample::{
     Sample, compare, is_coprime, mixed, planted, surrogate, walk,
 };
 use crate::engine::classical::tile::{TILE, Tile};
-use crate::engine::classical::wheel::DIVISORS;
-use crate::engine::classical::wheel::Wheel::Of210;
 use crate::engine::job::Clock;
 use crate::engine::source::{Source, Supply};
 use crate::sieve::Sieve;

@@ -6,21 +6,11 @@ use libm::{pow, sqrt};
 
 use super::shape::{Shape, Stage};
 use super::{near, tail};
+use crate::arith::wheel::Wheel;
+use crate::cost::engines as costs;
 use crate::engine::classical::tile::NARROW;
-use crate::engine::classical::wheel::Wheel;
 use crate::engine::job;
 use crate::sieve::{self, slots};
-
-/// Core-seconds on a Zen 3 with AVX2: for a lookup among close ones and among scattered ones, a term
-/// of S2 on its own, a near value of M, its tables of pieces, and a coefficient with its lookup.
-const LOOKUPS: (f64, f64) = (0.5e-9, 1.2e-9);
-const S2_TERM: f64 = 1.2e-9;
-const NEAR_VALUE: f64 = 2e-9;
-const FOLDED_VALUE: f64 = 4e-9;
-const TAIL_TERM: f64 = 15e-9;
-
-/// The same for a term of the plain kernels.
-const PLAIN_TERM: f64 = 5e-9;
 
 /// The bands of k over which the cost of a near stage is summed.
 const BANDS: u8 = 24;
@@ -28,20 +18,22 @@ const BANDS: u8 = 24;
 impl Shape {
     /// The core-seconds of one k's near terms, as far as the argument `t`.
     fn near_cost(&self, k: f64, t: f64) -> f64 {
-        let (y, (coprime, squarefree)) = (self.x as f64 / k, self.wheel.densities());
+        let (y, (coprime, squarefree)) =
+            (self.x as f64 / k, (self.wheel.density(), self.wheel.squarefree_density()));
         let nu = (self.ratio * sqrt(y)).min(self.near as f64);
         let s1_beyond = |start: f64| coprime * (y / start - y / t).max(0.0);
         if self.wheel == Wheel::Of6 {
-            let wide = if y < u64::MAX as f64 { 1.0 } else { 3.0 };
-            return wide * PLAIN_TERM * (s1_beyond(nu) + squarefree * nu.min(t));
+            let wide = if y < u64::MAX as f64 { 1.0 } else { costs::LEGACY_WIDE_FACTOR };
+            return wide * costs::LEGACY_TERM * (s1_beyond(nu) + squarefree * nu.min(t));
         }
         // From about here, few lookups share a line of the cache.
         let scattered = nu.max((100.0 * k).min(30.0 * sqrt(y)));
-        let s1 = LOOKUPS.0 * s1_beyond(nu) + (LOOKUPS.1 - LOOKUPS.0) * s1_beyond(scattered);
+        let s1 = costs::FOLDED_LOOKUP * s1_beyond(nu)
+            + (costs::FOLDED_SCATTERED_LOOKUP - costs::FOLDED_LOOKUP) * s1_beyond(scattered);
         let last = nu.min(t);
         let shared = (y / nu).min(self.held as f64).min(last) - y / (self.folded + 1) as f64;
-        let wide = if y < NARROW as f64 { 1.0 } else { 1.1 };
-        wide * s1 + S2_TERM * squarefree * (last - shared.max(0.0))
+        let wide = if y < NARROW as f64 { 1.0 } else { costs::FOLDED_WIDE_FACTOR };
+        wide * s1 + costs::FOLDED_S2_TERM * squarefree * (last - shared.max(0.0))
     }
 }
 
@@ -64,8 +56,11 @@ impl job::Shape for Shape {
     }
 
     fn cost(&self, stage: u64, end: u64) -> f64 {
-        let (x, t, (coprime, squarefree)) =
-            (self.x as f64, end.max(1) as f64, self.wheel.densities());
+        let (x, t, (coprime, squarefree)) = (
+            self.x as f64,
+            end.max(1) as f64,
+            (self.wheel.density(), self.wheel.squarefree_density()),
+        );
         match self.stage(stage) {
             Stage::Near(slots) => {
                 let (first, last) =
@@ -76,11 +71,11 @@ impl job::Shape for Shape {
                 // Later groups span few pieces.
                 let tables = t.min(self.folded as f64) * if stage == 0 { 1.0 } else { 0.2 };
                 let terms = squarefree * starts.take(BANDS as usize).map(band).sum::<f64>();
-                terms + t * NEAR_VALUE + tables * FOLDED_VALUE
+                terms + t * costs::FOLDED_NEAR_VALUE + tables * costs::FOLDED_TABLES
             }
             Stage::Middle => {
                 let sieved = end.saturating_sub(self.stored) as f64 * sieve::seconds_each(end);
-                sieved + coprime * (x / self.near as f64 - x / t) * TAIL_TERM
+                sieved + coprime * (x / self.near as f64 - x / t) * costs::FOLDED_TAIL_TERM
             }
             Stage::Far => {
                 let most = x / self.middle as f64;
@@ -88,7 +83,7 @@ impl job::Shape for Shape {
                     most - (x / (d as f64 * t)).clamp(self.outer as f64, most)
                 };
                 let lookups = coprime * slots::DIVISORS.iter().map(passed).sum::<f64>();
-                0.5 * t * sieve::seconds_each(end) + 2.0 * lookups * TAIL_TERM
+                0.5 * t * sieve::seconds_each(end) + 2.0 * lookups * costs::FOLDED_TAIL_TERM
             }
         }
     }

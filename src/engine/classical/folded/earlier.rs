@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use super::context::Context;
 use super::shape::Shape;
+use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::Result;
 use crate::engine::classical::phase::Phase;
-use crate::engine::classical::wheel::Wheel::Of6;
 use crate::sieve::slots::DIVISORS;
 
 /// The squarefree k that share one ν.

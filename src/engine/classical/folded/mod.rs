@@ -36,14 +36,12 @@ pub(in crate::engine) use shape::{SMALLEST, Shape};
 
 use super::phase::{PHASES, Phase};
 use super::tile::Tile;
-use super::wheel::Wheel;
+use crate::arith::wheel::Wheel;
 use crate::base::error::Result;
 use crate::base::threads::lock;
+use crate::cost::engines as costs;
 use crate::engine::job::{Clock, Job, Shape as _};
 use crate::engine::source::Supply;
-
-/// Up to here, sieving from 1 finds M faster than the engine does.
-const SIEVED_START: u64 = 300_000;
 
 pub(super) struct Folded<'a> {
     context: Context<'a>,
@@ -70,7 +68,7 @@ impl<'a> Folded<'a> {
     /// M(t) on this thread, for a unit that starts at t. It costs about t^(2/3), next to nothing.
     fn mertens(&self, t: u64) -> Result<i64> {
         let Context { shape, supply, shrink, .. } = self.context;
-        if t <= shape.stored.max(SIEVED_START / shrink).max(SMALLEST as u64) {
+        if t <= shape.stored.max(costs::FOLDED_SIEVED_START / shrink).max(SMALLEST as u64) {
             return Ok(supply.differences(0, &[t])?[0]);
         }
         self.context.time(Phase::Setup, || {

@@ -4,12 +4,12 @@ use std::ops::Range;
 
 use super::context::Context;
 use super::{alone, shared};
+use crate::arith::wheel::DIVISORS;
 use crate::base::error::Result;
 use crate::engine::classical::phase::Phase;
 use crate::engine::classical::s1::{self, Listed};
 use crate::engine::classical::s2;
 use crate::engine::classical::tile::Tile;
-use crate::engine::classical::wheel::DIVISORS;
 use crate::simd::dispatch;
 
 /// The values of μ that are fetched at once.

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
+use crate::arith::wheel::Wheel;
 use crate::engine::classical::s2::NEAR_LIMIT;
-use crate::engine::classical::wheel::Wheel;
 
 /// The smallest x that has a shape.
 pub(in crate::engine) const SMALLEST: u128 = 12;

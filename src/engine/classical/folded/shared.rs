@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::shape::Shape;
+use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s1::{self, Block, Listed, Region, Sums};
 use crate::engine::classical::tile::{self, Tile};
-use crate::engine::classical::wheel::Wheel::Of210;
 use crate::simd::{Backend, dispatch};
 
 /// The tiles of some rising slots of k, each with its κ.

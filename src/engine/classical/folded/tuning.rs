@@ -3,8 +3,9 @@
 use libm::{cbrt, sqrt};
 
 use super::shape::{DIVISOR_LIMIT, NU_RATIOS, RATIO_PARTS, Shape, U_FACTORS};
+use crate::arith::wheel::Wheel;
+use crate::cost::engines as costs;
 use crate::engine::classical::s2::NEAR_LIMIT;
-use crate::engine::classical::wheel::Wheel;
 use crate::sieve;
 
 /// The default u / x^(2/3) at 10^15. It falls as sieving grows dearer.
@@ -25,9 +26,6 @@ const NEAR_FACTOR: f64 = 300.0;
 const HELD_FACTORS: (f64, f64) = (8.0, 48.0);
 const HELD_FREELY: f64 = (1 << 25) as f64;
 
-/// The cost of the far stage's lookups for one m, in integers sieved.
-const FAR_BALANCE: f64 = 60.0;
-
 /// The slots of k in a near stage. More take more memory, and fewer sieve the near range more often.
 const GROUP: u64 = 1 << 18;
 
@@ -46,7 +44,8 @@ impl Shape {
                 let factor = if recovering { RECOVERY_FACTOR } else { U_FACTOR };
                 let dearer = sieve::seconds_each((factor * root * root) as u64)
                     / sieve::seconds_each(3_000_000_000);
-                (factor * (root / cbrt(dearer.max(1.0))).powi(2)).max(stored as f64)
+                let scale = root / cbrt(dearer.max(1.0));
+                (factor * (scale * scale)).max(stored as f64)
             }
         };
         let outer =
@@ -56,7 +55,7 @@ impl Shape {
         let near = near.max((x / DIVISOR_LIMIT) as u64 + 1).min(u.min(NEAR_LIMIT) - 1);
         // The far stage sieves half as much as the middle one, but starts from a sixth of where
         // that ends, and takes four lookups for one.
-        let balance = sqrt(u as f64 / (FAR_BALANCE * outer as f64)).max(1.0);
+        let balance = sqrt(u as f64 / (costs::FOLDED_FAR_LOOKUPS * outer as f64)).max(1.0);
         let middle = ((u as f64 / balance) as u64).max(stored).clamp(near.max(6), u);
         let far_pays = 2 * (u - middle) > u - middle / 6 && !recovering;
         // At κ = √y every term of S2 has its term of S1.

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::super::tile::{TILE, Tile, rest};
-use super::super::wheel::Wheel::Of210;
 use super::block::{Block, MOST_TERMS, unpack};
 use super::rows::{MOST_ROWS, ORIGIN, PAIR, QUICK_LIMIT, Rows, Signs, fetch, halves, indices};
+use crate::arith::wheel::Wheel::Of210;
 use crate::simd::{MAGIC, Simd};
 
 /// The sums that a run's terms are dealt to.

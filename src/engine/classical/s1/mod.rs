@@ -16,7 +16,8 @@ pub(super) use rows::{Listed, MOST_ROWS, SignRoom, Signs};
 use rows::{QUICK_LIMIT, Rows};
 
 use super::tile::{TILE, Tile};
-use super::wheel::Wheel::Of210;
+use crate::arith::wheel::Wheel::Of210;
+use crate::cost::engines as costs;
 use crate::simd::{Backend, Simd, dispatch};
 
 /// The tiles that go through a block together, a stretch at a time.
@@ -24,10 +25,6 @@ const COMPANY: usize = 64;
 
 /// The arguments whose two busy tables fit the L1 cache beside everything else.
 const STRETCH: u64 = 2048;
-
-/// What a term along costs, and a lane's start, in terms across.
-const ALONG_TERM: f64 = 1.3;
-const ALONG_LANE: f64 = 40.0;
 
 /// The length of a block after the argument `after`. The tables of a short one fit the L2 cache. Each
 /// block costs a visit to every tile, so they grow with the argument, as lookups thin out.
@@ -133,7 +130,7 @@ fn pass<S: Simd>(
 fn goes_across(tile: &Tile, top: &Range<u64>, bottom: &Range<u64>) -> bool {
     let spread = (tile.high[0] - tile.high[TILE - 1]) / Of210.integer(bottom.start) as f64;
     let terms = ((top.end - top.start) + (bottom.end - bottom.start)) as f64 / 2.0;
-    let along = tile.len as f64 * (ALONG_LANE + ALONG_TERM * terms);
+    let along = tile.len as f64 * (costs::ALONG_LANE + costs::ALONG_TERM * terms);
     Of210.integer(top.end) <= QUICK_LIMIT
         && spread < WIDEST
         && (TILE as f64 * (top.end - bottom.start) as f64) < along

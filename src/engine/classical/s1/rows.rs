@@ -3,8 +3,8 @@
 //! A double from [`ORIGIN`] to twice that has its integer part in its upper half and 32 bits of
 //! fraction in its lower. So one multiply-add gives an index, with no step that rounds down.
 
-use super::super::wheel::TURN;
-use super::super::wheel::Wheel::Of210;
+use crate::arith::wheel::TURN;
+use crate::arith::wheel::Wheel::Of210;
 use crate::simd::Simd;
 
 pub(super) const ORIGIN: f64 = (1 << 20) as f64;

@@ -3,8 +3,10 @@
 use std::ops::Range;
 
 use super::dense::{self, CLASSES};
-use super::shape::{Shape, cube_root};
+use super::shape::Shape;
 use super::sparse;
+use crate::arith::roots::cube_root;
+use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s1::{Block, Listed};
@@ -13,7 +15,6 @@ use crate::engine::classical::sample::{
     Sample, compare, is_coprime, mixed, planted, surrogate, walk,
 };
 use crate::engine::classical::tile::{self, TILE, Tile};
-use crate::engine::classical::wheel::Wheel::Of210;
 use crate::simd::Backend;
 
 /// Tiles from the first a to the last that is at most `most`.

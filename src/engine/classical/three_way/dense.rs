@@ -6,10 +6,10 @@
 use std::ops::Range;
 
 use super::turns::Turns;
+use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s1::{self, Block, Region, Signs, Sums};
 use crate::engine::classical::tile::Tile;
-use crate::engine::classical::wheel::Wheel::Of210;
 use crate::simd::{Backend, dispatch};
 
 /// The values of μ(a). The tables for 0 come last, because they spoil the block.

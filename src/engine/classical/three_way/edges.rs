@@ -4,8 +4,8 @@
 use super::shape::Shape;
 use super::sparse::Missing;
 use super::turns::Turns;
-use crate::engine::classical::wheel::DIVISORS;
-use crate::engine::classical::wheel::Wheel::Of210;
+use crate::arith::wheel::DIVISORS;
+use crate::arith::wheel::Wheel::Of210;
 
 /// Σ μ(d) times the terms of x/d, for the a in `slot`.
 pub(super) fn sum(shape: &Shape, turns: &Turns, slot: u64) -> i128 {

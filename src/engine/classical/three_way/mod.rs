@@ -21,7 +21,7 @@ use mtable_format::sum::Partial;
 
 use dense::CLASSES;
 pub(in crate::engine) use shape::Shape;
-use shape::{STAGES, Stage, cube_root};
+use shape::{STAGES, Stage};
 use sparse::Missing;
 use turns::Turns;
 
@@ -30,7 +30,8 @@ use super::pieces::Piece;
 use super::s1::{self, Block};
 use super::s2::{self, List};
 use super::tile::{self, Tile};
-use super::wheel::Wheel::Of210;
+use crate::arith::roots::cube_root;
+use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
 use crate::engine::job::{Clock, Job};
 use crate::engine::source::Supply;

@@ -4,8 +4,10 @@ use std::ops::Range;
 
 use libm::{cbrt, log, sqrt};
 
-use crate::engine::classical::wheel::DIVISORS;
-use crate::engine::classical::wheel::Wheel::Of210;
+use crate::arith::roots::cube_root;
+use crate::arith::wheel::DIVISORS;
+use crate::arith::wheel::Wheel::Of210;
+use crate::cost::engines as costs;
 use crate::engine::job;
 
 /// The dense stage ends at this times √x. It pays for the tables of 16 pieces at each t, and the
@@ -20,16 +22,6 @@ const HELD_LIMIT: u64 = u32::MAX as u64;
 
 /// What the last of a file's five words holds. Earlier versions take it for a group too large.
 const MARK: u64 = 3 << 56 | 210 << 48;
-
-/// Core-seconds on a Zen 3 with AVX2: for a lookup among close ones and among scattered ones, the
-/// tables of one t, a value of μ that is held, a pair and a term of the sparse stage, and an a at
-/// the edges.
-const LOOKUPS: (f64, f64) = (0.6e-9, 1.2e-9);
-const TABLES: f64 = 14e-9;
-const HELD_VALUE: f64 = 1e-9;
-const SPARSE_PAIR: f64 = 1.2e-9;
-const SPARSE_TERM: f64 = 2e-9;
-const EDGE: f64 = 400e-9;
 
 /// The share of the pairs of integers that have both on the wheel.
 const PAIRS: f64 = 48.0 * 48.0 / (210.0 * 210.0);
@@ -49,12 +41,6 @@ pub(super) enum Stage {
 }
 
 pub(super) const STAGES: [Stage; 3] = [Stage::Dense, Stage::Sparse, Stage::Edges];
-
-/// ⌊n^(1/3)⌋.
-pub(super) fn cube_root(n: u64) -> u64 {
-    let near = cbrt(n as f64).round() as u64;
-    near - u64::from(u128::from(near).pow(3) > n.into())
-}
 
 impl Shape {
     /// The default shape, if this form can compute M(x).
@@ -118,8 +104,9 @@ impl job::Shape for Shape {
         match STAGES[stage as usize] {
             Stage::Dense => {
                 let after = |t: f64| (self.pairs_beyond(t) - self.pairs_beyond(end)).max(0.0);
-                let scattered = (LOOKUPS.1 - LOOKUPS.0) * after(20.0 * cbrt(x));
-                LOOKUPS.0 * after(0.0) + scattered + TABLES * end
+                let scattered = (costs::THREE_WAY_SCATTERED_LOOKUP - costs::THREE_WAY_LOOKUP)
+                    * after(20.0 * cbrt(x));
+                costs::THREE_WAY_LOOKUP * after(0.0) + scattered + costs::THREE_WAY_TABLES * end
             }
             Stage::Sparse => {
                 // Each b has the a up to the least of b, m/b and x/b².
@@ -132,10 +119,12 @@ impl job::Shape for Shape {
                     z * (1.0 / first - 1.0 / end.min(sqrt(z)).max(first))
                 };
                 let terms: f64 = DIVISORS.iter().map(terms).sum();
-                let held = HELD_VALUE * self.held() as f64 * end / sqrt(x);
-                PAIRS * (SPARSE_PAIR * pairs + SPARSE_TERM * terms) + held
+                let held = costs::THREE_WAY_HELD_VALUE * self.held() as f64 * end / sqrt(x);
+                PAIRS
+                    * (costs::THREE_WAY_SPARSE_PAIR * pairs + costs::THREE_WAY_SPARSE_TERM * terms)
+                    + held
             }
-            Stage::Edges => EDGE * end,
+            Stage::Edges => costs::THREE_WAY_EDGE * end,
         }
     }
 

@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
+use crate::arith::wheel::DIVISORS;
+use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s2::List;
 use crate::engine::classical::tile::{Tile, split};
-use crate::engine::classical::wheel::DIVISORS;
-use crate::engine::classical::wheel::Wheel::Of210;
 use crate::simd::{Backend, dispatch};
 
 use super::shape::Shape;

@@ -5,12 +5,12 @@
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
+use crate::arith::wheel::Wheel::Of210;
+use crate::arith::wheel::{RESIDUES, TURN};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::lock;
 use crate::engine::classical::s1::{SignRoom, Signs};
-use crate::engine::classical::wheel::Wheel::Of210;
-use crate::engine::classical::wheel::{RESIDUES, TURN};
 use crate::engine::source::Supply;
 
 /// The turns in a chunk.

@@ -1,22 +1,22 @@
-//! Complex numbers with [`Wide`] parts.
+//! Complex numbers with [`F106`] parts.
 
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Sub};
 
 use num_complex::Complex64;
 
-use super::wide::Wide;
+use super::f106::F106;
 
 #[derive(Clone, Copy, Debug, Default, bytemuck::Zeroable)]
 pub(crate) struct Complex {
-    pub re: Wide,
-    pub im: Wide,
+    pub re: F106,
+    pub im: F106,
 }
 
 impl Complex {
-    pub(crate) const ONE: Self = Self { re: Wide::ONE, im: Wide { high: 0.0, low: 0.0 } };
+    pub(crate) const ONE: Self = Self { re: F106::ONE, im: F106 { high: 0.0, low: 0.0 } };
 
-    pub(crate) fn new(re: impl Into<Wide>, im: impl Into<Wide>) -> Self {
+    pub(crate) fn new(re: impl Into<F106>, im: impl Into<F106>) -> Self {
         Self { re: re.into(), im: im.into() }
     }
 
@@ -26,13 +26,13 @@ impl Complex {
     }
 
     #[inline(always)]
-    pub(crate) fn scale(self, factor: impl Into<Wide>) -> Self {
+    pub(crate) fn scale(self, factor: impl Into<F106>) -> Self {
         let factor = factor.into();
         Self { re: self.re * factor, im: self.im * factor }
     }
 
     /// The nearest complex number of doubles.
-    pub(crate) fn narrow(self) -> Complex64 {
+    pub(crate) fn to_f64(self) -> Complex64 {
         Complex64::new(self.re.high, self.im.high)
     }
 }
@@ -65,7 +65,7 @@ impl Mul for Complex {
 impl Div for Complex {
     type Output = Self;
     fn div(self, other: Self) -> Self {
-        (self * other.conj()).scale(Wide::ONE / (other * other.conj()).re)
+        (self * other.conj()).scale(F106::ONE / (other * other.conj()).re)
     }
 }
 

@@ -1,17 +1,17 @@
-//! The tools for a sum along a block, in doubles, and the filling in between its samples.
+//! A sum along a block, in doubles: the filling in between the samples that its transform gives.
 
 use std::cmp::Ordering;
 
-use super::super::math::fit::Polynomial;
-use super::super::math::turns::{Circle, Turns};
-use super::super::math::wide::Wide;
-use super::frame::Phase;
-use super::grid::{GROUP, Grid, Piece, ask};
+use super::frame::LinearPhase;
+use super::grid::{GROUP, Grid, Stripe, prefetch_stripe};
 use super::recipe::{Bump, COLUMNS, MOST_RATE, MOST_SPREAD, MOST_TAPS, Recipe};
 use super::terms::Term;
+use crate::arith::f106::F106;
+use crate::arith::fit::Polynomial;
+use crate::arith::turns::{Circle, Turns};
 use crate::simd::Simd;
 
-/// The samples behind a chunk, in whole pieces and whole steps of [`evaluate`].
+/// The samples behind a chunk, in whole stripes and whole steps of [`evaluate`].
 const SAMPLES: usize = (COLUMNS + MOST_TAPS + GROUP).next_multiple_of(32);
 
 /// A value for each point of a chunk. Point `rate * column + row` is at `[row][column]`.
@@ -24,7 +24,7 @@ impl Chunk {
 }
 
 /// A recipe, with its bumps as doubles.
-pub(super) struct Tools<'a> {
+pub(super) struct Interpolator<'a> {
     pub recipe: Recipe,
     pub grid: Grid,
     pub circle: &'a Circle,
@@ -37,7 +37,7 @@ pub(super) struct Tools<'a> {
     weights: Vec<[f64; MOST_RATE]>,
 }
 
-impl<'a> Tools<'a> {
+impl<'a> Interpolator<'a> {
     pub(super) fn new(
         recipe: Recipe,
         grid: Grid,
@@ -52,7 +52,7 @@ impl<'a> Tools<'a> {
         let powers = (0..len.div_ceil(2)).rev().map(|half| [2 * half, 2 * half + 1].map(power));
         let pair = |tap: &Polynomial| {
             std::array::from_fn(|row| {
-                let place = Wide::from((2 * row + 1) as f64) / recipe.rate as f64 - 1.0;
+                let place = F106::from((2 * row + 1) as f64) / recipe.rate as f64 - 1.0;
                 let [own, mirror] = [place, -place].map(|place| tap.at(place) * 0.5);
                 (if 2 * row < recipe.rate { mirror + own } else { mirror - own }).high
             })
@@ -68,7 +68,7 @@ impl<'a> Tools<'a> {
 
     /// The slope of a carrier near the middle of the band of `terms` times e^(i·phase). It makes
     /// whole turns in a chunk, so one table of it serves them all.
-    pub(super) fn carrier(&self, terms: &[Term], phase: Phase) -> Turns {
+    pub(super) fn carrier(&self, terms: &[Term], phase: LinearPhase) -> Turns {
         let middle = phase.slope - Turns(terms[terms.len() - 1].frequency.0 / 2);
         Turns::steps(libm::round(middle.share() * self.period() as f64) as i64, self.period())
     }
@@ -78,7 +78,7 @@ impl<'a> Tools<'a> {
     pub(super) fn fill<S: Simd>(
         &self,
         simd: S,
-        grids: [&[Piece]; 2],
+        grids: [&[Stripe]; 2],
         sample: isize,
         out: &mut [[Chunk; 2]; 2],
     ) {
@@ -92,18 +92,18 @@ impl<'a> Tools<'a> {
             *square = (f64::from(first as i32 + at) * step).powi(2);
         }
         evaluate(simd, &self.spread.correction, &mut corrections);
-        for (pieces, out) in grids.into_iter().zip(out) {
+        for (stripes, out) in grids.into_iter().zip(out) {
             let mut parts = [[0.0; SAMPLES]; 2];
             let [re, im] = parts.each_mut().map(|part| part.as_chunks_mut::<GROUP>().0);
             let each = re.iter_mut().zip(im).zip(corrections.as_chunks::<GROUP>().0).take(count);
             for (((re, im), corrections), index) in each.zip(self.grid.samples(first)) {
-                for (at, cell) in pieces[index].iter().enumerate() {
+                for (at, cell) in stripes[index].iter().enumerate() {
                     (re[at], im[at]) = (cell.re * corrections[at], cell.im * corrections[at]);
                 }
             }
             // The next chunk but one is on its way while this one is worked on.
             let later = self.grid.samples(first + 2 * COLUMNS as isize);
-            later.take(COLUMNS / GROUP).for_each(|index| ask(pieces, index));
+            later.take(COLUMNS / GROUP).for_each(|index| prefetch_stripe(stripes, index));
             for (samples, out) in parts.iter().zip(out) {
                 let samples = &samples[skip..][..COLUMNS + MOST_TAPS];
                 match rate {
@@ -116,8 +116,9 @@ impl<'a> Tools<'a> {
         }
     }
 
-    /// The rows mirror each other between two samples. So the first half of them weigh the sums of
-    /// mirrored samples, the rest their differences, and each pair of rows is unfolded at the end.
+    /// Fills in the rows of a chunk. Row r and row `RATE − 1 − r` have the same weights in opposite
+    /// orders. So the first half of the rows weigh the sums of opposite samples, and the rest their
+    /// differences; the sum and the difference of two such results are then the two true rows.
     #[inline(always)]
     fn filter<S: Simd, const RATE: usize>(&self, simd: S, samples: &[f64], Chunk(out): &mut Chunk) {
         let weights = &self.weights[..self.weights.len().min(MOST_TAPS / 2)];

@@ -3,12 +3,12 @@
 //! It smooths the step at x, spreads terms on a grid, and fills in between samples. Both functions
 //! are series in a square, so they need no root and have no branch.
 
-use super::complex::Complex;
-use super::wide::{NEGLIGIBLE, Wide};
+use crate::arith::complex::Complex;
+use crate::arith::f106::{F106, NEGLIGIBLE};
 
 /// I₀(r), from r² ≥ 0.
-pub(crate) fn bessel(square: Wide) -> Wide {
-    let (mut term, mut total, mut n) = (Wide::ONE, Wide::ONE, 0.0);
+pub(crate) fn bessel(square: F106) -> F106 {
+    let (mut term, mut total, mut n) = (F106::ONE, F106::ONE, 0.0);
     while term.high.abs() > NEGLIGIBLE * total.high {
         n += 2.0;
         term = term * square / (n * n);
@@ -20,18 +20,18 @@ pub(crate) fn bessel(square: Wide) -> Wide {
 /// sinh(r)/r, from r².
 pub(crate) fn sinhc(square: Complex) -> Complex {
     let (mut term, mut total, mut n, mut largest) = (Complex::ONE, Complex::ONE, 1.0, 1f64);
-    while let size = term.narrow().l1_norm()
+    while let size = term.to_f64().l1_norm()
         && size > NEGLIGIBLE * largest
     {
         (n, largest) = (n + 2.0, largest.max(size));
-        term = (term * square).scale(Wide::ONE / (n * (n - 1.0)));
+        term = (term * square).scale(F106::ONE / (n * (n - 1.0)));
         total = total + term;
     }
     total
 }
 
 /// The same, for a real r².
-pub(crate) fn real_sinhc(square: Wide) -> Wide {
+pub(crate) fn real_sinhc(square: F106) -> F106 {
     sinhc(Complex::new(square, 0.0)).re
 }
 
@@ -56,7 +56,7 @@ mod tests {
     #[test]
     fn the_series_agree_with_each_other_and_with_closed_forms() {
         for c in [0.5f64, 7.0, 29.0] {
-            let square = Wide::from(c) * c;
+            let square = F106::from(c) * c;
             assert!((real_sinhc(square).high * c / c.sinh() - 1.0).abs() < 1e-14);
             assert!((real_sinhc(-square).high * c - c.sin()).abs() < 1e-15);
             assert!((integral(c, 1.0) * c / c.sinh() - 1.0).abs() < 1e-14);

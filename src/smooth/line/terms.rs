@@ -1,22 +1,22 @@
 //! The terms of D and of ζ.
 
-use super::super::constants::Constants;
-use super::super::math::turns::Turns;
-use super::super::math::wide::Wide;
-use super::super::math::{siegel, zeta};
+use crate::arith::f106::F106;
+use crate::arith::turns::Turns;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
+use crate::smooth::constants::Constants;
+use crate::smooth::{siegel, zeta};
 
 /// The terms that a thread makes at a time.
 const BATCH: usize = 1 << 12;
 
-/// At the point j, a·n^(−½−it) is `weight` turned back by j times `frequency`.
+/// A term a·n^(−½−it). At the point j it is `weight`·e^(−i·j·`frequency`).
 #[derive(Clone, Copy)]
 pub(crate) struct Term {
     pub frequency: Turns,
-    pub weight: Wide,
+    pub weight: F106,
 }
 
 /// Both lists rise in n.
@@ -35,16 +35,16 @@ impl Series {
         threads: usize,
         options: &Options,
     ) -> Result<Self> {
-        let [d_len, zeta_len] = Self::lengths(constants);
+        let (d_len, zeta_len) = (Self::d_room(constants), Self::zeta_len(constants));
         let mut series =
             Self { mobius: memory::with_capacity(d_len), zeta: memory::with_capacity(zeta_len) };
         let len = mobius.len().max(zeta_len);
         let batch = |start: usize| {
             options.check_cancelled()?;
             let term = |index: usize| {
-                let n = Wide::of(index as u64 + 1);
+                let n = F106::of(index as u64 + 1);
                 let frequency = Turns::of(n.ln() / constants.period);
-                (index, Term { frequency, weight: Wide::ONE / n.sqrt() })
+                (index, Term { frequency, weight: F106::ONE / n.sqrt() })
             };
             let wanted =
                 (start..len.min(start + BATCH)).filter(|&at| at < zeta_len || mobius[at] != 0);
@@ -68,10 +68,15 @@ impl Series {
         Ok(series)
     }
 
-    /// A bound on the terms of D, and the terms of ζ.
-    pub(crate) fn lengths(constants: &Constants) -> [usize; 2] {
+    /// A bound on the number of terms of D.
+    pub(super) fn d_room(constants: &Constants) -> usize {
+        constants.bound as usize * 5 / 8 + 16
+    }
+
+    /// The most terms of ζ that any point needs.
+    pub(super) fn zeta_len(constants: &Constants) -> usize {
         let low = constants.points().min(constants.first_with(siegel::SHORTEST));
         let main = constants.length_at(constants.points()).unwrap_or(0) as usize;
-        [constants.bound as usize * 5 / 8 + 16, main.max(zeta::length(constants.height_at(low)))]
+        main.max(zeta::length(constants.height_at(low)))
     }
 }

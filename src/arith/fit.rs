@@ -1,20 +1,20 @@
 //! Polynomials that stand in for smooth functions on −1..1.
 
+use super::f106::F106;
 use super::turns::Turns;
-use super::wide::Wide;
 
 /// Coefficients, from the constant up. There is at least one.
 #[derive(Clone, Debug)]
-pub(crate) struct Polynomial(pub Vec<Wide>);
+pub(crate) struct Polynomial(pub Vec<F106>);
 
 impl Polynomial {
-    pub(crate) fn at(&self, z: Wide) -> Wide {
-        self.0.iter().rev().fold(Wide::default(), |value, &next| value * z + next)
+    pub(crate) fn at(&self, z: F106) -> F106 {
+        self.0.iter().rev().fold(F106::default(), |value, &next| value * z + next)
     }
 
     /// The same function with its −1..1 moved to 0..`top`.
     pub(crate) fn over(&self, top: f64) -> Self {
-        let mut moved = vec![Wide::default(); self.0.len()];
+        let mut moved = vec![F106::default(); self.0.len()];
         for &next in self.0.iter().rev() {
             let mut carried = next;
             for term in &mut moved {
@@ -25,7 +25,7 @@ impl Polynomial {
     }
 
     /// The coefficients as doubles.
-    pub(crate) fn narrow(&self) -> Vec<f64> {
+    pub(crate) fn to_f64(&self) -> Vec<f64> {
         self.0.iter().map(|coefficient| coefficient.high).collect()
     }
 }
@@ -33,7 +33,7 @@ impl Polynomial {
 /// Interpolation at the zeros of a Chebyshev polynomial.
 pub(crate) struct Fit {
     /// cos(πk/2n) for a whole turn of k, where there are n nodes.
-    cosines: Vec<Wide>,
+    cosines: Vec<F106>,
 }
 
 impl Fit {
@@ -47,12 +47,12 @@ impl Fit {
     pub(crate) fn of<const N: usize>(
         &self,
         tolerance: f64,
-        functions: impl Fn(Wide) -> [Wide; N],
+        functions: impl Fn(F106) -> [F106; N],
     ) -> [Polynomial; N] {
         let nodes = self.cosines.iter().skip(1).step_by(2).take(self.cosines.len() / 4);
         let values: Vec<_> = nodes.map(|&node| functions(node)).collect();
         std::array::from_fn(|function| {
-            let mut terms: Vec<Wide> = (0..values.len())
+            let mut terms: Vec<F106> = (0..values.len())
                 .map(|degree| self.term(degree, values.iter().map(|value| value[function])))
                 .collect();
             let last = terms.iter().rposition(|term| term.high.abs() > tolerance);
@@ -62,8 +62,8 @@ impl Fit {
     }
 
     /// The coefficient of the Chebyshev polynomial of `degree`.
-    fn term(&self, degree: usize, values: impl Iterator<Item = Wide>) -> Wide {
-        let (turn, mut angle, mut total) = (self.cosines.len(), degree, Wide::default());
+    fn term(&self, degree: usize, values: impl Iterator<Item = F106>) -> F106 {
+        let (turn, mut angle, mut total) = (self.cosines.len(), degree, F106::default());
         for value in values {
             total = total + value * self.cosines[angle];
             angle += 2 * degree;
@@ -74,11 +74,11 @@ impl Fit {
 }
 
 /// A Chebyshev series as a plain polynomial. Up to degree 40, a double holds each T's coefficients.
-fn in_powers(terms: &[Wide]) -> Polynomial {
+fn in_powers(terms: &[F106]) -> Polynomial {
     let len = terms.len();
     assert!(len <= 41);
     let (mut powers, mut before, mut now) =
-        (vec![Wide::default(); len], vec![0.0; len + 1], vec![0.0; len + 1]);
+        (vec![F106::default(); len], vec![0.0; len + 1], vec![0.0; len + 1]);
     (before[1], now[0]) = (1.0, 1.0);
     for (degree, &term) in terms.iter().enumerate() {
         for power in (degree % 2..=degree).step_by(2) {
@@ -102,7 +102,7 @@ mod tests {
         for tolerance in [1e-9, 1e-25] {
             let [exp, square] = Fit::new(36).of(tolerance, |z| [z.exp(), z * z]);
             assert_eq!(square.0.len(), 3);
-            for z in (-10..=10).map(|tenths| Wide::of(tenths) / 10.0) {
+            for z in (-10..=10).map(|tenths| F106::of(tenths) / 10.0) {
                 assert!((exp.at(z) - z.exp()).high.abs() < 2.0 * tolerance);
             }
         }

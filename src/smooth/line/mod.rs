@@ -1,7 +1,7 @@
 //! The line: (1/L)·Σ G(½ + 2πij/L), a block of consecutive j at a time.
 //!
 //! `blocks` cuts it and says how accurate each block must be. The lowest go through `precise`, in
-//! wide arithmetic. All others go through `fast`, in doubles. Both take D and the main sum of ζ
+//! 106-bit arithmetic. All others go through `fast`, in doubles. Both take D and the main sum of ζ
 //! from non-uniform Fourier transforms, and all that varies slowly from a `frame`.
 
 mod band;
@@ -19,48 +19,49 @@ mod tests;
 
 use std::ops::Range;
 
-pub(super) use blocks::Blocks;
-use blocks::Method;
-use fast::Fast;
+pub(crate) use blocks::Blocks;
+use blocks::Precision;
+use fast::FastBlocks;
 use frame::Frames;
-pub(super) use terms::{Series, Term};
+pub(crate) use terms::{Series, Term};
 
 use super::constants::Constants;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::simd::Backend;
 
-pub(super) struct Line {
+/// What the blocks of one line share. Any number of threads may sum points of it at once.
+pub(crate) struct CriticalLine {
     blocks: Blocks,
     series: Series,
     frames: Frames,
-    fast: Fast,
+    fast: FastBlocks,
 }
 
-impl Line {
-    pub(super) fn new(constants: Constants, series: Series, backend: Backend) -> Self {
+impl CriticalLine {
+    pub(crate) fn new(constants: Constants, series: Series, backend: Backend) -> Self {
         let (blocks, frames) = (Blocks::new(constants), Frames::new(constants));
-        Self { blocks, series, frames, fast: Fast::new(backend) }
+        Self { blocks, series, frames, fast: FastBlocks::new(backend) }
     }
 
     /// The sum over some points, in fixed point.
-    pub(super) fn sum(&self, mut points: Range<u64>, options: &Options) -> Result<i128> {
+    pub(crate) fn sum(&self, mut points: Range<u64>, options: &Options) -> Result<i128> {
         let mut total = 0i128;
         while !points.is_empty() {
             options.check_cancelled()?;
-            let (end, method) = self.blocks.around(points.start);
+            let (end, precision) = self.blocks.around(points.start);
             let block = points.start..end.min(points.end);
             points.start = block.end;
-            total = total.wrapping_add(self.block(block, method));
+            total = total.wrapping_add(self.block(block, precision));
         }
         Ok(total)
     }
 
-    fn block(&self, points: Range<u64>, method: Method) -> i128 {
-        match method {
-            Method::Low => precise::low(&self.blocks.constants, &self.series, points),
-            Method::Precise => precise::sum(&self.frames.over(points, 1e-22), &self.series),
-            Method::Fast { accuracy } => {
+    fn block(&self, points: Range<u64>, precision: Precision) -> i128 {
+        match precision {
+            Precision::Low => precise::low(&self.blocks.constants, &self.series, points),
+            Precision::Precise => precise::sum(&self.frames.over(points, 1e-22), &self.series),
+            Precision::Fast { accuracy } => {
                 let frame = self.frames.over(points, accuracy / 64.0);
                 self.fast.sum(&frame, &self.series, accuracy)
             }

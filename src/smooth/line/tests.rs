@@ -1,21 +1,21 @@
-//! Blocks in doubles against blocks in wide arithmetic, and those against plain sums.
+//! Blocks in doubles against blocks in 106-bit arithmetic, and those against plain sums.
 
-use super::super::constants::{FRACTION_BITS, identity};
-use super::super::math::complex::Complex;
-use super::super::math::fit::Fit;
-use super::super::math::siegel::{Remainder, theta};
-use super::super::math::turns::{Turns, exp};
-use super::super::math::wide::Wide;
-use super::super::math::zeta::power;
-use super::blocks::{ACCURACIES, size_of_f};
+use super::blocks::{BEST_ACCURACY, WORST_ACCURACY, size_of_f};
 use super::*;
+use crate::arith::complex::Complex;
+use crate::arith::f106::F106;
+use crate::arith::fit::Fit;
+use crate::arith::turns::{Turns, exp};
 use crate::sieve::tests::naive_range;
+use crate::smooth::constants::{FRACTION_BITS, identity};
+use crate::smooth::siegel::{Remainder, theta};
+use crate::smooth::zeta::power;
 
-/// The line of x, with D cut short so that wide arithmetic is quick.
-fn line(x: u128, bound: u64, backend: Backend) -> Line {
+/// The line of x, with D cut short so that 106-bit arithmetic is quick.
+fn line(x: u128, bound: u64, backend: Backend) -> CriticalLine {
     let constants = Constants { bound, ..Constants::at_height(x, 0.7 * (x as f64).sqrt()) };
     let series = Series::new(&constants, &naive_range(1, bound as usize), 2, &Options::new());
-    Line::new(constants, series.unwrap(), backend)
+    CriticalLine::new(constants, series.unwrap(), backend)
 }
 
 fn real(fixed: i128) -> f64 {
@@ -23,7 +23,7 @@ fn real(fixed: i128) -> f64 {
 }
 
 /// What a relative error of 1 in each point would move a block's sum by.
-fn spread(line: &Line, points: &Range<u64>) -> f64 {
+fn spread(line: &CriticalLine, points: &Range<u64>) -> f64 {
     let (scale, t) = (
         line.frames.over(points.clone(), 1.0).scale,
         line.blocks.constants.height_at(points.start),
@@ -32,7 +32,7 @@ fn spread(line: &Line, points: &Range<u64>) -> f64 {
 }
 
 /// Up to `len` points of one block, at about a height.
-fn some_points(line: &Line, t: f64, len: u64) -> Range<u64> {
+fn some_points(line: &CriticalLine, t: f64, len: u64) -> Range<u64> {
     let start = line.blocks.end_from(line.blocks.constants.point_at(t));
     start..line.blocks.around(start).0.min(start + len)
 }
@@ -47,31 +47,32 @@ fn precise_blocks_match_plain_sums() {
         let points = some_points(&line, t * (1.0 + rng.f64()), 40);
         let plain = points.clone().map(|point| {
             let (s, square) =
-                (frame::argument(&constants, Wide::of(point)), Wide::of(point) / constants.period);
+                (frame::argument(&constants, F106::of(point)), F106::of(point) / constants.period);
             let (length, turn) = (square.sqrt().high as usize, Turns::of(theta(square)).unit());
             let d = mobius.iter().zip(1..).map(|(&mu, n)| power(n, s).scale(f64::from(mu))).sum();
             let main: Complex = (1..=length).map(|n| power(n, s)).sum();
             let zeta = turn
                 .conj()
                 .scale((turn * main).re * 2.0 + remainder.at(square.sqrt(), length as u64));
-            let x = exp(s.scale(Wide::of(constants.x as i128).ln()));
+            let x = exp(s.scale(F106::of(constants.x as i128).ln()));
             (identity(d, Complex::ONE - d * zeta) * x * transform(s)).re * 2.0 / constants.period
         });
         let error = real(
-            line.block(points.clone(), Method::Precise) - plain.sum::<Wide>().fixed(FRACTION_BITS),
+            line.block(points.clone(), Precision::Precise)
+                - plain.sum::<F106>().fixed(FRACTION_BITS),
         );
         assert!(error.abs() < 1e-19 * spread(&line, &points) + 1e-17, "{points:?} {error:e}");
     }
 }
 
 /// The root mean square of the error in doubles, over what was asked for, in blocks at each height.
-fn errors(line: &Line, heights: &[f64], longest: u64, rng: &mut fastrand::Rng) -> [f64; 4] {
-    let (accuracies, mut squares) = ([ACCURACIES.0, 1e-13, 1e-10, ACCURACIES.1], [0.0; 4]);
+fn errors(line: &CriticalLine, heights: &[f64], longest: u64, rng: &mut fastrand::Rng) -> [f64; 4] {
+    let (accuracies, mut squares) = ([BEST_ACCURACY, 1e-13, 1e-10, WORST_ACCURACY], [0.0; 4]);
     for &t in heights {
         let points = some_points(line, t * (1.0 + rng.f64() / 4.0), rng.u64(1..longest));
-        let precise = line.block(points.clone(), Method::Precise);
+        let precise = line.block(points.clone(), Precision::Precise);
         for (square, accuracy) in squares.iter_mut().zip(accuracies) {
-            let error = real(line.block(points.clone(), Method::Fast { accuracy }) - precise);
+            let error = real(line.block(points.clone(), Precision::Fast { accuracy }) - precise);
             *square += (error / (accuracy * spread(line, &points) + 1e-17)).powi(2);
         }
     }

@@ -1,15 +1,15 @@
-//! Blocks in wide arithmetic, to twenty digits. The low points need it, since they are √x in size.
+//! Blocks in 106-bit arithmetic, to twenty digits. The low points need it, since they are √x in size.
 
 use std::ops::Range;
 
-use super::super::constants::{Constants, FRACTION_BITS, identity};
-use super::super::math::complex::Complex;
-use super::super::math::turns::Turns;
-use super::super::math::wide::Wide;
-use super::super::math::zeta::{self, Bernoulli};
-use super::frame::{self, Frame, Phase};
+use super::frame::{self, Frame, LinearPhase};
 use super::terms::{Series, Term};
+use crate::arith::complex::Complex;
+use crate::arith::f106::F106;
+use crate::arith::turns::Turns;
 use crate::base::memory;
+use crate::smooth::constants::{Constants, FRACTION_BITS, identity};
+use crate::smooth::zeta::{self, Bernoulli};
 
 /// A term is spread as e^(−a·y²) over so many cells on each side. On a grid twice as long as the
 /// block, aliasing is e^(−π²/2a) and the tails cost e^(π²/16a − a·reach²), both below 10^-21.
@@ -22,17 +22,18 @@ pub(super) fn low(constants: &Constants, series: &Series, points: Range<u64>) ->
     let [ds, mains] = values([&series.mobius, &series.zeta[..length]], points.clone());
     let (bernoulli, transform, last) =
         (Bernoulli::new(), constants.transform(), series.zeta[length - 1]);
-    let lasts = units(Phase { at_zero: Turns::default(), slope: -last.frequency }, points.start);
-    let phases = units(Phase::of_x(constants), points.start).zip(lasts);
+    let lasts =
+        units(LinearPhase { at_zero: Turns::default(), slope: -last.frequency }, points.start);
+    let phases = units(LinearPhase::of_x(constants), points.start).zip(lasts);
     let terms =
         points.zip(ds.into_iter().zip(mains)).zip(phases).map(|((point, (d, main)), (x, turn))| {
-            let s = frame::argument(constants, Wide::of(point));
+            let s = frame::argument(constants, F106::of(point));
             let zeta = main + turn.scale(last.weight) * bernoulli.tail(s, length);
             // Only the first point has no conjugate.
             (identity(d, Complex::ONE - d * zeta) * x * transform(s)).re
                 * if point == 0 { 0.5 } else { 1.0 }
         });
-    (terms.sum::<Wide>() * frame::spacing(constants)).fixed(FRACTION_BITS)
+    (terms.sum::<F106>() * frame::spacing(constants)).fixed(FRACTION_BITS)
 }
 
 /// The sum over the points of a frame.
@@ -50,11 +51,11 @@ pub(super) fn sum(frame: &Frame, series: &Series) -> i128 {
             (identity(d, Complex::ONE - d * zeta) * x * Complex::new(re, im)).re
         },
     );
-    (terms.sum::<Wide>() * frame.scale).fixed(FRACTION_BITS)
+    (terms.sum::<F106>() * frame.scale).fixed(FRACTION_BITS)
 }
 
 /// e^(i·phase) at each point from `first`. A million steps lose only six digits.
-fn units(phase: Phase, first: u64) -> impl Iterator<Item = Complex> {
+fn units(phase: LinearPhase, first: u64) -> impl Iterator<Item = Complex> {
     let step = phase.slope.unit();
     std::iter::successors(Some(phase.at(first).unit()), move |&unit| Some(unit * step))
 }
@@ -65,17 +66,18 @@ pub(super) fn values(lists: [&[Term]; 2], points: Range<u64>) -> [Vec<Complex>; 
     let (size, middle) = ((2 * len).max(4 * REACH).next_power_of_two(), len / 2);
     let mut roots = memory::with_capacity(size / 2);
     roots.extend(
-        units(Phase { at_zero: Turns::default(), slope: -Turns::steps(1, size) }, 0).take(size / 2),
+        units(LinearPhase { at_zero: Turns::default(), slope: -Turns::steps(1, size) }, 0)
+            .take(size / 2),
     );
     // The spreading is divided out as √(a/π)·e^(b·m²), at m steps from the middle.
-    let b = Wide::TAU * Wide::TAU / (4.0 * (size * size) as f64) / STEEPNESS;
-    let start = ((Wide::from(2.0 * STEEPNESS) / Wide::TAU).sqrt(), b.exp());
+    let b = F106::TAU * F106::TAU / (4.0 * (size * size) as f64) / STEEPNESS;
+    let start = ((F106::from(2.0 * STEEPNESS) / F106::TAU).sqrt(), b.exp());
     let growth = (b * 2.0).exp();
     let factors = std::iter::successors(Some(start), |&(factor, ratio)| {
         Some((factor * ratio, ratio * growth))
     });
     // Each step multiplies the error of the ratio in again, which for 2^18 of them leaves 21 digits.
-    let factors: Vec<Wide> = factors.take(middle + 1).map(|pair| pair.0).collect();
+    let factors: Vec<F106> = factors.take(middle + 1).map(|pair| pair.0).collect();
     lists.map(|terms| {
         let mut grid = spread(terms, points.start + middle as u64, size);
         transform(&mut grid, &roots);
@@ -94,11 +96,11 @@ fn reversed(index: usize, size: usize) -> usize {
 
 fn spread(terms: &[Term], middle: u64, size: usize) -> Vec<Complex> {
     let (mut grid, bits) = (memory::zeroed::<Complex>(size), size.ilog2());
-    let decay = Wide::from(-2.0 * STEEPNESS).exp();
+    let decay = F106::from(-2.0 * STEEPNESS).exp();
     for term in terms {
         let value = (-term.frequency * middle as i64).unit().scale(term.weight);
         let cell = (term.frequency.0 >> (128 - bits)) as usize;
-        let within = Wide::of((term.frequency.0 << bits >> 2) as i128) * libm::scalbn(1.0, -126);
+        let within = F106::of((term.frequency.0 << bits >> 2) as i128) * libm::scalbn(1.0, -126);
         let y = within + (REACH - 1) as f64;
         let (mut height, mut ratio) =
             ((y * y * -STEEPNESS).exp(), ((y * 2.0 - 1.0) * STEEPNESS).exp());

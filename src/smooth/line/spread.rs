@@ -5,30 +5,38 @@
 
 use num_complex::Complex64;
 
-use super::super::math::turns::Turns;
-use super::band::{Tools, evaluate};
-use super::frame::Phase;
-use super::grid::{LINE, Piece, apart, ask};
+use super::band::{Interpolator, evaluate};
+use super::frame::LinearPhase;
+use super::grid::{CACHE_LINE, Stripe, apart, prefetch_stripe};
 use super::recipe::{MOST_SPREAD, Recipe};
 use super::terms::Term;
+use crate::arith::turns::Turns;
 use crate::simd::{Simd, prefetch};
 
 /// The terms that are placed at a time.
 const BATCH: usize = 64;
 
-/// The pieces of a column that are asked for with each of its terms, which hides the wait for them.
+/// The stripes of a column that are prefetched with each of its terms, to hide the wait for them.
 const ASKED: usize = 2;
+
+/// `factor`·e^(i·phase) times the sum of `terms`, as a function of the point.
+#[derive(Clone, Copy)]
+pub(super) struct DirichletSum<'a> {
+    pub terms: &'a [Term],
+    pub factor: f64,
+    pub phase: LinearPhase,
+}
 
 /// A term on its way to the grid.
 #[derive(Clone, Copy, Default)]
-struct Spot {
+struct PlacedTerm {
     value: Complex64,
     row: usize,
     /// Where it lies in its own cell, from −1 to 1.
     within: f64,
 }
 
-impl Tools<'_> {
+impl Interpolator<'_> {
     /// The cells that [`transform`](Self::transform) works in, for a sum of so many terms.
     pub(super) fn room(&self, terms: usize) -> usize {
         self.ring_len() + self.grid.scratch_len() + terms.div_ceil(2)
@@ -36,7 +44,7 @@ impl Tools<'_> {
 
     /// Rows are no longer than columns, so a group of them fits too.
     fn ring_len(&self) -> usize {
-        MOST_SPREAD * (self.grid.rows + LINE)
+        MOST_SPREAD * (self.grid.rows + CACHE_LINE)
     }
 
     /// The first cell that a frequency reaches, and where it lies in its own.
@@ -48,15 +56,15 @@ impl Tools<'_> {
         (cell.min(cell.wrapping_sub(size)), 2.0 * Turns((place << 32) ^ (1 << 127)).share())
     }
 
-    /// Writes the samples of `factor` times the sum of `terms` times e^(i·phase), over its carrier.
+    /// Writes the samples of a sum, divided by its carrier.
     /// Sample 0 is to be half a step before the point `middle`.
     #[inline(always)]
     pub(super) fn transform<S: Simd>(
         &self,
         simd: S,
-        (terms, factor, phase): (&[Term], f64, Phase),
+        DirichletSum { terms, factor, phase }: DirichletSum,
         middle: u64,
-        pieces: &mut [Piece],
+        stripes: &mut [Stripe],
         room: &mut [Complex64],
     ) {
         let (grid, taps, rate) = (&self.grid, self.recipe.spread.taps, self.recipe.rate as i64);
@@ -73,7 +81,7 @@ impl Tools<'_> {
         let starts = sort(keys, columns, order);
 
         ring.fill(Complex64::ZERO);
-        let mut batch = [Spot::default(); BATCH];
+        let mut batch = [PlacedTerm::default(); BATCH];
         // The terms of the last columns run over into the next row, so they come first as well.
         let spilling = (columns + 1 - taps..columns).map(|column| (column, true));
         let all = spilling.chain((0..columns).map(|column| (column, false)));
@@ -81,7 +89,7 @@ impl Tools<'_> {
             let mut asked = column;
             for indices in order[starts[column]..starts[column + 1]].chunks(BATCH) {
                 let mut squares = [0.0; BATCH];
-                for ((spot, square), &index) in batch.iter_mut().zip(&mut squares).zip(indices) {
+                for ((place, square), &index) in batch.iter_mut().zip(&mut squares).zip(indices) {
                     let term = &terms[index as usize];
                     // The next columns take the next terms.
                     prefetch(terms.as_ptr().wrapping_add(index as usize + 4));
@@ -90,29 +98,31 @@ impl Tools<'_> {
                     let back = (term.frequency - shift).half();
                     let unit = self.circle.unit(start - term.frequency * middle as i64 + back);
                     let value = unit * (factor * term.weight.high);
-                    *spot = Spot { value, row: if row < rows { row } else { 0 }, within };
+                    *place = PlacedTerm { value, row: if row < rows { row } else { 0 }, within };
                     *square = frequency(term).share().powi(2);
-                    if asked < pieces.len() {
-                        (0..ASKED).for_each(|group| ask(pieces, asked + group * grid.stride()));
+                    if asked < stripes.len() {
+                        (0..ASKED).for_each(|group| {
+                            prefetch_stripe(stripes, asked + group * grid.stride())
+                        });
                         asked += ASKED * grid.stride();
                     }
                 }
                 let used = indices.len().next_multiple_of(4 * S::LANES);
                 evaluate(simd, &self.fill.correction, &mut squares[..used]);
-                let spots = (&batch[..indices.len()], &squares[..]);
+                let placed = (&batch[..indices.len()], &squares[..]);
                 match taps {
-                    8 => self.add::<S, 8>(simd, spots, slot, ring),
-                    12 => self.add::<S, 12>(simd, spots, slot, ring),
-                    _ => self.add::<S, MOST_SPREAD>(simd, spots, slot, ring),
+                    8 => self.add::<S, 8>(simd, placed, slot, ring),
+                    12 => self.add::<S, 12>(simd, placed, slot, ring),
+                    _ => self.add::<S, MOST_SPREAD>(simd, placed, slot, ring),
                 }
             }
-            let cells = &mut ring[slot * (rows + LINE)..][..rows];
+            let cells = &mut ring[slot * (rows + CACHE_LINE)..][..rows];
             if !spills {
-                grid.down(simd, self.circle, (column, cells), pieces, scratch);
+                grid.down(simd, self.circle, (column, cells), stripes, scratch);
             }
             cells.fill(Complex64::ZERO);
         }
-        grid.along(pieces, ring, scratch);
+        grid.along(stripes, ring, scratch);
     }
 
     /// Spreads terms, each with its correction, whose first column is at `slot` in the ring.
@@ -120,15 +130,15 @@ impl Tools<'_> {
     fn add<S: Simd, const TAPS: usize>(
         &self,
         simd: S,
-        (spots, corrections): (&[Spot], &[f64]),
+        (placed, corrections): (&[PlacedTerm], &[f64]),
         slot: usize,
         ring: &mut [Complex64],
     ) {
         let mut columns = apart::<TAPS>(ring, self.grid.rows);
         columns.rotate_left(slot);
         let vectors = (TAPS / 2).div_ceil(S::LANES);
-        for (spot, &correction) in spots.iter().zip(corrections) {
-            let z = simd.splat(spot.within);
+        for (term, &correction) in placed.iter().zip(corrections) {
+            let z = simd.splat(term.within);
             let (square, mut sums) = (simd.mul(z, z), [[simd.splat(0.0); 2]; MOST_SPREAD / 4]);
             for powers in &self.powers {
                 for (at, sums) in sums[..vectors].iter_mut().enumerate() {
@@ -142,7 +152,7 @@ impl Tools<'_> {
                 simd.store(simd.mul_add(z, odd, even), &mut near[at * S::LANES..]);
                 simd.store(simd.mul_sub(z, odd, even), &mut far[at * S::LANES..]);
             }
-            let (value, row) = (spot.value * correction, spot.row);
+            let (value, row) = (term.value * correction, term.row);
             for tap in 0..TAPS / 2 {
                 columns[tap][row] += value * near[tap];
                 columns[TAPS - 1 - tap][row] += value * far[tap];

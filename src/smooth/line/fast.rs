@@ -6,18 +6,19 @@ use std::sync::{Arc, Mutex};
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner, FftPlannerScalar};
 
-use super::super::constants::FRACTION_BITS;
-use super::super::math::fit::Fit;
-use super::super::math::turns::Circle;
-use super::band::{Chunk, Tools};
+use super::band::{Chunk, Interpolator};
 use super::frame::Frame;
-use super::grid::{GROUP, Grid, Piece};
-use super::points::{self, Slow, Tables};
+use super::grid::{GROUP, Grid, Stripe};
+use super::points::{self, ChunkTables, LocalSeries};
 use super::recipe::{Bump, COLUMNS, Recipe, Width};
+use super::spread::DirichletSum;
 use super::terms::Series;
+use crate::arith::fit::Fit;
+use crate::arith::turns::Circle;
 use crate::base::memory;
 use crate::base::threads::lock;
 use crate::simd::{Backend, dispatch, huge_pages};
+use crate::smooth::constants::FRACTION_BITS;
 
 /// Enough for the polynomials of any bump.
 const NODES: usize = 36;
@@ -25,7 +26,7 @@ const NODES: usize = 36;
 /// Gives the transform of a size, and keeps it.
 type Planner = Box<dyn FnMut(usize) -> Arc<dyn Fft<f64>> + Send>;
 
-pub(super) struct Fast {
+pub(super) struct FastBlocks {
     backend: Backend,
     circle: Circle,
     fit: Fit,
@@ -35,7 +36,7 @@ pub(super) struct Fast {
     spare: Mutex<Vec<Vec<f64>>>,
 }
 
-impl Fast {
+impl FastBlocks {
     pub(super) fn new(backend: Backend) -> Self {
         let planner: Planner = if matches!(backend, Backend::Portable(_)) {
             let mut planner = FftPlannerScalar::new();
@@ -72,36 +73,38 @@ impl Fast {
     /// The sum over the points of a frame, with a relative error of about `accuracy` in each.
     pub(super) fn sum(&self, frame: &Frame, series: &Series, accuracy: f64) -> i128 {
         let sums = [
-            (&series.mobius[..], 1.0, frame.theta.reversed()),
-            (&series.zeta[..frame.length], 2.0, frame.theta),
+            DirichletSum { terms: &series.mobius, factor: 1.0, phase: frame.theta.reversed() },
+            DirichletSum { terms: &series.zeta[..frame.length], factor: 2.0, phase: frame.theta },
         ];
-        let bands = sums.map(|(terms, ..)| terms[terms.len() - 1].frequency.share());
+        let bands = sums.map(|DirichletSum { terms, .. }| terms[terms.len() - 1].frequency.share());
         let (len, terms) =
-            ((frame.points.end - frame.points.start) as usize, sums[0].0.len() + frame.length);
+            ((frame.points.end - frame.points.start) as usize, series.mobius.len() + frame.length);
         let recipe = Recipe::choose(len, terms, bands[0].max(bands[1]), accuracy);
         let [spread, fill] = [recipe.spread, recipe.fill].map(|width| self.bump(width));
         let grid = Grid::new(&recipe, &mut *lock(&self.planner));
-        let tools = Tools::new(recipe, grid, &self.circle, &spread, &fill);
-        let period = tools.period();
+        let interpolator = Interpolator::new(recipe, grid, &self.circle, &spread, &fill);
+        let period = interpolator.period();
         // The transforms are best at their middle, which is put at the start of a chunk.
         let (before, turning) = (len.div_ceil(period) / 2, frame.theta.plus(frame.x));
         let middle = frame.points.start + (before * period) as u64;
 
-        let (pieces, room) = (tools.grid.len(), tools.room(sums[0].0.len().max(frame.length)));
-        let cells = 2 * GROUP * pieces + room;
+        let (stripes, room) =
+            (interpolator.grid.len(), interpolator.room(series.mobius.len().max(frame.length)));
+        let cells = 2 * GROUP * stripes + room;
         let mut buffer = self.buffer(cells);
         let skip = buffer.as_ptr().addr().wrapping_neg() % 64 / size_of::<f64>();
         let all: &mut [Complex64] = bytemuck::cast_slice_mut(&mut buffer[skip..][..2 * cells]);
-        let (grids, room) = all.split_at_mut(2 * GROUP * pieces);
-        let grids: &mut [Piece] = grids.as_chunks_mut().0;
-        for (pieces, sum) in grids.chunks_mut(pieces).zip(sums) {
-            dispatch!(self.backend, |simd| tools.transform(simd, sum, middle, pieces, room));
+        let (grids, room) = all.split_at_mut(2 * GROUP * stripes);
+        let grids: &mut [Stripe] = grids.as_chunks_mut().0;
+        for (stripes, sum) in grids.chunks_mut(stripes).zip(sums) {
+            dispatch!(self.backend, |simd| interpolator
+                .transform(simd, sum, middle, stripes, room));
         }
 
-        let [w, s] = sums.map(|(terms, _, phase)| tools.carrier(terms, phase));
-        let tables_for = |len| Tables::new(&tools, frame, [w, s, turning.slope], len);
-        let (mut tables, mut slow) =
-            (tables_for(period.min(len)), Slow::new(frame, period, accuracy / 4.0));
+        let [w, s] = sums.map(|sum| interpolator.carrier(sum.terms, sum.phase));
+        let tables_for = |len| ChunkTables::new(&interpolator, frame, [w, s, turning.slope], len);
+        let (mut tables, mut local_series) =
+            (tables_for(period.min(len)), LocalSeries::new(frame, period, accuracy / 4.0));
         let (mut values, mut total) = (Box::new([[Chunk::ZERO; 2]; 2]), 0i128);
         let scale = libm::scalbn(frame.scale, FRACTION_BITS);
         for (start, chunk) in frame.points.clone().step_by(period).zip(-(before as isize)..) {
@@ -111,9 +114,14 @@ impl Fast {
             }
             let place = frame.place(start as f64 + (len - 1) as f64 / 2.0).high;
             let sum = dispatch!(self.backend, |simd| {
-                slow.move_to(place, self.circle.unit(turning.at(start)));
-                tools.fill(simd, [grids, &grids[pieces..]], chunk * COLUMNS as isize, &mut values);
-                points::sum(simd, recipe.rate, &values, &tables, &slow)
+                local_series.move_to(place, self.circle.unit(turning.at(start)));
+                interpolator.fill(
+                    simd,
+                    [grids, &grids[stripes..]],
+                    chunk * COLUMNS as isize,
+                    &mut values,
+                );
+                points::sum(simd, recipe.rate, &values, &tables, &local_series)
             });
             total = total.wrapping_add((sum * scale) as i128);
         }

@@ -1,30 +1,31 @@
 //! The Fourier transform of a long grid, as short ones down its columns and along its rows.
 //!
 //! A grid outgrows the caches, so it is written once, as its columns are made, and passed over once
-//! more. It is kept in *groups* of rows. A group has a *piece* for each column, one after another.
+//! more. It is kept in *groups* of rows. A group has a *stripe* for each column, one after another.
 
 use std::sync::Arc;
 
 use num_complex::Complex64;
 use rustfft::Fft;
 
-use super::super::math::turns::{Circle, Turns};
 use super::recipe::{MOST_SPREAD, Recipe};
+use crate::arith::turns::{Circle, Turns};
 use crate::simd::{Simd, prefetch};
 
-/// The cells in a cache line. That many between short transforms keep them in different cache sets.
-pub(super) const LINE: usize = 4;
+/// The cells in a cache line. A gap of this many after each short transform keeps neighbouring
+/// transforms in different cache sets.
+pub(super) const CACHE_LINE: usize = 4;
 
 /// The rows in a group.
-pub(super) const GROUP: usize = 2 * LINE;
+pub(super) const GROUP: usize = 2 * CACHE_LINE;
 
-/// What a group has of one column.
-pub(super) type Piece = [Complex64; GROUP];
+/// The cells of one column in one group of rows.
+pub(super) type Stripe = [Complex64; GROUP];
 
-/// The cells of a column that share a coarse turn.
+/// The twiddle factor of cell `TURNED`·a + b of a column is a coarse one for a times a fine one for b.
 const TURNED: usize = 32;
 
-/// How many pieces ahead a group is asked for.
+/// How many stripes ahead a group is prefetched.
 const AHEAD: usize = 32;
 
 pub(super) struct Grid {
@@ -46,7 +47,7 @@ impl Grid {
         Self { rows, columns, wanted, down: plan(rows), along: plan(columns) }
     }
 
-    /// The pieces that it takes.
+    /// The stripes that it takes.
     pub(super) fn len(&self) -> usize {
         self.rows / GROUP * self.stride()
     }
@@ -56,7 +57,7 @@ impl Grid {
         self.down.get_inplace_scratch_len().max(self.along.get_inplace_scratch_len())
     }
 
-    /// The pieces from a group to the next. One more keeps a column in different cache sets.
+    /// The stripes from a group to the next. One more keeps a column in different cache sets.
     #[inline(always)]
     pub(super) fn stride(&self) -> usize {
         self.columns + 1
@@ -69,43 +70,43 @@ impl Grid {
         simd: S,
         circle: &Circle,
         (column, cells): (usize, &mut [Complex64]),
-        pieces: &mut [Piece],
+        stripes: &mut [Stripe],
         scratch: &mut [Complex64],
     ) {
         self.down.process_with_scratch(cells, scratch);
         let step = Turns::steps(-(column as i64), self.rows * self.columns);
-        turn(simd, circle, step, cells, pieces[column..].iter_mut().step_by(self.stride()));
+        turn(simd, circle, step, cells, stripes[column..].iter_mut().step_by(self.stride()));
     }
 
     /// Turns the stored columns into samples. `tile` has room for a group, with a line after each row.
     #[inline(always)]
     pub(super) fn along(
         &self,
-        pieces: &mut [Piece],
+        stripes: &mut [Stripe],
         tile: &mut [Complex64],
         scratch: &mut [Complex64],
     ) {
         let (columns, wanted) = (self.columns, self.wanted);
-        for group in pieces.chunks_exact_mut(self.stride()) {
+        for group in stripes.chunks_exact_mut(self.stride()) {
             let mut rows = apart::<GROUP>(tile, columns);
-            for (column, piece) in group[..columns].iter().enumerate() {
-                ask(group, column + AHEAD);
-                rows.iter_mut().zip(piece).for_each(|(row, &cell)| row[column] = cell);
+            for (column, stripe) in group[..columns].iter().enumerate() {
+                prefetch_stripe(group, column + AHEAD);
+                rows.iter_mut().zip(stripe).for_each(|(row, &cell)| row[column] = cell);
             }
             for row in apart::<GROUP>(tile, columns) {
                 self.along.process_with_scratch(row, scratch);
             }
             let rows = apart::<GROUP>(tile, columns);
             // Sample `row + rows * column` is in that row and column, and the negative ones go first.
-            for (pieces, first) in group.chunks_exact_mut(wanted).zip([columns - wanted, 0]) {
-                for (piece, column) in pieces.iter_mut().zip(first..columns) {
-                    rows.iter().zip(piece).for_each(|(row, sample)| *sample = row[column]);
+            for (stripes, first) in group.chunks_exact_mut(wanted).zip([columns - wanted, 0]) {
+                for (stripe, column) in stripes.iter_mut().zip(first..columns) {
+                    rows.iter().zip(stripe).for_each(|(row, sample)| *sample = row[column]);
                 }
             }
         }
     }
 
-    /// Where the pieces of samples are, from the one that starts at `sample` on.
+    /// Where the stripes of samples are, from the one that starts at `sample` on.
     #[inline(always)]
     pub(super) fn samples(&self, sample: isize) -> impl Iterator<Item = usize> + use<> {
         let index = (self.wanted * self.rows).wrapping_add_signed(sample);
@@ -117,21 +118,22 @@ impl Grid {
     }
 }
 
-/// The first few runs of `len` cells, with a line after each.
+/// The first `N` slices of `len` cells, with a cache line skipped after each.
 #[inline(always)]
 pub(super) fn apart<const N: usize>(cells: &mut [Complex64], len: usize) -> [&mut [Complex64]; N] {
-    let (mut runs, mut chunks) = ([(); N].map(|()| &mut [][..]), cells.chunks_mut(len + LINE));
-    for run in &mut runs {
-        *run = &mut chunks.next().expect("there is room for each run")[..len];
+    let (mut slices, mut chunks) =
+        ([(); N].map(|()| &mut [][..]), cells.chunks_mut(len + CACHE_LINE));
+    for slice in &mut slices {
+        *slice = &mut chunks.next().expect("there is room for each slice")[..len];
     }
-    runs
+    slices
 }
 
-/// Starts to fetch a piece, which need not exist.
+/// Starts to fetch a stripe, which need not exist.
 #[inline(always)]
-pub(super) fn ask(pieces: &[Piece], index: usize) {
-    let first = pieces.as_ptr().wrapping_add(index).cast::<Complex64>();
-    (0..GROUP / LINE).for_each(|line| prefetch(first.wrapping_add(LINE * line)));
+pub(super) fn prefetch_stripe(stripes: &[Stripe], index: usize) {
+    let first = stripes.as_ptr().wrapping_add(index).cast::<Complex64>();
+    (0..GROUP / CACHE_LINE).for_each(|line| prefetch(first.wrapping_add(CACHE_LINE * line)));
 }
 
 /// Writes each of `cells` to `out`, turned by its index times `step`.
@@ -141,7 +143,7 @@ fn turn<'a, S: Simd>(
     circle: &Circle,
     step: Turns,
     cells: &[Complex64],
-    mut out: impl Iterator<Item = &'a mut Piece>,
+    mut out: impl Iterator<Item = &'a mut Stripe>,
 ) {
     // With x′ a cell's parts swapped, x times a unit is x·(cos, cos) + x′·(−sin, sin).
     let factors = |unit: Complex64| [[unit.re; 2], [-unit.im, unit.im]];

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 /// The slots in one turn of the wheel of 210.
-pub(super) const TURN: usize = 48;
+pub(crate) const TURN: usize = 48;
 
 /// The divisors d of 210, rising, each with μ(d).
 #[rustfmt::skip]
-pub(super) const DIVISORS: [(u64, i64); 16] = [
+pub(crate) const DIVISORS: [(u64, i64); 16] = [
     (1, 1), (2, -1), (3, -1), (5, -1), (6, 1), (7, -1), (10, 1), (14, 1),
     (15, 1), (21, 1), (30, -1), (35, 1), (42, -1), (70, -1), (105, -1), (210, 1),
 ];
@@ -23,20 +23,21 @@ const TABLES: ([u8; TURN], [u8; 210]) = {
     }
     (residues, counts)
 };
-pub(super) const RESIDUES: &[u8; TURN] = &TABLES.0;
+pub(crate) const RESIDUES: &[u8; TURN] = &TABLES.0;
 const COUNTS: &[u8; 210] = &TABLES.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wheel {
-    /// Only work that an earlier version began is on this one.
+pub(crate) enum Wheel {
+    /// 1, 5, 7, 11, 13, ...
     Of6,
+    /// 1, 11, 13, 17, 19, ...
     Of210,
 }
 
 impl Wheel {
     /// The integer in a slot.
     #[inline(always)]
-    pub(super) const fn integer(self, slot: u64) -> u64 {
+    pub(crate) const fn integer(self, slot: u64) -> u64 {
         match self {
             Self::Of6 => 3 * slot + 1 + slot % 2,
             Self::Of210 => slot / TURN as u64 * 210 + RESIDUES[slot as usize % TURN] as u64,
@@ -45,7 +46,7 @@ impl Wheel {
 
     /// φ(n): how many of its integers are at most `n`, which is also the first slot past `n`.
     #[inline(always)]
-    pub(super) const fn count(self, n: u64) -> u64 {
+    pub(crate) const fn count(self, n: u64) -> u64 {
         match self {
             Self::Of6 => n / 6 * 2 + (n % 6 >= 1) as u64 + (n % 6 == 5) as u64,
             Self::Of210 => n / 210 * TURN as u64 + COUNTS[n as usize % 210] as u64,
@@ -53,7 +54,7 @@ impl Wheel {
     }
 
     /// φ(n) for any n.
-    pub(super) fn count_wide(self, n: u128) -> i128 {
+    pub(crate) fn count_wide(self, n: u128) -> i128 {
         match u64::try_from(n) {
             Ok(n) => self.count(n).into(),
             Err(_) => (n / 210) as i128 * self.count(210) as i128 + self.count_wide(n % 210),
@@ -62,13 +63,13 @@ impl Wheel {
 
     /// The slots of the integers in `after + 1 ..= last`.
     #[inline(always)]
-    pub(super) fn slots(self, after: u64, last: u64) -> Range<u64> {
+    pub(crate) fn slots(self, after: u64, last: u64) -> Range<u64> {
         self.count(after)..self.count(last.max(after))
     }
 
     /// Calls `visit(slot, integer)` for each of `slots` in turn.
     #[inline(always)]
-    pub(super) fn walk(self, slots: Range<u64>, mut visit: impl FnMut(u64, u64)) {
+    pub(crate) fn walk(self, slots: Range<u64>, mut visit: impl FnMut(u64, u64)) {
         // 48 slots are a whole number of turns of either wheel.
         const fn table(wheel: Wheel) -> [u8; 2 * TURN] {
             let (mut gaps, mut slot) = ([0; 2 * TURN], 0);
@@ -89,11 +90,19 @@ impl Wheel {
         }
     }
 
-    /// The share of all integers that are on the wheel, and the share that are squarefree too.
-    pub(super) fn densities(self) -> (f64, f64) {
+    /// The share of all integers that are on the wheel.
+    pub(crate) fn density(self) -> f64 {
         match self {
-            Self::Of6 => (1.0 / 3.0, 0.304),
-            Self::Of210 => (48.0 / 210.0, 0.2216),
+            Self::Of6 => 1.0 / 3.0,
+            Self::Of210 => 48.0 / 210.0,
+        }
+    }
+
+    /// The share of all integers that are on the wheel and squarefree.
+    pub(crate) fn squarefree_density(self) -> f64 {
+        match self {
+            Self::Of6 => 0.304,
+            Self::Of210 => 0.2216,
         }
     }
 }

@@ -5,12 +5,12 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use super::super::constants::Constants;
-use super::super::math::complex::Complex;
-use super::super::math::fit::{Fit, Polynomial};
-use super::super::math::siegel::{Remainder, theta};
-use super::super::math::turns::Turns;
-use super::super::math::wide::Wide;
+use crate::arith::complex::Complex;
+use crate::arith::f106::F106;
+use crate::arith::fit::{Fit, Polynomial};
+use crate::arith::turns::Turns;
+use crate::smooth::constants::Constants;
+use crate::smooth::siegel::{Remainder, theta};
 
 /// Enough for 22 digits of each function, over all the points that share a length of the main sum.
 const NODES: usize = 36;
@@ -21,15 +21,15 @@ pub(super) const FUNCTIONS: usize = 5;
 
 /// An angle that grows evenly along the line.
 #[derive(Clone, Copy)]
-pub(super) struct Phase {
+pub(super) struct LinearPhase {
     pub at_zero: Turns,
     pub slope: Turns,
 }
 
-impl Phase {
+impl LinearPhase {
     /// That of x^(it).
     pub(super) fn of_x(constants: &Constants) -> Self {
-        let slope = Turns::of(Wide::of(constants.x as i128).ln() / constants.period);
+        let slope = Turns::of(F106::of(constants.x as i128).ln() / constants.period);
         Self { at_zero: Turns::default(), slope }
     }
 
@@ -51,8 +51,8 @@ pub(super) struct Frame {
     /// The terms of ζ's main sum.
     pub length: usize,
     /// The tangent of θ.
-    pub theta: Phase,
-    pub x: Phase,
+    pub theta: LinearPhase,
+    pub x: LinearPhase,
     /// Functions of [`Frame::place`].
     pub functions: [Polynomial; FUNCTIONS],
     /// What the last two are to be multiplied by, for a point and its conjugate.
@@ -61,20 +61,20 @@ pub(super) struct Frame {
 
 impl Frame {
     /// Where a point lies, from −1 to 1.
-    pub(super) fn place(&self, point: f64) -> Wide {
+    pub(super) fn place(&self, point: f64) -> F106 {
         let len = (self.points.end - self.points.start) as f64;
-        Wide::from(2.0 * (point - self.points.start as f64) + 1.0 - len) / len
+        F106::from(2.0 * (point - self.points.start as f64) + 1.0 - len) / len
     }
 }
 
 /// s at a point.
-pub(super) fn argument(constants: &Constants, point: Wide) -> Complex {
-    Complex::new(0.5, point * Wide::TAU / constants.period)
+pub(super) fn argument(constants: &Constants, point: F106) -> Complex {
+    Complex::new(0.5, point * F106::TAU / constants.period)
 }
 
 /// 2√x/L.
-pub(super) fn spacing(constants: &Constants) -> Wide {
-    Wide::of(constants.x as i128).sqrt() * 2.0 / constants.period
+pub(super) fn spacing(constants: &Constants) -> F106 {
+    F106::of(constants.x as i128).sqrt() * 2.0 / constants.period
 }
 
 pub(super) struct Frames {
@@ -96,12 +96,12 @@ impl Frames {
         let length = constants.length_at(points.start).expect("the block is high enough");
         let (middle, half) =
             (points.start.midpoint(points.end), (points.end - points.start) as f64 / 2.0);
-        let square = Wide::of(middle) / constants.period;
+        let square = F106::of(middle) / constants.period;
         let (value, slope) = (theta(square), square.ln() / (2.0 * constants.period));
         let (transform, spacing) = (constants.transform(), spacing(constants));
         // K is greatest at the start.
-        let first = transform(argument(constants, Wide::of(points.start)));
-        let scale = first.narrow().l1_norm() * spacing.high;
+        let first = transform(argument(constants, F106::of(points.start)));
+        let scale = first.to_f64().l1_norm() * spacing.high;
         let functions = self.fit.of(tolerance, |z| {
             let point = (z + 1.0) * half + (points.start as f64 - 0.5);
             let square = point / constants.period;
@@ -110,12 +110,12 @@ impl Frames {
             [bend.re, bend.im, remainder.at(square.sqrt(), length), weight.re, weight.im]
         });
         let slope = Turns::of(slope);
-        let theta = Phase { at_zero: Turns::of(value) - slope * middle as i64, slope };
+        let theta = LinearPhase { at_zero: Turns::of(value) - slope * middle as i64, slope };
         Frame {
             points,
             length: length as usize,
             theta,
-            x: Phase::of_x(constants),
+            x: LinearPhase::of_x(constants),
             functions,
             scale,
         }

@@ -9,17 +9,17 @@
 
 use num_complex::Complex64;
 
-use super::super::math::turns::Turns;
-use super::band::{Chunk, Tools};
+use super::band::{Chunk, Interpolator};
 use super::frame::{FUNCTIONS, Frame};
 use super::recipe::COLUMNS;
+use crate::arith::turns::Turns;
 use crate::simd::Simd;
 
 /// A coefficient of each of a frame's functions.
 type Row = [f64; FUNCTIONS];
 
 /// What is the same in every chunk of a block, unless it is a short last one.
-pub(super) struct Tables {
+pub(super) struct ChunkTables {
     /// The points of the chunk that count.
     pub len: usize,
     /// The carriers of W and of S, and the turning of e^(i·tangent)·x^(it). That is 0 past `len`.
@@ -28,14 +28,20 @@ pub(super) struct Tables {
     offsets: Chunk,
 }
 
-impl Tables {
-    pub(super) fn new(tools: &Tools, frame: &Frame, slopes: [Turns; 3], len: usize) -> Box<Self> {
+impl ChunkTables {
+    pub(super) fn new(
+        interpolator: &Interpolator,
+        frame: &Frame,
+        slopes: [Turns; 3],
+        len: usize,
+    ) -> Box<Self> {
         let mut tables = Box::new(Self { len, units: [[Chunk::ZERO; 2]; 3], offsets: Chunk::ZERO });
         let whole = (frame.points.end - frame.points.start) as f64;
         for point in 0..len {
-            let (row, column) = (point % tools.recipe.rate, point / tools.recipe.rate);
+            let (row, column) =
+                (point % interpolator.recipe.rate, point / interpolator.recipe.rate);
             for ([re, im], slope) in tables.units.iter_mut().zip(slopes) {
-                let unit = tools.circle.unit(slope * point as i64);
+                let unit = interpolator.circle.unit(slope * point as i64);
                 (re.0[row][column], im.0[row][column]) = (unit.re, unit.im);
             }
             tables.offsets.0[row][column] = ((2 * point + 1) as f64 - len as f64) / whole;
@@ -45,12 +51,12 @@ impl Tables {
 }
 
 /// A frame's functions, and their short Taylor series in one chunk.
-pub(super) struct Slow {
+pub(super) struct LocalSeries {
     whole: Vec<Row>,
     local: Vec<Row>,
 }
 
-impl Slow {
+impl LocalSeries {
     /// For chunks of `period` points, to within `tolerance`.
     pub(super) fn new(frame: &Frame, period: usize, tolerance: f64) -> Self {
         let len = frame.functions.iter().map(|function| function.0.len()).max().unwrap_or(0);
@@ -112,12 +118,12 @@ pub(super) fn sum<S: Simd>(
     simd: S,
     rate: usize,
     [w, s]: &[[Chunk; 2]; 2],
-    tables: &Tables,
-    slow: &Slow,
+    tables: &ChunkTables,
+    local_series: &LocalSeries,
 ) -> f64 {
     let (one, mut totals) = (simd.splat(1.0), [simd.splat(0.0); 2]);
     let ([w_carrier, s_carrier, turning], (top, rest)) =
-        (&tables.units, slow.local.split_last().expect("a polynomial has a term"));
+        (&tables.units, local_series.local.split_last().expect("a polynomial has a term"));
     for row in 0..rate.min(w[0].0.len()) {
         // Two vectors at a time hide each other's latency.
         for first in (0..COLUMNS / (2 * S::LANES)).map(|step| 2 * S::LANES * step) {

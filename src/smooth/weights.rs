@@ -1,37 +1,37 @@
-//! The window: Σ μ(n)·(w(n) − [n ≤ x]), where the weight w falls from 1 to 0 around x.
+//! The weights in the window, and the sum Σ μ(n)·(w(n) − [n ≤ x]) over it.
 //!
-//! On a short piece w is a polynomial. A line of 360 integers takes its value at the line's middle,
-//! and the piece's first moment of μ within lines then makes up for the slope.
+//! The window is cut into short *panels*, on each of which w is a polynomial. For a line of 360
+//! integers with the middle m, w(n) ≈ w(m) + w′·(n − m), with one slope w′ for the whole panel. So
+//! each line needs only Σ μ(n), and each panel only Σ μ(n)·(n − m), both of which are counts of bits.
 
 use std::ops::Range;
 
 use libm::{log1p, pow};
 use mtable_format::line::{Line, SPAN};
 
+use super::bump::integral;
 use super::constants::{Constants, FRACTION_BITS};
-use super::math::bump::integral;
-use super::math::fit::Fit;
-use super::math::wide::Wide;
+use crate::arith::f106::F106;
+use crate::arith::fit::Fit;
+use crate::cost::engines as costs;
 use crate::simd::{Backend, dispatch, scalar};
 
-/// The most lines in a piece. A byte counts them.
-const LONGEST_PIECE: u64 = 255;
+/// The most lines in a panel. A byte counts them.
+const LONGEST_PANEL: u64 = 255;
 
-/// Shorter pieces would cost more than weighing each integer does.
-const SHORTEST_PIECE: u64 = 8;
+/// Shorter panels would cost more than weighing each integer does.
+const SHORTEST_PANEL: u64 = 8;
 
-/// The coefficients of w on a piece, and the fewest pieces that make each a thirtieth of the last.
+/// The coefficients of the polynomial for w on a panel.
 const TERMS: usize = 8;
-const FEWEST_PIECES: u64 = 150;
 
-/// Core-seconds for an integer by each [`Weighing`], and for a piece's polynomial.
-const WEIGHING_SECONDS: [f64; 3] = [150e-9, 2e-9, 0.08e-9];
-const FIT_SECONDS: f64 = 3e-6;
+/// With this many panels in the window, each coefficient is at most 1/30 of the one before.
+const FEWEST_PANELS: u64 = 150;
 
 /// The middle of a line, as an offset.
 const MIDDLE: i32 = SPAN as i32 / 2;
 
-/// How a piece's integers get their weights.
+/// How a panel's integers get their weights.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Weighing {
     /// Each from the series of w, where even one line is too much of the window for a polynomial.
@@ -44,34 +44,41 @@ enum Weighing {
 
 /// How the window is cut. It depends on the constants alone, so the sum does too.
 #[derive(Clone, Copy)]
-pub(super) struct Pieces {
+pub(crate) struct Panels {
     /// The lines in each.
     pub len: u64,
     weighing: Weighing,
 }
 
-impl Pieces {
-    pub(super) fn of(constants: &Constants) -> Self {
+impl Panels {
+    pub(crate) fn of(constants: &Constants) -> Self {
         let lines = constants.lines();
-        // In a window of H integers, one slope for B of them leaves an error of 330·B/H^(3/2).
+        // In a window of H integers, panels of B integers with one slope each leave
+        // an error of 330·B/H^(3/2).
         let allowed = constants.allowance() / 8.0 * pow((lines * SPAN) as f64, 1.5) / 330.0;
-        let (weighing, len) = match (allowed as u64 / SPAN, lines / FEWEST_PIECES) {
-            (len @ SHORTEST_PIECE.., _) => (Weighing::Moments, len),
+        let (weighing, len) = match (allowed as u64 / SPAN, lines / FEWEST_PANELS) {
+            (len @ SHORTEST_PANEL.., _) => (Weighing::Moments, len),
             (_, 0) => (Weighing::Plain, 1),
             (_, len) => (Weighing::Fitted, len),
         };
-        Self { len: len.min(LONGEST_PIECE), weighing }
+        Self { len: len.min(LONGEST_PANEL), weighing }
     }
 
     /// The expected core-seconds to weigh a line.
-    pub(super) fn seconds(self) -> f64 {
-        SPAN as f64 * WEIGHING_SECONDS[self.weighing as usize] + FIT_SECONDS / self.len as f64
+    pub(crate) fn seconds(self) -> f64 {
+        let each_integer = match self.weighing {
+            Weighing::Plain => costs::WEIGHT_BY_SERIES,
+            Weighing::Fitted => costs::WEIGHT_BY_POLYNOMIAL,
+            Weighing::Moments => costs::WEIGHT_BY_MOMENTS,
+        };
+        SPAN as f64 * each_integer + costs::WEIGHT_PANEL / self.len as f64
     }
 }
 
-pub(super) struct Window {
+/// The weight w of some constants.
+pub(crate) struct Weights {
     constants: Constants,
-    pieces: Pieces,
+    panels: Panels,
     backend: Backend,
     fit: Fit,
     /// The area under the bump.
@@ -80,8 +87,8 @@ pub(super) struct Window {
     levers: [[i16; 64]; 8],
 }
 
-impl Window {
-    pub(super) fn new(constants: Constants, backend: Backend) -> Self {
+impl Weights {
+    pub(crate) fn new(constants: Constants, backend: Backend) -> Self {
         let lever = |bit: usize, byte: usize| {
             let mut line = Line::default();
             bytemuck::bytes_of_mut(&mut line)[byte] = 1 << bit;
@@ -90,7 +97,7 @@ impl Window {
         };
         Self {
             constants,
-            pieces: Pieces::of(&constants),
+            panels: Panels::of(&constants),
             backend,
             fit: Fit::new(TERMS),
             area: 2.0 * integral(constants.sharpness, 1.0),
@@ -99,36 +106,36 @@ impl Window {
     }
 
     /// w(x + `distance`) − ½.
-    fn weight(&self, distance: f64) -> f64 {
+    pub(crate) fn weight(&self, distance: f64) -> f64 {
         let v = log1p((distance / self.constants.x as f64).max(-1.0)) / self.constants.width();
         -integral(self.constants.sharpness, v.clamp(-1.0, 1.0)) / self.area
     }
 
-    /// The sum over `lines`, which `fill` gives in order. Pieces count from the window's start.
-    pub(super) fn sum<E>(
+    /// The sum over `lines`, which `fill` gives in order. Panels count from the window's start.
+    pub(crate) fn sum<E>(
         &self,
         lines: Range<u128>,
         mut fill: impl FnMut(&mut [Line]) -> Result<(), E>,
     ) -> Result<i128, E> {
-        let (len, mut total) = (u128::from(self.pieces.len), 0i128);
+        let (len, mut total) = (u128::from(self.panels.len), 0i128);
         let (mut buffer, mut first) = (vec![Line::default(); len as usize], lines.start);
         let origin = self.constants.window().start;
         while first < lines.end {
-            let piece =
+            let panel =
                 &mut buffer[..(len - (first - origin) % len).min(lines.end - first) as usize];
-            fill(piece)?;
-            total = total.wrapping_add(Wide::from(self.piece(first, piece)).fixed(FRACTION_BITS));
-            first += piece.len() as u128;
+            fill(panel)?;
+            total = total.wrapping_add(F106::from(self.panel(first, panel)).fixed(FRACTION_BITS));
+            first += panel.len() as u128;
         }
         Ok(total)
     }
 
-    fn piece(&self, first: u128, lines: &[Line]) -> f64 {
+    fn panel(&self, first: u128, lines: &[Line]) -> f64 {
         let start = (first * u128::from(SPAN)).wrapping_sub(self.constants.x) as i128;
         // The step is at x: what is left of w − [n ≤ x] is −½ up to there, and ½ after.
         let last_before = (-start).clamp(-1, i32::MAX.into()) as i32;
         let step = |offset: i32| if offset <= last_before { -0.5 } else { 0.5 };
-        if self.pieces.weighing == Weighing::Plain {
+        if self.panels.weighing == Weighing::Plain {
             let values = lines.iter().flat_map(Line::mobius).zip(0..).filter(|&(mu, _)| mu != 0);
             let weight = |offset| self.weight(start as f64 + f64::from(offset)) + step(offset);
             return values.map(|(mu, offset)| f64::from(mu) * weight(offset)).sum();
@@ -138,7 +145,7 @@ impl Window {
         let [fitted] =
             self.fit.of(0.0, |z| [self.weight(middle + z.high * f64::from(half)).into()]);
         let mut terms = [0.0; TERMS];
-        terms.iter_mut().zip(fitted.narrow()).for_each(|(term, found)| *term = found);
+        terms.iter_mut().zip(fitted.to_f64()).for_each(|(term, found)| *term = found);
         let scale = 1.0 / f64::from(half);
         let weight = |offset: i32| {
             let z = f64::from(offset - half) * scale;
@@ -147,7 +154,7 @@ impl Window {
         let starts = (0..).step_by(SPAN as usize);
         let mut total = 0.0;
         dispatch!(self.backend, |_| {
-            if self.pieces.weighing == Weighing::Moments && !(0..2 * half).contains(&last_before) {
+            if self.panels.weighing == Weighing::Moments && !(0..2 * half).contains(&last_before) {
                 for (line, start) in lines.iter().zip(starts) {
                     total += f64::from(scalar(line.sum())) * (weight(start + MIDDLE) + step(0));
                 }
@@ -194,27 +201,27 @@ mod tests {
     use crate::sieve::{Lines, Sieve};
 
     #[test]
-    fn pieces_match_plain_weights() {
+    fn panels_match_plain_weights() {
         let mut rng = fastrand::Rng::with_seed(33);
         for case in 0..12 {
             let x = rng.u64(1 << 20..1 << 21) << (2 * case);
             let constants = Constants::at_height(x.into(), (x as f64).sqrt() * 0.2);
-            let (whole, pieces) = (constants.window(), Pieces::of(&constants));
+            let (whole, panels) = (constants.window(), Panels::of(&constants));
             assert!(
-                (pieces.weighing == Weighing::Moments) == (case > 5) || (4..11).contains(&case)
+                (panels.weighing == Weighing::Moments) == (case > 5) || (4..11).contains(&case)
             );
             let first = u128::from(x / SPAN).saturating_sub(rng.u128(..400)).max(whole.start);
             let lines = first as u64..whole.end.min(first + 600) as u64;
             let values =
                 naive_range(lines.start * SPAN, ((lines.end - lines.start) * SPAN) as usize);
             for backend in Backend::all() {
-                let window = Window::new(constants, backend);
+                let weights = Weights::new(constants, backend);
                 let plain = values.iter().zip(lines.start * SPAN..).map(|(&mu, n)| {
-                    let weight = 0.5 + window.weight(n as f64 - x as f64);
+                    let weight = 0.5 + weights.weight(n as f64 - x as f64);
                     f64::from(mu) * (weight - f64::from(n <= x))
                 });
                 let mut stream = Lines::new(Sieve::tiny(backend, &mut rng), lines.clone());
-                let found = window.sum(first..lines.end.into(), |out| {
+                let found = weights.sum(first..lines.end.into(), |out| {
                     stream.fill(out);
                     Ok::<_, ()>(())
                 });

@@ -1,49 +1,48 @@
-//! Real numbers of 106 bits, each the sum of two doubles.
+//! Real numbers of 106 bits, each the sum of two doubles: "double-double" arithmetic.
 //!
-//! The low part of the line runs on these. They use no fused multiply-add and no system library,
-//! so every machine finds the same bits.
+//! They use no fused multiply-add and no system library, so every machine finds the same bits.
 
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-/// A series stops at a term that is this share of its sum.
+/// A series stops at the first term that is less than this times its sum.
 pub(crate) const NEGLIGIBLE: f64 = 1e-33;
 
 /// `high + low`, where `low` is within half a unit in the last place of `high`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Zeroable)]
-pub(crate) struct Wide {
+pub(crate) struct F106 {
     pub high: f64,
     pub low: f64,
 }
 
 /// a + b, exactly.
 #[inline(always)]
-fn sum(a: f64, b: f64) -> Wide {
+fn sum(a: f64, b: f64) -> F106 {
     let high = a + b;
     let share = high - a;
-    Wide { high, low: (a - (high - share)) + (b - share) }
+    F106 { high, low: (a - (high - share)) + (b - share) }
 }
 
-/// a + b, exactly, where a is 0 or the larger.
+/// a + b, exactly, provided that a = 0 or |a| ≥ |b|.
 #[inline(always)]
-fn ordered_sum(a: f64, b: f64) -> Wide {
+fn ordered_sum(a: f64, b: f64) -> F106 {
     let high = a + b;
-    Wide { high, low: b - (high - a) }
+    F106 { high, low: b - (high - a) }
 }
 
 /// a·b, exactly, from halves of 26 bits.
 #[inline(always)]
-fn product(a: f64, b: f64) -> Wide {
+fn product(a: f64, b: f64) -> F106 {
     let halves = |value: f64| {
         let scaled = value * 134_217_729.0;
         let top = scaled - (scaled - value);
         (top, value - top)
     };
     let ((a_top, a_rest), (b_top, b_rest), high) = (halves(a), halves(b), a * b);
-    Wide { high, low: a_top * b_top - high + a_top * b_rest + a_rest * b_top + a_rest * b_rest }
+    F106 { high, low: a_top * b_top - high + a_top * b_rest + a_rest * b_top + a_rest * b_rest }
 }
 
-impl Wide {
+impl F106 {
     pub(crate) const ONE: Self = Self { high: 1.0, low: 0.0 };
     pub(crate) const TAU: Self = Self { high: std::f64::consts::TAU, low: 2.4492935982947064e-16 };
     const LN_2: Self = Self { high: std::f64::consts::LN_2, low: 2.3190468138462996e-17 };
@@ -55,7 +54,7 @@ impl Wide {
         Self { high, low: (n - high as i128) as f64 }
     }
 
-    /// Itself times 2^`bits`, to within two, for a result below 2^127 in size.
+    /// `self`·2^`bits` as an integer, with an error below 2. It must be below 2^127 in size.
     pub(crate) fn fixed(self, bits: i32) -> i128 {
         (libm::scalbn(self.high, bits) as i128).wrapping_add(libm::scalbn(self.low, bits) as i128)
     }
@@ -91,14 +90,14 @@ impl Wide {
     }
 }
 
-impl From<f64> for Wide {
+impl From<f64> for F106 {
     #[inline(always)]
     fn from(high: f64) -> Self {
         Self { high, low: 0.0 }
     }
 }
 
-impl Neg for Wide {
+impl Neg for F106 {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
@@ -107,7 +106,7 @@ impl Neg for Wide {
 }
 
 /// The error is 2^-105 of the larger operand, which is all that sums of rounded terms can use.
-impl<T: Into<Wide>> Add<T> for Wide {
+impl<T: Into<F106>> Add<T> for F106 {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: T) -> Self {
@@ -117,7 +116,7 @@ impl<T: Into<Wide>> Add<T> for Wide {
     }
 }
 
-impl<T: Into<Wide>> Sub<T> for Wide {
+impl<T: Into<F106>> Sub<T> for F106 {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: T) -> Self {
@@ -125,7 +124,7 @@ impl<T: Into<Wide>> Sub<T> for Wide {
     }
 }
 
-impl<T: Into<Wide>> Mul<T> for Wide {
+impl<T: Into<F106>> Mul<T> for F106 {
     type Output = Self;
     #[inline(always)]
     fn mul(self, other: T) -> Self {
@@ -135,7 +134,7 @@ impl<T: Into<Wide>> Mul<T> for Wide {
     }
 }
 
-impl<T: Into<Wide>> Div<T> for Wide {
+impl<T: Into<F106>> Div<T> for F106 {
     type Output = Self;
     #[inline(always)]
     fn div(self, other: T) -> Self {
@@ -145,7 +144,7 @@ impl<T: Into<Wide>> Div<T> for Wide {
     }
 }
 
-impl Sum for Wide {
+impl Sum for F106 {
     fn sum<I: Iterator<Item = Self>>(terms: I) -> Self {
         terms.fold(Self::default(), Add::add)
     }
@@ -158,14 +157,14 @@ mod tests {
     #[test]
     fn functions_hold_thirty_digits() {
         // ln 10 and √2, times 10^31, from PARI/GP.
-        let digits = |value: Wide, expected: i128| {
-            (value * Wide::of(10i128.pow(31)) - Wide::of(expected)).high.abs()
+        let digits = |value: F106, expected: i128| {
+            (value * F106::of(10i128.pow(31)) - F106::of(expected)).high.abs()
         };
-        assert!(digits(Wide::from(10.0).ln(), 23025850929940456840179914546844) < 3.0);
-        assert!(digits(Wide::from(2.0).sqrt(), 14142135623730950488016887242097) < 3.0);
+        assert!(digits(F106::from(10.0).ln(), 23025850929940456840179914546844) < 3.0);
+        assert!(digits(F106::from(2.0).sqrt(), 14142135623730950488016887242097) < 3.0);
         let mut rng = fastrand::Rng::with_seed(30);
         for _ in 0..200 {
-            let (a, b) = (Wide::of(rng.u32(1..)), Wide::of(rng.u64(1..)));
+            let (a, b) = (F106::of(rng.u32(1..)), F106::of(rng.u64(1..)));
             assert!(((a * b).ln() - a.ln() - b.ln()).high.abs() < 5e-30);
             assert!((b.ln().exp() / b - 1.0).high.abs() < 5e-30);
         }

@@ -8,9 +8,10 @@ use std::f64::consts::PI;
 
 use libm::{exp, log2, sqrt};
 
-use super::super::math::bump::{bessel, real_sinhc};
-use super::super::math::fit::{Fit, Polynomial};
-use super::super::math::wide::Wide;
+use crate::arith::f106::F106;
+use crate::arith::fit::{Fit, Polynomial};
+use crate::cost::engines as costs;
+use crate::smooth::bump::{bessel, real_sinhc};
 
 /// The samples of a transform that are filled in at a time. Their points should fit the L1 cache.
 pub(super) const COLUMNS: usize = 96;
@@ -23,13 +24,8 @@ pub(super) const MOST_TAPS: usize = 24;
 /// Shares of a band are rounded up to multiples of one over this, so that few bumps are made.
 const SHARES: f64 = 32.0;
 
-/// A steeper response has no short polynomial for its inverse.
+/// The greatest [`Width::gain`]. Past it, no short polynomial fits the inverse of the response.
 const MOST_GAIN: f64 = 3000.0;
-
-/// Nanoseconds for a cell and a pass of a transform, a tap of a term, and a tap of a point.
-const PASS_COST: f64 = 0.4;
-const SPREAD_COST: f64 = 1.0;
-const FILL_COST: f64 = 0.09;
 
 /// A bump's taps, and how many [`SHARES`] of its band are in use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -105,17 +101,19 @@ impl Recipe {
 
     /// The root mean square error of a sum, relative to its own. The factors were measured.
     fn error(&self) -> f64 {
+        let square = |gain: f64| gain * gain;
         let rounding = 2.5e-16
             * sqrt(
-                (1.0 + self.spread.gain().powi(2) / 8.0) * (1.0 + self.fill.gain().powi(2) / 8.0),
+                (1.0 + square(self.spread.gain()) / 8.0) * (1.0 + square(self.fill.gain()) / 8.0),
             );
         8.0 * exp(-self.spread.clearance()) + 20.0 * exp(-self.fill.clearance()) + rounding
     }
 
     fn cost(&self, points: usize, terms: usize) -> f64 {
         let size = self.size as f64;
-        2.0 * (PASS_COST * size * log2(size) + FILL_COST * (points * self.fill.taps) as f64)
-            + SPREAD_COST * (terms * self.spread.taps) as f64
+        2.0 * (costs::FFT_PASS_NANOS * size * log2(size)
+            + costs::FILL_TAP_NANOS * (points * self.fill.taps) as f64)
+            + costs::SPREAD_TAP_NANOS * (terms * self.spread.taps) as f64
     }
 }
 
@@ -130,24 +128,24 @@ pub(super) struct Bump {
 impl Bump {
     pub(super) fn new(width: Width, fit: &Fit) -> Self {
         let (square, half) =
-            (Wide::from(width.sharpness()) * width.sharpness(), width.taps as f64 / 2.0);
+            (F106::from(width.sharpness()) * width.sharpness(), width.taps as f64 / 2.0);
         let (peak, tolerance) = (bessel(square), exp(-width.clearance()).max(1e-16) / 8.0);
         let taps = fit.of(tolerance, |z| {
             std::array::from_fn(|tap| {
                 let v = (z * 0.5 + (half - 0.5 - tap as f64)) / half;
                 if tap < width.taps {
-                    bessel(square * (Wide::ONE - v * v)) / peak
+                    bessel(square * (F106::ONE - v * v)) / peak
                 } else {
-                    Wide::default()
+                    F106::default()
                 }
             })
         });
         // The response is even, so it is fitted in the square of the frequency, from 0 to `top`.
         let top = (width.share() / 2.0).powi(2);
         let [inverse] = fit.of(tolerance / 8.0, |z| {
-            let angle = Wide::TAU * half;
+            let angle = F106::TAU * half;
             [peak / (real_sinhc(square - angle * angle * (z + 1.0) * (top / 2.0)) * (2.0 * half))]
         });
-        Self { taps, correction: inverse.over(top).narrow() }
+        Self { taps, correction: inverse.over(top).to_f64() }
     }
 }

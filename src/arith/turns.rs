@@ -8,7 +8,7 @@ use std::ops::{Add, Mul, Neg, Sub};
 use num_complex::Complex64;
 
 use super::complex::Complex;
-use super::wide::{NEGLIGIBLE, Wide};
+use super::f106::{F106, NEGLIGIBLE};
 
 /// The angle 2π·n/2^128.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,7 +16,7 @@ pub(crate) struct Turns(pub u128);
 
 impl Turns {
     /// So many turns, fewer than 2^52 either way.
-    pub(crate) fn of(turns: Wide) -> Self {
+    pub(crate) fn of(turns: F106) -> Self {
         let rest = turns - libm::round(turns.high);
         Self((rest.fixed(126) as u128) << 2)
     }
@@ -48,9 +48,9 @@ impl Turns {
     /// e^(i·angle).
     pub(crate) fn unit(self) -> Complex {
         let (quarter, rest) = self.split(2);
-        let angle = Wide::of(rest.0 as i128) * Wide::TAU * libm::scalbn(1.0, -128);
+        let angle = F106::of(rest.0 as i128) * F106::TAU * libm::scalbn(1.0, -128);
         // The powers of i sort the terms of the exponential into four sums.
-        let (mut sums, mut term, mut n) = ([Wide::default(); 4], Wide::ONE, 0);
+        let (mut sums, mut term, mut n) = ([F106::default(); 4], F106::ONE, 0);
         while term.high.abs() > NEGLIGIBLE {
             sums[(n + quarter) % 4] = sums[(n + quarter) % 4] + term;
             n += 1;
@@ -62,7 +62,7 @@ impl Turns {
 
 /// e^z.
 pub(crate) fn exp(z: Complex) -> Complex {
-    Turns::of(z.im / Wide::TAU).unit().scale(z.re.exp())
+    Turns::of(z.im / F106::TAU).unit().scale(z.re.exp())
 }
 
 /// Points of the unit circle, from which any other is a short series away.
@@ -70,7 +70,7 @@ pub(crate) struct Circle([Complex64; 256]);
 
 impl Circle {
     pub(crate) fn new() -> Self {
-        Self(std::array::from_fn(|step| Turns((step as u128) << 120).unit().narrow()))
+        Self(std::array::from_fn(|step| Turns((step as u128) << 120).unit().to_f64()))
     }
 
     /// [`Turns::unit`] in doubles.
@@ -127,8 +127,8 @@ mod tests {
         assert!((Turns::steps(1, 12).unit().im - 0.5).high.abs() < 1e-31);
         for _ in 0..500 {
             let (a, b) = (Turns(rng.u128(..)), Turns(rng.u128(..)));
-            assert!((a.unit() * b.unit() - (a + b).unit()).narrow().norm() < 1e-30);
-            assert!((circle.unit(a) - a.unit().narrow()).norm() < 2e-16);
+            assert!((a.unit() * b.unit() - (a + b).unit()).to_f64().norm() < 1e-30);
+            assert!((circle.unit(a) - a.unit().to_f64()).norm() < 2e-16);
             let plain = Complex64::cis(a.share() * std::f64::consts::TAU);
             assert!((circle.unit(a) - plain).norm() < 1e-15);
         }

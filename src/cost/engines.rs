@@ -1,0 +1,119 @@
+//! The unit costs of the engines and the checks, in core-seconds on a Zen 3 with AVX2 unless another
+//! unit is given. None of them changes a value of M.
+//!
+//! The shards of a computation are cut by the costs in the first part of this file. Changing one
+//! moves the cuts, so that shards begun before the change no longer join those begun after it.
+
+// The classical engine's folded form.
+
+/// A lookup of M(y/n), where neighbouring lookups share lines of the cache.
+pub(crate) const FOLDED_LOOKUP: f64 = 0.5e-9;
+/// The same, where they do not.
+pub(crate) const FOLDED_SCATTERED_LOOKUP: f64 = 1.2e-9;
+/// How many times dearer a lookup is where y needs two doubles.
+pub(crate) const FOLDED_WIDE_FACTOR: f64 = 1.1;
+/// A term of S2 that shares no lookup with S1.
+pub(crate) const FOLDED_S2_TERM: f64 = 1.2e-9;
+/// Sieving one value of M in a near stage, and storing it for lookups.
+pub(crate) const FOLDED_NEAR_VALUE: f64 = 2e-9;
+/// The tables of all 16 pieces, for one argument.
+pub(crate) const FOLDED_TABLES: f64 = 4e-9;
+/// One coefficient a(m) of the tail, with its lookup.
+pub(crate) const FOLDED_TAIL_TERM: f64 = 15e-9;
+/// The far stage's lookups for one m, in integers sieved. A higher figure starts that stage later.
+pub(crate) const FOLDED_FAR_LOOKUPS: f64 = 60.0;
+
+// The Helfgott–Thompson engine.
+
+/// One divisor sum D(r) of the non-free part.
+pub(crate) const HT_DIVISOR_SUM: f64 = 2.4e-9;
+/// One n above v.
+pub(crate) const HT_NON_FREE_ROW: f64 = 20e-9;
+/// One pair (m, n) of the free part, summed directly.
+pub(crate) const HT_DIRECT_PAIR: f64 = 0.026e-9;
+/// One m in one tile of the free part.
+pub(crate) const HT_TILE_ROW: f64 = 15e-9;
+
+// The smooth value. The analytic engine chooses its height by these too: a dearer line lowers it,
+// and dearer weights raise it.
+
+/// Both poles.
+pub(crate) const POLES: f64 = 3e-3;
+/// A point of the critical line, in doubles.
+pub(crate) const LINE_POINT: f64 = 14e-9;
+/// Spreading one term of D or ζ for one block, in doubles.
+pub(crate) const LINE_TERM: f64 = 35e-9;
+/// A point, in 106-bit arithmetic.
+pub(crate) const LINE_PRECISE_POINT: f64 = 3e-6;
+/// Spreading one term for one block, in 106-bit arithmetic.
+pub(crate) const LINE_PRECISE_TERM: f64 = 2e-6;
+/// A point below the range of the Riemann–Siegel formula.
+pub(crate) const LINE_LOW_POINT: f64 = 7e-6;
+/// Fitting the polynomials of one block.
+pub(crate) const LINE_FRAME: f64 = 3e-4;
+/// Weighing one integer of the window by the series for w.
+pub(crate) const WEIGHT_BY_SERIES: f64 = 150e-9;
+/// The same, by its panel's polynomial.
+pub(crate) const WEIGHT_BY_POLYNOMIAL: f64 = 2e-9;
+/// The same, a line of 360 integers at a time.
+pub(crate) const WEIGHT_BY_MOMENTS: f64 = 0.08e-9;
+/// Fitting the polynomial of one panel.
+pub(crate) const WEIGHT_PANEL: f64 = 3e-6;
+
+// The count of squarefree integers, and the sum of μ that serves the smallest x.
+
+/// One integer of the plain sieve, with its term μ(n)·⌊x/n²⌋.
+pub(crate) const PARITY_INTEGER: f64 = 15e-9;
+/// One distinct value of ⌊y/n⌋.
+pub(crate) const PARITY_QUOTIENT: f64 = 8e-9;
+/// One μ of an x that is too small for its engine.
+pub(crate) const SMALL_INTEGER: f64 = 1e-9;
+
+// No cut depends on anything below.
+
+// The classical engine's three-way form, which is taken where these make it the cheaper.
+
+/// The lookup of a dense pair, where neighbouring lookups share lines of the cache.
+pub(crate) const THREE_WAY_LOOKUP: f64 = 0.6e-9;
+/// The same, where they do not.
+pub(crate) const THREE_WAY_SCATTERED_LOOKUP: f64 = 1.2e-9;
+/// The tables of all 16 pieces, for one argument.
+pub(crate) const THREE_WAY_TABLES: f64 = 14e-9;
+/// Sieving and storing one value of μ.
+pub(crate) const THREE_WAY_HELD_VALUE: f64 = 1e-9;
+/// One pair of the sparse stage.
+pub(crate) const THREE_WAY_SPARSE_PAIR: f64 = 1.2e-9;
+/// One term of a sum over missing pairs.
+pub(crate) const THREE_WAY_SPARSE_TERM: f64 = 2e-9;
+/// The closed forms of one a.
+pub(crate) const THREE_WAY_EDGE: f64 = 400e-9;
+
+// Work begun by mtable 0.1.0.
+
+/// One term, by plain division.
+pub(crate) const LEGACY_TERM: f64 = 5e-9;
+/// How many times dearer that is where y is past 2^64.
+pub(crate) const LEGACY_WIDE_FACTOR: f64 = 3.0;
+
+// Choices between kernels.
+
+/// The t up to which sieving from 1 finds M(t) sooner than the folded form does.
+pub(crate) const FOLDED_SIEVED_START: u64 = 300_000;
+/// A term of the kernel that goes along n, in terms of the one that goes across a tile.
+pub(crate) const ALONG_TERM: f64 = 1.3;
+/// Starting one lane of that kernel, in the same unit. Higher figures send more tiles across.
+pub(crate) const ALONG_LANE: f64 = 40.0;
+/// Nanoseconds for one cell in one pass of a Fourier transform. This and the next two trade the
+/// size of a block's grid against its taps, and so bear on the last bits of an analytic sum.
+pub(crate) const FFT_PASS_NANOS: f64 = 0.4;
+/// Nanoseconds for one tap that spreads a term on the grid.
+pub(crate) const SPREAD_TAP_NANOS: f64 = 1.0;
+/// Nanoseconds for one tap that fills in a point.
+pub(crate) const FILL_TAP_NANOS: f64 = 0.09;
+
+// The checks.
+
+/// Trying one divisor on the last integers up to x.
+pub(crate) const TRIAL_DIVISOR: f64 = 3e-9;
+/// The Miller–Rabin test of one cofactor.
+pub(crate) const PRIMALITY_TEST: f64 = 30e-6;

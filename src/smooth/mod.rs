@@ -1,0 +1,28 @@
+//! The smooth M: S(x) = Σ μ(n)·w(n), where the weight w falls from 1 to 0 across a window around x.
+//!
+//! With D = Σ μ(n)·n^(−s) over n ≤ u and E = 1 − D·ζ, the series F = D·(1 + E + E² + E³) has the
+//! coefficient μ(n) for every n ≤ u⁴. The Mellin transform of w is x^s·K(s)/s. With G = F·K·x^s/s,
+//!
+//! ```text
+//! S(x) = line + pole at 1 − pole at 0,
+//! M(x) = S(x) − Σ μ(n)·(w(n) − [n ≤ x]),
+//! ```
+//!
+//! where the `line` is the trapezoid rule for G along Re s = ½, and the last sum, in `weights`, has
+//! terms only inside the window. The error of S is estimated and not proved. docs/analytic.md
+//! derives it.
+
+mod bump;
+mod constants;
+mod line;
+mod poles;
+mod siegel;
+#[cfg(test)]
+mod tests;
+mod weights;
+mod zeta;
+
+pub(crate) use constants::{Constants, FRACTION_BITS, tolerance};
+pub(crate) use line::{Blocks, CriticalLine, Series};
+pub(crate) use poles::poles;
+pub(crate) use weights::{Panels, Weights};
