@@ -18,7 +18,7 @@ fn read(bytes: &[u8], column: Option<&Column>) -> Option<Vec<(String, u128)>> {
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    for column in [None, Some("n"), Some("1"), Some("2")] {
+    for column in [None, Some("n"), Some("1"), Some("2"), Some("all")] {
         let column = column.map(|column| column.parse().unwrap());
         let Some(rows) = read(bytes, column.as_ref()) else { continue };
         let Some(text) = str::from_utf8(bytes).ok().filter(|text| !text.contains('\0')) else {

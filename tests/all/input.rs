@@ -42,6 +42,14 @@ fn an_array_reads_back() {
 }
 
 #[test]
+fn the_advice_for_a_grid_reads_all_of_it() {
+    let folder = Folder::new();
+    folder.write("in", "   10   100  1000\n   39\n");
+    assert_eq!(folder.fails("get --input in", 2, "--column all"), "");
+    assert_eq!(folder.ok("get --input in --column all"), "-1\n1\n2\n0\n");
+}
+
+#[test]
 fn a_warning_outlasts_quiet_and_comes_once() {
     let folder = Folder::new();
     folder.write("in", "1.1E+03\n1.2E+03\n");

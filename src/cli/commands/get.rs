@@ -37,7 +37,7 @@ pub struct Args {
     /// Read the arguments from a list, a table, JSON or .npy, or from standard input for -
     #[arg(long, value_name = "FILE", conflicts_with = "arguments")]
     input: Option<PathBuf>,
-    /// The column to read: its name, or its number from 1
+    /// The column to read: its name, its number from 1, or all for every cell, row by row
     #[arg(long, requires = "input", conflicts_with = "arguments")]
     column: Option<Column>,
     /// Give μ(N) instead, for N from 1

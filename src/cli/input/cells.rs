@@ -3,21 +3,63 @@
 //! The `csv` crate forgives bad quoting: it reads `"12"34` as 1234, and lets an unclosed quote
 //! swallow the rest of the file. Both have to be errors here.
 
+use super::decoration::{self, BOX_BARS};
 use super::error::Cause;
+use super::{markup, tabular};
+
+/// What stands between the cells of a row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Separator {
+    /// Nothing: this is a single column, where the commas of `7,613,644,886` part no cells.
+    Absent,
+    /// A tab, a semicolon or a comma.
+    Mark(char),
+    /// `1 | 39`.
+    Bar,
+    /// `| 1 | 39 |`.
+    Frame,
+    /// `1 & 39 \\`.
+    Tabular,
+    /// Any run of spaces and tabs.
+    Spaces,
+}
+
+impl Separator {
+    /// Whether it shows even in a row of one cell.
+    pub fn encloses(self) -> bool {
+        matches!(self, Self::Frame | Self::Tabular)
+    }
+}
 
 /// Rarest first, because a file with tabs or semicolons may have commas inside its cells.
-pub const SEPARATORS: [char; 4] = ['\t', ';', ',', '|'];
-/// The separator that stands for any run of spaces and tabs.
-pub const SPACES: char = ' ';
+pub const MARKS: [Separator; 4] =
+    [Separator::Mark('\t'), Separator::Mark(';'), Separator::Mark(','), Separator::Bar];
 pub const MINUSES: [char; 2] = ['-', '−'];
 
 /// The cells of `row`, trimmed and without their outer quotes. Doubled quotes stay doubled.
-pub fn split(row: &str, separator: Option<char>) -> Result<Vec<&str>, Cause> {
-    if separator == Some(SPACES) {
-        return words(without_remark(row));
+pub fn split(row: &str, separator: Separator) -> Result<Vec<&str>, Cause> {
+    // Between Unicode's bars, those of `|M(n)|` are text.
+    let bars = || if row.contains(BOX_BARS) { &BOX_BARS[..] } else { &['|'] };
+    match separator {
+        Separator::Absent => split_at(row, &[]),
+        Separator::Mark(mark) => split_at(row, &[mark]),
+        Separator::Bar => split_at(row, bars()),
+        Separator::Frame => {
+            let inner = row.trim().strip_prefix(bars()).unwrap_or(row).trim_end();
+            let inner = inner.strip_suffix(bars()).unwrap_or(inner);
+            if !inner.contains("\\|") {
+                return split_at(inner, bars());
+            }
+            let bars = bars();
+            Ok(tabular::split_unescaped(inner, |c| bars.contains(&c)).map(str::trim).collect())
+        }
+        Separator::Tabular => tabular::split(row),
+        Separator::Spaces => words(without_remark(row)),
     }
-    let is_separator = |c: char| Some(c) == separator;
-    let is_padding = |c: char| c.is_whitespace() && !is_separator(c);
+}
+
+fn split_at<'a>(row: &'a str, marks: &[char]) -> Result<Vec<&'a str>, Cause> {
+    let is_padding = |c: char| c.is_whitespace() && !marks.contains(&c);
     let mut cells = Vec::new();
     let mut rest = row;
     loop {
@@ -27,13 +69,16 @@ pub fn split(row: &str, separator: Option<char>) -> Result<Vec<&str>, Cause> {
             let end = closing_quote(quoted).ok_or(Cause::OpenQuote)?;
             (cell, rest) = (&quoted[..end], quoted[end + 1..].trim_start_matches(is_padding));
         } else {
-            (cell, rest) = rest.split_at(rest.find(is_separator).unwrap_or(rest.len()));
+            let is_tex =
+                |at, mark| mark == "," && markup::is_tex_comma(&rest[..at], &rest[at + 1..]);
+            let end = rest.match_indices(marks).find(|&(at, mark)| !is_tex(at, mark));
+            (cell, rest) = rest.split_at(end.map_or(rest.len(), |(at, _)| at));
         }
         cells.push(cell.trim());
         if rest.is_empty() {
             return Ok(cells);
         }
-        rest = rest.strip_prefix(is_separator).ok_or(Cause::AfterQuote)?;
+        rest = rest.strip_prefix(marks).ok_or(Cause::AfterQuote)?;
     }
 }
 
@@ -61,16 +106,18 @@ fn is_space(c: char) -> bool {
     c.is_ascii_whitespace()
 }
 
-/// The length of the first word of `text`. `1e6 - 1` is one word, and `31 -4` is two.
+/// The length of the first word of `text`. `1e6 - 1` and `3 \times 10^7` are one word, and
+/// `31 -4` is two.
 pub fn word_len(text: &str) -> usize {
     const SIGNS: [char; 3] = ['+', '-', '−'];
-    let mut end = 0;
+    let mut end = markup::formula_len(text).unwrap_or(0);
     loop {
         end = text[end..].find(is_space).map_or(text.len(), |len| end + len);
         let (word, next) = (&text[..end], text[end..].trim_start_matches(is_space));
         let is_joined = word.ends_with(SIGNS)
             || word.ends_with(['*', '^', '('])
             || next.starts_with(['*', '^', ')'])
+            || markup::joins(word, next)
             || next.strip_prefix(SIGNS).is_some_and(|after| after.starts_with(is_space));
         let is_sum = word.starts_with(|c: char| c.is_ascii_digit() || c == '(');
         if next.is_empty() || !is_joined || !is_sum {
@@ -99,29 +146,30 @@ fn closing_quote(text: &str) -> Option<usize> {
 }
 
 /// How many cells `separator` cuts `row` into.
-pub fn width(row: &str, separator: Option<char>) -> usize {
+pub fn width(row: &str, separator: Separator) -> usize {
     split(row, separator).map_or(1, |cells| cells.len())
 }
 
 /// Whether `row` ends inside a quoted cell, under its separator or under any if that is unknown.
-pub fn is_open(row: &str, separator: Option<char>) -> bool {
-    let open = |c| matches!(split(row, Some(c)), Err(Cause::OpenQuote));
-    row.contains('"') && separator.map_or_else(|| SEPARATORS.into_iter().any(open), open)
+pub fn is_open(row: &str, separator: Separator) -> bool {
+    let open = |separator| matches!(split(row, separator), Err(Cause::OpenQuote));
+    row.contains('"')
+        && if separator == Separator::Absent {
+            MARKS.into_iter().any(open)
+        } else {
+            open(separator)
+        }
 }
 
 /// Whether `row` is an empty line, an empty row as a spreadsheet saves it, or Markdown's fence.
 pub fn is_blank(row: &str) -> bool {
-    is_fence(row) || row.split(SEPARATORS).all(|cell| matches!(cell.trim(), "" | "\"\""))
+    let is_mark = |c| matches!(c, '\t' | ';' | ',') || decoration::is_bar(c);
+    is_fence(row) || row.split(is_mark).all(|cell| matches!(cell.trim(), "" | "\"\""))
 }
 
 pub fn is_fence(row: &str) -> bool {
     let language = row.trim().strip_prefix("```");
     language.is_some_and(|language| language.chars().all(char::is_alphabetic))
-}
-
-/// Whether `row` is a line drawn under a header.
-pub fn is_rule(row: &str) -> bool {
-    (row.contains("--") || row.contains("==")) && row.chars().all(|c| "-=+|: \t".contains(c))
 }
 
 /// Whether `row` starts with `#`, other than as a spreadsheet's mark for a failed formula.

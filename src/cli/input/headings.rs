@@ -1,7 +1,7 @@
 //! What tells a title or a header from the first row of data.
 
-use super::cells::{self, SEPARATORS, SPACES};
-use super::doubts::Doubt;
+use super::cells::{self, MARKS, Separator};
+use super::warnings::Warning;
 use super::{layout, tokens, value};
 use crate::number;
 
@@ -9,12 +9,12 @@ use crate::number;
 pub const LOOKAHEAD: usize = 6;
 
 /// A row, cut by the separator that it seems to have.
-struct Cut<'a> {
-    separator: Option<char>,
+struct SplitRow<'a> {
+    separator: Separator,
     cells: Vec<&'a str>,
 }
 
-impl<'a> Cut<'a> {
+impl<'a> SplitRow<'a> {
     fn new(row: &'a str) -> Self {
         let separator = layout::separator(row);
         let cells = cells::split(row, separator).ok().filter(|cells| !cells.is_empty());
@@ -28,21 +28,24 @@ impl<'a> Cut<'a> {
     /// Whether the cells from `first` on are 0, 1, 2, ..., as pandas names columns that have no names.
     fn counts_from(&self, first: usize) -> bool {
         let mut names = self.cells.iter().skip(first).zip(0usize..);
-        self.separator.is_some_and(|c| c != SPACES) && names.all(|(name, i)| *name == i.to_string())
+        !matches!(self.separator, Separator::Absent | Separator::Spaces)
+            && names.all(|(name, i)| *name == i.to_string())
     }
 }
 
-fn is_word(cell: &str) -> bool {
+/// Whether `cell` starts with a letter, other than that of a command such as `\num{39}`.
+pub fn is_word(cell: &str) -> bool {
     cell.chars().find(|c| c.is_alphanumeric()).is_some_and(char::is_alphabetic)
+        && !value::is_numeric(cell)
 }
 
 /// Whether `row` starts with a word.
 pub fn is_labelled(row: &str) -> bool {
-    is_word(Cut::new(row).cells[0])
+    is_word(SplitRow::new(row).cells[0])
 }
 
 /// Whether `cell` is how a program marks a number that it lacks.
-fn is_missing(cell: &str) -> bool {
+pub fn is_missing(cell: &str) -> bool {
     const MISSING: [&str; 7] = ["na", "n/a", "nan", "null", "none", "inf", "infinity"];
     let failed = cell.starts_with("#N/A") || (cell.starts_with('#') && cell.ends_with(['!', '?']));
     failed || MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
@@ -58,31 +61,35 @@ pub fn is_words(row: &str) -> bool {
     let is_words =
         |cell: &&str| (is_word(cell) || !cell.contains(char::is_alphanumeric)) && !is_missing(cell);
     // The separator is not known yet, so no reading of the row may show a number.
+    let enclosing = Some(layout::separator(row)).filter(|separator| separator.encloses());
+    let separators = enclosing.map_or(MARKS.to_vec(), |separator| vec![separator]);
     let mut readings =
-        SEPARATORS.into_iter().filter_map(|c| cells::split(row, Some(c)).ok()).peekable();
+        separators.into_iter().filter_map(|separator| cells::split(row, separator).ok()).peekable();
     readings.peek().is_some() && readings.all(|cells| cells.iter().all(is_words))
 }
 
 /// The same, unless spaces set off a number in column `index`, as in `min 199 -8`.
 fn is_words_at(row: &str, index: Option<usize>) -> bool {
-    let cut = Cut::new(row);
-    let cell = index.filter(|_| cut.separator == Some(SPACES)).and_then(|i| cut.cells.get(i));
+    let split = SplitRow::new(row);
+    let cell =
+        index.filter(|_| split.separator == Separator::Spaces).and_then(|i| split.cells.get(i));
     let lacks_number = cell.is_some_and(|cell| is_missing(cell));
     is_words(row) && !lacks_number && !cell.is_some_and(|cell| value::is_numeric(cell))
 }
 
 /// Whether a heading has a name for column `index`.
 pub fn names(heading: &str, index: usize) -> bool {
-    Cut::new(heading).cells.get(index).is_some_and(|cell| cell.contains(char::is_alphanumeric))
+    SplitRow::new(heading).cells.get(index).is_some_and(|cell| cell.contains(char::is_alphanumeric))
 }
 
 /// Whether `heading` has the shape of `row`, with several columns.
 pub fn heads(heading: &str, row: &str) -> bool {
-    let cut = Cut::new(heading);
-    match cut.separator {
-        None => false,
-        Some(SPACES) => cut.is_like(&Cut::new(row)),
-        separator => cells::width(row, separator) == cut.cells.len(),
+    let split = SplitRow::new(heading);
+    match split.separator {
+        Separator::Absent => false,
+        Separator::Spaces => split.is_like(&SplitRow::new(row)),
+        Separator::Frame if layout::has_unnamed_ends(heading, row) => true,
+        separator => cells::width(row, separator) == split.cells.len(),
     }
 }
 
@@ -91,24 +98,24 @@ pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Optio
     if is_words_at(row, index) {
         return true;
     }
-    let (cut, next) = (Cut::new(row), below.first().map(|next| Cut::new(next)));
-    if cut.cells.len() == 1
-        || is_missing(cut.cells[0])
+    let (split, next) = (SplitRow::new(row), below.first().map(|next| SplitRow::new(next)));
+    if split.cells.len() == 1
+        || is_missing(split.cells[0])
         || above.is_some_and(|above| is_words(above) && heads(above, row))
     {
         return false;
     }
     // pandas leaves the name of its index empty, and counts rows from 0.
-    if cut.cells[0].is_empty() {
-        return cut.counts_from(1) || next.is_some_and(|next| next.cells[0] == "0");
+    if split.cells[0].is_empty() {
+        return split.counts_from(1) || next.is_some_and(|next| next.cells[0] == "0");
     }
     // A title that holds a number, such as `Zeros, 2024`, is unlike what follows it.
-    let has_word = |row: &str| Cut::new(row).cells.iter().any(|cell| is_word(cell));
+    let has_word = |row: &str| SplitRow::new(row).cells.iter().any(|cell| is_word(cell));
     let is_header = |row: &str| is_words_at(row, index) && names(row, index.unwrap_or(0));
     let is_unlike = next.is_some_and(|next| {
         // In the chosen column, a word over a number may be a mistake in the data.
         let is_label = index > Some(0) || is_prose(row, &below[0]);
-        !next.is_like(&cut)
+        !next.is_like(&split)
             || (is_label && value::is_numeric(next.cells[0]))
             || tokens::starts_list(&below[0])
     });
@@ -118,17 +125,17 @@ pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Optio
         below.get(at + 1).is_some_and(|data| at == 0 || is_words(data) || !is_labelled(data))
     });
     let is_broken_row = below.first().is_some_and(|next| is_words(next)) && header.is_none();
-    (has_word(row) && is_over_header) || (is_word(cut.cells[0]) && is_unlike && !is_broken_row)
+    (has_word(row) && is_over_header) || (is_word(split.cells[0]) && is_unlike && !is_broken_row)
 }
 
 /// What else the first row of a table with no header may be.
-pub fn doubt(row: &str, below: &[String]) -> Option<Doubt> {
-    let cut = Cut::new(row);
-    if cut.counts_from(0) || below.first().is_some_and(|next| is_prose(row, next)) {
-        return Some(Doubt::Data);
+pub fn first_row_warning(row: &str, below: &[String]) -> Option<Warning> {
+    let split = SplitRow::new(row);
+    if split.counts_from(0) || below.first().is_some_and(|next| is_prose(row, next)) {
+        return Some(Warning::Data);
     }
     let is_group = |cell: &&str| cell.len() == 3 && number::is_digits(cell);
-    let is_grouped = cut.cells.len() > 2 && cut.cells[1..].iter().all(is_group);
-    (is_grouped && cut.cells[0].len() <= 3 && row.trim() == cut.cells.join(" "))
-        .then_some(Doubt::Columns)
+    let is_grouped = split.cells.len() > 2 && split.cells[1..].iter().all(is_group);
+    (is_grouped && split.cells[0].len() <= 3 && row.trim() == split.cells.join(" "))
+        .then_some(Warning::Columns)
 }

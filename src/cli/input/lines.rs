@@ -13,6 +13,12 @@ pub const MAX_BYTES: usize = 1 << 20;
 
 type Decoded<R> = DecodeReaderBytes<io::Chain<Cursor<Vec<u8>>, R>, Vec<u8>>;
 
+/// A line that is kept for a message.
+pub struct Line {
+    pub number: u64,
+    pub text: String,
+}
+
 pub struct Lines<R> {
     reader: BufReader<Decoded<R>>,
     bytes: Vec<u8>,

@@ -1,170 +1,205 @@
-//! A NumPy array of whole numbers: a vector, or one column of a matrix or of records.
+//! A NumPy array of whole numbers: a vector, a matrix or records.
 
-use std::io::{self, BufReader, Read};
+use std::io::{self, BufReader, Cursor, Read};
 
-use super::column::{self, Column};
-use super::doubts::{Doubt, Doubts};
+use super::column::{self, Column, Picked};
+use super::dtype::{self, Dtype, Field, Run};
 use super::error::{Cause, Error, Place};
+use super::items::{Item, List};
 use super::lines::{self, Lines};
 use super::tokens::Tokens;
-use super::tree::{Item, List};
 use super::value::Found;
-use crate::number;
+use super::warnings::{Warning, Warnings};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
-/// A type such as `<i8`.
-#[derive(Clone, Copy)]
-struct Scalar {
-    kind: char,
-    bytes: u64,
-    is_big_endian: bool,
-}
-
-impl Scalar {
-    fn parse(name: &str) -> Result<Self, Cause> {
-        let parsed = || {
-            let mut letters = name.strip_prefix(['<', '>', '|', '='])?.chars();
-            let (kind, count) = (letters.next()?, letters.as_str().parse::<u32>().ok()?);
-            let bytes = u64::from(count) * if kind == 'U' { 4 } else { 1 };
-            Some(Self { kind, bytes, is_big_endian: name.starts_with('>') })
-        };
-        parsed().ok_or_else(|| Cause::ArrayType(number::excerpt(name)))
-    }
-
-    fn is_number(self) -> bool {
-        matches!((self.kind, self.bytes), ('i' | 'u', 1 | 2 | 4 | 8) | ('f', 4 | 8))
-    }
-
-    /// The number whose `bits` these are.
-    fn read(self, bits: u64, place: Place, doubts: &mut Doubts) -> Result<u128, Cause> {
-        let spare = 64 - 8 * self.bytes;
-        let (float, digits) = match (self.kind, self.bytes) {
-            ('u', _) => return Ok(bits.into()),
-            ('i', _) => {
-                let signed = (bits << spare) as i64 >> spare;
-                let negative = |_| number::Cause::Negative.of(&signed.to_string()).into();
-                return u128::try_from(signed).map_err(negative);
-            }
-            (_, 4) => (f32::from_bits(bits as u32).into(), f32::MANTISSA_DIGITS),
-            _ => (f64::from_bits(bits), f64::MANTISSA_DIGITS),
-        };
-        if float.is_finite() && float.fract() != 0.0 {
-            return Err(number::Cause::Fractional.of(&float.to_string()).into());
-        }
-        let text = format!("{float:.0}");
-        let value = number::parse(&text)?;
-        if value >> digits > 0 {
-            doubts.raise(place, &text, Doubt::Rounded);
-        }
-        Ok(value)
-    }
-}
-
-/// Where the chosen numbers lie, in bytes.
-struct Shape {
-    scalar: Scalar,
+/// What the header says of the data.
+struct Header {
+    dtype: Dtype,
     rows: u64,
-    first: u64,
-    stride: u64,
-    total: u64,
+    width: u64,
+    /// Whether the data is stored column by column.
+    is_fortran: bool,
+    bytes: u64,
 }
 
-impl Shape {
-    fn of(header: &[Item], column: Option<&Column>) -> Result<Self, Cause> {
-        let field = |key| header.iter().find(|item| item.key.as_deref() == Some(key));
-        let lengths = field("shape").and_then(Item::list).and_then(|lengths| {
-            let parse = |length: &Item| length.word()?.trim_end_matches('L').parse::<u64>().ok();
-            lengths.iter().map(parse).collect::<Option<Vec<_>>>()
-        });
-        let order = field("fortran_order").and_then(Item::word);
-        let (Some(lengths), Some(types), Some(order)) = (lengths, field("descr"), order) else {
-            return Err(Cause::ArrayHeader);
+impl Header {
+    fn read(reader: &mut impl Read) -> Result<Self, Cause> {
+        let entries = header_entries(reader)?;
+        let entry = |key| {
+            entries.iter().find(|item| item.key.as_deref() == Some(key)).ok_or(Cause::ArrayHeader)
         };
+        let (dtype, lengths) = (Dtype::parse(entry("descr")?)?, dtype::lengths(entry("shape")?)?);
         let (rows, width) = match lengths[..] {
             [] => (1, 1),
-            [rows] => (rows, 1),
-            [rows, width] if types.word().is_some() => (rows, width),
+            [rows] | [rows, 1] => (rows, 1),
+            [rows, width] if dtype.fields().is_none() => (rows, width),
             _ => return Err(Cause::ArrayShape(lengths.len())),
         };
-        let times = |a: u64, b: u64| a.checked_mul(b).ok_or(Cause::ArrayHeader);
-        let (name, first, stride, total) = match types.word() {
-            Some(name) => {
-                let index = column::pick(column, width as usize, &[])? as u64;
-                let bytes = Scalar::parse(name)?.bytes;
-                let (row_bytes, column_bytes) = (times(width, bytes)?, times(rows, bytes)?);
-                let total = times(rows, row_bytes)?;
-                match order {
-                    "True" => (name, index * column_bytes, bytes, total),
-                    _ => (name, index * bytes, row_bytes, total),
-                }
-            }
-            None => {
-                let fields =
-                    types.list().into_iter().flatten().map(|field| match field.list()? {
-                        [name, kind] => name.word().zip(kind.word()),
-                        _ => None,
-                    });
-                let (names, kinds): (Vec<_>, Vec<_>) = fields
-                    .collect::<Option<_>>()
-                    .ok_or_else(|| Cause::ArrayType("nested records".into()))?;
-                let index = column::pick(column, names.len(), &names)?;
-                let size = |kinds: &[&str]| -> Result<u64, Cause> {
-                    kinds.iter().map(|kind| Ok(Scalar::parse(kind)?.bytes)).sum()
-                };
-                (kinds[index], size(&kinds[..index])?, size(&kinds)?, times(rows, size(&kinds)?)?)
-            }
-        };
-        let scalar = Some(Scalar::parse(name)?).filter(|scalar| scalar.is_number());
-        let scalar = scalar.ok_or_else(|| Cause::ArrayType(number::excerpt(name)))?;
-        Ok(Self { scalar, rows, first, stride, total })
+        let is_fortran = entry("fortran_order")?.word().ok_or(Cause::ArrayHeader)? == "True";
+        let bytes = dtype::product(&[dtype.bytes, width, rows])?;
+        Ok(Self { dtype, rows, width, is_fortran: is_fortran && width > 1, bytes })
+    }
+
+    /// The matrix that `reader` holds column by column, row by row.
+    fn transposed(&self, reader: impl Read) -> Result<Vec<u8>, Cause> {
+        let mut data = Vec::new();
+        if (reader.take(self.bytes).read_to_end(&mut data)? as u64) < self.bytes {
+            return Err(Cause::ArrayCut);
+        }
+        let (rows, size) = (self.rows as usize, self.dtype.bytes as usize);
+        let row = |row| data.chunks_exact(size).skip(row).step_by(rows);
+        Ok((0..rows).flat_map(row).flatten().copied().collect())
+    }
+}
+
+/// The chosen numbers of a record.
+fn record_runs(
+    dtype: &Dtype,
+    fields: &[Field],
+    column: Option<&Column>,
+    warnings: &mut Warnings,
+) -> Result<Vec<Run>, Cause> {
+    let names: Vec<_> = fields.iter().map(|field| field.name.as_str()).collect();
+    if let Some(Column::Name(path)) = column
+        && column::position(&names, path)?.is_none()
+        && let Some((outer, inner)) = path.split_once('.')
+        && let Some(field) = column::position(&names, outer)?.map(|index| &fields[index])
+        && let Some(fields) = field.dtype.fields()
+    {
+        let inner = Column::Name(inner.to_owned());
+        let runs = record_runs(&field.dtype, fields, Some(&inner), warnings);
+        let runs = runs.map_err(|cause| match cause {
+            Cause::ArrayRecord(name) => Cause::ArrayRecord(format!("{outer}.{name}")),
+            cause => cause,
+        })?;
+        return field.dtype.repeated(&runs, field.offset, field.count);
+    }
+    let Picked::One(index) =
+        column::pick(column, names.len(), &names, || dtype.runs(0, 1).is_ok())?
+    else {
+        return dtype.runs(0, 1);
+    };
+    let field = &fields[index];
+    if column == Some(&Column::All) && names.len() > 1 {
+        warnings.report(Place::Header, &field.name, Warning::NamedAll);
+    }
+    match field.dtype.fields() {
+        Some([first, _, ..]) => Err(Cause::ArrayRecord(format!("{}.{}", field.name, first.name))),
+        _ => field.dtype.runs(field.offset, field.count),
     }
 }
 
 pub struct Array<R> {
-    reader: BufReader<R>,
-    shape: Shape,
-    /// How many rows, and how many bytes of data, have been read.
-    row: u64,
+    /// The data that had to be reordered in memory, if any, and then the rest of the file.
+    reader: io::Chain<Cursor<Vec<u8>>, BufReader<R>>,
+    /// The chosen numbers of the first row. Those of each later row lie `stride` bytes further on.
+    runs: Vec<Run>,
+    stride: u64,
+    rows: u64,
+    bytes: u64,
+    next: Position,
+    /// How many bytes of data have been read.
     offset: u64,
 }
 
+/// Which of the chosen numbers comes next. Each field counts from 0.
+#[derive(Default)]
+struct Position {
+    item: u64,
+    row: u64,
+    run: usize,
+    within_run: u64,
+}
+
 impl<R: Read> Array<R> {
-    pub fn open(reader: R, column: Option<&Column>) -> Result<Self, Error> {
-        let mut reader = BufReader::new(reader);
-        let shape = header(&mut reader).and_then(|header| Shape::of(&header, column));
-        let shape = shape.map_err(|cause| Error { place: Place::Header, cause })?;
-        Ok(Self { reader, shape, row: 0, offset: 0 })
+    pub fn open(
+        reader: R,
+        column: Option<&Column>,
+        warnings: &mut Warnings,
+    ) -> Result<Self, Error> {
+        Self::read_header(BufReader::new(reader), column, warnings)
+            .map_err(|cause| Error { place: Place::Header, cause })
     }
 
-    pub fn next(&mut self, doubts: &mut Doubts) -> Result<Option<Found>, Error> {
-        let place = Place::Item(self.row + 1);
-        let value = self.value(place, doubts).map_err(|cause| Error { place, cause })?;
-        Ok(value.map(|value| (place, value)))
+    fn read_header(
+        mut reader: BufReader<R>,
+        column: Option<&Column>,
+        warnings: &mut Warnings,
+    ) -> Result<Self, Cause> {
+        let header = Header::read(&mut reader)?;
+        let Header { ref dtype, rows, width, is_fortran, bytes } = header;
+        let (mut stride, mut reordered) = (width * dtype.bytes, Vec::new());
+        let runs = match dtype.fields() {
+            Some(fields) => record_runs(dtype, fields, column, warnings)?,
+            None => match column::pick(column, width as usize, &[], || true)? {
+                Picked::One(index) if is_fortran => {
+                    stride = dtype.bytes;
+                    dtype.runs(index as u64 * dtype.bytes * rows, 1)?
+                }
+                Picked::One(index) => dtype.runs(index as u64 * dtype.bytes, 1)?,
+                Picked::All => {
+                    let runs = dtype.runs(0, width)?;
+                    if is_fortran {
+                        reordered = header.transposed(&mut reader)?;
+                    }
+                    runs
+                }
+            },
+        };
+        let reader = Cursor::new(reordered).chain(reader);
+        Ok(Self { reader, runs, stride, rows, bytes, next: Position::default(), offset: 0 })
     }
 
-    fn value(&mut self, place: Place, doubts: &mut Doubts) -> Result<Option<u128>, Cause> {
-        let Shape { scalar, rows, first, stride, total } = self.shape;
-        let start = if self.row == rows { total } else { first + self.row * stride };
-        let gap = start - self.offset;
-        if gap > 0 && io::copy(&mut self.reader.by_ref().take(gap), &mut io::sink())? < gap {
-            return Err(Cause::ArrayCut);
-        }
-        if self.row == rows {
+    pub fn next(&mut self, warnings: &mut Warnings) -> Result<Option<Found>, Error> {
+        let place = Place::Item(self.next.item + 1);
+        let value = self.value(place, warnings).map_err(|cause| Error { place, cause })?;
+        Ok(value.map(|value| Found { place, value }))
+    }
+
+    fn value(&mut self, place: Place, warnings: &mut Warnings) -> Result<Option<u128>, Cause> {
+        let Some(&run) = self.runs.get(self.next.run).filter(|_| self.next.row < self.rows) else {
+            self.skip_to(self.bytes)?;
             return if self.reader.read(&mut [0])? == 0 {
                 Ok(None)
             } else {
                 Err(Cause::AfterArray)
             };
-        }
+        };
+        let numeric = run.numeric;
+        self.skip_to(
+            self.next.row * self.stride + run.offset + self.next.within_run * numeric.bytes,
+        )?;
         let mut word = [0; 8];
-        let bytes = &mut word[..scalar.bytes as usize];
+        let bytes = &mut word[..numeric.bytes as usize];
         fill(&mut self.reader, bytes)?;
-        if scalar.is_big_endian {
+        if numeric.is_big_endian {
             bytes.reverse();
         }
-        (self.row, self.offset) = (self.row + 1, start + scalar.bytes);
-        scalar.read(u64::from_le_bytes(word), place, doubts).map(Some)
+        self.offset += numeric.bytes;
+        self.next.advance(&self.runs);
+        numeric.read(u64::from_le_bytes(word), place, warnings).map(Some)
+    }
+
+    fn skip_to(&mut self, offset: u64) -> Result<(), Cause> {
+        let gap = offset - std::mem::replace(&mut self.offset, offset);
+        if gap > 0 && io::copy(&mut self.reader.by_ref().take(gap), &mut io::sink())? < gap {
+            return Err(Cause::ArrayCut);
+        }
+        Ok(())
+    }
+}
+
+impl Position {
+    fn advance(&mut self, runs: &[Run]) {
+        self.item += 1;
+        self.within_run += 1;
+        if self.within_run == runs[self.run].count {
+            (self.run, self.within_run) = (self.run + 1, 0);
+        }
+        if self.run == runs.len() {
+            (self.row, self.run) = (self.row + 1, 0);
+        }
     }
 }
 
@@ -176,10 +211,11 @@ fn fill(reader: &mut impl Read, bytes: &mut [u8]) -> Result<(), Cause> {
 }
 
 /// The entries of the Python dictionary that comes before the data.
-fn header(reader: &mut impl Read) -> Result<Vec<Item>, Cause> {
+fn header_entries(reader: &mut impl Read) -> Result<Vec<Item>, Cause> {
     let (mut start, mut length) = ([0; MAGIC.len() + 2], [0; 4]);
     fill(reader, &mut start)?;
-    match start[MAGIC.len()] {
+    let version = start[MAGIC.len()];
+    match version {
         1 => fill(reader, &mut length[..2])?,
         2 | 3 => fill(reader, &mut length)?,
         _ => return Err(Cause::ArrayHeader),
@@ -187,6 +223,10 @@ fn header(reader: &mut impl Read) -> Result<Vec<Item>, Cause> {
     let length = Some(u32::from_le_bytes(length) as usize).filter(|&len| len <= lines::MAX_BYTES);
     let mut text = vec![0; length.ok_or(Cause::ArrayHeader)?];
     fill(reader, &mut text)?;
+    // Before version 3 it is Latin-1, though writers other than NumPy put UTF-8 there.
+    if version < 3 && str::from_utf8(&text).is_err() {
+        text = encoding_rs::mem::decode_latin1(&text).into_owned().into_bytes();
+    }
     let mut tokens = Tokens::new(String::new(), Lines::new(&text[..])?);
     let mut entries = || {
         let mut list = List::open(tokens.next().ok()??, &mut tokens).ok()?;

@@ -13,7 +13,7 @@ const VIEW: usize = 1 << 16;
 /// A word is cut off here, far past the length of a number.
 const MAX_WORD: usize = 512;
 /// Functions that make a list of a list, or of their arguments.
-const MAKERS: [&str; 12] = [
+const CONSTRUCTORS: [&str; 12] = [
     "array",
     "np.array",
     "numpy.array",
@@ -44,14 +44,14 @@ pub struct Tokens<R> {
     lines: Lines<R>,
     text: String,
     at: usize,
-    held: Option<Token>,
+    put_back: Option<Token>,
 }
 
 impl<R: Read> Tokens<R> {
     /// The tokens of `first`, which is the latest of `lines`, and of the rest.
     pub fn new(first: String, lines: Lines<R>) -> Self {
         let at = first.len() - without_label(&first).len();
-        Self { lines, text: first, at, held: None }
+        Self { lines, text: first, at, put_back: None }
     }
 
     pub fn line(&self) -> u64 {
@@ -68,20 +68,31 @@ impl<R: Read> Tokens<R> {
         self.text[self.at..].trim_start().is_empty()
     }
 
+    /// The whole of the latest line, if the latest token was its first.
+    pub fn line_starting_with(&self, word: &str) -> Option<&str> {
+        Some(self.text.as_str())
+            .filter(|_| self.text[..self.at].trim() == word && !self.lines.is_cut)
+    }
+
+    /// Drops the rest of the latest line.
+    pub fn skip_line(&mut self) {
+        self.at = self.text.len();
+    }
+
     /// Makes `token` the next again.
-    pub fn hold(&mut self, token: Token) {
-        self.held = Some(token);
+    pub fn put_back(&mut self, token: Token) {
+        self.put_back = Some(token);
     }
 
     pub fn next(&mut self) -> Result<Option<Token>, Error> {
-        if let Some(token) = self.held.take() {
+        if let Some(token) = self.put_back.take() {
             return Ok(Some(token));
         }
         loop {
             self.fill_view()?;
             let rest = self.text[self.at..].trim_start();
             if !rest.is_empty() && !rest.starts_with('#') && !cells::is_fence(rest) {
-                let (token, rest) = token(rest).map_err(|cause| cause.at(self.line()))?;
+                let Scanned { token, rest } = scan(rest).map_err(|cause| cause.at(self.line()))?;
                 self.at = self.text.len() - rest.len();
                 return Ok(Some(token));
             }
@@ -115,16 +126,24 @@ impl<R: Read> Tokens<R> {
     }
 }
 
-/// The token that `text` starts with, and the text after it.
-fn token(text: &str) -> Result<(Token, &str), Cause> {
+/// A token, and the text after it.
+struct Scanned<'a> {
+    token: Token,
+    rest: &'a str,
+}
+
+/// The token that `text` starts with.
+fn scan(text: &str) -> Result<Scanned<'_>, Cause> {
     let name = text.split(|c: char| !c.is_ascii_alphabetic() && c != '.').next().unwrap_or("");
-    if let Some(rest) = text[name.len()..].strip_prefix('(').filter(|_| MAKERS.contains(&name)) {
+    if let Some(rest) =
+        text[name.len()..].strip_prefix('(').filter(|_| CONSTRUCTORS.contains(&name))
+    {
         let wraps = rest.trim_start().starts_with(['[', '{']);
-        return Ok((if wraps { Token::Wrapper } else { Token::Open(')') }, rest));
+        return Ok(Scanned { token: if wraps { Token::Wrapper } else { Token::Open(')') }, rest });
     }
     let first = text.chars().next().ok_or(Cause::OpenList)?;
     let rest = &text[first.len_utf8()..];
-    Ok(match first {
+    let (token, rest) = match first {
         '[' if !text.starts_with("[+++]") => (Token::Open(']'), rest),
         '[' => return Err(Cause::Elided),
         '{' => (Token::Open('}'), rest),
@@ -146,7 +165,8 @@ fn token(text: &str) -> Result<(Token, &str), Cause> {
             let (word, rest) = text.split_at(word_len(text));
             (Token::Word(word.to_owned()), rest)
         }
-    })
+    };
+    Ok(Scanned { token, rest })
 }
 
 /// Whether the parenthesis before `rest` is that of `(2^32-1)*3`, and not of a tuple.
@@ -185,7 +205,7 @@ pub fn starts_list(row: &str) -> bool {
         if rest.is_empty() || rest.starts_with(['#', '\\']) {
             return depth > 0;
         }
-        let Ok((token, after)) = token(rest) else { return depth > 0 };
+        let Ok(Scanned { token, rest: after }) = scan(rest) else { return depth > 0 };
         match token {
             Token::Open(_) | Token::Wrapper => depth += 1,
             _ if depth == 0 => return false,

@@ -1,34 +1,11 @@
+use std::io::Read;
 use std::num::NonZeroUsize;
 
-use super::error::Place::{self, Item, Line};
-use super::*;
-
-/// What a file gives, and its warnings.
-fn outcome(file: impl AsRef<[u8]>, column: Option<&str>) -> (Result<Vec<Found>, Error>, String) {
-    let (column, mut warnings) = (column.map(|column| column.parse().unwrap()), String::new());
-    let warn = |text: String| warnings += &(text + "\n");
-    let found = numbers(file.as_ref(), column.as_ref(), warn).and_then(Iterator::collect);
-    (found, warnings)
-}
-
-fn read(file: impl AsRef<[u8]>, column: Option<&str>) -> Result<Vec<Found>, Error> {
-    outcome(file, column).0
-}
-
-#[track_caller]
-fn assert_reads(file: impl AsRef<[u8]>, column: Option<&str>, expected: &[u128], warning: &str) {
-    let (found, warnings) = outcome(&file, column);
-    let found = found.map(|found| found.into_iter().map(|(_, value)| value).collect::<Vec<_>>());
-    let is_right = found.as_deref().is_ok_and(|found| found == expected)
-        && warnings.contains(warning)
-        && warnings.is_empty() == warning.is_empty();
-    let file = String::from_utf8_lossy(file.as_ref());
-    assert!(is_right, "{file:?}, {column:?}: {found:?}, {warnings:?}");
-}
-
-fn values(file: impl AsRef<[u8]>, column: Option<&str>) -> Vec<u128> {
-    read(file, column).unwrap().into_iter().map(|(_, value)| value).collect()
-}
+use super::support::{assert_reads, outcome, read, values};
+use crate::input::column::Column;
+use crate::input::error::Cause;
+use crate::input::error::Place::Line;
+use crate::input::reader::numbers;
 
 #[test]
 fn lists_as_people_save_them() {
@@ -41,7 +18,9 @@ fn lists_as_people_save_them() {
     ] {
         assert_eq!(values(file, None), [5, 7_613_644_886], "{file:?}");
     }
-    assert_eq!(values("", None), []);
+    for column in [None, Some("n"), Some("1"), Some("all")] {
+        assert_eq!(values("", column), []);
+    }
 }
 
 #[test]
@@ -229,54 +208,11 @@ fn a_reading_that_may_mislead_has_a_warning() {
     ] {
         assert_reads(file, column, expected, warning);
     }
-    assert_eq!(outcome("1.1E+08\n1.2E+08\n", None).1.lines().count(), 1);
-}
-
-fn npy(descr: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
-    let order = if is_fortran { "True" } else { "False" };
-    let header = format!("{{'descr': {descr}, 'fortran_order': {order}, 'shape': {shape}, }}  \n");
-    [npy::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), data].concat()
+    assert_eq!(outcome("1.1E+08\n1.2E+08\n", None).warnings.lines().count(), 1);
 }
 
 #[test]
-fn arrays_of_every_integer_type_and_order() {
-    let doubles = |values: &[f64]| values.iter().flat_map(|v| v.to_le_bytes()).collect::<Vec<_>>();
-    for (file, column) in [
-        (npy("'|u1'", false, "(2,)", &[39, 200]), None),
-        (npy("'>i2'", false, "(2, 1)", &[0, 39, 0, 200]), None),
-        (npy("'<f8'", false, "(2,)", &doubles(&[39.0, 200.0])), Some("1")),
-        (npy("'|u1'", false, "(2, 3)", &[1, 39, 2, 3, 200, 4]), Some("2")),
-        (npy("'|u1'", true, "(2, 3)", &[1, 2, 39, 200, 3, 4]), Some("2")),
-        (npy("[('M', '|i1'), ('n', '<u2')]", false, "(2,)", &[255, 39, 0, 1, 200, 0]), Some("n")),
-    ] {
-        assert_reads(file, column, &[39, 200], "");
-    }
-    assert_reads(npy("'<u8'", false, "()", &[255; 8]), None, &[u64::MAX.into()], "");
-    assert_reads(npy("'<i8'", false, "(0,)", &[]), None, &[], "");
-    assert_reads(
-        npy("'<f8'", false, "(1,)", &doubles(&[1e17])),
-        None,
-        &[10u128.pow(17)],
-        "rounded",
-    );
-    for (file, place, cause) in [
-        (npy("'|i1'", false, "(2,)", &[1, 255]), Item(2), "\"-1\" is negative"),
-        (npy("'<f8'", false, "(1,)", &doubles(&[1.5])), Item(1), "fractional"),
-        (npy("'<f8'", false, "(1,)", &doubles(&[f64::NAN])), Item(1), "not a number"),
-        (npy("'<i2'", false, "(2,)", &[1, 0, 2]), Item(2), "ends before"),
-        (npy("'|u1'", false, "(1,)", &[1, 2]), Item(2), "follows"),
-        (npy("'|u1'", false, "(1, 2)", &[1, 2]), Place::Header, "--column"),
-        (npy("'|u1'", false, "(1, 1, 1)", &[1]), Place::Header, "3 dimensions"),
-        (npy("'|O'", false, "(1,)", &[1]), Place::Header, "int64"),
-        (npy("'<i8'", false, "(9999999999999999999,)", &[]), Place::Header, "damaged"),
-    ] {
-        let error = read(file, None).unwrap_err();
-        assert!(error.place == place && error.to_string().contains(cause), "{error}");
-    }
-}
-
-#[test]
-fn a_doubtful_row_is_an_error_with_its_line() {
+fn an_ambiguous_row_is_an_error_with_its_line() {
     for (file, column, line, cause) in [
         ("12x\n5\n", None, 1, "not a number"),
         ("five\n", None, 1, "not a number"),
@@ -310,7 +246,7 @@ fn a_doubtful_row_is_an_error_with_its_line() {
         ("about 3\t-1\n31\t-4\n", Some("1"), 1, "not a number"),
         ("31 -4\n", None, 1, "--column"),
         ("1e6 -1\n", None, 1, "--column"),
-        ("5\n31 −4\n", None, 2, "--column"),
+        ("5\n31 −4\n", None, 2, "two numbers"),
         ("1 2\n2 39\n", None, 1, "--column"),
         ("31, -4\n", None, 1, "--column"),
         ("1, 2\n2, 39\n", None, 1, "--column"),
@@ -379,9 +315,16 @@ fn a_first_row_is_given_without_waiting_for_a_second() {
             panic!("a co-process would hang here")
         }
     }
-    for (row, column) in
-        [("5\n", "1"), ("a,5\n", "2"), ("1 5\n", "2"), ("{\"n\":5}\n", "n"), ("[1,5]\n", "2")]
-    {
+    for (row, column) in [
+        ("5\n", "1"),
+        ("5 6\n", "all"),
+        ("5,6,7\n", "all"),
+        ("| 1 | 5 |\n", "2"),
+        ("a,5\n", "2"),
+        ("1 5\n", "2"),
+        ("{\"n\":5}\n", "n"),
+        ("[1,5]\n", "2"),
+    ] {
         let column = column.parse().unwrap();
         let mut numbers = numbers(row.as_bytes().chain(Silent), Some(&column), drop).unwrap();
         assert_eq!(numbers.next().unwrap().unwrap(), (Line(1), 5));

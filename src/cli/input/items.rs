@@ -37,11 +37,19 @@ impl Item {
             Body::List(items) => Some(items),
         }
     }
+
+    /// Appends every word in it to `words`, in order.
+    pub fn flatten_into(self, words: &mut Vec<Item>) {
+        match self.body {
+            Body::Word(_) => words.push(self),
+            Body::List(items) => items.into_iter().for_each(|item| item.flatten_into(words)),
+        }
+    }
 }
 
 /// What comes after an item.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Joint {
+pub enum Delimiter {
     Comma,
     /// A comma with a digit right after it.
     TightComma,
@@ -61,7 +69,7 @@ pub struct List {
     depth: usize,
     is_spaced: Option<bool>,
     /// What came after the latest item.
-    pub joint: Joint,
+    pub delimiter: Delimiter,
 }
 
 fn unexpected(token: Option<Token>, tokens: &Tokens<impl Read>) -> Error {
@@ -82,7 +90,7 @@ impl List {
             (token, wrappers) = (tokens.next()?, wrappers + 1);
         }
         let Some(Token::Open(closer)) = token else { return Err(unexpected(token, tokens)) };
-        Ok(Self { closer, wrappers, depth: 0, is_spaced: None, joint: Joint::LastComma })
+        Ok(Self { closer, wrappers, depth: 0, is_spaced: None, delimiter: Delimiter::LastComma })
     }
 
     /// The next item. It is given only once what follows shows that it is whole.
@@ -92,9 +100,9 @@ impl List {
 
     /// `first` and the items after it, to the end of the list or of a matrix's row.
     pub fn row(&mut self, first: Item, tokens: &mut Tokens<impl Read>) -> Result<Vec<Item>, Error> {
-        let (mut row, mut room) = (vec![first], MAX_PARTS);
-        while self.joint != Joint::Semicolon
-            && let Some(item) = self.next_within(tokens, &mut room)?
+        let (mut row, mut parts_left) = (vec![first], MAX_PARTS);
+        while self.delimiter != Delimiter::Semicolon
+            && let Some(item) = self.next_within(tokens, &mut parts_left)?
         {
             row.push(item);
         }
@@ -104,23 +112,23 @@ impl List {
     fn next_within(
         &mut self,
         tokens: &mut Tokens<impl Read>,
-        room: &mut usize,
+        parts_left: &mut usize,
     ) -> Result<Option<Item>, Error> {
-        if self.joint == Joint::End {
+        if self.delimiter == Delimiter::End {
             return Ok(None);
         }
         let token = tokens.next()?;
         if token == Some(Token::Mark(self.closer)) {
             return self.close(tokens).map(|()| None);
         }
-        let mut item = self.item(token, tokens, room)?;
+        let mut item = self.item(token, tokens, parts_left)?;
         let mut after = tokens.next()?;
         if let (Some(Token::Mark(':')), '}', Some(key)) = (&after, self.closer, item.word()) {
             let key = Some(key.to_owned());
-            item = Item { key, ..self.item(tokens.next()?, tokens, room)? };
+            item = Item { key, ..self.item(tokens.next()?, tokens, parts_left)? };
             after = tokens.next()?;
         }
-        self.join(after, tokens)?;
+        self.read_delimiter(after, tokens)?;
         Ok(Some(item))
     }
 
@@ -128,15 +136,16 @@ impl List {
         &self,
         token: Option<Token>,
         tokens: &mut Tokens<impl Read>,
-        room: &mut usize,
+        parts_left: &mut usize,
     ) -> Result<Item, Error> {
         let line = tokens.line();
-        *room = room.checked_sub(1).ok_or(Cause::TooLarge.at(line))?;
+        *parts_left = parts_left.checked_sub(1).ok_or(Cause::TooLarge.at(line))?;
         let body = match token {
             Some(Token::Word(word)) => Body::Word(word),
             Some(token) if self.depth < MAX_DEPTH => {
                 let mut inner = Self { depth: self.depth + 1, ..Self::open(token, tokens)? };
-                let items = std::iter::from_fn(|| inner.next_within(tokens, room).transpose());
+                let items =
+                    std::iter::from_fn(|| inner.next_within(tokens, parts_left).transpose());
                 Body::List(items.collect::<Result<_, _>>()?)
             }
             token => return Err(unexpected(token, tokens)),
@@ -144,29 +153,35 @@ impl List {
         Ok(Item { line, key: None, body })
     }
 
-    fn join(&mut self, token: Option<Token>, tokens: &mut Tokens<impl Read>) -> Result<(), Error> {
-        self.joint = match token {
+    fn read_delimiter(
+        &mut self,
+        token: Option<Token>,
+        tokens: &mut Tokens<impl Read>,
+    ) -> Result<(), Error> {
+        self.delimiter = match token {
             Some(Token::Mark(mark)) if mark == self.closer => return self.close(tokens),
-            Some(Token::Mark(';')) if self.depth == 0 => Joint::Semicolon,
-            Some(Token::Mark(',')) if tokens.touches_digit() => Joint::TightComma,
-            Some(Token::Mark(',')) if tokens.ends_line() => Joint::LastComma,
-            Some(Token::Mark(',')) => Joint::Comma,
+            Some(Token::Mark(';')) if self.depth == 0 => Delimiter::Semicolon,
+            Some(Token::Mark(',')) if tokens.touches_digit() => Delimiter::TightComma,
+            Some(Token::Mark(',')) if tokens.ends_line() => Delimiter::LastComma,
+            Some(Token::Mark(',')) => Delimiter::Comma,
             None | Some(Token::Mark(_)) => return Err(unexpected(token, tokens)),
             Some(token) => {
-                tokens.hold(token);
-                Joint::Space
+                tokens.put_back(token);
+                Delimiter::Space
             }
         };
         // NumPy prints no commas. Among commas, a space may mark thousands.
-        let is_spaced = self.joint == Joint::Space;
-        if self.joint != Joint::Semicolon && *self.is_spaced.get_or_insert(is_spaced) != is_spaced {
+        let is_spaced = self.delimiter == Delimiter::Space;
+        if self.delimiter != Delimiter::Semicolon
+            && *self.is_spaced.get_or_insert(is_spaced) != is_spaced
+        {
             return Err(Cause::MixedSeparators.at(tokens.line()));
         }
         Ok(())
     }
 
     fn close(&mut self, tokens: &mut Tokens<impl Read>) -> Result<(), Error> {
-        self.joint = Joint::End;
+        self.delimiter = Delimiter::End;
         while self.wrappers > 0 {
             match tokens.next()? {
                 Some(Token::Mark(')')) => self.wrappers -= 1,

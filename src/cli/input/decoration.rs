@@ -1,0 +1,80 @@
+//! What programs print around the cells of a table: bars, rules, types and a count of rows.
+
+use super::tabular;
+
+/// Unicode's vertical lines.
+pub const BOX_BARS: [char; 9] = ['│', '┃', '║', '┆', '┇', '┊', '┋', '╎', '╏'];
+
+pub fn is_bar(c: char) -> bool {
+    c == '|' || BOX_BARS.contains(&c)
+}
+
+fn is_box_drawing(c: char) -> bool {
+    ('\u{2500}'..='\u{257f}').contains(&c)
+}
+
+/// Whether a bar stands before the first cell of `row`, as in `| 1 | 39 |`. The bars of a header
+/// such as `|M(n)|` or `|a|,n,|b|` are no frame.
+pub fn is_framed(row: &str) -> bool {
+    let Some(inner) = row.trim().strip_prefix(is_bar) else { return false };
+    let is_in_cells = inner.contains("|,")
+        || inner.contains("|;")
+        || (inner.contains("|\t") && !inner.starts_with('\t'));
+    let is_absolute_value = || {
+        let others = ["|M(n)|", "|M(x)|", "|M|"]
+            .iter()
+            .fold(row.to_owned(), |row, name| row.replace(name, ""));
+        !others.contains(is_bar)
+    };
+    row.starts_with("| ") || (inner.ends_with(is_bar) && !is_in_cells && !is_absolute_value())
+}
+
+/// Whether `row` is a drawn line. Among data, `--` or `| - | - |` may instead mark missing values.
+pub fn is_rule(row: &str) -> bool {
+    let is_markdown =
+        || row.contains('|') && row.contains('-') && row.chars().all(|c| "-|: ".contains(c));
+    let is_doubled = || row.contains("--") || row.contains("==");
+    is_border(row) || (has_only_lines(row) && (is_doubled() || is_markdown()))
+}
+
+/// Whether `row` is a rule that cannot be data: it has corners, crossings or Unicode's lines, or is
+/// TeX's.
+pub fn is_border(row: &str) -> bool {
+    let has_crossing = || ["+-", "-+", "+=", "=+", "+:"].iter().any(|mark| row.contains(mark));
+    let has_line = || row.contains(|c| is_box_drawing(c) && !is_bar(c));
+    (has_only_lines(row) && (has_crossing() || has_line())) || tabular::is_layout(row)
+}
+
+/// Whether `row` is a rule that Markdown, psql and boxes draw only under a header.
+pub fn is_header_rule(row: &str) -> bool {
+    let is_open_sided = !row.trim_start().starts_with('+') && row.contains(['|', '+']);
+    is_rule(row)
+        && (row.contains("+=") || row.contains('╞') || (is_open_sided && has_only_lines(row)))
+}
+
+fn has_only_lines(row: &str) -> bool {
+    row.chars().all(|c| "-=+|: \t".contains(c) || is_box_drawing(c))
+}
+
+/// Whether `row` gives the columns' types, as DuckDB and Polars do under the header.
+pub fn is_type_row(row: &str) -> bool {
+    const TYPES: [&str; 10] =
+        ["int32", "int64", "int128", "uint64", "double", "i32", "i64", "u32", "u64", "f64"];
+    let mut cells = row.split(BOX_BARS).map(str::trim);
+    row.trim_start().starts_with(BOX_BARS)
+        && cells.clone().any(|cell| TYPES.contains(&cell))
+        && cells.all(|cell| cell.is_empty() || cell.starts_with(char::is_alphabetic))
+}
+
+/// The count in a footer such as `(2 rows)`, `2 rows in set (0.01 sec)` or `[2 rows x 3 columns]`.
+pub fn row_count(row: &str) -> Option<u64> {
+    let row = row.trim();
+    let unbracketed = row.trim_start_matches(['(', '[']);
+    let (count, rest) = unbracketed.split_once(" row")?;
+    let rest = rest.strip_prefix('s').unwrap_or(rest);
+    let endings: &[_] = match unbracketed.len() < row.len() {
+        true => &[")", " x ", " affected)"],
+        false => &[" in set", " selected"],
+    };
+    count.parse().ok().filter(|_| endings.iter().any(|ending| rest.starts_with(ending)))
+}

@@ -1,0 +1,7 @@
+mod arrays;
+mod drawn;
+mod footers;
+mod grids;
+mod support;
+mod text;
+mod typeset;
