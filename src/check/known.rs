@@ -45,6 +45,9 @@ const POWERS_OF_TWO: [i64; 47] = [
     -28118, 38729, -135944, 101597, 15295, -169338, 259886, -474483, 1726370, -3554573,
 ];
 
+/// M(2^74) and M(2^75), from "Summing μ(n): a faster elementary algorithm", arXiv:2101.08773.
+const LARGEST_POWERS_OF_TWO: [i64; 2] = [-6336351930, -4000846218];
+
 const AVOGADRO: u128 = 602_214_076 * 10u128.pow(15);
 
 /// M(x), if it has been published.
@@ -54,11 +57,13 @@ pub(crate) fn published(x: u128) -> Option<Published> {
 
 /// Every published argument, with its value.
 pub(crate) fn all() -> impl Iterator<Item = (u128, Published)> {
-    let powers = |base: u128, values: &'static [i64], source| {
-        values.iter().zip(0..).map(move |(&value, k)| (base.pow(k), Published { value, source }))
+    let powers = |base: u128, first: u32, values: &'static [i64], source| {
+        let numbered = values.iter().zip(first..);
+        numbered.map(move |(&value, k)| (base.pow(k), Published { value, source }))
     };
-    powers(10, &POWERS_OF_TEN, "OEIS A084237 and Hurst 2026")
-        .chain(powers(2, &POWERS_OF_TWO, "OEIS A084236"))
+    powers(10, 0, &POWERS_OF_TEN, "OEIS A084237 and Hurst 2026")
+        .chain(powers(2, 0, &POWERS_OF_TWO, "OEIS A084236"))
+        .chain(powers(2, 74, &LARGEST_POWERS_OF_TWO, "Helfgott and Thompson 2021"))
         .chain([(AVOGADRO, Published { value: 104076878054, source: "Hurst 2026" })])
 }
 
@@ -81,6 +86,8 @@ mod tests {
         assert_eq!(published(10u128.pow(25)).unwrap().value, -258560632948);
         assert_eq!(published(1 << 46), Some(Published { value: -3554573, source: "OEIS A084236" }));
         assert_eq!(published(602214076000000000000000).unwrap().value, 104076878054);
+        assert_eq!(published(1 << 74).unwrap().value, -6336351930);
+        assert_eq!(published(1 << 75).unwrap().value, -4000846218);
         for x in [0, 3, 1 << 47, 10u128.pow(26)] {
             assert_eq!(published(x), None);
         }
