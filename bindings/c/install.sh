@@ -10,8 +10,8 @@ prefix=${1:-/usr/local}
 build=${2:-${CARGO_TARGET_DIR:-$here/../../target}/release}
 [[ $prefix == /* ]] || prefix=$PWD/$prefix
 root=${DESTDIR:-}$prefix
-shared=libmtable.so
-[[ $(uname) != Darwin ]] || shared=libmtable.dylib
+shared=libmtable.so versioned=libmtable.so.0
+[[ $(uname) != Darwin ]] || shared=libmtable.dylib versioned=libmtable.0.dylib
 
 if [[ ! -f $build/$shared ]]; then
     echo "install.sh: $build has no $shared; run cargo build --release --workspace" >&2
@@ -21,13 +21,9 @@ fi
 install -d "$root/include" "$root/lib/pkgconfig"
 install -m 644 "$here/include/mtable.h" "$root/include"
 install -m 644 "$build/libmtable.a" "$root/lib"
-if [[ $shared == *.so ]]; then
-    # The loader looks for the SONAME, and the linker for the bare name.
-    install -m 755 "$build/$shared" "$root/lib/$shared.0"
-    ln -sf "$shared.0" "$root/lib/$shared"
-else
-    install -m 755 "$build/$shared" "$root/lib"
-fi
+# The loader looks for the versioned name, and the linker for the bare one.
+install -m 755 "$build/$shared" "$root/lib/$versioned"
+ln -sf "$versioned" "$root/lib/$shared"
 {
     printf 'prefix=%s\n' "${prefix// /\\ }"
     printf '%s\n' "includedir=\${prefix}/include" "libdir=\${prefix}/lib"
