@@ -23,13 +23,18 @@ A long sparse tier is skimmed first, by an array whose job ID goes to standard e
 A requeued shard carries on by itself. If one fails or runs out of time, the merge is cancelled:
 once the array has ended, submit the same command again, and only unfinished work is done.
 
+A request that mtable refuses, or one over the parts of another, is refused before any job is queued.
+The same X with another engine or tuning is a further run, with its parts in FOLDER/run-2 and so on.
+
 FILE is never overwritten. A value that it holds from an earlier compute is moved to
 FOLDER/earlier-values.txt at once, and any other file there but the table asked for is refused.
 END
 }
 
+say() { printf 'submit.sh: %s\n' "$1" >&2; }
+
 refuse() {
-    printf 'submit.sh: %s\n' "$1" >&2
+    say "$1"
     exit 2
 }
 
@@ -78,7 +83,7 @@ for argument; do
         refuse "$argument is set for each shard by this script"
         ;;
     --force) refuse "--force would restart a requeued shard; delete the parts to start afresh" ;;
-    --dry-run) refuse "--dry-run writes no parts; give it to mtable itself" ;;
+    --dry-run | --json | -h | --help) refuse "$argument writes no parts; give it to mtable itself" ;;
     esac
 done
 program=$(type -P -- "$mtable") || refuse "cannot find the program $mtable; see --mtable"
@@ -99,31 +104,197 @@ most=$(scontrol show config 2>/dev/null | awk '$1 == "MaxArraySize" { print $3 -
     refuse "$shards parts are too many for the command line of the merge; use fewer shards"
 target=$(realpath -m -- "$output")
 [[ -w ${target%/*}/ ]] || refuse "cannot write in the folder of $target"
+
+# Dry runs are made here, but the jobs run elsewhere. So they leave out the flags that depend on the
+# machine, and --profile, which neither a dry run nor a skim accepts.
+request=("$@") skim_request=() dry_request=() machine_flags=() tuning=() has_memory_limit=''
+for argument; do
+    [[ $argument == --profile ]] || skim_request+=("$argument")
+done
+set -- "${skim_request[@]}"
+while (($# > 0)); do
+    case $1 in
+    --kernel | -t | --threads)
+        machine_flags+=("$1" "${2-}")
+        shift $(($# > 1 ? 2 : 1))
+        continue
+        ;;
+    --kernel=* | -t?* | --threads=*)
+        machine_flags+=("$1")
+        shift
+        continue
+        ;;
+    --max-memory | --max-memory=*) has_memory_limit=yes ;;
+    --*-factor | --nu-ratio | --format-version) tuning+=("$1=${2-}") ;;
+    --*-factor=* | --nu-ratio=* | --format-version=*) tuning+=("$1") ;;
+    esac
+    dry_request+=("$1")
+    shift
+done
+# ${a[@]+...} is for Bash before 4.4, where an empty array counts as unset.
+# The help is printed only if the flags before it are well formed.
+help=$("$program" "$command" ${machine_flags[@]+"${machine_flags[@]}"} --help) ||
+    refuse "mtable refused the request"
+if [[ -z $has_memory_limit && $help == *--max-memory* ]]; then dry_request+=(--max-memory 1000T); fi
+
+errors=$(mktemp)
+trap 'rm -f -- "$errors"' EXIT
+
+# dry_run FLAG... sets $plan to the request's plan with those flags, and $reason to any error. It fails
+# if no machine could run that. $plan is empty if this one has too little memory even to plan.
+dry_run() {
+    local status=0
+    plan=$("$program" "${dry_request[@]}" --threads 1 "$@" --dry-run --json 2>"$errors") || status=$?
+    reason=$(<"$errors")
+    # A build that lacks disk or memory still has a plan. Only a limit that was asked for counts.
+    if [[ -n $plan ]]; then
+        [[ -z $has_memory_limit || $plan != *'of memory'* ]]
+    else
+        ((status > 128)) || [[ $reason == *'out of memory'* ]]
+    fi
+}
+
+# refuse_with_reason MESSAGE
+refuse_with_reason() {
+    printf '%s\n' "$reason" >&2
+    refuse "$1"
+}
+
+# fields JSON NAME... prints the values of those fields.
+fields() {
+    local name pattern
+    for name in "${@:2}"; do
+        pattern="\"$name\":([^,}]*)"
+        if [[ $1 =~ $pattern ]]; then printf '%s ' "${BASH_REMATCH[1]}"; fi
+    done
+}
+
+# The fields of a plan that say which table it makes, or which value and how.
+identity() { fields "$1" from to dense_to layout stride x engine; }
+
+# An existing file lends a build the options that are not given, so new plans use this name.
+unused=$target.$$
+if [[ $command == build ]]; then
+    dry_run -o "$unused"
+else
+    dry_run --shard "$shards/$shards" -o "$unused"
+fi || refuse_with_reason "mtable refused the request"
+[[ -n $plan ]] || say "this machine has too little memory to plan the request, so it is not fully checked"
+wanted=$plan
+signature=$(identity "$wanted")$(printf '%s\n' ${tuning[@]+"${tuning[@]}"} | sort | tr '\n' ' ')
+
 in_the_way='is in the way; move it, or choose another --output'
 if [[ $command == compute ]]; then
     value='^(-?[0-9]+)?$'
     [[ ! -e $output ]] || [[ -f $output && $(head -c 64 -- "$output" | tr '\0' x) =~ $value ]] ||
         refuse "$output holds something other than a value, and $in_the_way"
-elif [[ -e $output ]]; then
+elif [[ -e $output && -n $wanted ]]; then
     # The merge accepts only the very table that the shards make.
-    wanted=$("$program" "$@" --dry-run --json -o "$target.$$") || refuse "mtable refused the build"
-    found=$("$program" "$@" --dry-run --json -o "$output" 2>/dev/null) || found=''
-    last=${wanted#*\"to\":}
-    [[ ${found%%\"resumes_after*} == "${wanted%%\"resumes_after*}" &&
-        $("$program" info --json --table "$output") == *\"to\":${last%%,*},* ]] ||
+    if ! dry_run -o "$output" || [[ $(identity "$plan") != "$(identity "$wanted")" ||
+        $(fields "$("$program" info --json --table "$output")" to) != "$(fields "$wanted" to)" ]]; then
         refuse "$output is not the table that this build makes, and $in_the_way"
+    fi
 elif [[ -e $target.partial/manifest ]]; then
     refuse "the unfinished build $target.partial $in_the_way"
+elif [[ $wanted == *'of disk'* ]]; then
+    # A merge needs less room than the single build that was planned, but it needs the table's.
+    free=$(df -Pk -- "${target%/*}/" | awk 'NR == 2 { print $4 }')
+    (($(fields "$wanted" bytes) / 1024 <= free)) ||
+        refuse_with_reason "the table cannot fit the disk of $target"
 fi
 
-mkdir -p -- "$parts"
-# If this run failed, an earlier value would pass for its result.
-if [[ $command == compute && -e $output ]]; then
-    cat -- "$output" >>"$parts/earlier-values.txt"
-    rm -- "$target"
-    printf 'submit.sh: moved the value in %s to %s\n' "$output" "$parts/earlier-values.txt" >&2
+# owner_of_part FOLDER I-of-N sets $owner to "this" request, a "retuned" run at its X, or "another".
+owner_of_part() {
+    local name=$1/$2 shard=(--shard "${2/-of-//}") found compared=(layout)
+    local pattern='belongs to M\(([0-9]+)\)'
+    owner=another
+    if [[ $command == compute ]]; then
+        if dry_run "${shard[@]}" -o "$name.part" --checkpoint "$name.checkpoint"; then
+            owner=this
+        elif [[ $reason =~ $pattern && "${BASH_REMATCH[1]} " == "$(fields "$wanted" x)" ]]; then
+            owner=retuned
+        fi
+    elif dry_run "${shard[@]}" -o "$name.part"; then
+        found=$plan
+        dry_run "${shard[@]}" -o "$unused" || return 0
+        # A part keeps the ends at which an earlier release cut it, and its tiers depend on those.
+        [[ $(fields "$found" from to) != "$(fields "$plan" from to)" ]] || compared+=(dense_to stride)
+        if [[ -z $found || -z $plan ||
+            $(fields "$found" "${compared[@]}") == "$(fields "$plan" "${compared[@]}")" ]]; then
+            owner=this
+        else
+            reason="$name.part was built with another --layout, --dense-to or --stride"
+        fi
+    fi
+}
+
+# is_queued ID... tells whether Slurm may still run any of those jobs.
+is_queued() {
+    local queued
+    queued=$(squeue --noheader --all --format=%F 2>/dev/null) || return 0
+    grep -qxF -e "$(printf '%s\n' "$@")" <<<"$queued"
+}
+
+# owner_of_folder FOLDER sets $owner in the same way, or to "nobody".
+owner_of_folder() {
+    local name names=() ours=() recorded jobs pattern='/([0-9]+-of-[0-9]+)\.[a-z./]*$'
+    for name in "$1"/*-of-*.{part,part.partial/manifest,checkpoint}; do
+        [[ -e $name && $name =~ $pattern ]] || continue
+        names+=("${BASH_REMATCH[1]}")
+        [[ ${BASH_REMATCH[1]} != *-of-$shards ]] || ours+=("${BASH_REMATCH[1]}")
+    done
+    ((${#ours[@]} == 0)) || names=("${ours[@]}")
+    owner=nobody
+    if ((${#names[@]} > 0)); then
+        # Asking about every part would take minutes. A stray one fails its own shard, and is kept.
+        owner_of_part "$1" "${names[0]}"
+        [[ $owner != this || ${#names[@]} == 1 ]] || owner_of_part "$1" "${names[${#names[@]} - 1]}"
+    elif [[ -s $1/request ]]; then
+        # Jobs that have not started have no parts yet.
+        { IFS= read -r recorded && read -ra jobs; } <"$1/request" || return 0
+        if [[ $recorded == "$signature" ]]; then
+            owner=this
+        elif [[ -n $(ls -- "$1/sums" 2>/dev/null) ]] || is_queued "${jobs[@]}"; then
+            owner=another reason="the jobs ${jobs[*]} were submitted for it"
+            [[ $command != compute || ${recorded%% *} != "${signature%% *}" ]] || owner=retuned
+        fi
+    fi
+}
+
+# A run keeps the folder that it has, and a new one takes the first that is free.
+folder='' free_folder=''
+for candidate in "$parts" "$parts"/run-*; do
+    [[ $candidate == "$parts" || -d $candidate ]] || continue
+    owner_of_folder "$candidate"
+    case $owner in
+    this) folder=$candidate && break ;;
+    nobody) free_folder=${free_folder:-$candidate} ;;
+    another)
+        refuse_with_reason \
+            "$candidate holds the work of another request; choose other --parts, or another --output"
+        ;;
+    esac
+done
+if [[ -z $folder && -z $free_folder ]]; then
+    for ((run = 2; ; run++)); do [[ -e $parts/run-$run ]] || break; done
+    free_folder=$parts/run-$run
 fi
-logs=${parts//%/%%}
+folder=${folder:-$free_folder}
+mkdir -p -- "$folder" || refuse "cannot make the folder $folder"
+[[ -w $folder ]] || refuse "cannot write in the folder $folder"
+[[ $folder == "$parts" ]] || say "this run's parts are in $folder"
+logs=${folder//%/%%}
+
+skims=''
+if [[ $command == build && ! -e $output ]]; then
+    dry_run --sums "$folder/sums" --skim-only || refuse_with_reason "mtable refused the skim"
+    if [[ $plan == *'of disk'* ]]; then
+        say "the disk has no room for the sums of a skim, so each shard will sieve in full"
+    else
+        [[ $plan == *'"finished":true'* ]] || skims=yes
+        if [[ -n $skims || -d $folder/sums ]]; then request+=(--sums "$folder/sums"); fi
+    fi
+fi
 
 # The scripts are constant. Paths reach them as arguments, so no shell ever parses one.
 skim_script() {
@@ -160,7 +331,8 @@ if [[ $command == build ]]; then exec "$program" merge "${names[@]}" -o "$output
 # A failed merge must not leave an empty file that looks like a result.
 value=$("$program" merge "${names[@]}")
 printf 'the value is %s\n' "$value"
-# Nor may it replace a file that has appeared meanwhile.
+# Nor may it replace a file that has appeared meanwhile, as that of another run at this X does.
+if [[ -f $output && $(head -c 64 -- "$output") == "$value" ]]; then exit; fi
 set -o noclobber
 printf '%s\n' "$value" >"$output"
 END
@@ -182,25 +354,31 @@ give_up() {
 
 submitted=() after=()
 tasks=--array=1-$shards${at_once:+%$at_once}
-# A plan that fails, for want of disk, leaves each shard to sieve in full.
-if [[ $command == build && ! -e $output ]] &&
-    plan=$("$program" "$@" --sums "$parts/sums" --skim-only --dry-run --json); then
-    if [[ $plan == *'"finished":false'* || -d $parts/sums ]]; then set -- "$@" --sums "$parts/sums"; fi
-    if [[ $plan == *'"finished":false'* ]]; then
-        # ${a[@]+...} is for Bash before 4.4, where an empty array counts as unset.
-        skim=$(submit skim_script --job-name=mtable-skim --output="$logs/skim-%a.log" \
-            ${both_options[@]+"${both_options[@]}"} "$tasks" /dev/stdin "$program" "$shards" "$@") ||
-            give_up skim
-        submitted=("$skim") after=(--dependency="afterok:$skim" --kill-on-invalid-dep=yes)
-        printf 'submit.sh: the array %s skims first\n' "$skim" >&2
-    fi
+if [[ -n $skims ]]; then
+    skim=$(submit skim_script --job-name=mtable-skim --output="$logs/skim-%a.log" \
+        ${both_options[@]+"${both_options[@]}"} "$tasks" \
+        /dev/stdin "$program" "$shards" "${skim_request[@]}" --sums "$folder/sums") || give_up skim
+    submitted=("$skim") after=(--dependency="afterok:$skim" --kill-on-invalid-dep=yes)
+    say "the array $skim skims first"
 fi
 array=$(submit shard_script --job-name="mtable-$command" --output="$logs/shard-%a.log" \
     ${both_options[@]+"${both_options[@]}"} ${after[@]+"${after[@]}"} "$tasks" \
-    /dev/stdin "$program" "$parts" "$shards" "$@") || give_up shards
+    /dev/stdin "$program" "$folder" "$shards" "${request[@]}") || give_up shards
 submitted+=("$array")
-merge=$(submit merge_script --job-name=mtable-merge --output="$logs/merge.log" \
+# If this run failed, an earlier value would pass for its result.
+earlier=''
+if [[ $command == compute && -e $output ]]; then
+    earlier=$(<"$output")
+    cat -- "$output" >>"$parts/earlier-values.txt"
+    rm -- "$target"
+fi
+if ! merge=$(submit merge_script --job-name=mtable-merge --output="$logs/merge.log" \
     ${both_options[@]+"${both_options[@]}"} ${merge_options[@]+"${merge_options[@]}"} \
     --dependency="afterok:$array" --kill-on-invalid-dep=yes \
-    /dev/stdin "$program" "$parts" "$shards" "$command" "$target") || give_up merge
+    /dev/stdin "$program" "$folder" "$shards" "$command" "$target"); then
+    [[ -z $earlier ]] || printf '%s\n' "$earlier" >"$target"
+    give_up merge
+fi
+[[ -z $earlier ]] || say "moved the value in $output to $parts/earlier-values.txt"
+printf '%s\n' "$signature" "${submitted[*]} $merge" >"$folder/request"
 printf '%s\n' "$array" "$merge"

@@ -106,7 +106,8 @@ folder=$work/'a "b" it'\''s 100%j $HOME `id`'
 mkdir "$folder"
 cd "$folder"
 
-# A small shard ends too soon to be caught running, so the second waits while "hold" exists.
+# A small shard ends too soon to be caught running, so the second waits while "hold" exists. Every
+# shard fails while "broken" does.
 cat >gated-mtable <<'END'
 #!/usr/bin/env bash
 if [[ ${SLURM_ARRAY_TASK_ID-} == 2 && -e hold ]]; then
@@ -115,6 +116,7 @@ if [[ ${SLURM_ARRAY_TASK_ID-} == 2 && -e hold ]]; then
     sleep 120
     exit 1
 fi
+if [[ -n ${SLURM_ARRAY_TASK_ID-} && -e broken ]]; then exit 1; fi
 exec "$REAL_MTABLE" "$@"
 END
 chmod +x gated-mtable
@@ -143,42 +145,88 @@ run_with_requeue() {
     [[ -e $1.parts/shard-2.log ]] || fail "the shard's log is missing"
 }
 
+# refuses REASON FILE ARGUMENT... expects status 2, with every file and the queue as they were.
+refuses() {
+    local before said status=0
+    before=$(snapshot)
+    said=$("$submit" -n 3 --mtable "$mtable" -o "${@:2}" 2>&1) || status=$?
+    [[ $status == 2 && $said == *"$1"* ]] || fail "-o ${*:2} gave status $status: $said"
+    [[ $(snapshot) == "$before" ]] || fail "-o ${*:2} was refused, but changed something"
+}
+snapshot() {
+    find . -type f -printf '%p %s %T@\n' | sort
+    squeue --noheader --format=%i
+}
+
 "$mtable" build --to 1e8 --quiet -o single.mtab
 run_with_requeue merged.mtab build --to 1e8
 cmp single.mtab merged.mtab
 echo "ok: a build with a requeued shard has the bytes of a single build"
 
-rm merged.mtab
+# These runs share one wait. The folder of the first is as release 0.2.0 leaves it, with no request.
+rm merged.mtab merged.mtab.parts/{request,2-of-3.part}
 launch merged.mtab --at-once 2 build --to 1e8
+"$mtable" build --to 3e9 --dense-to 0 --quiet -o sparse.mtab
+launch skimmed.mtab build --to 3e9 --dense-to 0 --profile
+analytic=(compute 1e12 --engine analytic)
+launch value.txt "${analytic[@]}"
 expect_merge COMPLETED
 cmp single.mtab merged.mtab
-echo "ok: finished shards can be submitted again"
-
-"$mtable" build --to 3e9 --dense-to 0 --quiet -o sparse.mtab
-launch skimmed.mtab build --to 3e9 --dense-to 0
-expect_merge COMPLETED
+echo "ok: submitted again, a build makes the shard that it lacks"
 cmp sparse.mtab skimmed.mtab
 [[ -n $(ls skimmed.mtab.parts/sums) ]] || fail "no sums were made"
 if grep lacks skimmed.mtab.parts/shard-*.log; then fail "a shard ran before the skim had ended"; fi
-echo "ok: a sparse tier is skimmed in a round of its own"
-
-run_with_requeue value.txt compute 1e12
+echo "ok: a sparse tier is skimmed in a round of its own, even with --profile"
 [[ $(<value.txt) == 62366 ]] || fail "M(1e12) is 62366, not $(<value.txt)"
-echo "ok: a compute with a requeued shard gives M(1e12)"
+echo "ok: a compute gives M(1e12)"
 
-for request in "merged.mtab compute 1e12" "merged.mtab build --to 2e8" "merged.mtab build --to 1e7" \
-    "value.txt build --to 1e8" "other.txt -n 1001 compute 1e12"; do
-    read -ra words <<<"$request"
-    if "$submit" -n 3 --mtable "$mtable" -o "${words[@]}"; then fail "accepted: -o $request"; fi
-done
-queue_is_empty || fail "a refused request was submitted"
+refuses 1e26 value.txt compute 1e27
+refuses analytc value.txt compute 1e12 --engine analytc
+refuses "too low" value.txt compute 1e20 --max-memory 1M
+refuses kernels value.txt compute 1e12 --kernel avx3
+refuses --layot other.mtab build --to 1e8 --layot zstd
+refuses "cannot fit" other.mtab build --to 1e19 --dense-to all
+refuses MaxArraySize other.txt -n 1001 compute 1e12
+refuses "Slurm refused" value.txt --partition=absent "${analytic[@]}"
+echo "ok: a request that cannot succeed is refused first"
+
+refuses "in the way" merged.mtab compute 1e12
+refuses "in the way" merged.mtab build --to 2e8
+refuses "in the way" merged.mtab build --to 1e7
+refuses "in the way" value.txt build --to 1e8
+refuses "another request" value.txt compute 1e13
+refuses "another request" value.txt -n 4 compute 1e13
+refuses "another request" other.mtab --parts merged.mtab.parts build --to 2e8
+refuses "another request" other.mtab --parts merged.mtab.parts build --to 1e8 --layout zstd
+refuses "another request" other.mtab --parts value.txt.parts build --to 1e8
+mkdir zstd.mtab.parts
+"$mtable" build --to 1e6 --layout zstd --shard 1/3 --quiet -o zstd.mtab.parts/1-of-3.part
+refuses "another request" zstd.mtab build --to 1e6
+echo "ok: the output and the parts of another request are refused first"
+
+# Held jobs have no parts. No one CPU has both kernels, nor this machine that much memory.
+launch held.txt --hold compute 1e26 --engine analytic --max-memory 900T --threads 999 --kernel neon
+refuses "another request" held.txt compute 1e25
+launch held.txt --hold compute 1e26 --engine analytic --height-factor 2 --kernel avx512
+[[ -d held.txt.parts/run-2 ]] || fail "two queued runs share a folder"
+scancel --partition=test
+await "the jobs" queue_is_empty
+echo "ok: a request for a larger machine is queued, and its folder is its own from then on"
+
+first_run=$(cksum value.txt.parts/*.part)
+touch broken
+launch value.txt "${analytic[@]}" --height-factor 2
+expect_merge CANCELLED
+[[ ! -e value.txt ]] || fail "a failed compute left a result"
+echo "ok: a failed shard cancels the merge"
+
+rm broken
+launch value.txt "${analytic[@]}" --height-factor=2.0
+launch value.txt compute 1e12
 launch merged.mtab build --to 1e8
 expect_merge COMPLETED
-cmp single.mtab merged.mtab
-echo "ok: another file under the output's name, or too many shards, is refused first"
-
-cp value.txt refused.txt
-launch refused.txt compute 1.5
-expect_merge CANCELLED
-[[ ! -e refused.txt ]] || fail "a failed compute left a result"
-echo "ok: a failed shard cancels the merge"
+[[ $(cat value.txt value.txt.parts/earlier-values.txt) == $'62366\n62366' ]] || fail "a value is lost"
+[[ $(cksum value.txt.parts/*.part) == "$first_run" ]] || fail "the first run's parts have changed"
+[[ $(cat value.txt.parts/run-*/merge.log) == $'the value is 62366\nthe value is 62366' ]] ||
+    fail "the later runs did not each give the value"
+echo "ok: runs with another tuning or engine give the value again, and keep the first"
