@@ -20,13 +20,16 @@ pub fn is_framed(row: &str) -> bool {
     let is_in_cells = inner.contains("|,")
         || inner.contains("|;")
         || (inner.contains("|\t") && !inner.starts_with('\t'));
-    let is_absolute_value = || {
-        let others = ["|M(n)|", "|M(x)|", "|M|"]
-            .iter()
-            .fold(row.to_owned(), |row, name| row.replace(name, ""));
-        !others.contains(is_bar)
-    };
-    row.starts_with("| ") || (inner.ends_with(is_bar) && !is_in_cells && !is_absolute_value())
+    row.starts_with("| ")
+        || (inner.ends_with(is_bar) && !is_in_cells && !has_only_absolute_values(row))
+}
+
+/// Whether every bar in `row` belongs to a word such as `|M(n)|`.
+pub fn has_only_absolute_values(row: &str) -> bool {
+    row.split_whitespace().all(|word| {
+        let after = ["|M(n)|", "|M(x)|", "|M|"].iter().find_map(|name| word.strip_prefix(name));
+        !after.unwrap_or(word).contains(is_bar)
+    })
 }
 
 /// Whether `row` is a drawn line. Among data, `--` or `| - | - |` may instead mark missing values.

@@ -119,6 +119,13 @@ impl Layout {
         let others = [Separator::Absent, Separator::Tabular, Separator::Spaces];
         for separator in enclosing.into_iter().chain(MARKS).chain(others) {
             let Ok(cells) = cells::split(header, separator) else { continue };
+            // In `n |M(n)|` the bars part nothing, but `|M|x` may name three columns.
+            if separator == Separator::Bar
+                && header.contains(' ')
+                && decoration::has_only_absolute_values(header)
+            {
+                continue;
+            }
             if cells.len() == 1 && separator != Separator::Absent && Some(separator) != enclosing {
                 continue;
             }
