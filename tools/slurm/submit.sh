@@ -164,7 +164,7 @@ refuse_with_reason() {
 fields() {
     local name pattern
     for name in "${@:2}"; do
-        pattern="\"$name\":([^,}]*)"
+        pattern="\"$name\":\"?([^\",}]*)"
         if [[ $1 =~ $pattern ]]; then printf '%s ' "${BASH_REMATCH[1]}"; fi
     done
 }
@@ -203,28 +203,41 @@ elif [[ $wanted == *'of disk'* ]]; then
         refuse_with_reason "the table cannot fit the disk of $target"
 fi
 
+# is_given FLAG tells whether the request has it.
+is_given() {
+    local argument
+    for argument in "${request[@]}"; do [[ ${argument%%=*} != "$1" ]] || return 0; done
+    return 1
+}
+
+# is_part_of_build PART I/N. A part would lend its own options to a request that gives none, and then
+# differ from the parts still to come. So the defaults are spelled out, or compared.
+is_part_of_build() {
+    local defaults=() layout dense_to last stride usual
+    read -r layout dense_to <<<"$(fields "$wanted" layout dense_to)"
+    if [[ -n $wanted ]]; then
+        is_given --layout || defaults+=(--layout "$layout")
+        is_given --dense-to || defaults+=(--dense-to "$dense_to")
+    fi
+    dry_run --shard "$2" -o "$1" ${defaults[@]+"${defaults[@]}"} || return
+    read -r last stride <<<"$(fields "$plan" to stride)"
+    if is_given --stride || [[ ${stride:-null} == null ]]; then return 0; fi
+    usual=$("$program" build --from "$last" --to "$last" --dense-to 0 -o "$unused" \
+        --dry-run --json 2>/dev/null) || true
+    reason="$1 was built with --stride $stride"
+    [[ -z $usual || $(fields "$usual" stride) == "$stride " ]]
+}
+
 # owner_of_part FOLDER I-of-N sets $owner to "this" request, a "retuned" run at its X, or "another".
 owner_of_part() {
-    local name=$1/$2 shard=(--shard "${2/-of-//}") found compared=(layout)
-    local pattern='belongs to M\(([0-9]+)\)'
+    local name=$1/$2 shard=${2/-of-//} pattern='belongs to M\(([0-9]+)\)'
     owner=another
-    if [[ $command == compute ]]; then
-        if dry_run "${shard[@]}" -o "$name.part" --checkpoint "$name.checkpoint"; then
-            owner=this
-        elif [[ $reason =~ $pattern && "${BASH_REMATCH[1]} " == "$(fields "$wanted" x)" ]]; then
-            owner=retuned
-        fi
-    elif dry_run "${shard[@]}" -o "$name.part"; then
-        found=$plan
-        dry_run "${shard[@]}" -o "$unused" || return 0
-        # A part keeps the ends at which an earlier release cut it, and its tiers depend on those.
-        [[ $(fields "$found" from to) != "$(fields "$plan" from to)" ]] || compared+=(dense_to stride)
-        if [[ -z $found || -z $plan ||
-            $(fields "$found" "${compared[@]}") == "$(fields "$plan" "${compared[@]}")" ]]; then
-            owner=this
-        else
-            reason="$name.part was built with another --layout, --dense-to or --stride"
-        fi
+    if [[ $command == build ]]; then
+        if is_part_of_build "$name.part" "$shard"; then owner=this; fi
+    elif dry_run --shard "$shard" -o "$name.part" --checkpoint "$name.checkpoint"; then
+        owner=this
+    elif [[ $reason =~ $pattern && "${BASH_REMATCH[1]} " == "$(fields "$wanted" x)" ]]; then
+        owner=retuned
     fi
 }
 

@@ -199,9 +199,13 @@ refuses "another request" value.txt -n 4 compute 1e13
 refuses "another request" other.mtab --parts merged.mtab.parts build --to 2e8
 refuses "another request" other.mtab --parts merged.mtab.parts build --to 1e8 --layout zstd
 refuses "another request" other.mtab --parts value.txt.parts build --to 1e8
-mkdir zstd.mtab.parts
-"$mtable" build --to 1e6 --layout zstd --shard 1/3 --quiet -o zstd.mtab.parts/1-of-3.part
-refuses "another request" zstd.mtab build --to 1e6
+mkdir odd.mtab.parts
+for flag in --layout=zstd --dense-to=0 --stride=777; do
+    common=(build --to 1e6)
+    [[ $flag != --stride=* ]] || common+=(--dense-to 0)
+    "$mtable" "${common[@]}" "$flag" --shard 1/3 --force --quiet -o odd.mtab.parts/1-of-3.part
+    refuses "another request" odd.mtab "${common[@]}"
+done
 echo "ok: the output and the parts of another request are refused first"
 
 # Held jobs have no parts. No one CPU has both kernels, nor this machine that much memory.
@@ -223,8 +227,11 @@ echo "ok: a failed shard cancels the merge"
 rm broken
 launch value.txt "${analytic[@]}" --height-factor=2.0
 launch value.txt compute 1e12
+rm skimmed.mtab skimmed.mtab.parts/request
+launch skimmed.mtab build --to 3e9 --dense-to 0
 launch merged.mtab build --to 1e8
 expect_merge COMPLETED
+cmp sparse.mtab skimmed.mtab
 [[ $(cat value.txt value.txt.parts/earlier-values.txt) == $'62366\n62366' ]] || fail "a value is lost"
 [[ $(cksum value.txt.parts/*.part) == "$first_run" ]] || fail "the first run's parts have changed"
 [[ $(cat value.txt.parts/run-*/merge.log) == $'the value is 62366\nthe value is 62366' ]] ||
