@@ -2,7 +2,7 @@
 
 #![no_main]
 
-#[allow(dead_code, reason = "the program uses the rest of the module")]
+#[allow(dead_code, unused_imports, reason = "the program uses the rest of the module")]
 #[path = "../../src/cli/input/mod.rs"]
 mod input;
 #[allow(dead_code, reason = "the program uses the rest of the module")]
