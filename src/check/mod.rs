@@ -216,19 +216,15 @@ impl Check {
                 skipped(format!("there are too few terms below {LEAST_SAMPLED}"))
             }
             Self::S2 => judge(&audit::s2(x, Sieve::new(options)?, plain::mu)),
-            Self::S1 => {
-                let sieve = Sieve::new(options)?;
-                let mut samples = audit::s1(x, sieve)?;
-                samples.extend(audit::tail(x, sieve)?);
-                judge(&samples)
-            }
+            Self::S1 => judge(&audit::s1(x, Sieve::new(options)?)?),
         })
     }
 }
 
 fn judge(samples: &[Sample]) -> Finding {
     match samples.iter().find(|sample| sample.fast != sample.plain) {
-        Some(Sample { k, stretch: (first, last), fast, plain, .. }) => {
+        Some(Sample { k, positions, fast, plain, .. }) => {
+            let (first, last) = (positions.start + 1, positions.end);
             let k = k.map_or("every k".into(), |k| format!("k = {k}"));
             finding(
                 false,

@@ -103,6 +103,11 @@ pub(crate) const FOLDED_SIEVED_START: u64 = 300_000;
 pub(crate) const ALONG_TERM: f64 = 1.3;
 /// Starting one lane of that kernel, in the same unit. Higher figures send more tiles across.
 pub(crate) const ALONG_LANE: f64 = 40.0;
+/// The least half-width b, in integers, at which a tile beats the direct sum, on vectors of 2, 4 and 8
+/// doubles. Wider vectors speed up only the direct sum.
+pub(crate) const HT_LEAST_TILE: [u64; 3] = [48, 200, 300];
+/// The same where y is past 2^51, which slows the direct sum.
+pub(crate) const HT_LEAST_WIDE_TILE: [u64; 3] = [24, 100, 160];
 /// Nanoseconds for one cell in one pass of a Fourier transform. This and the next two trade the
 /// size of a block's grid against its taps, and so bear on the last bits of an analytic sum.
 pub(crate) const FFT_PASS_NANOS: f64 = 0.4;
@@ -110,6 +115,21 @@ pub(crate) const FFT_PASS_NANOS: f64 = 0.4;
 pub(crate) const SPREAD_TAP_NANOS: f64 = 1.0;
 /// Nanoseconds for one tap that fills in a point.
 pub(crate) const FILL_TAP_NANOS: f64 = 0.09;
+
+// Running a computation.
+
+/// The least that a thread takes on at once. Shorter units repeat their set-up too often.
+pub(crate) const SHORTEST_UNIT: f64 = 0.0005;
+/// The most that it takes on at once, if set-up allows. Longer units delay Ctrl-C.
+pub(crate) const LONGEST_UNIT: f64 = 0.25;
+/// The seconds between checkpoints. Less loses less to a crash, and syncs the disk more often.
+pub(crate) const CHECKPOINT_INTERVAL: f64 = 20.0;
+/// The share of the work's time that a plan spends on a trial. More makes the plan truer and slower.
+pub(crate) const TRIAL_SHARE: f64 = 0.02;
+/// The least time for that trial, below which it would measure little but set-up.
+pub(crate) const SHORTEST_TRIAL: f64 = 0.02;
+/// The most time for that trial.
+pub(crate) const LONGEST_TRIAL: f64 = 0.5;
 
 // The checks.
 

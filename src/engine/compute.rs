@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use mtable_format::sum::Request;
 
 use super::choice::{Engine, check_argument};
-use super::classical;
 use super::computed::Computed;
+use super::methods;
 use super::plan::ComputePlan;
-use super::source::{Source, Supply};
+use super::source::Source;
+use super::supply::Supply;
 use super::work::Work;
 use crate::base::entry::enter;
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::Limits;
 use crate::base::options::Options;
 use crate::base::shard;
 use crate::sieve::Sieve;
@@ -20,6 +22,16 @@ use crate::storage::{disk, lookup};
 
 /// The shard that is all of the work.
 const WHOLE: (u32, u32) = (1, 1);
+
+/// M(x), by the classical engine and the live sieve.
+///
+/// ```
+/// assert_eq!(mtable::mertens(10u128.pow(12), &mtable::Options::new())?, 62366);
+/// # Ok::<(), mtable::Error>(())
+/// ```
+pub fn mertens(x: u128, options: &Options) -> Result<i64> {
+    Ok(Compute::new(x).run(options)?.value())
+}
 
 /// A request for M(x).
 ///
@@ -94,7 +106,8 @@ impl<'a> Compute<'a> {
     }
 
     /// Keeps the run within `bytes`, apart from a table's mapped pages. It uses fewer threads if it
-    /// must, and is refused at once if one thread needs more.
+    /// must, and is refused at once if one thread needs more. If [`Options::max_memory`] is set too,
+    /// the lower limit holds.
     pub fn max_memory(self, bytes: u64) -> Self {
         Self { max_memory: Some(bytes), ..self }
     }
@@ -119,7 +132,9 @@ impl<'a> Compute<'a> {
     /// The time and memory that [`run`](Self::run) would take. It writes nothing, and times a smaller
     /// run for half a second at most.
     pub fn plan(&self, options: &Options) -> Result<ComputePlan> {
-        enter(|| self.plan_for(self.work(WHOLE, self.checkpoint.as_deref())?, options))
+        enter(|| {
+            ComputePlan::new(self.work(WHOLE, self.checkpoint.as_deref())?, &self.limited(options))
+        })
     }
 
     /// The same for [`run_shard`](Self::run_shard).
@@ -130,7 +145,10 @@ impl<'a> Compute<'a> {
         part: impl AsRef<Path>,
         options: &Options,
     ) -> Result<ComputePlan> {
-        enter(|| self.plan_for(self.shard_work((index, count), part.as_ref())?.0, options))
+        enter(|| {
+            let (work, _) = self.shard_work((index, count), part.as_ref())?;
+            ComputePlan::new(work, &self.limited(options))
+        })
     }
 
     /// Computes M(x).
@@ -140,8 +158,10 @@ impl<'a> Compute<'a> {
             let _held = checkpoint.map(|path| Claim::new(path, options)).transpose()?;
             let mut work = self.work(WHOLE, checkpoint)?;
             let computed = self.carry_out(&mut work, checkpoint, options)?;
-            let (value, distance) = work.shape.finish(self.x, work.sum.partial)?;
-            Ok(Computed { value, distance, ..computed })
+            Ok(Computed {
+                value: methods::finish(&work.sum.request, work.sum.partial)?,
+                ..computed
+            })
         })
     }
 
@@ -183,6 +203,14 @@ impl<'a> Compute<'a> {
         }
     }
 
+    /// The smallest limit on memory that [`run`](Self::run) accepts, in bytes.
+    pub(crate) fn least_memory(&self) -> Result<u64> {
+        let nothing = Limits::of(&Options::new().threads(1).max_memory(0))?;
+        let mut work = self.work(WHOLE, self.checkpoint.as_deref())?;
+        work.make_lean_if_needed(&nothing);
+        Ok(work.size_for(1, &nothing))
+    }
+
     fn request(&self, shard: (u32, u32)) -> Result<Request> {
         let Self { x, engine, u_factor, nu_ratio, v_factor, height_factor, .. } = *self;
         check_argument(x)?;
@@ -201,7 +229,7 @@ impl<'a> Compute<'a> {
             _ => [u_factor, nu_ratio, v_factor],
         };
         let constants = constants.map(|constant| constant.map_or(0, f64::to_bits));
-        let recovering = self.recover && x >= classical::SMALLEST;
+        let recovering = self.recover && x >= methods::smallest(engine);
         Ok(Request { x, engine: engine as u32, constants, shard, recovering })
     }
 
@@ -211,7 +239,8 @@ impl<'a> Compute<'a> {
         let from_the_start = self.source.filter(|source| *source.range().start() <= 1);
         let stored =
             from_the_start.map_or(0, |source| source.stored_to().min(*source.range().end()));
-        let saved = checkpoint.map(|path| Work::saved(path, &request, stored)).transpose()?;
+        let saved =
+            checkpoint.map(|path| Work::saved(self.engine, request, stored, path)).transpose()?;
         Ok(saved.flatten().unwrap_or_else(|| Work::new(self.engine, request, stored)))
     }
 
@@ -227,9 +256,10 @@ impl<'a> Compute<'a> {
         }
     }
 
-    fn plan_for(&self, mut work: Work, options: &Options) -> Result<ComputePlan> {
-        let threads = work.fit(self.max_memory, options)?;
-        ComputePlan::new(self.engine, &work, threads, options)
+    /// `options`, with this request's limit on memory if that is the lower.
+    fn limited(&self, options: &Options) -> Options {
+        let limit = self.max_memory.into_iter().chain(options.max_memory).min();
+        limit.into_iter().fold(options.clone(), Options::max_memory)
     }
 
     fn carry_out(
@@ -238,8 +268,9 @@ impl<'a> Compute<'a> {
         checkpoint: Option<&Path>,
         options: &Options,
     ) -> Result<Computed> {
-        let threads = work.fit(self.max_memory, options)?;
+        let options = &self.limited(options);
+        let threads = work.fit(&Limits::of(options)?, options)?;
         let supply = Supply::new(self.source, Sieve::new(options)?);
-        work.shape.run(&mut work.sum, &supply, checkpoint, threads, options)
+        work.run(&supply, checkpoint, threads, options)
     }
 }

@@ -2,26 +2,34 @@
 
 use std::time::Duration;
 
+/// M(x), as a finished sum gives it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Value {
+    pub mertens: i64,
+    /// How far an analytic sum was from that integer.
+    pub distance: Option<f64>,
+}
+
 /// An isolated value, and how it was reached.
 #[derive(Clone, Debug)]
 pub struct Computed {
-    pub(super) value: i64,
-    pub(super) distance: Option<f64>,
+    pub(super) value: Value,
     pub(super) threads: usize,
-    pub(super) phases: Vec<(&'static str, Duration)>,
-    pub(super) served: [u64; 2],
+    pub(super) phases: [(&'static str, Duration); 5],
+    pub(super) lookups_served: u64,
+    pub(super) mobius_served: u64,
     pub(super) recovered: Vec<(u32, i64)>,
 }
 
 impl Computed {
     /// M(x), or 0 for a shard.
     pub fn value(&self) -> i64 {
-        self.value
+        self.value.mertens
     }
 
     /// How far the analytic engine's sum was from the value. `None` for other engines and for shards.
     pub fn distance(&self) -> Option<f64> {
-        self.distance
+        self.value.distance
     }
 
     /// The threads that the run could use, which a limit on memory may have lowered.
@@ -36,17 +44,18 @@ impl Computed {
 
     /// How many values of M the given source served.
     pub fn lookups_served(&self) -> u64 {
-        self.served[0]
+        self.lookups_served
     }
 
     /// How many values of μ the given source served.
     pub fn mobius_served(&self) -> u64 {
-        self.served[1]
+        self.mobius_served
     }
 
-    /// With [`Compute::recover`](crate::Compute::recover), each k with M(⌊x/k⌋), rising from k = 1. Otherwise that one alone.
+    /// With [`Compute::recover`](crate::Compute::recover), each k with M(⌊x/k⌋), rising from k = 1.
+    /// Otherwise only k = 1.
     pub fn recovered(&self) -> impl Iterator<Item = (u64, i64)> {
         let rest = self.recovered.iter().map(|&(k, value)| (k.into(), value));
-        std::iter::once((1, self.value)).chain(rest)
+        std::iter::once((1, self.value.mertens)).chain(rest)
     }
 }

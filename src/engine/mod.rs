@@ -1,7 +1,7 @@
 //! Isolated values of M, by three independent engines.
 //!
-//! An engine is a `Shape`, which splits the work into stages, and a `Job`, which sums any part of a
-//! stage. `runner` gives them all the same threads, progress, checkpoints and shards.
+//! An engine is a `Shape`, which splits the work into stages and prices them, and a `Job`, which sums
+//! any part of a stage. `runner` gives them all the same threads, progress and checkpoints.
 
 mod analytic;
 mod choice;
@@ -10,31 +10,22 @@ mod compute;
 mod computed;
 mod ht;
 mod job;
+mod methods;
+mod phase;
 mod plan;
 mod runner;
 pub(crate) mod saved;
-mod shapes;
+mod shape;
+mod small;
 mod source;
+mod supply;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod work;
 
 pub(crate) use choice::check_argument;
 pub use choice::{Engine, MAX_ARGUMENT};
-pub use compute::Compute;
+pub use compute::{Compute, mertens};
 pub use computed::Computed;
 pub use plan::ComputePlan;
 pub use source::Source;
-
-use crate::base::error::Result;
-use crate::base::options::Options;
-
-/// M(x), by the classical engine and the live sieve.
-///
-/// ```
-/// assert_eq!(mtable::mertens(10u128.pow(12), &mtable::Options::new())?, 62366);
-/// # Ok::<(), mtable::Error>(())
-/// ```
-pub fn mertens(x: u128, options: &Options) -> Result<i64> {
-    Ok(Compute::new(x).run(options)?.value())
-}

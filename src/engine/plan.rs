@@ -1,19 +1,15 @@
 //! What a computation will take, before it starts.
 
-use std::time::Instant;
-
 use mtable_format::sum::Request;
 
 use super::choice::Engine;
-use super::source::Supply;
+use super::supply::Supply;
 use super::work::Work;
 use crate::base::error::Result;
+use crate::base::limits::Limits;
 use crate::base::options::Options;
+use crate::cost::{engines as costs, sample};
 use crate::sieve::Sieve;
-
-/// The least and the most core-seconds for a trial run, and the most as a share of the work.
-const TRIAL_SECONDS: (f64, f64) = (0.02, 0.5);
-const TRIAL_SHARE: f64 = 0.02;
 
 /// The time and memory of a computation.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -25,8 +21,10 @@ pub struct ComputePlan {
     pub engine: Engine,
     /// The threads that it will use, which a limit on memory may have lowered.
     pub threads: usize,
-    /// The expected time left, on the cores of this machine.
+    /// The expected time left, on cores like this machine's.
     pub seconds: f64,
+    /// The same, summed over the cores and in hours.
+    pub core_hours: f64,
     /// The expected peak of memory, in bytes, apart from a table's mapped pages.
     pub memory: u64,
     /// The share of the work that a checkpoint already holds, from 0 to 1.
@@ -34,42 +32,43 @@ pub struct ComputePlan {
 }
 
 impl ComputePlan {
-    pub(super) fn new(
-        engine: Engine,
-        work: &Work,
-        threads: usize,
-        options: &Options,
-    ) -> Result<Self> {
-        let (shape, sum, seconds) = (work.shape.get(), &work.sum, work.core_seconds());
-        let [done, all] = [sum.cursor, sum.end].map(|end| shape.cost_between(sum.start, end));
-        let cores = options.core_count()?.min(threads);
+    pub(super) fn new(mut work: Work, options: &Options) -> Result<Self> {
+        let limits = Limits::of(options)?;
+        let threads = work.fit(&limits, options)?;
+        let (memory, modelled) = (work.size_for(threads, &limits), work.core_seconds());
+        let core_seconds = modelled * slowness(work.engine, modelled, &limits, options)?;
+        let sum = &work.sum;
+        let [done, all] = [sum.cursor, sum.end].map(|end| work.method.cost_between(sum.start, end));
         Ok(Self {
             x: sum.request.x,
-            engine,
+            engine: work.engine,
             threads,
-            seconds: seconds * slowness(engine, seconds, options)? / cores as f64,
-            memory: work.memory(threads),
+            seconds: core_seconds / limits.cores.min(threads) as f64,
+            core_hours: core_seconds / 3600.0,
+            memory,
             done: if work.is_done() { 1.0 } else { done / all.max(f64::MIN_POSITIVE) },
         })
     }
 }
 
-/// How this machine and kernel compare with the engine's model, from a run at a smaller argument.
-fn slowness(engine: Engine, seconds: f64, options: &Options) -> Result<f64> {
-    let allowed = (TRIAL_SHARE * seconds).clamp(TRIAL_SECONDS.0, TRIAL_SECONDS.1);
+/// This machine's time over the model's, for work of so many `seconds`. It is measured by a trial at a
+/// smaller argument, which keeps within `limits` too.
+fn slowness(engine: Engine, seconds: f64, limits: &Limits, options: &Options) -> Result<f64> {
+    let allowed = (costs::TRIAL_SHARE * seconds).clamp(costs::SHORTEST_TRIAL, costs::LONGEST_TRIAL);
     let supply = Supply::new(None, Sieve::new(options)?);
-    let work = |bits: u32| {
-        let request = Request {
-            x: 0x5a82_799a << bits,
-            engine: engine as u32,
-            shard: (1, 1),
-            ..Request::default()
-        };
-        Work::new(engine, request, 0)
+    let affordable = |doublings: u32| {
+        // √2·2^30, which is no round number.
+        let x = 0x5a82_799a << doublings;
+        let request = Request { x, engine: engine as u32, shard: (1, 1), ..Request::default() };
+        let mut work = Work::new(engine, request, 0);
+        (work.size_for(1, limits) <= limits.bytes && work.core_seconds() <= allowed).then_some(work)
     };
-    let trial = (0..30).map(work).take_while(|work| work.core_seconds() <= allowed).last();
-    let Some(mut trial) = trial.filter(|_| seconds > 5.0 * allowed) else { return Ok(1.0) };
-    let (expected, began) = (trial.core_seconds(), Instant::now());
-    trial.shape.run(&mut trial.sum, &supply, None, 1, &options.silent())?;
-    Ok(began.elapsed().as_secs_f64() / expected)
+    // Work that is hardly longer than its trial takes the model on trust.
+    let trials = usize::from(seconds > 5.0 * allowed);
+    sample::slowness(trials, 1, options, |_| {
+        let Some(mut trial) = (0..30).map_while(affordable).last() else { return Ok(1.0) };
+        let expected = trial.core_seconds();
+        let (result, taken) = sample::timed(|| trial.run(&supply, None, 1, &options.silent()));
+        result.map(|_| taken / expected)
+    })
 }

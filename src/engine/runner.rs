@@ -2,41 +2,40 @@
 
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use mtable_format::sum::{Cursor, Sum};
 
-use super::job::{Job, Shape, Unit};
+use super::job::Job;
+use super::shape::{Shape, Unit};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
+use crate::cost::engines as costs;
 use crate::storage::disk;
-
-/// The time between checkpoints.
-const EPOCH: Duration = Duration::from_secs(20);
-
-/// The bounds of a unit's cost, in seconds. Longer units delay Ctrl-C; shorter ones repeat set-up.
-const UNIT_SECONDS: (f64, f64) = (0.0005, 0.25);
 
 /// Cuts the work from `start` to `end` into units, which shrink towards the end so that the threads
 /// finish together.
 fn units(
     shape: &dyn Shape,
-    (start, end): (Cursor, Cursor),
+    start: Cursor,
+    end: Cursor,
     threads: usize,
 ) -> impl Iterator<Item = Unit> + Send {
     let mut left = shape.cost_between(start, end);
-    let mut stretches = shape.stretches(start, end);
+    let mut parts = shape.parts(start, end);
     let mut rest: Option<Unit> = None;
     std::iter::from_fn(move || {
-        let stretch = rest.take().or_else(|| stretches.next())?;
-        let Unit { stage, range, .. } = stretch.clone();
-        let goal = (left / (6 * threads) as f64).clamp(UNIT_SECONDS.0, UNIT_SECONDS.1);
-        let least =
-            shape.boundary(stage, range.start.saturating_add(shape.least(stage, range.start)));
-        let cut = shape.position_at(&stretch, goal).max(least).min(range.end);
-        rest = (cut < range.end).then(|| Unit::new(shape, stage, cut..range.end));
-        let unit = Unit::new(shape, stage, range.start..cut);
+        let part = rest.take().or_else(|| parts.next())?;
+        let Unit { stage, range, .. } = part.clone();
+        let goal = (left / (6 * threads) as f64).clamp(costs::SHORTEST_UNIT, costs::LONGEST_UNIT);
+        let end_after =
+            |len: u64| shape.boundary(stage, range.start.saturating_add(len).min(range.end));
+        let shortest = end_after(shape.shortest_unit(stage, range.start));
+        let longest = end_after(shape.longest_unit(stage)).min(range.end);
+        let cut = shape.position_at(&part, goal).max(shortest).min(longest);
+        rest = (cut < range.end).then(|| shape.unit(stage, cut..range.end));
+        let unit = shape.unit(stage, range.start..cut);
         left -= unit.cost;
         Some(unit)
     })
@@ -44,7 +43,8 @@ fn units(
 
 /// Brings `sum` to its end, saving it to `checkpoint` at the start, now and then, and when it stops.
 pub(super) fn run(
-    (shape, job): (&dyn Shape, &dyn Job),
+    shape: &dyn Shape,
+    job: &dyn Job,
     sum: &mut Sum,
     checkpoint: Option<&Path>,
     threads: usize,
@@ -52,20 +52,21 @@ pub(super) fn run(
 ) -> Result<()> {
     let total = shape.cost_between(sum.start, sum.end).max(f64::MIN_POSITIVE);
     let done = shape.cost_between(sum.start, sum.cursor);
-    let threads = threads.min(1 + ((total - done) / UNIT_SECONDS.0) as usize);
+    let threads = threads.min(1 + ((total - done) / costs::SHORTEST_UNIT) as usize);
     options.report(done / total);
-    let mut run =
-        Run { shape, job, sum, checkpoint, saved: Instant::now(), threads, options, done, total };
-    run.save()?;
-    while run.sum.cursor < run.sum.end {
+    let (saved, activity) = (Instant::now(), "");
+    let mut runner =
+        Runner { shape, job, sum, checkpoint, saved, threads, options, activity, done, total };
+    runner.save()?;
+    while runner.sum.cursor < runner.sum.end {
         options.check_cancelled()?;
-        let result = run.advance();
+        let result = runner.advance();
         // A unit that fails midway may have added to the totals, which the cursor would not show.
         let is_sound = result.as_ref().err().is_none_or(|error| {
             job.totals().is_empty() && matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Io)
         });
         if is_sound {
-            run.save()?;
+            runner.save()?;
         }
         result?;
     }
@@ -73,21 +74,33 @@ pub(super) fn run(
     Ok(())
 }
 
-struct Run<'a> {
+struct Runner<'a> {
     shape: &'a dyn Shape,
     job: &'a dyn Job,
     sum: &'a mut Sum,
     checkpoint: Option<&'a Path>,
+    /// When the checkpoint was last written.
     saved: Instant,
     threads: usize,
     options: &'a Options,
-    /// Expected core-seconds.
+    /// What the caller was last told that the work is doing.
+    activity: &'static str,
+    /// The expected core-seconds of the work that is done, and of all of it.
     done: f64,
     total: f64,
 }
 
-impl Run<'_> {
-    /// If the job has totals, no unit may be under way.
+impl Runner<'_> {
+    /// Tells the caller what the stage at the cursor does, if that has changed.
+    fn announce(&mut self) {
+        let next = self.shape.parts(self.sum.cursor, self.sum.end).next();
+        let activity = next.map_or(self.activity, |part| self.shape.activity(part.stage));
+        if std::mem::replace(&mut self.activity, activity) != activity {
+            self.options.phase(activity);
+        }
+    }
+
+    /// Writes the checkpoint. If the job has totals, this must not be called while a unit is running.
     fn save(&mut self) -> Result<()> {
         if let Some(path) = self.checkpoint {
             self.sum.totals = self.job.totals().iter().map(|total| total.load(Relaxed)).collect();
@@ -100,20 +113,24 @@ impl Run<'_> {
     /// Runs the units that the job can prepare at once, or stops sooner to be saved.
     fn advance(&mut self) -> Result<()> {
         let Self { shape, job, threads, options, saved, .. } = *self;
+        self.announce();
+        let is_due = |saved: Instant| saved.elapsed().as_secs_f64() > costs::CHECKPOINT_INTERVAL;
         let limit = job.prepare(self.sum.cursor, self.sum.end, threads)?;
+        // Totals are true to the cursor only while no unit is running.
         let must_pause = self.checkpoint.is_some() && !job.totals().is_empty();
-        let mut units = units(shape, (self.sum.cursor, limit), threads).peekable();
-        let epoch = std::iter::from_fn(|| {
-            let stop = options.is_cancelled() || must_pause && saved.elapsed() > EPOCH;
+        let mut units = units(shape, self.sum.cursor, limit, threads).peekable();
+        let until_stopped = std::iter::from_fn(|| {
+            let stop = options.is_cancelled() || must_pause && is_due(saved);
             if stop { None } else { units.next() }
         });
         let work = |unit: Unit| Ok((job.run(unit.stage, unit.range.clone())?, unit));
-        ThreadPool::new(threads).map_in_order(epoch, work, |(partial, unit)| {
+        ThreadPool::new(threads).map_in_order(until_stopped, work, |(partial, unit)| {
             self.sum.partial = self.sum.partial.then(partial);
             self.sum.cursor = Cursor { stage: unit.stage, position: unit.range.end };
             self.done += unit.cost;
+            self.announce();
             options.report(self.done / self.total);
-            if !must_pause && self.saved.elapsed() > EPOCH { self.save() } else { Ok(()) }
+            if !must_pause && is_due(self.saved) { self.save() } else { Ok(()) }
         })?;
         if units.peek().is_none() {
             self.sum.cursor = limit;

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use mtable_format::sum::{self, Cursor, Partial, Request, Sum};
 
 use super::choice::Engine;
-use super::classical;
-use super::shapes::AnyShape;
+use super::classical::legacy;
+use super::methods;
 use crate::base::error::{Error, Result};
 use crate::base::shard::in_order;
 use crate::storage::lookup::open_regular;
@@ -68,7 +68,10 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<i64> {
         let whole = describe(&Request { shard: (1, 1), ..sum.request });
         format!("{whole}, split at {:?}", sum.shape)
     };
-    let parts = in_order(paths, open, family).map_err(|error| mixed(paths).unwrap_or(error))?;
+    let parts = in_order(paths, open, family).map_err(|error| {
+        let sums: Option<Vec<Sum>> = paths.iter().map(|path| read(path).ok()?).collect();
+        sums.and_then(|sums| legacy::refuse_mixed(paths, &sums)).unwrap_or(error)
+    })?;
     let (mut total, mut reached) = (Partial::default(), Cursor::default());
     for (path, sum) in &parts {
         if sum.start != reached {
@@ -77,37 +80,11 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<i64> {
         (total, reached) = (total.then(sum.partial), sum.end);
     }
     let (path, last) = &parts[parts.len() - 1];
-    let shape = AnyShape::from_saved(last, 0).ok_or_else(|| Error::damaged(path, UNSOUND))?;
-    if reached != shape.get().end() {
+    let method = methods::from_saved(last, 0).ok_or_else(|| Error::damaged(path, UNSOUND))?;
+    if reached != method.end() {
         return Err(Error::damaged(path, "it is the last shard, but stops short of the end"));
     }
-    Ok(shape.finish(last.request.x, total)?.0)
-}
-
-/// The refusal of shards of one classical run, if some were begun on the wheel of 6 and some not.
-fn mixed(paths: &[PathBuf]) -> Option<Error> {
-    let sums: Vec<_> = paths
-        .iter()
-        .map(|path| Some((path.display(), read(path).ok()??)))
-        .collect::<Option<_>>()?;
-    let whole = |sum: &Sum| Request { shard: (1, sum.request.shard.1), ..sum.request };
-    let request = whole(&sums.first()?.1);
-    let (earlier, later): (Vec<_>, Vec<_>) =
-        sums.iter().partition(|(_, sum)| classical::Shape::is_earlier(sum.shape));
-    let (old, new) = (earlier.first()?.0.to_string(), later.first()?.0.to_string());
-    let [old_shards, new_shards] = [earlier, later].map(|sums| {
-        let shards = sums.iter().map(|(_, sum)| sum.request.shard);
-        shards.map(|(index, count)| format!("{index}/{count}")).collect::<Vec<_>>().join(", ")
-    });
-    let is_one_run = request.engine == Engine::Classical as u32
-        && sums.iter().all(|(_, sum)| whole(sum) == request);
-    is_one_run.then(|| {
-        Error::refused(format_args!(
-            "{old} was begun by an earlier mtable than {new}, which cuts the work differently; run \
-             again either {old_shards} with this mtable or {new_shards} with the earlier one, each \
-             into a new file, and merge those in their place"
-        ))
-    })
+    Ok(methods::finish(&last.request, total)?.mertens)
 }
 
 /// Why a file whose checksum is right is refused.

@@ -1,10 +1,9 @@
 //! Where the engines get μ and M.
 
 use std::ops::RangeInclusive;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crate::base::entry::enter;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, Result};
 use crate::base::options::Options;
 use crate::sieve::Sieve;
 use crate::table::Table;
@@ -104,75 +103,4 @@ fn check_points(after: u64, points: &[u64], out: &[i64]) -> Result<()> {
         return Ok(());
     }
     Err(Error::refused("differences needs rising points, and one place for each"))
-}
-
-/// A source where it reaches, and the live sieve elsewhere.
-pub(crate) struct Supply<'a> {
-    source: Option<&'a dyn Source>,
-    pub(super) sieve: Sieve,
-    /// How many values of M, and of μ, the source has given.
-    served: [AtomicU64; 2],
-}
-
-impl<'a> Supply<'a> {
-    pub(crate) fn new(source: Option<&'a dyn Source>, sieve: Sieve) -> Self {
-        Self { source, sieve, served: Default::default() }
-    }
-
-    pub(super) fn served(&self) -> [u64; 2] {
-        self.served.each_ref().map(|count| count.load(Relaxed))
-    }
-
-    /// Cuts the integers `after + 1 ..= last` at the ends of the source's range. Each part is the
-    /// same kind of pair, with the source if it holds that part.
-    fn parts(
-        &self,
-        after: u64,
-        last: u64,
-    ) -> impl Iterator<Item = (u64, u64, Option<&dyn Source>)> {
-        let (first, end) = self.source.map_or((0, 0), |source| source.range().into_inner());
-        let start = first.saturating_sub(1).clamp(after, last);
-        let end = end.clamp(start, last);
-        let parts = [(after, start, None), (start, end, self.source), (end, last, None)];
-        parts.into_iter().filter(|(after, last, _)| after < last)
-    }
-
-    /// μ over `after + 1 ..= last`.
-    pub(super) fn mobius(&self, after: u64, last: u64) -> Result<Vec<i8>> {
-        let mut values = crate::base::memory::zeroed::<i8>((last - after) as usize);
-        for (start, end, source) in self.parts(after, last) {
-            let out = &mut values[(start - after) as usize..(end - after) as usize];
-            // A source of the caller's may change the floating-point state.
-            enter(|| source.unwrap_or(&self.sieve).mobius(start + 1, out))?;
-            if source.is_some() {
-                // The kernels' overflow bounds rest on this.
-                if out.iter().fold(0, |most, mu| mu.unsigned_abs().max(most)) > 1 {
-                    return Err(Error::new(
-                        ErrorKind::Damaged,
-                        "the source gave a μ outside −1..1",
-                    ));
-                }
-                self.served[1].fetch_add(end - start, Relaxed);
-            }
-        }
-        Ok(values)
-    }
-
-    /// M(point) − M(after) for each of the rising `points`.
-    pub(super) fn differences(&self, after: u64, points: &[u64]) -> Result<Vec<i64>> {
-        let mut sums = vec![0; points.len()];
-        let (mut done, mut base) = (points.partition_point(|&point| point <= after), 0);
-        for (start, end, source) in self.parts(after, points.last().map_or(after, |&last| last)) {
-            let inside = done..points.partition_point(|&point| point <= end);
-            let asked = [&points[inside.clone()], &[end]].concat();
-            let mut found = vec![0; asked.len()];
-            enter(|| source.unwrap_or(&self.sieve).differences(start, &asked, &mut found))?;
-            for (sum, found) in sums[inside.clone()].iter_mut().zip(&found) {
-                *sum = found.wrapping_add(base);
-            }
-            self.served[0].fetch_add(source.map_or(0, |_| inside.len() as u64), Relaxed);
-            (done, base) = (inside.end, base.wrapping_add(found[inside.len()]));
-        }
-        Ok(sums)
-    }
 }

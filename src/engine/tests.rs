@@ -1,16 +1,16 @@
 //! Tests across the engines.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
 
 use mtable_format::sum::{Cursor, Partial, Request, Sum};
 
-use super::job::{Job, Shape};
-use super::shapes::AnyShape;
+use super::job::Job;
+use super::shape::Shape;
 use super::*;
 use crate::ErrorKind;
 use crate::sieve::tests::{any_size, naive_mertens, naive_range};
-use crate::{Build, Layout, Table};
+use crate::{Build, Layout, Options, Result, Table};
 
 /// Runs a whole job, with its stages cut at random.
 pub(super) fn run_in_random_units(
@@ -19,11 +19,11 @@ pub(super) fn run_in_random_units(
     rng: &mut fastrand::Rng,
 ) -> i128 {
     let mut sum = Partial::default();
-    for stretch in shape.stretches(Cursor::default(), shape.end()) {
-        let mut start = stretch.range.start;
-        while start < stretch.range.end {
-            let end = stretch.range.end.min(start + rng.u64(1..=stretch.range.end));
-            sum = sum.then(job.run(stretch.stage, start..end).unwrap());
+    for part in shape.parts(Cursor::default(), shape.end()) {
+        let mut start = part.range.start;
+        while start < part.range.end {
+            let end = part.range.end.min(start + rng.u64(1..=part.range.end));
+            sum = sum.then(job.run(part.stage, start..end).unwrap());
             start = end;
         }
     }
@@ -35,8 +35,8 @@ pub(super) fn run_prepared(shape: &dyn Shape, job: &dyn Job) -> Partial {
     let (mut sum, mut cursor) = (Partial::default(), Cursor::default());
     while cursor < shape.end() {
         let limit = job.prepare(cursor, shape.end(), 2).unwrap();
-        for stretch in shape.stretches(std::mem::replace(&mut cursor, limit), limit) {
-            sum = sum.then(job.run(stretch.stage, stretch.range).unwrap());
+        for part in shape.parts(std::mem::replace(&mut cursor, limit), limit) {
+            sum = sum.then(job.run(part.stage, part.range).unwrap());
         }
     }
     sum
@@ -186,12 +186,9 @@ fn a_run_that_is_cancelled_again_and_again_ends_the_same() {
 #[test]
 fn each_of_a_million_shards_has_its_share_of_the_cost() {
     let (x, count) = (10u128.pow(22), 1_000_000);
-    let shapes = [
-        AnyShape::Classical(classical::Shape::choose(x, [None; 2], 0, false)),
-        AnyShape::HelfgottThompson(ht::Shape::choose(x, None)),
-    ];
-    for shape in shapes.iter().map(AnyShape::get) {
-        let share = shape.cost_between(Default::default(), shape.end()) / f64::from(count);
+    for engine in ENGINES {
+        let shape = methods::quickest(engine, &Request { x, ..Request::default() }, 0);
+        let share = shape.total_cost() / f64::from(count);
         for index in (50_000..count).step_by(100_000) {
             let [start, end] = [index, index + 1].map(|index| shape.shard_end(index, count));
             let found = shape.cost_between(start, end) / share;
@@ -254,4 +251,55 @@ fn every_engine_is_right_in_any_floating_point_state() {
             assert_eq!(value(&request, &options), -222);
         }
     });
+}
+
+#[test]
+fn the_least_memory_is_accepted_and_a_byte_less_is_not() {
+    for x in [10, 10u128.pow(9), 10u128.pow(13), 10u128.pow(17), 10u128.pow(26)] {
+        let by_engine = ALL_ENGINES.map(|engine| Compute::new(x).engine(engine));
+        for request in by_engine.into_iter().chain([Compute::new(x).recover()]) {
+            let least = request.least_memory().unwrap();
+            // A cancelled plan has made its choices, and stops before its trial.
+            let options =
+                Options::new().threads(3).for_another_machine().cancel(Arc::new(true.into()));
+            let is_refused = |bytes| {
+                let plan = request.plan(&options.clone().max_memory(bytes));
+                plan.is_err_and(|error| error.kind() == ErrorKind::Refused)
+            };
+            assert!(is_refused(least - 1) && !is_refused(least), "{x} {least}");
+        }
+    }
+}
+
+#[test]
+fn a_plan_for_another_machine_uses_its_threads_and_its_memory() {
+    let options = Options::new().threads(32).for_another_machine();
+    let request = Compute::new(MAX_ARGUMENT).engine(Engine::Analytic).max_memory(60 << 30);
+    let plan = request.plan(&options).unwrap();
+    assert!(plan.threads == 32 && (55 << 30..=60 << 30).contains(&plan.memory), "{plan:?}");
+    assert!((plan.core_hours * 3600.0 / plan.seconds - 32.0).abs() < 1e-9, "{plan:?}");
+}
+
+/// Options that list the phases that they are told of.
+pub(crate) fn listening() -> (Options, Arc<Mutex<Vec<String>>>) {
+    let heard = Arc::new(Mutex::new(Vec::new()));
+    let kept = heard.clone();
+    (Options::new().phases(move |phase| kept.lock().unwrap().push(phase.into())), heard)
+}
+
+#[test]
+fn a_run_names_each_of_its_phases_once() {
+    let expected: [&[&str]; 3] = [
+        &["summing the terms with small arguments", "sieving for the terms with large arguments"],
+        &["summing the non-free part", "summing the free part"],
+        &["counting squarefree integers", "summing along the critical line", "sieving the window"],
+    ];
+    for (engine, expected) in ALL_ENGINES.into_iter().zip(expected) {
+        let (options, heard) = listening();
+        assert_eq!(
+            value(&Compute::new(1_000_000_000).engine(engine).nu_ratio(1.0), &options),
+            -222
+        );
+        assert_eq!(*heard.lock().unwrap(), [&["setting up"], expected].concat());
+    }
 }

@@ -1,27 +1,28 @@
-//! A request with every choice made: its state, its shape, and the threads that fit the memory.
+//! A request with every choice made: its method, how far it has come, and the threads that fit.
 
 use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
 
 use mtable_format::sum::{Request, Sum};
 
 use super::choice::Engine;
-use super::saved;
-use super::shapes::AnyShape;
+use super::computed::{Computed, Value};
+use super::job::{Inputs, Method};
+use super::phase::Clock;
+use super::supply::Supply;
+use super::{methods, runner, saved};
 use crate::base::error::{Error, Result};
+use crate::base::limits::{BASE_MEMORY, Limits};
+use crate::base::memory;
 use crate::base::options::Options;
-
-/// The bytes that a process takes before any work.
-const BASE_MEMORY: u64 = 8 << 20;
 
 /// The bytes that recovery takes for each total: itself, a checkpoint's two copies, and its value.
 const RECOVERY_MEMORY: u64 = 32;
 
-/// The share of the machine's memory that a run may plan on, unless it is given a limit.
-const MACHINE_SHARE: f64 = 0.75;
-
 pub(super) struct Work {
+    pub engine: Engine,
     pub sum: Sum,
-    pub shape: AnyShape,
+    pub method: Box<dyn Method>,
     /// The last n whose μ and M are at hand.
     stored: u64,
 }
@@ -30,104 +31,119 @@ impl Work {
     /// Work not yet begun, where μ and M are at hand up to `stored`.
     pub(super) fn new(engine: Engine, request: Request, stored: u64) -> Self {
         // All shards must be cut alike, whatever table and memory each of them has.
-        let shape = match request.shard.1 {
-            1 => AnyShape::choose(engine, &request, stored),
-            _ => AnyShape::choose(engine, &request, 0).lean(&request, 0),
+        let method = match request.shard {
+            (_, 1) => methods::quickest(engine, &request, stored),
+            _ => methods::leanest(engine, &request, 0),
         };
-        Self::of(shape, request, stored)
+        Self::by(method, engine, request, stored)
     }
 
-    fn of(shape: AnyShape, request: Request, stored: u64) -> Self {
+    fn by(method: Box<dyn Method>, engine: Engine, request: Request, stored: u64) -> Self {
         let (index, count) = request.shard;
-        let [start, end] = [index - 1, index].map(|index| shape.get().shard_end(index, count));
-        let sum = Sum {
-            request,
-            shape: shape.get().words(),
-            start,
-            cursor: start,
-            end,
-            ..Sum::default()
-        };
-        Self { sum, shape, stored }
+        let [start, end] = [index - 1, index].map(|index| method.shard_end(index, count));
+        let sum =
+            Sum { request, shape: method.words(), start, cursor: start, end, ..Sum::default() };
+        Self { engine, sum, method, stored }
     }
 
-    /// The work saved at `path`, if any. It keeps the split points that it began with.
-    pub(super) fn saved(path: &Path, request: &Request, stored: u64) -> Result<Option<Self>> {
+    /// The same request as the file at `path` has it, if there is one. That keeps the split points
+    /// that it began with.
+    pub(super) fn saved(
+        engine: Engine,
+        request: Request,
+        stored: u64,
+        path: &Path,
+    ) -> Result<Option<Self>> {
         let Some(sum) = saved::read(path)? else { return Ok(None) };
-        if sum.request != *request {
-            let (theirs, ours) = (saved::describe(&sum.request), saved::describe(request));
+        if sum.request != request {
+            let (theirs, ours) = (saved::describe(&sum.request), saved::describe(&request));
             let path = path.display();
             return Err(Error::refused(format_args!(
                 "{path} belongs to {theirs}, not to {ours}; name another file"
             )));
         }
-        let sound = |shape: &AnyShape| {
-            let whole = request.shard.1 > 1
-                || (sum.start, sum.end) == (Default::default(), shape.get().end());
-            whole && shape.totals(request) == Some(sum.totals.len() as u64)
-        };
-        let shape = AnyShape::from_saved(&sum, stored).filter(sound);
-        let shape = shape.ok_or_else(|| Error::damaged(path, saved::UNSOUND))?;
-        Ok(Some(Self { sum, shape, stored }))
+        let work =
+            methods::from_saved(&sum, stored).map(|method| Self { engine, sum, method, stored });
+        work.filter(Self::is_sound).map(Some).ok_or_else(|| Error::damaged(path, saved::UNSOUND))
+    }
+
+    /// Whether a saved sum covers all the stages, unless it is a shard, and has the totals it needs.
+    fn is_sound(&self) -> bool {
+        let Sum { start, end, totals, .. } = &self.sum;
+        let is_whole = (*start, *end) == (Default::default(), self.method.end());
+        (self.is_shard() || is_whole) && self.totals() == Some(totals.len() as u64)
+    }
+
+    fn is_shard(&self) -> bool {
+        !matches!(self.sum.request.shard, (_, 1))
     }
 
     pub(super) fn is_done(&self) -> bool {
         self.sum.cursor == self.sum.end
     }
 
-    /// About how many bytes it takes on so many threads.
-    pub(super) fn memory(&self, threads: usize) -> u64 {
-        let ((shared, each), totals) =
-            (self.shape.get().memory(), self.shape.totals(&self.sum.request));
-        BASE_MEMORY + shared + RECOVERY_MEMORY * totals.unwrap_or(0) + each * threads as u64
+    /// How many totals the run keeps, or `None` if it must recover values and its method cannot.
+    fn totals(&self) -> Option<u64> {
+        if self.sum.request.recovering { self.method.recovery_totals() } else { Some(0) }
     }
 
-    /// Fits the work to `limit` and to the machine, and returns the most threads that allows.
-    pub(super) fn fit(&mut self, limit: Option<u64>, options: &Options) -> Result<usize> {
-        let wanted = options.thread_count()?;
-        // Small work does not wait to read the control group's files.
-        let may_be_large = self.memory(wanted) > 8 * BASE_MEMORY;
-        let machine = if may_be_large {
-            (crate::base::limits::Limits::of(options)?.machine as f64 * MACHINE_SHARE) as u64
-        } else {
-            u64::MAX
-        };
-        let most = limit.map_or(machine, |limit| limit.min(machine));
-        if self.memory(1) > most
-            && self.sum.cursor == self.sum.start
-            && self.sum.request.shard.1 == 1
-        {
-            let request = self.sum.request;
-            *self = Self::of(self.shape.clone().lean(&request, self.stored), request, self.stored);
-        }
-        let mut memory = |threads: usize| {
-            if let AnyShape::Analytic(shape) = &mut self.shape {
-                shape.allow(
-                    [self.sum.cursor, self.sum.end],
-                    threads,
-                    limit,
-                    most.saturating_sub(BASE_MEMORY),
-                );
+    /// Sizes the buffers for so many threads within `limits`, or as small as they can be, and returns
+    /// the bytes that the process then takes.
+    pub(super) fn size_for(&mut self, threads: usize, limits: &Limits) -> u64 {
+        self.method.size_buffers(self.sum.cursor..self.sum.end, threads, limits);
+        BASE_MEMORY
+            + RECOVERY_MEMORY * self.totals().unwrap_or(0)
+            + self.method.memory().on(threads)
+    }
+
+    /// Changes to a slower method that needs less memory, if one thread would not fit otherwise. Only
+    /// whole work that has not begun can change.
+    pub(super) fn make_lean_if_needed(&mut self, limits: &Limits) {
+        let Sum { request, start, cursor, .. } = self.sum;
+        let needed = self.size_for(1, limits);
+        if needed > limits.bytes && cursor == start && !self.is_shard() {
+            let method = methods::leanest(self.engine, &request, self.stored);
+            let mut lean = Self::by(method, self.engine, request, self.stored);
+            if lean.size_for(1, limits) < needed {
+                *self = lean;
             }
-            self.memory(threads)
-        };
-        if let Some(threads) = (1..=wanted).rfind(|&threads| memory(threads) <= most) {
-            return Ok(threads);
         }
-        let [all, one] = [wanted, 1].map(&mut memory);
-        let Some(limit) = limit.filter(|&limit| limit < one) else { return Ok(1) };
-        let [one, all] = [one, all].map(|bytes| bytes.div_ceil(1 << 20));
-        Err(Error::refused(format_args!(
-            "the limit of {limit} bytes is too low: this needs {one} MiB on one thread, and {all} MiB on {wanted}"
-        )))
+    }
+
+    /// Fits the work to `limits`, and returns the most threads that they allow.
+    pub(super) fn fit(&mut self, limits: &Limits, options: &Options) -> Result<usize> {
+        self.make_lean_if_needed(limits);
+        limits.fit(|threads| self.size_for(threads, limits), options)
     }
 
     /// The core-seconds that are left, by the engine's model.
     pub(super) fn core_seconds(&self) -> f64 {
-        let left = self.shape.get().stretches(self.sum.cursor, self.sum.end);
-        left.fold(0.0, |sum, stretch| match &self.shape {
-            AnyShape::Analytic(shape) => sum + stretch.cost + shape.extra_seconds(&stretch),
-            _ => sum + stretch.cost,
+        let left = self.method.parts(self.sum.cursor, self.sum.end);
+        left.fold(0.0, |sum, part| sum + self.method.core_seconds(&part))
+    }
+
+    /// Brings the sum to its end. The result has no value yet.
+    pub(super) fn run(
+        &mut self,
+        supply: &Supply,
+        checkpoint: Option<&Path>,
+        threads: usize,
+        options: &Options,
+    ) -> Result<Computed> {
+        let (clock, mut totals) = (Clock::default(), std::mem::take(&mut self.sum.totals));
+        if totals.is_empty() {
+            totals = memory::zeroed(self.totals().unwrap_or(0) as usize);
+        }
+        options.phase("setting up");
+        let job = self.method.start(Inputs { supply, clock: &clock, options, threads, totals })?;
+        runner::run(&*self.method, &*job, &mut self.sum, checkpoint, threads, options)?;
+        Ok(Computed {
+            value: Value::default(),
+            threads,
+            phases: clock.read(self.engine),
+            lookups_served: supply.lookups_served.load(Relaxed),
+            mobius_served: supply.mobius_served.load(Relaxed),
+            recovered: job.recovered(),
         })
     }
 }

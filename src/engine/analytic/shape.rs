@@ -6,8 +6,9 @@ use libm::{exp2, sqrt};
 use mtable_format::line::SPAN;
 use mtable_format::sum::Cursor;
 
+use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::cost::engines as costs;
-use crate::engine::job::{self, Shape as _};
+use crate::engine::shape::{self, Memory, Unit};
 use crate::plain::parity;
 use crate::sieve::{Budget, factoring_seconds};
 use crate::smooth::{Blocks, Constants, Panels};
@@ -15,11 +16,14 @@ use crate::smooth::{Blocks, Constants, Panels};
 /// Below this, μ is simply added up.
 pub(crate) const SMALLEST: u128 = 1_000_000;
 
-/// The range that T/√x is held to, and the least T, at which the window is a quarter of x.
-const HEIGHT_FACTORS: (f64, f64) = (0.02, 50.0);
+/// The range that T/√x is held to.
+const LEAST_HEIGHT_FACTOR: f64 = 0.02;
+const MOST_HEIGHT_FACTOR: f64 = 50.0;
+
+/// The least T. At the smallest x, the window is then a quarter as long as x.
 const LEAST_HEIGHT: f64 = 200.0;
 
-/// Shards are cut by cost, so that assumes the same threads and most memory on every machine.
+/// Shards must be cut alike on every machine, so costs assume these threads and at most these bytes.
 const NOMINAL_THREADS: usize = 2;
 const NOMINAL_BYTES: u64 = 60 << 30;
 
@@ -33,32 +37,27 @@ pub(super) enum Stage {
     Window,
 }
 
-impl Stage {
-    const ALL: [Self; 3] = [Self::Poles, Self::Line, Self::Window];
-
-    pub(super) fn of(stage: u64) -> Self {
-        Self::ALL[stage as usize]
-    }
-}
+pub(super) const STAGES: [Stage; 3] = [Stage::Poles, Stage::Line, Stage::Window];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Shape {
     pub(super) constants: Constants,
     blocks: Blocks,
-    /// The nominal core-seconds for a line of the window.
-    line_seconds: f64,
-    /// How the window is sieved in this run. It bears on time and memory alone.
+    /// The core-seconds to sieve an integer of the window, with the nominal threads and bytes.
+    nominal_seconds: f64,
+    /// The core-seconds to weigh a line of the window.
+    weighing_seconds: f64,
+    /// How the window is sieved in this run. It changes time and memory, but no sum.
     pub(super) budget: Budget,
-    threads: usize,
-    /// Whether this run has work before the window, and in it.
-    halves: [bool; 2],
+    /// What the hungriest stage of this run takes. Each stage frees its buffers before the next begins.
+    memory: Memory,
 }
 
 impl Shape {
     /// Chooses the constants for an x from [`SMALLEST`] to the engine's limit.
     pub(crate) fn choose(x: u128, height_factor: Option<f64>) -> Self {
         let at = |factor: f64| {
-            let height = factor.clamp(HEIGHT_FACTORS.0, HEIGHT_FACTORS.1) * sqrt(x as f64);
+            let height = factor.clamp(LEAST_HEIGHT_FACTOR, MOST_HEIGHT_FACTOR) * sqrt(x as f64);
             Self::new(Constants::at_height(x, height.max(LEAST_HEIGHT)))
         };
         let cost = |shape @ Self { constants, .. }: &Self| {
@@ -70,18 +69,12 @@ impl Shape {
         })
     }
 
-    pub(super) fn new(constants: Constants) -> Self {
+    fn new(constants: Constants) -> Self {
         let usual = Budget::usual(constants.x, NOMINAL_THREADS).min(NOMINAL_BYTES);
         let budget = budget(&constants, constants.lines(), NOMINAL_THREADS, usual);
-        let line_seconds = SPAN as f64 * budget.seconds_each + Panels::of(&constants).seconds();
-        Self {
-            constants,
-            blocks: Blocks::new(constants),
-            line_seconds,
-            budget,
-            threads: NOMINAL_THREADS,
-            halves: [true; 2],
-        }
+        let (blocks, weighing_seconds) = (Blocks::new(constants), Panels::of(&constants).seconds());
+        let (nominal_seconds, memory) = (budget.seconds_each, Memory::default());
+        Self { constants, blocks, nominal_seconds, weighing_seconds, budget, memory }
     }
 
     /// The shape that a checkpoint stores, if the identity holds for it, and accurately enough.
@@ -89,7 +82,7 @@ impl Shape {
         let [height, sharpness, period] = [words[0], words[1], words[3]].map(f64::from_bits);
         let constants = Constants { x, height, sharpness, bound: words[2], period };
         let heights =
-            HEIGHT_FACTORS.0 * sqrt(x as f64) / 2.0..=2.0 * HEIGHT_FACTORS.1 * sqrt(x as f64);
+            LEAST_HEIGHT_FACTOR * sqrt(x as f64) / 2.0..=2.0 * MOST_HEIGHT_FACTOR * sqrt(x as f64);
         let sound = words[4] == 0
             && height >= LEAST_HEIGHT
             && heights.contains(&height)
@@ -99,89 +92,99 @@ impl Shape {
         sound.then(|| Self::new(constants))
     }
 
-    /// Readies it for the work between two cursors on so many threads, and gives the window's sieve
-    /// what it would like of `bytes`.
-    pub(crate) fn allow(
-        &mut self,
-        [start, end]: [Cursor; 2],
-        threads: usize,
-        bytes: Option<u64>,
-        most: u64,
-    ) {
-        let (window, before): (Vec<_>, _) =
-            self.stretches(start, end).partition(|part| Stage::of(part.stage) == Stage::Window);
-        // However little of the window a shard has, it generates every prime up to √x.
-        let lines = window.first().map_or(1, |part| part.range.end - part.range.start);
-        let wanted = bytes.unwrap_or_else(|| Budget::usual(self.constants.x, threads));
-        self.budget = budget(&self.constants, lines, threads, wanted.min(most));
-        (self.threads, self.halves) = (threads, [!before.is_empty(), !window.is_empty()]);
-    }
-
-    /// How much longer the window takes with this budget than its costs say.
-    pub(crate) fn extra_seconds(&self, stretch: &job::Unit) -> f64 {
-        let nominal = Self::new(self.constants).budget.seconds_each;
-        let integers = (stretch.range.end - stretch.range.start) as f64 * SPAN as f64;
-        let each = self.budget.seconds_each.min(factoring_seconds(self.constants.x));
-        match Stage::of(stretch.stage) {
-            Stage::Window => integers * (each - nominal),
-            _ => 0.0,
-        }
-    }
-
     fn window_seconds(&self, lines: u64) -> f64 {
-        lines as f64 * self.line_seconds
+        lines as f64 * (SPAN as f64 * self.nominal_seconds + self.weighing_seconds)
     }
 }
 
-/// For so many `lines` of the window.
+/// The quickest way to sieve so many `lines` of the window within `bytes`.
 fn budget(constants: &Constants, lines: u64, threads: usize, bytes: u64) -> Budget {
     let span = u128::from(SPAN);
     Budget::new(constants.window().end * span, u128::from(lines) * span, threads, bytes)
 }
 
-impl job::Shape for Shape {
+impl shape::Shape for Shape {
     fn words(&self) -> [u64; 5] {
         let Constants { height, sharpness, bound, period, .. } = self.constants;
         [height.to_bits(), sharpness.to_bits(), bound, period.to_bits(), 0]
     }
 
     fn stages(&self) -> u64 {
-        Stage::ALL.len() as u64
+        STAGES.len() as u64
     }
 
     fn extent(&self, stage: u64) -> Range<u64> {
-        0..match Stage::of(stage) {
+        0..match STAGES[stage as usize] {
             Stage::Poles => 1,
             Stage::Line => self.constants.points(),
             Stage::Window => self.constants.lines(),
         }
     }
 
+    fn activity(&self, stage: u64) -> &'static str {
+        match STAGES[stage as usize] {
+            Stage::Poles => "counting squarefree integers",
+            Stage::Line => "summing along the critical line",
+            Stage::Window => "sieving the window",
+        }
+    }
+
     fn cost(&self, stage: u64, end: u64) -> f64 {
-        match Stage::of(stage) {
+        match STAGES[stage as usize] {
             Stage::Poles => end as f64 * (costs::POLES + parity::core_seconds(self.constants.x)),
             Stage::Line => self.blocks.cost(end),
             Stage::Window => self.window_seconds(end),
         }
     }
 
-    fn least(&self, stage: u64, _: u64) -> u64 {
-        if Stage::of(stage) == Stage::Window { self.budget.part_lines } else { 1 }
+    fn shortest_unit(&self, stage: u64, _: u64) -> u64 {
+        if STAGES[stage as usize] == Stage::Window { self.budget.part_lines } else { 1 }
+    }
+
+    /// The sieve's buckets grow with the length of a unit, so the budget holds for only this one.
+    fn longest_unit(&self, stage: u64) -> u64 {
+        if STAGES[stage as usize] == Stage::Window { self.budget.part_lines } else { u64::MAX }
     }
 
     fn boundary(&self, stage: u64, position: u64) -> u64 {
-        match Stage::of(stage) {
+        match STAGES[stage as usize] {
             Stage::Poles => position,
             Stage::Line => self.blocks.end_from(position),
             Stage::Window => position.next_multiple_of(Panels::of(&self.constants).len),
         }
     }
 
-    /// The line's buffers are freed before the window's are made.
-    fn memory(&self) -> (u64, u64) {
-        let both = [self.blocks.memory(), (self.budget.shared_bytes, self.budget.thread_bytes)];
-        let needed =
-            both.into_iter().zip(self.halves).filter_map(|(bytes, has)| has.then_some(bytes));
-        needed.max_by_key(|(shared, each)| shared + self.threads as u64 * each).unwrap_or_default()
+    fn memory(&self) -> Memory {
+        self.memory
+    }
+
+    /// The window's sieve takes all that the caller's limit allows, or its usual amount without one.
+    fn size_buffers(&mut self, work: Range<Cursor>, threads: usize, limits: &Limits) {
+        let parts: Vec<Unit> = self.parts(work.start, work.end).collect();
+        let window = parts.iter().find(|part| STAGES[part.stage as usize] == Stage::Window);
+        // However little of the window a shard has, it generates every prime up to √x.
+        let lines = window.map_or(1, |part| part.range.end - part.range.start);
+        let wanted = limits.asked.unwrap_or_else(|| Budget::usual(self.constants.x, threads));
+        let bytes = wanted.min(limits.bytes.saturating_sub(BASE_MEMORY));
+        self.budget = budget(&self.constants, lines, threads, bytes);
+        let needs = parts.iter().map(|part| match STAGES[part.stage as usize] {
+            Stage::Window => {
+                Memory { shared: self.budget.shared_bytes, per_thread: self.budget.thread_bytes }
+            }
+            Stage::Poles | Stage::Line => Memory {
+                shared: self.blocks.shared_bytes(),
+                per_thread: self.blocks.thread_bytes(),
+            },
+        });
+        self.memory = needs.max_by_key(|memory| memory.on(threads)).unwrap_or_default();
+    }
+
+    fn core_seconds(&self, unit: &Unit) -> f64 {
+        if STAGES[unit.stage as usize] != Stage::Window {
+            return unit.cost;
+        }
+        let integers = (unit.range.end - unit.range.start) as f64 * SPAN as f64;
+        let each = self.budget.seconds_each.min(factoring_seconds(self.constants.x));
+        unit.cost + integers * (each - self.nominal_seconds)
     }
 }

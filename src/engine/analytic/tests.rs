@@ -1,10 +1,17 @@
 //! The whole engine against exact values.
 
-use super::*;
-use crate::engine::tests::run_prepared;
-use crate::smooth::Blocks;
+use mtable_format::sum::{Cursor, Partial};
 
-use crate::{Compute, Engine, Kernel, Sieve, mertens};
+use super::shape::Stage;
+use super::*;
+use crate::base::limits::Limits;
+use crate::engine::job::{Inputs, Method};
+use crate::engine::phase::Clock;
+use crate::engine::shape::Shape as _;
+use crate::engine::supply::Supply;
+use crate::engine::tests::run_prepared;
+use crate::smooth::{Blocks, FRACTION_BITS, Weights};
+use crate::{Compute, Engine, Kernel, Options, Sieve, mertens};
 
 fn distance_at_random(cases: u32, most_bits: f64, seed: u64) -> f64 {
     let mut rng = fastrand::Rng::with_seed(seed);
@@ -49,11 +56,19 @@ fn no_bit_of_the_sum_depends_on_threads_or_memory() {
 #[test]
 fn a_lost_block_or_a_lost_mobius_is_caught_where_it_can_be() {
     let (x, options) = (20_000_000_011, Options::new());
-    let (shape, clock) = (Shape::choose(x, None), Clock::new(PHASES));
+    let (shape, clock) = (Shape::choose(x, None), Clock::default());
     let supply = Supply::new(None, Sieve::new(&options).unwrap());
-    let job = Analytic::new(&shape, &supply, &clock, &options);
-    let total = run_prepared(&shape, &job);
-    assert_eq!(accept(x, total).unwrap().0, mertens(x, &options).unwrap());
+    let job = shape
+        .start(Inputs {
+            supply: &supply,
+            clock: &clock,
+            options: &options,
+            threads: 2,
+            totals: Vec::new(),
+        })
+        .unwrap();
+    let total = run_prepared(&shape, &*job);
+    assert_eq!(accept(x, total).unwrap().mertens, mertens(x, &options).unwrap());
     let without = |lost: i128| accept(x, Partial { value: total.value - lost, ..total });
 
     // A block goes unnoticed only if it is within the tolerance of an even integer.
@@ -69,8 +84,8 @@ fn a_lost_block_or_a_lost_mobius_is_caught_where_it_can_be() {
     for weight in [0.5, 0.2, 0.002, 0.0009, 1e-9] {
         let found = without(libm::scalbn(weight, FRACTION_BITS) as i128);
         assert_eq!(
-            found.ok().map(|found| found.0),
-            (weight < 1e-3).then(|| accept(x, total).unwrap().0)
+            found.ok().map(|found| found.mertens),
+            (weight < 1e-3).then(|| accept(x, total).unwrap().mertens)
         );
     }
     let (window, middle) = (Weights::new(shape.constants, supply.sieve.backend), x / 360 + 1);
@@ -87,11 +102,12 @@ fn a_shard_is_planned_for_its_own_part() {
     let plan = |index: u32, count: u32| {
         let mut shape = Shape::choose(10u128.pow(26), None);
         let [start, end] = [index - 1, index].map(|index| shape.shard_end(index, count));
-        shape.allow([start, end], 2, Some(16 << 30), u64::MAX);
-        let parts = shape.stretches(start, end);
-        let seconds: f64 = parts.map(|part| part.cost + shape.extra_seconds(&part)).sum();
-        let (shared, each) = shape.memory();
-        (seconds, (shared + 2 * each) >> 30)
+        let options = Options::new().threads(2).max_memory(16 << 30).for_another_machine();
+        shape.size_buffers(start..end, 2, &Limits::of(&options).unwrap());
+        let parts = shape.parts(start, end);
+        let seconds: f64 = parts.map(|part| shape.core_seconds(&part)).sum();
+
+        (seconds, shape.memory().on(2) >> 30)
     };
     // Any part of the window needs all 3.5·10^11 primes up to 10^13, but only its own marks.
     let (line, window) = (plan(200_000, 1_000_000), plan(900_000, 1_000_000));

@@ -1,7 +1,6 @@
-//! The kernels against their plain definitions, on stretches of a run too long to repeat. Each
+//! The kernels against their plain definitions, on samples of a run too long to repeat. Each
 //! audit covers every form that can compute M(x).
 
-pub(crate) use super::folded::audit::tail;
 #[cfg(test)]
 pub(crate) use super::sample::DAMAGE_TILES;
 pub(crate) use super::sample::Sample;
@@ -9,10 +8,11 @@ use super::{folded, three_way};
 use crate::base::error::Result;
 use crate::sieve::Sieve;
 
-/// The lookups in blocks, over a stand-in for M.
+/// The lookups in blocks and the grouped tail, over a stand-in for M.
 pub(crate) fn s1(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
-    let mut samples = folded::audit::s1(x, sieve)?;
-    samples.extend(three_way::audit::dense(x, sieve.backend)?);
+    let mut samples = folded::audit::s1(x, sieve.backend);
+    samples.extend(three_way::audit::dense(x, sieve.backend));
+    samples.extend(folded::audit::tail(x, sieve)?);
     Ok(samples)
 }
 

@@ -30,9 +30,14 @@ impl Piece {
         DIVISORS.partition_point(|&(d, _)| fit(d)).checked_sub(1).map(Self)
     }
 
-    /// Its last divisor, with μ of that.
-    pub(super) fn last(self) -> (u64, i64) {
-        DIVISORS[self.0]
+    /// Its last divisor.
+    pub(super) fn last(self) -> u64 {
+        DIVISORS[self.0].0
+    }
+
+    /// μ of that.
+    pub(super) fn last_sign(self) -> i64 {
+        DIVISORS[self.0].1
     }
 
     /// The first divisor that it lacks.

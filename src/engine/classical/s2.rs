@@ -1,4 +1,4 @@
-//! Sums of μ(j)·F(y/j) over neighbouring j, for the terms that no block's tables serve.
+//! LaneSum of μ(j)·F(y/j) over neighbouring j, for the terms that no block's tables serve.
 //!
 //! With y/j = 44100a + b, F(y/j) is a·F(44100) + F(b). Since F(−1 − t) = −F(t), dividing by μ(j)·j
 //! gives each term its sign.
@@ -14,10 +14,11 @@ use crate::simd::{Backend, MAGIC, Simd, dispatch};
 pub(super) const NEAR_LIMIT: u64 = 1 << 36;
 
 /// The most integers in one list, whose columns then fit the L1 cache.
-pub(super) const SPAN: usize = 1 << 12;
+pub(super) const LONGEST_LIST: u64 = 1 << 12;
 
-/// Quotients below this have a < 2^45. Its estimate takes five roundings, so it is within 0.52, and
-/// the remainder is below 0.52·44100·j < 2^50.5. Two more roundings move b by less than 1/2j.
+/// For y/j below this, a < 2^45. Its estimate a′ takes five roundings, so |a′ − y/(44100j)| < 0.52, and
+/// the remainder r = y + ½ − 44100·a′·j is exact, since |r| < 0.52·44100·j < 2^50.5. Then b = ⌊r/j⌋:
+/// two roundings move r/j by less than 1/(2j), and it is at least that far from any integer.
 pub(super) const QUOTIENT_LIMIT: u64 = 1 << 60;
 const _: () = assert!(PERIOD * NEAR_LIMIT < 1 << 52);
 
@@ -27,7 +28,7 @@ const BATCH: usize = 128;
 /// The lanes of the widest vector, which may read this far past a list's end.
 const SPARE: usize = 8;
 
-/// The squarefree j on the wheel in a stretch.
+/// The squarefree j on the wheel in a short range.
 #[derive(Default)]
 pub(super) struct List {
     pub slots: Range<u64>,
@@ -40,9 +41,9 @@ pub(super) struct List {
 }
 
 impl List {
-    /// Lists the j at some `positions`, at most [`SPAN`] of them. `mobius(slot, j)` is μ(j).
+    /// Lists the j at some `positions`, at most [`LONGEST_LIST`] of them. `mobius(slot, j)` is μ(j).
     pub(super) fn fill(&mut self, positions: Range<u64>, mobius: impl Fn(u64, u64) -> i8) {
-        assert!(positions.end - positions.start <= SPAN as u64 && positions.end < NEAR_LIMIT);
+        assert!(positions.end - positions.start <= LONGEST_LIST && positions.end < NEAR_LIMIT);
         self.slots = Of210.slots(positions.start, positions.end);
         self.before.clear();
         self.signed.clear();
@@ -111,7 +112,8 @@ impl List {
         &self,
         backend: Backend,
         piece: Piece,
-        (tile, lane): (&Tile, usize),
+        tile: &Tile,
+        lane: usize,
         slots: &Range<u64>,
     ) -> i128 {
         let mut terms = self.places(slots);

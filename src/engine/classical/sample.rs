@@ -2,16 +2,17 @@
 
 use std::ops::Range;
 
+use super::s1::Block;
 use super::tile::{TILE, Tile};
 use crate::arith::wheel::Wheel::Of210;
 
-/// What the kernel and the definition gave for one k, over one stretch.
+/// What the kernel and the definition gave for one k, over one range.
 #[derive(Debug)]
 pub(crate) struct Sample {
     /// `None` for the tail, which takes every k together.
     pub k: Option<u64>,
-    /// The stretch of j for S2, or of the argument of M for S1.
-    pub stretch: (u64, u64),
+    /// Each is one less than a j of S2, or than an argument of M in S1.
+    pub positions: Range<u64>,
     pub terms: u64,
     pub fast: i128,
     pub plain: i128,
@@ -23,8 +24,20 @@ thread_local! {
     pub(crate) static DAMAGE_TILES: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
+/// Tiles among the first `end` slots of k: at the powers of 16, at any `other` slot, and at the end.
+/// `tiles` makes them of some slots.
+pub(super) fn sample_tiles(
+    end: u32,
+    other: Option<u32>,
+    tiles: impl Fn(Range<u32>) -> Vec<Tile>,
+) -> impl Iterator<Item = Tile> {
+    let starts = (0..8).map(|power| 16u32.pow(power) - 1).filter(move |&start| start < end);
+    let starts = starts.chain(other).chain([end.saturating_sub(TILE as u32)]);
+    starts.map(move |start| planted(tiles(start..end.min(start + TILE as u32)).swap_remove(0)))
+}
+
 /// The tile itself, unless a test has planted a fault.
-pub(super) fn planted(tile: Tile) -> Tile {
+fn planted(tile: Tile) -> Tile {
     #[cfg(test)]
     if DAMAGE_TILES.get() {
         return Tile { low: tile.high.map(|y| (y / 1e13).floor() + 0.5), ..tile };
@@ -36,10 +49,21 @@ pub(super) fn is_coprime(n: u64) -> bool {
     [2, 3, 5, 7].iter().all(|&prime| !n.is_multiple_of(prime))
 }
 
+/// The n coprime to 210, up to `most`, whose ⌊y/n⌋ has one of some `positions`.
+pub(super) fn reaching(
+    y: u128,
+    positions: &Range<u64>,
+    most: u64,
+) -> impl Iterator<Item = u64> + use<> {
+    let over = |t: u64| (y / u128::from(t + 1)).min(most.into()) as u64;
+    (over(positions.end) + 1..=over(positions.start)).filter(|&n| is_coprime(n))
+}
+
 /// A sample for each k of a tile. `plain` gives the terms for one k and its y.
 pub(super) fn compare<Terms: Iterator<Item = i128>>(
-    (x, tile): (u128, &Tile),
-    positions: Range<u64>,
+    x: u128,
+    tile: &Tile,
+    positions: &Range<u64>,
     fast: [i128; TILE],
     plain: impl Fn(u64, u128) -> Terms,
 ) -> Vec<Sample> {
@@ -47,13 +71,13 @@ pub(super) fn compare<Terms: Iterator<Item = i128>>(
         let k = Of210.integer(slot.into());
         let (terms, plain) =
             plain(k, x / u128::from(k)).fold((0, 0), |(count, sum), term| (count + 1, sum + term));
-        Sample { k: Some(k), stretch: (positions.start + 1, positions.end), terms, fast, plain }
+        Sample { k: Some(k), positions: positions.clone(), terms, fast, plain }
     };
     tile.slots[..tile.len].iter().zip(fast).map(sample).collect()
 }
 
 /// A number whose bits look random.
-pub(super) fn mixed(t: u64) -> i64 {
+fn mixed(t: u64) -> i64 {
     const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
     t.wrapping_mul(ODD).rotate_left(32).wrapping_mul(ODD) as i64
 }
@@ -63,13 +87,24 @@ pub(super) fn surrogate(t: u64) -> i64 {
     mixed(t) >> 48
 }
 
-/// Steps from [`surrogate`] at the start of some positions, none of them 0, and their running sums.
-pub(super) fn walk(positions: &Range<u64>) -> (Vec<i8>, Vec<i64>) {
+/// A stand-in for μ of the integer in a slot.
+pub(super) fn surrogate_mobius(slot: u64) -> i8 {
+    (mixed(slot) % 2) as i8
+}
+
+/// Fills `block` at some positions with a stand-in for M that moves by ±1 at every step, and returns
+/// that as a function of t.
+pub(super) fn fill_with_walk(
+    block: &mut Block,
+    positions: &Range<u64>,
+) -> impl Fn(u128) -> i128 + use<> {
     let steps: Vec<i8> = positions.clone().map(|t| mixed(t).signum() as i8).collect();
-    let step = |running: &mut i64, &step: &i8| {
-        *running += i64::from(step);
-        Some(*running)
+    let (after, mut running) = (positions.start, surrogate(positions.start));
+    block.fill(after, running, &steps).expect("the walk stays far below 2^17");
+    let step = |step: i8| {
+        running += i64::from(step);
+        running
     };
-    let values = steps.iter().scan(surrogate(positions.start), step).collect();
-    (steps, values)
+    let values: Vec<i64> = steps.into_iter().map(step).collect();
+    move |t| values[(t as u64 - after - 1) as usize].into()
 }

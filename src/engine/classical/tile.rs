@@ -8,11 +8,11 @@ use crate::simd::Simd;
 /// The most indices in a tile.
 pub(super) const TILE: usize = 32;
 
-/// A tile ends before k has grown by one part in this many, since its κ suits its first k.
+/// A tile that starts at k ends by k + k/`GROWTH`, since all its lanes use the κ that suits k.
 const GROWTH: u64 = 16;
 
-/// Below this, y + ½ is a double. Its product with a rounded 1/n is off by less than 2^-52 of
-/// itself, so by less than 1/4n, while (y + ½)/n is at least 1/2n from any integer.
+/// For y below this, ⌊y/n⌋ = ⌊(y + ½)·fl(1/n)⌋ in doubles: y + ½ is exact, the product is off by less
+/// than 2^-52·y/n < 1/(4n), and (y + ½)/n is at least 1/(2n) from any integer.
 pub(super) const NARROW: u128 = 1 << 50;
 
 #[derive(Clone, Debug)]

@@ -4,20 +4,20 @@ use super::rows::{PADDING, Rows};
 use crate::simd::{Backend, MAGIC, Simd, dispatch};
 
 /// The most n in one call, which bounds every sum below.
-pub(super) const SPAN: usize = 2048;
+pub(super) const MOST_COLUMNS: usize = 2048;
 
 /// Below this, (y + ½) times a rounded 1/n is off by less than 1/2n, so has the floor of y/n.
 const NARROW: f64 = (1u64 << 51) as f64;
 
-/// `SPAN` quotients below this sum to less than 2^51, where a double counts them.
+/// `MOST_COLUMNS` quotients below this sum to less than 2^51, where a double counts them.
 const SMALL_QUOTIENT: f64 = (1u64 << 40) as f64;
 
-/// A quotient below this is estimated to within 2, and `SPAN` of them sum to less than 2^62.
+/// A quotient below this is estimated to within 2, and `MOST_COLUMNS` of them sum to less than 2^62.
 const LARGE_QUOTIENT: f64 = (1u64 << 50) as f64;
 
-/// The sum over every row and n = after + 1, after + 2, ..., given at most [`SPAN`] values of μ(n).
+/// The sum over every row and n = after + 1, after + 2, ..., given at most [`MOST_COLUMNS`] values of μ(n).
 pub(super) fn sum(backend: Backend, rows: &Rows, after: u64, mobius: &[i8]) -> i128 {
-    assert!(mobius.len() <= SPAN);
+    assert!(mobius.len() <= MOST_COLUMNS);
     let columns = |sign: i8| -> Vec<(f64, f64)> {
         let chosen = (after + 1..).zip(mobius).filter(|(_, mu)| **mu == sign);
         chosen.map(|(n, _)| (n as f64, 1.0 / n as f64)).collect()

@@ -6,23 +6,31 @@ use std::ops::Range;
 
 use libm::{cbrt, pow};
 
-use super::{divisors, tile};
+use super::tile;
 use crate::cost::engines as costs;
-use crate::engine::job;
+use crate::engine::shape::{self, Memory};
 
 /// The default v / x^(2/5), and the range that a given one is held to.
 const V_FACTOR: f64 = 0.8;
-const V_FACTORS: (f64, f64) = (0.02, 50.0);
+const LEAST_V_FACTOR: f64 = 0.02;
+const MOST_V_FACTOR: f64 = 50.0;
 
 /// A band of m is an eighth as long as its start, within these bounds. Its square on the diagonal
 /// is summed whole, which wastes more the longer it is.
-const BANDS: (u64, u64) = (512, 1 << 21);
+const SHORTEST_BAND: u64 = 512;
+const LONGEST_BAND: u64 = 1 << 21;
 
 /// μ is kept in memory up to here, at a byte for each odd integer, and fetched again beyond.
 const CACHE_LIMIT: u64 = 1 << 31;
 
 /// The density of the squarefree integers.
 const SQUAREFREE: f64 = 0.608;
+
+/// The r whose sums are found at once near `r`. Each window costs about √r divisions,
+/// which is why blocks that fit the L1 cache are slower.
+pub(super) fn window(r: u64) -> u64 {
+    (24 * r.isqrt()).clamp(1 << 18, 1 << 28)
+}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Shape {
@@ -31,7 +39,8 @@ pub(crate) struct Shape {
     pub(super) u: u64,
     pub(super) v: u64,
     /// The bounds of a band's length.
-    lengths: (u64, u64),
+    shortest: u64,
+    longest: u64,
     /// The m before each band, and then v.
     edges: Vec<u64>,
 }
@@ -39,29 +48,26 @@ pub(crate) struct Shape {
 impl Shape {
     /// Chooses the split points for an x from 1 to the engine's limit.
     pub(crate) fn choose(x: u128, v_factor: Option<f64>) -> Self {
-        let factor = v_factor.map_or(V_FACTOR, |factor| factor.clamp(V_FACTORS.0, V_FACTORS.1));
-        Self::new(x, ((factor * pow(x as f64, 0.4)) as u64).clamp(1, x.isqrt() as u64), BANDS)
+        let factor =
+            v_factor.map_or(V_FACTOR, |factor| factor.clamp(LEAST_V_FACTOR, MOST_V_FACTOR));
+        let v = ((factor * pow(x as f64, 0.4)) as u64).clamp(1, x.isqrt() as u64);
+        Self::new(x, v, SHORTEST_BAND, LONGEST_BAND)
     }
 
-    pub(super) fn new(x: u128, v: u64, lengths: (u64, u64)) -> Self {
-        let next = |&m: &u64| (m < v).then(|| v.min(m + (m / 8).clamp(lengths.0, lengths.1)));
-        Self {
-            x,
-            u: x.isqrt() as u64,
-            v,
-            lengths,
-            edges: std::iter::successors(Some(0), next).collect(),
-        }
+    pub(super) fn new(x: u128, v: u64, shortest: u64, longest: u64) -> Self {
+        let next = |&m: &u64| (m < v).then(|| v.min(m + (m / 8).clamp(shortest, longest)));
+        let edges = std::iter::successors(Some(0), next).collect();
+        Self { x, u: x.isqrt() as u64, v, shortest, longest, edges }
     }
 
     /// The shape that a checkpoint stores, if it keeps every bound that the engine relies on.
     pub(crate) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
         let [v, shortest, longest, 0, 0] = words else { return None };
         let sound = (1 + (x >> 60)..=x.isqrt()).contains(&v.into())
-            && 2.0 * (v + 1) as f64 >= V_FACTORS.0 * pow(x as f64, 0.4)
+            && 2.0 * (v + 1) as f64 >= LEAST_V_FACTOR * pow(x as f64, 0.4)
             && (1..=longest).contains(&shortest)
-            && (1 + (v >> 20)..=BANDS.1).contains(&longest);
-        sound.then(|| Self::new(x, v, (shortest, longest)))
+            && (1 + (v >> 20)..=LONGEST_BAND).contains(&longest);
+        sound.then(|| Self::new(x, v, shortest, longest))
     }
 
     /// The m of a stage of the free part, as `start + 1 ..= end`.
@@ -69,18 +75,20 @@ impl Shape {
         self.edges[stage as usize - 1]..self.edges[stage as usize]
     }
 
+    /// ⌊x/n⌋.
     pub(super) fn over(&self, n: u64) -> u64 {
         (self.x / u128::from(n)) as u64
     }
 
+    /// The last n whose μ is kept in memory.
     pub(super) fn cached(&self) -> u64 {
         self.u.min(CACHE_LIMIT)
     }
 }
 
-impl job::Shape for Shape {
+impl shape::Shape for Shape {
     fn words(&self) -> [u64; 5] {
-        [self.v, self.lengths.0, self.lengths.1, 0, 0]
+        [self.v, self.shortest, self.longest, 0, 0]
     }
 
     fn stages(&self) -> u64 {
@@ -93,6 +101,10 @@ impl job::Shape for Shape {
             0 => self.over(self.u + 1)..self.over(self.v + 1),
             _ => self.band(stage).start..self.v,
         }
+    }
+
+    fn activity(&self, stage: u64) -> &'static str {
+        if stage == 0 { "summing the non-free part" } else { "summing the free part" }
     }
 
     fn cost(&self, stage: u64, end: u64) -> f64 {
@@ -111,18 +123,19 @@ impl job::Shape for Shape {
         SQUAREFREE * (band.end - band.start) as f64 * row
     }
 
-    fn least(&self, stage: u64, start: u64) -> u64 {
+    fn shortest_unit(&self, stage: u64, start: u64) -> u64 {
         match stage {
-            0 => divisors::window(start),
+            0 => window(start),
             _ => 16 * tile::half_width(self.x, self.band(stage).end, start).max(256),
         }
     }
 
-    fn memory(&self) -> (u64, u64) {
+    fn memory(&self) -> Memory {
         let last = self.over(self.v);
-        let band = (self.v / 8).clamp(self.lengths.0, self.lengths.1);
+        let band = (self.v / 8).clamp(self.shortest, self.longest);
         let free = 32 * band + 48 * tile::half_width(self.x, self.v, self.v);
-        let sieving = crate::sieve::memory(self.u, divisors::window(last));
-        (self.cached() / 2 + 8 * self.stages(), free.max(4 * divisors::window(last)) + sieving)
+        let sieving = crate::sieve::memory(self.u, window(last));
+        let per_thread = free.max(4 * window(last)) + sieving;
+        Memory { shared: self.cached() / 2 + 8 * self.stages(), per_thread }
     }
 }

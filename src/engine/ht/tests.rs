@@ -1,7 +1,10 @@
 //! The engine against a plain sieve, and its tiles against plain division.
 
+use super::context::Context;
+use super::rows::Rows;
 use super::*;
-use crate::base::threads::ThreadPool;
+use crate::engine::phase::Clock;
+use crate::engine::supply::Supply;
 use crate::engine::tests::run_in_random_units;
 use crate::sieve::Sieve;
 use crate::sieve::tests::{any_size, naive_mertens};
@@ -14,13 +17,14 @@ fn any_split_gives_the_sieved_value() {
         let x = if case < 100 { case } else { 1 + any_size(&mut rng, 22) + rng.u64(..1 << 22) };
         let shortest = 1 + any_size(&mut rng, 9);
         let shape =
-            Shape::new(x.into(), rng.u64(1 + x.isqrt() / 30..=x.isqrt()), (shortest, 4 * shortest));
+            Shape::new(x.into(), rng.u64(1 + x.isqrt() / 30..=x.isqrt()), shortest, 4 * shortest);
         let backends = Backend::all();
         let supply =
             Supply::new(None, Sieve::tiny(backends[case as usize % backends.len()], &mut rng));
-        let clock = Clock::new(PHASES);
-        let mut job = HelfgottThompson::new(&shape, &supply, &clock, ThreadPool::new(1)).unwrap();
-        (job.least_tile, job.shrink) = ([rng.u64(1..6); 2], 1 << rng.u32(..12));
+        let clock = Clock::default();
+        let mut job = Context::new(&shape, &supply, &clock, 1).unwrap();
+        (job.least_tile, job.shrink) = (rng.u64(1..6), 1 << rng.u32(..12));
+        job.least_wide_tile = job.least_tile;
         job.odd.truncate(if case % 3 == 0 { job.odd.len() / 2 } else { usize::MAX });
         assert_eq!(
             run_in_random_units(&shape, &job, &mut rng),

@@ -1,6 +1,6 @@
 //! Tiles of the free part, each summed in time linear in its sides.
 //!
-//! A strip is n = n₀ + t for −b ≤ t < b. A tile is a run of its rows that share a fraction p/q close
+//! A strip is n = n₀ + t for −b ≤ t < b. A tile is some consecutive rows that share a fraction p/q close
 //! to the slope y/n₀². Write y/n₀ = w + ρ/q with ρ rounded. Then y/n = w + (ρ − p·t)/q + ε, and
 //!
 //! - the rounding of ρ puts at most 0.501 into q·ε,

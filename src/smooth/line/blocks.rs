@@ -139,10 +139,15 @@ impl Blocks {
             + between(precise, f64::MAX, usual.max(self.first_fast), FAST)
     }
 
-    /// About how many bytes the line takes: in all, and for each thread.
-    pub(crate) fn memory(&self) -> (u64, u64) {
-        let (d_len, zeta_len) =
-            (Series::d_room(&self.constants), Series::zeta_len(&self.constants));
+    /// About how many bytes all threads share: the terms of D and of ζ, and μ up to u.
+    pub(crate) fn shared_bytes(&self) -> u64 {
+        let terms = Series::d_room(&self.constants) + Series::zeta_len(&self.constants);
+        (size_of::<Term>() * terms) as u64 + self.constants.bound
+    }
+
+    /// About how many bytes each thread takes, for the grids of the longest blocks.
+    pub(crate) fn thread_bytes(&self) -> u64 {
+        let zeta_len = Series::zeta_len(&self.constants);
         let widest = |length: u64| {
             self.longest(length).min(self.constants.point_at(2.0 * TAU * length as f64))
         };
@@ -150,7 +155,6 @@ impl Blocks {
         let fast = 16 * widest((zeta_len as u64).max(self.first_fast));
         let precise =
             32 * widest(self.first_fast - 1).max(PRECISE.fewest_points).next_power_of_two();
-        let terms = (size_of::<Term>() * (d_len + zeta_len)) as u64;
-        (terms + self.constants.bound, 3 * fast + 5 * precise)
+        3 * fast + 5 * precise
     }
 }

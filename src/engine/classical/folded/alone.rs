@@ -10,7 +10,7 @@ use crate::engine::classical::s2::{List, NEAR_LIMIT};
 use crate::engine::classical::tile::Tile;
 use crate::simd::Backend;
 
-/// The two stretches of positions, each one less than its j, that hold a tile's terms.
+/// The two ranges of positions, each one less than its j, that hold a tile's terms.
 pub(super) fn extents(shape: &Shape, tile: &Tile) -> [Range<u64>; 2] {
     let nu = tile.quotient(0, tile.kappa + 1) as u64;
     let unfolded = tile.quotient(0, shape.folded + 1).min(nu.into()) as u64;
@@ -44,7 +44,7 @@ pub(super) fn sum(
             let unfolded = reaching(lane, shape.folded).min(unheld);
             for slots in [first..last.min(unfolded), first.max(unheld)..last] {
                 if !slots.is_empty() {
-                    let sum = list.sum(backend, piece, (tile, lane), &slots);
+                    let sum = list.sum(backend, piece, tile, lane, &slots);
                     take(lane, sum - excess * i128::from(list.signs(&slots)));
                 }
             }

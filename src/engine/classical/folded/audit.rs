@@ -1,32 +1,33 @@
-//! The folded form's kernels against their plain definitions, on stretches of a run too long to repeat.
+//! The folded form's kernels against their plain definitions, on samples of a run too long to repeat.
 
 use std::ops::Range;
 
 use super::context::Context;
 use super::shape::Shape;
+use super::tuning::Tuning;
 use super::{alone, shared, tail};
 use crate::arith::wheel::DIVISORS;
 use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
-use crate::engine::classical::phase::PHASES;
-use crate::engine::classical::s1::{self, Listed};
+use crate::engine::classical::s1::{self, SignList};
 use crate::engine::classical::s2;
 use crate::engine::classical::sample::{
-    Sample, compare, is_coprime, mixed, planted, surrogate, walk,
+    self, Sample, compare, fill_with_walk, is_coprime, reaching, surrogate, surrogate_mobius,
 };
 use crate::engine::classical::tile::{TILE, Tile};
-use crate::engine::job::Clock;
-use crate::engine::source::{Source, Supply};
+use crate::engine::phase::Clock;
+use crate::engine::source::Source;
+use crate::engine::supply::Supply;
 use crate::sieve::Sieve;
 use crate::simd::Backend;
 
 /// Tiles from the start of a default run at `x` to its end.
 fn sample_tiles(x: u128) -> (Shape, Vec<Tile>) {
-    let shape = Shape::choose(x, [None; 2], 0, false);
-    let end = shape.slots() as u32;
-    let starts = (0..8).map(|power| 16u32.pow(power) - 1).filter(|&start| start < end);
-    let tile = |start: u32| planted(shared::tiles(&shape, (start..end).take(TILE)).swap_remove(0));
-    (shape, starts.chain([end.saturating_sub(TILE as u32)]).map(tile).collect())
+    let shape = Shape::choose(x, Tuning::default());
+    let tiles =
+        sample::sample_tiles(shape.slots() as u32, None, |slots| shared::tiles(&shape, slots))
+            .collect();
+    (shape, tiles)
 }
 
 /// H(t), by its definition.
@@ -59,7 +60,7 @@ pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i
             alone::sum(sieve.backend, &unfolded, &list, tile, |lane, sum| fast[lane] += sum);
             let all = (after + 1..=last).zip(plain_mobius(after + 1, after + LEN));
             let all: Vec<_> = all.filter(|&(j, mu)| is_coprime(j) && mu != 0).collect();
-            samples.extend(compare((x, tile), after..last, fast, |_, y| {
+            samples.extend(compare(x, tile, &(after..last), fast, |_, y| {
                 let term = move |&(j, mu): &(u64, i8)| {
                     i128::from(mu) * plain_h(y / u128::from(j), tile.kappa)
                 };
@@ -68,7 +69,7 @@ pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i
         }
         for start in DIVISORS.iter().map(|(d, _)| d * tile.kappa).filter(|&t| t < shape.folded) {
             let positions = start.saturating_sub(LEN)..shape.folded.min(start + 2 * LEN);
-            samples.extend(lookups((x, tile), sieve.backend, positions, true));
+            samples.extend(lookups(x, tile, sieve.backend, positions, true));
         }
     }
     samples
@@ -76,38 +77,36 @@ pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i
 
 /// Compares a tile's lookups at some positions, over stand-ins for M and, if `folded`, for μ(n).
 pub(super) fn lookups(
-    (x, tile): (u128, &Tile),
+    x: u128,
+    tile: &Tile,
     backend: Backend,
     positions: Range<u64>,
     folded: bool,
 ) -> Vec<Sample> {
     let Range { start: after, end: last } = positions;
-    let (steps, values) = walk(&positions);
     let mut block = s1::Block::default();
-    block.fill(after, surrogate(after), &steps).expect("the walk stays far below 2^17");
+    let mertens = fill_with_walk(&mut block, &positions);
 
     let first = tile.reaching(TILE - 1, last, tile.kappa);
     let end = if folded { tile.reaching(0, after, tile.kappa).min(first + (1 << 20)) } else { 0 };
-    let signs: Vec<i8> = (first..end).map(|slot| (mixed(slot) % 2) as i8).collect();
-    let (mut fast, given) = ([0; TILE], folded.then_some(Listed { first, values: &signs }));
+    let signs: Vec<i8> = (first..end).map(surrogate_mobius).collect();
+    let (mut fast, given) = ([0; TILE], folded.then_some(SignList { first, values: &signs }));
     let tiles = std::slice::from_ref(tile);
     shared::sum(backend, tiles, &mut block, given, &mut |_, lane, sum| fast[lane] += sum);
 
-    let (values, signs) = (&values, &signs);
-    compare((x, tile), positions, fast, |_, y| {
-        let over = |t: u64| (y / u128::from(t + 1)).min(tile.kappa.into()) as u64;
-        (over(last) + 1..=over(after)).filter(|&n| is_coprime(n)).map(move |n| {
-            let (t, slot) = (y / u128::from(n), Of210.count(n - 1));
-            let sign = signs.get(slot.wrapping_sub(first) as usize);
-            let h = sign.map_or(0, |&sign| i128::from(sign) * plain_h(t, tile.kappa));
-            values.get((t as u64 - after - 1) as usize).map_or(0, |&value| i128::from(value)) + h
-        })
+    let term = |y: u128, n: u64| {
+        let (t, sign) =
+            (y / u128::from(n), signs.get(Of210.count(n - 1).wrapping_sub(first) as usize));
+        mertens(t) + sign.map_or(0, |&sign| i128::from(sign) * plain_h(t, tile.kappa))
+    };
+    compare(x, tile, &positions, fast, |_, y| {
+        reaching(y, &positions, tile.kappa).map(move |n| term(y, n))
     })
 }
 
 /// Compares the near part of S1, with the terms of S2 that share its lookups, around ν and at
 /// multiples of it.
-pub(crate) fn s1(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
+pub(crate) fn s1(x: u128, backend: Backend) -> Vec<Sample> {
     let ((shape, tiles), mut samples) = (sample_tiles(x), Vec::new());
     for tile in &tiles {
         let nu = (tile.quotient(0, tile.kappa + 1) as u64).max(1);
@@ -117,10 +116,10 @@ pub(crate) fn s1(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
             let len = (len / (1 + tile.kappa / centre / 2)).max(2);
             let after = centre.saturating_sub(len / 2);
             let positions = after..shape.near.min(after + len);
-            samples.extend(lookups((x, tile), sieve.backend, positions, after < shape.folded));
+            samples.extend(lookups(x, tile, backend, positions, after < shape.folded));
         }
     }
-    Ok(samples)
+    samples
 }
 
 /// The true μ beside the surrogate M.
@@ -144,14 +143,14 @@ impl Source for Surrogate {
 /// Compares the grouped tail of S1 over the surrogate M, at its start and its end.
 pub(crate) fn tail(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
     const TERMS: u128 = 30_000;
-    let shape = Shape::choose(x, [None; 2], 0, false);
+    let shape = Shape::choose(x, Tuning::default());
     let (shape, source, clock) =
-        (Shape { held: shape.outer, ..shape }, Surrogate(sieve), Clock::new(PHASES));
+        (Shape { held: shape.outer, ..shape }, Surrogate(sieve), Clock::default());
     let supply = Supply::new(Some(&source), sieve);
     let context = Context::new(shape, &supply, &clock, Vec::new())?;
     let over = |n: u128| (x / n.max(1)).clamp((shape.near + 1).into(), shape.u().into()) as u64;
     let start = shape.near + 1;
-    let stretches = [
+    let ranges = [
         start..over((x / u128::from(start)).saturating_sub(TERMS)),
         over(u128::from(shape.outer) + TERMS)..shape.u(),
     ];
@@ -167,7 +166,7 @@ pub(crate) fn tail(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
                 terms += 1;
             }
         }
-        Ok(Sample { k: None, stretch: (range.start + 1, range.end), terms, fast, plain })
+        Ok(Sample { k: None, positions: range, terms, fast, plain })
     };
-    stretches.into_iter().map(sample).collect()
+    ranges.into_iter().map(sample).collect()
 }

@@ -1,39 +1,38 @@
 //! What every stage of one computation shares.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
 
 use super::shape::Shape;
 use crate::base::error::Result;
 use crate::base::memory;
-use crate::engine::classical::phase::Phase;
-use crate::engine::job::Clock;
-use crate::engine::source::Supply;
+use crate::cost::cut;
+use crate::engine::phase::{Clock, Phase};
+use crate::engine::supply::Supply;
 
-pub(super) struct Context<'a> {
+pub(crate) struct Context<'a> {
     pub shape: Shape,
     pub supply: &'a Supply<'a>,
-    clock: &'a Clock,
+    pub clock: &'a Clock,
     /// μ by wheel slot, up to the shape's `held`.
     pub mobius: Vec<i8>,
-    /// When recovering, the bracket of each k by wheel slot, modulo 2^64. Otherwise empty.
+    /// When recovering, B(k) = e(y) − S1 − S2 for each k by wheel slot, modulo 2^64. Otherwise empty.
     pub totals: Vec<AtomicI64>,
     /// Divides the lengths of blocks and windows. It is 1 except in tests.
     pub shrink: u64,
 }
 
 impl<'a> Context<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         shape: Shape,
         supply: &'a Supply<'a>,
         clock: &'a Clock,
         totals: Vec<i64>,
     ) -> Result<Self> {
-        assert_eq!(Shape::from_words(shape.x, shape.to_words(), shape.stored), Some(shape));
         let (wheel, held) = (shape.wheel, shape.held);
         let mut mobius = memory::with_capacity(wheel.count(held) as usize);
-        clock.time(Phase::Setup as usize, || {
-            (0..held).step_by(1 << 20).try_for_each(|after| {
-                let last = held.min(after + (1 << 20));
+        clock.time(Phase::Setup, || {
+            cut::parts(0..held, 1 << 20).try_for_each(|Range { start: after, end: last }| {
                 let values = supply.mobius(after, last)?;
                 let keep = |_, n: u64| mobius.push(values[(n - after - 1) as usize]);
                 wheel.walk(wheel.slots(after, last), keep);
@@ -44,17 +43,13 @@ impl<'a> Context<'a> {
         Ok(Self { shape, supply, clock, mobius, totals, shrink: 1 })
     }
 
-    pub(super) fn time<R>(&self, phase: Phase, work: impl FnOnce() -> R) -> R {
-        self.clock.time(phase as usize, work)
-    }
-
-    pub(super) fn is_recovering(&self) -> bool {
+    pub(crate) fn is_recovering(&self) -> bool {
         !self.totals.is_empty()
     }
 
-    /// Adds `term` to the bracket of the k in `slot`, if those are kept, and returns μ(k)·term.
+    /// Adds `term` to B(k) for the k in `slot`, if totals are kept, and returns μ(k)·term.
     #[inline(always)]
-    pub(super) fn credit(&self, slot: usize, term: i128) -> i128 {
+    pub(crate) fn credit(&self, slot: usize, term: i128) -> i128 {
         if let Some(total) = self.totals.get(slot) {
             total.fetch_add(term as i64, Relaxed);
         }
@@ -63,9 +58,9 @@ impl<'a> Context<'a> {
 
     /// After a whole run, each k > 1 with its M(x/k), where k's least prime times k is above K.
     ///
-    /// The bracket of k is Σ′ M(x/kn) over n ≤ K/k. Inverting that needs the brackets of kd for
-    /// d ≤ K/k, and those are all squarefree when no such d shares a prime with k.
-    pub(super) fn recovered(&self) -> Vec<(u32, i64)> {
+    /// B(k) = Σ′ M(x/kn) over n ≤ K/k, so M(x/k) = Σ′ μ(d)·B(kd) over d ≤ K/k. B is kept only for
+    /// squarefree indices, and every kd is squarefree if no such d shares a prime with k.
+    pub(crate) fn recovered(&self) -> Vec<(u32, i64)> {
         let wheel = self.shape.wheel;
         let recover = |slot: usize| {
             let k = wheel.integer(slot as u64);

@@ -6,26 +6,37 @@ use libm::{pow, sqrt};
 
 use super::shape::{Shape, Stage};
 use super::{near, tail};
-use crate::arith::wheel::Wheel;
 use crate::cost::engines as costs;
 use crate::engine::classical::tile::NARROW;
-use crate::engine::job;
+use crate::engine::shape::{self, Memory};
 use crate::sieve::{self, slots};
 
 /// The bands of k over which the cost of a near stage is summed.
 const BANDS: u8 = 24;
 
 impl Shape {
+    /// The core-seconds of the near stage with some `slots` of k, as far as the argument `t`, if each
+    /// squarefree k costs `each(k)`.
+    pub(crate) fn group_cost(&self, slots: Range<u64>, t: f64, each: impl Fn(f64) -> f64) -> f64 {
+        let coprime = self.wheel.density();
+        let (first, last) = (slots.start as f64 / coprime + 0.5, slots.end as f64 / coprime);
+        let growth = pow(last / first, 1.0 / f64::from(BANDS));
+        let starts = std::iter::successors(Some(first), |k| Some(k * growth));
+        let band = |k: f64| k * (growth - 1.0) * each(k * sqrt(growth));
+        // The k of a later group are so close together that a block needs few pieces' tables.
+        let tables = t.min(self.folded as f64) * if slots.start == 0 { 1.0 } else { 0.2 };
+        let terms =
+            self.wheel.squarefree_density() * starts.take(BANDS as usize).map(band).sum::<f64>();
+        terms + t * costs::FOLDED_NEAR_VALUE + tables * costs::FOLDED_TABLES
+    }
+
     /// The core-seconds of one k's near terms, as far as the argument `t`.
     fn near_cost(&self, k: f64, t: f64) -> f64 {
-        let (y, (coprime, squarefree)) =
-            (self.x as f64 / k, (self.wheel.density(), self.wheel.squarefree_density()));
+        let (coprime, squarefree) = (self.wheel.density(), self.wheel.squarefree_density());
+        let y = self.x as f64 / k;
         let nu = (self.ratio * sqrt(y)).min(self.near as f64);
         let s1_beyond = |start: f64| coprime * (y / start - y / t).max(0.0);
-        if self.wheel == Wheel::Of6 {
-            let wide = if y < u64::MAX as f64 { 1.0 } else { costs::LEGACY_WIDE_FACTOR };
-            return wide * costs::LEGACY_TERM * (s1_beyond(nu) + squarefree * nu.min(t));
-        }
+
         // From about here, few lookups share a line of the cache.
         let scattered = nu.max((100.0 * k).min(30.0 * sqrt(y)));
         let s1 = costs::FOLDED_LOOKUP * s1_beyond(nu)
@@ -37,7 +48,7 @@ impl Shape {
     }
 }
 
-impl job::Shape for Shape {
+impl shape::Shape for Shape {
     fn words(&self) -> [u64; 5] {
         self.to_words()
     }
@@ -55,24 +66,17 @@ impl job::Shape for Shape {
         }
     }
 
-    fn cost(&self, stage: u64, end: u64) -> f64 {
-        let (x, t, (coprime, squarefree)) = (
-            self.x as f64,
-            end.max(1) as f64,
-            (self.wheel.density(), self.wheel.squarefree_density()),
-        );
+    fn activity(&self, stage: u64) -> &'static str {
         match self.stage(stage) {
-            Stage::Near(slots) => {
-                let (first, last) =
-                    (slots.start as f64 / coprime + 0.5, slots.end as f64 / coprime);
-                let growth = pow(last / first, 1.0 / f64::from(BANDS));
-                let starts = std::iter::successors(Some(first), |k| Some(k * growth));
-                let band = |k: f64| k * (growth - 1.0) * self.near_cost(k * sqrt(growth), t);
-                // Later groups span few pieces.
-                let tables = t.min(self.folded as f64) * if stage == 0 { 1.0 } else { 0.2 };
-                let terms = squarefree * starts.take(BANDS as usize).map(band).sum::<f64>();
-                terms + t * costs::FOLDED_NEAR_VALUE + tables * costs::FOLDED_TABLES
-            }
+            Stage::Near(_) => "summing the terms with small arguments",
+            Stage::Middle | Stage::Far => "sieving for the terms with large arguments",
+        }
+    }
+
+    fn cost(&self, stage: u64, end: u64) -> f64 {
+        let (x, t, coprime) = (self.x as f64, end.max(1) as f64, self.wheel.density());
+        match self.stage(stage) {
+            Stage::Near(slots) => self.group_cost(slots, t, |k| self.near_cost(k, t)),
             Stage::Middle => {
                 let sieved = end.saturating_sub(self.stored) as f64 * sieve::seconds_each(end);
                 sieved + coprime * (x / self.near as f64 - x / t) * costs::FOLDED_TAIL_TERM
@@ -88,20 +92,24 @@ impl job::Shape for Shape {
         }
     }
 
-    fn least(&self, stage: u64, start: u64) -> u64 {
+    fn shortest_unit(&self, stage: u64, start: u64) -> u64 {
         match self.stage(stage) {
-            Stage::Near(_) if self.wheel == Wheel::Of6 => 256 + start / 1024,
             Stage::Near(_) => 256 + (start / 32).min(1 << 17),
             Stage::Middle => 4096,
             Stage::Far => (64 * start.isqrt()).max(1 << 21),
         }
     }
 
-    fn memory(&self) -> (u64, u64) {
+    fn memory(&self) -> Memory {
         let windows = tail::footprint(self.x / u128::from(self.near));
         let sieving =
             sieve::memory(self.u(), self.u()) / if self.middle < self.u() { 2 } else { 1 };
         let shared = self.wheel.count(self.held) + 32 * self.slots().min(self.group) + (3 << 20);
-        (shared, near::footprint(self.near).max(windows + sieving))
+        Memory { shared, per_thread: near::footprint(self.near).max(windows + sieving) }
+    }
+
+    /// The far stage keeps no totals.
+    fn recovery_totals(&self) -> Option<u64> {
+        (self.middle == self.u()).then(|| self.slots())
     }
 }

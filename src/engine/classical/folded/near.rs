@@ -6,10 +6,11 @@ use super::context::Context;
 use super::{alone, shared};
 use crate::arith::wheel::DIVISORS;
 use crate::base::error::Result;
-use crate::engine::classical::phase::Phase;
-use crate::engine::classical::s1::{self, Listed};
+use crate::cost::cut;
+use crate::engine::classical::s1::{self, SignList};
 use crate::engine::classical::s2;
 use crate::engine::classical::tile::Tile;
+use crate::engine::phase::Phase;
 use crate::simd::dispatch;
 
 /// The values of μ that are fetched at once.
@@ -35,20 +36,18 @@ pub(super) fn sum(
     };
     let mut left: Vec<(&Tile, [Range<u64>; 2])> =
         tiles.iter().map(|tile| (tile, alone::extents(shape, tile))).collect();
-    let fetch = FETCH / context.shrink;
-    for first in range.clone().step_by(fetch as usize) {
-        let end = range.end.min(first + fetch);
-        let mobius = context.time(Phase::Sieve, || context.supply.mobius(first, end))?;
+    for Range { start: first, end } in cut::parts(range, FETCH / context.shrink) {
+        let mobius = context.clock.time(Phase::Sieve, || context.supply.mobius(first, end))?;
 
-        context.time(Phase::S2, || {
-            let span = (s2::SPAN / context.shrink as usize).max(1);
-            for (mobius, after) in mobius.chunks(span).zip((first..).step_by(span)) {
-                let last = after + mobius.len() as u64;
+        context.clock.time(Phase::S2, || {
+            for Range { start: after, end: last } in
+                cut::parts(first..end, s2::LONGEST_LIST / context.shrink)
+            {
                 let meets = |extent: &Range<u64>| extent.start.max(after) < extent.end.min(last);
                 left.retain(|(_, extents)| extents.iter().any(|j| j.end > j.start.max(after)));
                 let mut busy = left.iter().filter(|(_, both)| both.iter().any(meets)).peekable();
                 if busy.peek().is_some() {
-                    list.fill(after..last, |_, j| mobius[(j - after - 1) as usize]);
+                    list.fill(after..last, |_, j| mobius[(j - first - 1) as usize]);
                 }
                 for (tile, _) in busy {
                     alone::sum(backend, shape, &list, tile, |lane, sum| take(tile, lane, sum));
@@ -64,9 +63,12 @@ pub(super) fn sum(
             let last = if is_folded { last.min(shape.folded) } else { last };
             let steps = &mobius[(after - first) as usize..(last - first) as usize];
             running = context
+                .clock
                 .time(Phase::Sieve, || dispatch!(backend, |_| block.fill(after, running, steps)))?;
-            let signs = is_folded.then_some(Listed { first: 0, values: &context.mobius });
-            context.time(Phase::S1, || shared::sum(backend, tiles, &mut block, signs, &mut take));
+            let signs = is_folded.then_some(SignList { first: 0, values: &context.mobius });
+            context
+                .clock
+                .time(Phase::S1, || shared::sum(backend, tiles, &mut block, signs, &mut take));
             after = last;
         }
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::shape::Shape;
 use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
-use crate::engine::classical::s1::{self, Block, Listed, Region, Sums};
+use crate::engine::classical::s1::{self, Block, LaneSum, Region, SignList};
 use crate::engine::classical::tile::{self, Tile};
 use crate::simd::{Backend, dispatch};
 
@@ -47,10 +47,10 @@ pub(super) fn sum(
     backend: Backend,
     tiles: &[Tile],
     block: &mut Block,
-    signs: Option<Listed>,
+    signs: Option<SignList>,
     take: &mut impl FnMut(&Tile, usize, i128),
 ) {
-    let (is_folded, none) = (signs.is_some(), Listed::default());
+    let (is_folded, none) = (signs.is_some(), SignList::default());
     for piece in [None].into_iter().chain(Piece::all().map(Some).filter(|_| is_folded)) {
         let pass = Pass { extent: block.extent.clone(), piece, is_folded };
         // κ falls from tile to tile.
@@ -62,13 +62,13 @@ pub(super) fn sum(
         let needed = pass.positions(&tiles[end - 1]).start..pass.positions(&tiles[first]).end;
         let constant =
             piece.map_or(0, |piece| dispatch!(backend, |_| block.fold(piece, needed, 0)));
-        let mut finish = |tile: &Tile, sums: &[Sums]| {
+        let mut finish = |tile: &Tile, sums: &[LaneSum]| {
             let constant = i128::from(constant - piece.map_or(0, |piece| piece.excess(tile.kappa)));
-            for (lane, &(values, signs)) in sums.iter().enumerate() {
+            for (lane, &LaneSum { values, signs }) in sums.iter().enumerate() {
                 take(tile, lane, i128::from(values) + constant * i128::from(signs));
             }
         };
         let signs = piece.and(signs.as_ref()).unwrap_or(&none);
-        s1::sum(backend, block, (&tiles[first..end], &pass), signs, &mut finish);
+        s1::sum(backend, block, &tiles[first..end], &pass, signs, &mut finish);
     }
 }

@@ -1,7 +1,12 @@
 //! The engine against a plain sieve, with random split points and tiny blocks.
 
 use super::*;
-use crate::engine::classical::{audit as checks, tile};
+use crate::arith::wheel::Wheel;
+use crate::engine::classical::{audit as checks, three_way, tile};
+use crate::engine::job::Job;
+use crate::engine::phase::Clock;
+use crate::engine::shape::Shape as _;
+use crate::engine::supply::Supply;
 use crate::engine::tests::run_in_random_units;
 use crate::sieve::Sieve;
 use crate::sieve::tests::{any_size, naive_mertens, naive_range};
@@ -24,24 +29,34 @@ fn random_shape(x: u64, wheel: Wheel, recovering: bool, rng: &mut fastrand::Rng)
 
 #[test]
 fn any_shape_gives_the_sieved_value_and_recovers_the_right_ones() {
+    assert_random_shapes_are_right(Wheel::Of210, 300, |job| Box::new(job));
+}
+
+/// Runs so many `cases` on a wheel, each by the job that `wrap` makes of the folded one.
+pub(crate) fn assert_random_shapes_are_right(
+    wheel: Wheel,
+    cases: u64,
+    wrap: fn(Folded<'_>) -> Box<dyn Job + '_>,
+) {
+    let largest = if wheel == Wheel::Of6 { 3 } else { 7 };
     let (expected, mut rng) = (naive_mertens(1 << 22), fastrand::Rng::with_seed(4));
-    for case in 0..300 {
-        let x = if case < 100 {
+    for case in 0..cases {
+        let x = if case < cases / 3 {
             12 + case * (1 + case / 30)
         } else {
             any_size(&mut rng, 22).max(rng.u64(12..300_000))
         };
         let recovering = case % 4 == 0;
-        let (wheel, largest) = if case % 5 == 0 { (Wheel::Of6, 3) } else { (Wheel::Of210, 7) };
+
         let shape = random_shape(x, wheel, recovering, &mut rng);
         for backend in Backend::all() {
             let supply = Supply::new(None, Sieve::tiny(backend, &mut rng));
             let totals =
                 vec![0; if recovering { shape.recovery_totals().unwrap() as usize } else { 0 }];
-            let clock = Clock::new(PHASES);
-            let mut job = Folded::new(shape, &supply, &clock, totals).unwrap();
-            job.context.shrink = 1 << rng.u32(..10);
-            let found = run_in_random_units(&shape, &job, &mut rng);
+            let clock = Clock::default();
+            let context = Context::new(shape, &supply, &clock, totals).unwrap();
+            let job = wrap(Folded::new(Context { shrink: 1 << rng.u32(..10), ..context }));
+            let found = run_in_random_units(&shape, &*job, &mut rng);
             assert_eq!(found, expected[x as usize].into(), "{shape:?} {backend:?}");
             if recovering {
                 let least_prime = |k: u64| (2..=k).find(|&d| k.is_multiple_of(d)).unwrap();
@@ -70,7 +85,10 @@ fn default_shapes_keep_their_bounds() {
         for (constant, stored) in
             constants.into_iter().flat_map(|c| [(c, 0), (c, 20_000_000_000), (c, u64::MAX)])
         {
-            let shape = Shape::choose(x.max(SMALLEST), [constant; 2], stored, false);
+            let shape = Shape::choose(
+                x.max(SMALLEST),
+                Tuning { u_factor: constant, nu_ratio: constant, stored, recovering: false },
+            );
             assert_eq!(Shape::from_words(shape.x, shape.words(), stored), Some(shape));
         }
     }
@@ -78,7 +96,7 @@ fn default_shapes_keep_their_bounds() {
 
 #[test]
 fn a_stored_shape_that_no_request_could_have_is_refused() {
-    let shape = Shape::choose(1 << 60, [None; 2], 0, false);
+    let shape = Shape::choose(1 << 60, Tuning::default());
     let huge = Shape { outer: u32::MAX.into(), near: 1 << 20, middle: 1 << 21, ..shape };
     let unsound = [
         huge,
@@ -114,8 +132,10 @@ fn kernels_match_plain_128_bit_division() {
     ] {
         let sieves = Backend::all().into_iter().map(|backend| Sieve::tiny(backend, &mut rng));
         for sieve in sieves.collect::<Vec<_>>() {
+            let mut lookups = audit::s1(x, sieve.backend);
+            lookups.extend(three_way::audit::dense(x, sieve.backend));
             let plain = |first, last| naive_range(first, (last - first + 1) as usize);
-            for samples in [checks::s1(x, sieve).unwrap(), checks::s2(x, sieve, plain)] {
+            for samples in [lookups, checks::s2(x, sieve, plain)] {
                 assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 50_000);
                 for sample in samples {
                     assert_eq!(sample.fast, sample.plain, "x = {x}, {sample:?}, {sieve:?}");
@@ -130,7 +150,8 @@ fn lookups_of_every_spread_match_plain_division() {
     let (mut rng, mut terms) = (fastrand::Rng::with_seed(16), 0);
     for case in 0..300 {
         let x = u128::from(any_size(&mut rng, 22) + 1) << rng.u32(30..=64);
-        let shape = Shape::choose(x, [None, Some(0.7 + rng.f64())], 0, false);
+        let shape =
+            Shape::choose(x, Tuning { nu_ratio: Some(0.7 + rng.f64()), ..Tuning::default() });
         let first = any_size(&mut rng, 30).min(shape.slots()) as u32;
         let len = if case % 2 == 0 { tile::TILE } else { rng.usize(1..tile::TILE) };
         let tile = shared::tiles(&shape, (first..).take(len)).swap_remove(0);
@@ -139,7 +160,7 @@ fn lookups_of_every_spread_match_plain_division() {
         let len = 1 + any_size(&mut rng, 18) / (1 + 4 * tile.kappa / (after + 1));
         for backend in Backend::all() {
             let positions = after..shape.near.min(after + len);
-            for sample in audit::lookups((x, &tile), backend, positions, case % 3 != 0) {
+            for sample in audit::lookups(x, &tile, backend, positions, case % 3 != 0) {
                 assert_eq!(sample.fast, sample.plain, "case {case}, {sample:?}, {backend:?}");
                 terms += sample.terms;
             }

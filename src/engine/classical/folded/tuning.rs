@@ -2,7 +2,7 @@
 
 use libm::{cbrt, sqrt};
 
-use super::shape::{DIVISOR_LIMIT, NU_RATIOS, RATIO_PARTS, Shape, U_FACTORS};
+use super::shape::{DIVISOR_LIMIT, LEAST_RATIO, LEAST_U_FACTOR, MOST_RATIO, RATIO_PARTS, Shape};
 use crate::arith::wheel::Wheel;
 use crate::cost::engines as costs;
 use crate::engine::classical::s2::NEAR_LIMIT;
@@ -11,7 +11,10 @@ use crate::sieve;
 /// The default u / x^(2/3) at 10^15. It falls as sieving grows dearer.
 const U_FACTOR: f64 = 0.2;
 
-/// The same when recovering, which sieves every integer. The values recovered grow as its inverse.
+/// The most that a given factor counts as.
+const MOST_U_FACTOR: f64 = 1e6;
+
+/// The default when recovering, which sieves every integer. The values recovered grow as its inverse.
 const RECOVERY_FACTOR: f64 = 0.14;
 
 /// S2 shares the lookups of S1 up to this times x^(1/3). Beyond it lookups are too sparse to repay
@@ -21,25 +24,33 @@ const FOLDED_FACTOR: f64 = 80.0;
 /// The near stages end at this times x^(1/3). Beyond it, grouping S1 by m = k·n is cheaper.
 const NEAR_FACTOR: f64 = 300.0;
 
-/// μ is held up to the greater of these times x^(1/3) while that is below [`HELD_FREELY`], and never
-/// below the lesser. About 1/4h of the terms lie past h·x^(1/3), and take two lookups for one.
-const HELD_FACTORS: (f64, f64) = (8.0, 48.0);
+/// μ is held up to h·x^(1/3), with h between these two, and as near as that allows to
+/// [`HELD_FREELY`]. About 1/(4h) of the terms lie past that, and take two lookups in place of one.
+const LEAST_HELD_FACTOR: f64 = 8.0;
+const MOST_HELD_FACTOR: f64 = 48.0;
 const HELD_FREELY: f64 = (1 << 25) as f64;
 
 /// The slots of k in a near stage. More take more memory, and fewer sieve the near range more often.
 const GROUP: u64 = 1 << 18;
 
+/// What the split points depend on, beside x.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Tuning {
+    /// u / x^(2/3) and ν / √y, if the request gives them.
+    pub u_factor: Option<f64>,
+    pub nu_ratio: Option<f64>,
+    /// The last t whose M a table holds.
+    pub stored: u64,
+    pub recovering: bool,
+}
+
 impl Shape {
     /// Chooses the split points for an x from 12 to the engine's limit.
-    pub(in crate::engine::classical) fn choose(
-        x: u128,
-        [u_factor, ratio]: [Option<f64>; 2],
-        stored: u64,
-        recovering: bool,
-    ) -> Self {
+    pub(crate) fn choose(x: u128, tuning: Tuning) -> Self {
+        let Tuning { u_factor, nu_ratio, stored, recovering } = tuning;
         let root = cbrt(x as f64);
         let u = match u_factor {
-            Some(factor) => factor.clamp(U_FACTORS.0, U_FACTORS.1) * root * root,
+            Some(factor) => factor.clamp(LEAST_U_FACTOR, MOST_U_FACTOR) * root * root,
             None => {
                 let factor = if recovering { RECOVERY_FACTOR } else { U_FACTOR };
                 let dearer = sieve::seconds_each((factor * root * root) as u64)
@@ -59,8 +70,8 @@ impl Shape {
         let middle = ((u as f64 / balance) as u64).max(stored).clamp(near.max(6), u);
         let far_pays = 2 * (u - middle) > u - middle / 6 && !recovering;
         // At κ = √y every term of S2 has its term of S1.
-        let ratio = ratio.unwrap_or(1.0).clamp(NU_RATIOS.0, NU_RATIOS.1);
-        let held = HELD_FREELY.clamp(HELD_FACTORS.0 * root, HELD_FACTORS.1 * root);
+        let ratio = nu_ratio.unwrap_or(1.0).clamp(LEAST_RATIO, MOST_RATIO);
+        let held = HELD_FREELY.clamp(LEAST_HELD_FACTOR * root, MOST_HELD_FACTOR * root);
         Self {
             x,
             wheel: Wheel::Of210,

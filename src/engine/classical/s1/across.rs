@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use super::super::tile::{TILE, Tile, rest};
-use super::block::{Block, MOST_TERMS, unpack};
-use super::rows::{ORIGIN, Rows, Signs, fetch, halves, indices};
+use super::block::{Block, LaneSum, MOST_TERMS, unpack};
+use super::rows::{Denominators, ORIGIN, Signs, fetch, halves, indices};
+use crate::engine::classical::tile::{TILE, Tile, rest};
 use crate::simd::Simd;
 
 /// The quotients of a tile's lanes differ by less than this.
@@ -35,9 +35,9 @@ impl<'a> Visit<'a> {
 
     /// A lane's sum of values, and of signs.
     #[inline(always)]
-    pub(super) fn sums<S: Simd>(&self, lane: usize) -> (i64, i64) {
+    pub(super) fn sums<S: Simd>(&self, lane: usize) -> LaneSum {
         let at = lane / (2 * S::LANES) * 2 * S::LANES + S::place(lane % (2 * S::LANES));
-        (self.values[at], self.signs[at].into())
+        LaneSum { values: self.values[at], signs: self.signs[at].into() }
     }
 
     /// Adds the terms of the last slots that are left, which have the least arguments.
@@ -47,12 +47,13 @@ impl<'a> Visit<'a> {
         simd: S,
         block: &mut Block,
         signs: &dyn Signs,
-        (rows, batch): (&mut Rows, &mut Batch),
+        rows: &mut Denominators,
+        batch: &mut Batch,
     ) {
         let count = MOST_TERMS.min((self.slots.end - self.slots.start) as usize);
         self.slots.end -= count as u64;
         let stride = block.stride();
-        rows.fill(simd, (self.slots.end, count), signs, stride as u32);
+        rows.fill(simd, self.slots.end, count, signs, stride as u32);
 
         // The least y, less n times the first argument, is below 2^20·n ≤ 2^50.
         let y = (simd.splat(self.tile.high[TILE - 1]), simd.splat(self.tile.low[TILE - 1]));

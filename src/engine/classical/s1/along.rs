@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use super::super::tile::{TILE, Tile, rest};
-use super::block::{Block, MOST_TERMS, unpack};
-use super::rows::{MOST_ROWS, ORIGIN, PAIR, QUICK_LIMIT, Rows, Signs, fetch, halves, indices};
+use super::block::{Block, LaneSum, MOST_TERMS, unpack};
+use super::rows::{
+    Denominators, MOST_ROWS, ORIGIN, PAIR, QUICK_LIMIT, Signs, fetch, halves, indices,
+};
 use crate::arith::wheel::Wheel::Of210;
+use crate::engine::classical::tile::{TILE, Tile, rest};
 use crate::simd::{MAGIC, Simd};
 
-/// The sums that a run's terms are dealt to.
+/// A lane's terms are dealt in turn to this many sums, so that none overflows.
 const SUMS: usize = 8;
 const _: () = assert!(MOST_ROWS <= SUMS * MOST_TERMS);
 
@@ -18,25 +20,26 @@ const _: () = assert!(MOST_ROWS <= SUMS * MOST_TERMS);
 pub(super) fn sum<S: Simd>(
     simd: S,
     block: &Block,
-    (tile, slots): (&Tile, &mut [Range<u64>]),
+    tile: &Tile,
+    slots: &mut [Range<u64>],
     signs: &dyn Signs,
-    rows: &mut Rows,
-) -> [(i64, i64); TILE] {
-    let (mut totals, stride) = ([(0, 0); TILE], block.stride());
+    rows: &mut Denominators,
+) -> [LaneSum; TILE] {
+    let (mut totals, stride) = ([LaneSum::default(); TILE], block.stride());
     let (entries, mut room) = (&block.entries[..3 * stride], [0; (MOST_ROWS + PAIR) / 2]);
     let origin = ORIGIN - (block.extent.start + 1) as i64 as f64;
     let mut lanes = slots.len();
     while let Some(lane) = slots[..lanes].iter().rposition(|slots| !slots.is_empty()) {
         lanes = lane + 1;
         let first = slots[lane].start;
-        // The run goes as far as lanes follow one another without a gap.
+        // The rows go as far as the lanes' n follow one another without a gap.
         let (mut end, mut top) = (first, lanes);
         while top > 0 && (first..=end).contains(&slots[top - 1].start) {
             top -= 1;
             end = end.max(slots[top].end).min(first + MOST_ROWS as u64);
         }
         let count = (end - first) as usize;
-        rows.fill(simd, (first, count), signs, stride as u32);
+        rows.fill(simd, first, count, signs, stride as u32);
         for (addend, &table) in rows.addends.iter_mut().zip(&rows.tables[..count]) {
             *addend = origin + f64::from(table as i32);
         }
@@ -50,11 +53,11 @@ pub(super) fn sum<S: Simd>(
             let now = (now.start - first) as usize..(now.end - first) as usize;
             let y = (simd.splat(tile.high[lane]), simd.splat(tile.low[lane]));
             let (values, signs) = match is_quick {
-                true => run::<S, true>(simd, entries, y, (rows, now), &mut room),
-                false => run::<S, false>(simd, entries, y, (rows, now), &mut room),
+                true => look_up::<S, true>(simd, entries, y, rows, now, &mut room),
+                false => look_up::<S, false>(simd, entries, y, rows, now, &mut room),
             };
-            totals[lane].0 += i64::from(values);
-            totals[lane].1 += i64::from(signs);
+            totals[lane].values += i64::from(values);
+            totals[lane].signs += i64::from(signs);
         }
     }
     totals
@@ -78,11 +81,12 @@ fn quotients<S: Simd, const QUICK: bool>(
 }
 
 #[inline(always)]
-fn run<S: Simd, const QUICK: bool>(
+fn look_up<S: Simd, const QUICK: bool>(
     simd: S,
     entries: &[i32],
     y: (S::Floats, S::Floats),
-    (rows, now): (&Rows, Range<usize>),
+    rows: &Denominators,
+    now: Range<usize>,
     room: &mut [u64; (MOST_ROWS + PAIR) / 2],
 ) -> (i32, i32) {
     let (count, last) = (now.len(), halves(simd, entries.len() as u32 - 1));

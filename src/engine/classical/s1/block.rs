@@ -1,16 +1,16 @@
 //! The tables that the lookups read: M − F, M and M + F over one block of arguments.
 //!
-//! F is too large to add up in 32 bits, so a table has it less a constant. The low bits of an entry
-//! hold the sign of its F, and so those of a sum say how often that constant is missing.
+//! F is too large to add up in 32 bits, so the tables hold F − C for a constant C. The low bits of an
+//! entry hold the sign, −1, 0 or 1, with which it has F. Those of a sum then count the missing C.
 
 use std::ops::Range;
 
-use super::super::pieces::{CENTRE, PERIOD, Piece};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::memory;
+use crate::engine::classical::pieces::{CENTRE, PERIOD, Piece};
 
 /// The most values in a block. Its three tables then have indices of 20 bits.
-pub(in crate::engine::classical) const LONGEST: u64 = 1 << 18;
+pub(crate) const LONGEST: u64 = 1 << 18;
 
 /// Every value of M in a block is smaller than this.
 const VALUE_LIMIT: i32 = 3 << 16;
@@ -23,6 +23,20 @@ const _: () = {
     let largest = (VALUE_LIMIT as u64 + LONGEST / 4) << SIGN_BITS;
     assert!(MOST_TERMS < 1 << (SIGN_BITS - 1) && MOST_TERMS as u64 * largest < 1 << 31);
 };
+
+/// The length of a block after the argument `after`. The tables of a short one fit the L2 cache. Each
+/// block costs a visit to every tile, so they grow with the argument, as lookups thin out.
+pub(crate) fn block_len(after: u64) -> u64 {
+    (after / 64).clamp(1 << 15, LONGEST)
+}
+
+/// A sum of lookups for one lane. The true sum is `values + signs·C`, where C is the constant that the
+/// tables' F lacks.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct LaneSum {
+    pub values: i64,
+    pub signs: i64,
+}
 
 /// A sum of entries as the sum of their values and the sum of their signs.
 #[inline(always)]
@@ -51,9 +65,9 @@ fn accumulate(start: i32, steps: &[i8; 64], entries: &mut [i32; 64]) -> i32 {
 }
 
 #[derive(Default)]
-pub(in crate::engine::classical) struct Block {
+pub(crate) struct Block {
     /// The positions, each one less than its argument.
-    pub(in crate::engine::classical) extent: Range<u64>,
+    pub(crate) extent: Range<u64>,
     /// The tables for μ(n) = −1, 0 and 1, each with one spare entry.
     pub(super) entries: Vec<i32>,
     /// Whether a table may hold 2M, so that M must be half as large.
@@ -62,18 +76,13 @@ pub(in crate::engine::classical) struct Block {
 
 impl Block {
     /// A block whose tables may fold M in beside F.
-    pub(in crate::engine::classical) fn doubling() -> Self {
+    pub(crate) fn doubling() -> Self {
         Self { doubles: true, ..Self::default() }
     }
 
     /// Takes the values after `after`, given M there and the `mobius` that follow. Returns the last.
     #[inline(always)]
-    pub(in crate::engine::classical) fn fill(
-        &mut self,
-        after: u64,
-        start: i64,
-        mobius: &[i8],
-    ) -> Result<i64> {
+    pub(crate) fn fill(&mut self, after: u64, start: i64, mobius: &[i8]) -> Result<i64> {
         assert!(mobius.len() as u64 <= LONGEST);
         self.extent = after..after + mobius.len() as u64;
         let stride = self.stride();
@@ -108,7 +117,7 @@ impl Block {
 
     /// Makes the tables −M, 0 and M. The block must then be filled again.
     #[inline(always)]
-    pub(in crate::engine::classical) fn mirror(&mut self) {
+    pub(crate) fn mirror(&mut self) {
         let stride = self.stride();
         let (minus, rest) = self.entries.split_at_mut(stride);
         let (plain, plus) = rest.split_at_mut(stride);
@@ -120,12 +129,7 @@ impl Block {
     /// Writes M ∓ (F + σ·M) for a piece at some `positions`, and returns the constant that F lacks
     /// there. σ is 0, or ±1 in a block that is [doubling](Self::doubling).
     #[inline(always)]
-    pub(in crate::engine::classical) fn fold(
-        &mut self,
-        piece: Piece,
-        positions: Range<u64>,
-        sigma: i32,
-    ) -> i64 {
+    pub(crate) fn fold(&mut self, piece: Piece, positions: Range<u64>, sigma: i32) -> i64 {
         assert!(sigma.abs() <= self.doubles.into());
         let (stride, table, rise) = (self.stride(), piece.table(), piece.rise());
         let (minus, rest) = self.entries.split_at_mut(stride);

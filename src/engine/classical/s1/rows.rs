@@ -1,4 +1,5 @@
-//! A run of n, made ready for the kernels, and how a quotient becomes an index.
+//! Consecutive n of the wheel, called *rows*, made ready for the kernels; and how a quotient
+//! becomes an index.
 //!
 //! A double from [`ORIGIN`] to twice that has its integer part in its upper half and 32 bits of
 //! fraction in its lower. So one multiply-add gives an index, with no step that rounds down.
@@ -9,12 +10,16 @@ use crate::simd::Simd;
 
 pub(super) const ORIGIN: f64 = (1 << 20) as f64;
 
-/// The roundings near [`ORIGIN`] add up to less than 2^-31, which up to this n is at most 1/2n.
-/// Where y/n itself is rounded too, that takes 1/4n, and the one rounding near it less than the rest.
+/// Up to this n, a quotient needs no correction by its remainder. (y + ½)/n is at least 1/(2n) from any
+/// integer, so its floor is right while the error is below 1/(2n), which is at least 2^-31.
+///
+/// - Across a tile, the error is that of the roundings near [`ORIGIN`], less than 2^-31 in all.
+/// - Along a lane, the rounding of 1/n gives less than 1/(4n), and the one rounding near [`ORIGIN`] at
+///   most 2^-33 ≤ 1/(8n).
 pub(super) const QUICK_LIMIT: u64 = 1 << 30;
 
-/// The most n in a run, and the widest pair of vectors, whose multiples a kernel reads.
-pub(in crate::engine::classical) const MOST_ROWS: usize = 8 * TURN;
+/// The most rows at a time, and the widest pair of vectors, whose multiples a kernel reads.
+pub(crate) const MOST_ROWS: usize = 8 * TURN;
 pub(super) const PAIR: usize = 16;
 
 /// The integers of the first slots.
@@ -26,23 +31,23 @@ static INTEGERS: [f64; TURN + MOST_ROWS] = {
     integers
 };
 
-/// Room for the μ of a run, in whole turns.
-pub(in crate::engine::classical) type SignRoom = [i8; MOST_ROWS + TURN];
+/// Room for the μ of that many rows, in whole turns.
+pub(crate) type SignRoom = [i8; MOST_ROWS + TURN];
 
 /// Where the kernels get μ(n), which picks a table.
-pub(in crate::engine::classical) trait Signs {
+pub(crate) trait Signs {
     /// μ for as many of `count` slots from `first` as it knows. The rest take the middle table.
     fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8];
 }
 
 /// μ(n) for the wheel slots from `first` on.
 #[derive(Default)]
-pub(in crate::engine::classical) struct Listed<'a> {
+pub(crate) struct SignList<'a> {
     pub first: u64,
     pub values: &'a [i8],
 }
 
-impl Signs for Listed<'_> {
+impl Signs for SignList<'_> {
     fn get<'a>(&'a self, first: u64, _: usize, _: &'a mut SignRoom) -> &'a [i8] {
         let known = first.checked_sub(self.first).and_then(|at| self.values.get(at as usize..));
         known.unwrap_or_default()
@@ -50,7 +55,7 @@ impl Signs for Listed<'_> {
 }
 
 #[repr(C, align(64))]
-pub(super) struct Rows {
+pub(super) struct Denominators {
     pub n: [f64; MOST_ROWS + PAIR],
     pub inverses: [f64; MOST_ROWS + PAIR],
     /// What a kernel adds to each product.
@@ -60,7 +65,7 @@ pub(super) struct Rows {
     room: SignRoom,
 }
 
-impl Rows {
+impl Denominators {
     pub(super) fn new() -> Self {
         let (ones, tables) = ([1.0; MOST_ROWS + PAIR], [0; MOST_ROWS + PAIR]);
         Self { n: ones, inverses: ones, addends: ones, tables, room: [0; MOST_ROWS + TURN] }
@@ -71,7 +76,8 @@ impl Rows {
     pub(super) fn fill<S: Simd>(
         &mut self,
         simd: S,
-        (first, count): (u64, usize),
+        first: u64,
+        count: usize,
         signs: &dyn Signs,
         stride: u32,
     ) {

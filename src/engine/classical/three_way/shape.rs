@@ -8,19 +8,19 @@ use crate::arith::roots::cube_root;
 use crate::arith::wheel::DIVISORS;
 use crate::arith::wheel::Wheel::Of210;
 use crate::cost::engines as costs;
-use crate::engine::job;
+use crate::engine::shape::{self, Memory};
 
-/// The dense stage ends at this times √x. It pays for the tables of 16 pieces at each t, and the
-/// sparse stage for each m up to x over its end.
+/// T / √x. The dense stage pays for the tables of 16 pieces at each t ≤ T, and the sparse stage for
+/// each m ≤ x/T.
 const DENSE_FACTOR: f64 = 0.35;
 
-/// μ is held up to x over that end, but past this only as far as √x.
+/// μ must be held up to x/T. T is raised if that would be past both this and √x.
 const HELD_FREELY: u64 = 1 << 30;
 
 /// μ is never held past this, so that every argument fits 32 bits.
 const HELD_LIMIT: u64 = u32::MAX as u64;
 
-/// What the last of a file's five words holds. Earlier versions take it for a group too large.
+/// What the last of a file's five words holds. No shape of the folded form has it there.
 const MARK: u64 = 3 << 56 | 210 << 48;
 
 /// The share of the pairs of integers that have both on the wheel.
@@ -44,7 +44,7 @@ pub(super) const STAGES: [Stage; 3] = [Stage::Dense, Stage::Sparse, Stage::Edges
 
 impl Shape {
     /// The default shape, if this form can compute M(x).
-    pub(in crate::engine::classical) fn choose(x: u128) -> Option<Self> {
+    pub(crate) fn choose(x: u128) -> Option<Self> {
         let root = u64::try_from(x).ok()?.isqrt();
         let dense = (DENSE_FACTOR * root as f64) as u64;
         let held = HELD_FREELY.max(root);
@@ -53,7 +53,7 @@ impl Shape {
     }
 
     /// The shape that a file stores, if it keeps every bound that the engine relies on.
-    pub(in crate::engine::classical) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
+    pub(crate) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
         let [0, 0, dense @ 1..=HELD_LIMIT, 0, MARK] = words else { return None };
         let shape = Self { x: x.try_into().ok()?, dense };
         // Every a whose square is a sparse m has a³ ≤ x/210.
@@ -81,7 +81,7 @@ impl Shape {
     }
 }
 
-impl job::Shape for Shape {
+impl shape::Shape for Shape {
     fn words(&self) -> [u64; 5] {
         [0, 0, self.dense, 0, MARK]
     }
@@ -96,6 +96,14 @@ impl job::Shape for Shape {
             Stage::Dense => 0..self.dense,
             Stage::Sparse => 0..self.x.isqrt(),
             Stage::Edges => 0..Of210.count(cube_root(self.x)),
+        }
+    }
+
+    fn activity(&self, stage: u64) -> &'static str {
+        match STAGES[stage as usize] {
+            Stage::Dense => "summing the dense pairs",
+            Stage::Sparse => "summing the sparse pairs",
+            Stage::Edges => "adding the closed forms",
         }
     }
 
@@ -128,7 +136,7 @@ impl job::Shape for Shape {
         }
     }
 
-    fn least(&self, stage: u64, start: u64) -> u64 {
+    fn shortest_unit(&self, stage: u64, start: u64) -> u64 {
         match STAGES[stage as usize] {
             Stage::Dense => 256 + (start / 32).min(1 << 17),
             Stage::Sparse => 4096,
@@ -136,8 +144,9 @@ impl job::Shape for Shape {
         }
     }
 
-    fn memory(&self) -> (u64, u64) {
+    fn memory(&self) -> Memory {
         let tiles = 24 * Of210.count(cube_root(self.x));
-        (self.held() * 16 / 210 + tiles + (3 << 20), 13 * self.dense.min(1 << 18) + (3 << 20))
+        let shared = self.held() * 16 / 210 + tiles + (3 << 20);
+        Memory { shared, per_thread: 13 * self.dense.min(1 << 18) + (3 << 20) }
     }
 }

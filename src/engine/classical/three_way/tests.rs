@@ -1,8 +1,11 @@
 //! The three-way form against a plain sieve and the folded form, with random splits and tiny blocks.
 
-use super::*;
-use crate::engine::classical::PHASES;
-use crate::engine::job::Shape as _;
+use super::Shape;
+use super::job::ThreeWay;
+use crate::arith::roots::cube_root;
+use crate::engine::phase::Clock;
+use crate::engine::shape::Shape as _;
+use crate::engine::supply::Supply;
 use crate::engine::tests::run_in_random_units;
 use crate::sieve::Sieve;
 use crate::sieve::tests::{any_size, naive_mertens};
@@ -16,8 +19,9 @@ fn assert_gives(x: u64, expected: i64, shrink: u64, rng: &mut fastrand::Rng) {
     let sound = |dense| Shape::from_words(x.into(), Shape { x, dense }.words());
     let shape = splits.find_map(sound).or_else(|| sound(x - 1)).unwrap();
     for backend in Backend::all() {
-        let (supply, clock) = (Supply::new(None, Sieve::tiny(backend, rng)), Clock::new(PHASES));
-        let job = ThreeWay { shrink, ..ThreeWay::new(shape, &supply, &clock) };
+        let (supply, clock) = (Supply::new(None, Sieve::tiny(backend, rng)), Clock::default());
+        let mut job = ThreeWay::new(shape, &supply, &clock);
+        job.shrink = shrink;
         assert_eq!(
             run_in_random_units(&shape, &job, rng),
             expected.into(),
@@ -55,7 +59,7 @@ fn every_x_in_reach_has_a_sound_default() {
     let random = (0..2000).map(|_| (rng.u64(..) >> rng.u32(..50)).max(1000));
     for x in random.chain([u64::MAX, u64::MAX - (1 << 33), 1 << 60]) {
         let shape = Shape::choose(x.into()).unwrap_or_else(|| panic!("{x} has none"));
-        assert!(shape.held() < 1 << 32 && shape.memory().0 < 350 << 20, "{shape:?}");
+        assert!(shape.held() < 1 << 32 && shape.memory().shared < 350 << 20, "{shape:?}");
     }
     assert_eq!(Shape::choose(1 << 64), None);
     let x = 1 << 50;

@@ -17,7 +17,7 @@ pub(super) fn window(m: u64) -> u64 {
 }
 
 /// About how many bytes a thread takes, for m up to `last`.
-pub(in crate::engine::classical::folded) fn footprint(last: u128) -> u64 {
+pub(crate) fn footprint(last: u128) -> u64 {
     (5 * window(last as u64) + 24 * BATCH).min(30 * last as u64)
 }
 
@@ -102,7 +102,7 @@ impl Coefficients {
     }
 }
 
-/// −Σ a·M, and the weight of a constant added to every M.
+/// −Σ a·M as the value. The weight, −Σ a, is what that gains if 1 is added to every M.
 pub(super) fn weigh(terms: impl Iterator<Item = (i16, i64)>) -> Partial {
     let (mut value, mut weight) = (0, 0);
     for (coefficient, mertens) in terms {

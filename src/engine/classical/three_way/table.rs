@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::lock;
 use crate::engine::classical::s1::{SignRoom, Signs};
-use crate::engine::source::Supply;
+use crate::engine::supply::Supply;
 
 /// The turns in a chunk.
 const CHUNK: usize = 1 << 13;
@@ -36,7 +36,7 @@ static SPREAD: [u64; 256] = {
     table
 };
 
-pub(super) struct Turns {
+pub(super) struct MobiusTable {
     /// The bits of the slots with μ = 1, and of those with μ = −1. Above them, the lower and upper
     /// half of M′ before the turn.
     words: Vec<[AtomicU64; 2]>,
@@ -48,7 +48,7 @@ pub(super) struct Turns {
     summed: Mutex<bool>,
 }
 
-impl Turns {
+impl MobiusTable {
     pub(super) fn new(held: u64) -> Self {
         let len = (held / 210 + 1) as usize;
         let mut words = memory::with_capacity(len);
@@ -138,7 +138,7 @@ impl Turns {
     }
 }
 
-impl Signs for Turns {
+impl Signs for MobiusTable {
     fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8] {
         let (turn, skip) = (first as usize / TURN, first as usize % TURN);
         let turns = room.as_chunks_mut::<TURN>().0.iter_mut().take((skip + count).div_ceil(TURN));

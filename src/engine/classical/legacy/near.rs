@@ -1,16 +1,16 @@
 //! The near stages of checkpoints and shards that are on the wheel of 6, by plain division.
 //!
-//! With Σ′ and φ for that wheel, the bracket of k is φ(κ)·M(ν) − S1 − S2, where κ = y/(ν + 1) and
+//! With Σ′ and φ for that wheel, the total B(k) is φ(κ)·M(ν) − S1 − S2, where κ = y/(ν + 1) and
 //! S2 = Σ′ μ(j)·Σ μ(d)·φ(y/dj) over j, and over d | 6 with dj ≤ ν. A term of S2 is at position j.
 
 use std::ops::Range;
 
-use super::context::Context;
-use super::shape::Shape;
 use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::Result;
-use crate::engine::classical::phase::Phase;
-use crate::sieve::slots::DIVISORS;
+use crate::cost::cut;
+use crate::engine::classical::folded::{Context, Shape};
+use crate::engine::phase::Phase;
+use crate::sieve::{self, slots::DIVISORS};
 
 /// The squarefree k that share one ν.
 const SHARING: usize = 32;
@@ -18,7 +18,13 @@ const SHARING: usize = 32;
 /// The values of M that are held at once.
 const BLOCK: u64 = 1 << 18;
 
-/// The ν of some neighbouring k. Files rest on each rounding here.
+/// About how many bytes a thread takes: a word for each k of a group, a block, and its sieve.
+pub(super) fn footprint(shape: &Shape) -> u64 {
+    9 * shape.slots().min(shape.group) + 9 * BLOCK + sieve::memory(shape.near, BLOCK)
+}
+
+/// The ν of some neighbouring k. A saved sum is right only for this very ν, so no rounding here may
+/// change.
 fn nu(shape: &Shape, slots: &[u64]) -> u64 {
     let y = |lane: usize| shape.x / u128::from(Of6.integer(slots[lane.min(slots.len() - 1)]));
     let half = if y(0) < 1 << 50 { 0.5 } else { 0.0 };
@@ -35,17 +41,16 @@ pub(super) fn sum(
 ) -> Result<i128> {
     let members: Vec<u64> = slots.filter(|&slot| context.mobius[slot as usize] != 0).collect();
     let nus: Vec<u64> = members.chunks(SHARING).map(|slots| nu(&context.shape, slots)).collect();
-    let (len, mut total) = (BLOCK / context.shrink, 0);
-    for after in range.clone().step_by(len as usize) {
-        let last = range.end.min(after + len);
-        let mobius = context.time(Phase::Sieve, || context.supply.mobius(after, last))?;
+    let mut total = 0;
+    for Range { start: after, end: last } in cut::parts(range, BLOCK / context.shrink) {
+        let mobius = context.clock.time(Phase::Sieve, || context.supply.mobius(after, last))?;
         let step = |&mu: &i8| {
             running += i64::from(mu);
             running
         };
         let mertens: Vec<i64> = mobius.iter().map(step).collect();
-        let block = Block { after, last, mobius: &mobius, mertens: &mertens };
-        context.time(Phase::S1, || {
+        let block = Values { after, last, mobius: &mobius, mertens: &mertens };
+        context.clock.time(Phase::S1, || {
             for (index, &slot) in members.iter().enumerate() {
                 let y = context.shape.x / u128::from(Of6.integer(slot));
                 total += context.credit(slot as usize, block.terms(y, nus[index / SHARING]));
@@ -56,15 +61,15 @@ pub(super) fn sum(
 }
 
 /// μ and M over `after + 1 ..= last`.
-struct Block<'a> {
+struct Values<'a> {
     after: u64,
     last: u64,
     mobius: &'a [i8],
     mertens: &'a [i64],
 }
 
-impl Block<'_> {
-    /// This block's part of one bracket.
+impl Values<'_> {
+    /// This block's part of one B(k).
     fn terms(&self, y: u128, nu: u64) -> i128 {
         let over = |n: u64| u64::try_from(y).map_or_else(|_| y / u128::from(n), |y| (y / n).into());
         let (at, mut total) = (|t: u64| (t - self.after - 1) as usize, 0);

@@ -1,0 +1,111 @@
+//! The analytic engine's stages: the poles, the critical line, and the window a span at a time.
+
+use std::ops::Range;
+use std::sync::{PoisonError, RwLock};
+
+use mtable_format::sum::{Cursor, Partial};
+
+use super::shape::{STAGES, Shape, Stage};
+use crate::base::error::Result;
+use crate::engine::job::{Inputs, Job, Method};
+use crate::engine::phase::Phase;
+use crate::engine::shape::Shape as _;
+use crate::plain::{meter, parity};
+use crate::sieve::WideSpan;
+use crate::smooth::{self, CriticalLine, Series, Weights};
+
+/// What the units of the present stage share.
+enum Ready {
+    Nothing,
+    Poles(Partial),
+    Line(Box<CriticalLine>),
+    Window(Box<Weights>, WideSpan),
+}
+
+struct Analytic<'a> {
+    shape: &'a Shape,
+    inputs: Inputs<'a>,
+    ready: RwLock<Ready>,
+}
+
+impl Method for Shape {
+    fn start<'a>(&'a self, inputs: Inputs<'a>) -> Result<Box<dyn Job + 'a>> {
+        Ok(Box::new(Analytic { shape: self, inputs, ready: RwLock::new(Ready::Nothing) }))
+    }
+}
+
+impl Analytic<'_> {
+    fn series(&self, threads: usize) -> Result<Series> {
+        let (Inputs { supply, clock, options, .. }, constants) =
+            (&self.inputs, &self.shape.constants);
+        clock.time_all(Phase::Setup, threads, || {
+            Series::new(constants, &supply.mobius(0, constants.bound)?, threads, options)
+        })
+    }
+
+    /// The poles as the value, and Q(x) as the weight. No unit of this engine has a carry, so that
+    /// weight multiplies nothing, and reaches the end unchanged.
+    fn poles(&self, threads: usize) -> Result<Partial> {
+        let (constants, series) = (&self.shape.constants, self.series(threads)?);
+        self.inputs.clock.time_all(Phase::Poles, threads, || {
+            let options = self.inputs.options.silent().threads(threads);
+            let count =
+                meter::metered(&options, |go_on| parity::count_squarefree(constants.x, go_on))?;
+            let value = smooth::poles(constants, &series);
+            Ok(Partial { value, weight: count as i128, carry: 0 })
+        })
+    }
+
+    /// The lines of the window at some positions.
+    fn lines(&self, range: Range<u64>) -> Range<u128> {
+        let first = self.shape.constants.window().start;
+        first + u128::from(range.start)..first + u128::from(range.end)
+    }
+}
+
+impl Job for Analytic<'_> {
+    fn prepare(&self, start: Cursor, end: Cursor, threads: usize) -> Result<Cursor> {
+        let Some(next) = self.shape.parts(start, end).next() else { return Ok(end) };
+        let (constants, sieve, mut range) =
+            (self.shape.constants, self.inputs.supply.sieve, next.range);
+        let mut ready = self.ready.write().unwrap_or_else(PoisonError::into_inner);
+        *ready = Ready::Nothing;
+        *ready = match STAGES[next.stage as usize] {
+            Stage::Poles => Ready::Poles(self.poles(threads)?),
+            Stage::Line => {
+                let line = CriticalLine::new(constants, self.series(threads)?, sieve.backend);
+                Ready::Line(Box::new(line))
+            }
+            Stage::Window => {
+                // Equal spans, since a short last one would cost as much to mark as a long one.
+                let len = range.end - range.start;
+                let cut = range.start + len.div_ceil(len.div_ceil(self.shape.budget.span_lines));
+                range.end = self.shape.boundary(next.stage, cut).min(range.end);
+                let go_on = |_| self.inputs.options.check_cancelled();
+                let mark = || WideSpan::new(sieve, self.lines(range.clone()), threads, &go_on);
+                let span = self.inputs.clock.time_all(Phase::Marks, threads, mark)?;
+                Ready::Window(Box::new(Weights::new(constants, sieve.backend)), span)
+            }
+        };
+        Ok(Cursor { stage: next.stage, position: range.end })
+    }
+
+    fn run(&self, _: u64, range: Range<u64>) -> Result<Partial> {
+        let Inputs { clock, options, .. } = self.inputs;
+        match &*self.ready.read().unwrap_or_else(PoisonError::into_inner) {
+            Ready::Nothing => unreachable!("a unit runs only once it has been prepared"),
+            Ready::Poles(partial) => Ok(*partial),
+            Ready::Line(line) => {
+                clock.time(Phase::Line, || line.sum(range, options).map(Partial::of))
+            }
+            Ready::Window(weights, span) => clock.time(Phase::Window, || {
+                let mut part = span.lines(self.lines(range.clone()));
+                let sum = weights.sum(self.lines(range), |out| {
+                    part.fill(out);
+                    options.check_cancelled()
+                })?;
+                Ok(Partial::of(sum.wrapping_neg()))
+            }),
+        }
+    }
+}

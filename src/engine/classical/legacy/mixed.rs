@@ -1,0 +1,32 @@
+//! Shards of one computation, of which mtable 0.1.0 began some and a later version the rest.
+
+use std::path::PathBuf;
+
+use mtable_format::sum::{Request, Sum};
+
+use super::shape::is_legacy;
+use crate::base::error::Error;
+use crate::engine::choice::Engine;
+
+/// The refusal to merge the `sums` read from `paths`, if they are such a mixture.
+pub(crate) fn refuse_mixed(paths: &[PathBuf], sums: &[Sum]) -> Option<Error> {
+    let whole = |sum: &Sum| Request { shard: (1, sum.request.shard.1), ..sum.request };
+    let request = whole(sums.first()?);
+    let (earlier, later): (Vec<_>, Vec<_>) =
+        paths.iter().zip(sums).partition(|(_, sum)| is_legacy(sum.shape));
+    let ((old, _), (new, _)) = (earlier.first()?, later.first()?);
+    let (old, new) = (old.display(), new.display());
+    let [old_shards, new_shards] = [&earlier, &later].map(|sums| {
+        let shards = sums.iter().map(|(_, sum)| sum.request.shard);
+        shards.map(|(index, count)| format!("{index}/{count}")).collect::<Vec<_>>().join(", ")
+    });
+    let is_one_run =
+        request.engine == Engine::Classical as u32 && sums.iter().all(|sum| whole(sum) == request);
+    is_one_run.then(|| {
+        Error::refused(format_args!(
+            "{old} was begun by an earlier mtable than {new}, which cuts the work differently; run \
+             again either {old_shards} with this mtable or {new_shards} with the earlier one, each \
+             into a new file, and merge those in their place"
+        ))
+    })
+}
