@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Outcome, Verdict};
+use super::request::Outcome;
+use super::verdict::Verdict;
 
 /// How far a claimed value has been borne out.
 ///

@@ -9,22 +9,29 @@ use crate::base::entry::enter;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
+use crate::cost::engines as costs;
 use crate::engine::{Compute, mertens};
 use crate::query::Stream;
 use crate::table::{Damage, Extrema, Extremum, Table};
 
-/// The stretches that are sieved again, and the integers in each. A shorter table is covered whole.
-const STRETCHES: u64 = 32;
-const STRETCH: u64 = 1 << 24;
+/// The samples that are sieved again, and the integers in each. A shorter table is covered whole.
+const SAMPLES: u64 = 32;
+const SAMPLE_LEN: u64 = 1 << 24;
 
-/// The most stored values that the engine recomputes, and the core-seconds after which it stops.
+/// The most stored values that the engine recomputes.
 const RECOMPUTED: u64 = 16;
-const RECOMPUTING: f64 = 60.0;
+
+/// A range to sieve again, with the least and greatest M before it by the table's records.
+struct Sample {
+    range: RangeInclusive<u64>,
+    low: i64,
+    high: i64,
+}
 
 /// [`Table::verify`], and then, if that finds nothing, the mathematics:
 ///
 /// - Σ μ(n)·⌊x/n⌋ = 1 over a dense tier that starts at 1;
-/// - stretches sieved again, with their values, checkpoints, events and bounds;
+/// - sample ranges sieved again, with their values, checkpoints, events and bounds;
 /// - stored values against the classical engine.
 ///
 /// Each call draws new samples, so running it again checks more.
@@ -40,85 +47,92 @@ fn verify_all(table: &Table) -> Result<Vec<Damage>> {
     let (options, random) = (table.options(), RandomState::new());
     found.extend(identity(table)?);
 
-    let stretches = stretches(table, &random)?;
-    let (total, mut done) = (stretches.len() as f64, 0.0);
-    let work = |(range, extremes)| sieve_again(table, range, extremes, &options.silent());
-    ThreadPool::new(options.thread_count()?).map_in_order(
-        stretches.into_iter(),
-        work,
-        |damage| {
-            damage.into_iter().for_each(|damage| damage.join(&mut found));
-            done += 1.0;
-            options.report(done / total);
-            Ok(())
-        },
-    )?;
+    let (samples, pool) = (samples(table, &random)?, ThreadPool::new(options.thread_count()?));
+    let (total, mut done) = (samples.len() as f64, 0.0);
+    let work = |sample| sieve_again(table, sample, &options.silent());
+    options.phase("sieving samples again");
+    pool.map_in_order(samples.into_iter(), work, |damage| {
+        damage.into_iter().for_each(|damage| damage.join(&mut found));
+        done += 1.0;
+        options.report(done / total);
+        Ok(())
+    })?;
 
+    options.phase("recomputing stored values");
+    let unnamed = &options.clone().phases(|_| ());
     let (first, last) = table.range().into_inner();
     let sampled = (1..RECOMPUTED).filter_map(|index| {
         table.stored_at_or_before(first + random.hash_one(!index) % (last - first + 1))
     });
     let mut spent = 0.0;
     for n in [last].into_iter().chain(sampled) {
-        let (stored, computed) = (table.get(n)?, mertens(n.into(), options)?);
+        let (stored, computed) = (table.get(n)?, mertens(n.into(), unnamed)?);
         if stored != computed {
-            found.push(table.damage(
-                "values",
-                (n, n),
-                format_args!("M({n}) is stored as {stored}, but the engine gives {computed}"),
-            ));
+            let cause =
+                format_args!("M({n}) is stored as {stored}, but the engine gives {computed}");
+            found.push(table.damage("values", (n, n), cause));
         }
         spent += Compute::new(n.into()).core_seconds()?;
-        if spent > RECOMPUTING {
+        if spent > costs::DEEP_RECOMPUTING {
             break;
         }
     }
     Ok(found)
 }
 
-/// Every stored M is the sum of the stored μ, as `verify` has shown. So the n with one value of
-/// ⌊x/n⌋ can be taken together, and every μ of the tier still counts.
+/// Tests Σ μ(n)·⌊x/n⌋ = 1 at the end x of the dense tier. The n from a + 1 to b that share a quotient
+/// add it M(b) − M(a) times. That still tests each μ, since `verify` has shown that every stored M is
+/// the sum of the stored μ.
 fn identity(table: &Table) -> Result<Option<Damage>> {
-    let (x, mut total, mut reached) = (table.header().dense_end(), 0i128, (0, 0));
+    let x = table.header().dense_end();
     if table.header().after != 0 || x == 0 {
         return Ok(None);
     }
-    while reached.0 < x {
-        let quotient = x / (reached.0 + 1);
-        let end = (x / quotient, i128::from(table.get(x / quotient)?));
-        total = total.wrapping_add(i128::from(quotient).wrapping_mul(end.1 - reached.1));
-        reached = end;
+    let (mut total, mut after, mut before) = (0i128, 0, 0);
+    while after < x {
+        let quotient = x / (after + 1);
+        let mertens = i128::from(table.get(x / quotient)?);
+        total = total.wrapping_add(i128::from(quotient).wrapping_mul(mertens - before));
+        (after, before) = (x / quotient, mertens);
     }
     Ok((total != 1)
         .then(|| table.damage("values", (1, x), format_args!("Σ μ(n)·⌊{x}/n⌋ is {total}, not 1"))))
 }
 
-/// The stretches to sieve, in order, each with the least and greatest M before it by the table's records.
-fn stretches(table: &Table, random: &RandomState) -> Result<Vec<(RangeInclusive<u64>, [i64; 2])>> {
+/// The samples, in order: one at the start, and one from each equal share of the table.
+fn samples(table: &Table, random: &RandomState) -> Result<Vec<Sample>> {
     let (first, last) = table.range().into_inner();
-    let share = ((last - first) / STRETCHES).max(STRETCH - 1) + 1;
+    let share = ((last - first) / SAMPLES).max(SAMPLE_LEN - 1) + 1;
     let mut starts = vec![first];
     for (index, start) in (first..=last).step_by(share as usize).enumerate() {
-        let start = start.saturating_add(random.hash_one(index) % (share - STRETCH + 1)).min(last);
-        // Far out, a random stretch has no events, so every other one moves on to the next zero.
-        let zero =
-            table.zeros(start..)?.next().transpose()?.filter(|_| share > STRETCH && index % 2 == 1);
+        let start =
+            start.saturating_add(random.hash_one(index) % (share - SAMPLE_LEN + 1)).min(last);
+        // Far out, a random sample has no events, so every other one moves on to the next zero.
+        let zero = table
+            .zeros(start..)?
+            .next()
+            .transpose()?
+            .filter(|_| share > SAMPLE_LEN && index % 2 == 1);
         starts.push(zero.unwrap_or(start));
     }
     starts.sort_unstable();
     starts.dedup();
     let mut records = table.extrema(Extrema::Records, ..)?.peekable();
-    let (mut extremes, mut stretches) = ([table.header().start_value; 2], Vec::new());
+    let ([mut low, mut high], mut samples) = ([table.header().start_value; 2], Vec::new());
     for start in starts {
         while let Some(record) =
-            records.next_if(|record| !record.as_ref().is_ok_and(|record| record.0 >= start))
+            records.next_if(|record| !record.as_ref().is_ok_and(|&(n, _)| n >= start))
         {
-            let value = record?.1;
-            extremes = [extremes[0].min(value), extremes[1].max(value)];
+            let (_, value) = record?;
+            (low, high) = (low.min(value), high.max(value));
         }
-        stretches.push((start..=last.min(start.saturating_add(STRETCH - 1)), extremes));
+        samples.push(Sample {
+            range: start..=last.min(start.saturating_add(SAMPLE_LEN - 1)),
+            low,
+            high,
+        });
     }
-    Ok(stretches)
+    Ok(samples)
 }
 
 /// A point among `values`, which are M from `first` on, that breaks the bounds of its cell.
@@ -138,13 +152,9 @@ fn outside(table: &Table, nodes: &[Node], first: u64, values: &[i64]) -> Result<
     Ok(None)
 }
 
-/// Sieves `range` and finds its events one n at a time, by their definitions.
-fn sieve_again(
-    table: &Table,
-    range: RangeInclusive<u64>,
-    [mut low, mut high]: [i64; 2],
-    options: &Options,
-) -> Result<Option<Damage>> {
+/// Sieves a sample and finds its events one n at a time, by their definitions.
+fn sieve_again(table: &Table, sample: Sample, options: &Options) -> Result<Option<Damage>> {
+    let Sample { range, mut low, mut high } = sample;
     let (first, last) = range.clone().into_inner();
     let header = table.header();
     let damage = |part, cause: String| Ok(Some(table.damage(part, (first, last), cause)));
@@ -181,29 +191,21 @@ fn sieve_again(
             stored.take_while(|&n| n >= start && n > header.dense_end()).chain(dense).collect();
         let mut found = vec![0; arguments.len()];
         table.get_many_with(&arguments, &mut found, options)?;
-        if let Some((n, stored)) = arguments
-            .into_iter()
-            .zip(found)
-            .rfind(|&(n, stored)| stored != values[(n - start) as usize])
+        let sieved = |n: u64| values[(n - start) as usize];
+        if let Some((n, stored)) =
+            arguments.into_iter().zip(found).rfind(|&(n, it)| it != sieved(n))
         {
-            return damage(
-                "values",
-                format!(
-                    "M({n}) is stored as {stored}, but sieving gives {}",
-                    values[(n - start) as usize]
-                ),
-            );
+            let cause = format!("M({n}) is stored as {stored}, but sieving gives {}", sieved(n));
+            return damage("values", cause);
         }
         if let Some((n, value)) = outside(table, &roots, start, &values)? {
-            return damage(
-                "envelope",
-                format!("M({n}) = {value} is outside the bounds that are stored"),
-            );
+            let cause = format!("M({n}) = {value} is outside the bounds that are stored");
+            return damage("envelope", cause);
         }
         done += count as u64;
     }
 
-    // Only a peak with both ends of its stretch in the range is certain.
+    // A peak is known only if its whole excursion lies in the range.
     let opening =
         if first - 1 == header.after { first } else { zeros.first().map_or(last, |zero| zero.0) };
     let closing = zeros.last().map_or(opening, |zero| zero.0);
@@ -216,14 +218,10 @@ fn sieve_again(
     for (part, stored, sieved) in stored {
         let stored = stored?;
         if stored != sieved {
-            return damage(
-                part,
-                format!(
-                    "the {} {part} stored differ from the {} that sieving finds",
-                    stored.len(),
-                    sieved.len()
-                ),
-            );
+            let (stored, sieved) = (stored.len(), sieved.len());
+            let cause =
+                format!("the {stored} {part} stored differ from the {sieved} that sieving finds");
+            return damage(part, cause);
         }
     }
     Ok(None)

@@ -9,11 +9,12 @@
 
 use std::f64::consts::PI;
 
+use super::verdict::Finding;
 use crate::base::lazy::Lazy;
 
 /// The least x that is checked. The formula takes the middle of the jump at x, so it is off by
 /// μ(x)/2, and the trivial zeros add about 8/x². From here on, both are well inside the threshold.
-pub(crate) const MIN_X: u128 = 10_000;
+const MIN_X: u128 = 10_000;
 
 /// The threshold, in spreads. If the omitted zeros have independent phases, their sum is
 /// sub-Gaussian, and a true value fails with probability below 2 exp(−8²/2) < 3e-14.
@@ -38,27 +39,39 @@ static ZEROS: Lazy<Vec<Zero>> = Lazy::new(|| {
 
 /// A claimed M(x) beside the formula.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Comparison {
+struct Comparison {
     /// How many zeros were summed.
-    pub(crate) zeros: usize,
+    zeros: usize,
     /// The formula's value for M(x).
-    pub(crate) estimate: f64,
+    estimate: f64,
     /// (claim − estimate)/√x
-    pub(crate) residual: f64,
+    residual: f64,
     /// The standard deviation of the residual of a true value.
-    pub(crate) spread: f64,
+    spread: f64,
     /// The largest |residual| that passes.
-    pub(crate) threshold: f64,
+    threshold: f64,
 }
 
 impl Comparison {
-    pub(crate) fn passed(&self) -> bool {
+    fn passed(&self) -> bool {
         self.residual.abs() <= self.threshold
     }
 }
 
+/// The check of the claim that M(x) = `value`.
+pub(super) fn check(x: u128, value: i64) -> Finding {
+    let Some(found @ Comparison { zeros, estimate, residual, spread, threshold }) =
+        compare(x, value)
+    else {
+        return Finding::skipped(format!("the formula is too coarse below {MIN_X}"));
+    };
+    let residual =
+        format!("residual {residual:+.4}·√X, expected spread {spread:.4}, allowed {threshold:.3}");
+    Finding::new(found.passed(), format!("{zeros} zeros give {estimate:.0}; {residual}"))
+}
+
 /// Compares M(x) = `value` with the formula, at one cosine a zero. `None` if x < [`MIN_X`].
-pub(crate) fn compare(x: u128, value: i64) -> Option<Comparison> {
+fn compare(x: u128, value: i64) -> Option<Comparison> {
     if x < MIN_X {
         return None;
     }

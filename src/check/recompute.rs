@@ -1,9 +1,11 @@
 //! The checks that run an engine again, differently.
 
-use super::{Finding, factor, finding, metered};
+use super::factor;
+use super::verdict::Finding;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::engine::{Compute, Engine};
+use crate::plain::meter::metered;
 
 /// Past this the primality test behind `nearby` is no longer a proof.
 const PROVED_PRIMES: u128 = 3_300_000_000_000_000_000_000_000;
@@ -17,11 +19,11 @@ fn other_engine(x: u128, options: &Options) -> Result<i64> {
 
 pub(super) fn engines(x: u128, value: i64, options: &Options) -> Result<Finding> {
     let other = other_engine(x, options)?;
-    Ok(finding(other == value, format!("the Helfgott-Thompson engine gives {other}")))
+    Ok(Finding::new(other == value, format!("the Helfgott-Thompson engine gives {other}")))
 }
 
-/// The engine's own heights are powers of 2^(1/4) times √x. At another, its error is unrelated to that
-/// of a run that may have given the claim.
+/// The engine's own height factors are powers of 2^(1/4), and 0.55 is not one. So the error of this
+/// run is unrelated to that of a default run, which may have given the claim.
 pub(super) fn analytic_request(x: u128) -> Compute<'static> {
     Compute::new(x).engine(Engine::Analytic).height_factor(0.55)
 }
@@ -31,7 +33,7 @@ pub(super) fn analytic(x: u128, value: i64, options: &Options) -> Result<Finding
     let (other, distance) = (computed.value(), computed.distance());
     let caveat = distance.map(|distance| format!(" to within {distance:.1e}, which is no proof"));
     let detail = format!("the analytic engine gives {other}{}", caveat.unwrap_or_default());
-    Ok(finding(other == value, detail))
+    Ok(Finding::new(other == value, detail))
 }
 
 /// r, which varies with x so that x − r is not round, and the request for M(x − r).
@@ -53,7 +55,7 @@ pub(super) fn nearby(x: u128, value: i64, options: &Options) -> Result<Finding> 
     let caveat = if x < PROVED_PRIMES { "" } else { ", by probable primes" };
     let detail =
         format!("M(X - {r}) = {before} with other constants, and the last {r} add {rest}{caveat}");
-    Ok(finding(before + rest == value, detail))
+    Ok(Finding::new(before + rest == value, detail))
 }
 
 pub(super) fn recovered(x: u128, value: i64, options: &Options) -> Result<Finding> {
@@ -68,10 +70,11 @@ pub(super) fn judge_recovered(
     values: &[(u64, i64)],
     options: &Options,
 ) -> Result<Finding> {
-    if values[0].1 != value {
-        return Ok(finding(
+    let (_, whole) = values[0];
+    if whole != value {
+        return Ok(Finding::new(
             false,
-            format!("the run that recovers values gives M(X) = {}", values[0].1),
+            format!("the run that recovers values gives M(X) = {whole}"),
         ));
     }
     let place = |index: usize| {
@@ -83,20 +86,14 @@ pub(super) fn judge_recovered(
     for &&(k, recovered) in &sample {
         let other = other_engine(x / u128::from(k), options)?;
         if other != recovered {
-            return Ok(finding(
-                false,
-                format!(
-                    "M(X/{k}) was recovered as {recovered}, but the other engine gives {other}"
-                ),
-            ));
+            let detail = format!(
+                "M(X/{k}) was recovered as {recovered}, but the other engine gives {other}"
+            );
+            return Ok(Finding::new(false, detail));
         }
     }
-    Ok(finding(
-        true,
-        format!(
-            "M(X) agrees, and so do {} of the {} values recovered beside it",
-            sample.len(),
-            values.len() - 1
-        ),
-    ))
+    let (sampled, all) = (sample.len(), values.len() - 1);
+    let detail =
+        format!("M(X) agrees, and so do {sampled} of the {all} values recovered beside it");
+    Ok(Finding::new(true, detail))
 }

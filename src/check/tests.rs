@@ -8,9 +8,13 @@ use mtable_format::line::{Line, SPAN};
 use mtable_format::page::Section;
 use mtable_format::{Writer, checkpoints::Grid, dense};
 
+use super::kernels::LEAST_SAMPLED;
+use super::verdict::Finding;
 use super::*;
+use crate::engine::classical::audit;
+use crate::engine::tests::listening;
 use crate::sieve::Lines;
-use crate::{Table, mertens};
+use crate::{Compute, Options, Sieve, Table, mertens};
 
 fn verdict(check: Check, x: u128, value: i64) -> Verdict {
     check.run(x, value, &Options::new()).unwrap().verdict
@@ -43,7 +47,8 @@ fn a_wrong_recovered_value_fails() {
     let (x, options) = (987_654_321, Options::new());
     let mut values: Vec<_> = Compute::new(x).recover().run(&options).unwrap().recovered().collect();
     values.last_mut().unwrap().1 += 1;
-    let (verdict, detail) = recompute::judge_recovered(x, values[0].1, &values, &options).unwrap();
+    let Finding { verdict, detail } =
+        recompute::judge_recovered(x, values[0].1, &values, &options).unwrap();
     assert!(verdict == Verdict::Failed && detail.contains("was recovered as"), "{detail}");
 }
 
@@ -55,6 +60,17 @@ fn a_kernel_whose_y_is_slightly_wrong_fails() {
         assert_eq!(verdict(check, (1 << 68) + 12345, 0), Verdict::Failed);
         audit::DAMAGE_TILES.set(false);
     }
+}
+
+#[test]
+fn each_phase_names_the_check_that_is_running() {
+    let (options, heard) = listening();
+    for check in [Check::Parity, Check::Engines] {
+        assert_eq!(check.run(1 << 24, 211, &options).unwrap().verdict, Verdict::Passed);
+    }
+    let heard = heard.lock().unwrap();
+    assert_eq!(heard[..3], ["parity check", "engines check", "engines check: setting up"]);
+    assert_eq!(heard.last().unwrap(), "engines check: summing the free part");
 }
 
 #[test]

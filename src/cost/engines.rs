@@ -137,3 +137,11 @@ pub(crate) const LONGEST_TRIAL: f64 = 0.5;
 pub(crate) const TRIAL_DIVISOR: f64 = 3e-9;
 /// The Miller–Rabin test of one cofactor.
 pub(crate) const PRIMALITY_TEST: f64 = 30e-6;
+/// The `recovered` check over the run that recovers values; the rest recomputes a sample of them.
+pub(crate) const RECOVERED_CHECK_FACTOR: f64 = 1.5;
+/// The most seconds, on all cores, for a check that is run unasked.
+pub(crate) const AFFORDABLE_CHECK: f64 = 60.0;
+/// An exact recomputation within this leaves no need for the quicker, inexact analytic check.
+pub(crate) const BRIEF_CHECK: f64 = 10.0;
+/// The time after which a deep verification recomputes no more stored values.
+pub(crate) const DEEP_RECOMPUTING: f64 = 60.0;

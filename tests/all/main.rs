@@ -16,6 +16,7 @@ mod check;
 mod common;
 #[cfg(feature = "cli")]
 mod compute;
+mod compute_memory;
 #[cfg(feature = "cli")]
 mod damage;
 #[cfg(feature = "cli")]
