@@ -41,6 +41,7 @@ mod smooth;
 mod storage;
 mod table;
 
+pub use base::advice::Remedy;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::kernel::Kernel;
 pub use base::layout::Layout;
@@ -48,7 +49,7 @@ pub use base::options::Options;
 pub use build::{Build, Census, Plan, merge};
 pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
 pub use engine::{Compute, ComputePlan, Computed, Engine, MAX_ARGUMENT, Source, mertens};
-pub use query::{Function, Level, Measure, Query, Stream, mobius, mobius_sum};
+pub use query::{Function, Level, Measure, Query, QueryPlan, Stream, mobius, mobius_sum};
 pub use repair::repair;
 pub use sieve::Sieve;
 pub use table::{Damage, Extrema, Extremum, Info, Table};

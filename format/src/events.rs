@@ -22,7 +22,7 @@ pub enum Kind {
     Zero,
     /// M(n) is above, or below, every earlier value.
     Record,
-    /// The first n with the greatest |M(n)| in a stretch of nonzero values that a zero ends.
+    /// The first n with the greatest |M(n)| in an excursion: the nonzero values before a zero.
     Peak,
 }
 
@@ -40,19 +40,19 @@ impl Kind {
 /// The search for events.
 ///
 /// It need not see every n. Any points of M, in order, give the same result if they include every
-/// event and the peak of the last stretch. So work is joined by passing on only such points.
+/// event and the peak of the last excursion. So work is joined by passing on only such points.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Tracker {
     /// The greatest M so far.
     pub highest: i64,
     /// The least M so far.
     pub lowest: i64,
-    /// The peak of the stretch that no zero has ended yet, or zeros if there is none.
+    /// The peak of the excursion that no zero has ended yet, or zeros if there is none.
     pub peak: Point,
 }
 
 impl Tracker {
-    /// A search at the start of a stretch.
+    /// A search at the start of an excursion.
     pub fn new(lowest: i64, highest: i64) -> Self {
         Self { highest, lowest, peak: Point::default() }
     }

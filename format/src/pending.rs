@@ -15,7 +15,7 @@ pub const PAGE: usize = 4 * (CELLS + 1);
 const STRAY_BITS: u32 = 6;
 const STRAY_MASK: i32 = (1 << STRAY_BITS) - 1;
 
-/// How a running sum moves over a stretch, from 0.
+/// How a running sum moves over a range, from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Move {
     /// Where it ends.
@@ -27,7 +27,7 @@ pub struct Move {
 }
 
 impl Move {
-    /// This stretch followed by `next`.
+    /// This range followed by `next`.
     #[inline(always)]
     pub fn then(self, next: Self) -> Self {
         Self {
@@ -37,7 +37,7 @@ impl Move {
         }
     }
 
-    /// This sum plus `sign` times another over the same stretch.
+    /// This sum plus `sign` times another over the same range.
     #[inline(always)]
     pub fn plus(self, sign: i64, other: Self) -> Self {
         let (low, high) =

@@ -22,7 +22,7 @@ pub struct Cursor {
     pub position: u64,
 }
 
-/// The sum over a stretch of work, which still depends on a running total c from the work before:
+/// The sum over a part of the work, which still depends on a running total c from the work before:
 /// it is `value + weight·c`, and adds `carry` to c. All arithmetic wraps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Partial {
@@ -30,7 +30,7 @@ pub struct Partial {
     pub value: i128,
     /// The coefficient of c.
     pub weight: i128,
-    /// What the stretch adds to c.
+    /// What the part adds to c.
     pub carry: i128,
 }
 
@@ -40,7 +40,7 @@ impl Partial {
         Self { value, ..Self::default() }
     }
 
-    /// This stretch followed by `next`.
+    /// This part followed by `next`.
     pub fn then(self, next: Self) -> Self {
         let carried = next.weight.wrapping_mul(self.carry);
         Self {

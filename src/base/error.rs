@@ -2,6 +2,8 @@
 
 use std::{fmt, io, path::Path};
 
+use super::advice::Remedy;
+
 /// The result of a call that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -24,18 +26,27 @@ pub enum ErrorKind {
 }
 
 /// A failure, with a message that names its cause.
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct Error {
     kind: ErrorKind,
     message: String,
     io: Option<io::ErrorKind>,
+    /// What to do, in parts that each start with "; ". It has a `{}` for each of the remedies.
+    advice: Box<str>,
+    remedies: Box<[Remedy]>,
 }
 
 impl Error {
     /// An error of your own, for a [`Source`](crate::Source) to return.
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string(), io: None }
+        Self {
+            kind,
+            message: message.to_string(),
+            io: None,
+            advice: Box::default(),
+            remedies: Box::default(),
+        }
     }
 
     /// What sort of failure this is.
@@ -48,9 +59,34 @@ impl Error {
         self.io
     }
 
+    /// The message, followed by any advice on what to do. `name` puts each call or setting that the
+    /// advice mentions in the words of your own interface.
+    pub fn with_advice(&self, name: impl Fn(&Remedy) -> String) -> String {
+        let names = self.remedies.iter().map(name).chain([String::new()]);
+        let parts = self.advice.split("{}").zip(names);
+        parts.fold(self.message.clone(), |text, (words, name)| text + words + &name)
+    }
+
+    /// The same failure with more advice, whose `words` have a `{}` for each of `remedies`.
+    pub(crate) fn advising(self, words: &str, remedies: impl IntoIterator<Item = Remedy>) -> Self {
+        let remedies = self.remedies.into_iter().chain(remedies).collect();
+        Self { advice: format!("{}; {words}", self.advice).into(), remedies, ..self }
+    }
+
+    /// The same, for a table that cannot be mended.
+    pub(crate) fn beyond_repair(self) -> Self {
+        self.advising("restore it from a copy, or build it again with {}", [Remedy::Force])
+    }
+
+    /// The refusal of a request, because of the file that this tells of.
+    pub(crate) fn in_the_way(self) -> Self {
+        Self { kind: ErrorKind::Refused, ..self }
+            .advising("choose another name, or replace it with {}", [Remedy::Force])
+    }
+
     pub(crate) fn io(action: &str, path: &Path, cause: io::Error) -> Self {
         let message = format!("cannot {action} {}: {cause}", path.display());
-        Self { kind: ErrorKind::Io, message, io: Some(cause.kind()) }
+        Self { io: Some(cause.kind()), ..Self::new(ErrorKind::Io, message) }
     }
 
     /// The same failure, with more to say.

@@ -30,7 +30,9 @@ impl Limits {
         let (threads, asked) = (options.thread_count()?, options.max_memory);
         let machine = match (options.is_for_another_machine, asked) {
             (true, Some(_)) => u64::MAX,
-            _ => machine::memory(threads.min(machine::most_threads())),
+            // A machine with more cores is taken to have as much memory for each.
+            (true, None) => machine::memory(1, threads.div_ceil(machine::cores())),
+            (false, _) => machine::memory(threads, 1),
         };
         let share = |share: f64| (share * machine as f64) as u64;
         let bytes = asked.map_or(share(USUAL_SHARE), |asked| asked.min(share(UTMOST_SHARE)));
@@ -41,51 +43,46 @@ impl Limits {
     /// The most threads that fit, if any do. `need` gives the bytes for a number of threads, and its
     /// last call is for the number returned.
     pub(crate) fn most_threads(&self, mut need: impl FnMut(usize) -> u64) -> Option<usize> {
-        let (threads, bytes) = (1..=self.threads)
-            .rev()
-            .map(|threads| (threads, need(threads)))
-            .find(|&(_, bytes)| bytes <= self.bytes)?;
-        if bytes > self.bytes / 3 {
-            memory::return_freed_buffers();
-        }
-        Some(threads)
+        (1..=self.threads).rfind(|&threads| need(threads) <= self.bytes)
     }
 
-    /// The same, with a warning if the work cannot have what was asked for. It is refused if one thread
-    /// needs more than the caller's limit.
+    /// The same, for work that is about to start. It is refused if one thread needs more than the
+    /// caller's limit, and otherwise it has at least one.
     pub(crate) fn fit(
         &self,
         mut need: impl FnMut(usize) -> u64,
         options: &Options,
     ) -> Result<usize> {
-        let one = need(1);
-        match self.asked.filter(|&asked| asked < one) {
-            Some(asked) => {
-                let [one, all] = [one, need(self.threads)].map(|bytes| bytes.div_ceil(1 << 20));
-                Err(Error::refused(format_args!(
-                    "the limit of {asked} bytes is too low: this needs {one} MiB on one thread, and {all} MiB on {}",
-                    self.threads
-                )))
-            }
-            None => Ok(self.fit_or_take_least(need, options)),
+        if let Err(error) = self.require(need(1)) {
+            let (threads, all) = (self.threads, mebibytes(need(self.threads)));
+            return Err(Error::refused(format_args!("{error}, and {all} MiB on {threads}")));
         }
+        let threads = self.most_threads(&mut need).unwrap_or(1);
+        self.begin(threads, need(threads), options);
+        Ok(threads)
     }
 
-    /// The same, except that one thread goes ahead whatever it needs, with a warning.
-    pub(crate) fn fit_or_take_least(
-        &self,
-        mut need: impl FnMut(usize) -> u64,
-        options: &Options,
-    ) -> usize {
-        let threads = self.most_threads(&mut need).unwrap_or(1);
-        let (needed, allowed) = (need(threads), self.asked.unwrap_or(u64::MAX).min(self.machine));
-        let size = units::size;
-        if needed > allowed {
+    /// Refuses work whose `least` bytes are past the caller's limit.
+    pub(crate) fn require(&self, least: u64) -> Result<()> {
+        let Some(asked) = self.asked.filter(|&asked| asked < least) else { return Ok(()) };
+        Err(Error::refused(format_args!(
+            "the limit of {asked} bytes is too low: this needs {} MiB on one thread",
+            mebibytes(least)
+        )))
+    }
+
+    /// Readies the allocator for work that takes `needed` bytes on so many threads, and warns if that
+    /// is not what was asked for.
+    pub(crate) fn begin(&self, threads: usize, needed: u64, options: &Options) {
+        let (size, allowed) = (units::size, self.asked.unwrap_or(u64::MAX).min(self.machine));
+        let is_tight = needed > self.bytes / 3;
+        if is_tight {
             memory::return_freed_buffers();
+        }
+        if needed > allowed {
+            let (needed, allowed) = (mebibytes(needed), size(allowed));
             options.warn(format_args!(
-                "this needs {} MiB of memory at the least, which is past the limit of {}; going on with that",
-                needed.div_ceil(1 << 20),
-                size(allowed)
+                "this needs at least {needed} MiB of memory, which is past the limit of {allowed}; going on with that"
             ));
         } else if threads < options.threads {
             let (asked, allowed) = (options.threads, size(allowed));
@@ -93,15 +90,15 @@ impl Limits {
                 "using {threads} of the {asked} threads, to stay within {allowed}"
             ));
         }
-        if let Some(asked) =
-            self.asked.filter(|&asked| asked > self.bytes && needed > self.bytes / 3)
-        {
-            let (asked, bytes) = (size(asked), size(self.bytes));
-            options
-                .warn(format_args!("this machine can spare only {bytes} of the {asked} allowed"));
+        if let Some(asked) = self.asked.filter(|&asked| is_tight && asked > self.machine) {
+            let (asked, machine) = (size(asked), size(self.machine));
+            options.warn(format_args!("this machine has only {machine} of the {asked} allowed"));
         }
-        threads
     }
+}
+
+fn mebibytes(bytes: u64) -> u64 {
+    bytes.div_ceil(1 << 20)
 }
 
 #[cfg(test)]
@@ -123,8 +120,8 @@ mod tests {
         assert_eq!(within(89).fit(need, &options).unwrap(), 3);
         assert!(heard.lock().unwrap().contains("3 of the 8 threads"));
         assert!(within(29).fit(need, &options).unwrap_err().to_string().contains("needs 30 MiB"));
-        assert_eq!(within(29).fit_or_take_least(need, &options), 1);
-        assert!(heard.lock().unwrap().contains("needs 30 MiB"));
+        within(29).begin(1, need(1), &options);
+        assert!(heard.lock().unwrap().contains("at least 30 MiB"));
     }
 
     #[test]

@@ -24,8 +24,8 @@ pub(super) fn most_threads() -> usize {
 }
 
 /// The bytes that so many threads may hold: the least of the machine's memory, the limits of its
-/// control groups, what Slurm has granted, and `ulimit -v` and `-d`.
-pub(super) fn memory(threads: usize) -> u64 {
+/// control groups and what Slurm has granted, each times `machines`, and of `ulimit -v` and `-d`.
+pub(super) fn memory(threads: usize, machines: usize) -> u64 {
     static FIXED: Lazy<u64> = Lazy::new(|| {
         let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
         let group = group_limit(&groups, Path::new("/sys/fs/cgroup"));
@@ -34,7 +34,10 @@ pub(super) fn memory(threads: usize) -> u64 {
     let addresses = getrlimit(Resource::As)
         .current
         .map(|all| all.saturating_sub(mapped_files() + (threads as u64 - 1) * THREAD_ADDRESSES));
-    addresses.into_iter().chain(getrlimit(Resource::Data).current).fold(*FIXED, u64::min)
+    addresses
+        .into_iter()
+        .chain(getrlimit(Resource::Data).current)
+        .fold(FIXED.saturating_mul(machines as u64), u64::min)
 }
 
 /// The address space that mapped files take, such as the program and a table. Only Linux says.
@@ -45,6 +48,13 @@ fn mapped_files() -> u64 {
     };
     let maps = fs::read("/proc/self/maps").unwrap_or_default();
     String::from_utf8_lossy(&maps).lines().filter(|line| line.contains('/')).filter_map(len).sum()
+}
+
+/// The bytes of mapped files that count as resident, if the system says.
+pub(crate) fn resident_file_bytes() -> Option<u64> {
+    let pages: u64 =
+        fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(2)?.parse().ok()?;
+    Some(pages * rustix::param::page_size() as u64)
 }
 
 /// The positive number in an environment variable. Slurm writes 0 for no limit.

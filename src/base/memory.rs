@@ -37,6 +37,11 @@ pub(super) fn return_freed_buffers() {
         // SAFETY: the call only changes a threshold of the allocator, under the allocator's own lock.
         unsafe { libc::mallopt(setting, 256 << 10) };
     }
+    // SAFETY: the call gives back only memory that is free.
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    unsafe {
+        libc::malloc_trim(0)
+    };
 }
 
 /// Runs `work`, and turns a refused buffer into an error that says how large it was.

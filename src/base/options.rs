@@ -38,7 +38,7 @@ impl Options {
         self
     }
 
-    /// Keeps the work within `bytes` of resident memory, apart from a table's mapped pages. It uses
+    /// Keeps the work within `bytes` of resident memory. Open any table with these options too. It uses
     /// fewer threads if it must. Where one thread needs more, a [`Stream`](crate::Stream) or a sum of μ
     /// takes the least that it can and warns, and other work is refused with the amount needed.
     ///
@@ -94,10 +94,21 @@ impl Options {
         Self { progress: None, phases: None, ..self.clone() }
     }
 
+    /// The same options, for work whose phases are all one phase of other work.
+    pub(crate) fn without_phases(&self) -> Self {
+        Self { phases: None, ..self.clone() }
+    }
+
     /// The same options, for a step of other work that takes its progress from `from` to `to`.
     pub(crate) fn stage(&self, from: f64, to: f64) -> Self {
         let whole = self.clone();
         self.clone().progress(move |done| whole.report(from + done * (to - from)))
+    }
+
+    /// The same options with no more than so many threads, for work that has been fitted to them.
+    pub(crate) fn at_most(&self, threads: usize) -> Self {
+        let wanted = self.thread_count().unwrap_or(threads);
+        self.clone().threads(threads.min(wanted))
     }
 
     /// Whether the threads are to be taken as given.

@@ -1,6 +1,7 @@
 //! Parallel work whose results are taken in order, so that no result depends on the threads.
 
-use std::collections::BTreeMap;
+use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use crate::base::error::{Error, Result};
@@ -29,6 +30,34 @@ impl ThreadPool {
         self.pipeline(tasks, work, |result| result, Ok, sink)
     }
 
+    /// Runs `work` on each task in parallel, and returns the results in order.
+    pub(crate) fn collect<T: Send, R: Send>(
+        self,
+        tasks: impl Iterator<Item = T> + Send,
+        work: impl Fn(T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        let mut results = Vec::new();
+        self.map_in_order(tasks, work, |result| {
+            results.push(result);
+            Ok(())
+        })?;
+        Ok(results)
+    }
+
+    /// The same, with the results added up.
+    pub(crate) fn sum<T: Send>(
+        self,
+        tasks: impl Iterator<Item = T> + Send,
+        work: impl Fn(T) -> Result<i64> + Sync,
+    ) -> Result<i64> {
+        let mut total = 0;
+        self.map_in_order(tasks, work, |part| {
+            total += part;
+            Ok(())
+        })?;
+        Ok(total)
+    }
+
     /// Takes each task through four steps: `first` in parallel, `link` in order, `second` in
     /// parallel and `sink` in order. `link` must be quick. The first error ends the work.
     pub(crate) fn pipeline<T: Send, A: Send, B: Send, C: Send>(
@@ -43,76 +72,86 @@ impl ThreadPool {
             tasks: tasks.fuse(),
             link,
             sink: Some(sink),
-            unlinked: BTreeMap::new(),
-            linked: BTreeMap::new(),
-            finished: BTreeMap::new(),
-            started: 0,
-            next_to_link: 0,
+            states: VecDeque::new(),
             sunk: 0,
+            linked: 0,
+            seconded: 0,
             failure: None,
         });
         let changed = Condvar::new();
         let work = || -> Result<()> {
-            let mut state = lock(&board);
-            while state.failure.is_none() {
-                let next = state.sunk;
-                if state.finished.contains_key(&next)
-                    && let Some(mut sink) = state.sink.take()
-                    && let Some(result) = state.finished.remove(&next)
+            let mut now = lock(&board);
+            while now.failure.is_none() {
+                if matches!(now.states.front(), Some(State::Finished(_)))
+                    && let Some(mut sink) = now.sink.take()
+                    && let State::Finished(result) =
+                        std::mem::replace(&mut now.states[0], State::Taken)
                 {
-                    drop(state);
+                    drop(now);
                     sink(result)?;
-                    state = lock(&board);
-                    (state.sink, state.sunk) = (Some(sink), next + 1);
-                } else if let Some((index, input)) = state.linked.pop_first() {
-                    drop(state);
-                    let result = second(input)?;
-                    state = lock(&board);
-                    state.finished.insert(index, result);
-                } else if state.started - next < self.window
-                    && let Some(task) = state.tasks.next()
+                    now = lock(&board);
+                    now.states.pop_front();
+                    (now.sink, now.sunk) = (Some(sink), now.sunk + 1);
+                } else if let index = now.seconded
+                    && index < now.linked
+                    && let State::Linked(input) = now.replace(index, State::Taken)
                 {
-                    let index = state.started;
-                    state.started += 1;
-                    drop(state);
+                    now.seconded += 1;
+                    drop(now);
+                    let result = second(input)?;
+                    now = lock(&board);
+                    now.replace(index, State::Finished(result));
+                } else if now.states.len() < self.window
+                    && let Some(task) = now.tasks.next()
+                {
+                    let index = now.sunk + now.states.len();
+                    now.states.push_back(State::Taken);
+                    drop(now);
                     let result = first(task)?;
-                    state = lock(&board);
-                    state.link_up(index, result);
-                } else if state.started == next {
+                    now = lock(&board);
+                    now.replace(index, State::Unlinked(result));
+                    now.link_up();
+                } else if now.states.is_empty() {
                     break;
                 } else {
-                    state = changed.wait(state).unwrap_or_else(PoisonError::into_inner);
+                    now = changed.wait(now).unwrap_or_else(PoisonError::into_inner);
                     continue;
                 }
                 changed.notify_all();
             }
             Ok(())
         };
-        // A panic must release the other workers too, or the scope would wait for ever.
-        let worker = || {
-            let fail = |error| {
-                lock(&board).failure.get_or_insert(error);
-                changed.notify_all();
-            };
-            match std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)) {
-                Ok(Ok(())) => {}
-                Ok(Err(error)) => fail(error),
-                Err(panic) => {
-                    fail(Error::refused("a worker panicked"));
-                    std::panic::resume_unwind(panic);
-                }
-            }
-        };
-        if self.threads > 1 {
-            rayon_pool(self.threads - 1)?.in_place_scope(|scope| {
-                scope.spawn_broadcast(|_, _| worker());
-                worker();
-            });
-        } else {
-            worker();
-        }
+        on_each_thread(self.threads, &work, &|error| {
+            lock(&board).failure.get_or_insert(error);
+            changed.notify_all();
+        })?;
         lock(&board).failure.take().map_or(Ok(()), Err)
     }
+}
+
+/// Runs `work` on this thread and on `threads - 1` others. `fail` is told of each error, and of each
+/// panic, since the other threads must be released from waiting before that is passed on.
+fn on_each_thread(
+    threads: usize,
+    work: &(dyn Fn() -> Result<()> + Sync),
+    fail: &(dyn Fn(Error) + Sync),
+) -> Result<()> {
+    let worker = || match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => result.unwrap_or_else(fail),
+        Err(panic) => {
+            fail(Error::refused("a worker panicked"));
+            resume_unwind(panic);
+        }
+    };
+    if threads > 1 {
+        rayon_pool(threads - 1)?.in_place_scope(|scope| {
+            scope.spawn_broadcast(|_, _| worker());
+            worker();
+        });
+    } else {
+        worker();
+    }
+    Ok(())
 }
 
 /// A pool of exactly `threads` threads.
@@ -127,27 +166,43 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Where each task of a pipeline stands, by its index.
+/// Where one task of a pipeline stands, with the result of its last step.
+enum State<A, B, C> {
+    /// A thread is working on it.
+    Taken,
+    Unlinked(A),
+    Linked(B),
+    Finished(C),
+}
+
+/// What the threads of a pipeline share.
 struct Board<I, L, S, A, B, C> {
     tasks: I,
     link: L,
-    /// Absent while a worker is using it.
+    /// Absent while a thread is using it.
     sink: Option<S>,
-    unlinked: BTreeMap<usize, A>,
-    linked: BTreeMap<usize, B>,
-    finished: BTreeMap<usize, C>,
-    started: usize,
-    next_to_link: usize,
+    /// The tasks that have begun and are not yet sunk, in order.
+    states: VecDeque<State<A, B, C>>,
+    /// How many tasks have been sunk, linked, and taken for their second step.
     sunk: usize,
+    linked: usize,
+    seconded: usize,
     failure: Option<Error>,
 }
 
 impl<I, L: FnMut(A) -> B, S, A, B, C> Board<I, L, S, A, B, C> {
-    fn link_up(&mut self, index: usize, result: A) {
-        self.unlinked.insert(index, result);
-        while let Some(result) = self.unlinked.remove(&self.next_to_link) {
-            self.linked.insert(self.next_to_link, (self.link)(result));
-            self.next_to_link += 1;
+    fn replace(&mut self, index: usize, state: State<A, B, C>) -> State<A, B, C> {
+        std::mem::replace(&mut self.states[index - self.sunk], state)
+    }
+
+    /// Links each task that no longer waits for an earlier one.
+    fn link_up(&mut self) {
+        while matches!(self.states.get(self.linked - self.sunk), Some(State::Unlinked(_)))
+            && let State::Unlinked(result) = self.replace(self.linked, State::Taken)
+        {
+            let linked = (self.link)(result);
+            self.replace(self.linked, State::Linked(linked));
+            self.linked += 1;
         }
     }
 }
@@ -182,6 +237,6 @@ mod tests {
         assert_eq!(error.to_string(), "seventy");
         let panicking = |n| if n == 70 { panic!("seventy") } else { Ok(n) };
         let run = || ThreadPool::new(4).map_in_order(0u64.., panicking, |_| Ok(()));
-        assert!(std::panic::catch_unwind(run).is_err());
+        assert!(catch_unwind(run).is_err());
     }
 }

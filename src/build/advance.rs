@@ -4,56 +4,39 @@
 //! second thread for writing does not, on ext4 or on a RAM disk.
 
 use std::ops::Range;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use mtable_format::Writer;
 use mtable_format::header::Header;
 use mtable_format::page::{PAGE, Section};
 
-use super::cells::Step;
+use super::context::{self, Context};
 use super::lower::Lower;
-use super::request::Build;
+use super::request::Request;
 use super::skim::Skim;
 use super::store::Store;
 use super::task::{Chain, Finished, Worker};
-use super::{cost, plan};
+use super::{cost, space};
 use crate::base::error::Result;
-use crate::base::options::Options;
-use crate::sieve::Sieve;
-
-/// How finely a build is cut and how often it commits. Only tests change these.
-#[derive(Clone, Copy)]
-pub(crate) struct Pace {
-    pub(super) shrink: u64,
-    pub(super) commit_every: Duration,
-}
-
-impl Default for Pace {
-    fn default() -> Self {
-        Self { shrink: 1, commit_every: Duration::from_secs(10) }
-    }
-}
+use crate::sieve::Finding;
 
 /// Takes `writer` to its goal, with a commit now and then. It skims where that gains.
 pub(super) fn sieve_on(
-    build: &Build,
+    request: &Request,
     writer: &mut Writer,
     store: &Store,
-    sieve: Sieve,
-    options: &Options,
-    pace: Pace,
+    context: &Context,
 ) -> Result<()> {
-    let Header { whole, after, last, goal, .. } = *writer.header();
-    build.skim.check(whole, &(last..goal), options)?;
-    let (room, needed) = (build.free_space()?, plan::disk_needed(whole, &(after..goal)));
-    let room = room + writer.header().file_len() as f64 - needed;
-    let folder = store.scratch("");
-    let skim = Skim::find(&build.skim, whole, &(last..goal), folder.parent())?;
+    let (Header { whole, after, last, goal, .. }, options) =
+        (writer.header().clone(), &context.options);
+    let room = request.free_space()? + writer.header().file_len() as f64
+        - space::disk_needed(whole, &(after..goal));
+    let skim = Skim::find(&request.skim, whole, &(last..goal), Some(store.folder()), options)?;
     let skim = skim.filter(|skim| skim.fits(room, options));
-    let skimmed = skim.as_ref().map_or(goal..goal, Skim::span);
+    let skimmed = skim.as_ref().map_or(goal..goal, Skim::extent);
 
     // Progress starts at the share that sieving in full would have done, and goes on by the time left.
-    let seconds = |span: Range<u64>| cost::seconds(whole, span);
+    let seconds = |extent: Range<u64>| cost::seconds(whole, extent);
     let tail = seconds(skimmed.end..goal);
     let later = skim.as_ref().map_or(0.0, Skim::seconds) + tail;
     let share = seconds(last..goal) / seconds(after..goal).max(f64::MIN_POSITIVE);
@@ -63,11 +46,11 @@ pub(super) fn sieve_on(
 
     let in_full = |writer: &mut Writer, end: u64, later: f64| {
         let report = |n: u64| report(seconds(n..end) + later);
-        sieve_in_full(writer, store, sieve, (options, pace), end, report)
+        sieve_in_full(writer, store, context, end, report)
     };
     in_full(writer, skimmed.start, later)?;
     let Some(skim) = skim else { return Ok(()) };
-    skim.run(writer, store, (options, pace), |left| report(left + tail))?;
+    skim.run(writer, store, context, |left| report(left + tail))?;
     in_full(writer, goal, 0.0)
 }
 
@@ -75,16 +58,20 @@ pub(super) fn sieve_on(
 fn sieve_in_full(
     writer: &mut Writer,
     store: &Store,
-    sieve: Sieve,
-    (options, pace): (&Options, Pace),
+    context: &Context,
     end: u64,
     report: impl Fn(u64) + Sync,
 ) -> Result<()> {
     let header = writer.header().clone();
     let Header { whole, last, .. } = header;
-    let (pool, mut chain) = (cost::pool(options.thread_count()?), Chain::new(&header));
+    if last == end {
+        return Ok(());
+    }
+    context.options.phase("sieving");
+    let (pool, pace, mut chain) =
+        (context::pool(context.threads), context.pace, Chain::new(&header));
     let lower = Lower::new(&header, store.file(Section::Dense));
-    let worker = Worker { lower, ..Worker::new(header, sieve, options) };
+    let worker = Worker::new(header, context, lower);
     let (mut committed, mut reported) = (Instant::now(), Instant::now());
     let sink = |done: Finished| {
         add(writer, store, &done)?;
@@ -124,9 +111,9 @@ fn add(writer: &mut Writer, store: &Store, done: &Finished) -> Result<()> {
         .skip(skip)
         .for_each(|(&start, &end)| writer.push_chunk(&done.bytes[start..end]));
     done.chunk_bounds.iter().skip(skip).for_each(|&bounds| writer.push_chunk_bounds(bounds));
-    done.cells.steps().for_each(|step| match step {
-        Step::Cover(reached) => writer.cover(reached),
-        Step::Checkpoint(value) => writer.push_checkpoint(value),
+    done.cells.findings().for_each(|finding| match finding {
+        Finding::Cover(reached) => writer.cover(reached),
+        Finding::Checkpoint(value) => writer.push_checkpoint(value),
     });
     done.points.iter().for_each(|&point| writer.see(point));
     writer.reach(done.end);

@@ -58,7 +58,7 @@ pub(super) fn append(
     }
     writer.cover(header.edges.tail);
 
-    // The part's own events include all of the table's, and its last stretch's peak completes them.
+    // The part's own events include all of the table's, and its last excursion's peak completes them.
     let mut streams = Kind::ALL.map(|kind| reader.events(kind, 0));
     let mut heads = [None; 3];
     for count in 1.. {

@@ -1,4 +1,4 @@
-//! Joining the shards of a build into the bytes that one build would have written.
+//! Joining shards. Those of a build give the bytes that one build would have written.
 
 use std::path::{Path, PathBuf};
 
@@ -8,20 +8,44 @@ use mtable_format::page::{self, Section};
 use mtable_format::{VERSION, Writer};
 
 use super::append::append;
+use super::end_check;
 use super::request;
-use super::resolve::{self, OTHERWISE};
+use super::resolve;
 use super::store::Store;
-use super::witness::{self, Oracle};
-use super::workshop::{Activity, PartialFolder};
-use crate::base::advice::repair_command;
+use crate::base::advice::Remedy;
+use crate::base::entry::enter;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::options::Options;
 use crate::base::shard::in_order;
+use crate::engine::saved;
 use crate::storage::files::{MANIFEST, Mapped};
 use crate::storage::lookup;
+use crate::storage::partial::{Activity, PartialFolder};
+
+/// Joins shards, given in any order. A part that is missing, repeated, damaged or foreign is named.
+///
+/// The shards of a [`Build`](crate::Build) become the table `output`, with the bytes of a single
+/// build, and the result is `None`. A file of that name that has those very bytes is left alone, and
+/// any other is replaced only if `force` is set.
+///
+/// The shards of a [`Compute`](crate::Compute) give their value, and nothing is written.
+pub fn merge(
+    parts: &[impl AsRef<Path>],
+    output: impl AsRef<Path>,
+    force: bool,
+    options: &Options,
+) -> Result<Option<i64>> {
+    let parts: Vec<PathBuf> = parts.iter().map(|part| part.as_ref().into()).collect();
+    enter(|| {
+        if 2 * parts.iter().filter(|part| saved::is_sum(part)).count() >= parts.len() {
+            return saved::merge(&parts).map(Some);
+        }
+        Merge::new(&parts, options)?.run(output.as_ref(), force).map(|()| None)
+    })
+}
 
 /// Shards that make up one table. Only one is mapped at a time, since a process may map only so many.
-pub(crate) struct Merge<'a> {
+struct Merge<'a> {
     parts: Vec<(&'a Path, Header)>,
     options: &'a Options,
 }
@@ -40,7 +64,7 @@ fn damaged(message: std::fmt::Arguments) -> Error {
 }
 
 impl<'a> Merge<'a> {
-    pub(crate) fn new(paths: &'a [PathBuf], options: &'a Options) -> Result<Self> {
+    fn new(paths: &'a [PathBuf], options: &'a Options) -> Result<Self> {
         let family =
             |part: &Header| resolve::describe(Whole { version: VERSION, ..part.whole }, (1, 1));
         let parts = in_order(paths, |path| open(path), family)?;
@@ -58,22 +82,22 @@ impl<'a> Merge<'a> {
         Ok(Self { parts, options })
     }
 
-    pub(crate) fn run(&self, output: &Path, force: bool, oracle: &dyn Oracle) -> Result<()> {
+    fn run(&self, output: &Path, force: bool) -> Result<()> {
         request::check_name(output)?;
-        let workshop = PartialFolder::lock(output, Activity::Merge, self.options)?;
+        let partial = PartialFolder::lock(output, Activity::Merge, self.options)?;
         // One part without an envelope leaves the table without one.
         let version = self.parts.iter().map(|part| part.1.whole.version).min().unwrap_or(VERSION);
         let whole = Whole { version, ..self.parts[0].1.whole };
         if !force {
             let in_the_way = |path: &Path| {
-                Err(Error::refused(format_args!("{} is in the way; {OTHERWISE}", path.display())))
+                Err(Error::refused(format_args!("{} is in the way", path.display())).in_the_way())
             };
             if let Some(table) = resolve::existing(output)? {
                 let found = table.reader.header();
                 let whole = Whole { version: version.min(found.whole.version), ..whole };
                 // A merge that is run again finds its own result.
                 return match (found.whole, found.shard) == (whole, (1, 1)) {
-                    true => self.check_end(oracle).and_then(|()| self.compare(&table)),
+                    true => self.check_end().and_then(|()| self.compare(&table)),
                     false => in_the_way(output),
                 };
             }
@@ -81,41 +105,36 @@ impl<'a> Merge<'a> {
                 return in_the_way(&other.path);
             }
         }
-        self.check_end(oracle)?;
-        if lookup::exists(&workshop.folder().join(MANIFEST))? {
+        self.check_end()?;
+        if lookup::exists(&partial.folder().join(MANIFEST))? {
             // Other work is given up only for parts that are known to make a table.
             self.join(self.writer(whole), &|writer| {
                 Section::ALL.into_iter().for_each(|section| drop(writer.take_pages(section)));
                 Ok(())
             })?;
         }
-        workshop.clear(false)?;
+        partial.clear(false)?;
         let writer = self.writer(whole);
-        let store = Store::open(&workshop, &writer)?;
+        let store = Store::open(&partial, &writer)?;
         store.publish(&mut self.join(writer, &|writer| store.flush(writer))?, force)
     }
 
     /// No seam checks the last part's end. Its build did so, unless that was by an earlier release.
-    fn check_end(&self, oracle: &dyn Oracle) -> Result<()> {
+    fn check_end(&self) -> Result<()> {
         let (path, header) = &self.parts[self.parts.len() - 1];
         let Header { whole, after, last, start_value, end_value, .. } = *header;
-        if whole.has_envelope() && witness::core_seconds(oracle, after..last)? > witness::TRIFLE {
+        if whole.has_envelope()
+            && end_check::price(after..last, self.options)?.core_seconds > end_check::TRIFLE
+        {
             return Ok(());
         }
-        match witness::value(
-            oracle,
-            Point { n: after, value: start_value },
-            last,
-            None,
-            self.options,
-        )? {
+        match end_check::value(Point { n: after, value: start_value }, last, None, self.options)? {
             found if found == end_value => Ok(()),
             found => Err(Error::damaged(
                 path,
-                format_args!(
-                    "it ends at M({last}) = {end_value}, but its check gives {found}; build that shard again with --force"
-                ),
-            )),
+                format_args!("it ends at M({last}) = {end_value}, but its check gives {found}"),
+            )
+            .advising("build that shard again with {}", [Remedy::Force])),
         }
     }
 
@@ -132,8 +151,10 @@ impl<'a> Merge<'a> {
     ) -> Result<Writer> {
         let total: f64 = self.parts.iter().map(|part| part.1.file_len() as f64).sum();
         let mut done = 0.0;
+        self.options.phase("merging");
         for (path, header) in &self.parts {
-            let (part, len) = (Mapped::finished(path)?, header.file_len() as f64);
+            let (part, len) =
+                (Mapped::finished(path)?.within(self.options), header.file_len() as f64);
             if part.reader.header() != header {
                 return Err(Error::refused(format_args!(
                     "{} changed during the merge",
@@ -158,13 +179,11 @@ impl<'a> Merge<'a> {
         let (reader, found) = (&table.reader, table.reader.header());
         let require = |holds: bool| match holds {
             true => Ok(()),
-            false => Err(Error::damaged(
-                &table.path,
-                format_args!(
-                    "it is damaged, or differs from the parts; mend it with `{}`, or merge with --force",
-                    repair_command(&table.path)
-                ),
-            )),
+            false => Err(Error::damaged(&table.path, "it is damaged, or differs from the parts")
+                .advising(
+                    "mend it with {}, or merge with {}",
+                    [Remedy::Repair(table.path.clone()), Remedy::Force],
+                )),
         };
         let has = |section: Section, first: u64, pages: &[u8]| {
             require(

@@ -1,32 +1,26 @@
-//! Writing a table: plan, sieve, commit, resume, extend, shard, merge and mend.
+//! Writing a table: plan, sieve, commit, resume, extend, shard and merge.
 
 mod advance;
+mod api;
 mod append;
-mod cells;
+mod context;
 mod cost;
+mod end_check;
 mod lower;
-pub(crate) mod mend;
 mod merge;
 mod plan;
 mod request;
 mod resolve;
 mod rewind;
 mod run;
-pub(crate) mod scan;
-mod seed;
-mod shards;
 mod skim;
+mod space;
 mod store;
 mod task;
 #[cfg(test)]
 pub(crate) mod tests;
-mod witness;
-mod workshop;
 
-pub(crate) use advance::Pace;
+pub use api::Build;
+pub use merge::merge;
 pub use plan::Plan;
-pub use request::Build;
-pub use shards::merge;
 pub use skim::Census;
-pub(crate) use witness::Oracle;
-pub(crate) use workshop::{Activity, PartialFolder};

@@ -1,37 +1,27 @@
 //! What a build will take, before it starts.
 
 use std::ops::Range;
-use std::path::Path;
-use std::time::{Duration, Instant};
 
 use mtable_format::dense;
 use mtable_format::header::Whole;
-use mtable_format::line::{Line, SPAN};
-use mtable_format::page::PAGE;
 
-use super::request::Build;
-use super::resolve::{Resolved, Start};
+use super::request::Request;
+use super::resolve::{self, Resolved, Start};
 use super::skim::{self, Skim};
-use super::witness::{self, Oracle};
-use super::{cost, scan};
+use super::{context, cost, end_check, space};
 use crate::base::error::{Error, Result};
 use crate::base::layout::Layout;
+use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
-use crate::base::threads::ThreadPool;
-use crate::base::units;
-use crate::sieve::{self, Lines, Sieve};
-use crate::simd::dispatch;
-use crate::storage::{disk, files, lookup};
-
-/// The stretches of the real sieve that are timed, and the time after which no more begin.
-const SAMPLES: usize = 8;
-const SAMPLING: Duration = Duration::from_millis(1500);
+use crate::base::units::size;
+use crate::cost::costs;
+use crate::cost::price::Price;
+use crate::cost::sample::{MOST_SAMPLES, slowness};
+use crate::sieve::{self, Scanner, Sieve};
+use crate::storage::files::{self, RESIDENT_BYTES};
 
 /// The longest sample: the longest segment, of the slowest wheel.
 const SAMPLE_LEN: u64 = 18 << 24;
-
-/// The bytes of all events up to n, over √n.
-const EVENT_BYTES: f64 = 7.5;
 
 /// The tiers, size, memory and time of a build.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -59,242 +49,151 @@ pub struct Plan {
     pub memory: u64,
     /// The threads that it will use.
     pub threads: usize,
-    /// The expected time left, on the cores of this machine.
+    /// The expected time left, on the cores of this machine or of [another](Options::for_another_machine).
     pub seconds: f64,
+    /// The same work, in hours of one of this machine's cores.
+    pub core_hours: f64,
     /// Why it does not fit the disk or the memory, with what would. Running it is then refused.
     pub shortfall: Option<String>,
+    /// The same, as the error that running it would give.
+    #[serde(skip)]
+    pub refusal: Option<Error>,
 }
 
-/// The expected bytes of `span`: in the dense tier, and in all the rest.
-fn sizes(whole: Whole, span: &Range<u64>) -> [f64; 2] {
-    let turn = whole.dense_to.clamp(span.start, span.end);
-    let chunks = if turn > span.start {
-        turn / whole.layout.span() + 1 - span.start / whole.layout.span()
-    } else {
-        0
-    };
-    let cells = (whole.grid.rank(span.end) - whole.grid.rank(turn)) as f64;
-    let envelope = if whole.has_envelope() { 17.1 * chunks as f64 + 3.08 * cells } else { 0.0 };
-    let events = EVENT_BYTES * ((span.end as f64).sqrt() - (span.start as f64).sqrt());
-    let dense = chunks as f64 * whole.layout.span() as f64 * cost::bytes_each(whole.layout);
-    [dense, 8.02 * cells + envelope + events + 8.0 * PAGE as f64]
-}
-
-/// The most disk that a table takes as it is built, without pending sums. The sections after the dense
-/// one are written twice: to their own files, and then to the table.
-pub(super) fn disk_needed(whole: Whole, span: &Range<u64>) -> f64 {
-    let [dense, rest] = sizes(whole, span);
-    dense + 2.0 * rest
-}
-
-/// The bytes that an unfinished build has written already.
-fn kept(work: &Resolved) -> f64 {
-    match &work.start {
-        Start::Unfinished(file) => file.reader.header().file_len() as f64,
-        _ => 0.0,
-    }
-}
-
-/// Why a build cannot fit `free` bytes, if it cannot.
-pub(super) fn shortfall(work: &Resolved, free: f64) -> Option<String> {
-    let (whole, span) = (work.whole, &work.span);
-    let peak = |whole: Whole| disk_needed(whole, span);
-    let needed = peak(whole) - kept(work);
-    if work.is_done() || needed <= free {
-        return None;
-    }
-    let round = |power: u32| [5, 2, 1].map(|digit| 10u64.pow(power).saturating_mul(digit));
-    let mut ways = Vec::new();
-    if peak(Whole { layout: dense::Layout::Zstd, ..whole }) <= free {
-        ways.push("--layout zstd".to_owned());
-    }
-    let ends =
-        (3..19).rev().flat_map(round).map(|len| (whole.from - 1).saturating_add(len)).chain([0]);
-    let sparse = |stride: u64| Whole {
-        dense_to: 0,
-        grid: mtable_format::checkpoints::Grid(stride),
-        ..whole
-    };
-    if let Some(end) = ends
-        .into_iter()
-        .find(|&end| end < whole.dense_to && peak(Whole { dense_to: end, ..whole }) <= free)
-    {
-        ways.push(format!("--dense-to {end}"));
-    } else if let Some(power) = (1..19).find(|&power| peak(sparse(10u64.pow(power))) <= free) {
-        ways.push(format!("--dense-to 0 --stride 1e{power}"));
-    }
-    let advice = if ways.is_empty() {
-        "use another disk, or a smaller --to".into()
-    } else {
-        format!("it would fit with {}", ways.join(", or with "))
-    };
-    Some(format!(
-        "the build needs {} of disk and {} is free; {advice}",
-        units::size(needed as u64),
-        units::size(free as u64)
-    ))
-}
-
-/// The expected peak of memory on so many threads, in bytes.
-fn memory(work: &Resolved, threads: usize) -> u64 {
-    let (whole, span, pool) = (work.whole, &work.span, cost::pool(threads));
-    let turn = whole.dense_to.clamp(span.start, span.end);
-    let busy = cost::tasks(whole, work.reached()..span.end, pool, 1).take(threads).count().max(1);
-    let dense = cost::task_len(whole, turn, true, pool).min(turn - span.start);
-    let sparse = cost::task_len(whole, span.end, false, pool).min(span.end - turn);
-    let each = 64.0 / SPAN as f64 + cost::bytes_each(whole.layout);
-    let buffers = pool.window as f64 * dense as f64 * each;
-    let sieving = busy as u64 * sieve::memory(span.end, dense.max(sparse));
-    (8 << 20)
-        + (buffers as u64 + sieving).max(skim::memory(
-            whole,
-            &(work.reached()..span.end),
-            busy,
-            sieving,
-        ))
-}
-
-/// The most threads, up to `wanted`, that fit in `limit` bytes, or else why not even one does.
-pub(super) fn threads_within(
-    work: &Resolved,
-    wanted: usize,
-    limit: u64,
-) -> std::result::Result<usize, String> {
-    let fits = |&threads: &usize| work.is_done() || memory(work, threads) <= limit;
-    (1..=wanted).rev().find(fits).ok_or_else(|| {
-        let (needed, limit) = (units::size(memory(work, 1)), units::size(limit));
-        format!("the build needs {needed} of memory on one thread, and may use only {limit}")
-    })
-}
-
-/// The bytes free on a folder's disk.
-pub(super) fn free_space(folder: &Path) -> Result<f64> {
-    let found = rustix::fs::statvfs(folder)
-        .map_err(|cause| Error::io("use the folder", folder, cause.into()))?;
-    // A RAM disk with no limit reports no size at all.
-    Ok(if found.f_blocks == 0 {
-        f64::INFINITY
-    } else {
-        found.f_bavail as f64 * found.f_frsize as f64
-    })
-}
-
-impl Build {
-    /// The bytes free on the table's disk.
-    pub(super) fn free_space(&self) -> Result<f64> {
-        free_space(disk::folder_of(&lookup::followed(&self.path)?))
-    }
-
-    pub(crate) fn plan_with(&self, options: &Options, oracle: &dyn Oracle) -> Result<Plan> {
-        let work = self.resolve()?;
-        let fitting = threads_within(
-            &work,
-            options.thread_count()?,
-            crate::base::limits::Limits::of(options)?.machine,
-        );
-        let threads = *fitting.as_ref().unwrap_or(&1);
-        let (whole, span, pool) = (work.whole, work.span.clone(), cost::pool(threads));
-        let (left, turn) = (work.reached()..span.end, whole.dense_to.clamp(span.start, span.end));
-        let seed = if matches!(work.start, Start::Nothing) {
-            oracle.core_seconds(span.start)?
-        } else {
-            0.0
-        };
-        let check = if work.is_done() { 0.0 } else { witness::core_seconds(oracle, span.clone())? };
-        let busy = cost::tasks(whole, left.clone(), pool, 1).take(threads).count().max(1);
-        let (cores, free) = (options.core_count()?, self.free_space()?);
-
-        self.skim.check(whole, &left, options)?;
-        let workshop = matches!(work.start, Start::Unfinished(_))
-            .then(|| files::workshop(&self.path))
-            .transpose()?;
-        let (room, shortfall) =
-            (free + kept(&work) - disk_needed(whole, &span), shortfall(&work, free));
-        let skim = Skim::find(&self.skim, whole, &left, workshop.as_deref())?
-            .filter(|skim| shortfall.is_some() || skim.fits(room, options));
-        let in_full = |part: Range<u64>| core_seconds(whole, span.start, part, pool, options);
-        let sieving = match &skim {
-            None => in_full(left.clone())?,
-            Some(skim) => {
-                let Range { start, end } = skim.span();
-                let ends = in_full(left.start..start)? + in_full(end..left.end)?;
-                ends + skim.timed_seconds(options)?
-            }
-        };
-        Ok(Plan {
-            from: span.start.saturating_add(1),
-            to: span.end,
-            dense_to: if turn > span.start { turn } else { 0 },
+impl Plan {
+    /// That of work on `extent` of a table, with no sizes yet.
+    pub(super) fn new(
+        whole: Whole,
+        extent: &Range<u64>,
+        price: Price,
+        refusal: Option<Error>,
+    ) -> Self {
+        let turn = whole.dense_to.clamp(extent.start, extent.end);
+        Self {
+            from: extent.start.saturating_add(1),
+            to: extent.end,
+            dense_to: if turn > extent.start { turn } else { 0 },
             layout: Layout::of(whole.layout),
-            stride: (turn < span.end).then(|| whole.grid.stride(span.end)),
-            resumes_after: (left.start > span.start).then_some(left.start),
-            finished: work.is_done(),
-            bytes: sizes(whole, &span).iter().sum::<f64>() as u64,
-            pending_bytes: skim.as_ref().map_or(0, Skim::bytes),
-            memory: memory(&work, threads),
-            threads,
-            seconds: (seed + check) / cores as f64 + sieving / busy.min(cores) as f64,
-            shortfall: shortfall.or(fitting.err()),
-        })
+            stride: (turn < extent.end).then(|| whole.grid.stride(extent.end)),
+            resumes_after: None,
+            finished: false,
+            bytes: 0,
+            pending_bytes: 0,
+            memory: price.memory,
+            threads: price.threads,
+            seconds: price.seconds,
+            core_hours: price.core_seconds / 3600.0,
+            shortfall: refusal.as_ref().map(|error| error.with_advice(ToString::to_string)),
+            refusal,
+        }
     }
+}
+
+/// How many of so many threads would have a task.
+fn busy_threads(work: &Resolved, threads: usize) -> usize {
+    let left = work.reached()..work.extent.end;
+    cost::tasks(work.whole, left, context::pool(threads), 1).take(threads).count().max(1)
+}
+
+/// The expected peak of memory for the sieving on so many threads, in bytes.
+fn memory(work: &Resolved, threads: usize) -> u64 {
+    let (whole, extent, pool) = (work.whole, &work.extent, context::pool(threads));
+    let (turn, busy) =
+        (whole.dense_to.clamp(extent.start, extent.end), busy_threads(work, threads));
+    let dense = cost::task_len(whole, turn, true, pool).min(turn - extent.start);
+    let sparse = cost::task_len(whole, extent.end, false, pool).min(extent.end - turn);
+    let buffers = pool.window as f64 * dense as f64 * cost::buffered_each(whole.layout);
+    // A sparse task's checkpoints wait with its result, and are then written.
+    let checkpoints = 16 * (pool.window as u64 + 1) * (sparse / whole.grid.stride(extent.end));
+    let sieving = busy as u64 * sieve::memory(extent.end, dense.max(sparse));
+    let skimming = skim::memory(whole, &(work.reached()..extent.end), busy, sieving);
+    BASE_MEMORY + (buffers as u64 + checkpoints + sieving).max(skimming).max(RESIDENT_BYTES)
+}
+
+/// The memory and the threads of a build, with the time of the values at its two ends.
+pub(super) fn price(work: &Resolved, limits: Limits, options: &Options) -> Result<Price> {
+    let sieving = Price::fitted(0.0, limits, |threads| memory(work, threads));
+    if work.is_done() {
+        return Ok(sieving);
+    }
+    let options = &options.clone().threads(sieving.threads);
+    let first = match work.start {
+        Start::Nothing => end_check::engine_price(work.extent.start, options)?,
+        _ => Price::FREE,
+    };
+    let last = end_check::price(work.extent.clone(), options)?;
+    Ok(Price { threads: sieving.threads, ..sieving.then(first).then(last) })
+}
+
+/// Refuses work that not even one thread has the memory for.
+pub(super) fn require_memory(price: Price, limits: Limits) -> Result<()> {
+    limits.require(price.least_memory)?;
+    if price.least_memory <= limits.machine {
+        return Ok(());
+    }
+    let (needed, limit) = (size(price.least_memory), size(limits.machine));
+    Err(Error::refused(format_args!(
+        "the build needs {needed} of memory on one thread, and may use only {limit}"
+    )))
+}
+
+pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan> {
+    let (work, limits, free) =
+        (resolve::resolve(request)?, Limits::of(options)?, request.free_space()?);
+    let (whole, extent, left) = (work.whole, &work.extent, work.reached()..work.extent.end);
+    let (price, on_disk) = (price(&work, limits, options)?, space::require(&work, free));
+
+    let is_begun = matches!(work.start, Start::Unfinished(_));
+    let folder = is_begun.then(|| files::partial_folder(&request.path)).transpose()?;
+    let room = free + space::kept(&work) - space::disk_needed(whole, extent);
+    let skim = Skim::find(&request.skim, whole, &left, folder.as_deref(), options)?;
+    let skim = skim.filter(|skim| on_disk.is_err() || skim.fits(room, options));
+    let in_full = |part: Range<u64>| core_seconds(&work, part, price.threads, options);
+    let sieving = match &skim {
+        None => in_full(left.clone())?,
+        Some(skim) => {
+            let Range { start, end } = skim.extent();
+            in_full(left.start..start)?
+                + in_full(end..left.end)?
+                + skim.timed_seconds(price.threads, options)?
+        }
+    };
+    let cores = limits.cores.min(busy_threads(&work, price.threads));
+    let price = price.then(Price::of(sieving, Limits { cores, ..limits }));
+    let refusal = on_disk.and(require_memory(price, limits)).err().filter(|_| !work.is_done());
+    Ok(Plan {
+        resumes_after: (left.start > extent.start).then_some(left.start),
+        finished: work.is_done(),
+        bytes: space::sizes(whole, extent).iter().sum::<f64>() as u64,
+        pending_bytes: skim.as_ref().map_or(0, Skim::bytes),
+        ..Plan::new(whole, extent, price, refusal)
+    })
 }
 
 /// The core-seconds of `left`: the model's, scaled by how the real sieve compares at points along it.
 fn core_seconds(
-    whole: Whole,
-    after: u64,
+    work: &Resolved,
     left: Range<u64>,
-    pool: ThreadPool,
+    threads: usize,
     options: &Options,
 ) -> Result<f64> {
-    let (model, sieve, began) =
-        (cost::seconds(whole, left.clone()), Sieve::new(options)?, Instant::now());
+    let (whole, scanner) = (work.whole, Scanner::for_tasks(Sieve::new(options)?, options));
+    let model = cost::seconds(whole, left.clone());
     // Sampling takes under a hundredth of the build.
-    let len = ((left.end - left.start) / (200 * SAMPLES as u64)).min(SAMPLE_LEN);
+    let len = ((left.end - left.start) / (200 * MOST_SAMPLES as u64)).min(SAMPLE_LEN);
     if len < 1 << 18 {
-        let setup = if left.is_empty() {
-            0.0
-        } else {
-            left.end.isqrt() as f64 * sieve::seconds_each(left.end)
-        };
-        return Ok(model + setup);
+        let set_up = if left.is_empty() { 0 } else { left.end.isqrt() };
+        return Ok(model + set_up as f64 * costs::sieving(left.end));
     }
-    let shares = [3, 4, 1, 6, 2, 5, 0, 7].map(|index| (f64::from(index) + 0.5) / SAMPLES as f64);
-    let shares = shares.into_iter().take_while(|_| began.elapsed() < SAMPLING);
-    let sample = |share: f64| {
-        options.check_cancelled()?;
-        let n = cost::position(whole, left.clone(), share).min(left.end - len);
+    let trial = |place: f64| {
+        let n = cost::position(whole, left.clone(), place).min(left.end - len);
         let dense = n < whole.dense_to;
-        let each =
-            time_sieve(sieve, n, len, cost::task_len(whole, n, dense, pool).min(left.end - n));
-        // A packed tier from 1 sieves half as much, and reads the rest back.
-        let reuses = dense && after == 0 && whole.layout == dense::Layout::Packed;
-        let storing = if dense { cost::storing_seconds(whole.layout) } else { 0.0 };
-        Ok((if reuses { 0.65 * each } else { each } + storing) / (sieve::seconds_each(n) + storing))
+        let run_len = cost::task_len(whole, n, dense, context::pool(threads)).min(left.end - n);
+        let each = scanner.time(n + 1, len.min(run_len), run_len)?;
+        let reads_back = dense && work.extent.start == 0 && whole.layout == dense::Layout::Packed;
+        let share = if reads_back { costs::DENSE_SIEVING_SHARE } else { 1.0 };
+        let storing = if dense { costs::DENSE_STORING[whole.layout as usize] } else { 0.0 };
+        Ok((share * each + storing) / (costs::sieving(n) + storing))
     };
-    let mut ratios = Vec::new();
-    ThreadPool::new(options.core_count()?.min(SAMPLES)).map_in_order(shares, sample, |ratio| {
-        ratios.push(ratio);
-        Ok(())
-    })?;
-    Ok(model * ratios.iter().sum::<f64>() / ratios.len().max(1) as f64)
-}
-
-/// The seconds for each integer of a task of `run` integers at `n`, from sieving `len` of them.
-fn time_sieve(sieve: Sieve, n: u64, len: u64, run: u64) -> f64 {
-    let (mut lines, batches) = (vec![Line::default(); 512], len / SPAN / 512);
-    let (mut stream, began) =
-        (Lines::new(sieve, n / SPAN..n / SPAN + 512 * batches), Instant::now());
-    stream.start_run();
-    let setup = began.elapsed();
-    for _ in 0..batches {
-        stream.fill(&mut lines);
-        let range = 1..=lines.len() as u64 * SPAN - 1;
-        dispatch!(sieve.backend, |_| {
-            scan::accumulate(&mut lines);
-            std::hint::black_box(scan::Lines { first: 0, lines: &lines, range }.extremes());
-        });
-    }
-    let rest = began.elapsed() - setup;
-    setup.as_secs_f64() / run as f64 + rest.as_secs_f64() / (512 * batches * SPAN) as f64
+    Ok(model * slowness(MOST_SAMPLES, threads, options, trial)?)
 }

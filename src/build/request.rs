@@ -6,48 +6,37 @@ use mtable_format::VERSION;
 use mtable_format::checkpoints::Grid;
 use mtable_format::header::Whole;
 
+use super::context::Pace;
 use super::skim;
 use crate::base::error::{Error, Result};
 use crate::base::layout::Layout;
 use crate::base::shard;
-use crate::storage::lookup;
+use crate::storage::{disk, lookup};
 
 /// The values in the dense tier unless the request says otherwise.
 const DENSE_VALUES: u64 = 20_000_000_000;
 
-/// A request for a table.
-///
-/// Run again, it resumes an unfinished table, extends a shorter one and leaves a finished one alone.
-/// A layout, stride, dense tier or format that it does not set is then the one already there.
-///
-/// ```
-/// use mtable::{Build, Options, Table};
-///
-/// # let folder = tempfile::tempdir().unwrap();
-/// # let path = folder.path().join("mertens.mtab");
-/// Build::new(&path, 1_000_000).run(&Options::new())?;
-/// assert_eq!(Table::open(&path)?.get(1_000_000)?, 212);
-/// # Ok::<(), mtable::Error>(())
-/// ```
+/// What a [`Build`](crate::Build) asks for. What it leaves unset is as in the table already there.
 #[derive(Clone, Debug)]
-pub struct Build {
-    pub(super) path: PathBuf,
-    from: u64,
-    to: u64,
-    layout: Option<Layout>,
-    dense_to: Option<u64>,
-    stride: Option<u64>,
-    version: Option<u32>,
-    pub(super) shard: (u32, u32),
-    pub(super) force: bool,
-    pub(super) skim: skim::Settings,
+pub(super) struct Request {
+    pub path: PathBuf,
+    pub from: u64,
+    pub to: u64,
+    pub layout: Option<Layout>,
+    pub dense_to: Option<u64>,
+    pub stride: Option<u64>,
+    pub version: Option<u32>,
+    pub shard: (u32, u32),
+    pub force: bool,
+    pub skim: skim::Settings,
+    pub pace: Pace,
 }
 
-impl Build {
+impl Request {
     /// A table of 1..=`to` at `path`.
-    pub fn new(path: impl Into<PathBuf>, to: u64) -> Self {
+    pub(super) fn new(path: PathBuf, to: u64) -> Self {
         Self {
-            path: path.into(),
+            path,
             from: 1,
             to,
             layout: None,
@@ -57,45 +46,8 @@ impl Build {
             shard: (1, 1),
             force: false,
             skim: skim::Settings::default(),
+            pace: Pace::default(),
         }
-    }
-
-    /// Starts the table at `from`. The classical engine supplies M just before it.
-    pub fn from(self, from: u64) -> Self {
-        Self { from, ..self }
-    }
-
-    /// Sets the layout of the dense tier. The default is [`Layout::Packed`].
-    pub fn layout(self, layout: Layout) -> Self {
-        Self { layout: Some(layout), ..self }
-    }
-
-    /// Ends the dense tier at `n`: 0 for none, or `u64::MAX` for all. By default it has 2·10^10 values.
-    pub fn dense_to(self, n: u64) -> Self {
-        Self { dense_to: Some(n), ..self }
-    }
-
-    /// Puts the sparse tier's checkpoints at the multiples of `stride`. The default is a power of ten
-    /// near √n, at most 10^8.
-    pub fn stride(self, stride: u64) -> Self {
-        Self { stride: Some(stride), ..self }
-    }
-
-    /// Sets the version of the file's format. The default, 2, stores bounds on M that make questions
-    /// about ranges fast. Version 1 is for older readers.
-    pub fn format_version(self, version: u32) -> Self {
-        Self { version: Some(version), ..self }
-    }
-
-    /// Builds only shard `index` of `count`, from 1, for [`merge`](crate::merge).
-    pub fn shard(self, index: u32, count: u32) -> Self {
-        Self { shard: (index, count), ..self }
-    }
-
-    /// Starts afresh, and replaces whatever has the table's name once the new one is whole. If that
-    /// is stopped, the same request carries it on.
-    pub fn force(self) -> Self {
-        Self { force: true, ..self }
     }
 
     pub(super) fn check(&self) -> Result<()> {
@@ -114,6 +66,11 @@ impl Build {
             )));
         }
         check_name(&self.path).and(shard::check(self.shard))
+    }
+
+    /// The bytes free on the table's disk.
+    pub(super) fn free_space(&self) -> Result<f64> {
+        lookup::free_space(disk::folder_of(&lookup::followed(&self.path)?))
     }
 
     /// The table that it asks for, where what it leaves unsaid is as in `earlier`.
@@ -137,7 +94,7 @@ impl Build {
 }
 
 pub(super) fn check_name(path: &Path) -> Result<()> {
-    // Not even --force replaces a folder or a device.
+    // Not even force replaces a folder or a device.
     if path.file_name().is_none()
         || path.as_os_str().as_encoded_bytes().ends_with(b"/")
         || lookup::metadata(path)?.is_some_and(|found| !found.is_file())

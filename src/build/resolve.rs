@@ -7,12 +7,13 @@ use std::path::Path;
 use mtable_format::header::{Header, Whole};
 use mtable_format::page::Section;
 
-use super::request::Build;
-use super::workshop::Consent;
+use super::request::Request;
+use crate::base::advice::Remedy;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::layout::Layout;
 use crate::storage::files::{self, MANIFEST, Mapped};
 use crate::storage::lookup;
+use crate::storage::partial::Consent;
 
 /// What a build starts from.
 pub(super) enum Start {
@@ -26,8 +27,8 @@ pub(super) enum Start {
 /// A request with every choice made.
 pub(super) struct Resolved {
     pub whole: Whole,
-    /// It is to hold `span.start + 1 ..= span.end`.
-    pub span: Range<u64>,
+    /// It is to hold `extent.start + 1 ..= extent.end`.
+    pub extent: Range<u64>,
     pub start: Start,
     /// Whether the file under the table's name may be replaced.
     pub replace: bool,
@@ -37,98 +38,87 @@ impl Resolved {
     /// The last n that needs no more work.
     pub(super) fn reached(&self) -> u64 {
         match &self.start {
-            Start::Nothing => self.span.start,
+            Start::Nothing => self.extent.start,
             Start::Unfinished(file) | Start::Table(file) => {
-                file.reader.header().last.min(self.span.end)
+                file.reader.header().last.min(self.extent.end)
             }
         }
     }
 
     pub(super) fn is_done(&self) -> bool {
-        matches!(self.start, Start::Table(_)) && self.reached() == self.span.end
+        matches!(self.start, Start::Table(_)) && self.reached() == self.extent.end
     }
 }
 
-impl Build {
-    /// Refuses `file` unless this request can carry it on.
-    fn accept(&self, file: &Mapped, whole: Whole) -> Result<()> {
-        let header = file.reader.header();
-        let (old, shared) = (header.whole, header.last.min(whole.to));
-        let agrees = header.shard == self.shard
-            && (old.from, old.layout, old.grid, old.version)
-                == (whole.from, whole.layout, whole.grid, whole.version)
-            && old.dense_to.min(shared) == whole.dense_to.min(shared)
-            && (self.shard.1 == 1 || old == whole);
-        let path = file.path.display();
-        if !agrees {
-            let (theirs, ours) = (describe(old, header.shard), describe(whole, self.shard));
-            return Err(Error::refused(format_args!(
-                "{path} is {theirs}, not {ours}; {OTHERWISE}"
-            )));
-        }
-        Ok(())
+/// Refuses `file` unless this request can carry it on.
+fn accept(request: &Request, file: &Mapped, whole: Whole) -> Result<()> {
+    let header = file.reader.header();
+    let (old, shared) = (header.whole, header.last.min(whole.to));
+    let agrees = header.shard == request.shard
+        && (old.from, old.layout, old.grid, old.version)
+            == (whole.from, whole.layout, whole.grid, whole.version)
+        && old.dense_to.min(shared) == whole.dense_to.min(shared)
+        && (request.shard.1 == 1 || old == whole);
+    let path = file.path.display();
+    if !agrees {
+        let (theirs, ours) = (describe(old, header.shard), describe(whole, request.shard));
+        return Err(Error::refused(format_args!("{path} is {theirs}, not {ours}")).in_the_way());
     }
+    Ok(())
+}
 
-    /// The unfinished work of this very request, if it was begun with leave to replace the table.
-    fn forced_work(&self) -> Result<Option<Mapped>> {
-        let allowed = match Consent::of(&self.path)? {
-            Consent::None => false,
-            Consent::ForAnotherFile => self.force,
-            Consent::Given => true,
-        };
-        let is_ours = |file: &Mapped| {
-            let Header { whole, shard, .. } = *file.reader.header();
-            (whole, shard) == (self.whole((!self.force).then_some(whole)), self.shard)
-        };
-        if !allowed {
-            return Ok(None);
-        }
-        match unfinished(&self.path) {
-            // Work that is known to be past opening is begun again. Work that cannot be read is not.
-            Err(error)
-                if error.kind() == ErrorKind::Damaged || error.io_kind() == Some(NotFound) =>
-            {
-                Ok(None)
-            }
-            found => Ok(found?.filter(is_ours)),
-        }
+/// The unfinished work of this very request, if it was begun with leave to replace the table.
+fn forced_work(request: &Request) -> Result<Option<Mapped>> {
+    let allowed = match Consent::of(&request.path)? {
+        Consent::None => false,
+        Consent::ForAnotherFile => request.force,
+        Consent::Given => true,
+    };
+    let is_ours = |file: &Mapped| {
+        let Header { whole, shard, .. } = *file.reader.header();
+        (whole, shard) == (request.whole((!request.force).then_some(whole)), request.shard)
+    };
+    if !allowed {
+        return Ok(None);
     }
-
-    pub(super) fn resolve(&self) -> Result<Resolved> {
-        self.check()?;
-        let forced = self.forced_work()?;
-        let force = self.force || forced.is_some();
-        let (table, unfinished) =
-            if force { (None, forced) } else { (existing(&self.path)?, unfinished(&self.path)?) };
-        let earlier =
-            unfinished.as_ref().or(table.as_ref()).map(|file| file.reader.header().clone());
-        let whole = self.whole(earlier.as_ref().map(|header| header.whole));
-        table.iter().chain(&unfinished).try_for_each(|file| self.accept(file, whole))?;
-        let span = match earlier.filter(|_| self.shard.1 > 1) {
-            Some(Header { after, goal, .. }) => after..goal,
-            None => super::cost::shard_span(whole, self.shard),
-        };
-        let (replace, last) = (force || table.is_some(), |file: &Mapped| file.reader.header().last);
-        let start = match (table, unfinished) {
-            (Some(table), unfinished)
-                if last(&table) >= unfinished.as_ref().map_or(0, last).min(span.end) =>
-            {
-                Start::Table(table)
-            }
-            (_, Some(file)) if last(&file) > span.end => {
-                let (path, last) = (file.path.display(), last(&file));
-                return Err(Error::refused(format_args!(
-                    "{path} already reaches {last}; build at least that far, or {OTHERWISE}"
-                )));
-            }
-            (_, unfinished) => unfinished.map_or(Start::Nothing, Start::Unfinished),
-        };
-        Ok(Resolved { whole, span, start, replace })
+    match unfinished(&request.path) {
+        // Work that is known to be past opening is begun again. Work that cannot be read is not.
+        Err(error) if is_broken(&error) => Ok(None),
+        found => Ok(found?.filter(is_ours)),
     }
 }
 
-/// What to do about a file that is in the way.
-pub(super) const OTHERWISE: &str = "choose another name, or replace it with --force";
+pub(super) fn resolve(request: &Request) -> Result<Resolved> {
+    request.check()?;
+    let forced = forced_work(request)?;
+    let force = request.force || forced.is_some();
+    let (table, unfinished) =
+        if force { (None, forced) } else { (existing(&request.path)?, unfinished(&request.path)?) };
+    let earlier = unfinished.as_ref().or(table.as_ref()).map(|file| file.reader.header().clone());
+    let whole = request.whole(earlier.as_ref().map(|header| header.whole));
+    table.iter().chain(&unfinished).try_for_each(|file| accept(request, file, whole))?;
+    let extent = match earlier.filter(|_| request.shard.1 > 1) {
+        Some(Header { after, goal, .. }) => after..goal,
+        None => super::cost::shard_extent(whole, request.shard),
+    };
+    let (replace, last) = (force || table.is_some(), |file: &Mapped| file.reader.header().last);
+    let start = match (table, unfinished) {
+        (Some(table), unfinished)
+            if last(&table) >= unfinished.as_ref().map_or(0, last).min(extent.end) =>
+        {
+            Start::Table(table)
+        }
+        (_, Some(file)) if last(&file) > extent.end => {
+            let (path, last) = (file.path.display(), last(&file));
+            return Err(Error::refused(format_args!("{path} already reaches {last}")).advising(
+                "build at least that far, or choose another name, or replace it with {}",
+                [Remedy::Force],
+            ));
+        }
+        (_, unfinished) => unfinished.map_or(Start::Nothing, Start::Unfinished),
+    };
+    Ok(Resolved { whole, extent, start, replace })
+}
 
 /// A table in words, for messages.
 pub(super) fn describe(whole: Whole, (index, count): (u32, u32)) -> String {
@@ -144,22 +134,25 @@ pub(super) fn describe(whole: Whole, (index, count): (u32, u32)) -> String {
 /// The table under a name, if the name is taken. Any other file there is refused.
 pub(super) fn existing(path: &Path) -> Result<Option<Mapped>> {
     let refuse = |error: Error| match error.kind() {
-        ErrorKind::Damaged => Error::refused(format_args!("{error}; {OTHERWISE}")),
+        ErrorKind::Damaged => error.in_the_way(),
         _ => error,
     };
     lookup::exists(path)?.then(|| Mapped::finished(path).map_err(refuse)).transpose()
 }
 
+/// Whether a failure to open an unfinished build is the fault of its files, and not of the disk.
+fn is_broken(error: &Error) -> bool {
+    error.kind() == ErrorKind::Damaged || error.io_kind() == Some(NotFound)
+}
+
 /// The unfinished build of a table, if there is one. Without its dense file it is what a crash left
 /// after the table got its name.
 pub(super) fn unfinished(path: &Path) -> Result<Option<Mapped>> {
-    let folder = files::workshop(path)?;
+    let folder = files::partial_folder(path)?;
     let present = lookup::exists(&folder.join(MANIFEST))?
         && lookup::exists(&folder.join(Section::Dense.name()))?;
-    let advise = |error: Error| match error.kind() == ErrorKind::Damaged
-        || error.io_kind() == Some(NotFound)
-    {
-        true => error.followed_by("to give its work up, start afresh with --force"),
+    let advise = |error: Error| match is_broken(&error) {
+        true => error.advising("to give its work up, start afresh with {}", [Remedy::Force]),
         false => error,
     };
     present.then(|| Mapped::unfinished(&folder).map_err(advise)).transpose()

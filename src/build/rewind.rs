@@ -6,18 +6,14 @@ use mtable_format::events::{BLOCK, Kind, Point, Tracker};
 use mtable_format::header::Header;
 
 use super::cost;
-use super::mend::{Search, Stored};
-use super::witness::{self, Oracle};
+use super::end_check;
 use crate::base::error::Result;
 use crate::base::options::Options;
+use crate::repair::{Search, Stored};
 use crate::storage::files::Mapped;
 
 /// A writer that carries on from a late value of `file` that is right. Its last is known to be wrong.
-pub(super) fn to_last_sound(
-    file: &Mapped,
-    oracle: &dyn Oracle,
-    options: &Options,
-) -> Result<Writer> {
+pub(super) fn to_last_sound(file: &Mapped, options: &Options) -> Result<Writer> {
     let (header, stored) = (file.reader.header(), Stored::new(file)?);
     // A slip stays in every later value, so halving finds it. That stops once a step costs more than
     // the sieving that it can save.
@@ -25,11 +21,11 @@ pub(super) fn to_last_sound(
     while bad - good > 1 {
         let middle = good.midpoint(bad);
         let (known, point) = (stored.point(good)?, stored.point(middle)?);
-        let step = witness::core_seconds(oracle, known.n..point.n)?;
-        if step > cost::seconds(header.whole, known.n..point.n).max(witness::TRIFLE) {
+        let step = end_check::price(known.n..point.n, options)?.core_seconds;
+        if step > cost::seconds(header.whole, known.n..point.n).max(end_check::TRIFLE) {
             break;
         }
-        let is_right = witness::value(oracle, known, point.n, None, options)? == point.value;
+        let is_right = end_check::value(known, point.n, None, options)? == point.value;
         *(if is_right { &mut good } else { &mut bad }) = middle;
     }
     // A chunk is stored whole, so its end can be right though the slip lies inside it.
@@ -37,7 +33,8 @@ pub(super) fn to_last_sound(
         return file.named(Writer::resume_at(&file.reader, prefix(&stored, good - 1, options)?));
     }
     // The value at the start may itself be the fault.
-    let value = if header.after == 0 { 0 } else { oracle.value(header.after, None, options)? };
+    let value =
+        if header.after == 0 { 0 } else { end_check::computed(header.after, None, options)? };
     Ok(Writer::new(Header::empty(header.whole, header.shard, header.after..header.goal, value)))
 }
 
@@ -50,7 +47,7 @@ fn prefix(stored: &Stored, cells: u64, options: &Options) -> Result<Header> {
     let records = events_to(file, Kind::Record, end.n)?.0;
     let Bounds { low, high } = stored.extremes_after(records)?;
     let mut tracker = Tracker::new(low, high);
-    // The peak of the whole stretch is that of its first part too, if it lies there.
+    // The peak of the whole excursion is that of its first part too, if it lies there.
     let next = file.named(file.reader.events(Kind::Peak, opening.n + 1).next().transpose())?;
     match next.unwrap_or(header.tracker.peak) {
         peak if (opening.n + 1..=end.n).contains(&peak.n) => tracker.peak = peak,

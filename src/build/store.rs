@@ -4,40 +4,39 @@
 //! counts their pages. To finish, the other sections are appended to the dense one, which is renamed.
 //! At every step either the manifest or the table is whole, so a crash anywhere loses one commit at most.
 
-use std::path::PathBuf;
+use std::path::Path;
 
 use mtable_format::Writer;
 use mtable_format::page::{PAGE, Section};
 
-use super::workshop::PartialFolder;
 use crate::base::error::{Error, Result};
 use crate::storage::disk::{self, Writable};
 use crate::storage::files::{MANIFEST, Mapped};
 use crate::storage::lookup;
+use crate::storage::partial::PartialFolder;
 
 /// The pages copied at a time.
-const COPY: u64 = 1024;
+const COPY: u64 = 256;
 
-/// The open files of a workshop.
+/// The open files of an unfinished build.
 pub(super) struct Store<'a> {
-    workshop: &'a PartialFolder,
+    partial: &'a PartialFolder,
     files: Vec<Writable>,
 }
 
 impl<'a> Store<'a> {
     /// Opens each section's file, cut to the pages that `writer` has handed out.
-    pub(super) fn open(workshop: &'a PartialFolder, writer: &Writer) -> Result<Self> {
+    pub(super) fn open(partial: &'a PartialFolder, writer: &Writer) -> Result<Self> {
         let open = |&section: &Section| {
-            let file = Writable::open_unshared(&workshop.folder().join(section.name()))?;
+            let file = Writable::open_unshared(&partial.folder().join(section.name()))?;
             file.set_len(Writer::offset(section, writer.final_pages(section))).map(|()| file)
         };
         let files = writer.header().whole.sections().iter().map(open).collect::<Result<_>>()?;
-        Ok(Self { workshop, files })
+        Ok(Self { partial, files })
     }
 
-    /// The name of a file for the skim's pending sums, which goes when the work before it does.
-    pub(super) fn scratch(&self, name: &str) -> PathBuf {
-        self.workshop.scratch(name)
+    pub(super) fn folder(&self) -> &Path {
+        self.partial.folder()
     }
 
     pub(super) fn file(&self, section: Section) -> &Writable {
@@ -88,7 +87,7 @@ impl<'a> Store<'a> {
     pub(super) fn commit(&self, writer: &mut Writer) -> Result<()> {
         self.flush(writer)?;
         self.files.iter().try_for_each(Writable::sync)?;
-        let (folder, manifest) = (self.workshop.folder(), self.workshop.folder().join(MANIFEST));
+        let (folder, manifest) = (self.partial.folder(), self.partial.folder().join(MANIFEST));
         if !lookup::exists(&manifest)? {
             // The names that a manifest depends on must be durable before it is.
             disk::sync_name(folder)?;
@@ -118,7 +117,7 @@ impl<'a> Store<'a> {
         }
         out.write_at(0, &header.encode())?;
         out.sync()?;
-        let table = self.workshop.table();
+        let table = self.partial.table();
         if !replace && lookup::exists(table)? {
             let table = table.display();
             return Err(Error::refused(format_args!(
@@ -126,6 +125,6 @@ impl<'a> Store<'a> {
             )));
         }
         disk::rename(out.path(), &lookup::followed(table)?)?;
-        self.workshop.clear(true)
+        self.partial.clear(true)
     }
 }

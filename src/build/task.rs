@@ -1,9 +1,9 @@
-//! One stretch of a build, on one thread.
+//! One task of a build, on one thread.
 //!
-//! Events need M itself, which depends on every earlier stretch. So a task is first *surveyed* on its
-//! own: each piece gives its sum and its extremes. Those are *linked* in order, which is quick and
-//! gives each piece its M. Most pieces then cannot hold a zero or a record, and their extremes are all
-//! that the search needs. To *finish*, the few others are scanned, and chunks are encoded.
+//! Events need M itself, which depends on every earlier task. So a task is first *surveyed* on its own:
+//! each segment gives its sum and its extremes. Those are *linked* in order, which is quick and gives
+//! each segment its M. Most segments then cannot hold a zero or a record, and their extremes are all that
+//! the search needs. To *finish*, the few others are searched, and chunks are encoded.
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::Mutex;
@@ -12,44 +12,52 @@ use mtable_format::dense::Outline;
 use mtable_format::envelope::Bounds;
 use mtable_format::events::{Point, Tracker};
 use mtable_format::header::Header;
-use mtable_format::line::{Line, SPAN};
+use mtable_format::line::Line;
 use mtable_format::page::Section;
 
-use super::cells::Cells;
+use super::context::Context;
 use super::lower::Lower;
-use super::scan;
 use crate::base::error::Result;
-use crate::base::options::Options;
 use crate::base::threads::lock;
-use crate::sieve::{Lines, Sieve, UpperLines};
+use crate::cost::cut;
+use crate::cost::join::{Reach, join};
+use crate::sieve::{CellSurvey, LONG_SEGMENT, Segment, UpperLines};
 use crate::simd::dispatch;
 
-/// About how many lines a piece has. They should stay in the L2 cache, and sum within an `i32`.
-const PIECE: u64 = 4096;
-
-/// A stretch within one tier.
+/// A range within one tier.
 #[derive(Clone, Debug)]
 pub(super) struct Task {
     pub range: RangeInclusive<u64>,
     pub dense: bool,
 }
 
-struct Piece {
+/// What is kept of a segment. Until it is linked, M is taken as 0 before the task.
+struct Summary {
     lines: Range<u64>,
-    /// M less the coarse values of its lines. Until it is linked, M is taken as 0 before the task.
+    range: RangeInclusive<u64>,
+    /// M just before its range, and M less the coarse values of its lines.
+    before: i64,
     offset: i64,
-    /// Its first least and first greatest point, less the offset.
+    /// Its first least and first greatest point.
     extremes: [Point; 2],
-    /// The search as it stands before the piece, if the piece may hold a zero or a record.
+    /// The search as it stands before the segment, if that may hold a zero or a record.
     busy: Option<Tracker>,
+}
+
+impl Summary {
+    /// Its extremes in order of n. Unless it is busy, they stand for all of its points.
+    fn ordered_extremes(&self) -> [Point; 2] {
+        let [one, other] = self.extremes;
+        [one.min(other), one.max(other)]
+    }
 }
 
 pub(super) struct Survey {
     task: Task,
-    pieces: Vec<Piece>,
-    /// All the lines of a dense task, and the last piece's of a sparse one.
+    segments: Vec<Summary>,
+    /// All the lines of a dense task. A sparse one keeps none.
     lines: Vec<Line>,
-    cells: Cells,
+    cells: CellSurvey,
     end_value: i64,
 }
 
@@ -59,7 +67,7 @@ pub(super) struct Finished {
     pub bytes: Vec<u8>,
     pub chunk_ends: Vec<usize>,
     pub chunk_bounds: Vec<Bounds>,
-    pub cells: Cells,
+    pub cells: CellSurvey,
     /// Points that include every event.
     pub points: Vec<Point>,
     pub end: Point,
@@ -67,9 +75,9 @@ pub(super) struct Finished {
 
 /// Buffers that are used again, since fresh memory costs a fault for each page.
 #[derive(Default)]
-pub(super) struct Pool<T>(Mutex<Vec<Vec<T>>>);
+pub(super) struct Spares<T>(Mutex<Vec<Vec<T>>>);
 
-impl<T> Pool<T> {
+impl<T> Spares<T> {
     fn take(&self) -> Vec<T> {
         lock(&self.0).pop().unwrap_or_default()
     }
@@ -81,154 +89,132 @@ impl<T> Pool<T> {
 
 /// What the tasks of a build share.
 pub(super) struct Worker<'a> {
-    pub header: Header,
-    pub sieve: Sieve,
-    pub options: &'a Options,
+    header: Header,
+    context: &'a Context,
     pub lower: Option<Lower<'a>>,
-    pub lines: Pool<Line>,
-    pub bytes: Pool<u8>,
+    lines: Spares<Line>,
+    pub bytes: Spares<u8>,
 }
 
 impl<'a> Worker<'a> {
-    /// One that reads nothing back.
-    pub(super) fn new(header: Header, sieve: Sieve, options: &'a Options) -> Self {
-        Self { header, sieve, options, lower: None, lines: Pool::default(), bytes: Pool::default() }
+    pub(super) fn new(header: Header, context: &'a Context, lower: Option<Lower<'a>>) -> Self {
+        Self { header, context, lower, lines: Spares::default(), bytes: Spares::default() }
     }
 
     pub(super) fn survey(&self, task: Task) -> Result<Survey> {
-        let (whole, (first, last)) = (self.header.whole, task.range.clone().into_inner());
-        // A dense task sieves whole chunks.
-        let unit = if task.dense { whole.layout.lines() as u64 } else { 1 };
-        let hull = first / SPAN / unit * unit..(last / SPAN / unit + 1) * unit;
-        let piece_len = PIECE / unit * unit;
+        let whole = self.header.whole;
+        let chunk_lines = if task.dense { whole.layout.lines() } else { 1 };
+        let mut scan =
+            self.context.scanner.start(task.range.clone(), 0).in_whole_chunks(chunk_lines);
+        let hull = scan.lines_left().start as u64..scan.lines_left().end as u64;
+        let segment_lines = LONG_SEGMENT / chunk_lines * chunk_lines;
         let mut lines = self.lines.take();
         lines.resize(
-            if task.dense { hull.end - hull.start } else { piece_len } as usize,
+            if task.dense { (hull.end - hull.start) as usize } else { segment_lines },
             Line::default(),
         );
 
         let lower = self.lower.as_ref().filter(|lower| task.dense && lower.serves(&hull));
-        let mut upper = lower.map(|lower| (lower, UpperLines::new(self.sieve, hull.clone())));
-        let (mut stream, mut known) =
-            (Lines::new(self.sieve, hull.clone()), [Vec::new(), Vec::new()]);
-        let (mut pieces, mut cells, mut offset, mut end_value) =
-            (Vec::new(), Cells::default(), 0, 0);
-        for start in hull.clone().step_by(piece_len as usize) {
-            self.options.check_cancelled()?;
-            let range = start..hull.end.min(start + piece_len);
-            let at = if task.dense { (start - hull.start) as usize } else { 0 };
-            let lines = &mut lines[at..][..(range.end - start) as usize];
+        let mut upper =
+            lower.map(|lower| (lower, UpperLines::new(self.context.sieve, hull.clone())));
+        let (mut halves, mut thirds) = (Vec::new(), Vec::new());
+        let (mut segments, mut cells) = (Vec::new(), CellSurvey::default());
+        for part in cut::parts(hull.clone(), segment_lines as u64) {
+            let at = if task.dense { (part.start - hull.start) as usize } else { 0 };
+            let (lines, before) =
+                (&mut lines[at..][..(part.end - part.start) as usize], scan.value());
             match &mut upper {
                 Some((lower, upper)) => {
-                    let [halves, thirds] = &mut known;
+                    self.context.options.check_cancelled()?;
                     upper.fill(
                         lines,
-                        lower.read(&range, 2, halves)?,
-                        lower.read(&range, 3, thirds)?,
+                        lower.read(&part, 2, &mut halves)?,
+                        lower.read(&part, 3, &mut thirds)?,
                     );
                 }
-                None => stream.fill(lines),
+                None => scan.fill(lines)?,
             }
-            dispatch!(self.sieve.backend, |_| {
-                let sum = scan::accumulate(lines);
-                let view = scan::Lines::within(start, lines, &task.range);
-                if start == hull.start {
-                    offset = -view.start_value();
-                }
-                let extremes =
-                    if task.dense { view.extremes() } else { cells.survey(whole, &view, offset) };
-                pieces.push(Piece { lines: range, offset, extremes, busy: None });
-                end_value = offset + view.value(*view.range.end());
-                offset += sum;
-            });
+            let segment = scan.sum_up(lines);
+            let extremes = if task.dense { segment.extremes() } else { cells.add(whole, &segment) };
+            let Segment { range, offset, .. } = segment;
+            segments.push(Summary { lines: part, range, before, offset, extremes, busy: None });
         }
-        Ok(Survey { task, pieces, lines, cells, end_value })
+        Ok(Survey { task, segments, lines, cells, end_value: scan.value() })
     }
 
     pub(super) fn finish(&self, mut survey: Survey) -> Result<Finished> {
-        let (layout, task) = (self.header.whole.layout, &survey.task);
-        let first_line = survey.pieces[0].lines.start;
-        let (mut bytes, mut chunk_ends, mut points) = (self.bytes.take(), Vec::new(), Vec::new());
-        bytes.clear();
-        let (mut again, mut chunk_bounds) = (None, Vec::new());
-        for (index, piece) in survey.pieces.iter().enumerate() {
-            let at = if task.dense { (piece.lines.start - first_line) as usize } else { 0 };
-            let lines = &mut survey.lines[at..][..(piece.lines.end - piece.lines.start) as usize];
-            if !task.dense {
-                self.sieve_again(&mut again, &survey.pieces[index..], lines)?;
-            }
-            dispatch!(self.sieve.backend, |_| match piece.busy {
-                Some(tracker) => scan::Lines::within(piece.lines.start, lines, &task.range).events(
-                    piece.offset,
-                    tracker,
-                    &mut points
-                ),
-                None => {
-                    let [one, other] = piece
-                        .extremes
-                        .map(|point| Point { value: piece.offset + point.value, ..point });
-                    points.extend([one.min(other), one.max(other)]);
-                }
-            });
-            if task.dense {
-                let (key, first_page) = (
-                    self.header.key(Section::Dense),
-                    piece.lines.start / layout.lines() as u64 - self.header.chunks().start,
-                );
-                for (chunk, page) in lines.chunks(layout.lines()).zip(first_page..) {
-                    let start = bytes.len();
-                    dispatch!(self.sieve.backend, |_| {
-                        layout.encode(chunk, piece.offset, &mut bytes);
-                        let base = piece.offset + i64::from(chunk[0].coarse());
-                        chunk_bounds.push(Outline::of(chunk, base).bounds);
-                    });
-                    match layout.is_paged() {
-                        true => key.seal(page, &mut bytes, start),
-                        false => chunk_ends.push(bytes.len()),
-                    }
-                }
-            }
+        let mut done = Finished {
+            first_chunk: survey.segments[0].lines.start / self.header.whole.layout.lines() as u64,
+            bytes: self.bytes.take(),
+            chunk_ends: Vec::new(),
+            chunk_bounds: Vec::new(),
+            cells: survey.cells,
+            points: Vec::new(),
+            end: Point { n: *survey.task.range.end(), value: survey.end_value },
+        };
+        done.bytes.clear();
+        match survey.task.dense {
+            true => self.finish_dense(&survey.segments, &survey.lines, &mut done),
+            false => self.finish_sparse(&survey.segments, &mut survey.lines, &mut done.points)?,
         }
         self.lines.give(survey.lines);
-        let (first_chunk, end) = (
-            first_line / layout.lines() as u64,
-            Point { n: *task.range.end(), value: survey.end_value },
-        );
-        Ok(Finished {
-            first_chunk,
-            bytes,
-            chunk_ends,
-            chunk_bounds,
-            cells: survey.cells,
-            points,
-            end,
-        })
+        Ok(done)
     }
 
-    /// A sparse task keeps no lines, so this sieves the first of `pieces` again if it is busy. One
-    /// `run` serves busy pieces so close together that sieving between them costs less than a set-up.
-    fn sieve_again(
-        &self,
-        run: &mut Option<(Lines, u64)>,
-        pieces: &[Piece],
-        lines: &mut [Line],
-    ) -> Result<()> {
-        let start = pieces[0].lines.start;
-        run.take_if(|(_, end)| *end <= start);
-        if run.is_none() && pieces[0].busy.is_some() {
-            let (gap, mut end) = (2 * (start * SPAN).isqrt() / SPAN, start);
-            for piece in pieces {
-                if piece.lines.start > end + gap {
-                    break;
-                }
-                end = if piece.busy.is_some() { piece.lines.end } else { end };
+    fn finish_dense(&self, segments: &[Summary], mut rest: &[Line], done: &mut Finished) {
+        let (layout, backend) = (self.header.whole.layout, self.context.sieve.backend);
+        let mut page = done.first_chunk - self.header.chunks().start;
+        let key = self.header.key(Section::Dense);
+        for summary @ &Summary { offset, .. } in segments {
+            let lines;
+            (lines, rest) = rest.split_at((summary.lines.end - summary.lines.start) as usize);
+            let (first_line, range) = (summary.lines.start, summary.range.clone());
+            match summary.busy {
+                Some(tracker) => Segment { origin: 0, first_line, lines, range, offset, backend }
+                    .events(tracker, &mut done.points),
+                None => done.points.extend(summary.ordered_extremes()),
             }
-            *run = Some((Lines::new(self.sieve, start..end), end));
+            for chunk in lines.chunks(layout.lines()) {
+                let start = done.bytes.len();
+                dispatch!(backend, |_| {
+                    layout.encode(chunk, offset, &mut done.bytes);
+                    done.chunk_bounds
+                        .push(Outline::of(chunk, offset + i64::from(chunk[0].coarse())).bounds);
+                });
+                match layout.is_paged() {
+                    true => key.seal(page, &mut done.bytes, start),
+                    false => done.chunk_ends.push(done.bytes.len()),
+                }
+                page += 1;
+            }
         }
-        if let Some((stream, _)) = run {
-            self.options.check_cancelled()?;
-            stream.fill(lines);
-            dispatch!(self.sieve.backend, |_| scan::accumulate(lines));
+    }
+
+    /// A sparse task kept no lines, so its busy segments are sieved again, in `room`.
+    fn finish_sparse(
+        &self,
+        segments: &[Summary],
+        room: &mut [Line],
+        points: &mut Vec<Point>,
+    ) -> Result<()> {
+        let busy = segments.iter().enumerate().filter(|(_, summary)| summary.busy.is_some());
+        let busy = busy.map(|(place, Summary { range, .. })| {
+            (place, (range.start() - 1).into()..(*range.end()).into())
+        });
+        let mut runs = join(busy, |n| Reach { gap: 2 * n.isqrt(), longest: u128::MAX }).peekable();
+        let mut scan = None;
+        for (place, summary) in segments.iter().enumerate() {
+            if let Some(run) = runs.next_if(|run| run.members.start == place) {
+                scan = Some(
+                    self.context.scanner.start(run.range.start + 1..=run.range.end, summary.before),
+                );
+            }
+            // A run starts where a segment did, so it has the same segments as the survey.
+            let segment = scan.as_mut().map(|scan| scan.next(room)).transpose()?.flatten();
+            match segment.zip(summary.busy) {
+                Some((segment, tracker)) => segment.events(tracker, points),
+                None => points.extend(summary.ordered_extremes()),
+            }
         }
         Ok(())
     }
@@ -242,19 +228,22 @@ pub(super) struct Chain {
 
 impl Chain {
     pub(super) fn new(header: &Header) -> Self {
-        Self::at(header.end_value, header.tracker)
-    }
-
-    /// One that goes on from `value`, and from the least and greatest M that `tracker` has seen.
-    pub(super) fn at(value: i64, tracker: Tracker) -> Self {
-        Self { value, tracker: Tracker::new(tracker.lowest, tracker.highest) }
+        Self {
+            value: header.end_value,
+            tracker: Tracker::new(header.tracker.lowest, header.tracker.highest),
+        }
     }
 
     pub(super) fn link(&mut self, mut survey: Survey) -> Survey {
-        for piece in &mut survey.pieces {
-            piece.offset += self.value;
-            let [low, high] = piece.extremes.map(|point| piece.offset + point.value);
-            piece.busy = self.tracker.could_emit(low, high).then_some(self.tracker);
+        for segment in &mut survey.segments {
+            let [least, greatest] = &mut segment.extremes;
+            for value in
+                [&mut segment.before, &mut segment.offset, &mut least.value, &mut greatest.value]
+            {
+                *value += self.value;
+            }
+            let (low, high) = (least.value, greatest.value);
+            segment.busy = self.tracker.could_emit(low, high).then_some(self.tracker);
             self.tracker =
                 Tracker::new(self.tracker.lowest.min(low), self.tracker.highest.max(high));
         }

@@ -1,5 +1,7 @@
 //! Builds against a plain sieve, and against each other when cut, shared out, stopped or failed.
 
+mod fixtures;
+
 use std::fs;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -7,11 +9,14 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::path::Path;
 use std::time::Duration;
 
-use super::*;
+use super::context::Pace;
+use super::{Build, end_check, resolve, space};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::options::Options;
-use crate::build::seed::Engine;
 use crate::sieve::tests::{any_size, naive_mertens};
+use crate::sieve::{CellSurvey, Finding, Segment, accumulate};
+use crate::simd::Backend;
+use crate::storage::partial::{Activity, PartialFolder};
 use crate::storage::{faults, files};
 use crate::{Extrema, Kernel, Layout, Stream, Table};
 
@@ -19,21 +24,17 @@ const LAYOUTS: [Layout; 3] = [Layout::Packed, Layout::Direct, Layout::Zstd];
 
 /// Runs with tiny tasks, and a commit after each.
 pub(crate) fn run(build: &Build, options: &Options, shrink: u64) -> Result<()> {
-    let pace = Pace { shrink, commit_every: Duration::ZERO };
-    build.run_with(options, pace, &Engine)
+    let mut build = build.clone();
+    build.0.pace = Pace { shrink, commit_every: Duration::ZERO };
+    build.run(options)
 }
 
-/// An oracle that costs nothing, and says what it is told to.
-pub(super) struct Told<F>(pub F);
-
-impl<F: Fn(u64) -> Result<i64>> Oracle for Told<F> {
-    fn core_seconds(&self, _: u64) -> Result<f64> {
-        Ok(0.0)
-    }
-
-    fn value(&self, n: u64, _: Option<&Path>, _: &Options) -> Result<i64> {
-        self.0(n)
-    }
+/// Runs a build whose engine costs nothing, and says what it is `told` to.
+fn run_told(build: Build, told: impl Fn(u64) -> i64 + 'static) -> Result<()> {
+    end_check::TOLD.set(Some(Box::new(told)));
+    let result = build.run(&Options::new());
+    end_check::TOLD.set(None);
+    result
 }
 
 fn random_options(rng: &mut fastrand::Rng) -> Options {
@@ -79,10 +80,10 @@ fn assert_right(table: &Table, mertens: &[i64], rng: &mut fastrand::Rng) {
         (low, high) = (low.min(point.1), high.max(point.1));
     }
     let all: Vec<_> = points().collect();
-    let stretches = all
+    let excursions = all
         .split_inclusive(|point| point.1 == 0)
         .filter(|part| part.len() > 1 && part[part.len() - 1].1 == 0);
-    let peaks: Vec<_> = stretches
+    let peaks: Vec<_> = excursions
         .map(|part| *part.iter().rev().max_by_key(|point| point.1.abs()).unwrap())
         .collect();
     let ratio = |point: &(u64, i64)| point.1 as f64 / (point.0 as f64).sqrt();
@@ -253,7 +254,9 @@ fn a_write_or_sync_can_fail_at_any_step() {
             if let Err(error) = &result {
                 assert_eq!(error.io_kind(), Some(std::io::ErrorKind::StorageFull), "{error}");
                 // Whatever has the table's name, or a manifest, is whole.
-                if path.exists() || files::workshop(&path).unwrap().join(files::MANIFEST).exists() {
+                if path.exists()
+                    || files::partial_folder(&path).unwrap().join(files::MANIFEST).exists()
+                {
                     assert_eq!(Table::open(&path).unwrap().verify().unwrap(), []);
                 }
             }
@@ -285,11 +288,11 @@ fn two_builds_of_one_file_cannot_run_at_once() {
 }
 
 #[test]
-fn a_folder_of_other_files_is_not_taken_for_a_workshop() {
+fn a_folder_of_other_files_is_not_taken_for_a_build() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
-    let theirs = files::workshop(&path).unwrap().join("zeros");
-    fs::create_dir(files::workshop(&path).unwrap()).unwrap();
+    let theirs = files::partial_folder(&path).unwrap().join("zeros");
+    fs::create_dir(files::partial_folder(&path).unwrap()).unwrap();
     fs::write(&theirs, "mine").unwrap();
     assert_eq!(
         Build::new(&path, 1000).run(&Options::new()).unwrap_err().kind(),
@@ -305,12 +308,12 @@ fn a_folder_of_other_files_is_not_taken_for_a_workshop() {
 fn a_wrong_value_at_a_seam_or_at_the_end_is_noticed() {
     let (folder, options) = (tempfile::tempdir().unwrap(), Options::new());
     let [one, two, table] = ["one", "two", "table"].map(|name| folder.path().join(name));
-    let wrong = &Told(|n: u64| Ok(crate::mertens(n.into(), &options)? + 1));
+    let wrong = |n: u64| crate::mertens(n.into(), &Options::new()).unwrap() + 1;
     Build::new(&one, 90_000).shard(1, 2).run(&options).unwrap();
-    Build::new(&two, 90_000).shard(2, 2).run_with(&options, Pace::default(), wrong).unwrap();
+    run_told(Build::new(&two, 90_000).shard(2, 2), wrong).unwrap();
     let error = crate::merge(&[one, two], &table, false, &options).unwrap_err();
     assert!(error.to_string().contains("a seam does not meet"), "{error}");
-    let error = Build::new(&table, 90_000).run_with(&options, Pace::default(), wrong).unwrap_err();
+    let error = run_told(Build::new(&table, 90_000), wrong).unwrap_err();
     assert!(error.kind() == ErrorKind::Damaged && !table.exists(), "{error}");
 }
 
@@ -326,9 +329,8 @@ fn values_far_from_zero_and_the_last_integers_are_stored_exactly() {
             let path = folder.path().join(format!("{layout}{to}"));
             let sum =
                 if to == u64::MAX { -13 } else { crate::mobius_sum(from, to, &options).unwrap() };
-            let oracle = Told(|n| Ok(if n < from { start } else { start + sum }));
             let build = Build::new(&path, to).from(from).layout(layout);
-            build.run_with(&options, Pace::default(), &oracle).unwrap();
+            run_told(build, move |n| if n < from { start } else { start + sum }).unwrap();
             let table = Table::open(&path).unwrap();
             assert_eq!((table.get(to).unwrap(), table.verify().unwrap()), (start + sum, vec![]));
         }
@@ -336,12 +338,15 @@ fn values_far_from_zero_and_the_last_integers_are_stored_exactly() {
 }
 
 #[test]
-fn a_build_that_cannot_fit_names_flags_that_would() {
+fn a_build_that_cannot_fit_names_settings_that_would() {
     let folder = tempfile::tempdir().unwrap();
     let request = Build::new(folder.path().join("table"), 10u64.pow(12));
-    let reason = plan::shortfall(&request.resolve().unwrap(), 3e9).unwrap();
-    assert!(reason.ends_with("--layout zstd, or with --dense-to 10000000000"), "{reason}");
-    assert_eq!(plan::shortfall(&request.dense_to(10u64.pow(10)).resolve().unwrap(), 3e9), None);
+    let require = |request: &Build| space::require(&resolve::resolve(&request.0).unwrap(), 3e9);
+    let error = require(&request).unwrap_err();
+    assert!(error.to_string().ends_with("3.0 GB is free"), "{error}");
+    let reason = error.with_advice(|remedy| format!("{remedy:?}"));
+    assert!(reason.ends_with("; it would fit with Zstd, or with DenseTo(10000000000)"), "{reason}");
+    require(&request.dense_to(10u64.pow(10))).unwrap();
 }
 
 /// M itself all but never strays past the floor, so this walk is made up.
@@ -360,9 +365,13 @@ fn margins_cover_a_walk_that_strays_however_it_is_cut() {
         let line = if rng.bool() { Line::new(steps, [0; 4]) } else { Line::new([0; 4], steps) };
         lines.extend(std::iter::repeat_n(line, rng.usize(1..30)));
     }
-    scan::accumulate(&mut lines);
+    accumulate(&mut lines);
+    fn segment(first_line: u64, lines: &[Line]) -> Segment<'_> {
+        let range = (first_line * SPAN).max(1)..=(first_line + lines.len() as u64) * SPAN - 1;
+        Segment { origin: 0, first_line, lines, range, offset: 0, backend: Backend::all()[0] }
+    }
     let (to, stride) = (lines.len() as u64 * SPAN - 1, 14_321);
-    let value = |n| scan::Lines::within(0, &lines, &(1..=to)).value(n);
+    let value = |n| segment(0, &lines).value(n);
     let margins = |after: u64| {
         let [start, end] = [after, after + stride].map(|n| Point { n, value: value(n) });
         let reached = (start.n..=end.n).map(|n| Bounds::at(value(n))).reduce(Bounds::join);
@@ -374,14 +383,14 @@ fn margins_cover_a_walk_that_strays_however_it_is_cut() {
     let layout = Layout::Packed.stored();
     let whole = Whole { from: 1, to, dense_to: 0, layout, grid: Grid(stride), version: 2 };
     for len in [7, 100, 333, lines.len()] {
-        let mut cells = cells::Cells::default();
+        let mut cells = CellSurvey::default();
         for (piece, first) in lines.chunks(len).zip((0..).step_by(len)) {
-            cells.survey(whole, &scan::Lines::within(first, piece, &(1..=to)), 0);
+            cells.add(whole, &segment(first, piece));
         }
         let mut writer = mtable_format::Writer::new(Header::empty(whole, (1, 1), 0..to, 0));
-        cells.steps().for_each(|step| match step {
-            cells::Step::Cover(reached) => writer.cover(reached),
-            cells::Step::Checkpoint(value) => writer.push_checkpoint(value),
+        cells.findings().for_each(|step| match step {
+            Finding::Cover(reached) => writer.cover(reached),
+            Finding::Checkpoint(value) => writer.push_checkpoint(value),
         });
         assert_eq!(writer.tails().1[Section::Margins as usize][..expected.len()], expected);
     }

@@ -9,7 +9,7 @@ use crate::base::entry::enter;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::{Compute, mertens};
 use crate::query::Stream;
 use crate::table::{Damage, Extrema, Extremum, Table};

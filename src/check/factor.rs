@@ -10,7 +10,7 @@
 
 use rayon::prelude::*;
 
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::plain::meter::{Meter, Progress};
 
 /// [`multiply`] needs its modulus below this. It is about 1.5e26.

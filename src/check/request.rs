@@ -8,7 +8,7 @@ use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
 use crate::base::units;
-use crate::cost::{engines as costs, sample};
+use crate::cost::{costs, sample};
 use crate::engine::{Compute, Engine, check_argument};
 use crate::plain::meter::metered;
 use crate::plain::parity;

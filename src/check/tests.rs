@@ -13,7 +13,7 @@ use super::verdict::Finding;
 use super::*;
 use crate::engine::classical::audit;
 use crate::engine::tests::listening;
-use crate::sieve::Lines;
+use crate::sieve::Scanner;
 use crate::{Compute, Options, Sieve, Table, mertens};
 
 fn verdict(check: Check, x: u128, value: i64) -> Verdict {
@@ -88,7 +88,10 @@ fn a_dear_check_is_skipped_with_its_cost() {
 /// wrong sign at the integers in `flipped`, which must be coprime to 6, and `hidden` is no event.
 fn forge(path: &Path, flipped: &[u64], hidden: u64) -> Table {
     let (layout, mut lines) = (dense::Layout::Packed, vec![Line::default(); 189]);
-    Lines::new(Sieve::new(&Options::new()).unwrap(), 0..189).fill(&mut lines);
+    Scanner::for_tasks(Sieve::new(&Options::new()).unwrap(), &Options::new())
+        .start(0..=189 * 360 - 1u64, 0)
+        .fill(&mut lines)
+        .unwrap();
     for n in flipped {
         let (line, slot) = (&mut lines[(n / SPAN) as usize], (n % SPAN / 3) as usize);
         let [plus, minus] = line.planes().map(|mut plane| {

@@ -8,10 +8,11 @@ use std::sync::OnceLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
-use mtable::{Kernel, Options, Table};
+use mtable::{Kernel, Options, QueryPlan, Table};
 
 use crate::console::{self, Stdout};
 use crate::failure::{Failure, Result};
+use crate::planning::{Cost, Planning};
 use crate::rows::{Columns, Format, Rows};
 use crate::signals::Signals;
 use crate::{number, progress, units};
@@ -101,7 +102,7 @@ pub struct TableFile {
 }
 
 /// `first..=last`, unless that is empty.
-pub fn ordered(first: u64, last: u64) -> Result<RangeInclusive<u64>> {
+pub fn ordered<N: Copy + Ord + Display>(first: N, last: N) -> Result<RangeInclusive<N>> {
     (first <= last).then_some(first..=last).ok_or_else(|| {
         Failure::refused(format_args!(
             "the range {first}..{last} ends before it starts; give the smaller end first"
@@ -111,6 +112,7 @@ pub fn ordered(first: u64, last: u64) -> Result<RangeInclusive<u64>> {
 
 pub struct Context {
     pub globals: Globals,
+    pub planning: Planning,
     /// For work that a signal simply ends.
     pub options: Options,
     /// The table that `--table` or the environment names.
@@ -121,15 +123,20 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(globals: Globals) -> Result<Self> {
+    pub fn new(globals: Globals, planning: Planning) -> Result<Self> {
         let signals = Signals::install()
             .map_err(|cause| Failure::failed(format_args!("cannot handle signals: {cause}")))?;
         let options = Options::new().threads(globals.threads.unwrap_or(0)).kernel(globals.kernel);
         let options = options.warnings(console::warn);
-        let options = if globals.quiet { options } else { options.progress(progress::report) };
+        let options = planning.max_memory.into_iter().fold(options, Options::max_memory);
+        let options = match (planning.dry_run, globals.quiet) {
+            (true, _) => options.for_another_machine(),
+            (false, true) => options,
+            (false, false) => options.progress(progress::report).phases(progress::name_phase),
+        };
         let inherited = std::env::var_os("MTABLE_PATH").filter(|path| !path.is_empty());
         let named = globals.table.clone().or(inherited.map(PathBuf::from));
-        Ok(Self { globals, options, named, chosen: OnceLock::new(), signals })
+        Ok(Self { globals, planning, options, named, chosen: OnceLock::new(), signals })
     }
 
     /// Options for work that saves its state. From here on, a signal lets it do so.
@@ -152,7 +159,18 @@ impl Context {
     /// How many threads can run at once.
     pub fn cores(&self) -> usize {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let cores =
+            if self.planning.dry_run { self.globals.threads.unwrap_or(cores) } else { cores };
         self.globals.threads.map_or(cores, |threads| threads.min(cores))
+    }
+
+    /// Prints the plan of a dry run.
+    pub fn print_plan(&self, plan: QueryPlan) -> Result {
+        match self.planning.json {
+            true => console::print_json(&plan)?,
+            false => console::say(Cost::from(plan).after(Vec::new(), self.cores())),
+        }
+        Ok(())
     }
 
     /// Says how long `work` should take by the clock, if that is over a minute. Returns whether so.
@@ -230,7 +248,9 @@ impl Context {
 
     /// Starts rows of integers on standard output.
     pub fn rows(&self, integers: &[&str]) -> Result<Rows<Stdout>> {
-        Ok(Rows::new(Stdout::new(), self.text_format()?, Columns::of(integers))?)
+        // A dry run prints no rows, and so no heading.
+        let format = if self.planning.dry_run { Format::Tsv } else { self.text_format()? };
+        Ok(Rows::new(Stdout::new(), format, Columns::of(integers))?)
     }
 }
 

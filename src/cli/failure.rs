@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use mtable::ErrorKind;
 
-use crate::console;
+use crate::{advice, console};
 
 /// A damaged or unreadable file, a failed check or an I/O error.
 pub const FAILED: u8 = 1;
@@ -58,7 +58,7 @@ impl From<mtable::Error> for Failure {
             ErrorKind::Cancelled => INTERRUPTED,
             _ => FAILED,
         };
-        Self { status, message: error.to_string() }
+        Self { status, message: advice::message(&error) }
     }
 }
 

@@ -1,6 +1,5 @@
 //! The `mtable` command: its arguments, and how it ends.
 
-#[path = "../base/advice.rs"]
 mod advice;
 mod chart;
 mod commands;
@@ -11,6 +10,7 @@ mod failure;
 mod human;
 mod input;
 mod number;
+mod planning;
 mod progress;
 mod report;
 mod rows;
@@ -22,8 +22,8 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Instant;
 
-use clap::Parser;
 use clap::error::{ContextKind, ErrorKind};
+use clap::{CommandFactory, Parser};
 
 use commands::Command;
 use context::{Context, Globals};
@@ -61,7 +61,8 @@ fn main() -> ExitCode {
         Err(error) => return explain(&error),
     };
     let timed = globals.time;
-    let result = Context::new(globals).and_then(|context| command.run(&context));
+    let result = Context::new(globals, command.planning())
+        .and_then(|context| command.run(&context, Cli::command));
     progress::clear();
     let status = result.map_or_else(Failure::report, |()| ExitCode::SUCCESS);
     if timed {

@@ -20,6 +20,9 @@ const BAR_STEPS: u64 = 10_000;
 /// There is one standard error, so there is one meter.
 static METER: Mutex<Option<Meter>> = Mutex::new(None);
 
+/// What the work last said that it was doing. It outlasts the meter, which a row of output clears.
+static PHASE: Mutex<String> = Mutex::new(String::new());
+
 struct Meter {
     began: Instant,
     due: Instant,
@@ -59,10 +62,12 @@ impl Pace {
 
 impl Meter {
     fn show(&mut self, now: Instant) {
-        let text = self.pace.describe(now);
+        let (pace, phase) =
+            (self.pace.describe(now), PHASE.lock().unwrap_or_else(PoisonError::into_inner));
+        let text = if phase.is_empty() { pace } else { format!("{pace} ({phase})") };
         if io::stderr().is_terminal() {
             let bar = self.bar.get_or_insert_with(|| {
-                let style = ProgressStyle::with_template("{wide_bar} {msg:28}");
+                let style = ProgressStyle::with_template("{wide_bar} {msg:56}");
                 ProgressBar::new(BAR_STEPS).with_style(style.expect("the template is valid"))
             });
             bar.set_message(text);
@@ -89,6 +94,11 @@ pub fn report(done: f64) {
     if now >= meter.due {
         meter.show(now);
     }
+}
+
+/// Takes the name of what the work is doing from now on.
+pub fn name_phase(name: &str) {
+    name.clone_into(&mut PHASE.lock().unwrap_or_else(PoisonError::into_inner));
 }
 
 /// Removes the bar. The next report begins new work.

@@ -1,4 +1,4 @@
-//! The signals that ask the program to stop, and SIGBUS.
+//! The signals that ask the program to stop, and those of a failing disk.
 //!
 //! The handlers use only atomics, and calls that POSIX allows there.
 
@@ -22,17 +22,13 @@ pub struct Signals(());
 
 impl Signals {
     pub fn install() -> io::Result<Self> {
-        handle(SIGINT, on_stop)?;
-        handle(SIGTERM, on_stop)?;
-        handle(SIGBUS, on_bus_error)?;
-        // SAFETY: zeros are a valid action, and the call only fills it in.
-        let under_nohup = unsafe {
-            let mut old: libc::sigaction = mem::zeroed();
-            libc::sigaction(SIGHUP, ptr::null(), &mut old) == 0 && old.sa_sigaction == libc::SIG_IGN
-        };
-        if !under_nohup {
-            handle(SIGHUP, on_stop)?;
+        // A parent that ignores one of these, as `nohup` or a script's `&` does, means it to be ignored.
+        for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)) {
+            handle(signal, on_stop)?;
         }
+        handle(SIGBUS, on_bus_error)?;
+        // SAFETY: no handler is set. A write past `ulimit -f` then fails, as one to a full disk does.
+        unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
         // SAFETY: the function takes nothing, and does not unwind.
         unsafe { libc::atexit(die_if_typed) };
         Ok(Self(()))
@@ -41,6 +37,14 @@ impl Signals {
     /// Makes signals only set the flag returned. Nothing but a second Ctrl-C then ends the process.
     pub fn defer(&self) -> Arc<AtomicBool> {
         CANCEL.get_or_init(Arc::default).clone()
+    }
+}
+
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: zeros are a valid action, and the call only fills it in.
+    unsafe {
+        let mut old: libc::sigaction = mem::zeroed();
+        libc::sigaction(signal, ptr::null(), &mut old) == 0 && old.sa_sigaction == libc::SIG_IGN
     }
 }
 

@@ -19,6 +19,13 @@ pub(crate) struct Reach {
     pub longest: u128,
 }
 
+impl Reach {
+    /// Whether a pass over `range` takes in `next`, which starts no earlier.
+    pub(crate) fn joins(&self, range: &Range<u128>, next: &Range<u128>) -> bool {
+        next.start.saturating_sub(range.end) <= self.gap && next.end - range.start <= self.longest
+    }
+}
+
 /// Groups ranges, which come with their places and in rising order. `reach` is asked about the start of
 /// each range but the first of all.
 pub(crate) fn join(
@@ -29,10 +36,9 @@ pub(crate) fn join(
     std::iter::from_fn(move || {
         let (first, mut range) = ranges.next()?;
         let mut members = first..first + 1;
-        while let Some((place, next)) = ranges.next_if(|(_, next)| {
-            let Reach { gap, longest } = reach(next.start);
-            next.start.saturating_sub(range.end) <= gap && next.end - range.start <= longest
-        }) {
+        while let Some((place, next)) =
+            ranges.next_if(|(_, next)| reach(next.start).joins(&range, next))
+        {
             (range.end, members.end) = (range.end.max(next.end), place + 1);
         }
         Some(Joined { range, members })

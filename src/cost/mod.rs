@@ -1,6 +1,7 @@
-//! The cost model: what each unit of work takes, and the three things that are done with such prices.
+//! The cost model: what each unit of work takes, and what is done with such prices.
 
+pub(crate) mod costs;
 pub(crate) mod cut;
-pub(crate) mod engines;
 pub(crate) mod join;
+pub(crate) mod price;
 pub(crate) mod sample;

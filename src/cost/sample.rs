@@ -32,14 +32,11 @@ pub(crate) fn slowness(
     options: &Options,
     trial: impl Fn(f64) -> Result<f64> + Sync,
 ) -> Result<f64> {
-    let (began, mut ratios) = (Instant::now(), Vec::new());
+    let began = Instant::now();
     let places = EIGHTHS.into_iter().take(samples).map(|eighth| (f64::from(eighth) + 0.5) / 8.0);
     let places = places.take_while(|_| began.elapsed() < PATIENCE);
     let pool = ThreadPool::new(threads.min(samples).min(machine::cores()).max(1));
     let trial = |place| options.check_cancelled().and_then(|()| trial(place));
-    pool.map_in_order(places, trial, |ratio| {
-        ratios.push(ratio);
-        Ok(())
-    })?;
+    let ratios = pool.collect(places, trial)?;
     Ok(if ratios.is_empty() { 1.0 } else { ratios.iter().sum::<f64>() / ratios.len() as f64 })
 }

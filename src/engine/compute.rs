@@ -13,10 +13,11 @@ use super::supply::Supply;
 use super::work::Work;
 use crate::base::entry::enter;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::limits::Limits;
+use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::shard;
-use crate::sieve::Sieve;
+use crate::cost::price::Price;
+use crate::sieve::{self, Sieve};
 use crate::storage::lock::Claim;
 use crate::storage::{disk, lookup};
 
@@ -105,7 +106,7 @@ impl<'a> Compute<'a> {
         Self { height_factor: Some(factor), ..self }
     }
 
-    /// Keeps the run within `bytes`, apart from a table's mapped pages. It uses fewer threads if it
+    /// Keeps the run within `bytes`, as [`Options::max_memory`] does. It uses fewer threads if it
     /// must, and is refused at once if one thread needs more. If [`Options::max_memory`] is set too,
     /// the lower limit holds.
     pub fn max_memory(self, bytes: u64) -> Self {
@@ -153,16 +154,8 @@ impl<'a> Compute<'a> {
 
     /// Computes M(x).
     pub fn run(&self, options: &Options) -> Result<Computed> {
-        enter(|| {
-            let checkpoint = self.checkpoint.as_deref();
-            let _held = checkpoint.map(|path| Claim::new(path, options)).transpose()?;
-            let mut work = self.work(WHOLE, checkpoint)?;
-            let computed = self.carry_out(&mut work, checkpoint, options)?;
-            Ok(Computed {
-                value: methods::finish(&work.sum.request, work.sum.partial)?,
-                ..computed
-            })
-        })
+        let options = &self.limited(options);
+        enter(|| self.run_whole(options, |work| work.fit(&Limits::of(options)?, options)))
     }
 
     /// Computes shard `index` of `count`, from 1, and writes it to `part` for
@@ -184,7 +177,9 @@ impl<'a> Compute<'a> {
             let claims = own.into_iter().chain([part]).map(|path| Claim::new(path, options));
             let _held = claims.collect::<Result<Vec<_>>>()?;
             let (mut work, checkpoint) = self.shard_work((index, count), part)?;
-            let computed = self.carry_out(&mut work, Some(checkpoint), options)?;
+            let options = &self.limited(options);
+            let threads = work.fit(&Limits::of(options)?, options)?;
+            let computed = self.carry_out(&mut work, Some(checkpoint), threads, options)?;
             if checkpoint != part {
                 disk::replace(part, &work.sum.encode())?;
             }
@@ -203,12 +198,43 @@ impl<'a> Compute<'a> {
         }
     }
 
-    /// The smallest limit on memory that [`run`](Self::run) accepts, in bytes.
-    pub(crate) fn least_memory(&self) -> Result<u64> {
-        let nothing = Limits::of(&Options::new().threads(1).max_memory(0))?;
-        let mut work = self.work(WHOLE, self.checkpoint.as_deref())?;
-        work.make_lean_if_needed(&nothing);
-        Ok(work.size_for(1, &nothing))
+    /// What [`run_within`](Self::run_within) takes, by the model.
+    pub(crate) fn price(&self, limits: Limits) -> Result<Price> {
+        let mut work = self.work(WHOLE, None)?;
+        let threads = work.fit_or_take_least(&limits);
+        let (memory, engine_seconds) = (work.size_for(threads, &limits), work.core_seconds());
+        let mut least_memory = BASE_MEMORY;
+        if limits.asked.is_some() {
+            let nothing = Limits { bytes: 0, ..limits };
+            work.make_lean_if_needed(&nothing);
+            least_memory = work.size_for(1, &nothing);
+        }
+        let price =
+            Price::of(engine_seconds, Limits { cores: limits.cores.min(threads), ..limits });
+        Ok(Price { engine_seconds, threads, memory, least_memory, ..price })
+    }
+
+    /// M(x), as a step of other work that has been priced. So it is not refused for want of memory, and
+    /// gives no warning of that.
+    pub(crate) fn run_within(&self, limits: Limits, options: &Options) -> Result<i64> {
+        if limits.asked.is_some() {
+            sieve::forget_primes();
+        }
+        Ok(self.run_whole(options, |work| Ok(work.fit_or_take_least(&limits)))?.value())
+    }
+
+    /// `fit` chooses the threads.
+    fn run_whole(
+        &self,
+        options: &Options,
+        fit: impl FnOnce(&mut Work) -> Result<usize>,
+    ) -> Result<Computed> {
+        let checkpoint = self.checkpoint.as_deref();
+        let _held = checkpoint.map(|path| Claim::new(path, options)).transpose()?;
+        let mut work = self.work(WHOLE, checkpoint)?;
+        let threads = fit(&mut work)?;
+        let computed = self.carry_out(&mut work, checkpoint, threads, options)?;
+        Ok(Computed { value: methods::finish(&work.sum.request, work.sum.partial)?, ..computed })
     }
 
     fn request(&self, shard: (u32, u32)) -> Result<Request> {
@@ -266,10 +292,9 @@ impl<'a> Compute<'a> {
         &self,
         work: &mut Work,
         checkpoint: Option<&Path>,
+        threads: usize,
         options: &Options,
     ) -> Result<Computed> {
-        let options = &self.limited(options);
-        let threads = work.fit(&Limits::of(options)?, options)?;
         let supply = Supply::new(self.source, Sieve::new(options)?);
         work.run(&supply, checkpoint, threads, options)
     }

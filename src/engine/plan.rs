@@ -8,7 +8,7 @@ use super::work::Work;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::options::Options;
-use crate::cost::{engines as costs, sample};
+use crate::cost::{costs, sample};
 use crate::sieve::Sieve;
 
 /// The time and memory of a computation.
@@ -25,7 +25,7 @@ pub struct ComputePlan {
     pub seconds: f64,
     /// The same, summed over the cores and in hours.
     pub core_hours: f64,
-    /// The expected peak of memory, in bytes, apart from a table's mapped pages.
+    /// The expected peak of memory, in bytes. With no limit, a table's mapped pages come on top.
     pub memory: u64,
     /// The share of the work that a checkpoint already holds, from 0 to 1.
     pub done: f64,

@@ -11,7 +11,7 @@ use super::shape::{Shape, Unit};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::storage::disk;
 
 /// Cuts the work from `start` to `end` into units, which shrink towards the end so that the threads

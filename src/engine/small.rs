@@ -8,7 +8,7 @@ use super::job::{Inputs, Job, Method};
 use super::shape::{Memory, Shape};
 use super::supply::Supply;
 use crate::base::error::Result;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 
 /// One stage, in which position p stands for μ(p + 1).
 pub(super) struct Small {

@@ -65,7 +65,7 @@ impl Source for Sieve {
 
     fn differences(&self, after: u64, points: &[u64], out: &mut [i64]) -> Result<()> {
         check_points(after, points, out)?;
-        enter(|| self.sums(after, points, out, |_| Ok(())))
+        enter(|| self.sums(after, points, out, &Options::new()))
     }
 }
 

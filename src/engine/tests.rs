@@ -258,7 +258,9 @@ fn the_least_memory_is_accepted_and_a_byte_less_is_not() {
     for x in [10, 10u128.pow(9), 10u128.pow(13), 10u128.pow(17), 10u128.pow(26)] {
         let by_engine = ALL_ENGINES.map(|engine| Compute::new(x).engine(engine));
         for request in by_engine.into_iter().chain([Compute::new(x).recover()]) {
-            let least = request.least_memory().unwrap();
+            let limits =
+                crate::base::limits::Limits::of(&Options::new().max_memory(1 << 30)).unwrap();
+            let least = request.price(limits).unwrap().least_memory;
             // A cancelled plan has made its choices, and stops before its trial.
             let options =
                 Options::new().threads(3).for_another_machine().cancel(Arc::new(true.into()));

@@ -15,6 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::memory;
 use crate::base::options::Options;
+use crate::storage::files::RESIDENT_BYTES;
 
 /// The bytes that recovery takes for each total: itself, a checkpoint's two copies, and its value.
 const RECOVERY_MEMORY: u64 = 32;
@@ -91,7 +92,10 @@ impl Work {
     /// the bytes that the process then takes.
     pub(super) fn size_for(&mut self, threads: usize, limits: &Limits) -> u64 {
         self.method.size_buffers(self.sum.cursor..self.sum.end, threads, limits);
+        let table_pages =
+            if self.stored > 0 && limits.asked.is_some() { RESIDENT_BYTES } else { 0 };
         BASE_MEMORY
+            + table_pages
             + RECOVERY_MEMORY * self.totals().unwrap_or(0)
             + self.method.memory().on(threads)
     }
@@ -114,6 +118,12 @@ impl Work {
     pub(super) fn fit(&mut self, limits: &Limits, options: &Options) -> Result<usize> {
         self.make_lean_if_needed(limits);
         limits.fit(|threads| self.size_for(threads, limits), options)
+    }
+
+    /// The same, in silence, and with one thread even if that needs more than `limits` allow.
+    pub(super) fn fit_or_take_least(&mut self, limits: &Limits) -> usize {
+        self.make_lean_if_needed(limits);
+        limits.most_threads(|threads| self.size_for(threads, limits)).unwrap_or(1)
     }
 
     /// The core-seconds that are left, by the engine's model.

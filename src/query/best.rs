@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 
 use mtable_format::events::Point;
 
-use super::piece::Piece;
-use super::regions::Cell;
-use super::span::Span;
+use super::interval::Interval;
+use super::regions::BoundedPart;
+use super::sweep::Piece;
 use crate::base::error::Result;
-use crate::build::scan::Observer;
+use crate::sieve::Observer;
 use crate::table::ratio;
 
 /// What is least or greatest.
@@ -44,15 +44,15 @@ impl Measure {
     }
 
     /// The furthest that a point of `cell` could go on one side.
-    fn utmost(self, cell: &Cell, side: Side) -> Point {
+    fn utmost(self, cell: &BoundedPart, side: Side) -> Point {
         let value = if side == Side::Low { cell.low } else { cell.high };
         // A ratio moves towards 0 as n grows.
         let outward = if side == Side::Low { value <= 0 } else { value >= 0 };
-        Point { n: if outward { cell.span.first } else { cell.span.last }, value }
+        Point { n: if outward { cell.interval.first } else { cell.interval.last }, value }
     }
 
     /// A rough rank of how far `cell` could go on one side. It only orders the work.
-    pub(super) fn promise(self, cell: &Cell, side: Side) -> i64 {
+    pub(super) fn promise(self, cell: &BoundedPart, side: Side) -> i64 {
         let Point { n, value } = self.utmost(cell, side);
         let height = value as f64 / self.scale(n) * if side == Side::Low { -1.0 } else { 1.0 };
         (if self == Self::Ratio { height * 1e15 } else { height }) as i64
@@ -83,8 +83,8 @@ impl Best {
     }
 
     /// Whether `cell` could hold a better point on one side.
-    pub(super) fn is_open_to(&self, cell: &Cell, side: Side) -> bool {
-        self.yields_to(self.measure.utmost(cell, side), cell.span.first, side)
+    pub(super) fn is_open_to(&self, cell: &BoundedPart, side: Side) -> bool {
+        self.yields_to(self.measure.utmost(cell, side), cell.interval.first, side)
     }
 
     /// Takes a point, and says whether it is now the best on either side.
@@ -100,16 +100,16 @@ impl Best {
     pub(super) fn scan(
         &mut self,
         piece: &Piece,
-        part: Span,
+        part: Interval,
         record: impl FnMut(Point),
     ) -> Result<()> {
         let mut watch =
             Watch { best: self, record, scales: [1.0; 2], limits: [i64::MAX, i64::MIN] };
         piece.blocks(part, |block| {
             let measure = watch.best.measure;
-            watch.scales = [*block.range.start(), *block.range.end()].map(|n| measure.scale(n));
+            watch.scales = [*block.range().start(), *block.range().end()].map(|n| measure.scale(n));
             watch.set_limits();
-            block.scan(&mut watch);
+            block.show(&mut watch);
         })
     }
 }

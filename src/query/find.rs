@@ -1,17 +1,15 @@
 //! Every n at which M has a given value.
 
-use std::ops::RangeBounds;
-
 use mtable_format::events::{Kind, Point};
 
+use super::context::Context;
+use super::interval::Interval;
 use super::list::List;
-use super::piece::Piece;
-use super::request::Query;
-use super::span::Span;
-use super::tour::Tour;
+use super::ordered_scan::OrderedScan;
+use super::sweep::Piece;
 use crate::base::entry::enter;
 use crate::base::error::Result;
-use crate::build::scan::Observer;
+use crate::sieve::Observer;
 use crate::table::Table;
 
 /// A value of M to look for.
@@ -25,7 +23,8 @@ pub enum Level {
 }
 
 impl Level {
-    /// The values that match, which may be the same. Any that no M comes near stands for another.
+    /// The values that match, which may be the same. A size past `i64::MAX` becomes that, which
+    /// M does not reach either.
     fn values(self) -> [i64; 2] {
         match self {
             Self::Signed(value) => [value; 2],
@@ -56,48 +55,40 @@ impl Observer for Matches {
     }
 }
 
-impl<'a> Query<'a> {
-    /// Each n from 1 in `range` where M is at `level`, in order. An open end is the table's.
-    ///
-    /// The work is done as the list is read, so taking only its first item is quick. The lower bound
-    /// of its `size_hint` is how many items can be had without waiting.
-    pub fn find<R: RangeBounds<u64>>(
-        &self,
-        level: Level,
-        range: R,
-    ) -> Result<impl Iterator<Item = Result<u64>> + Send + use<'a, R>> {
-        let (span, values) = (self.span(range, 1)?, level.values());
-        if let Some((table, Span { first, last })) = self.indexed(level, span) {
-            return Ok(List::of(table.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n))));
-        }
-        let mut tour = Tour::new(self, span)?;
-        enter(|| tour.seconds().map(|seconds| self.announce(seconds)))?;
-        let look = move |piece: &Piece| {
-            let mut matches = Matches { values, found: Vec::new() };
-            piece.blocks(piece.span, |block| block.scan(&mut matches)).map(|()| matches.found)
-        };
-        Ok(List::new(move |ready| {
-            tour.round(
-                |cell| allows(values, cell.low, cell.high),
-                look,
-                |found| ready.extend(found),
-            )
-        }))
+/// Each n of `interval` where M is at `level`, in order.
+pub(super) fn matches<'a>(
+    context: &Context<'a>,
+    level: Level,
+    interval: Option<Interval>,
+) -> Result<List<'a, u64>> {
+    if let Some((table, Interval { first, last })) = indexed(context, level, interval) {
+        return Ok(List::of(table.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n))));
     }
+    let (mut scan, values) =
+        (enter(|| OrderedScan::new(context, interval)?.announced())?, level.values());
+    let look = move |piece: &Piece| {
+        let mut matches = Matches { values, found: Vec::new() };
+        piece.blocks(piece.interval, |block| block.show(&mut matches)).map(|()| matches.found)
+    };
+    Ok(List::new(move |ready| {
+        scan.round(|cell| allows(values, cell.low, cell.high), look, |found| ready.extend(found))
+    }))
+}
 
-    /// How many n [`find`](Self::find) would give.
-    pub fn count(&self, level: Level, range: impl RangeBounds<u64>) -> Result<u64> {
-        let range = (range.start_bound().cloned(), range.end_bound().cloned());
-        match self.indexed(level, self.span(range, 1)?) {
-            Some((table, span)) => table.count_zeros(span.range()),
-            None => self.find(level, range)?.try_fold(0, |count, n| n.map(|_| count + 1)),
-        }
+pub(super) fn count(context: &Context, level: Level, interval: Option<Interval>) -> Result<u64> {
+    match indexed(context, level, interval) {
+        Some((table, interval)) => table.count_zeros(interval.range()),
+        None => matches(context, level, interval)?.try_fold(0, |count, n| n.map(|_| count + 1)),
     }
+}
 
-    /// The table and the span, if the answer is all in the table's list of zeros.
-    fn indexed(&self, level: Level, span: Option<Span>) -> Option<(&'a Table, Span)> {
-        self.table.zip(span).filter(|(table, span)| {
-            level.values() == [0; 2] && table.contains(span.first) && table.contains(span.last)
-        })
-    }
+/// The table and the interval, if the answer is all in the table's list of zeros.
+fn indexed<'a>(
+    context: &Context<'a>,
+    level: Level,
+    interval: Option<Interval>,
+) -> Option<(&'a Table, Interval)> {
+    context.table.zip(interval).filter(|(table, interval)| {
+        level.values() == [0; 2] && table.contains(interval.first) && table.contains(interval.last)
+    })
 }

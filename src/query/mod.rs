@@ -1,31 +1,35 @@
 //! The only module that chooses between reading, sieving, factoring and computing.
 //!
-//! Values: `plan` finds the cheapest way to one, `values` and `mobius` to a batch, and `legs` to a
-//! `stream`. Questions about a range: `regions` says what the envelope bounds, `tasks` and `piece`
-//! open the rest, and `minmax` searches best first, while `find` and `extrema` take a `tour` in order.
+//! `api` has the public calls. Values: `route` finds the cheapest way to one, `values` and `mobius` to a
+//! batch, and `subranges` to a `stream`. Questions about a range: `regions` says what the envelope bounds,
+//! and `tasks` and `sweep` open the rest, for `minmax` to search best first, or for `find` and `extrema`
+//! in an `ordered_scan`.
 
+mod api;
 mod best;
+mod context;
+mod cursor;
 mod extrema;
 mod find;
-mod legs;
+mod interval;
 mod list;
 mod minmax;
 mod mobius;
-mod piece;
+mod ordered_scan;
 mod plan;
 mod regions;
-mod request;
-mod run;
-mod span;
+mod route;
 mod stream;
+mod subranges;
+mod sweep;
 mod tasks;
 #[cfg(test)]
 mod tests;
-mod tour;
 mod values;
 
+pub use api::{Query, mobius, mobius_sum};
 pub use best::Measure;
+pub use context::Function;
 pub use find::Level;
-pub use mobius::{mobius, mobius_sum};
-pub use request::{Function, Query};
+pub use plan::QueryPlan;
 pub use stream::Stream;

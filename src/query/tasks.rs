@@ -1,13 +1,16 @@
 //! Joining the parts of a range that must be opened, cutting them into tasks, and pricing those.
 
-use mtable_format::dense::Layout;
 use mtable_format::line::{Line, SPAN};
 
-use super::plan::spare_memory;
-use super::request::Query;
-use super::span::Span;
+use super::context::Context;
+use super::interval::Interval;
+use super::route;
 use crate::base::error::Result;
+use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::threads::ThreadPool;
+use crate::cost::costs;
+use crate::cost::join::{self, Reach};
+use crate::cost::price::Price;
 use crate::sieve;
 use crate::table::Table;
 
@@ -25,99 +28,128 @@ const SIEVED_TASK: [u64; 2] = [1 << 24, 1 << 29];
 /// The tasks that each thread may have under way or waiting, with their lines.
 const IN_HAND: usize = 2;
 
-/// The core-seconds to check and look through one integer of the dense tier.
-fn dense_seconds_each(layout: Layout) -> f64 {
-    match layout {
-        Layout::Packed => 0.05e-9,
-        Layout::Direct => 0.25e-9,
-        Layout::Zstd => 0.15e-9,
-    }
+/// The bytes of the matches that wait to be handed over.
+const MATCHES: u64 = 4 << 20;
+
+/// The gap before the integer after `n` that costs less to cross than starting again there.
+pub(super) fn reach(context: &Context, n: u128) -> Reach {
+    let n = n as u64;
+    let gap = match context.table.filter(|table| table.range().contains(&(n + 1))) {
+        Some(table) if table.is_dense(n + 1) => DENSE_GAP,
+        Some(table) => n.isqrt() + table.sieved_for(n),
+        None => n.isqrt(),
+    };
+    Reach { gap: gap.into(), longest: u128::MAX }
 }
 
-impl<'a> Query<'a> {
-    /// The table, if its dense tier holds `n`.
-    pub(super) fn dense_table(&self, n: u64) -> Option<&'a Table> {
-        self.table.filter(|table| table.is_dense(n))
-    }
+/// Sorts `intervals`, and joins those that overlap or should share a run of the sieve.
+pub(super) fn join(context: &Context, mut intervals: Vec<Interval>) -> Vec<Interval> {
+    intervals.sort_unstable();
+    let joined =
+        join::join(intervals.into_iter().map(Interval::ends).enumerate(), |n| reach(context, n));
+    joined
+        .map(|it| Interval { first: it.range.start as u64 + 1, last: it.range.end as u64 })
+        .collect()
+}
 
-    /// Whether carrying on from `before` to `next` costs less than starting again there.
-    pub(super) fn carries_on(&self, before: Span, next: Span) -> bool {
-        let (start, gap) = (next.first - 1, (next.first - 1).saturating_sub(before.last));
-        gap <= match self.table.filter(|table| table.range().contains(&next.first)) {
-            Some(table) if table.is_dense(next.first) => DENSE_GAP,
-            Some(table) => start.isqrt() + table.sieved_for(start),
-            None => start.isqrt(),
+/// The parts of `interval` before the dense tier, in it, and after it.
+fn tiers(context: &Context, interval: Interval) -> impl Iterator<Item = Interval> + use<> {
+    let header = context.table.map(Table::header);
+    let (after, end) = header.map_or((0, 0), |header| (header.after, header.dense_end()));
+    let [before, rest] = interval.split(after);
+    let [dense, later] = rest.map_or([None; 2], |rest| rest.split(end));
+    [before, dense, later].into_iter().flatten()
+}
+
+/// The bytes of so many threads whose sieved tasks near `n` have `len` integers.
+fn memory(n: u64, len: u64, threads: usize) -> u64 {
+    let each = (IN_HAND * size_of::<Line>()) as u64 * (len / SPAN) + sieve::memory(n, len);
+    BASE_MEMORY + MATCHES + threads as u64 * each
+}
+
+/// The most integers in a sieved task at `n`. Under a limit that one thread would pass, it is shorter.
+fn sieved_len(context: &Context, n: u64) -> u64 {
+    let mut len = (SET_UPS * n.isqrt()).clamp(SIEVED_TASK[0], SIEVED_TASK[1]);
+    if let Some(Ok(Limits { bytes, .. })) = context.options.max_memory.map(|_| context.limits()) {
+        while len > SIEVED_TASK[0] && memory(n, len, 1) > bytes {
+            len = SIEVED_TASK[0].max(len / 2);
         }
     }
+    len
+}
 
-    /// Sorts `spans`, and joins those that overlap or should share a run of the sieve.
-    pub(super) fn join(&self, mut spans: Vec<Span>) -> Vec<Span> {
-        spans.sort_unstable();
-        spans.dedup_by(|next, before| {
-            let joined = self.carries_on(*before, *next);
-            before.last = if joined { before.last.max(next.last) } else { before.last };
-            joined
-        });
-        spans
-    }
+/// The most integers in a task that starts at `n`.
+pub(super) fn len(context: &Context, n: u64) -> u64 {
+    context.longest_task.min(if context.dense_table(n).is_some() {
+        DENSE_TASK
+    } else {
+        sieved_len(context, n)
+    })
+}
 
-    /// The parts of `span` before the dense tier, in it, and after it.
-    fn tiers(&self, span: Span) -> impl Iterator<Item = Span> + use<> {
-        let header = self.table.map(Table::header);
-        let (after, end) = header.map_or((0, 0), |header| (header.after, header.dense_end()));
-        let [before, rest] = span.split(after);
-        let [dense, later] = rest.map_or([None; 2], |rest| rest.split(end));
-        [before, dense, later].into_iter().flatten()
+/// The memory and the threads of tasks that reach `n`, for work of so many core-seconds.
+pub(super) fn fitted(context: &Context, n: u64, core_seconds: f64) -> Result<Price> {
+    let (limits, len) = (context.limits()?, sieved_len(context, n));
+    if context.dense_table(n).is_some_and(|table| table.header().after == 0) {
+        return Ok(Price::fitted(core_seconds, limits, |_| BASE_MEMORY + MATCHES));
     }
+    let price =
+        Price::fitted(core_seconds, limits, |threads| memory(n, len, threads.min(limits.cores)));
+    Ok(Price { least_memory: memory(n, SIEVED_TASK[0], 1), ..price })
+}
 
-    /// The most integers in a task that starts at `n`.
-    pub(super) fn task_len(&self, n: u64) -> u64 {
-        self.longest_task.min(match self.dense_table(n) {
-            Some(_) => DENSE_TASK,
-            None => (SET_UPS * n.isqrt()).clamp(SIEVED_TASK[0], SIEVED_TASK[1]),
-        })
-    }
+/// As many threads as can run, and have room, for `count` tasks that reach `n`.
+pub(super) fn pool(context: &Context, n: u64, count: usize) -> Result<ThreadPool> {
+    let threads = fitted(context, n, 0.0)?.threads.min(context.limits()?.cores).min(count).max(1);
+    Ok(ThreadPool { threads, window: IN_HAND * threads })
+}
 
-    /// As many threads as can run, and have room, for `count` tasks that reach `n`.
-    pub(super) fn pool(&self, n: u64, count: usize) -> Result<ThreadPool> {
-        let len = self.task_len(n);
-        let each = (IN_HAND * size_of::<Line>()) as u64 * (len / SPAN) + sieve::memory(n, len);
-        let threads = self.cores()?.min(count).min((spare_memory() / each) as usize).max(1);
-        Ok(ThreadPool { threads, window: IN_HAND * threads })
-    }
+/// The first task of `interval`, which is all dense or all sieved, and what is left.
+pub(super) fn cut(context: &Context, interval: Interval) -> (Interval, Option<Interval>) {
+    let tier = tiers(context, interval).next().expect("an interval is not empty");
+    // Equal tasks leave no scrap, whose set-up would be most of its time.
+    let len = tier.len().div_ceil(tier.len().div_ceil(len(context, interval.first)));
+    let task = Interval { first: interval.first, last: interval.first + (len - 1) };
+    (task, interval.split(task.last)[1])
+}
 
-    /// The first task of `span`, which is all dense or all sieved, and what is left.
-    pub(super) fn cut(&self, span: Span) -> (Span, Option<Span>) {
-        let tier = self.tiers(span).next().expect("a span is not empty");
-        // Equal tasks leave no scrap, whose set-up would be most of its time.
-        let len = tier.len().div_ceil(tier.len().div_ceil(self.task_len(span.first)));
-        let task = Span { first: span.first, last: span.first + (len - 1) };
-        (task, span.split(task.last)[1])
-    }
+/// Every task of `interval`.
+pub(super) fn all<'a>(
+    context: &'a Context,
+    interval: Interval,
+) -> impl Iterator<Item = Interval> + Clone + Send + 'a {
+    let cuts =
+        std::iter::successors(Some(cut(context, interval)), |before| Some(cut(context, before.1?)));
+    cuts.map(|(task, _)| task)
+}
 
-    /// Every task of `span`.
-    pub(super) fn tasks(&self, span: Span) -> impl Iterator<Item = Span> + Clone + Send + '_ {
-        let cuts = std::iter::successors(Some(self.cut(span)), |cut| Some(self.cut(cut.1?)));
-        cuts.map(|(task, _)| task)
-    }
+/// The expected core-seconds to look through `interval`, once M is known at its start.
+pub(super) fn cost(context: &Context, interval: Interval) -> f64 {
+    let cost = |tier: Interval| match context.dense_table(tier.first) {
+        Some(table) => {
+            tier.len() as f64 * costs::DENSE_READING[table.header().whole.layout as usize]
+        }
+        None => {
+            let middle = tier.first + tier.len() / 2;
+            let set_ups = tier.len().div_ceil(len(context, middle)) as f64;
+            (tier.len() as f64 + set_ups * middle.isqrt() as f64) * costs::sieving(middle)
+        }
+    };
+    tiers(context, interval).map(cost).sum()
+}
 
-    /// The expected core-seconds to look through `span`, once M is known at its start.
-    pub(super) fn scan_cost(&self, span: Span) -> f64 {
-        let cost = |tier: Span| match self.dense_table(tier.first) {
-            Some(table) => tier.len() as f64 * dense_seconds_each(table.header().whole.layout),
-            None => {
-                let middle = tier.first + tier.len() / 2;
-                let set_ups = tier.len().div_ceil(self.task_len(middle)) as f64;
-                (tier.len() as f64 + set_ups * middle.isqrt() as f64) * sieve::seconds_each(middle)
-            }
-        };
-        self.tiers(span).map(cost).sum()
+/// What it takes to find M at the start of each of some rising `intervals`, and to look through it.
+pub(super) fn price(context: &Context, intervals: &[Interval]) -> Result<Price> {
+    let Some(last) = intervals.last() else { return Ok(Price::FREE) };
+    let (mut starts, mut seconds) = (Price::FREE, 0.0);
+    for &interval in intervals {
+        let before = interval.first - 1;
+        match context.holder(before.into()) {
+            // A task does such a lookup itself, in the memory of its own sieve.
+            Some((table, _)) => seconds += table.sieved_for(before) as f64 * costs::sieving(before),
+            None => starts = starts.then(route::start_price(context, before.into())?),
+        }
+        seconds += cost(context, interval);
     }
-
-    /// The expected seconds to find M at the start of each span, and then to look through it.
-    pub(super) fn scan_seconds(&self, spans: &[Span]) -> Result<f64> {
-        let cost =
-            |span: &Span| Ok(self.start_cost((span.first - 1).into())? + self.scan_cost(*span));
-        Ok(spans.iter().map(cost).sum::<Result<f64>>()? / self.cores()? as f64)
-    }
+    Ok(starts.then(fitted(context, last.last, seconds)?))
 }

@@ -69,7 +69,7 @@ fn with_each_table(mut test: impl FnMut(Option<&Table>, &mut Rng)) {
 /// A query with a few threads, and often with tiny tasks.
 fn query<'a>(table: Option<&'a Table>, rng: &mut Rng) -> Query<'a> {
     let mut query = Query::new(&Options::new().threads(rng.usize(1..4)));
-    query.longest_task = if rng.bool() { rng.u64(3000..90_000) } else { u64::MAX };
+    query.0.longest_task = if rng.bool() { rng.u64(3000..90_000) } else { u64::MAX };
     table.into_iter().fold(query, Query::table)
 }
 
@@ -232,7 +232,7 @@ fn a_run_past_2_to_the_64_agrees_with_factoring() {
     let query = Query::new(&Options::new()).max_memory(1 << 20);
     for first in [(1 << 64) - 500, 10u128.pow(22) + 7] {
         let points: Vec<u128> = (first..first + 1000).step_by(3).collect();
-        let run = |start| run::Run::new(&query, first..=first + 999, start)?.at(&points);
+        let run = |start| cursor::Cursor::new(&query.0, first..=first + 999, start)?.at(&points);
         let factored: Vec<i64> = all(query.stream(Function::Mobius, first..=first + 999, 1));
         assert!(run(None).unwrap().iter().eq(factored.iter().step_by(3)));
         assert_eq!(run(Some(5)).unwrap().last(), Some(&(5 + factored[1..].iter().sum::<i64>())));

@@ -1,14 +1,15 @@
-//! Mending a damaged table.
+//! A repair from its first look to its last check.
 
 use std::path::Path;
 
 use mtable_format::page::Section;
 
+use super::{header, pages};
 use crate::base::entry::enter;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::options::Options;
-use crate::build::{Activity, PartialFolder, mend};
 use crate::storage::files::{self, MANIFEST, Mapped};
+use crate::storage::partial::{Activity, PartialFolder};
 use crate::storage::unreadable::Unreadable;
 use crate::table::{Damage, Table};
 
@@ -43,6 +44,7 @@ fn repair_path(name: &Path, options: &Options) -> Result<Vec<Damage>> {
             .collect(),
         false => vec![path.to_owned()],
     };
+    options.phase("reading");
     // A sound table needs no lock, and may be where none can be made.
     let unreadable = Unreadable::find(&parts, options)?;
     let first_look = match Mapped::around(path, is_folder, &unreadable)
@@ -69,21 +71,20 @@ fn repair_path(name: &Path, options: &Options) -> Result<Vec<Damage>> {
         true => Ok(Unreadable::default()),
         false => Unreadable::find(&parts, options)?.confirm(&unreadable),
     };
-    mend::restore(path, is_folder, &still_unreadable()?)?;
+    header::restore(path, is_folder, &still_unreadable()?)?;
     let open = || Mapped::around(path, is_folder, &still_unreadable()?);
     let verify = || Table::of(open()?, options)?.verify();
     let found = first_look.or_else(|error| {
         let cause = error.to_string();
         let cause = cause.rsplit_once("damaged: ").map_or(&*cause, |parts| parts.1);
-        let cause = cause.split_once("; mend it").map_or(cause, |parts| parts.0);
         let file = Table::of(open()?, options)?.damage("file", (0, u64::MAX), cause);
         Result::Ok([vec![file], verify()?].concat())
     })?;
 
-    mend::mend(&open()?, options)?;
+    pages::mend(&open()?, options)?;
     let mut left = verify()?;
     if !left.is_empty() && left.iter().all(|damage| damage.part == "envelope") {
-        mend::reconcile(&open()?, options)?;
+        pages::reconcile(&open()?, options)?;
         left = verify()?;
     }
     if !left.is_empty() && still_unreadable()? != Unreadable::default() {
@@ -96,9 +97,8 @@ fn repair_path(name: &Path, options: &Options) -> Result<Vec<Damage>> {
         None => Ok(found),
         Some(Damage { from, to, cause, .. }) => Err(Error::damaged(
             path,
-            format_args!(
-                "{from}..{to} was written wrong, and cannot be mended: {cause}; restore it from a copy, or build it again with --force"
-            ),
-        )),
+            format_args!("{from}..{to} was written wrong, and cannot be mended: {cause}"),
+        )
+        .beyond_repair()),
     }
 }

@@ -1,11 +1,11 @@
-//! Primes that hit a stretch only a few times each, and stride over it in batches.
+//! Primes that hit an L2 tile only a few times each, and stride over it in batches.
 //!
 //! Vectors move a whole batch on by one stride and list its places, which are then noted in a loop
-//! with no branch. A prime that has left the stretch is sent to spare cells past its end.
+//! with no branch. A prime that has left the tile is sent to spare words past its end.
 
 use std::marker::PhantomData;
 
-use super::cells::Cell;
+use super::notes::{Word, note_all};
 use super::slots;
 use crate::base::memory;
 use crate::simd::prefetch;
@@ -13,17 +13,17 @@ use crate::simd::prefetch;
 /// The primes in a batch. Fewer would wait on their own list; more would differ too much in size.
 const BATCH: usize = 128;
 
-/// The bytes past a stretch that misses are spread over.
+/// The bytes past an L2 tile that misses are spread over.
 pub(super) const SPARE: usize = 1024;
 
 /// Primes in rising order, each with the next places of its two progressions.
 pub(super) struct Batches<C> {
     next: [Vec<u32>; 2],
     strides: Vec<u32>,
-    cell: PhantomData<C>,
+    word: PhantomData<C>,
 }
 
-impl<C: Cell> Batches<C> {
+impl<C: Word> Batches<C> {
     /// `primes` must rise, and be below 2^28.
     pub(super) fn new(primes: impl ExactSizeIterator<Item = u64>, origin: u128) -> Self {
         let [mut first, mut second, mut strides] =
@@ -34,7 +34,7 @@ impl<C: Cell> Batches<C> {
             second.push(next[1]);
             strides.push(C::place(2 * prime));
         }
-        Self { next: [first, second], strides, cell: PhantomData }
+        Self { next: [first, second], strides, word: PhantomData }
     }
 
     /// Notes each prime at its multiples in the next slots. They are `bytes`, less the last [`SPARE`],
@@ -42,11 +42,11 @@ impl<C: Cell> Batches<C> {
     #[inline(always)]
     pub(super) fn sieve(&mut self, bytes: &mut [u8]) {
         let places = |bytes: usize| {
-            u32::try_from(bytes / size_of::<C>() * C::PLACES.0).expect("a stretch is short")
+            u32::try_from(bytes / size_of::<C>() * C::PLACES.0).expect("an L2 tile is short")
         };
         let (len, spare) = (places(bytes.len()) - places(SPARE), places(SPARE));
-        let cells: &mut [C] = bytemuck::cast_slice_mut(bytes);
-        assert!(cells.len() >= SPARE / size_of::<C>());
+        let words: &mut [C] = bytemuck::cast_slice_mut(bytes);
+        assert!(words.len() >= SPARE / size_of::<C>());
         let [first, second] = self.next.each_mut().map(|next| next.chunks_mut(BATCH));
         let mut list = [0; 2 * BATCH];
         for ((first, second), strides) in first.zip(second).zip(self.strides.chunks(BATCH)) {
@@ -66,15 +66,8 @@ impl<C: Cell> Batches<C> {
                         *at += if hit { stride } else { 0 };
                     }
                 }
-                let mut note = |place: u32| {
-                    let place = place as usize;
-                    // SAFETY: the loop above set every place below `len + spare`, where the cells end.
-                    unsafe { cells.get_unchecked_mut(place / C::PLACES.0) }.note(place, 0, !0);
-                };
-                // Places that are read together do not wait on the stores between them.
-                let (eights, rest) = list.as_chunks::<8>();
-                eights.iter().for_each(|&places| places.into_iter().for_each(&mut note));
-                rest.iter().copied().for_each(note);
+                // SAFETY: the loop above set every place below `len + spare`, where the words end.
+                unsafe { note_all(words, list) };
             }
             first.iter_mut().for_each(|at| *at -= len);
             second.iter_mut().for_each(|at| *at -= len);

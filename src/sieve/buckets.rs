@@ -3,8 +3,10 @@
 //! A bucket is a chain of blocks from one pool, so memory stays near eight bytes a prime. The
 //! buckets form a ring as long as the longest step or the run, and last for the whole run.
 
-use super::cells::Cell;
+use super::classes::Class;
+use super::notes::Word;
 use super::primes::Primes;
+use super::slots::Slots;
 use super::starts;
 use crate::base::memory;
 use crate::simd::{Backend, Simd, dispatch, huge_pages, prefetch};
@@ -40,12 +42,12 @@ pub(super) struct Buckets {
 }
 
 impl Buckets {
-    /// Files each prime p with `after < p <= limit` that hits the `len` slots from `origin`.
+    /// Files each prime of a class that hits the `len` slots from `origin`.
     pub(super) fn new(
         backend: Backend,
         primes: &Primes,
-        (after, limit): (u64, u64),
-        (origin, len): (u128, u64),
+        Class { after, last: limit, .. }: Class,
+        Slots { origin, len }: Slots,
         segment: usize,
     ) -> Self {
         let segment_bits = segment.ilog2();
@@ -80,7 +82,11 @@ impl Buckets {
             if filed + count + room > buckets.pool.len() {
                 buckets.grow();
             }
-            filed += dispatch!(backend, |simd| buckets.start(simd, &batch[..count], (origin, len)));
+            filed += dispatch!(backend, |simd| buckets.start(
+                simd,
+                &batch[..count],
+                Slots { origin, len }
+            ));
         }
         buckets
     }
@@ -96,7 +102,7 @@ impl Buckets {
 
     /// Files those of `primes` that hit the run, and counts them.
     #[inline(always)]
-    fn start<S: Simd>(&mut self, simd: S, primes: &[f64], (origin, len): (u128, u64)) -> usize {
+    fn start<S: Simd>(&mut self, simd: S, primes: &[f64], Slots { origin, len }: Slots) -> usize {
         let mut firsts = [[0; starts::BATCH]; 2];
         starts::first_multiples(simd, origin, primes, &mut firsts);
         // Each becomes its first offset, and its entry but for that offset.
@@ -164,10 +170,10 @@ impl Buckets {
 
     /// Notes the hits in the next segment, and files each prime for its next hit.
     #[inline(always)]
-    pub(super) fn sieve<C: Cell>(&mut self, cells: &mut [C]) {
+    pub(super) fn sieve<C: Word>(&mut self, words: &mut [C]) {
         let (bits, segment) = (self.segment_bits, self.segment);
-        let (cells, bucket) =
-            (&mut cells[..(C::PLACES.1 << bits) / C::PLACES.0], segment % self.ends.len());
+        let (words, bucket) =
+            (&mut words[..(C::PLACES.1 << bits) / C::PLACES.0], segment % self.ends.len());
         let offset_mask = (1 << bits) - 1;
         let (mut entries, mut segments) = ([0; BATCH], [0; BATCH]);
         // A prime that hits this segment again goes back into its bucket, for another round.
@@ -182,7 +188,7 @@ impl Buckets {
                     }
                     for &entry in batch {
                         let place = (entry & offset_mask) as usize * C::PLACES.1;
-                        cells[place / C::PLACES.0].note(place, 0, !0);
+                        words[place / C::PLACES.0].note(place, 0, !0);
                     }
                     for ((&entry, moved), target) in
                         batch.iter().zip(&mut entries).zip(&mut segments)
@@ -205,7 +211,7 @@ impl Buckets {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::sieve::cells::Marks;
+    use crate::sieve::notes::Marks;
     use crate::sieve::slots;
 
     #[test]
@@ -224,8 +230,13 @@ mod tests {
             }
         }
         for backend in Backend::all() {
-            let mut buckets =
-                Buckets::new(backend, &primes, (10_000, 200_000), (origin, len as u64), len / 4);
+            let mut buckets = Buckets::new(
+                backend,
+                &primes,
+                Class { after: 10_000, last: 200_000, weight: 0 },
+                Slots { origin, len: len as u64 },
+                len / 4,
+            );
             let mut found = vec![0u32; len / 32];
             for segment in found.chunks_mut(len / 128) {
                 buckets.sieve::<Marks>(bytemuck::cast_slice_mut(segment));

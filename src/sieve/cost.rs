@@ -1,7 +1,8 @@
-//! How long a run of the sieve should be, and what it takes in memory and time.
+//! How long a run of the sieve should be, and what it takes in memory.
 
-use super::factor::factoring_seconds;
+use super::primes::at_most;
 use super::{Sieve, slots};
+use crate::cost::costs;
 
 /// The most integers that one run near `n` covers. A run's buckets hold every large prime that hits
 /// it, so above 2·10^16 shorter runs keep their memory bounded.
@@ -9,14 +10,9 @@ pub(super) fn longest_run(n: u64) -> u64 {
     if n < 20_000_000_000_000_000 { 1 << 35 } else { 1 << 30 }
 }
 
-/// The core-seconds that it takes to start a run near `n`, once its primes are listed.
-pub(super) fn starting_seconds(n: u128) -> f64 {
-    2e-5 + 4e-10 * libm::sqrt(n as f64)
-}
-
 /// Whether `len` integers near `n` are factored sooner than they are sieved.
 pub(super) fn prefers_factoring(sieve: Sieve, n: u128, len: u128) -> bool {
-    sieve.tuning.may_factor && len as f64 * factoring_seconds(n) < starting_seconds(n)
+    sieve.tuning.may_factor && len as f64 * costs::factoring(n) < costs::starting_a_run(n)
 }
 
 /// A length of run near `n` whose set-up is a few hundredths of its time, and which takes seconds.
@@ -26,7 +22,7 @@ pub(crate) fn good_run(n: u64) -> u64 {
 
 /// About how many bytes a run over `len` integers near `n` takes, for all four wheels.
 pub(crate) fn memory(n: u64, len: u64) -> u64 {
-    let primes = |limit: f64| limit / (limit.max(8.0).ln() - 1.1);
+    let primes = |limit: f64| at_most(limit as u64);
     let wheel = |&(divisor, _): &(u64, i64)| {
         let (root, slots) =
             (((n / divisor) as f64).sqrt(), (len.min(longest_run(n)) / divisor / 3) as f64);
@@ -38,11 +34,4 @@ pub(crate) fn memory(n: u64, len: u64) -> u64 {
         9.0 * held + 3.0 * primes(root.min(slots / 4.0).min(2.5e7)) + segments[0] + segments[1]
     };
     slots::DIVISORS.iter().map(wheel).sum::<f64>() as u64 + n.isqrt() / 11 + (2 << 20)
-}
-
-/// The expected core-seconds for each integer of a long run near `n`. Shards are cut by it, so it
-/// uses only arithmetic that is the same on every machine.
-pub(crate) fn seconds_each(n: u64) -> f64 {
-    let decades = libm::log10(n.max(1) as f64);
-    1e-9 * (0.04 * decades.max(4.0) + 0.06 * (decades - 11.0).max(0.0))
 }

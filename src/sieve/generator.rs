@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::cells::Marks;
 use super::classes::Class;
+use super::notes::Marks;
 use super::patterns::Patterns;
 use super::primes::Primes;
+use super::slots::Slots;
 use super::tally::Tally;
 use super::tuning::{BLOCK, PATTERN_LIMIT, Tuning};
 use super::{Sieve, slots};
@@ -48,7 +49,7 @@ impl Generator {
         let len = (wanted.end - slot).next_multiple_of(PIECE as u64);
         let class =
             Class { after: PATTERN_LIMIT, last: last.isqrt().max(PATTERN_LIMIT), weight: 0 };
-        let composites = Tally::new(sieve, known, class, (slot.into(), len));
+        let composites = Tally::new(sieve, known, class, Slots { origin: slot.into(), len });
         Self { backend: sieve.backend, composites, slot, wanted, offsets: vec![0; PIECE + UNASKED] }
     }
 
@@ -98,11 +99,18 @@ fn list_zeros(bits: &[u8], places: &mut [u32]) -> usize {
     count
 }
 
+/// The longest list of primes so far.
+static LARGEST: PerProcess<Option<Arc<Primes>>> = PerProcess::new();
+
+/// Frees the list of primes, once its runs have ended, to make room for other work.
+pub(crate) fn forget_primes() {
+    LARGEST.lock().take();
+}
+
 impl Primes {
     /// The primes up to at least `limit`, which is at most about 2^32. The largest list so far is
     /// kept for the whole process, so threads and later calls share it.
     pub(super) fn up_to(limit: u64) -> Arc<Self> {
-        static LARGEST: PerProcess<Option<Arc<Primes>>> = PerProcess::new();
         let mut largest = LARGEST.lock();
         largest.take_if(|primes| primes.bound() < limit);
         // The margin spares a rising range from sieving again at every step.

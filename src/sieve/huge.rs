@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::classes::classes;
+use super::slots::Slots;
 use super::tuning::Tuning;
 
 /// One wheel's part of a span.
@@ -25,6 +26,10 @@ impl Field {
 
     pub(super) fn len(&self) -> u64 {
         (self.slots.end - self.slots.start) as u64
+    }
+
+    pub(super) fn extent(&self) -> Slots {
+        Slots { origin: self.slots.start, len: self.len() }
     }
 
     /// A bound on the integers, from which every run of the field takes its classes.

@@ -14,9 +14,6 @@ use crate::simd::dispatch;
 /// The slots that each run gives to a line.
 pub(super) const SLOTS: [usize; 4] = [120, 60, 40, 20];
 
-/// The most lines in a batch, which should fit the L1 cache.
-pub(super) const BATCH: usize = 256;
-
 /// A stream of lines. Their coarse values are 0.
 pub(crate) struct Lines {
     sieve: Sieve,
@@ -27,32 +24,17 @@ pub(crate) struct Lines {
     /// What the huge primes have marked, in a span that has any.
     huge: Option<Arc<Huge>>,
     wheels: Vec<Wheel>,
-    batch: Vec<Line>,
 }
 
 impl Lines {
-    pub(crate) fn new(sieve: Sieve, lines: Range<u64>) -> Self {
-        Self::wide(sieve, lines.start.into()..lines.end.into(), None)
-    }
-
     /// Lines at any height. Past 2^64 they are factored, unless `huge` covers them.
-    pub(super) fn wide(sieve: Sieve, lines: Range<u128>, huge: Option<Arc<Huge>>) -> Self {
-        let run_end = lines.start;
-        Self { sieve, lines, run_end, huge, wheels: Vec::new(), batch: Vec::new() }
+    pub(super) fn new(sieve: Sieve, lines: Range<u128>, huge: Option<Arc<Huge>>) -> Self {
+        Self { sieve, run_end: lines.start, lines, huge, wheels: Vec::new() }
     }
 
-    /// The lines that hold `first..=last`.
-    pub(crate) fn covering(sieve: Sieve, first: u64, last: u64) -> Self {
-        Self::new(sieve, first / SPAN..last / SPAN + 1)
-    }
-
-    /// The next few lines, with the low 64 bits of the index of the first.
-    pub(crate) fn next_batch(&mut self) -> Option<(u64, &mut [Line])> {
-        let (first, mut batch) = (self.lines.start, std::mem::take(&mut self.batch));
-        batch.resize((self.lines.end - first).min(BATCH as u128) as usize, Line::default());
-        self.fill(&mut batch);
-        self.batch = batch;
-        (!self.batch.is_empty()).then_some((first as u64, &mut self.batch))
+    /// How many lines are still to come.
+    pub(super) fn left(&self) -> u128 {
+        self.lines.end - self.lines.start
     }
 
     /// Writes the next `out.len()` lines.
@@ -76,7 +58,7 @@ impl Lines {
     }
 
     /// Sets every prime at the next line, even for a run so short that filling would factor it.
-    pub(crate) fn start_run(&mut self) {
+    pub(super) fn start_run(&mut self) {
         self.start(Sieve {
             tuning: Tuning { may_factor: false, ..self.sieve.tuning },
             ..self.sieve

@@ -6,9 +6,10 @@ use super::slots;
 use crate::base::lazy::Lazy;
 use crate::simd::Simd;
 
-/// Each is one period followed by its own first step, so that a step never wraps.
-static PATTERNS: Lazy<[Vec<u8>; 3]> =
-    Lazy::new(|| [pattern(&[5, 7, 29]), pattern(&[11, 13, 17]), pattern(&[19, 23])]);
+static PATTERNS: Lazy<[Vec<u8>; 3]> = Lazy::new(|| {
+    let primes: [&[u64]; 3] = [&[5, 7, 29], &[11, 13, 17], &[19, 23]];
+    primes.map(|primes| weights(primes, |prime| slots::first_multiples(prime, 0)))
+});
 
 /// The most slots in a step of the kernel: eight of the widest vectors.
 const STEP: usize = 512;
@@ -23,11 +24,13 @@ fn below_128<S: Simd>(simd: S, sums: S::Bytes) -> S::Bytes {
     simd.xor(simd.xor(sums, top), simd.xor(simd.shift(top, -1), simd.shift(top, -2)))
 }
 
-fn pattern(primes: &[u64]) -> Vec<u8> {
-    let mut bytes = vec![0; 2 * primes.iter().product::<u64>() as usize + STEP];
+/// The weights that `primes` add to each slot: one period, and then a step more, so that a step never
+/// wraps. `hits` gives a prime's first N multiples, which repeat every N·prime slots.
+pub(super) fn weights<const N: usize>(primes: &[u64], hits: impl Fn(u64) -> [u64; N]) -> Vec<u8> {
+    let mut bytes = vec![0; N * primes.iter().product::<u64>() as usize + STEP];
     for &prime in primes {
-        for first in slots::first_multiples(prime, 0) {
-            for byte in bytes[first as usize..].iter_mut().step_by(2 * prime as usize) {
+        for first in hits(prime) {
+            for byte in bytes[first as usize..].iter_mut().step_by(N * prime as usize) {
                 *byte += weight(prime);
             }
         }
@@ -35,11 +38,19 @@ fn pattern(primes: &[u64]) -> Vec<u8> {
     bytes
 }
 
-/// What is known of some slots beside their sums. A tally comes with the weight of its primes.
+/// For each slot, how many primes of one class divide it, or whether any does.
+#[derive(Clone, Copy)]
+pub(super) struct Tallied<'a> {
+    pub bytes: &'a [u8],
+    /// What each of those primes adds to a sum.
+    pub weight: u8,
+}
+
+/// What is known of some slots beside their sums.
 #[derive(Clone, Copy)]
 pub(super) struct Notes<'a> {
-    pub counts: Option<(&'a [u8], u8)>,
-    pub marks: (&'a [u8], u8),
+    pub counts: Option<Tallied<'a>>,
+    pub marks: Tallied<'a>,
     pub squares: &'a [u8],
 }
 
@@ -48,25 +59,70 @@ impl Notes<'_> {
     #[inline(always)]
     pub(super) fn part(self, first: usize, len: usize) -> Self {
         Self {
-            counts: self.counts.map(|(pairs, weight)| (&pairs[first / 4..][..len / 4], weight)),
-            marks: (&self.marks.0[first / 8..][..len / 8], self.marks.1),
+            counts: self
+                .counts
+                .map(|all| Tallied { bytes: &all.bytes[first / 4..][..len / 4], ..all }),
+            marks: Tallied { bytes: &self.marks.bytes[first / 8..][..len / 8], ..self.marks },
             squares: &self.squares[first / 8..][..len / 8],
         }
     }
 }
 
-/// Where a run stands in each pattern.
+/// Where a run stands in each of N patterns of [`weights`].
+pub(super) struct Weights<const N: usize>([(&'static [u8], usize); N]);
+
+impl<const N: usize> Weights<N> {
+    /// `phase` gives the first slot's place in a pattern of that period.
+    pub(super) fn new(patterns: &'static [Vec<u8>; N], phase: impl Fn(u64) -> u64) -> Self {
+        Self(
+            patterns
+                .each_ref()
+                .map(|bytes| (&bytes[..], phase((bytes.len() - STEP) as u64) as usize)),
+        )
+    }
+
+    /// The next step of `sums`, with the patterns and the weights of its `notes` added.
+    #[inline(always)]
+    pub(super) fn complete<S: Simd>(
+        &mut self,
+        simd: S,
+        sums: &[u8],
+        notes: Notes,
+    ) -> [S::Bytes; 8] {
+        let Notes { counts, marks, .. } = notes;
+        let mut vectors = [simd.load_bytes(sums); 8];
+        for (index, vector) in vectors.iter_mut().enumerate() {
+            let marked = simd.times_bits(marks.weight, &marks.bytes[index * S::LANES..]);
+            *vector = simd.add_bytes(simd.load_bytes(&sums[index * S::WIDTH..]), marked);
+        }
+        if let Some(Tallied { bytes, weight }) = counts {
+            for (index, vector) in vectors.iter_mut().enumerate() {
+                *vector = simd
+                    .add_bytes(*vector, simd.times_pairs(weight, &bytes[index * 2 * S::LANES..]));
+            }
+        }
+        for (pattern, at) in &mut self.0 {
+            let bytes = &pattern[*at..][..8 * S::WIDTH];
+            for (index, vector) in vectors.iter_mut().enumerate() {
+                *vector = simd.add_bytes(*vector, simd.load_bytes(&bytes[index * S::WIDTH..]));
+            }
+            let period = pattern.len() - STEP;
+            *at += 8 * S::WIDTH;
+            *at -= if *at >= period { period } else { 0 };
+        }
+        vectors
+    }
+}
+
+/// The last step of sieving on the wheel of 6.
 pub(super) struct Presieve {
-    cursors: [(&'static [u8], usize); 3],
+    weights: Weights<3>,
     slot: u128,
 }
 
 impl Presieve {
     pub(super) fn new(slot: u128) -> Self {
-        let cursor = |bytes: &'static Vec<u8>| {
-            (bytes.as_slice(), (slot % (bytes.len() - STEP) as u128) as usize)
-        };
-        Self { cursors: PATTERNS.each_ref().map(cursor), slot }
+        Self { weights: Weights::new(&PATTERNS, |period| (slot % u128::from(period)) as u64), slot }
     }
 
     /// Completes the next `sums` with the patterns and the `notes`, and writes a bit for each
@@ -82,32 +138,12 @@ impl Presieve {
         let starts_at_one = self.slot == 0;
         let steps = sums.chunks_exact(8 * S::WIDTH).enumerate();
         for ((step, sums), minus) in steps.zip(minus.chunks_exact_mut(S::WIDTH)) {
-            let Notes { counts, marks, .. } = notes.part(step * 8 * S::WIDTH, 8 * S::WIDTH);
-            let mut vectors = [simd.load_bytes(sums); 8];
-            for (index, vector) in vectors.iter_mut().enumerate() {
-                let marked = simd.times_bits(marks.1, &marks.0[index * S::LANES..]);
-                *vector = simd.add_bytes(simd.load_bytes(&sums[index * S::WIDTH..]), marked);
-            }
-            if let Some((pairs, weight)) = counts {
-                for (index, vector) in vectors.iter_mut().enumerate() {
-                    *vector = simd.add_bytes(
-                        *vector,
-                        simd.times_pairs(weight, &pairs[index * 2 * S::LANES..]),
-                    );
-                }
-            }
-            for (pattern, at) in &mut self.cursors {
-                let bytes = &pattern[*at..][..8 * S::WIDTH];
-                for (index, vector) in vectors.iter_mut().enumerate() {
-                    *vector = simd.add_bytes(*vector, simd.load_bytes(&bytes[index * S::WIDTH..]));
-                }
-                let period = pattern.len() - STEP;
-                *at += 8 * S::WIDTH;
-                *at -= if *at >= period { period } else { 0 };
-            }
-            // `classes` leaves room for one threshold to serve a whole step. In the first steps a
-            // prime left unsieved is above 509, so n has no other factor below 2560 and the rest
-            // weighs at most 7 below 8700.
+            let mut vectors =
+                self.weights.complete(simd, sums, notes.part(step * 8 * S::WIDTH, 8 * S::WIDTH));
+            // A whole step uses ⌊log₂ n⌋ of its first n as the threshold, and `classes` leaves a margin
+            // for that. The first steps span several powers of two, but every prime to 509 is sieved.
+            // So an n there with an unsieved prime is that prime alone if n < 2560, and if n < 8700
+            // its cofactor weighs at most 7. Either way the sum stays under the threshold.
             let threshold = (3 * self.slot + 1).ilog2() as u8;
             if threshold >= MAY_PASS_127 {
                 for vector in &mut vectors {

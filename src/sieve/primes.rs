@@ -3,7 +3,7 @@
 use crate::base::memory;
 
 /// The gaps from one milestone to the next.
-const STRETCH: usize = 128;
+const MILESTONE_EVERY: usize = 128;
 
 /// All odd primes up to some bound, at a byte each. Every run reads them again, which is several
 /// times faster from here than from a sieve's bits.
@@ -12,7 +12,7 @@ pub(super) struct Primes {
     /// Half the distance to each prime from the one before, starting at 1. It fits a byte for every
     /// prime below 3·10^11.
     gaps: Vec<u8>,
-    /// Where each stretch of gaps starts from.
+    /// Where each group of gaps starts from.
     milestones: Vec<u64>,
     last: u64,
 }
@@ -23,7 +23,7 @@ impl Primes {
         assert!(bound < 300_000_000_000);
         let room = at_most(bound) as usize;
         let (gaps, milestones) =
-            (memory::with_capacity(room), memory::with_capacity(room / STRETCH + 1));
+            (memory::with_capacity(room), memory::with_capacity(room / MILESTONE_EVERY + 1));
         Self { bound: 0, gaps, milestones, last: 1 }
     }
 
@@ -34,7 +34,8 @@ impl Primes {
             return;
         };
         let before = |index: usize| index.checked_sub(1).map_or(self.last, |index| primes[index]);
-        let starts = (known.next_multiple_of(STRETCH) - known..primes.len()).step_by(STRETCH);
+        let starts = (known.next_multiple_of(MILESTONE_EVERY) - known..primes.len())
+            .step_by(MILESTONE_EVERY);
         self.milestones.extend(starts.map(before));
         self.gaps.push(((primes[0] - self.last) / 2) as u8);
         self.gaps.extend(primes[1..].iter().zip(primes).map(|(to, from)| ((to - from) / 2) as u8));
@@ -47,8 +48,8 @@ impl Primes {
 
     /// How many odd primes are at most `n`, and the last of them, or 1.
     fn rank(&self, n: u64) -> (usize, u64) {
-        let stretch = self.milestones[1..].partition_point(|&start| start <= n);
-        let (first, start) = (stretch * STRETCH, self.milestones[stretch]);
+        let group = self.milestones[1..].partition_point(|&start| start <= n);
+        let (first, start) = (group * MILESTONE_EVERY, self.milestones[group]);
         let reached = walk(start, &self.gaps[first..]).take_while(|&prime| prime <= n);
         reached.fold((first, start), |(count, _), prime| (count + 1, prime))
     }

@@ -3,12 +3,13 @@
 use std::ops::Range;
 
 use super::Sieve;
-use super::cells::{Cell, Counts, Crowds, Marks};
 use super::classes::{Class, classes, crowded};
 use super::counters::Counters;
 use super::huge::Share;
-use super::presieve::{Notes, Presieve};
+use super::notes::{Counts, Crowds, Marks, Word};
+use super::presieve::{Notes, Presieve, Tallied};
 use super::primes::Primes;
+use super::slots::Slots;
 use super::squares::{self, Squares};
 use super::strides::Strides;
 use super::tally::Tally;
@@ -42,7 +43,8 @@ impl Run {
         let primes = Primes::up_to(marked.last);
         let large = match &share {
             Some(share) => share.squares(&slots),
-            None => squares::large(&primes, (origin, len), &|| Ok(())).expect("nothing stops it"),
+            None => squares::large(&primes, Slots { origin, len }, &|| Ok(()))
+                .expect("nothing stops it"),
         };
         let scratch = [tuning.tile.min(len as usize), tuning.piece.min(len as usize) / 8];
         Self {
@@ -50,9 +52,9 @@ impl Run {
             presieve: Presieve::new(origin),
             counters: Counters::new(origin),
             summed: Strides::new(primes.between(PATTERN_LIMIT, crowded.after), origin),
-            crowded: unless_empty(sieve, &primes, crowded, (origin, len)),
-            counted: unless_empty(sieve, &primes, counted, (origin, len)),
-            marked: Tally::new(sieve, &primes, marked, (origin, len)),
+            crowded: unless_empty(sieve, &primes, crowded, Slots { origin, len }),
+            counted: unless_empty(sieve, &primes, counted, Slots { origin, len }),
+            marked: Tally::new(sieve, &primes, marked, Slots { origin, len }),
             share,
             squares: Squares::new(&primes, origin, last, large),
             scratch: scratch.map(Aligned::zeroed),
@@ -72,16 +74,16 @@ impl Run {
         }
         let squares = &mut squares[..len / 8];
         dispatch!(backend, |_| self.squares.sieve(squares));
-        let counts = counts.map(|(pairs, weight)| (&*pairs, weight));
-        let notes = Notes { counts, marks: (marks, weight), squares };
+        let counts = counts.map(|(pairs, weight)| Tallied { bytes: pairs, weight });
+        let notes = Notes { counts, marks: Tallied { bytes: marks, weight }, squares };
         for first in (0..len).step_by(tile) {
             let sums = &mut sums[..tile.min(len - first)];
             let notes = notes.part(first, sums.len());
             let planes = [&mut plus[first / 8..], &mut minus[first / 8..]];
             dispatch!(backend, |simd| self.counters.sieve(simd, sums));
             dispatch!(backend, |_| self.summed.sieve(sums));
-            if let Some((cells, weight)) = &crowds {
-                dispatch!(backend, |_| Crowds::add(&cells[first / 2..], *weight, sums));
+            if let Some((words, weight)) = &crowds {
+                dispatch!(backend, |_| Crowds::add(&words[first / 2..], *weight, sums));
             }
             dispatch!(backend, |simd| self.presieve.finish(simd, sums, notes, planes));
         }
@@ -89,11 +91,11 @@ impl Run {
     }
 }
 
-fn unless_empty<C: Cell>(
+fn unless_empty<C: Word>(
     sieve: Sieve,
     primes: &Primes,
     class: Class,
-    slots: (u128, u64),
+    slots: Slots,
 ) -> Option<Tally<C>> {
     (class.after < class.last).then(|| Tally::new(sieve, primes, class, slots))
 }

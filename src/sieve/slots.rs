@@ -8,6 +8,13 @@ use std::ops::Range;
 /// The divisors d of 6, each with μ(d).
 pub(crate) const DIVISORS: [(u64, i64); 4] = [(1, 1), (2, -1), (3, -1), (6, 1)];
 
+/// The `len` slots from `origin`.
+#[derive(Clone, Copy)]
+pub(super) struct Slots {
+    pub origin: u128,
+    pub len: u64,
+}
+
 /// The integer in a slot.
 #[inline(always)]
 pub(crate) fn integer(slot: u64) -> u64 {

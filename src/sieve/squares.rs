@@ -1,9 +1,10 @@
 //! Multiples of squares, where μ is 0.
 
-use super::cells::{Cell, Marks};
+use super::notes::{Marks, Word};
 use super::patterns::Patterns;
 use super::primes::Primes;
 use super::slots;
+use super::slots::Slots;
 use super::tuning::SQUARE_LIMIT;
 use crate::base::error::Result;
 use crate::base::lazy::Lazy;
@@ -23,7 +24,7 @@ pub(super) fn primes_needed(last: u128) -> u64 {
 /// They are very few. It asks `go_on` every few milliseconds.
 pub(super) fn large(
     primes: &Primes,
-    (origin, len): (u128, u64),
+    Slots { origin, len }: Slots,
     go_on: &dyn Fn() -> Result<()>,
 ) -> Result<Vec<u64>> {
     let (base, last) = (3 * origin, 3 * (origin + u128::from(len)));
@@ -81,8 +82,8 @@ impl Squares {
         let marks: &mut [Marks] = bytemuck::cast_slice_mut(bits);
         for (next, stride) in &mut self.small {
             let mut at = (*next - self.done) as usize;
-            while let Some(cell) = marks.get_mut(at / 32) {
-                cell.note(at, 0, !0);
+            while let Some(word) = marks.get_mut(at / 32) {
+                word.note(at, 0, !0);
                 at += *stride as usize;
             }
             *next = at as u64 + self.done;

@@ -2,8 +2,8 @@
 
 use std::marker::PhantomData;
 
-use super::cells::Cell;
 use super::classes::weight;
+use super::notes::Word;
 use super::slots;
 
 /// A prime's two arithmetic progressions, in places. Both offsets are below the stride.
@@ -15,7 +15,7 @@ struct Progressions {
 /// Primes in rising order, each with its next hits.
 pub(super) struct Strides<C>(Vec<Progressions>, PhantomData<C>);
 
-impl<C: Cell> Strides<C> {
+impl<C: Word> Strides<C> {
     /// `primes` must rise, and be below 2^29.
     pub(super) fn new(primes: impl Iterator<Item = u64>, origin: u128) -> Self {
         let start = |prime: u64| Progressions {
@@ -28,14 +28,14 @@ impl<C: Cell> Strides<C> {
         Self(primes, PhantomData)
     }
 
-    /// Notes each prime at its multiples in the next slots, which are `cells`, at least 256 of them.
+    /// Notes each prime at its multiples in the next slots, which are `words`, at least 256 of them.
     ///
     /// A progression hits ⌊len/stride⌋ times, or once more. The first count changes seldom from one
     /// prime to the next and the last hit is made without a branch, so little is mispredicted.
     #[inline(always)]
-    pub(super) fn sieve(&mut self, cells: &mut [C]) {
-        assert!(cells.len() >= 256);
-        let len = cells.len() * C::PLACES.0;
+    pub(super) fn sieve(&mut self, words: &mut [C]) {
+        assert!(words.len() >= 256);
+        let len = words.len() * C::PLACES.0;
         let mut rounds = self.0.first().map_or(0, |prime| len / prime.stride as usize);
         for prime in &mut self.0 {
             let (stride, weight) =
@@ -47,16 +47,16 @@ impl<C: Cell> Strides<C> {
             for _ in 0..rounds {
                 for at in &mut next {
                     // SAFETY: `at` began below `stride`, so it is below `rounds * stride <= len`.
-                    unsafe { cells.get_unchecked_mut(*at / C::PLACES.0) }.note(*at, weight, !0);
+                    unsafe { words.get_unchecked_mut(*at / C::PLACES.0) }.note(*at, weight, !0);
                     *at += stride;
                 }
             }
             // The strides rise, so `(rounds + 1) * stride > len`, and each offset ends in
-            // `len..len + stride`. A miss notes nothing, in a cell that is in the cache.
+            // `len..len + stride`. A miss notes nothing, in a word that is in the cache.
             for (at, saved) in next.into_iter().zip(&mut prime.next) {
                 let hit = usize::from(at < len).wrapping_neg();
-                // SAFETY: the cell is that of `at < len`, or else one of the first 256.
-                unsafe { cells.get_unchecked_mut((at / C::PLACES.0) & (hit | 255)) }
+                // SAFETY: the word is that of `at < len`, or else one of the first 256.
+                unsafe { words.get_unchecked_mut((at / C::PLACES.0) & (hit | 255)) }
                     .note(at, weight, hit);
                 *saved = (at + (stride & hit) - len) as u32;
             }

@@ -4,13 +4,14 @@
 use super::Sieve;
 use super::batches::{Batches, SPARE};
 use super::buckets::Buckets;
-use super::cells::Cell;
 use super::classes::Class;
+use super::notes::Word;
 use super::primes::Primes;
+use super::slots::Slots;
 use super::strides::Strides;
 use crate::simd::{Aligned, Backend, dispatch};
 
-/// The cells of a run, made a segment at a time.
+/// The words of a run, made a segment at a time.
 pub(super) struct Tally<C> {
     small: Strides<C>,
     medium: Batches<C>,
@@ -26,27 +27,33 @@ pub(super) struct Tally<C> {
     weight: u8,
 }
 
-impl<C: Cell> Tally<C> {
+impl<C: Word> Tally<C> {
     /// For the `len` slots from `origin`. The length of a segment is a multiple of a piece's.
     pub(super) fn new(
         Sieve { backend, tuning }: Sieve,
         primes: &Primes,
         class: Class,
-        (origin, len): (u128, u64),
+        Slots { origin, len }: Slots,
     ) -> Self {
         let Class { after, last, weight } = class;
         let (per_byte, segment) =
             (8 / C::BITS, tuning.segment(if after < last { last } else { 0 }, 8 / C::BITS, len));
         // A prime that misses most segments, or a short run, is cheaper to file than to set striding.
         let big_limit = (3 * segment as u64 / 2).min(len / 4).clamp(after, last);
-        let medium_limit = ((tuning.stretch * per_byte) as u64 / 4).clamp(after, big_limit);
+        let medium_limit = ((tuning.l2_tile * per_byte) as u64 / 4).clamp(after, big_limit);
         let small_limit = (tuning.small_limit * per_byte as u64).clamp(after, medium_limit);
         Self {
             small: Strides::new(primes.between(after, small_limit), origin),
             medium: Batches::new(primes.between(small_limit, medium_limit), origin),
             big: Batches::new(primes.between(medium_limit, big_limit), origin),
-            large: Buckets::new(backend, primes, (big_limit, last), (origin, len), segment),
-            lengths: [tuning.tile, tuning.stretch],
+            large: Buckets::new(
+                backend,
+                primes,
+                Class { after: big_limit, ..class },
+                Slots { origin, len },
+                segment,
+            ),
+            lengths: [tuning.tile, tuning.l2_tile],
             segment: Aligned::zeroed(segment / per_byte + SPARE),
             taken: segment / per_byte,
             left: len / per_byte as u64,
@@ -59,14 +66,14 @@ impl<C: Cell> Tally<C> {
         let (bytes, len) = (self.segment.get(), len * C::BITS / 8);
         if self.taken == bytes.len() - SPARE {
             let now = self.left.min(self.taken as u64) as usize;
-            let [tile, stretch] = self.lengths;
-            for start in (0..now).step_by(stretch) {
-                let end = now.min(start + stretch);
+            let [tile, l2_tile] = self.lengths;
+            for start in (0..now).step_by(l2_tile) {
+                let end = now.min(start + l2_tile);
                 for tile in bytes[start..end].chunks_mut(tile) {
                     tile.fill(0);
                     dispatch!(backend, |_| self.small.sieve(bytemuck::cast_slice_mut(tile)));
                 }
-                // This spoils the start of the next stretch, which is yet to be cleared.
+                // This spoils the start of the next L2 tile, which is yet to be cleared.
                 dispatch!(backend, |_| self.medium.sieve(&mut bytes[start..end + SPARE]));
             }
             dispatch!(backend, |_| self.big.sieve(&mut bytes[..now + SPARE]));

@@ -1,6 +1,13 @@
 //! Every kernel, with tiny segments, against trial division.
 
+use mtable_format::line::Line;
+
+use super::lines::Lines;
+use super::tuning::Tuning;
 use super::*;
+use crate::base::limits::Limits;
+use crate::simd::Backend;
+use crate::{ErrorKind, Options};
 
 /// μ(n) by trial division.
 pub(crate) fn naive_mobius(mut n: u64) -> i8 {
@@ -93,7 +100,7 @@ fn lines_copied_from_lower_ones_match_those_sieved_whole() {
     let mut rng = fastrand::Rng::with_seed(15);
     for backend in Backend::all() {
         let (sieve, mut whole) = (Sieve::tiny(backend, &mut rng), vec![Line::default(); 3000]);
-        Lines::new(sieve, 0..3000).fill(&mut whole);
+        Lines::new(sieve, 0..3000, None).fill(&mut whole);
         // The lower lines of a table carry coarse values, which must not leak into the copies.
         let mut lower = whole.clone();
         lower.iter_mut().for_each(|line| line.set_coarse(rng.i32(..)));
@@ -125,7 +132,7 @@ fn running_sums_match_the_oracle() {
         };
         for backend in Backend::all() {
             let (sieve, mut found) = (Sieve::tiny(backend, &mut rng), [0; 9]);
-            sieve.sums(after, &points, &mut found, |_| Ok(())).unwrap();
+            sieve.sums(after, &points, &mut found, &Options::new()).unwrap();
             assert_eq!(found[..], expected(|_| true), "{after} {points:?}");
             sieve.coprime_sums(after, &points, &mut found, || Ok(())).unwrap();
             assert_eq!(found[..], expected(|n| n % 2 != 0 && n % 3 != 0), "{after} {points:?}");
@@ -145,9 +152,56 @@ fn short_runs_are_factored_to_the_same_sums() {
             let kept = |len| (0..len).filter(move |&at: &usize| keep(after + 1 + at as u64));
             [len, 4000].map(|len| kept(len).map(|at| i64::from(values[at])).sum::<i64>())
         };
-        sieve.sums(after, &points, &mut found, |_| Ok(())).unwrap();
+        sieve.sums(after, &points, &mut found, &Options::new()).unwrap();
         assert_eq!(found, expected(|_| true), "{after}");
         sieve.coprime_sums(after, &points, &mut found, || Ok(())).unwrap();
         assert_eq!(found, expected(|n| n % 2 != 0 && n % 3 != 0), "{after}");
     }
+}
+
+#[test]
+fn a_scan_gives_every_value_in_order_with_progress_at_any_height() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for case in 0..40 {
+        let (first, len) = match case {
+            0 => ((1 << 64) - 700, 1500),
+            1 => (crate::MAX_ARGUMENT - 399, 400),
+            _ => (1 + u128::from(any_size(&mut rng, 40)), 1 + any_size(&mut rng, 17) as usize),
+        };
+        let mut mobius = vec![0; len];
+        match u64::try_from(first).ok().filter(|_| case > 1) {
+            Some(first) => mobius = naive_range(first, len),
+            None => factored(first, &mut mobius),
+        }
+        let done = std::sync::Arc::new(std::sync::Mutex::new(0.0));
+        let told = done.clone();
+        let options = Options::new()
+            .max_memory(1 << rng.u32(..32))
+            .progress(move |share| *told.lock().unwrap() = share);
+        let scanner = Scanner::new(&options, Limits::of(&options).unwrap()).unwrap();
+        let (mut next, mut expected) = (first, 77);
+        let end =
+            scanner.scan(first..=first + len as u128 - 1, expected, rng.usize(1..40), |segment| {
+                assert_eq!(segment.value_before(), expected);
+                for n in segment.range.clone() {
+                    expected += i64::from(mobius[(next - first) as usize]);
+                    assert_eq!(
+                        (segment.origin + u128::from(n), segment.value(n)),
+                        (next, expected)
+                    );
+                    next += 1;
+                }
+                Ok(())
+            });
+        assert_eq!(
+            (end.unwrap(), next, *done.lock().unwrap()),
+            (expected, first + len as u128, 1.0)
+        );
+    }
+    let options = Options::new().cancel(std::sync::Arc::new(true.into()));
+    let scanner = Scanner::new(&options, Limits::of(&options).unwrap()).unwrap();
+    assert_eq!(
+        scanner.scan(1..=u64::MAX, 0, 9, |_| Ok(())).unwrap_err().kind(),
+        ErrorKind::Cancelled
+    );
 }

@@ -3,7 +3,7 @@
 /// Every integer that is sieved or factored is below this, give or take a line.
 pub(super) const WIDE_LIMIT: u128 = 1 << 87;
 
-/// Outside a stretch every prime up to the root is listed, so the root may not pass this.
+/// Outside a span of the wide sieve every prime up to the root is listed, so the root may not pass this.
 pub(super) const LISTED_ROOT: u64 = (1 << 32) + 1;
 
 /// The slots that one pass of the vector kernel finishes. Every length is a multiple of this.
@@ -32,13 +32,13 @@ pub(crate) struct Tuning {
     /// The slots that are finished at a time. Each piece costs a visit to every small square.
     pub(super) piece: usize,
     /// The bytes that medium primes stride over. They should fit half the L2 cache.
-    pub(super) stretch: usize,
+    pub(super) l2_tile: usize,
     /// The most bytes that larger primes stride over. They should fit a core's share of the L3 cache.
     pub(super) segment: usize,
-    /// In a stretch, primes above this are huge, unless they are too small to be marked. Smaller ones
+    /// In a span of the wide sieve, primes above this are huge, unless they are too small to be marked. Smaller ones
     /// hit a segment often enough to repay a place in every thread.
     pub(super) huge_after: u64,
-    /// The least slots in a region of a stretch's marks. It should fit the L2 cache.
+    /// The least slots in a region of a span's marks. It should fit the L2 cache.
     pub(super) region: usize,
     /// Whether a run is factored, if that is quicker.
     pub(super) may_factor: bool,
@@ -50,7 +50,7 @@ impl Default for Tuning {
             tile: 1 << 15,
             small_limit: 1 << 12,
             piece: 1 << 18,
-            stretch: 1 << 19,
+            l2_tile: 1 << 19,
             segment: 1 << 21,
             huge_after: 3 << 23,
             region: 1 << 22,
@@ -77,7 +77,7 @@ impl Tuning {
             tile,
             small_limit: rng.u64(50..500),
             piece,
-            stretch: 1024 << rng.usize(..5),
+            l2_tile: 1024 << rng.usize(..5),
             segment: 1024 << rng.usize(..6),
             huge_after: 1 << rng.u32(..16),
             region: 1024 << rng.usize(..8),

@@ -2,7 +2,7 @@
 
 use std::arch::x86_64::*;
 
-use super::{OWN_PAIR, Simd, intrinsics};
+use super::vector::{OWN_PAIR, Simd, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Avx512(());

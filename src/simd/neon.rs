@@ -2,7 +2,7 @@
 
 use std::arch::aarch64::*;
 
-use super::{OWN_BIT, Simd, intrinsics};
+use super::vector::{OWN_BIT, Simd, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Neon;

@@ -4,7 +4,7 @@
 
 use std::array::from_fn;
 
-use super::{MAGIC, Simd, intrinsics};
+use super::vector::{MAGIC, Simd, intrinsics};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Portable;

@@ -1,6 +1,7 @@
 //! Each back end against the plain meaning of its operations.
 
 use super::*;
+use crate::Kernel;
 
 /// CI names the kernel that its CPU must have, so that an absent back end cannot pass unseen.
 #[test]

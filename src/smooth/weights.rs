@@ -13,7 +13,7 @@ use super::bump::integral;
 use super::constants::{Constants, FRACTION_BITS};
 use crate::arith::f106::F106;
 use crate::arith::fit::Fit;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::simd::{Backend, dispatch, scalar};
 
 /// The most lines in a panel. A byte counts them.
@@ -198,7 +198,7 @@ impl Weights {
 mod tests {
     use super::*;
     use crate::sieve::tests::naive_range;
-    use crate::sieve::{Lines, Sieve};
+    use crate::sieve::{Scanner, Sieve};
 
     #[test]
     fn panels_match_plain_weights() {
@@ -220,11 +220,10 @@ mod tests {
                     let weight = 0.5 + weights.weight(n as f64 - x as f64);
                     f64::from(mu) * (weight - f64::from(n <= x))
                 });
-                let mut stream = Lines::new(Sieve::tiny(backend, &mut rng), lines.clone());
-                let found = weights.sum(first..lines.end.into(), |out| {
-                    stream.fill(out);
-                    Ok::<_, ()>(())
-                });
+                let scanner =
+                    Scanner::for_tasks(Sieve::tiny(backend, &mut rng), &crate::Options::new());
+                let mut scan = scanner.start(lines.start * SPAN..=lines.end * SPAN - 1, 0);
+                let found = weights.sum(first..lines.end.into(), |out| scan.fill(out));
                 let found = libm::scalbn(found.unwrap() as f64, -FRACTION_BITS);
                 assert!((found - plain.sum::<f64>()).abs() < 2e-8, "{x} {found}");
             }

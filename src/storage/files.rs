@@ -1,6 +1,7 @@
 //! The files of a table: their names, and mapping them to be read.
 
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use mtable_format::header::Header;
 use mtable_format::page::PAGE;
@@ -9,8 +10,10 @@ use mtable_format::{Error as Fault, Reader};
 use super::mapping::{Mapping, read_alone};
 use super::unreadable::Unreadable;
 use super::{disk, lookup};
-use crate::base::advice::repair_command;
+use crate::base::advice::Remedy;
 use crate::base::error::{Error, Result};
+use crate::base::machine;
+use crate::base::options::Options;
 
 /// The file of an unfinished build that says how much of the others is durable.
 pub(crate) const MANIFEST: &str = "manifest";
@@ -20,7 +23,7 @@ pub(crate) const SUFFIX: &str = ".partial";
 
 /// The folder in which the table `path` is built. It is on the disk where the table is to be, unless
 /// work has been begun beside a symbolic link.
-pub(crate) fn workshop(path: &Path) -> Result<PathBuf> {
+pub(crate) fn partial_folder(path: &Path) -> Result<PathBuf> {
     let beside = disk::with_suffix(path, SUFFIX);
     let is_begun = lookup::exists(&beside.join(MANIFEST))?;
     Ok(if is_begun { beside } else { disk::with_suffix(&lookup::followed(path)?, SUFFIX) })
@@ -28,7 +31,7 @@ pub(crate) fn workshop(path: &Path) -> Result<PathBuf> {
 
 /// The folder that [`Mapped::open`] reads for `path`, if that is an unfinished build.
 pub(crate) fn unfinished_folder(path: &Path) -> Result<Option<PathBuf>> {
-    let folder = if lookup::exists(path)? { path.into() } else { workshop(path)? };
+    let folder = if lookup::exists(path)? { path.into() } else { partial_folder(path)? };
     Ok(lookup::exists(&folder.join(MANIFEST))?.then_some(folder))
 }
 
@@ -36,7 +39,7 @@ pub(crate) fn unfinished_folder(path: &Path) -> Result<Option<PathBuf>> {
 fn damaged(path: &Path, cause: Fault) -> Error {
     match cause {
         Fault::Checksum(_) | Fault::Length { .. } => {
-            Error::damaged(path, format_args!("{cause}; mend it with `{}`", repair_command(path)))
+            Error::damaged(path, cause).advising("mend it with {}", [Remedy::Repair(path.into())])
         }
         _ => Error::damaged(path, cause),
     }
@@ -46,6 +49,23 @@ fn damaged(path: &Path, cause: Fault) -> Error {
 pub(crate) struct Mapped {
     pub reader: Reader<Mapping>,
     pub path: PathBuf,
+    /// Present under a limit on memory.
+    resident: Option<Resident>,
+}
+
+/// The most bytes of a table that stay resident under a limit on memory.
+pub(crate) const RESIDENT_BYTES: u64 = 8 << 20;
+
+/// The reads between two looks at how much is resident. Each may map 64 KB.
+const LOOK_EVERY: u64 = 32;
+
+/// A watch on the pages that reading has mapped. They are only the system's cache, but they count as
+/// the process's own to a scheduler that polls it.
+#[derive(Default)]
+struct Resident {
+    reads: AtomicU64,
+    /// The resident bytes of all other files.
+    others: AtomicU64,
 }
 
 impl Mapped {
@@ -81,11 +101,48 @@ impl Mapped {
             }
         }
         let reader = Reader::new(main, bodies).map_err(|cause| damaged(path, cause))?;
-        Ok(Self { reader, path: path.into() })
+        Ok(Self { reader, path: path.into(), resident: None })
     }
 
-    /// Names this file in a failure to decode it.
+    /// Keeps few of its pages resident from now on, if `options` limit the memory.
+    pub(crate) fn within(self, options: &Options) -> Self {
+        Self { resident: options.max_memory.map(|_| Resident::default()), ..self }
+    }
+
+    pub(crate) fn is_limited(&self) -> bool {
+        self.resident.is_some()
+    }
+
+    /// Counts a read of a page or so. Under a limit, the pages are unmapped once they are many.
+    #[inline]
+    pub(crate) fn count_read(&self) {
+        if let Some(resident) = &self.resident
+            && resident.reads.fetch_add(1, Relaxed).is_multiple_of(LOOK_EVERY)
+        {
+            self.release_if_many(resident);
+        }
+    }
+
+    #[cold]
+    fn release_if_many(&self, resident: &Resident) {
+        if machine::resident_file_bytes()
+            .is_some_and(|now| now > resident.others.load(Relaxed) + RESIDENT_BYTES / 2)
+        {
+            let header = self.reader.header();
+            let bodies = header.whole.sections().iter().filter(|_| header.bodies.is_some());
+            bodies
+                .copied()
+                .map(Some)
+                .chain([None])
+                .for_each(|section| self.reader.source(section).release());
+            resident.others.store(machine::resident_file_bytes().unwrap_or(0), Relaxed);
+        }
+    }
+
+    /// Takes the result of a read, and names this file in a failure to decode it.
+    #[inline]
     pub(crate) fn named<T>(&self, result: mtable_format::Result<T>) -> Result<T> {
+        self.count_read();
         result.map_err(|cause| damaged(&self.path, cause))
     }
 }

@@ -84,3 +84,15 @@ pub(crate) fn read_at(file: &File, path: &Path, offset: u64, bytes: &mut [u8]) -
     let _named_only_for_tests = path;
     file.read_exact_at(bytes, offset)
 }
+
+/// The bytes free on a folder's disk.
+pub(crate) fn free_space(folder: &Path) -> Result<f64> {
+    let found = rustix::fs::statvfs(folder)
+        .map_err(|cause| Error::io("use the folder", folder, cause.into()))?;
+    // A RAM disk with no limit reports no size at all.
+    Ok(if found.f_blocks == 0 {
+        f64::INFINITY
+    } else {
+        found.f_bavail as f64 * found.f_frsize as f64
+    })
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io;
 use std::path::Path;
 
-use memmap2::Mmap;
+use memmap2::{Mmap, UncheckedAdvice};
 use mtable_format::page::PAGE;
 use rustix::mm::{Advice, MapFlags, ProtFlags, madvise, mmap_anonymous};
 use rustix::param::page_size;
@@ -46,6 +46,14 @@ impl Mapping {
             Ok(Self { map, stand_ins })
         };
         open().map_err(|cause| Error::io("open", path, cause))
+    }
+
+    /// Unmaps its pages for now. They are read again when they are next touched.
+    pub(super) fn release(&self) {
+        if self.stand_ins.is_empty() && !self.map.is_empty() {
+            // SAFETY: every page is the file's, so it comes back with the same bytes.
+            let _only_a_hint = unsafe { self.map.unchecked_advise(UncheckedAdvice::DontNeed) };
+        }
     }
 
     /// Shows a damaged page that has just been written anew, if a stand-in hides the file there.

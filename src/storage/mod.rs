@@ -8,5 +8,6 @@ pub(crate) mod lock;
 pub(crate) mod lookup;
 pub(crate) mod mapping;
 mod mounts;
+pub(crate) mod partial;
 pub(crate) mod unreadable;
 mod writable;

@@ -1,15 +1,15 @@
-//! Short stretches of M that an observer can look through, passing over what cannot matter to it.
+//! Short ranges of M that an observer can look through, passing over what cannot matter to it.
 
 use std::ops::RangeInclusive;
 
 use mtable_format::dense::{self, Layout};
 use mtable_format::events::Point;
-use mtable_format::line::{Line, SPAN};
+use mtable_format::line::SPAN;
 
 use super::Table;
 use crate::base::error::{Error, Result};
-use crate::build::scan::{self, Observer};
-use crate::simd::{Backend, dispatch};
+use crate::sieve::{Observer, Segment, accumulate};
+use crate::simd::dispatch;
 
 /// The integers that the direct layout is looked through at a time, and the most that they move M.
 const DIRECT_STEP: u64 = 120;
@@ -18,44 +18,40 @@ const DIRECT_REACH: i64 = 90;
 /// No true M comes near this, and below it a scan's sums cannot overflow.
 const ABSURD: u64 = 1 << 62;
 
-/// M over `range`.
-pub(crate) struct Block<'a> {
-    pub range: RangeInclusive<u64>,
-    pub backend: Backend,
-    pub values: Values<'a>,
-}
-
-pub(crate) enum Values<'a> {
-    /// The lines from index `first` on. M before each is `offset` plus its coarse value.
-    Lines { first: u64, lines: &'a [Line], offset: i64 },
-    /// A page of the direct layout.
-    Direct(&'a [u8]),
+/// M over a short range.
+pub(crate) enum Block<'a> {
+    Lines(Segment<'a>),
+    /// A page of the direct layout, and the part of it that counts.
+    Direct(&'a [u8], RangeInclusive<u64>),
 }
 
 impl Block<'_> {
-    /// Shows the observer, in order, each point that it wants.
-    pub(crate) fn scan(&self, observer: &mut impl Observer) {
-        match self.values {
-            Values::Lines { first, lines, offset } => {
-                let lines = scan::Lines { first, lines, range: self.range.clone() };
-                dispatch!(self.backend, |_| lines.scan(offset, observer))
-            }
-            Values::Direct(page) => self.scan_direct(page, observer),
+    pub(crate) fn range(&self) -> &RangeInclusive<u64> {
+        match self {
+            Self::Lines(Segment { range, .. }) | Self::Direct(_, range) => range,
         }
     }
 
-    fn scan_direct(&self, page: &[u8], observer: &mut impl Observer) {
-        let value = |n: u64| dense::direct_value(page, (n % Layout::Direct.span()) as usize);
-        for first in self.range.clone().step_by(DIRECT_STEP as usize) {
-            let start = value(first);
-            if !observer.wants(start - DIRECT_REACH, start + DIRECT_REACH) {
-                continue;
-            }
-            for n in first..=first.saturating_add(DIRECT_STEP - 1).min(*self.range.end()) {
-                let value = value(n);
-                if observer.wants(value, value) {
-                    observer.see(Point { n, value });
-                }
+    /// Shows the observer, in order, each point that it wants.
+    pub(crate) fn show(&self, observer: &mut impl Observer) {
+        match self {
+            Self::Lines(segment) => dispatch!(segment.backend, |_| segment.show(observer)),
+            Self::Direct(page, range) => show_direct(page, range, observer),
+        }
+    }
+}
+
+fn show_direct(page: &[u8], range: &RangeInclusive<u64>, observer: &mut impl Observer) {
+    let value = |n: u64| dense::direct_value(page, (n % Layout::Direct.span()) as usize);
+    for first in range.clone().step_by(DIRECT_STEP as usize) {
+        let start = value(first);
+        if !observer.wants(start - DIRECT_REACH, start + DIRECT_REACH) {
+            continue;
+        }
+        for n in first..=first.saturating_add(DIRECT_STEP - 1).min(*range.end()) {
+            let value = value(n);
+            if observer.wants(value, value) {
+                observer.see(Point { n, value });
             }
         }
     }
@@ -87,13 +83,12 @@ impl Table {
             let (expanded, mut recounted);
             let (base, mut lines) = if layout == Layout::Zstd {
                 expanded = self.expanded(chunk)?;
-                (self.credible(expanded.0)?, &expanded.1[..])
+                (self.credible(expanded.base)?, &expanded.lines[..])
             } else {
                 let page = self.checked_page(chunk)?;
                 let base = self.credible(dense::base(bytemuck::cast_slice(page)))?;
                 if layout == Layout::Direct {
-                    let values = Values::Direct(bytemuck::cast_slice(page));
-                    visit(&Block { range, backend, values });
+                    visit(&Block::Direct(bytemuck::cast_slice(page), range));
                     continue;
                 }
                 (base, &page[..layout.lines()])
@@ -102,11 +97,17 @@ impl Table {
             let mut offset = 0;
             if base.unsigned_abs() >= 1 << 30 {
                 recounted = lines.to_vec();
-                scan::accumulate(&mut recounted);
+                accumulate(&mut recounted);
                 (lines, offset) = (&recounted, base);
             }
-            let values = Values::Lines { first: chunk * span / SPAN, lines, offset };
-            visit(&Block { range, backend, values });
+            visit(&Block::Lines(Segment {
+                origin: 0,
+                first_line: chunk * span / SPAN,
+                lines,
+                range,
+                offset,
+                backend,
+            }));
         }
         Ok(())
     }

@@ -1,18 +1,17 @@
 //! Lookups in the dense tier.
 
-use std::sync::atomic::{AtomicU8, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
-use memmap2::{MmapOptions, MmapRaw};
 use mtable_format::dense::{self, Layout};
 use mtable_format::line::{Line, SPAN};
 use mtable_format::page::{PAGE, Section};
 
 use super::Table;
-use crate::base::error::{Error, Result};
+use super::dense_state::{Chunk, Expanded};
+use crate::base::error::Result;
 use crate::sieve::expand;
 use crate::simd::{dispatch, prefetch};
-use crate::storage::files::Mapped;
 use crate::storage::mapping::read_alone;
 
 /// What is known of a page. Zero is the state of fresh memory.
@@ -20,57 +19,18 @@ const UNCHECKED: u8 = 0;
 const CHECKED: u8 = 1;
 /// Checked, and so near 0 that a line's coarse value is M itself. That saves reading the base.
 const NARROW: u8 = 2;
+/// Under a limit on memory a mark is stored this many bits up, so that each read takes the slow path
+/// and is counted.
+const COUNTED: u8 = 2;
 
 /// The lookups whose cache misses are under way at once. They wait on memory, so prefetching pays.
 const AHEAD: usize = 32;
 
 /// Scattered pages are read from the disk alone until one in this many has been. By then, reading
-/// the whole tier in long stretches would have cost about as much.
+/// the whole tier in order would have cost about as much.
 const ALONE_SHARE: u64 = 64;
 
-/// The expanded chunks of the zstd layout that are kept, at 64 KB each.
-const KEPT_CHUNKS: usize = 256;
-
 const LINES_IN_PAGE: usize = PAGE / size_of::<Line>();
-
-/// M before a chunk of the zstd layout, and its lines.
-type Expanded = Arc<(i64, Vec<Line>)>;
-
-pub(super) struct State {
-    /// The first n of the tier, and how many it has.
-    pub first: u64,
-    pub len: u64,
-    first_chunk: u64,
-    /// A byte for each page. The system supplies only those that are touched.
-    marks: MmapRaw,
-    /// The pages that were first wanted without the one before them.
-    scattered: AtomicU64,
-    kept: Vec<Mutex<Option<(u64, Expanded)>>>,
-}
-
-impl State {
-    pub(super) fn new(file: &Mapped) -> Result<Self> {
-        let header = file.reader.header();
-        let (chunks, paged) = (header.chunks(), header.whole.layout.is_paged());
-        let pages = if paged { chunks.end - chunks.start } else { 0 };
-        let marks = MmapOptions::new().len(pages as usize + 1).no_reserve_swap().map_anon();
-        Ok(Self {
-            first: header.after.wrapping_add(1),
-            len: header.dense_end() - header.after,
-            first_chunk: chunks.start,
-            marks: marks.map_err(|cause| Error::io("make room to read", &file.path, cause))?.into(),
-            scattered: AtomicU64::new(0),
-            kept: (0..if paged { 0 } else { KEPT_CHUNKS }).map(|_| Mutex::default()).collect(),
-        })
-    }
-
-    #[inline(always)]
-    fn marks(&self) -> &[AtomicU8] {
-        // SAFETY: the mapping is anonymous, writable and as long as the slice, it lives as long as
-        // `self`, and it is reached only through these atomics, which have the layout of bytes.
-        unsafe { std::slice::from_raw_parts(self.marks.as_mut_ptr().cast(), self.marks.len()) }
-    }
-}
 
 impl Table {
     fn layout(&self) -> Layout {
@@ -87,7 +47,7 @@ impl Table {
     #[inline(always)]
     fn mark(&self, page: usize) -> Result<u8> {
         match self.dense.marks()[page].load(Relaxed) {
-            UNCHECKED => self.check_page(page),
+            mark if mark & (CHECKED | NARROW) == 0 => self.check_page(page),
             mark => Ok(mark),
         }
     }
@@ -95,6 +55,10 @@ impl Table {
     #[cold]
     fn check_page(&self, page: usize) -> Result<u8> {
         let marks = self.dense.marks();
+        if let mark @ 1.. = marks[page].load(Relaxed) >> COUNTED {
+            self.file.count_read();
+            return Ok(mark);
+        }
         if marks[page.saturating_sub(1)].load(Relaxed) == UNCHECKED
             && self.dense.scattered.fetch_add(1, Relaxed) <= marks.len() as u64 / ALONE_SHARE
         {
@@ -102,7 +66,7 @@ impl Table {
         }
         let payload = self.file.named(self.file.reader.page(Section::Dense, page as u64))?;
         let mark = if dense::base(payload).unsigned_abs() < 1 << 30 { NARROW } else { CHECKED };
-        marks[page].store(mark, Relaxed);
+        marks[page].store(if self.file.is_limited() { mark << COUNTED } else { mark }, Relaxed);
         Ok(mark)
     }
 
@@ -114,18 +78,18 @@ impl Table {
 
     pub(super) fn expanded(&self, chunk: u64) -> Result<Expanded> {
         // Never waiting keeps a forked child, which inherits locks but not their holders, alive.
-        let kept = || self.dense.kept[chunk as usize % KEPT_CHUNKS].try_lock().ok();
-        if let Some((_, lines)) =
-            kept().and_then(|kept| kept.clone()).filter(|kept| kept.0 == chunk)
+        let kept = || self.dense.kept[chunk as usize % self.dense.kept.len()].try_lock().ok();
+        if let Some(found) = kept().and_then(|kept| kept.clone()).filter(|kept| kept.index == chunk)
         {
-            return Ok(lines);
+            return Ok(found);
         }
-        let lines = self.file.reader.chunk(chunk).and_then(|bytes| dense::decode_zstd(&bytes));
-        let lines = Arc::new(self.file.named(lines)?);
+        let decoded = self.file.reader.chunk(chunk).and_then(|bytes| dense::decode_zstd(&bytes));
+        let (base, lines) = self.file.named(decoded)?;
+        let expanded = Arc::new(Chunk { index: chunk, base, lines });
         if let Some(mut kept) = kept() {
-            *kept = Some((chunk, lines.clone()));
+            *kept = Some(expanded.clone());
         }
-        Ok(lines)
+        Ok(expanded)
     }
 
     /// The page of `n` in a paged layout, and its offset there.
@@ -163,7 +127,8 @@ impl Table {
             Layout::Zstd => {
                 let (chunk, offset) =
                     (self.expanded(n / Layout::Zstd.span())?, n % Layout::Zstd.span());
-                Ok(chunk.1[(offset / SPAN) as usize].value(chunk.0, (offset % SPAN) as usize))
+                Ok(chunk.lines[(offset / SPAN) as usize]
+                    .value(chunk.base, (offset % SPAN) as usize))
             }
         })
     }
@@ -224,7 +189,11 @@ impl Table {
         while !out.is_empty() {
             let (line, skip) = (offset / SPAN as usize, offset % SPAN as usize);
             out = if layout == Layout::Zstd {
-                expand(&self.expanded(self.dense.first_chunk + page as u64)?.1[line..], skip, out)
+                expand(
+                    &self.expanded(self.dense.first_chunk + page as u64)?.lines[line..],
+                    skip,
+                    out,
+                )
             } else if layout == Layout::Packed {
                 self.mark(page)?;
                 expand(&self.pages()[page][line..layout.lines()], skip, out)

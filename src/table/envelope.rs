@@ -1,7 +1,6 @@
 //! The envelope: bounds on M for each cell of a table, under a pyramid of coarser bounds.
 
-pub(crate) use mtable_format::Node;
-
+use mtable_format::Node;
 use mtable_format::page::{self, PAYLOAD, Section};
 use mtable_format::pyramid::Tier;
 

@@ -1,6 +1,6 @@
 //! Zeros and extrema, from the table's index.
 
-use std::ops::{Bound, RangeBounds};
+use std::ops::{Bound, RangeBounds, RangeInclusive};
 
 use mtable_format::events::{BLOCK, Kind, Point};
 
@@ -14,7 +14,7 @@ pub enum Extrema {
     /// Each n where M(n) is above, or below, every earlier value in the table and the one before it.
     #[default]
     Records,
-    /// For each stretch of nonzero values that a zero in the table ends, the first n where |M(n)|
+    /// For each excursion from zero that a zero in the table ends, the first n where |M(n)|
     /// is greatest.
     Peaks,
     /// Among the records with n > 200, each whose |M(n)|/√n beats every earlier one of its sign.
@@ -29,7 +29,7 @@ pub type Extremum = (u64, i64);
 impl Table {
     /// The first and last n of `range`, where an open end is the table's. A list that stopped short
     /// of what was asked would pass for complete, so a range that leaves the table is refused.
-    pub(crate) fn bounds(&self, range: impl RangeBounds<u64>) -> Result<(u64, u64)> {
+    pub(crate) fn bounds(&self, range: impl RangeBounds<u64>) -> Result<RangeInclusive<u64>> {
         let (from, to) = self.range().into_inner();
         let first = match range.start_bound() {
             Bound::Included(&first) => first.max(1),
@@ -51,7 +51,7 @@ impl Table {
                 "the range {first}..{last} ends before it starts"
             )));
         }
-        Ok((first, last))
+        Ok(first..=last)
     }
 
     /// Each n in `range` with M(n) = 0, in order. Pass `..` for the whole table.
@@ -59,13 +59,13 @@ impl Table {
         &self,
         range: R,
     ) -> Result<impl Iterator<Item = Result<u64>> + Send + use<'_, R>> {
-        let (first, last) = self.bounds(range)?;
+        let (first, last) = self.bounds(range)?.into_inner();
         Ok(self.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n)))
     }
 
     /// How many zeros `range` has. It reads two blocks of them at most.
     pub fn count_zeros(&self, range: impl RangeBounds<u64>) -> Result<u64> {
-        let ((first, last), reader) = (self.bounds(range)?, &self.file.reader);
+        let ((first, last), reader) = (self.bounds(range)?.into_inner(), &self.file.reader);
         let up_to = |n: u64| {
             if reader.blocks(Kind::Zero) == 0 {
                 return Ok(0);

@@ -1,22 +1,26 @@
 //! Lookups in the sparse tier, by sieving from the nearest stored value.
 
-use std::ops::Range;
-
 use super::Table;
 use crate::base::error::Result;
+use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
+use crate::cost::costs;
+use crate::cost::join::{Joined, Reach, join};
+use crate::cost::price::Price;
 use crate::sieve::{self, slots::DIVISORS};
 
-/// Work shorter than this many seconds does not repay starting threads.
-const WORTH_THREADS: f64 = 0.0005;
-
-/// One run of the sieve over `low..=high`, which has a stored value at `anchor` and some arguments.
-struct Run {
-    low: u64,
-    high: u64,
+/// An argument of the sparse tier, whose value is found by sieving from a stored one.
+struct Lookup {
+    n: u64,
+    /// Its place among all the arguments.
+    index: usize,
     anchor: u64,
-    arguments: Range<usize>,
+}
+
+/// The bytes of so many threads that each sieve a run of `len` integers near `n`.
+fn memory(n: u64, len: u64, threads: usize) -> u64 {
+    BASE_MEMORY + threads as u64 * sieve::memory(n, len)
 }
 
 impl Table {
@@ -35,6 +39,20 @@ impl Table {
     pub(crate) fn sieved_for(&self, n: u64) -> u64 {
         let [below, above] = self.anchors(n);
         if below == above { 0 } else { (n - below).min(above - n) + n.isqrt() }
+    }
+
+    /// What it takes to look up rising arguments from `first` to `last`, if that sieves `integers`.
+    pub(crate) fn lookup_price(
+        &self,
+        [first, last]: [u64; 2],
+        integers: f64,
+        limits: Limits,
+    ) -> Price {
+        if integers == 0.0 {
+            return Price::FREE;
+        }
+        let len = (last - first).min(sieve::good_run(last)) + self.header().whole.grid.stride(last);
+        Price::fitted(integers * costs::sieving(last), limits, |threads| memory(last, len, threads))
     }
 
     /// M at one of the [`anchors`](Self::anchors).
@@ -57,58 +75,57 @@ impl Table {
         options: &Options,
     ) -> Result<()> {
         arguments.sort_unstable();
-        let (mut runs, mut wanted): (Vec<Run>, _) = (Vec::new(), Vec::new());
+        let mut lookups = Vec::new();
         for (n, index) in arguments {
             let [below, above] = self.anchors(n);
             let anchor = if n - below <= above - n { below } else { above };
-            if anchor == n {
-                out[index] = self.stored_value(n)?;
-                continue;
-            }
-            wanted.push((n, index));
-            let (low, high) = (n.min(anchor), n.max(anchor));
-            // A run's set-up costs about as much as sieving √n integers.
-            match runs.last_mut().filter(|run| {
-                low <= run.high.saturating_add(n.isqrt()) && n - run.low < sieve::good_run(n)
-            }) {
-                Some(run) => (run.high, run.arguments.end) = (run.high.max(high), wanted.len()),
-                None => {
-                    runs.push(Run { low, high, anchor, arguments: wanted.len() - 1..wanted.len() })
-                }
+            match anchor == n {
+                true => out[index] = self.stored_value(n)?,
+                false => lookups.push(Lookup { n, index, anchor }),
             }
         }
+        // A run starts from the anchor of its first argument, and covers all the others.
+        let ranges =
+            lookups.iter().map(|it| it.n.min(it.anchor).into()..it.n.max(it.anchor).into());
+        let reach = |n: u128| Reach { gap: n.isqrt(), longest: sieve::good_run(n as u64).into() };
+        let runs: Vec<_> = join(ranges.enumerate(), reach).collect();
         for run in &runs {
-            let value = self.stored_value(run.anchor)?;
-            wanted[run.arguments.clone()].iter().for_each(|&(_, index)| out[index] = value);
+            let value = self.stored_value(lookups[run.members.start].anchor)?;
+            lookups[run.members.clone()].iter().for_each(|lookup| out[lookup.index] = value);
         }
 
-        // M(n) = Σ μ(d)·M₆(n/d) over d | 6, and the four wheels can run on different threads.
-        let cost = |run: &Run| {
-            (run.high - run.low + run.high.isqrt()) as f64 * sieve::seconds_each(run.high)
+        let len = |run: &Joined| (run.range.end - run.range.start) as u64;
+        let cost = |run: &Joined| {
+            (len(run) + run.range.end.isqrt() as u64) as f64 * costs::sieving(run.range.end as u64)
         };
-        let (total, mut done) = (runs.iter().map(cost).sum::<f64>(), 0.0);
-        let threads = if total < WORTH_THREADS {
-            1
-        } else {
-            options.thread_count()?.min(DIVISORS.len() * runs.len())
-        };
+        let (total, mut done, mut threads) = (runs.iter().map(cost).sum::<f64>(), 0.0, 1);
+        if total >= costs::WORTH_THREADS {
+            let (last, longest) =
+                (lookups[lookups.len() - 1].n, runs.iter().map(len).fold(0, u64::max));
+            threads = Limits::of(options)?
+                .most_threads(|threads| memory(last, longest, threads))
+                .unwrap_or(1);
+        }
+        // M(n) = Σ μ(d)·M′(n/d) over d | 6, where M′ sums μ over the integers coprime to 6. The four
+        // terms can run on different threads.
         let wheels = runs.iter().flat_map(|run| DIVISORS.map(|divisor| (run, divisor)));
-        let work = |(run, (divisor, sign)): (&'_ Run, (u64, i64))| {
+        let work = |(run, (divisor, sign)): (&'_ Joined, (u64, i64))| {
+            let anchor = lookups[run.members.start].anchor / divisor;
             let mut points: Vec<u64> =
-                wanted[run.arguments.clone()].iter().map(|(n, _)| n / divisor).collect();
-            let at = points.partition_point(|&point| point < run.anchor / divisor);
-            points.insert(at, run.anchor / divisor);
+                lookups[run.members.clone()].iter().map(|it| it.n / divisor).collect();
+            let at = points.partition_point(|&point| point < anchor);
+            points.insert(at, anchor);
             let mut sums = vec![0; points.len()];
             self.sieve.coprime_sums(points[0], &points, &mut sums, || options.check_cancelled())?;
             let origin = sums.remove(at);
             sums.iter_mut().for_each(|sum| *sum = sign * (*sum - origin));
-            Ok((run.arguments.clone(), cost(run) / (2 * divisor) as f64, sums))
+            Ok((run.members.clone(), cost(run) / (2 * divisor) as f64, sums))
         };
-        ThreadPool::new(threads).map_in_order(wheels, work, |(arguments, cost, sums)| {
-            wanted[arguments]
-                .iter()
-                .zip(sums)
-                .for_each(|(&(_, index), sum)| out[index] = out[index].wrapping_add(sum));
+        let pool = ThreadPool::new(threads.min(DIVISORS.len() * runs.len()));
+        pool.map_in_order(wheels, work, |(members, cost, sums)| {
+            for (Lookup { index, .. }, sum) in lookups[members].iter().zip(sums) {
+                out[*index] = out[*index].wrapping_add(sum);
+            }
             done += cost;
             options.report(done / total);
             Ok(())

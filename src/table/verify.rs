@@ -7,7 +7,7 @@ use mtable_format::events::Kind;
 use mtable_format::page::{self, PAYLOAD, Section};
 use mtable_format::pyramid::{Place, Tier};
 
-use super::Table;
+use super::{Damage, Table};
 use crate::base::entry::enter;
 use crate::base::error::Result;
 use crate::base::threads::ThreadPool;
@@ -15,35 +15,6 @@ use crate::simd::dispatch;
 
 /// About how many pages one thread takes at a time.
 const BATCH: u64 = 2048;
-
-/// A range of a table that cannot be trusted.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
-pub struct Damage {
-    /// The first n affected.
-    pub from: u64,
-    /// The last n affected.
-    pub to: u64,
-    /// What is affected there: `dense`, `checkpoints`, `zeros`, `records`, `peaks`, `envelope`,
-    /// `values` or `file`.
-    pub part: &'static str,
-    /// The first fault found in the range.
-    pub cause: String,
-}
-
-impl Damage {
-    /// Adds this to a list, in which it joins the last entry if it carries that on.
-    pub(crate) fn join(self, list: &mut Vec<Self>) {
-        match list.last_mut().filter(|last| {
-            last.part == self.part
-                && last.from <= self.from
-                && self.from <= last.to.saturating_add(1)
-        }) {
-            Some(last) => last.to = last.to.max(self.to),
-            None => list.push(self),
-        }
-    }
-}
 
 /// What is checked an item at a time: chunks, pages of checkpoints, or blocks of events.
 #[derive(Clone, Copy)]
@@ -92,6 +63,7 @@ impl Table {
                 }
             })
         };
+        self.options.phase("verifying");
         let (mut found, mut done) = (Vec::new(), 0);
         ThreadPool::new(self.options.thread_count()?).map_in_order(
             batches,

@@ -1,6 +1,7 @@
 //! Running the real program in a folder of its own.
 
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::{Command, Output, Stdio};
 
@@ -58,6 +59,16 @@ impl Folder {
         let mut command = Command::new(env!("CARGO_BIN_EXE_mtable"));
         command.args(line.split_whitespace()).current_dir(&self.0).env_remove("MTABLE_PATH");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        // Under `nohup` or a script's `&`, the program would inherit deafness to these.
+        let hear = || {
+            for signal in [libc::SIGHUP, libc::SIGINT] {
+                // SAFETY: the default action runs no code of ours.
+                unsafe { libc::signal(signal, libc::SIG_DFL) };
+            }
+            Ok(())
+        };
+        // SAFETY: `signal` is async-signal-safe, so it may be called between `fork` and `exec`.
+        unsafe { command.pre_exec(hear) };
         command
     }
 

@@ -66,7 +66,7 @@ fn an_event_beyond_the_extremes_is_refused() {
 #[test]
 fn a_shard_whose_events_contradict_its_header_does_not_merge() {
     let (mut table, path, folder) = take_apart("packed.mtab");
-    // No zero parts a negative peak from the positive stretch at the end.
+    // No zero parts a negative peak from the positive excursion at the end.
     set_word(&mut table.header, PEAK_VALUE, 30);
     table.set_events(0, 1, 1, &[]);
     table.set_events(1, 1, 2, &[1]);

@@ -59,7 +59,7 @@ fn a_long_build_logs_its_progress_and_saves_it_on_a_signal() {
     let folder = Folder::new();
     let mut child = folder.command("build --to 1e12 --dense-to 1e6 -t 1").spawn().unwrap();
     let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
-    let logged = log.any(|line| line.contains("% done, ETA"));
+    let logged = log.any(|line| line.contains("% done, ETA") && line.ends_with(')'));
     let rival = folder.run("build -q --to 1e12");
     signal(&child, Signal::TERM);
     assert!(logged && log.any(|line| line.contains("run the same command")));

@@ -45,7 +45,6 @@ fn impossible_ranges_are_refused() {
         ("zeros --from 5 --to 4", "ends before"),
         ("zeros --to 101 --format csv", "1..100"),
         ("extrema --to 101", "1..100"),
-        ("plot --to 101 -o a.svg", "1..100"),
         ("plot --from 101 -o a.svg", "1..100"),
         ("plot -o a.pdf", ".svg or .png"),
     ] {
@@ -141,4 +140,13 @@ fn what_may_mislead_gets_a_warning() {
     }
     folder.fails("extrema --from 9 --to 99 -q", 0, "ignore every n before 9");
     folder.fails("zeros --from 9 --to 99 -q --format bfile", 0, "numbered from n = 9");
+}
+
+#[test]
+fn a_plot_sieves_what_its_table_lacks() {
+    let (beside, alone) = (Folder::with_table("--from 1000 --to 1e6"), Folder::new());
+    for folder in [&beside, &alone] {
+        folder.ok("plot --from 1 --to 2e6 -o a.svg");
+    }
+    assert!(beside.read("a.svg") == alone.read("a.svg"));
 }

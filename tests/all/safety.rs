@@ -2,7 +2,6 @@
 
 use std::fs::{self, File};
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::os::unix::process::CommandExt;
 use std::process::Child;
 
 use crate::common::{Folder, Ran, signal};
@@ -23,15 +22,7 @@ fn await_commit(folder: &Folder, child: &mut Child) {
 
 /// Starts a long build, and sends it signals.
 fn interrupt(folder: &Folder, line: &str, signals: &[Signal]) -> Ran {
-    let mut command = folder.command(line);
-    // The tests may be run under `nohup`, and the build would then inherit its deafness.
-    let hear_hangups = || {
-        // SAFETY: the default action runs no code of ours.
-        unsafe { libc::signal(libc::SIGHUP, libc::SIG_DFL) };
-        Ok(())
-    };
-    // SAFETY: `signal` is async-signal-safe, so it may be called between `fork` and `exec`.
-    let mut child = unsafe { command.pre_exec(hear_hangups) }.spawn().unwrap();
+    let mut child = folder.command(line).spawn().unwrap();
     await_commit(folder, &mut child);
     signals.iter().for_each(|&sent| signal(&child, sent));
     child.wait_with_output().unwrap().into()
@@ -180,6 +171,8 @@ mod linux {
     use std::os::fd::FromRawFd;
     use std::os::unix::process::{CommandExt, ExitStatusExt};
 
+    use rustix::process::{Resource, Rlimit, setrlimit};
+
     use super::*;
 
     #[test]
@@ -249,21 +242,68 @@ mod linux {
         }
     }
 
+    /// The program with the words of `line`, under a limit of the system's.
+    fn limited(folder: &Folder, line: &str, resource: Resource, limit: u64) -> Ran {
+        let (mut command, limit) =
+            (folder.command(line), Rlimit { current: Some(limit), maximum: None });
+        // SAFETY: the child makes only a system call.
+        unsafe { command.pre_exec(move || Ok(setrlimit(resource, limit)?)) };
+        command.output().unwrap().into()
+    }
+
+    #[test]
+    fn a_limit_on_the_size_of_files_is_a_full_disk() {
+        let folder = Folder::new();
+        let ran = limited(&folder, "build -q --to 1e7", Resource::Fsize, 1 << 20);
+        assert!(ran.status == Some(1) && ran.err.contains("File too large"), "{ran:?}");
+        folder.ok("build -q --to 1e7");
+        assert_eq!(folder.value("get 1e7 --no-compute"), 1037);
+    }
+
+    #[test]
+    fn a_limit_on_addresses_costs_threads_and_not_the_run() {
+        for (line, kilobytes) in
+            [("build -q --to 3e8 -t 16", 1_000_000), ("sieve 1e14 1e14+1e8 -t 64", 300_000)]
+        {
+            let ran = limited(&Folder::new(), line, Resource::As, kilobytes << 10);
+            assert!(
+                ran.status == Some(0) && ran.err.contains("threads, to stay within"),
+                "{ran:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_signal_that_the_parent_ignores_stays_ignored() {
+        let folder = Folder::new();
+        let mut command = folder.command("get --input -");
+        let ignore = || {
+            // SAFETY: no handler is set, and `signal` may be called between `fork` and `exec`.
+            unsafe { libc::signal(libc::SIGINT, libc::SIG_IGN) };
+            Ok(())
+        };
+        // SAFETY: the child makes only a system call.
+        let mut child = unsafe { command.pre_exec(ignore) }.spawn().unwrap();
+        let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+        for (n, value) in [(100, "1"), (1000, "2")] {
+            writeln!(child.stdin.as_mut().unwrap(), "{n}").unwrap();
+            assert_eq!(answers.next().unwrap().unwrap(), value);
+            signal(&child, Signal::INT);
+        }
+        assert_eq!(child.wait().unwrap().code(), Some(0));
+    }
+
     #[test]
     fn a_plan_keeps_to_a_limit_on_memory() {
         let folder = Folder::new();
         let threads = |limit: u64| {
-            let mut command =
-                folder.command("build --from 1e12 --to 1e12+4e8 -t 8 --dry-run --json");
-            let limit = rustix::process::Rlimit { current: Some(limit), maximum: None };
-            // SAFETY: the child makes only a system call.
-            unsafe {
-                command.pre_exec(move || {
-                    Ok(rustix::process::setrlimit(rustix::process::Resource::Data, limit)?)
-                })
-            };
-            let plan: serde_json::Value =
-                serde_json::from_slice(&command.output().unwrap().stdout).unwrap();
+            let ran = limited(
+                &folder,
+                "build --from 1e12 --to 1e12+4e8 -t 8 --dry-run --json",
+                Resource::Data,
+                limit,
+            );
+            let plan: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
             (plan["threads"].as_u64().unwrap(), plan["memory"].as_u64().unwrap())
         };
         let (all, needed) = threads(1 << 40);

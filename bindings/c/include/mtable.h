@@ -30,7 +30,7 @@ enum {
 enum {
     /* Each n where M(n) is above, or below, every earlier value in the table. */
     MTABLE_RECORDS = 0,
-    /* For each stretch of nonzero values that a zero ends, the first n where |M(n)| is greatest. */
+    /* For each excursion from zero that a zero ends, the first n where |M(n)| is greatest. */
     MTABLE_PEAKS = 1,
     /* Among the records with n > 200, each whose |M(n)|/sqrt(n) beats all before it of its sign. */
     MTABLE_RATIO = 2,

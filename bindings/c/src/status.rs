@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CString, c_char, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use mtable::{Error, ErrorKind, Result};
+use mtable::{Error, ErrorKind, Remedy, Result};
 
 // The codes of mtable.h.
 const OK: c_int = 0;
@@ -24,7 +24,7 @@ thread_local! {
 pub fn guard(body: impl FnOnce() -> Result<()>) -> c_int {
     match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => OK,
-        Ok(Err(error)) => fail(code(error.kind()), &error.to_string()),
+        Ok(Err(error)) => fail(code(error.kind()), &error.with_advice(name)),
         Err(panic) => {
             let formatted = panic.downcast_ref::<String>().map(String::as_str);
             let cause = formatted.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");
@@ -40,6 +40,20 @@ extern "C" fn mtable_last_error() -> *const c_char {
 
 pub fn refused(message: impl std::fmt::Display) -> Error {
     Error::new(ErrorKind::Refused, message)
+}
+
+/// A call or a setting that advice names. Few of them are in mtable.h, so the rest are the program's.
+fn name(remedy: &Remedy) -> String {
+    match remedy {
+        Remedy::Repair(_) => "mtable_repair()".into(),
+        Remedy::Force => "`mtable build --force`".into(),
+        Remedy::Zstd => "`mtable build --layout zstd`".into(),
+        Remedy::DenseTo(n) => format!("`mtable build --dense-to {n}`"),
+        Remedy::Sparse(power) => format!("`mtable build --dense-to 0 --stride 1e{power}`"),
+        Remedy::HeightFactor => "height factor".into(),
+        Remedy::Classical => "MTABLE_CLASSICAL".into(),
+        other => other.to_string(),
+    }
 }
 
 fn code(kind: ErrorKind) -> c_int {

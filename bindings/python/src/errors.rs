@@ -3,35 +3,29 @@
 use std::ffi::CString;
 use std::io;
 
-use mtable::{Error, ErrorKind};
+use mtable::{Error, ErrorKind, Remedy};
 use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOSError, PyRuntimeWarning, PyValueError};
 use pyo3::prelude::*;
 
-/// The command line's flags, which the library's advice names, each as Python spells it.
-const KEYWORDS: [(&str, &str); 9] = [
-    ("--force", "force=True"),
-    ("--layout zstd", "layout=\"zstd\""),
-    ("--dense-to ", "dense_to="),
-    (" --stride 1e", ", stride=10**"),
-    ("--to", "last"),
-    ("--format-version ", "format_version="),
-    ("--height-factor", "height_factor"),
-    ("--max-memory", "max_memory"),
-    ("--checkpoint", "checkpoint"),
-];
-
-/// The message. Advice follows its last semicolon.
+/// The message, with its advice in Python's words.
 fn message(error: &Error) -> String {
-    let text = error.to_string();
-    let Some((cause, advice)) = text.rsplit_once("; ") else { return text };
-    let respell = |advice: String, (flag, keyword)| advice.replace::<&str>(flag, keyword);
-    format!("{cause}; {}", KEYWORDS.into_iter().fold(advice.to_owned(), respell))
+    error.with_advice(|remedy| match remedy {
+        Remedy::Repair(_) => "mtable.repair()".into(),
+        Remedy::Force => "force=True".into(),
+        Remedy::Zstd => "layout=\"zstd\"".into(),
+        Remedy::DenseTo(n) => format!("dense_to={n}"),
+        Remedy::Sparse(power) => format!("dense_to=0, stride=10**{power}"),
+        Remedy::Last => "last".into(),
+        Remedy::HeightFactor => "height_factor".into(),
+        Remedy::Classical => "engine=\"classical\"".into(),
+        other => other.to_string(),
+    })
 }
 
 pub fn exception(error: Error) -> PyErr {
     match (error.kind(), error.io_kind()) {
         // PyO3 picks the subclass of OSError, such as FileNotFoundError.
-        (_, Some(kind)) => io::Error::new(kind, error).into(),
+        (_, Some(kind)) => io::Error::new(kind, message(&error)).into(),
         (ErrorKind::Io | ErrorKind::Damaged, _) => PyOSError::new_err(message(&error)),
         (ErrorKind::OutOfMemory, _) => PyMemoryError::new_err(message(&error)),
         _ => PyValueError::new_err(message(&error)),

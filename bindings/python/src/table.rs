@@ -135,7 +135,7 @@ impl Table {
     /// The table's extrema from `first` to `last`, both included, as arrays of n and of M(n).
     ///
     /// "records": each n where M(n) is above, or below, every earlier value in the table.
-    /// "peaks": for each stretch of nonzero values that a zero ends, the first greatest |M(n)|.
+    /// "peaks": for each excursion from zero that a zero ends, the first greatest |M(n)|.
     /// "ratio": each record with n > 200 whose |M(n)|/√n beats every earlier one of its sign.
     /// "ratio-records": the first n above 200, then each n where M(n)/√n is above, or below, every
     /// value since.

@@ -4,18 +4,13 @@ use std::ops::Range;
 
 use mtable_format::envelope::Bounds;
 use mtable_format::events::{Point, Tracker};
-use mtable_format::line::{Line, SPAN};
 
-use super::triage::Cell;
+use super::triage::SkimmedCell;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
-use crate::build::scan;
-use crate::sieve::{self, Lines, Sieve};
-use crate::simd::dispatch;
-
-/// The lines that are scanned at a time. They should stay in the L2 cache.
-const PIECE: u64 = 4096;
+use crate::build::context::Context;
+use crate::cost::join::{Joined, Reach, join};
+use crate::sieve::{self, LONG_SEGMENT, Scanner};
 
 /// What sieving found in consecutive cells.
 pub(super) struct Opened {
@@ -28,67 +23,32 @@ pub(super) struct Opened {
 }
 
 /// Sieves every busy cell, and returns what it found, in order.
-pub(super) fn open(cells: &[Cell], options: &Options) -> Result<Vec<Opened>> {
-    let (sieve, threads) = (Sieve::new(options)?, options.thread_count()?);
-    let (runs, mut found) = (runs(cells, threads), Vec::new());
-    let pool = ThreadPool::new(threads.min(runs.len()).max(1));
-    pool.map_in_order(
-        runs.into_iter(),
-        |run| sieve_run(sieve, cells, run, options),
-        |opened| {
-            found.push(opened);
-            Ok(())
-        },
-    )?;
-    Ok(found)
-}
-
-/// One run serves busy cells so close together that sieving between them costs less than a set-up.
-fn runs(cells: &[Cell], threads: usize) -> Vec<Range<usize>> {
+pub(super) fn open(cells: &[SkimmedCell], context: &Context) -> Result<Vec<Opened>> {
     let busy = || cells.iter().enumerate().filter(|(_, cell)| cell.busy.is_some());
-    let share = busy().map(|(_, cell)| cell.len()).sum::<u64>() / (4 * threads as u64);
-    let mut runs: Vec<Range<usize>> = Vec::new();
-    for (index, cell) in busy() {
-        let root = cell.end.n.isqrt();
-        let longest = share.max(32 * root).min(sieve::good_run(cell.end.n));
-        match runs.last_mut() {
-            Some(run)
-                if cell.after.n - cells[run.end - 1].end.n <= 2 * root
-                    && cell.end.n - cells[run.start].after.n <= longest =>
-            {
-                run.end = index + 1;
-            }
-            _ => runs.push(index..index + 1),
-        }
-    }
-    runs
+    let share = busy().map(|(_, cell)| cell.len()).sum::<u64>() / (4 * context.threads as u64);
+    let reach = |n: u128| {
+        let longest = u128::from(share).max(32 * n.isqrt()).min(sieve::good_run(n as u64).into());
+        Reach { gap: 2 * n.isqrt(), longest }
+    };
+    let ranges = busy().map(|(place, cell)| (place, cell.after.n.into()..cell.end.n.into()));
+    let runs: Vec<Joined> = join(ranges, reach).collect();
+    let pool = ThreadPool::new(context.threads.min(runs.len()).max(1));
+    pool.collect(runs.into_iter(), |run| sieve_run(&context.scanner, cells, run.members))
 }
 
-fn sieve_run(sieve: Sieve, all: &[Cell], run: Range<usize>, options: &Options) -> Result<Opened> {
+fn sieve_run(scanner: &Scanner, all: &[SkimmedCell], run: Range<usize>) -> Result<Opened> {
     let cells = &all[run.clone()];
-    let hull = cells[0].after.n / SPAN..cells[cells.len() - 1].end.n / SPAN + 1;
-    let mut stream = Lines::new(sieve, hull.clone());
-    let mut lines = vec![Line::default(); PIECE.min(hull.end - hull.start) as usize];
+    let (after, end) = (cells[0].after, cells[cells.len() - 1].end);
     let mut opened = Opened { cells: run, reached: Vec::new(), points: Vec::new() };
-    let (mut offset, mut seen, mut so_far) = (0, cells[0].reached, None);
-    for first in hull.clone().step_by(PIECE as usize) {
-        options.check_cancelled()?;
-        let lines = &mut lines[..PIECE.min(hull.end - first) as usize];
-        stream.fill(lines);
-        let sum = dispatch!(sieve.backend, |_| scan::accumulate(lines));
-        let last = (first + lines.len() as u64) * SPAN - 1;
-        let view = |range| scan::Lines { first, lines, range };
-        if first == hull.start {
-            let Point { n, value } = cells[0].after;
-            offset = value - view(n..=n).value(n);
-        }
+    let (mut seen, mut so_far) = (cells[0].reached, None);
+    scanner.scan(after.n + 1..=end.n, after.value, LONG_SEGMENT, |segment| {
+        let (first, last) = segment.range.clone().into_inner();
         for cell in cells[opened.reached.len()..].iter().take_while(|cell| cell.after.n < last) {
-            let view = view((cell.after.n + 1).max(first * SPAN)..=cell.end.n.min(last));
-            let [least, greatest] = dispatch!(sieve.backend, |_| view.extremes())
-                .map(|point| Point { value: offset + point.value, ..point });
+            let inside = segment.part((cell.after.n + 1).max(first)..=cell.end.n.min(last));
+            let [least, greatest] = inside.extremes();
             let tracker = Tracker::new(seen.low, seen.high);
             if tracker.could_emit(least.value, greatest.value) {
-                dispatch!(sieve.backend, |_| view.events(offset, tracker, &mut opened.points));
+                inside.events(tracker, &mut opened.points);
             } else {
                 opened.points.extend([least.min(greatest), least.max(greatest)]);
             }
@@ -96,18 +56,18 @@ fn sieve_run(sieve: Sieve, all: &[Cell], run: Range<usize>, options: &Options) -
             seen = seen.join(part);
             let reached = so_far.take().map_or(part, |earlier| part.join(earlier));
             if cell.end.n <= last {
-                check(cell, offset + view.value(cell.end.n), reached)?;
+                check(cell, segment.value(cell.end.n), reached)?;
                 opened.reached.push(reached);
             } else {
                 so_far = Some(reached);
             }
         }
-        offset += sum;
-    }
+        Ok(())
+    })?;
     Ok(opened)
 }
 
-fn check(cell: &Cell, end_value: i64, reached: Bounds) -> Result<()> {
+fn check(cell: &SkimmedCell, end_value: i64, reached: Bounds) -> Result<()> {
     if end_value == cell.end.value && cell.bounds.holds(reached) {
         return Ok(());
     }

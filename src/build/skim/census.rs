@@ -5,9 +5,8 @@ use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use super::busy::Opened;
-use super::triage::{Cell, Reason};
+use super::triage::{Reason, SkimmedCell};
 use crate::base::threads::lock;
-use crate::build::Build;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Counts {
@@ -23,17 +22,10 @@ pub(super) struct Counts {
 #[derive(Clone, Debug, Default)]
 pub struct Census(pub(super) Arc<Mutex<BTreeMap<u32, Counts>>>);
 
-impl Build {
-    /// Counts the cells that [`run`](Self::run) skims in `census`.
-    pub fn census(mut self, census: &Census) -> Self {
-        self.skim.census = Some(census.clone());
-        self
-    }
-}
-
 impl Census {
-    pub(super) fn count(&self, cells: &[Cell], opened: &[Opened]) {
-        let (mut powers, power) = (lock(&self.0), |cell: &Cell| cell.after.n.max(1).ilog10() + 1);
+    pub(super) fn count(&self, cells: &[SkimmedCell], opened: &[Opened]) {
+        let (mut powers, power) =
+            (lock(&self.0), |cell: &SkimmedCell| cell.after.n.max(1).ilog10() + 1);
         for cell in cells {
             let counts = powers.entry(power(cell)).or_default();
             counts.cells += 1;

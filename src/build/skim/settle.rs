@@ -6,77 +6,77 @@ use std::time::Instant;
 use mtable_format::Writer;
 use mtable_format::pending::{CELLS, Move, Place};
 
-use super::shelf::{self, Shelf};
-use super::stream::Stream;
-use super::{Skim, busy, price, triage};
+use super::pass::{self, Pass};
+use super::pending::{self, PendingSums};
+use super::work::{BATCH, Skim};
+use super::{busy, triage};
+use crate::arith::wheel::DIVISORS;
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::base::options::Options;
-use crate::build::advance::Pace;
+use crate::build::context::Context;
 use crate::build::store::Store;
-use crate::sieve::skim::DIVISORS;
 
-/// The tasks that each thread skims in a round. Threads idle at its end, and a peak cannot be put off
-/// past it, so it is long. Its sums are durable, so that risks no work.
+/// The tasks that each thread skims in a round. A long round is quicker in two ways: threads idle only
+/// at its end, and triage sees further ahead, so fewer cells seem to hold the peak of their excursion.
+/// It risks no work, since its sums are saved as they are made.
 const ROUND: u64 = 64;
-
-/// The most pages of cells that are held at once.
-pub(super) const BATCH: u64 = 1 << 11;
 
 /// About the most integers that each thread sieves for events between two chances to commit.
 const BUSY_EACH: u64 = 1 << 34;
 
-/// Makes up to `tasks` more of a stream's sums and stores them, with a sync now and then. `report` is
+/// Makes up to `tasks` more of a pass's sums and stores them, with a sync now and then. `report` is
 /// told the modelled core-seconds that it has done.
 pub(super) fn skim_on(
-    stream: &mut Stream,
-    shelf: &mut Shelf,
+    pass: &mut Pass,
+    pending: &mut PendingSums,
     tasks: usize,
-    (options, pace): (&Options, Pace),
+    context: &Context,
     report: impl Fn(f64) + Sync,
 ) -> Result<()> {
+    context.options.phase("skimming");
     let (mut synced, mut seconds) = (Instant::now(), 0.0);
-    let done = |shelf: &mut Shelf, stretch| {
-        seconds += price::stretch_seconds(&stretch);
+    let done = |pending: &mut PendingSums, range| {
+        seconds += pass::seconds(&range);
         report(seconds);
-        if synced.elapsed() >= pace.commit_every {
-            shelf.sync()?;
+        if synced.elapsed() >= context.pace.commit_every {
+            pending.sync()?;
             synced = Instant::now();
         }
         Ok(())
     };
-    let skimmed = stream.advance((tasks, pace.shrink), options, shelf, Shelf::write, done);
-    skimmed.and(shelf.sync())
+    let skimmed = pass.advance(tasks, context, pending, PendingSums::write, done);
+    skimmed.and(pending.sync())
 }
 
 impl Skim<'_> {
-    /// Adds the span to `writer`, which stands at its start. `report` is told the modelled
+    /// Adds the extent to `writer`, which stands at its start. `report` is told the modelled
     /// core-seconds that are left.
     pub(in crate::build) fn run(
         mut self,
         writer: &mut Writer,
         store: &Store,
-        (options, pace): (&Options, Pace),
+        context: &Context,
         report: impl Fn(f64) + Sync,
     ) -> Result<()> {
-        let tasks = ROUND.div_ceil(pace.shrink) as usize * options.thread_count()?;
+        let tasks = ROUND.div_ceil(context.pace.shrink) as usize * context.threads;
         let mut committed = Instant::now();
         while !self.pages.is_empty() {
-            let ready = self.stream.unmade().map(|lane| lane.pages.start).min();
+            let ready = self.pass.unmade().map(|lane| lane.pages.start).min();
             let end = ready.unwrap_or(self.pages.end).min(self.pages.start + BATCH);
             if end == self.pages.start {
                 let left = self.seconds();
                 let report = |done: f64| report(left - done);
-                skim_on(&mut self.stream, &mut self.shelf, tasks, (options, pace), report)?;
+                skim_on(&mut self.pass, &mut self.pending, tasks, context, report)?;
                 continue;
             }
-            let moves = self.gather(self.pages.start..end, options)?;
+            context.options.phase("sieving the busy cells");
+            let moves = self.gather(self.pages.start..end, context)?;
             while self.pages.start < end {
                 let rest = &moves[moves.len() - (end - self.pages.start) as usize..];
-                self.pages.start += self.settle(rest, writer, (options, pace))?;
+                self.pages.start += self.settle(rest, writer, context)?;
                 store.flush(writer)?;
-                if committed.elapsed() >= pace.commit_every || self.pages.is_empty() {
+                if committed.elapsed() >= context.pace.commit_every || self.pages.is_empty() {
                     store.commit(writer)?;
-                    self.shelf.drop_before(self.pages.start)?;
+                    self.pending.drop_before(self.pages.start)?;
                     committed = Instant::now();
                 }
                 report(self.seconds());
@@ -85,8 +85,9 @@ impl Skim<'_> {
         Ok(())
     }
 
-    /// How M moves over each cell of `pages`. Sums that are lost or damaged are made again.
-    fn gather(&self, pages: Range<u64>, options: &Options) -> Result<Vec<[Move; CELLS]>> {
+    /// How M moves over each cell of `pages`. Sums that are lost, damaged or unreadable are made again,
+    /// in memory alone.
+    fn gather(&self, pages: Range<u64>, context: &Context) -> Result<Vec<[Move; CELLS]>> {
         let mut totals = vec![[Move::default(); CELLS]; (pages.end - pages.start) as usize];
         let add = |totals: &mut Vec<[Move; CELLS]>, place: Place, moves: &[[Move; CELLS]]| {
             let divisor = DIVISORS.iter().find(|&&(divisor, _)| divisor == place.divisor);
@@ -97,16 +98,18 @@ impl Skim<'_> {
             }
         };
         let mut lost = Vec::new();
-        for lane in shelf::lanes(pages.clone()) {
-            lost.extend(self.shelf.read(&lane, |place, moves| add(&mut totals, place, &[*moves])));
+        for lane in pending::lanes(pages.clone()) {
+            lost.extend(
+                self.pending.read(&lane, |place, moves| add(&mut totals, place, &[*moves])).lanes,
+            );
         }
         if !lost.is_empty() {
             let take = |totals: &mut _, place, moves: &[_]| {
                 add(totals, place, moves);
                 Ok(())
             };
-            let mut again = Stream::new(self.whole.grid, lost);
-            again.advance((usize::MAX, 1), options, &mut totals, take, |_, _| Ok(()))?;
+            let mut again = Pass::new(self.whole.grid, lost);
+            again.advance(usize::MAX, context, &mut totals, take, |_, _| Ok(()))?;
         }
         Ok(totals)
     }
@@ -116,11 +119,11 @@ impl Skim<'_> {
         &mut self,
         moves: &[[Move; CELLS]],
         writer: &mut Writer,
-        (options, pace): (&Options, Pace),
+        context: &Context,
     ) -> Result<u64> {
-        let budget = BUSY_EACH * options.thread_count()? as u64 / pace.shrink.pow(2);
+        let budget = BUSY_EACH * context.threads as u64 / context.pace.shrink.pow(2);
         let cells = triage::triage(writer.header(), moves.as_flattened(), budget.max(1));
-        let opened = busy::open(&cells, options).map_err(|error| self.distrust(error))?;
+        let opened = busy::open(&cells, context).map_err(|error| self.distrust(error))?;
         let mut sieved =
             opened.iter().flat_map(|run| run.cells.clone().zip(&run.reached)).peekable();
         for (index, cell) in cells.iter().enumerate() {
@@ -139,7 +142,7 @@ impl Skim<'_> {
         if error.kind() != ErrorKind::Damaged {
             return error;
         }
-        let advice = match (self.shelf.drop_before(u64::MAX), &self.settings.shared) {
+        let advice = match (self.pending.drop_before(u64::MAX), &self.settings.shared) {
             (Err(failure), _) => return failure,
             (Ok(()), Some(folder)) => {
                 format!("remove {} and make its sums again", folder.display())

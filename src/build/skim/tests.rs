@@ -1,26 +1,31 @@
 //! Skimming builds against plain ones, byte for byte, however they were cut, stopped or damaged.
 
 use std::fs;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use mtable_format::checkpoints::Grid;
-use mtable_format::pending::{Move, PAGE, Place};
+use mtable_format::pending::{CELLS, Move, PAGE, Place};
 
+use super::settings::Policy;
 use super::*;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::options::Options;
 use crate::base::threads::lock;
 use crate::build::Build;
-use crate::build::advance::Pace;
+use crate::build::context::Pace;
 use crate::storage::{faults, files};
 
 /// Short tasks and rounds, and few commits, since each waits for the disk.
 const PACE: Pace = Pace { shrink: 16, commit_every: Duration::from_secs(9) };
 
 fn with(policy: Policy, mut build: Build) -> Build {
-    build.skim.policy = policy;
+    build.0.skim.policy = policy;
+    if policy == Policy::Always {
+        build.0.pace = PACE;
+    }
     build
 }
 
@@ -29,7 +34,7 @@ fn threads(count: usize) -> Options {
 }
 
 fn skim(build: Build, options: &Options) -> Result<()> {
-    with(Policy::Always, build).run_with(options, PACE, &crate::build::seed::Engine)
+    with(Policy::Always, build).run(options)
 }
 
 /// The bytes that sieving every integer gives.
@@ -76,7 +81,7 @@ fn skimming_changes_no_byte_of_a_table_an_extension_or_its_shards() {
             skim(request(&path("whole"), end), &options).unwrap();
         }
         assert!(fs::read(path("whole")).unwrap() == expected, "{:?}", request(&path(""), to));
-        assert!(!files::workshop(&path("whole")).unwrap().exists());
+        assert!(!files::partial_folder(&path("whole")).unwrap().exists());
 
         let count = rng.u32(1..6);
         let parts: Vec<_> = (1..=count).map(|index| path(&format!("{index}.part"))).collect();
@@ -85,7 +90,7 @@ fn skimming_changes_no_byte_of_a_table_an_extension_or_its_shards() {
                 .zip(&parts)
                 .map(|(index, part)| request(part, to).shard(index, count).sums(path("sums")))
         };
-        shards().for_each(|shard| with(Policy::Always, shard).skim_with(&options, PACE).unwrap());
+        shards().for_each(|shard| with(Policy::Always, shard).skim(&options).unwrap());
         let complete = options.warnings(|warning| panic!("{warning}"));
         shards().for_each(|shard| skim(shard, &complete).unwrap());
         crate::merge(&parts, path("merged"), false, &complete).unwrap();
@@ -108,8 +113,10 @@ fn a_build_skims_by_default_where_that_gains() {
     assert!(fs::read(&path).unwrap() == plain(request));
 
     let skims = |build: Build| {
-        let whole = build.whole(None);
-        Skim::find(&build.skim, whole, &(whole.from - 1..whole.to), None).unwrap().is_some()
+        let whole = build.0.whole(None);
+        Skim::find(&build.0.skim, whole, &(whole.from - 1..whole.to), None, &threads(1))
+            .unwrap()
+            .is_some()
     };
     let to = |to: u64| Build::new(&path, to);
     assert!(skims(to(10u64.pow(16))) && skims(to(1 << 50).from(1 << 49)) && skims(to(u64::MAX)));
@@ -138,7 +145,7 @@ fn a_build_resumes_after_a_full_disk_at_many_steps() {
                 PACE.shrink,
             )
         });
-        with_sums += u64::from(!sums_in(&files::workshop(&path).unwrap()).is_empty());
+        with_sums += u64::from(!sums_in(&files::partial_folder(&path).unwrap()).is_empty());
         // Sums may also be left to a build that does not use them.
         match steps % 5 {
             0 => request(&path).run(&threads(1)).unwrap(),
@@ -167,7 +174,7 @@ fn sums_that_are_lost_or_damaged_are_made_again() {
             Ok(()) => break,
             Err(error) => assert_eq!(error.kind(), ErrorKind::Cancelled),
         }
-        let all = sums_in(&files::workshop(&path).unwrap());
+        let all = sums_in(&files::partial_folder(&path).unwrap());
         let Some(file) = rng.choice(&all).filter(|_| spoiled < 12) else { continue };
         let mut bytes = fs::read(file).unwrap();
         let at = rng.usize(..bytes.len());
@@ -193,8 +200,8 @@ fn a_wrong_sum_or_bound_in_a_busy_cell_is_an_error() {
     for fault in faults {
         let folder = tempfile::tempdir().unwrap();
         let (path, sums) = (folder.path().join("table"), folder.path().join("sums"));
-        with(Policy::Always, request(&path).sums(&sums)).skim_with(&threads(1), PACE).unwrap();
-        for lane in shelf::lanes(0..1) {
+        with(Policy::Always, request(&path).sums(&sums)).skim(&threads(1)).unwrap();
+        for lane in pending::lanes(0..1) {
             let file = sums.join(format!("skim-4000-{}-0", lane.divisor));
             let place = Place { grid: Grid(4000), divisor: lane.divisor, page: 0 };
             let mut bytes = fs::read(&file).unwrap();
@@ -215,4 +222,34 @@ fn a_wrong_sum_or_bound_in_a_busy_cell_is_an_error() {
         skim(request(&path), &threads(2)).unwrap();
         assert!(fs::read(&path).unwrap() == plain(request));
     }
+}
+
+#[test]
+fn shared_sums_that_are_damaged_are_noticed_in_both_rounds() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, sums) = (folder.path().join("table"), folder.path().join("sums"));
+    let request = |path: &Path| Build::new(path, 30_000_000).dense_to(0).stride(4000);
+    let shared = with(Policy::Always, request(&path).sums(&sums));
+    shared.skim(&threads(1)).unwrap();
+    let plan = shared.plan_skim(&threads(1)).unwrap();
+    assert!(plan.finished && plan.seconds.to_bits() == 0 && plan.core_hours.to_bits() == 0);
+
+    // One file is all zeros, and another has one bad page in its middle.
+    let files = sums_in(&sums);
+    fs::write(&files[0], vec![0; fs::read(&files[0]).unwrap().len()]).unwrap();
+    let mut bytes = fs::read(&files[1]).unwrap();
+    bytes[3 * PAGE + 9] ^= 1;
+    fs::write(&files[1], &bytes).unwrap();
+    assert_eq!(shared.plan_skim(&threads(1)).unwrap().pending_bytes, (bytes.len() + PAGE) as u64);
+    let warned = Arc::new(AtomicBool::new(false));
+    let flag = warned.clone();
+    shared
+        .run(&threads(1).warnings(move |text| flag.store(text.contains("damaged"), Relaxed)))
+        .unwrap();
+    assert!(warned.load(Relaxed) && fs::read(&path).unwrap() == plain(request));
+
+    shared.skim(&threads(1)).unwrap();
+    assert!(shared.plan_skim(&threads(1)).unwrap().finished);
+    shared.force().run(&threads(1).warnings(|warning| panic!("{warning}"))).unwrap();
+    assert!(fs::read(&path).unwrap() == plain(request));
 }

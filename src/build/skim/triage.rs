@@ -15,7 +15,7 @@ const AUDIT: u64 = 2048;
 pub(super) enum Reason {
     /// It may hold a zero or a record.
     Event,
-    /// It may hold the peak of its stretch.
+    /// It may hold the peak of its excursion.
     Peak,
     /// Its bounds are too wide for the table's envelope.
     Envelope,
@@ -24,7 +24,7 @@ pub(super) enum Reason {
 
 /// A cell as the skim knows it.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Cell {
+pub(super) struct SkimmedCell {
     /// The point before it.
     pub after: Point,
     pub end: Point,
@@ -34,7 +34,7 @@ pub(super) struct Cell {
     pub busy: Option<Reason>,
 }
 
-impl Cell {
+impl SkimmedCell {
     pub(super) fn len(&self) -> u64 {
         self.end.n - self.after.n
     }
@@ -46,7 +46,7 @@ impl Cell {
 
 /// The cells that follow `header`'s last, from their `moves`. It stops at the end of a page once
 /// those that may hold an event have `budget` integers.
-pub(super) fn triage(header: &Header, moves: &[Move], mut budget: u64) -> Vec<Cell> {
+pub(super) fn triage(header: &Header, moves: &[Move], mut budget: u64) -> Vec<SkimmedCell> {
     let (grid, Tracker { lowest, highest, peak }) = (header.whole.grid, header.tracker);
     let mut after = Point { n: header.last, value: header.end_value };
     let (mut reached, mut cells) = (Bounds { low: lowest, high: highest }, Vec::new());
@@ -56,7 +56,7 @@ pub(super) fn triage(header: &Header, moves: &[Move], mut budget: u64) -> Vec<Ce
         }
         let end = Point { n: after.n + grid.stride(after.n + 1), value: after.value + sum };
         let bounds = Bounds { low, high }.shifted(after.value);
-        let mut cell = Cell { after, end, bounds, reached, busy: None };
+        let mut cell = SkimmedCell { after, end, bounds, reached, busy: None };
         if cell.may_be_zero() || !reached.holds(bounds) {
             (cell.busy, budget) = (Some(Reason::Event), budget.saturating_sub(cell.len()));
         }
@@ -64,13 +64,13 @@ pub(super) fn triage(header: &Header, moves: &[Move], mut budget: u64) -> Vec<Ce
         (after, reached) = (end, reached.join(Bounds::at(end.value)));
     }
 
-    // Cells with no zero between them share a stretch, whose peak is at least their best end.
+    // Cells with no zero between them share an excursion, whose peak is at least their best end.
     let mut best = peak.value.abs();
-    for stretch in cells.split_mut(Cell::may_be_zero) {
-        let ends = stretch.iter().map(|cell| cell.end.value.abs());
+    for excursion in cells.split_mut(SkimmedCell::may_be_zero) {
+        let ends = excursion.iter().map(|cell| cell.end.value.abs());
         let least = ends.fold(std::mem::take(&mut best), i64::max);
         for cell in
-            stretch.iter_mut().filter(|cell| cell.bounds.high.max(-cell.bounds.low) >= least)
+            excursion.iter_mut().filter(|cell| cell.bounds.high.max(-cell.bounds.low) >= least)
         {
             cell.busy.get_or_insert(Reason::Peak);
         }

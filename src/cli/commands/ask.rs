@@ -65,6 +65,19 @@ fn query<'a>(
     table.into_iter().fold(Query::new(&context.options).forecast(forecast), Query::table)
 }
 
+/// Puts a `question` and has its answer printed, or in a dry run prints its plan.
+pub fn answer<'a, T>(
+    context: &Context,
+    query: &Query<'a>,
+    question: impl FnOnce(&Query<'a>) -> mtable::Result<T>,
+    print: impl FnOnce(T) -> Result,
+) -> Result {
+    match context.planning.dry_run {
+        true => context.print_plan(query.plan(question)?),
+        false => print(question(query)?),
+    }
+}
+
 /// The table, or `None` if there is none and `part` has an end to sieve to. With neither, it ends
 /// with the kind of failure that `fail` makes.
 pub fn table(context: &Context, part: &Part, fail: fn(String) -> Failure) -> Result<Option<Table>> {

@@ -7,7 +7,8 @@ use mtable::{Build, Census, Layout, Plan, Table};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
-use crate::{console, human, units};
+use crate::planning::{Cost, Planning};
+use crate::{advice, console, human, units};
 
 /// Write a table of M(n)
 ///
@@ -56,15 +57,11 @@ pub struct Args {
     /// Print the share of skimmed cells that had to be sieved in full
     #[arg(long, conflicts_with = "dry_run")]
     profile: bool,
-    /// Print the plan and stop
-    #[arg(long)]
-    dry_run: bool,
-    /// Give that plan as JSON, on standard output
-    #[arg(long, requires = "dry_run")]
-    json: bool,
     /// Start afresh, and replace whatever has that name
     #[arg(long)]
     force: bool,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 fn parse_dense_to(text: &str) -> std::result::Result<u64, number::Error> {
@@ -85,17 +82,18 @@ impl Args {
                 path.display()
             ));
         }
-        if self.dry_run || !context.globals.quiet {
-            let plan = if self.skim_only { Build::plan_skim } else { Build::plan }(
+        if self.planning.dry_run || !context.globals.quiet {
+            let mut plan = if self.skim_only { Build::plan_skim } else { Build::plan }(
                 &build,
                 &context.options,
             )?;
-            let printed = if self.json {
+            plan.shortfall = plan.refusal.as_ref().map(advice::message);
+            let printed = if self.planning.json {
                 console::print_json(&plan)
             } else {
                 console::say(match &self.sums {
-                    Some(folder) if self.skim_only => describe_skim(folder, &plan),
-                    _ => describe(path, &plan),
+                    Some(folder) if self.skim_only => describe_skim(folder, &plan, context),
+                    _ => describe(path, &plan, context),
                 });
                 Ok(())
             };
@@ -104,7 +102,7 @@ impl Args {
             }
             printed?;
         }
-        if self.dry_run {
+        if self.planning.dry_run {
             return Ok(());
         }
         let run = if self.skim_only { Build::skim } else { Build::run };
@@ -131,7 +129,7 @@ impl Args {
     }
 }
 
-fn describe(path: &Path, plan: &Plan) -> String {
+fn describe(path: &Path, plan: &Plan, context: &Context) -> String {
     if plan.finished {
         let last = Table::open(path).map_or(plan.to, |table| *table.range().end());
         return format!("{} already holds {}..{last}", path.display(), plan.from);
@@ -144,23 +142,24 @@ fn describe(path: &Path, plan: &Plan) -> String {
         size +=
             &format!(", and up to {} of pending sums meanwhile", units::size(plan.pending_bytes));
     }
-    summarise(fields, size, plan)
+    summarise(fields, size, plan, context)
 }
 
-fn describe_skim(folder: &Path, plan: &Plan) -> String {
+fn describe_skim(folder: &Path, plan: &Plan, context: &Context) -> String {
     if plan.finished {
         return format!("there is nothing more to skim into {}", folder.display());
     }
     let size = format!("about {}", units::size(plan.pending_bytes));
-    summarise(vec![("sums", folder.display().to_string())], size, plan)
+    summarise(vec![("sums", folder.display().to_string())], size, plan, context)
 }
 
-fn summarise(mut fields: Vec<(&'static str, String)>, size: String, plan: &Plan) -> String {
-    fields.extend([
-        ("size", size),
-        ("memory", format!("about {}", units::size(plan.memory))),
-        ("threads", plan.threads.to_string()),
-        ("time", format!("about {}", units::duration(plan.seconds))),
-    ]);
-    human::summary(&fields)
+fn summarise(
+    mut fields: Vec<human::Field>,
+    size: String,
+    plan: &Plan,
+    context: &Context,
+) -> String {
+    let Plan { memory, threads, seconds, core_hours, .. } = *plan;
+    fields.push(("size", size));
+    Cost { memory, threads, seconds, core_hours }.after(fields, context.cores())
 }

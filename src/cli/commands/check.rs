@@ -71,10 +71,13 @@ impl Args {
 
         let mut checks = Vec::new();
         let finished = chosen.iter().try_for_each(|check| -> Result {
-            let outcome = match self.only.is_empty() {
+            let mut outcome = match self.only.is_empty() {
                 true => check.run_if_affordable(x, value.unwrap_or(0), options)?,
                 false => check.run(x, value.unwrap_or(0), options)?,
             };
+            if outcome.detail.starts_with("it would take about") {
+                outcome.detail += &format!("; ask for it with --only {check}");
+            }
             let row = [check.to_string(), outcome.verdict.to_string(), outcome.detail.clone()];
             checks.push(outcome);
             Ok(report.as_ref().map_or(Ok(()), |report| report.write(row.map(Into::into)))?)

@@ -3,11 +3,10 @@
 use std::io::Write;
 
 use clap::builder::{PossibleValuesParser, ValueParser};
-use clap::{Arg, Command, CommandFactory, ValueHint};
+use clap::{Arg, Command, ValueHint};
 use clap_complete::Shell;
 use mtable::Check;
 
-use crate::Cli;
 use crate::console::Stdout;
 use crate::failure::Result;
 
@@ -23,10 +22,10 @@ pub struct Args {
 }
 
 impl Args {
-    pub fn run(self) -> Result {
+    pub fn run(self, cli: Command) -> Result {
         // The generator panics if a write fails, so it writes to memory.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut hinted(Cli::command()), "mtable", &mut script);
+        clap_complete::generate(self.shell, &mut hinted(cli), "mtable", &mut script);
         Ok(Stdout::new().write_all(&script)?)
     }
 }

@@ -10,8 +10,9 @@ use crate::context::{Context, LONG_SECONDS};
 use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
+use crate::planning::{Cost, Planning};
 use crate::rows::{Columns, Format, Rows};
-use crate::{console, human, units};
+use crate::{console, human};
 
 /// Work expected to take fewer core-seconds than this is not worth a trial run for its plan.
 const WORTH_A_PLAN: f64 = 10.0;
@@ -37,18 +38,9 @@ pub struct Args {
     /// The algorithm
     #[arg(long, default_value = "classical", ignore_case = true)]
     engine: Algorithm,
-    /// Print the plan and stop
-    #[arg(long)]
-    dry_run: bool,
-    /// Give that plan as JSON, on standard output
-    #[arg(long, requires = "dry_run")]
-    json: bool,
     /// Print each phase's time, and what the table served, to standard error
     #[arg(long)]
     profile: bool,
-    /// Use at most this much memory, such as 512M or 4G
-    #[arg(long, value_name = "SIZE", value_parser = number::parse_size)]
-    max_memory: Option<u64>,
     /// Save the run's state here, and resume from it
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
@@ -73,6 +65,8 @@ pub struct Args {
     /// Analytic: follow the critical line to the height C·√X
     #[arg(long, value_name = "C", allow_negative_numbers = true)]
     height_factor: Option<f64>,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -91,15 +85,16 @@ impl Args {
         if self.recover.is_none() {
             context.ignore_format("compute prints one bare value");
         }
-        let recover = self.recover.as_deref().filter(|_| !self.dry_run);
+        let recover = self.recover.as_deref().filter(|_| !self.planning.dry_run);
         let recovery = recover.map(|path| self.claim(path)).transpose()?;
         let table = context.globals.table.as_ref().map(|_| context.table()).transpose()?;
         let request = table.iter().fold(self.request(), |request, table| request.source(table));
         let saves = self.checkpoint.is_some() || self.shard.is_some();
-        if self.dry_run || !context.globals.quiet && request.core_seconds()? > WORTH_A_PLAN {
+        if self.planning.dry_run || !context.globals.quiet && request.core_seconds()? > WORTH_A_PLAN
+        {
             self.foretell(&request, saves, context)?;
         }
-        if self.dry_run {
+        if self.planning.dry_run {
             return Ok(());
         }
         let options = if saves { context.resumable() } else { context.options.clone() };
@@ -130,10 +125,10 @@ impl Args {
     /// Gives the plan, and for a long run what would make it safer or shorter.
     fn foretell(&self, request: &Compute, saves: bool, context: &Context) -> Result {
         let plan = self.plan(request, context)?;
-        if self.json {
+        if self.planning.json {
             return Ok(console::print_json(&plan)?);
         }
-        console::say(describe(&plan, self.shard));
+        console::say(describe(&plan, self.shard, context));
         if !saves && plan.seconds > LONG_SECONDS {
             context.note("note: add --checkpoint FILE, and a run that is stopped can carry on");
         }
@@ -169,22 +164,17 @@ impl Args {
         let request = self.nu_ratio.into_iter().fold(request, Compute::nu_ratio);
         let request = self.v_factor.into_iter().fold(request, Compute::v_factor);
         let request = self.height_factor.into_iter().fold(request, Compute::height_factor);
-        let request = self.max_memory.into_iter().fold(request, Compute::max_memory);
         let request = self.checkpoint.iter().fold(request, Compute::checkpoint);
         if self.recover.is_some() { request.recover() } else { request }
     }
 }
 
-fn describe(plan: &ComputePlan, shard: Option<Shard>) -> String {
+fn describe(plan: &ComputePlan, shard: Option<Shard>, context: &Context) -> String {
     let mut fields = vec![("x", plan.x.to_string()), ("engine", plan.engine.to_string())];
     fields.extend(shard.map(|Shard { index, count }| ("shard", format!("{index}/{count}"))));
     fields.extend((plan.done > 0.0).then(|| ("resumes", format!("at {:.1}%", 100.0 * plan.done))));
-    fields.extend([
-        ("memory", format!("about {}", units::size(plan.memory))),
-        ("threads", plan.threads.to_string()),
-        ("time", format!("about {}", units::duration(plan.seconds))),
-    ]);
-    human::summary(&fields)
+    let ComputePlan { memory, threads, seconds, core_hours, .. } = *plan;
+    Cost { memory, threads, seconds, core_hours }.after(fields, context.cores())
 }
 
 fn profile(computed: &Computed) -> String {

@@ -6,6 +6,7 @@ use super::ask;
 use crate::console::Stdout;
 use crate::context::{Context, Part};
 use crate::failure::{Failure, Result};
+use crate::planning::Planning;
 use crate::rows::{Columns, Rows};
 
 /// List records or peaks of M(n), or records of M(n)/√n
@@ -23,13 +24,15 @@ pub struct Args {
     /// Which extrema
     #[arg(long, value_name = "K", default_value = "records", ignore_case = true)]
     kind: Kind,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
     /// Each n where M(n) is above, or below, every earlier value in the table
     Records,
-    /// For each stretch between zeros, the first n where |M(n)| is greatest
+    /// For each excursion between two zeros, the first n where |M(n)| is greatest
     Peaks,
     /// The records past 200 whose |M(n)|/√n beats every earlier one of the same sign
     Ratio,
@@ -51,11 +54,18 @@ impl Args {
             Kind::Ratio => (Extrema::Ratio, Some("ratio")),
             Kind::RatioRecords => (Extrema::RatioRecords, Some("ratio")),
         };
-        let extrema = ask::question(context, table.as_ref()).extrema(kind, bounds)?;
-        let columns = Columns { float, ..Columns::of(&["n", "M"]) };
-        let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
-        ask::print_list(rows, extrema, |rows, point @ (n, value)| {
-            rows.write_with_float(&[n.into(), value.into()], ask::ratio(point))
-        })
+        let (query, columns) =
+            (ask::question(context, table.as_ref()), Columns { float, ..Columns::of(&["n", "M"]) });
+        ask::answer(
+            context,
+            &query,
+            |query| query.extrema(kind, bounds),
+            |extrema| {
+                let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
+                ask::print_list(rows, extrema, |rows, point @ (n, value)| {
+                    rows.write_with_float(&[n.into(), value.into()], ask::ratio(point))
+                })
+            },
+        )
     }
 }

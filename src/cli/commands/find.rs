@@ -5,6 +5,7 @@ use mtable::Level;
 use super::ask;
 use crate::context::{Context, Part};
 use crate::failure::{Failure, Result};
+use crate::planning::Planning;
 use crate::{console, number};
 
 /// List every n with M(n) = K
@@ -31,6 +32,8 @@ pub struct Args {
     /// Print only the first, if there is one
     #[arg(long)]
     first: bool,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 /// As [`number::parse`], for a number that may be negative.
@@ -60,10 +63,22 @@ impl Args {
         let query = ask::question(context, table.as_ref());
         if self.count {
             context.ignore_format("--count prints one number");
-            return Ok(console::print(query.count(level, bounds)?)?);
+            return ask::answer(
+                context,
+                &query,
+                |query| query.count(level, bounds),
+                |count| Ok(console::print(count)?),
+            );
         }
-        let found = query.find(level, bounds)?.take(if self.first { 1 } else { usize::MAX });
-        ask::print_list(context.rows(&["n"])?, found, |rows, n| rows.write(&[n.into()]))
+        ask::answer(
+            context,
+            &query,
+            |query| query.find(level, bounds),
+            |found| {
+                let found = found.take(if self.first { 1 } else { usize::MAX });
+                ask::print_list(context.rows(&["n"])?, found, |rows, n| rows.write(&[n.into()]))
+            },
+        )
     }
 }
 

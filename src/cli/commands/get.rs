@@ -13,10 +13,14 @@ use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::input::{self, Column};
 use crate::number;
+use crate::planning::Planning;
 use crate::rows::{Format, Rows};
 
 /// The most input that makes one batch. Larger batches share more sieving, and take more memory.
 const BATCH_BYTES: usize = 1 << 20;
+
+/// The same under a limit on memory.
+const LIMITED_BATCH_BYTES: usize = 1 << 14;
 
 /// Look up M(N), or μ(N)
 ///
@@ -46,6 +50,8 @@ pub struct Args {
     /// Exit with status 2 at an argument outside the table
     #[arg(long)]
     no_compute: bool,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 impl Args {
@@ -69,6 +75,11 @@ impl Args {
             None => (self.arguments.iter())
                 .try_for_each(|&x| answers.borrow_mut().ask(x).map_err(Failure::refused)),
         };
+        if self.planning.dry_run {
+            let Answers { query, waiting, .. } = asked.map(|()| answers.into_inner())?;
+            return context
+                .print_plan(query.plan(|query| query.values(function, &waiting, |_| Ok(())))?);
+        }
         // The values before a bad argument are still printed.
         answers.into_inner().answer().and(asked)
     }
@@ -113,8 +124,11 @@ impl Answers<'_> {
         Ok(())
     }
 
-    /// Prints the value of every argument in the batch.
+    /// Prints the value of every argument in the batch. A dry run keeps them all for its plan.
     fn answer(&mut self) -> Result {
+        if self.context.planning.dry_run {
+            return Ok(());
+        }
         let arguments = std::mem::take(&mut self.waiting);
         let mut unanswered = arguments.iter();
         self.query.values(self.function, &arguments, |values| -> Result {
@@ -153,8 +167,9 @@ fn ask_from(path: &Path, column: Option<&Column>, answers: &RefCell<Answers>) ->
         true => Box::new(io::stdin()),
         false => Box::new(File::open(path).map_err(unreadable)?),
     };
-    let reader = BufReader::with_capacity(BATCH_BYTES, Prompt { source, answers });
     let context = answers.borrow().context;
+    let batch = context.planning.max_memory.map_or(BATCH_BYTES, |_| LIMITED_BATCH_BYTES);
+    let reader = BufReader::with_capacity(batch, Prompt { source, answers });
     let warn = |text| context.warn(format_args!("{name}, {text}"));
     for number in input::numbers(reader, column, warn).map_err(fault)? {
         let (place, x) = number.map_err(fault)?;

@@ -2,11 +2,9 @@
 
 use std::io::Write;
 
-use clap::CommandFactory;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use crate::Cli;
 use crate::console::Stdout;
 use crate::failure::Result;
 
@@ -20,8 +18,8 @@ pub struct Args {}
 
 impl Args {
     /// One page holds every command, since references to pages of their own would lead nowhere.
-    pub fn run(self) -> Result {
-        let (cli, mut out) = (Cli::command(), Stdout::new());
+    pub fn run(self, cli: clap::Command) -> Result {
+        let mut out = Stdout::new();
         let man = Man::new(cli.clone());
         man.render_title(&mut out)?;
         man.render_name_section(&mut out)?;

@@ -6,6 +6,7 @@ use super::ask;
 use crate::console;
 use crate::context::{Context, Part};
 use crate::failure::{Failure, Result};
+use crate::planning::Planning;
 use crate::rows::Format;
 
 /// Find the least and greatest M(n), or M(n)/√n, in a range
@@ -23,6 +24,8 @@ pub struct Args {
     /// Compare M(n)/√n, by default from n = 201, and print that too
     #[arg(long)]
     ratio: bool,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 impl Args {
@@ -35,7 +38,16 @@ impl Args {
             return Err(Failure::refused(message));
         }
         let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
-        let [least, greatest] = ask::question(context, table.as_ref()).minmax(measure, bounds)?;
+        let query = ask::question(context, table.as_ref());
+        ask::answer(
+            context,
+            &query,
+            |query| query.minmax(measure, bounds),
+            |both| self.print(format, both),
+        )
+    }
+
+    fn print(&self, format: Format, [least, greatest]: [Extremum; 2]) -> Result {
         if format == Format::Csv {
             console::print(if self.ratio { "kind,n,M,ratio" } else { "kind,n,M" })?;
         }

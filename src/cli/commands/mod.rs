@@ -21,6 +21,7 @@ mod zeros;
 
 use crate::context::Context;
 use crate::failure::Result;
+use crate::planning::Planning;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -44,7 +45,25 @@ pub enum Command {
 }
 
 impl Command {
-    pub fn run(self, context: &Context) -> Result {
+    /// Its flags for plans and memory, if it has them.
+    pub fn planning(&self) -> Planning {
+        match self {
+            Self::Build(args) => args.planning,
+            Self::Get(args) => args.planning,
+            Self::Range(args) => args.ends.planning,
+            Self::Zeros(args) => args.planning,
+            Self::Extrema(args) => args.planning,
+            Self::Minmax(args) => args.planning,
+            Self::Find(args) => args.planning,
+            Self::Sieve(args) => args.ends.planning,
+            Self::Compute(args) => args.planning,
+            Self::Plot(args) => args.planning,
+            _ => Planning::default(),
+        }
+    }
+
+    /// `grammar` makes the whole program's arguments, for the commands that describe them.
+    pub fn run(self, context: &Context, grammar: fn() -> clap::Command) -> Result {
         if !matches!(self, Self::Range(_)) {
             context.text_format()?;
         }
@@ -72,8 +91,8 @@ impl Command {
             Self::Check(args) => args.run(context),
             Self::Merge(args) => args.run(context),
             Self::Plot(args) => args.run(context),
-            Self::Completions(args) => args.run(),
-            Self::Man(args) => args.run(),
+            Self::Completions(args) => args.run(grammar()),
+            Self::Man(args) => args.run(grammar()),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use mtable::{Extremum, Measure};
 
@@ -11,11 +11,12 @@ use crate::chart::{Axis, Chart, Envelope, Mark, Scale, grouped};
 use crate::context::{Context, Part};
 use crate::destination::Destination;
 use crate::failure::{Failure, Result};
+use crate::planning::Planning;
 
 /// Draw M(n) or M(n)/√n
 ///
-/// Each pixel column spans exactly the least and greatest value in it. With no table, it sieves up
-/// to --to.
+/// Each pixel column spans exactly the least and greatest value in it. It sieves what the table does
+/// not hold, so with --to it needs no table.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -31,38 +32,54 @@ pub struct Args {
     #[arg(long)]
     log: bool,
     /// The picture, whose name ends in .svg or .png
-    #[arg(short, long, value_name = "FILE")]
-    output: PathBuf,
+    #[arg(short, long, value_name = "FILE", required_unless_present = "dry_run")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let has = |ending| self.output.extension().is_some_and(|e| e.eq_ignore_ascii_case(ending));
-        if !has("svg") && !has("png") {
-            let name = self.output.display();
+        let output = self.output.as_deref();
+        let has = |ending| {
+            output.and_then(Path::extension).is_some_and(|e| e.eq_ignore_ascii_case(ending))
+        };
+        if let Some(name) = output.filter(|_| !has("svg") && !has("png")).map(Path::display) {
             return Err(Failure::refused(format_args!("{name} must end in .svg or .png")));
         }
         self.part.bounds()?;
         let table = ask::table(context, &self.part, Failure::failed)?;
-        let destination = Destination::claim(&self.output)?;
+        let destination =
+            output.filter(|_| !self.planning.dry_run).map(Destination::claim).transpose()?;
         let held = table.as_ref().map(|table| table.range().into_inner());
         let (first, last) = held.unwrap_or((1, u64::MAX));
         let to = self.part.to.unwrap_or(last);
         let usual = if self.ratio && to > RATIOS_FROM { first.max(RATIOS_FROM) } else { first };
         let from = self.part.from.unwrap_or(usual).max(1);
         let scale = if self.log { Scale::Logarithmic } else { Scale::Linear };
-        let axis = Axis::new(from, to, scale).filter(|_| first <= from && to <= last);
-        let axis = axis.ok_or_else(|| {
-            let fault = if from > to { "is empty" } else { "is outside the table" };
+        let axis = Axis::new(from, to, scale).ok_or_else(|| {
             let holds = held.map(|_| format!("; the table holds {first}..{last}"));
-            Failure::refused(format_args!("{from}..{to} {fault}{}", holds.unwrap_or_default()))
+            Failure::refused(format_args!("{from}..{to} is empty{}", holds.unwrap_or_default()))
         })?;
         let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
-        let extremes = ask::question(context, table.as_ref()).columns(measure, &axis.columns())?;
-        let chart = self.chart(axis, &extremes, format!("{} ≤ n ≤ {}", grouped(from), grouped(to)));
-        destination.write(|mut file| {
-            file.write_all(&if has("png") { chart.png()? } else { chart.svg().into_bytes() })
-        })
+        let query = ask::question(context, table.as_ref());
+        ask::answer(
+            context,
+            &query,
+            |query| query.columns(measure, &axis.columns()),
+            |extremes| {
+                let chart =
+                    self.chart(axis, &extremes, format!("{} ≤ n ≤ {}", grouped(from), grouped(to)));
+                let destination = destination.expect("a real run has a picture to write");
+                destination.write(|mut file| {
+                    file.write_all(&if has("png") {
+                        chart.png()?
+                    } else {
+                        chart.svg().into_bytes()
+                    })
+                })
+            },
+        )
     }
 
     fn height(&self, point: Extremum) -> f64 {

@@ -4,13 +4,14 @@ use std::io;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use mtable::{Function, Query, Stream, Table};
+use mtable::{Function, Stream, Table};
 
 use super::ask;
 use crate::console::Stdout;
-use crate::context::{Context, Form};
+use crate::context::{self, Context, Form};
 use crate::failure::{Failure, Result};
 use crate::number;
+use crate::planning::Planning;
 use crate::rows::Npy;
 
 /// About how long a row of text takes to print, and a value of an array.
@@ -37,7 +38,7 @@ Examples:
   mtable range 1 1e8 --format npy > mertens.npy")]
 pub struct Args {
     #[command(flatten)]
-    ends: Ends,
+    pub ends: Ends,
     /// Give n = A, A+S, A+2S, ...
     #[arg(long, value_name = "S", default_value = "1", value_parser = number::parse)]
     step: u128,
@@ -46,7 +47,7 @@ pub struct Args {
     mu: bool,
 }
 
-/// The ends of a range to be sieved, and the memory for that.
+/// The ends of a range to be sieved, and the flags for its plan.
 #[derive(clap::Args)]
 pub struct Ends {
     /// The first n
@@ -55,23 +56,13 @@ pub struct Ends {
     /// The last n, up to 1e26
     #[arg(value_name = "B", value_parser = number::parse)]
     last: u128,
-    /// Sieve in about this much memory, such as 512M or 4G. Less is slower
-    #[arg(long, value_name = "SIZE", value_parser = number::parse_size)]
-    max_memory: Option<u64>,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 impl Ends {
     pub fn range(&self) -> Result<RangeInclusive<u128>> {
-        let Self { first, last, .. } = *self;
-        (first <= last).then_some(first..=last).ok_or_else(|| {
-            Failure::refused(format_args!(
-                "the range {first}..{last} ends before it starts; give the smaller end first"
-            ))
-        })
-    }
-
-    pub fn query<'a>(&self, context: &Context, table: Option<&'a Table>) -> Query<'a> {
-        self.max_memory.into_iter().fold(ask::values(context, table), Query::max_memory)
+        context::ordered(self.first, self.last)
     }
 
     /// Prints every `step`-th value, as rows of `n value` or as an array.
@@ -82,35 +73,37 @@ impl Ends {
         function: Function,
         step: u128,
     ) -> Result {
+        let (range, query, is_array) =
+            (self.range()?, ask::values(context, table), context.globals.format == Form::Npy);
+        let count = (self.last - self.first) / step.max(1) + 1;
+        let printing = count as f64 * if is_array { VALUE_SECONDS } else { ROW_SECONDS };
+        if self.planning.dry_run {
+            let mut plan = query.plan(|query| query.stream(function, range, step))?;
+            plan.seconds += printing;
+            plan.core_hours += printing / 3600.0;
+            return context.print_plan(plan);
+        }
         let finding = Arc::new(OnceLock::new());
         let told = finding.clone();
-        let query = self.query(context, table).forecast(move |seconds| _ = told.set(seconds));
-        let stream = query.stream(function, self.range()?, step)?;
-        let count = (self.last - self.first) / step + 1;
+        let stream =
+            query.forecast(move |seconds| _ = told.set(seconds)).stream(function, range, step)?;
         let head = if step == 1 && self.first <= PROMPT_START { HEAD_ROWS } else { 0 };
-        let foretell = |each: f64| {
-            context.foretell("this", finding.get().unwrap_or(&0.0) + count as f64 * each);
-        };
-        if context.globals.format == Form::Npy {
+        let foretell = || _ = context.foretell("this", finding.get().unwrap_or(&0.0) + printing);
+        if is_array {
             let mut array = array(count)?;
-            drain(stream, head, || foretell(VALUE_SECONDS), |values| array.write(values))?;
+            drain(stream, head, foretell, |values| array.write(values))?;
             return Ok(array.finish()?);
         }
         let (mut rows, mut n) = (context.rows(&["n", ask::name(function)])?, self.first);
-        drain(
-            stream,
-            head,
-            || foretell(ROW_SECONDS),
-            |values| {
-                for &value in values {
-                    rows.write(&[n.into(), value.into()])?;
-                    // This wraps only after the last row.
-                    n = n.wrapping_add(step);
-                }
-                // A batch may have been long in coming, and so may the next.
-                rows.flush()
-            },
-        )
+        drain(stream, head, foretell, |values| {
+            for &value in values {
+                rows.write(&[n.into(), value.into()])?;
+                // This wraps only after the last row.
+                n = n.wrapping_add(step);
+            }
+            // A batch may have been long in coming, and so may the next.
+            rows.flush()
+        })
     }
 }
 

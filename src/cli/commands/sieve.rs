@@ -2,6 +2,7 @@
 
 use mtable::Function;
 
+use super::ask;
 use super::range::Ends;
 use crate::console;
 use crate::context::Context;
@@ -18,7 +19,7 @@ Examples:
   mtable sieve 2^64-100 2^64-1 --print")]
 pub struct Args {
     #[command(flatten)]
-    ends: Ends,
+    pub ends: Ends,
     /// Print each n and μ(n) instead of the sum
     #[arg(long)]
     print: bool,
@@ -34,6 +35,11 @@ impl Args {
             return self.ends.list(context, None, Function::Mobius, 1);
         }
         context.ignore_format("the sum is one number; --print gives rows");
-        Ok(console::print(self.ends.query(context, None).mobius_sum(range)?)?)
+        ask::answer(
+            context,
+            &ask::values(context, None),
+            |query| query.mobius_sum(range),
+            |sum| Ok(console::print(sum)?),
+        )
     }
 }

@@ -48,7 +48,12 @@ impl Args {
             }
             // Without a sound header, not even the range is known.
             Err(error) if error.kind() == ErrorKind::Damaged => {
-                let row = [Value::Null, Value::Null, "file".into(), error.to_string().into()];
+                let row = [
+                    Value::Null,
+                    Value::Null,
+                    "file".into(),
+                    crate::advice::message(&error).into(),
+                ];
                 (vec![row], format!("if it is a table of a format that this release knows, {mend}"))
             }
             Err(error) => return Err(context::advise(error)),

@@ -6,6 +6,7 @@ use super::ask;
 use crate::console::{self, Stdout};
 use crate::context::{Context, Part};
 use crate::failure::{Failure, Result};
+use crate::planning::Planning;
 use crate::rows::{Columns, Format, Rows};
 
 /// List every n with M(n) = 0
@@ -23,6 +24,8 @@ pub struct Args {
     /// Print only how many there are
     #[arg(long)]
     count: bool,
+    #[command(flatten)]
+    pub planning: Planning,
 }
 
 impl Args {
@@ -34,7 +37,12 @@ impl Args {
         table.iter().try_for_each(|table| table.zeros(bounds).map(drop))?;
         if self.count {
             context.ignore_format("--count prints one number");
-            return Ok(console::print(query.count(Level::Signed(0), bounds)?)?);
+            return ask::answer(
+                context,
+                &query,
+                |query| query.count(Level::Signed(0), bounds),
+                |count| Ok(console::print(count)?),
+            );
         }
         // A b-file numbers each zero by its place in the whole table.
         let earlier = match (&table, self.part.from) {
@@ -46,8 +54,14 @@ impl Args {
             _ => 0,
         };
         let columns = Columns { first_index: earlier + 1, ..Columns::of(&["n"]) };
-        let zeros = query.find(Level::Signed(0), bounds)?;
-        let rows = Rows::new(Stdout::new(), format, columns)?;
-        ask::print_list(rows, zeros, |rows, zero| rows.write(&[zero.into()]))
+        ask::answer(
+            context,
+            &query,
+            |query| query.find(Level::Signed(0), bounds),
+            |zeros| {
+                let rows = Rows::new(Stdout::new(), format, columns)?;
+                ask::print_list(rows, zeros, |rows, zero| rows.write(&[zero.into()]))
+            },
+        )
     }
 }

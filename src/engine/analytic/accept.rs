@@ -2,6 +2,7 @@
 
 use mtable_format::sum::Partial;
 
+use crate::base::advice::Remedy;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::engine::computed::Value;
 use crate::plain::parity;
@@ -25,9 +26,10 @@ pub(crate) fn accept(x: u128, total: Partial) -> Result<Value> {
         Some(_) => "has not the parity of the count of squarefree integers".into(),
         None => "is larger than the count of squarefree integers".into(),
     };
-    let advice = "Any checkpoint or shard is kept. Run again with another height factor and new \
-        names for those files, on other hardware if you can, or use the classical engine";
-    let message =
-        format_args!("the analytic sum for M({x}) {doubt}, so it gives no value. {advice}");
-    Err(Error::new(ErrorKind::Damaged, message))
+    let advice = "run again with another {} and new names for those files, on other hardware if you can, or use {}";
+    let message = format_args!(
+        "the analytic sum for M({x}) {doubt}, so it gives no value. Any checkpoint or shard is kept"
+    );
+    Err(Error::new(ErrorKind::Damaged, message)
+        .advising(advice, [Remedy::HeightFactor, Remedy::Classical]))
 }

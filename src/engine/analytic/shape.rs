@@ -7,10 +7,10 @@ use mtable_format::line::SPAN;
 use mtable_format::sum::Cursor;
 
 use crate::base::limits::{BASE_MEMORY, Limits};
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::shape::{self, Memory, Unit};
 use crate::plain::parity;
-use crate::sieve::{Budget, factoring_seconds};
+use crate::sieve::Budget;
 use crate::smooth::{Blocks, Constants, Panels};
 
 /// Below this, μ is simply added up.
@@ -184,7 +184,7 @@ impl shape::Shape for Shape {
             return unit.cost;
         }
         let integers = (unit.range.end - unit.range.start) as f64 * SPAN as f64;
-        let each = self.budget.seconds_each.min(factoring_seconds(self.constants.x));
+        let each = self.budget.seconds_each.min(costs::factoring(self.constants.x));
         unit.cost + integers * (each - self.nominal_seconds)
     }
 }

@@ -7,7 +7,7 @@ use super::shape::Shape;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::ThreadPool;
-use crate::cost::{cut, engines as costs};
+use crate::cost::{costs, cut};
 use crate::engine::phase::{Clock, Phase};
 use crate::engine::supply::Supply;
 use crate::simd::{Simd, dispatch};

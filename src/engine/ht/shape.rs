@@ -7,7 +7,7 @@ use std::ops::Range;
 use libm::{cbrt, pow};
 
 use super::tile;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::shape::{self, Memory};
 
 /// The default v / x^(2/5), and the range that a given one is held to.

@@ -20,7 +20,7 @@ use rayon::prelude::*;
 
 use super::meter::{Meter, Progress};
 use crate::base::memory;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::plain;
 
 /// D over x^(2/5). A larger one sieves more and divides less.

@@ -72,9 +72,3 @@ fn rough_mobius(n: u128, bound: u128) -> i8 {
         }
     }
 }
-
-/// The expected core-seconds for each integer of a short range near `n`.
-pub(crate) fn factoring_seconds(n: u128) -> f64 {
-    let decades = libm::log10(n.max(1) as f64);
-    1e-6 * (0.3 + libm::exp2(0.6 * (decades - 14.5)))
-}

@@ -1,17 +1,17 @@
 //! One run of the skim: the 48 classes in turn, and then a walk along their rows.
 
-use std::time::Instant;
+use mtable_format::pending::Move;
 
 use super::patterns::Patterns;
-use super::starts::{is_class, residues};
 use super::strides::Strides;
 use super::tally::Tally;
-use super::{CLASSES, Move, WHEEL};
+use super::wheel::{CLASSES, WHEEL, is_class, residues};
 use crate::base::error::Result;
+use crate::cost::sample::timed;
 use crate::sieve::Sieve;
-use crate::sieve::cells::{Counts, Marks};
 use crate::sieve::classes::{Class, classes};
-use crate::sieve::presieve::Notes;
+use crate::sieve::notes::{Counts, Marks};
+use crate::sieve::presieve::{Notes, Tallied};
 use crate::sieve::primes::Primes;
 use crate::sieve::tuning::{BLOCK, PATTERN_LIMIT};
 use crate::simd::{Aligned, dispatch};
@@ -33,7 +33,7 @@ pub(super) fn skim(
         // The sum of weights of n = 1 is 0, though it is complete.
         return Ok(vec![Move { sum: 1, low: 0, high: 1 }]);
     }
-    let (mut run, origin) = (Run::new(sieve, after, last), after / WHEEL);
+    let (mut run, origin) = (SkimRun::new(sieve, after, last), after / WHEEL);
     let row = |n: u64| (n / WHEEL - origin) as usize;
     let mut by_residue = vec![Vec::new(); WHEEL as usize];
     ends.iter().enumerate().for_each(|(index, end)| by_residue[(end % WHEEL) as usize].push(index));
@@ -61,7 +61,7 @@ pub(super) fn skim(
 }
 
 /// The primes of a run, ready for any class.
-struct Run {
+struct SkimRun {
     sieve: Sieve,
     /// The first row, and how many there are, in whole blocks.
     origin: u64,
@@ -78,7 +78,7 @@ struct Run {
     scratch: [Aligned; 2],
 }
 
-impl Run {
+impl SkimRun {
     /// The rows hold integers outside `after + 1 ..= last` too. Those get any of −1, 0 and 1.
     fn new(sieve: Sieve, after: u64, last: u64) -> Self {
         let (tuning, origin) = (sieve.tuning, after / WHEEL);
@@ -131,7 +131,7 @@ impl Run {
         let Sieve { backend, tuning } = self.sieve;
         let counts = (self.counted.as_mut())
             .map(|(tally, weight)| (tally.sieve::<Counts>(backend, residue), *weight));
-        let marks = (self.marked.0.sieve::<Marks>(backend, residue), self.marked.1);
+        let marks = self.marked.0.sieve::<Marks>(backend, residue);
         let mut patterns = Patterns::new(self.origin, residue);
         let [near, far] = &mut self.summed;
         dispatch!(backend, |_| (near.begin(residue), far.begin(residue)));
@@ -149,8 +149,9 @@ impl Run {
                 (*byte, large) = (*byte | 1 << (row % 8), rest);
             }
             let notes = Notes {
-                counts: counts.map(|(pairs, weight)| (&pairs[first / 4..], weight)),
-                marks: (&marks.0[first / 8..], marks.1),
+                counts: counts
+                    .map(|(pairs, weight)| Tallied { bytes: &pairs[first / 4..], weight }),
+                marks: Tallied { bytes: &marks[first / 8..], weight: self.marked.1 },
                 squares,
             };
             let sums = &mut sums[..rows.len()];
@@ -172,12 +173,10 @@ pub(super) fn seconds(
     last: u64,
     go_on: impl Fn() -> Result<()>,
 ) -> Result<f64> {
-    let began = Instant::now();
-    let mut run = Run::new(sieve, after, last);
+    let (mut run, set_up) = timed(|| SkimRun::new(sieve, after, last));
     let mut rows = Aligned::zeroed(run.rows);
     // The first class touches fresh memory, as it would in a whole run.
-    run.add_class(1, rows.get(), &go_on)?;
-    let first = began.elapsed();
-    run.add_class(11, rows.get(), &go_on)?;
-    Ok((first + (began.elapsed() - first) * (CLASSES as u32 - 1)).as_secs_f64())
+    let [(first, fresh), (second, warm)] =
+        [1, 11].map(|residue| timed(|| run.add_class(residue, rows.get(), &go_on)));
+    first.and(second).map(|()| set_up + fresh + warm * (CLASSES - 1) as f64)
 }

@@ -5,34 +5,12 @@
 
 use std::ops::Range;
 
-use super::WHEEL;
+use super::wheel::{INVERSES, WHEEL};
 use crate::base::memory;
-
-/// The inverse of each residue modulo 210, or 0 if it has none.
-const INVERSES: [u8; WHEEL as usize] = {
-    let (mut inverses, mut pair) = ([0; WHEEL as usize], 0);
-    while pair < WHEEL * WHEEL {
-        if pair / WHEEL * (pair % WHEEL) % WHEEL == 1 {
-            inverses[(pair / WHEEL) as usize] = (pair % WHEEL) as u8;
-        }
-        pair += 1;
-    }
-    inverses
-};
 
 /// The inverse of 105 modulo 2^32.
 const OVER_105: u32 = 0xd8fd_8fd9;
 const _: () = assert!(OVER_105.wrapping_mul(105) == 1);
-
-/// The residues coprime to 210, in rising order.
-pub(super) fn residues() -> impl Iterator<Item = u32> {
-    (0..WHEEL as u32).filter(|&residue| is_class(residue.into()))
-}
-
-/// Whether `n` is coprime to 210.
-pub(super) fn is_class(n: u64) -> bool {
-    INVERSES[(n % WHEEL) as usize] != 0
-}
 
 /// The first row j in which `modulus` divides 210·j + `residue`.
 #[inline(always)]

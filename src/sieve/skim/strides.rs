@@ -1,4 +1,4 @@
-//! Moduli that hit a stretch many times, and stride over it one at a time.
+//! Moduli that hit an L2 tile many times, and stride over it one at a time.
 //!
 //! A progression hits ⌊len/stride⌋ times or once more. The first count changes seldom from one
 //! modulus to the next and the last hit is made without a branch, so little is mispredicted.

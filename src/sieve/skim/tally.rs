@@ -3,23 +3,21 @@
 use super::starts::Starts;
 use super::strides::Strides;
 use crate::sieve::Sieve;
-use crate::sieve::cells::Cell;
+use crate::sieve::batches::SPARE;
+use crate::sieve::notes::{Word, note_all};
 use crate::simd::{Aligned, Backend, dispatch};
 
 /// The primes in a batch.
 const BATCH: usize = 256;
 
-/// The bytes past a stretch that misses are spread over.
-const SPARE: usize = 1024;
-
 /// Notes `primes` from their `next` slots in `bytes`, less the last [`SPARE`], which are spoiled.
 ///
 /// Vectors move a batch on by one stride, and its places are then noted with no branch.
 #[inline(always)]
-fn batches<C: Cell>(primes: &[u32], next: &mut [u32], bytes: &mut [u8]) {
+fn batches<C: Word>(primes: &[u32], next: &mut [u32], bytes: &mut [u8]) {
     let slots = |bytes: usize| u32::try_from(bytes * 8 / C::BITS).expect("a run is short");
     let (len, spare) = (slots(bytes.len() - SPARE), slots(SPARE));
-    let (cells, mut list): (&mut [C], _) = (bytemuck::cast_slice_mut(bytes), [0; BATCH]);
+    let (words, mut list): (&mut [C], _) = (bytemuck::cast_slice_mut(bytes), [0; BATCH]);
     for (primes, next) in primes.chunks(BATCH).zip(next.chunks_mut(BATCH)) {
         let list = &mut list[..primes.len().min(next.len())];
         for _ in 0..len.div_ceil(primes[0]) {
@@ -29,14 +27,8 @@ fn batches<C: Cell>(primes: &[u32], next: &mut [u32], bytes: &mut [u8]) {
                 *place = C::place(u64::from((*at).min(len | (*at % spare))));
                 *at = at.wrapping_add(prime & hit);
             }
-            // SAFETY: the loop above set every slot below `len + spare`, where the cells end.
-            let mut note = |place: u32| unsafe {
-                cells.get_unchecked_mut(place as usize / C::PLACES.0).note(place as usize, 0, !0);
-            };
-            // Eight at a time, the loop's own instructions hardly count.
-            let (eights, rest) = list.as_chunks::<8>();
-            eights.iter().for_each(|eight| eight.iter().copied().for_each(&mut note));
-            rest.iter().copied().for_each(note);
+            // SAFETY: the loop above set every slot below `len + spare`, where the words end.
+            unsafe { note_all(words, list) };
         }
         next.iter_mut().for_each(|at| *at = at.wrapping_sub(len));
     }
@@ -46,12 +38,12 @@ fn batches<C: Cell>(primes: &[u32], next: &mut [u32], bytes: &mut [u8]) {
 pub(super) struct Tally<const N: usize> {
     /// The primes that stride over a tile.
     small: Strides<N>,
-    /// The rest, which go in batches: over a stretch, over a segment, or over the whole run.
+    /// The rest, which go in batches: over an L2 tile, over a segment, or over the whole run.
     starts: Starts,
     medium: usize,
     /// The next hits of the first two kinds.
     next: Vec<u32>,
-    /// The bytes of a tile, a stretch and a segment.
+    /// The bytes of a tile, an L2 tile and a segment.
     lengths: [usize; 3],
     bytes: Aligned,
 }
@@ -64,8 +56,8 @@ impl<const N: usize> Tally<N> {
         row: u64,
         rows: usize,
     ) -> Self {
-        let stretch = (tuning.stretch / 2).max(SPARE);
-        let lengths = [tuning.tile, stretch, 8 * stretch];
+        let l2_tile = (tuning.l2_tile / 2).max(SPARE);
+        let lengths = [tuning.tile, l2_tile, 8 * l2_tile];
         // Outside the L1 cache a batch is faster than strides, however often its primes hit.
         let small_limit = tuning.tile as u64 / 4;
         let starts = Starts::new(primes(small_limit, u64::MAX), row);
@@ -81,27 +73,27 @@ impl<const N: usize> Tally<N> {
         }
     }
 
-    /// The notes on a class, as cells of the kind that has `N` to a byte.
-    pub(super) fn sieve<C: Cell>(&mut self, backend: Backend, residue: u32) -> &[u8] {
+    /// The notes on a class, as words of the kind that has `N` to a byte.
+    pub(super) fn sieve<C: Word>(&mut self, backend: Backend, residue: u32) -> &[u8] {
         const { assert!(N * C::BITS == 8) };
         let Self { small, starts, next, .. } = self;
         dispatch!(backend, |_| small.begin(residue));
         dispatch!(backend, |_| starts.first_hits(0..next.len(), residue, next));
-        let (bytes, [tile, stretch, segment]) = (self.bytes.get(), self.lengths);
+        let (bytes, [tile, l2_tile, segment]) = (self.bytes.get(), self.lengths);
         let (len, kept) = (bytes.len() - SPARE, next.len());
         let (medium, big) = starts.moduli[..kept].split_at(self.medium);
         let (next_medium, next_big) = next.split_at_mut(self.medium);
-        // A batch spoils the start of the next stretch, which is yet to be cleared.
+        // A batch spoils the start of the next L2 tile, which is yet to be cleared.
         for first in (0..len).step_by(segment) {
             let last = len.min(first + segment);
-            for start in (first..last).step_by(stretch) {
-                let end = last.min(start + stretch);
+            for start in (first..last).step_by(l2_tile) {
+                let end = last.min(start + l2_tile);
                 for tile in bytes[start..end].chunks_mut(tile) {
                     tile.fill(0);
                     dispatch!(backend, |_| small.sieve(tile));
                 }
-                let stretch = &mut bytes[start..end + SPARE];
-                dispatch!(backend, |_| batches::<C>(medium, next_medium, stretch));
+                let l2_tile = &mut bytes[start..end + SPARE];
+                dispatch!(backend, |_| batches::<C>(medium, next_medium, l2_tile));
             }
             dispatch!(backend, |_| batches::<C>(big, next_big, &mut bytes[first..last + SPARE]));
         }

@@ -1,7 +1,11 @@
 //! The skim on every kernel, with tiny segments, against trial division and the full sieve.
 
+use mtable_format::pending::Move;
+
 use super::*;
 use crate::Options;
+use crate::Sieve;
+use crate::arith::wheel::DIVISORS;
 use crate::sieve::tests::{any_size, naive_range};
 use crate::simd::Backend;
 

@@ -6,18 +6,12 @@ use libm::{log, log10, sqrt};
 use mtable_format::line::SPAN;
 
 use super::regions::{OPEN_BYTES, PILE_RATIO};
+use crate::cost::costs;
 use crate::sieve::classes::classes;
-use crate::sieve::cost::{good_run, seconds_each};
+use crate::sieve::cost::good_run;
 use crate::sieve::primes::at_most;
 use crate::sieve::slots::DIVISORS;
 use crate::sieve::tuning::Tuning;
-
-/// Core-seconds: to generate a prime near 10^10 and see whether it hits, to start one that may in four
-/// fields, to make a mark, and to set a listed prime in one wheel of a part.
-const GENERATE: f64 = 9e-9;
-const START: f64 = 7e-9;
-const MARK: f64 = 3.5e-9;
-const SET: f64 = 7e-9;
 
 /// The marks, their piles and the large squares, for each integer of a span.
 const SHARED_BYTES_EACH: f64 = (1.0 + 1.0 / PILE_RATIO as f64) / 12.0 + 2e-4;
@@ -41,9 +35,9 @@ pub(super) fn marking_seconds(after: f64, last: f64, len: f64) -> f64 {
     let hits = |from: f64, to: f64| len * log(log(to) / log(from)).max(0.0);
     let started = count(after, last.min(2.0 * len)) + hits(after.max(2.0 * len), last);
     let dearer = 0.1 * log10(last);
-    GENERATE * dearer * dearer * count(after, last)
-        + START * started
-        + MARK * 2.0 / 3.0 * hits(after, last)
+    costs::WIDE_GENERATE * dearer * dearer * count(after, last)
+        + costs::WIDE_START * started
+        + costs::WIDE_MARK * 2.0 / 3.0 * hits(after, last)
 }
 
 /// A way to sieve a range: a span after a span, each in parts that threads take.
@@ -78,7 +72,7 @@ impl Budget {
     }
 
     /// All that it takes on so many threads.
-    pub(super) fn bytes(&self, threads: usize) -> u64 {
+    pub(crate) fn bytes(&self, threads: usize) -> u64 {
         self.shared_bytes + threads as u64 * self.thread_bytes
     }
 
@@ -141,7 +135,8 @@ impl Height {
         let marking =
             if self.wide { marking_seconds(self.listed[0], self.root, span) } else { 0.0 };
         let primes: f64 = self.listed.iter().map(|&last| at_most(last as u64)).sum();
-        let seconds_each = marking / span + self.sieving_seconds() + SET * primes / part;
+        let seconds_each =
+            marking / span + self.sieving_seconds() + costs::WIDE_PLACE * primes / part;
         let marks = if self.wide { SHARED_BYTES_EACH * span } else { 0.0 };
         Budget {
             span_lines,
@@ -156,8 +151,8 @@ impl Height {
     /// The core-seconds for each integer of the primes that a thread keeps.
     fn sieving_seconds(&self) -> f64 {
         match self.wide {
-            true => 1e-9 * (0.8 + 0.11 * (log10(self.n as f64) - 16.0)),
-            false => 1.2 * seconds_each(self.n as u64),
+            true => costs::wide_sieving(self.n),
+            false => 1.2 * costs::sieving(self.n as u64),
         }
     }
 

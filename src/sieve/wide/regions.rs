@@ -18,21 +18,21 @@ const BLOCK: usize = 1024;
 /// The places of marks, within a region.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C, align(4096))]
-pub(super) struct Block([u32; BLOCK]);
-const _: () = assert!(size_of::<Block>() == align_of::<Block>());
+pub(super) struct MarkBlock([u32; BLOCK]);
+const _: () = assert!(size_of::<MarkBlock>() == align_of::<MarkBlock>());
 
 /// The most regions, unless each has 2^32 places. A line for each should fit the L2 cache.
 const MOST_REGIONS: usize = 2048;
 
 /// The most bytes in the blocks that one thread is filling.
-pub(super) const OPEN_BYTES: usize = MOST_REGIONS * size_of::<Block>();
+pub(super) const OPEN_BYTES: usize = MOST_REGIONS * size_of::<MarkBlock>();
 
 /// The bytes of the array for each byte of the piles. At 4, a settling makes eight marks a line.
 pub(super) const PILE_RATIO: usize = 4;
 
 struct Region<'a> {
     bits: &'a mut [u32],
-    pile: Vec<&'a mut Block>,
+    pile: Vec<&'a mut MarkBlock>,
 }
 
 impl Region<'_> {
@@ -96,7 +96,7 @@ impl<'a> Regions<'a> {
 
     /// The blocks that each of so many threads should bring.
     pub(super) fn blocks_each(&self, threads: usize) -> usize {
-        let piled = (self.count() << self.shift) / 8 / PILE_RATIO / size_of::<Block>();
+        let piled = (self.count() << self.shift) / 8 / PILE_RATIO / size_of::<MarkBlock>();
         self.count() + piled.div_ceil(threads)
     }
 
@@ -106,7 +106,7 @@ impl<'a> Regions<'a> {
 
     /// Settles a region while it fetches a `later` one, and returns the blocks that are freed.
     #[inline(always)]
-    pub(super) fn settle(&self, region: usize, later: usize) -> Vec<&'a mut Block> {
+    pub(super) fn settle(&self, region: usize, later: usize) -> Vec<&'a mut MarkBlock> {
         let mut region = lock(&self.regions[region]);
         region.settle(self.start.wrapping_add(later << self.shift >> 3));
         std::mem::take(&mut region.pile)
@@ -120,14 +120,18 @@ pub(super) struct Bins<'a, 'b> {
     /// For each region, the first free place in a block that this thread borrows, alone, for `'a`.
     /// One pointer serves for the block and its count, since a block is aligned to its size.
     ends: Vec<*mut u32>,
-    spare: Vec<&'a mut Block>,
+    spare: Vec<&'a mut MarkBlock>,
     /// The region that this thread will settle next.
     turn: usize,
 }
 
 impl<'a, 'b> Bins<'a, 'b> {
     /// There must be a block for each region.
-    pub(super) fn new(backend: Backend, regions: &'b Regions<'a>, blocks: &'a mut [Block]) -> Self {
+    pub(super) fn new(
+        backend: Backend,
+        regions: &'b Regions<'a>,
+        blocks: &'a mut [MarkBlock],
+    ) -> Self {
         let (open, spare) = blocks.split_at_mut(regions.count());
         let ends = open.iter_mut().map(|block| block.0.as_mut_ptr()).collect();
         Self {
@@ -167,16 +171,16 @@ impl<'a, 'b> Bins<'a, 'b> {
         // SAFETY: `end` is a free place in a block of this thread.
         unsafe { *end = (place & ((1 << shift) - 1)) as u32 };
         prefetch(end.wrapping_add(8));
-        if next.cast::<Block>().is_aligned() {
+        if next.cast::<MarkBlock>().is_aligned() {
             // SAFETY: `next` is just past that block, whose pointer is replaced here.
-            ends[region] = self.exchange(region, unsafe { &mut *next.cast::<Block>().sub(1) });
+            ends[region] = self.exchange(region, unsafe { &mut *next.cast::<MarkBlock>().sub(1) });
         }
     }
 
     /// Takes a region's `full` block, and returns the start of an empty one.
     #[cold]
     #[inline(never)]
-    fn exchange(&mut self, region: usize, full: &'a mut Block) -> *mut u32 {
+    fn exchange(&mut self, region: usize, full: &'a mut MarkBlock) -> *mut u32 {
         if self.spare.is_empty() {
             let turn = std::mem::replace(&mut self.turn, self.regions.next_turn());
             self.spare = dispatch!(self.backend, |_| self.regions.settle(turn, self.turn));
@@ -194,7 +198,7 @@ impl<'a, 'b> Bins<'a, 'b> {
     /// Makes the marks that are still in this thread's blocks.
     pub(super) fn finish(self) {
         for (region, end) in self.regions.regions.iter().zip(self.ends) {
-            let count = end.addr() % size_of::<Block>() / size_of::<u32>();
+            let count = end.addr() % size_of::<MarkBlock>() / size_of::<u32>();
             // SAFETY: these are the places before `end` in its block, which this thread borrows.
             Region::mark(lock(region).bits, unsafe {
                 std::slice::from_raw_parts(end.sub(count), count)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use mtable_format::line::SPAN;
 
 use super::budget::has_huge_primes;
-use super::work::{GoOn, Work};
+use super::work::{GoOn, Marking};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::ThreadPool;
@@ -42,12 +42,17 @@ impl WideSpan {
         Ok(Self { sieve, lines, huge })
     }
 
+    /// The line just past it.
+    pub(crate) fn end(&self) -> u128 {
+        self.lines.end
+    }
+
     /// A stream of some of the lines. Any thread may ask for one.
     pub(crate) fn lines(&self, part: Range<u128>) -> Lines {
         assert!(
             self.lines.start <= part.start && part.start <= part.end && part.end <= self.lines.end
         );
-        Lines::wide(self.sieve, part, self.huge.clone())
+        Lines::new(self.sieve, part, self.huge.clone())
     }
 }
 
@@ -70,14 +75,9 @@ fn prepare(sieve: Sieve, lines: &Range<u128>, threads: usize, go_on: GoOn) -> Re
     go_on(0.0)?;
     let needed = |field: &Field| squares::primes_needed(field.last()).max(field.primes.start);
     let primes = Primes::up_to(fields.iter().map(needed).fold(0, u64::max));
-    let mut squares = Vec::new();
-    let find =
-        |field: &Field| squares::large(&primes, (field.slots.start, field.len()), &|| go_on(0.0));
-    ThreadPool::new(threads.min(fields.len())).map_in_order(fields.iter(), find, |found| {
-        squares.push(found);
-        Ok(())
-    })?;
+    let find = |field: &Field| squares::large(&primes, field.extent(), &|| go_on(0.0));
+    let squares = ThreadPool::new(threads.min(fields.len())).collect(fields.iter(), find)?;
 
-    Work::new(sieve, &fields, threads, go_on).run(&primes, &mut marks)?;
+    Marking::new(sieve, &fields, threads, go_on).run(&primes, &mut marks)?;
     Ok(Huge { fields, marks, squares })
 }

@@ -5,18 +5,20 @@ use std::sync::{Arc, Mutex};
 use mtable_format::line::{Line, SPAN};
 
 use super::span::fields;
-use super::sum::Job;
-use super::work::Work;
+use super::work::Marking;
 use super::*;
 use crate::base::error::{Error, ErrorKind};
+use crate::base::limits::Limits;
 use crate::base::options::Options;
 use crate::sieve::factor::prime_factors;
 use crate::sieve::huge::{Field, Huge};
-use crate::sieve::lines::SLOTS;
+use crate::sieve::lines::{Lines, SLOTS};
 use crate::sieve::primes::Primes;
+use crate::sieve::scan::Schedule;
+use crate::sieve::sum::{Sum, sum};
 use crate::sieve::tests::{any_size, naive_range};
-use crate::sieve::tuning::WIDE_LIMIT;
-use crate::sieve::{Lines, Sieve, Tuning, factored, slots, squares};
+use crate::sieve::tuning::{Tuning, WIDE_LIMIT};
+use crate::sieve::{Scanner, Sieve, factored, slots, squares};
 use crate::simd::Backend;
 
 fn mobius(span: &WideSpan, first: u128, len: usize) -> Vec<i8> {
@@ -54,13 +56,20 @@ fn sums_do_not_depend_on_the_budget() {
     for _ in 0..60 {
         let (first, len) = (1 + any_size(&mut rng, 38), 1 + any_size(&mut rng, 17));
         let expected: i64 = naive_range(first, len as usize).into_iter().map(i64::from).sum();
-        let (integers, options) = (first.into()..(first + len).into(), &Options::new());
-        assert_eq!(wide_sum(integers.start, integers.end - 1, 0, options).unwrap(), expected);
+        let (range, options) =
+            (first.into()..=(first + len - 1).into(), &Options::new().max_memory(0));
+        let mut scanner = Scanner::new(options, Limits::of(options).unwrap()).unwrap();
+        assert_eq!(sum(&scanner, range.clone()).unwrap(), expected);
         let (span_lines, part_lines) = (rng.u64(20..200), rng.u64(10..100));
         let budget = Budget { span_lines, part_lines, ..Budget::new(1, 1, 1, 0) };
-        let sieve = Sieve::tiny(Backend::all()[0], &mut rng);
-        let job = Job { sieve, threads: 2, integers, options, done: Mutex::new(0.0) };
-        assert_eq!(job.sieve(budget).unwrap(), expected, "{len} from {first}");
+        scanner.sieve = Sieve::tiny(Backend::all()[0], &mut rng);
+        let job = Sum {
+            scanner: &scanner,
+            schedule: Schedule { threads: 2, budget },
+            range,
+            done: Mutex::new(0.0),
+        };
+        assert_eq!(job.by_sieving().unwrap(), expected, "{len} from {first}");
         assert!((*job.done.lock().unwrap() - 1.0).abs() < 1e-9);
     }
 }
@@ -142,7 +151,7 @@ fn huge_primes_mark_their_multiples_at_the_greatest_height() {
         for backend in Backend::all() {
             let (sieve, mut found) =
                 (Sieve { backend, ..always_sieving() }, vec![0; expected.len()]);
-            Work::new(sieve, &fields, 2, &|_| Ok(())).run(&known, &mut found).unwrap();
+            Marking::new(sieve, &fields, 2, &|_| Ok(())).run(&known, &mut found).unwrap();
             assert!(found == expected, "{after} {backend:?}");
         }
     }
@@ -163,12 +172,10 @@ fn smaller_primes_agree_with_factoring(n: u128) {
             marks[(field.place + offset) as usize / 32] |= u32::from(huge) << (offset % 32);
         }
     }
-    let large = |field: &Field| {
-        squares::large(&primes, (field.slots.start, field.len()), &|| Ok(())).unwrap()
-    };
+    let large = |field: &Field| squares::large(&primes, field.extent(), &|| Ok(())).unwrap();
     let huge = Huge { squares: fields.iter().map(large).collect(), fields, marks };
     let (mut found, mut expected) = ([Line::default(); 8], [0; 8 * SPAN as usize]);
-    Lines::wide(sieve, lines.clone(), Some(Arc::new(huge))).fill(&mut found);
+    Lines::new(sieve, lines.clone(), Some(Arc::new(huge))).fill(&mut found);
     factored(lines.start * u128::from(SPAN), &mut expected);
     assert!(found.iter().flat_map(Line::mobius).eq(expected), "{n}");
 }

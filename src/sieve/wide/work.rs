@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::budget::marking_seconds;
 use super::marking::Marker;
-use super::regions::{Bins, Block, Regions};
+use super::regions::{Bins, MarkBlock, Regions};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::{ThreadPool, lock};
@@ -23,7 +23,7 @@ const ASK_EVERY: f64 = 0.004;
 /// What is told the share of the marking that is done, and stops it by failing.
 pub(super) type GoOn<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
 
-pub(super) struct Work<'a> {
+pub(super) struct Marking<'a> {
     sieve: Sieve,
     fields: &'a [Field; 4],
     threads: usize,
@@ -36,7 +36,7 @@ pub(super) struct Work<'a> {
     total: f64,
 }
 
-impl<'a> Work<'a> {
+impl<'a> Marking<'a> {
     pub(super) fn new(
         sieve: Sieve,
         fields: &'a [Field; 4],
@@ -56,7 +56,7 @@ impl<'a> Work<'a> {
         let regions = Regions::new(marks, self.sieve.tuning.region);
         let each = regions.blocks_each(threads);
         // If the allocator aligned the blocks, this thread would have to zero them all.
-        room = memory::zeroed((threads * each + 1) * size_of::<Block>());
+        room = memory::zeroed((threads * each + 1) * size_of::<MarkBlock>());
         huge_pages(&mut room);
         let blocks = bytemuck::pod_align_to_mut(&mut room).1.chunks_exact_mut(each).take(threads);
         let work = |blocks| {

@@ -7,7 +7,7 @@ use std::f64::consts::{PI, TAU};
 use libm::{exp, log2, pow, sqrt};
 
 use super::terms::{Series, Term};
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::smooth::constants::Constants;
 use crate::smooth::siegel::SHORTEST;
 

@@ -10,7 +10,7 @@ use libm::{exp, log2, sqrt};
 
 use crate::arith::f106::F106;
 use crate::arith::fit::{Fit, Polynomial};
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::smooth::bump::{bessel, real_sinhc};
 
 /// The samples of a transform that are filled in at a time. Their points should fit the L1 cache.

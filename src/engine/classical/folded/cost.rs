@@ -6,7 +6,7 @@ use libm::{pow, sqrt};
 
 use super::shape::{Shape, Stage};
 use super::{near, tail};
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::classical::tile::NARROW;
 use crate::engine::shape::{self, Memory};
 use crate::sieve::{self, slots};
@@ -78,7 +78,7 @@ impl shape::Shape for Shape {
         match self.stage(stage) {
             Stage::Near(slots) => self.group_cost(slots, t, |k| self.near_cost(k, t)),
             Stage::Middle => {
-                let sieved = end.saturating_sub(self.stored) as f64 * sieve::seconds_each(end);
+                let sieved = end.saturating_sub(self.stored) as f64 * costs::sieving(end);
                 sieved + coprime * (x / self.near as f64 - x / t) * costs::FOLDED_TAIL_TERM
             }
             Stage::Far => {
@@ -87,7 +87,7 @@ impl shape::Shape for Shape {
                     most - (x / (d as f64 * t)).clamp(self.outer as f64, most)
                 };
                 let lookups = coprime * slots::DIVISORS.iter().map(passed).sum::<f64>();
-                0.5 * t * sieve::seconds_each(end) + 2.0 * lookups * costs::FOLDED_TAIL_TERM
+                0.5 * t * costs::sieving(end) + 2.0 * lookups * costs::FOLDED_TAIL_TERM
             }
         }
     }

@@ -12,7 +12,7 @@ use super::tuning::Tuning;
 use super::{near, shared, tail};
 use crate::base::error::Result;
 use crate::base::threads::lock;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::classical::tile::Tile;
 use crate::engine::job::{Inputs, Job, Method};
 use crate::engine::phase::{Clock, Phase};

@@ -4,9 +4,8 @@ use libm::{cbrt, sqrt};
 
 use super::shape::{DIVISOR_LIMIT, LEAST_RATIO, LEAST_U_FACTOR, MOST_RATIO, RATIO_PARTS, Shape};
 use crate::arith::wheel::Wheel;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::classical::s2::NEAR_LIMIT;
-use crate::sieve;
 
 /// The default u / x^(2/3) at 10^15. It falls as sieving grows dearer.
 const U_FACTOR: f64 = 0.2;
@@ -53,8 +52,8 @@ impl Shape {
             Some(factor) => factor.clamp(LEAST_U_FACTOR, MOST_U_FACTOR) * root * root,
             None => {
                 let factor = if recovering { RECOVERY_FACTOR } else { U_FACTOR };
-                let dearer = sieve::seconds_each((factor * root * root) as u64)
-                    / sieve::seconds_each(3_000_000_000);
+                let dearer =
+                    costs::sieving((factor * root * root) as u64) / costs::sieving(3_000_000_000);
                 let scale = root / cbrt(dearer.max(1.0));
                 (factor * (scale * scale)).max(stored as f64)
             }

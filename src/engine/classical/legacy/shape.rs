@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::near;
 use crate::arith::wheel::Wheel::Of6;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::classical::folded::{self, Stage};
 use crate::engine::shape::{self, Memory};
 

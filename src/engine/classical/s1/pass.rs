@@ -8,7 +8,7 @@ use super::along;
 use super::block::{Block, LaneSum, MOST_TERMS};
 use super::rows::{Denominators, QUICK_LIMIT, Signs};
 use crate::arith::wheel::Wheel::Of210;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::classical::tile::{TILE, Tile};
 use crate::simd::{Backend, Simd, dispatch};
 

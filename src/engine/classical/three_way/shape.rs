@@ -7,7 +7,7 @@ use libm::{cbrt, log, sqrt};
 use crate::arith::roots::cube_root;
 use crate::arith::wheel::DIVISORS;
 use crate::arith::wheel::Wheel::Of210;
-use crate::cost::engines as costs;
+use crate::cost::costs;
 use crate::engine::shape::{self, Memory};
 
 /// T / √x. The dense stage pays for the tables of 16 pieces at each t ≤ T, and the sparse stage for

@@ -1,0 +1,31 @@
+//! The library's advice, as commands and flags.
+
+use std::path::Path;
+
+use mtable::Remedy;
+
+/// An error's message, with what to do about it.
+pub fn message(error: &mtable::Error) -> String {
+    error.with_advice(|remedy| match remedy {
+        Remedy::Repair(path) => format!("`{}`", repair_command(path)),
+        Remedy::Force => "--force".into(),
+        Remedy::Zstd => "--layout zstd".into(),
+        Remedy::DenseTo(n) => format!("--dense-to {n}"),
+        Remedy::Sparse(power) => format!("--dense-to 0 --stride 1e{power}"),
+        Remedy::Last => "--to".into(),
+        Remedy::Sums => "--sums".into(),
+        Remedy::HeightFactor => "--height-factor".into(),
+        Remedy::Classical => "--engine classical".into(),
+        other => other.to_string(),
+    })
+}
+
+/// The command that mends `path`, as a shell needs it.
+pub fn repair_command(path: &Path) -> String {
+    let name = path.to_string_lossy();
+    let name = if name.starts_with('-') { format!("./{name}") } else { name.into() };
+    match name.chars().all(|c| c.is_alphanumeric() || "./_-+,:@".contains(c)) {
+        true => format!("mtable repair {name}"),
+        false => format!("mtable repair '{}'", name.replace('\'', r"'\''")),
+    }
+}

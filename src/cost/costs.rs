@@ -1,0 +1,215 @@
+//! The unit costs, in core-seconds on an AMD Zen 3 with AVX2 unless another unit is given.
+//!
+//! They choose between routes, and a plan scales them by a trial on the machine at hand. None of them
+//! changes a value of M, or a byte of a table.
+//!
+//! Shards are cut by the costs in the first part of this file. Changing one moves the cuts, so that
+//! shards begun before the change no longer join those begun after it.
+
+use libm::{exp2, log10, sqrt};
+
+// The sieve.
+
+/// An integer of a long run near `n`. Past 10^11, more and more primes miss the caches.
+pub(crate) fn sieving(n: u64) -> f64 {
+    let decades = log10(n.max(1) as f64);
+    1e-9 * (0.04 * decades.max(4.0) + 0.06 * (decades - 11.0).max(0.0))
+}
+
+/// Factoring an integer of a short range near `n`, which needs no set-up.
+pub(crate) fn factoring(n: u128) -> f64 {
+    let decades = log10(n.max(1) as f64);
+    1e-6 * (0.3 + exp2(0.6 * (decades - 14.5)))
+}
+
+/// An integer of the skim's pass, as a share of [`sieving`]. A build skims where that makes it cheaper.
+pub(crate) const SKIM_SHARE: f64 = 0.35;
+/// Encoding and writing a value of the dense tier, in the layouts packed, direct and zstd.
+pub(crate) const DENSE_STORING: [f64; 3] = [0.15e-9, 1.3e-9, 0.45e-9];
+
+// The wide sieve. Its largest primes are generated again for each span, so these set how much a longer
+// span, which takes more memory, saves.
+
+/// Generating a prime near 10^10, and seeing whether it hits the span.
+pub(crate) const WIDE_GENERATE: f64 = 9e-9;
+/// Finding the first multiples of a prime that may hit, in all four wheels.
+pub(crate) const WIDE_START: f64 = 7e-9;
+/// Marking one multiple.
+pub(crate) const WIDE_MARK: f64 = 3.5e-9;
+/// Placing a listed prime in one wheel of a run.
+pub(crate) const WIDE_PLACE: f64 = 7e-9;
+
+/// An integer near `n`, for all the primes that each thread keeps for itself.
+pub(crate) fn wide_sieving(n: u128) -> f64 {
+    1e-9 * (0.8 + 0.11 * (log10(n as f64) - 16.0))
+}
+
+// The classical engine's folded form.
+
+/// A lookup of M(y/n), where neighbouring lookups share lines of the cache.
+pub(crate) const FOLDED_LOOKUP: f64 = 0.5e-9;
+/// The same, where they do not.
+pub(crate) const FOLDED_SCATTERED_LOOKUP: f64 = 1.2e-9;
+/// How many times dearer a lookup is where y needs two doubles.
+pub(crate) const FOLDED_WIDE_FACTOR: f64 = 1.1;
+/// A term of S2 that shares no lookup with S1.
+pub(crate) const FOLDED_S2_TERM: f64 = 1.2e-9;
+/// Sieving one value of M in a near stage, and storing it for lookups.
+pub(crate) const FOLDED_NEAR_VALUE: f64 = 2e-9;
+/// The tables of all 16 pieces, for one argument.
+pub(crate) const FOLDED_TABLES: f64 = 4e-9;
+/// One coefficient a(m) of the tail, with its lookup.
+pub(crate) const FOLDED_TAIL_TERM: f64 = 15e-9;
+/// The far stage's lookups for one m, in integers sieved. A higher figure starts that stage later.
+pub(crate) const FOLDED_FAR_LOOKUPS: f64 = 60.0;
+
+// The Helfgott–Thompson engine.
+
+/// One divisor sum D(r) of the non-free part.
+pub(crate) const HT_DIVISOR_SUM: f64 = 2.4e-9;
+/// One n above v.
+pub(crate) const HT_NON_FREE_ROW: f64 = 20e-9;
+/// One pair (m, n) of the free part, summed directly.
+pub(crate) const HT_DIRECT_PAIR: f64 = 0.026e-9;
+/// One m in one tile of the free part.
+pub(crate) const HT_TILE_ROW: f64 = 15e-9;
+
+// The smooth value. The analytic engine chooses its height by these too: a dearer line lowers it,
+// and dearer weights raise it.
+
+/// Both poles.
+pub(crate) const POLES: f64 = 3e-3;
+/// A point of the critical line, in doubles.
+pub(crate) const LINE_POINT: f64 = 14e-9;
+/// Spreading one term of D or ζ for one block, in doubles.
+pub(crate) const LINE_TERM: f64 = 35e-9;
+/// A point, in 106-bit arithmetic.
+pub(crate) const LINE_PRECISE_POINT: f64 = 3e-6;
+/// Spreading one term for one block, in 106-bit arithmetic.
+pub(crate) const LINE_PRECISE_TERM: f64 = 2e-6;
+/// A point below the range of the Riemann–Siegel formula.
+pub(crate) const LINE_LOW_POINT: f64 = 7e-6;
+/// Fitting the polynomials of one block.
+pub(crate) const LINE_FRAME: f64 = 3e-4;
+/// Weighing one integer of the window by the series for w.
+pub(crate) const WEIGHT_BY_SERIES: f64 = 150e-9;
+/// The same, by its panel's polynomial.
+pub(crate) const WEIGHT_BY_POLYNOMIAL: f64 = 2e-9;
+/// The same, a line of 360 integers at a time.
+pub(crate) const WEIGHT_BY_MOMENTS: f64 = 0.08e-9;
+/// Fitting the polynomial of one panel.
+pub(crate) const WEIGHT_PANEL: f64 = 3e-6;
+
+// The count of squarefree integers, and the sum of μ that serves the smallest x.
+
+/// One integer of the plain sieve, with its term μ(n)·⌊x/n²⌋.
+pub(crate) const PARITY_INTEGER: f64 = 15e-9;
+/// One distinct value of ⌊y/n⌋.
+pub(crate) const PARITY_QUOTIENT: f64 = 8e-9;
+/// One μ of an x that is too small for its engine.
+pub(crate) const SMALL_INTEGER: f64 = 1e-9;
+
+// No cut depends on anything below.
+
+// Builds and queries.
+
+/// Less work than this does not repay starting threads.
+pub(crate) const WORTH_THREADS: f64 = 0.0005;
+/// Less work than this is quicker than starting an engine.
+pub(crate) const STARTING_AN_ENGINE: f64 = 1e-4;
+/// Checking a value of the dense tier and looking through it, in each layout.
+pub(crate) const DENSE_READING: [f64; 3] = [0.05e-9, 0.25e-9, 0.15e-9];
+/// The share of its sieving that is left when a packed tier reads its lower values back.
+pub(crate) const DENSE_SIEVING_SHARE: f64 = 0.65;
+/// An integer of the plain sieve, which checks a build's end where it is cheaper than an engine.
+pub(crate) const PLAIN_INTEGER: f64 = 1e-8;
+/// Each integer up to the root, from which every segment of that sieve finds its primes afresh.
+pub(crate) const PLAIN_ROOT: f64 = 5e-9;
+
+/// Starting a run near `n`, once its primes are listed. That is about what √n integers take, so runs
+/// cross gaps of that length.
+pub(crate) fn starting_a_run(n: u128) -> f64 {
+    2e-5 + 4e-10 * sqrt(n as f64)
+}
+
+/// The skim's busy cells near `n`, as a share of sieving every cell. M spreads as √n, and a lone cell
+/// costs a few times its length in set-up.
+pub(crate) fn busy_share(stride: u64, n: u64) -> f64 {
+    let reach = 2.0 * sqrt(stride as f64) + 384.0;
+    (0.015 + 10.0 * reach / sqrt(n as f64)).min(1.0)
+}
+
+// The classical engine's three-way form, which is taken where these make it the cheaper.
+
+/// The lookup of a dense pair, where neighbouring lookups share lines of the cache.
+pub(crate) const THREE_WAY_LOOKUP: f64 = 0.6e-9;
+/// The same, where they do not.
+pub(crate) const THREE_WAY_SCATTERED_LOOKUP: f64 = 1.2e-9;
+/// The tables of all 16 pieces, for one argument.
+pub(crate) const THREE_WAY_TABLES: f64 = 14e-9;
+/// Sieving and storing one value of μ.
+pub(crate) const THREE_WAY_HELD_VALUE: f64 = 1e-9;
+/// One pair of the sparse stage.
+pub(crate) const THREE_WAY_SPARSE_PAIR: f64 = 1.2e-9;
+/// One term of a sum over missing pairs.
+pub(crate) const THREE_WAY_SPARSE_TERM: f64 = 2e-9;
+/// The closed forms of one a.
+pub(crate) const THREE_WAY_EDGE: f64 = 400e-9;
+
+// Work begun by mtable 0.1.0.
+
+/// One term, by plain division.
+pub(crate) const LEGACY_TERM: f64 = 5e-9;
+/// How many times dearer that is where y is past 2^64.
+pub(crate) const LEGACY_WIDE_FACTOR: f64 = 3.0;
+
+// Choices between kernels.
+
+/// The t up to which sieving from 1 finds M(t) sooner than the folded form does.
+pub(crate) const FOLDED_SIEVED_START: u64 = 300_000;
+/// A term of the kernel that goes along n, in terms of the one that goes across a tile.
+pub(crate) const ALONG_TERM: f64 = 1.3;
+/// Starting one lane of that kernel, in the same unit. Higher figures send more tiles across.
+pub(crate) const ALONG_LANE: f64 = 40.0;
+/// The least half-width b, in integers, at which a tile beats the direct sum, on vectors of 2, 4 and 8
+/// doubles. Wider vectors speed up only the direct sum.
+pub(crate) const HT_LEAST_TILE: [u64; 3] = [48, 200, 300];
+/// The same where y is past 2^51, which slows the direct sum.
+pub(crate) const HT_LEAST_WIDE_TILE: [u64; 3] = [24, 100, 160];
+/// Nanoseconds for one cell in one pass of a Fourier transform. This and the next two trade the
+/// size of a block's grid against its taps, and so bear on the last bits of an analytic sum.
+pub(crate) const FFT_PASS_NANOS: f64 = 0.4;
+/// Nanoseconds for one tap that spreads a term on the grid.
+pub(crate) const SPREAD_TAP_NANOS: f64 = 1.0;
+/// Nanoseconds for one tap that fills in a point.
+pub(crate) const FILL_TAP_NANOS: f64 = 0.09;
+
+// Running a computation.
+
+/// The least that a thread takes on at once. Shorter units repeat their set-up too often.
+pub(crate) const SHORTEST_UNIT: f64 = 0.0005;
+/// The most that it takes on at once, if set-up allows. Longer units delay Ctrl-C.
+pub(crate) const LONGEST_UNIT: f64 = 0.25;
+/// The seconds between checkpoints. Less loses less to a crash, and syncs the disk more often.
+pub(crate) const CHECKPOINT_INTERVAL: f64 = 20.0;
+/// The share of the work's time that a plan spends on a trial. More makes the plan truer and slower.
+pub(crate) const TRIAL_SHARE: f64 = 0.02;
+/// The least time for that trial, below which it would measure little but set-up.
+pub(crate) const SHORTEST_TRIAL: f64 = 0.02;
+/// The most time for that trial.
+pub(crate) const LONGEST_TRIAL: f64 = 0.5;
+
+// The checks.
+
+/// Trying one divisor on the last integers up to x.
+pub(crate) const TRIAL_DIVISOR: f64 = 3e-9;
+/// The Miller–Rabin test of one cofactor.
+pub(crate) const PRIMALITY_TEST: f64 = 30e-6;
+/// The `recovered` check over the run that recovers values; the rest recomputes a sample of them.
+pub(crate) const RECOVERED_CHECK_FACTOR: f64 = 1.5;
+/// The most seconds, on all cores, for a check that is run unasked.
+pub(crate) const AFFORDABLE_CHECK: f64 = 60.0;
+/// An exact recomputation within this leaves no need for the quicker, inexact analytic check.
+pub(crate) const BRIEF_CHECK: f64 = 10.0;
+/// The time after which a deep verification recomputes no more stored values.
+pub(crate) const DEEP_RECOMPUTING: f64 = 60.0;

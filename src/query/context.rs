@@ -1,0 +1,169 @@
+//! What every question shares: a table if there is one, how to run the work, and whom to tell of it.
+
+use std::ops::{Bound, RangeBounds};
+use std::sync::{Arc, Mutex, OnceLock};
+
+use super::interval::Interval;
+use crate::base::error::{Error, Result};
+use crate::base::floats::standard_floats;
+use crate::base::limits::Limits;
+use crate::base::options::Options;
+use crate::base::threads::lock;
+use crate::cost::price::Price;
+use crate::sieve::Scanner;
+use crate::storage::files::RESIDENT_BYTES;
+use crate::table::Table;
+
+/// An n, with M(n).
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Known {
+    pub n: u128,
+    pub value: i64,
+}
+
+/// A function whose values can be asked for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Function {
+    /// M(n).
+    Mertens,
+    /// μ(n).
+    Mobius,
+}
+
+/// Who is told the price of a question, before its work.
+#[derive(Clone)]
+pub(super) enum Audience {
+    /// The caller, who may have a callback for its seconds.
+    Caller(Option<Arc<dyn Fn(f64) + Send + Sync>>),
+    /// A dry run, which ends the question there.
+    Plan(Arc<OnceLock<Price>>),
+    /// It is a step of other work, which has been priced already.
+    Nobody,
+}
+
+#[derive(Clone)]
+pub(super) struct Context<'a> {
+    pub table: Option<&'a Table>,
+    pub options: Options,
+    /// Whether work goes on, with a warning, under a limit on memory that is too low for it.
+    pub is_lenient: bool,
+    pub audience: Audience,
+    /// Asking the system takes longer than a plan does, so clones share its answer.
+    pub limits: Arc<OnceLock<Limits>>,
+    /// The last value found outside the table, from which a later one may be summed.
+    latest: Arc<Mutex<Known>>,
+    /// A cap on the integers of one task, with which tests cross many boundaries in a short range.
+    pub longest_task: u64,
+}
+
+impl<'a> Context<'a> {
+    pub(super) fn new(options: &Options) -> Self {
+        Self {
+            table: None,
+            options: options.clone(),
+            is_lenient: false,
+            audience: Audience::Caller(None),
+            limits: Arc::default(),
+            latest: Arc::default(),
+            longest_task: u64::MAX,
+        }
+    }
+
+    /// The table and `x`, if it holds that.
+    pub(super) fn holder(&self, x: u128) -> Option<(&'a Table, u64)> {
+        self.table.zip(x.try_into().ok()).filter(|(table, n)| table.range().contains(n))
+    }
+
+    /// The table, if its dense tier holds `n`.
+    pub(super) fn dense_table(&self, n: u64) -> Option<&'a Table> {
+        self.table.filter(|table| table.is_dense(n))
+    }
+
+    /// The bytes of a limit that are kept for the table's pages.
+    fn reserved(&self) -> u64 {
+        if self.table.is_some() && self.options.max_memory.is_some() { RESIDENT_BYTES } else { 0 }
+    }
+
+    /// What the work may use. With no limit it takes half the machine's memory at most, which leaves the
+    /// rest to the caller and to a table's pages.
+    pub(super) fn limits(&self) -> Result<Limits> {
+        let all = self.limits.get().copied().map_or_else(|| Limits::of(&self.options), Ok)?;
+        self.limits.get_or_init(|| all);
+        let bytes =
+            all.asked.map_or(all.machine / 2, |_| all.bytes.saturating_sub(self.reserved()));
+        Ok(Limits { bytes, ..all })
+    }
+
+    pub(super) fn scanner(&self) -> Result<Scanner> {
+        Scanner::new(&self.options, self.limits()?)
+    }
+
+    pub(super) fn latest(&self) -> Known {
+        *lock(&self.latest)
+    }
+
+    pub(super) fn remember(&self, known: Known) {
+        *lock(&self.latest) = known;
+    }
+
+    /// Tells the audience what a question will take. It fails if the work is not to be done.
+    pub(super) fn announce(&self, price: Price) -> Result<()> {
+        if matches!(self.audience, Audience::Nobody) {
+            return Ok(());
+        }
+        let (limits, memory) = (self.limits()?, price.memory + self.reserved());
+        if !self.is_lenient {
+            limits.require(price.least_memory + self.reserved())?;
+        }
+        limits.begin(price.threads, memory, &self.options);
+        match &self.audience {
+            Audience::Caller(Some(callback)) => standard_floats(|| callback(price.seconds)),
+            Audience::Plan(found) => {
+                found.get_or_init(|| Price { memory, ..price });
+                return Err(Error::cancelled());
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// The same, for a step of other work that takes its progress from `from` to `to`.
+    pub(super) fn stage(&self, from: f64, to: f64) -> Self {
+        Self { options: self.options.stage(from, to), audience: Audience::Nobody, ..self.clone() }
+    }
+
+    /// The same, for a step of other work that reports for itself.
+    pub(super) fn silent(&self) -> Self {
+        Self { options: self.options.silent(), audience: Audience::Nobody, ..self.clone() }
+    }
+
+    /// The integers from 1 in `range`, if it has any. An open end is the table's, except that an
+    /// open start is at least `least`.
+    pub(super) fn interval(
+        &self,
+        range: impl RangeBounds<u64>,
+        least: u64,
+    ) -> Result<Option<Interval>> {
+        let header = self.table.map(Table::header);
+        let after = match range.start_bound() {
+            Bound::Included(&first) => first.saturating_sub(1),
+            Bound::Excluded(&before) => before,
+            Bound::Unbounded => header.map_or(0, |header| header.after).max(least - 1),
+        };
+        let last = match (range.end_bound(), header) {
+            (Bound::Included(&last), _) => last,
+            (Bound::Excluded(&end), _) => end.saturating_sub(1),
+            (Bound::Unbounded, Some(header)) => header.last,
+            (Bound::Unbounded, None) => {
+                return Err(Error::refused("with no table, a range needs its last n"));
+            }
+        };
+        if after > last {
+            let first = u128::from(after) + 1;
+            let message = format_args!("the range {first}..{last} ends before it starts");
+            return Err(Error::out_of_range(message));
+        }
+        Ok((after < last).then(|| Interval { first: after + 1, last }))
+    }
+}

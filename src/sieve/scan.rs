@@ -1,0 +1,274 @@
+//! The one entry to the sieve: sieve this range, and visit it.
+//!
+//! It chooses among runs with every prime listed, spans of the wide sieve and factoring, and cuts the
+//! range so that it keeps within a limit on memory.
+
+use std::hint::black_box;
+use std::ops::{Range, RangeInclusive};
+
+use mtable_format::line::{self, Line};
+
+use super::lines::Lines;
+use super::segment::{Segment, accumulate};
+use super::settings::Sieve;
+use super::wide::{Budget, WideSpan};
+use crate::base::error::Result;
+use crate::base::limits::{BASE_MEMORY, Limits};
+use crate::base::options::Options;
+use crate::cost::costs;
+use crate::cost::price::Price;
+use crate::cost::sample::timed;
+use crate::simd::dispatch;
+
+const SPAN: u128 = line::SPAN as u128;
+
+/// The lines of a segment that stays in the L1 cache. That suits a visitor that reads each line once.
+pub(crate) const SHORT_SEGMENT: usize = 256;
+
+/// The same for the L2 cache. That suits a search, which skips more of a longer segment.
+pub(crate) const LONG_SEGMENT: usize = 4096;
+
+/// A range that runs far ahead is planned up to twice the height reached, or this many lines on.
+const HORIZON: u128 = 1 << 24;
+
+/// What a sieve really holds, over what its [`Budget`] counts.
+const SLACK: f64 = 1.1;
+
+/// The means to sieve ranges: a kernel, threads and memory, and where to report and be cancelled.
+#[derive(Clone)]
+pub(crate) struct Scanner {
+    pub(super) sieve: Sieve,
+    pub(super) options: Options,
+    /// Absent for tasks.
+    limits: Option<Limits>,
+}
+
+/// The threads for a range, and its cuts.
+pub(super) struct Schedule {
+    pub threads: usize,
+    pub budget: Budget,
+}
+
+impl Scanner {
+    /// For one range at a time, up to 10^26, within `limits` or else in the least memory that it can.
+    /// All the threads mark its largest primes.
+    pub(crate) fn new(options: &Options, limits: Limits) -> Result<Self> {
+        Ok(Self { sieve: Sieve::new(options)?, options: options.clone(), limits: Some(limits) })
+    }
+
+    /// For tasks that run side by side, below 2^64. Each stays on its thread, reports no progress, and
+    /// takes the [`memory`](super::memory) of one run, by which the caller fits them to its limits.
+    pub(crate) fn for_tasks(sieve: Sieve, options: &Options) -> Self {
+        Self { sieve, options: options.silent(), limits: None }
+    }
+
+    /// Sieves `range` and shows it to `visit`, in order, in segments of up to so many lines. Their values
+    /// go on from `before`, which stands for M just before the range. Returns the value at its end.
+    pub(crate) fn scan<N: Into<u128>>(
+        &self,
+        range: RangeInclusive<N>,
+        before: i64,
+        segment_lines: usize,
+        mut visit: impl FnMut(&Segment) -> Result<()>,
+    ) -> Result<i64> {
+        self.start(range, before).visit(segment_lines, &mut visit)
+    }
+
+    /// The same for a caller that asks for each segment in turn. Nothing is sieved until it does.
+    pub(crate) fn start<N: Into<u128>>(&self, range: RangeInclusive<N>, before: i64) -> Scan {
+        let (first, last) = range.into_inner();
+        let (first, last): (u128, u128) = (first.into(), last.into());
+        let lines = first / SPAN..last / SPAN + 1;
+        Scan {
+            scanner: self.clone(),
+            range: first..=last,
+            unsieved: lines.clone(),
+            unsummed: lines,
+            run: None,
+            span: None,
+            value: before,
+            total: None,
+        }
+    }
+
+    /// The quickest way to sieve `len` integers that end at `last`, or if none fits, the smallest.
+    pub(super) fn schedule(&self, last: u128, len: u128) -> Schedule {
+        let limits = self.limits.expect("tasks are not scheduled");
+        let room = (limits.bytes.saturating_sub(BASE_MEMORY) as f64 / SLACK) as u64;
+        let within = |threads: usize| {
+            let bytes =
+                if limits.asked.is_some() { room } else { room.min(Budget::usual(last, threads)) };
+            Schedule { threads, budget: Budget::new(last, len, threads, bytes) }
+        };
+        let mut schedules = (2..=limits.threads).rev().map(within);
+        schedules.find(|schedule| schedule.memory() <= limits.bytes).unwrap_or_else(|| within(1))
+    }
+
+    /// What [`sum`](super::sum) takes over `first..=last`. A scan takes the same, but on one thread.
+    pub(crate) fn price(&self, first: u128, last: u128) -> Price {
+        let (limits, len) = (self.limits.expect("tasks are not priced"), last - first + 1);
+        let schedule = self.schedule(last, len);
+        if schedule.prefers_factoring(self.sieve, last, len) {
+            return Price::of(len as f64 * costs::factoring(last), limits);
+        }
+        let Schedule { threads, budget } = schedule;
+        let least = || Schedule { threads: 1, budget: Budget::new(last, len, 1, 0) }.memory();
+        Price {
+            threads,
+            memory: schedule.memory(),
+            least_memory: if limits.asked.is_some() { least() } else { BASE_MEMORY },
+            ..Price::of(
+                len as f64 * budget.seconds_each,
+                Limits { cores: limits.cores.min(threads), ..limits },
+            )
+        }
+    }
+
+    /// The seconds for each integer of runs of `run_len` near `n`, from sieving and searching `len`.
+    pub(crate) fn time(&self, n: u64, len: u64, run_len: u64) -> Result<f64> {
+        let mut scan = self.start(n..=n + (len - 1), 0);
+        let mut lines = Lines::new(self.sieve, scan.unsieved.clone(), None);
+        let ((), set_up) = timed(|| lines.start_run());
+        scan.run = Some(lines);
+        let mut search = |segment: &Segment| {
+            black_box(segment.extremes());
+            Ok(())
+        };
+        let (scanned, seconds) = timed(|| scan.visit(LONG_SEGMENT, &mut search));
+        scanned.map(|_| set_up / run_len as f64 + seconds / len as f64)
+    }
+}
+
+impl Schedule {
+    fn memory(&self) -> u64 {
+        BASE_MEMORY + (SLACK * self.budget.bytes(self.threads) as f64) as u64
+    }
+
+    pub(super) fn prefers_factoring(&self, sieve: Sieve, last: u128, len: u128) -> bool {
+        super::cost::prefers_factoring(sieve, last, len)
+            || costs::factoring(last) < self.budget.seconds_each
+    }
+}
+
+/// A range that is being sieved.
+pub(crate) struct Scan {
+    scanner: Scanner,
+    range: RangeInclusive<u128>,
+    /// The lines that are yet to be sieved, and those that are yet to be summed into a segment.
+    unsieved: Range<u128>,
+    unsummed: Range<u128>,
+    /// What gives the next lines.
+    run: Option<Lines>,
+    /// The span that those lie in, and the lines in each of its runs.
+    span: Option<(WideSpan, u64)>,
+    /// The value at the end of the last segment, and at the end of its last line.
+    value: i64,
+    total: Option<i64>,
+}
+
+impl Scan {
+    /// Makes its lines start and end at multiples of `lines`. Its range stays the same.
+    pub(crate) fn in_whole_chunks(mut self, lines: usize) -> Self {
+        let (Range { start, end }, lines) = (self.unsieved, lines as u128);
+        self.unsieved = start - start % lines..end.next_multiple_of(lines);
+        self.unsummed = self.unsieved.clone();
+        self
+    }
+
+    /// Takes its lines from `span`, which must hold them all.
+    pub(super) fn within(mut self, span: &WideSpan) -> Self {
+        self.run = Some(span.lines(self.unsieved.clone()));
+        self
+    }
+
+    /// The lines of the segments that are still to come.
+    pub(crate) fn lines_left(&self) -> Range<u128> {
+        self.unsummed.clone()
+    }
+
+    /// The value at the end of the last segment.
+    pub(crate) fn value(&self) -> i64 {
+        self.value
+    }
+
+    pub(super) fn visit(
+        mut self,
+        segment_lines: usize,
+        visit: &mut dyn FnMut(&Segment) -> Result<()>,
+    ) -> Result<i64> {
+        let all = self.unsummed.end - self.unsummed.start;
+        let mut lines = vec![Line::default(); all.min(segment_lines as u128) as usize];
+        while let Some(segment) = self.next(&mut lines)? {
+            visit(&segment)?;
+            let left = self.unsummed.end - self.unsummed.start;
+            self.scanner.options.report(1.0 - left as f64 / all as f64);
+        }
+        Ok(self.value)
+    }
+
+    /// The next segment, in as much of `room` as the range has left, or `None` at its end.
+    pub(crate) fn next<'a>(&mut self, room: &'a mut [Line]) -> Result<Option<Segment<'a>>> {
+        let len = (self.unsummed.end - self.unsummed.start).min(room.len() as u128) as usize;
+        self.fill(&mut room[..len])?;
+        Ok((len > 0).then(|| self.sum_up(&mut room[..len])))
+    }
+
+    /// The first half of [`next`](Self::next): writes μ in the next lines.
+    pub(crate) fn fill(&mut self, mut out: &mut [Line]) -> Result<()> {
+        while !out.is_empty() {
+            self.scanner.options.check_cancelled()?;
+            // A finished run gives up its memory before the next takes any.
+            self.run.take_if(|run| run.left() == 0);
+            let run = match self.run.take() {
+                Some(run) => run,
+                None => self.next_run()?,
+            };
+            let (now, later) = out.split_at_mut(run.left().min(out.len() as u128) as usize);
+            self.run.insert(run).fill(now);
+            self.unsieved.start += now.len() as u128;
+            out = later;
+        }
+        Ok(())
+    }
+
+    /// The second half: makes a segment of the next lines, which the caller may have filled otherwise.
+    /// Their sums must fit 32 bits.
+    pub(crate) fn sum_up<'a>(&mut self, lines: &'a mut [Line]) -> Segment<'a> {
+        let (backend, start) = (self.scanner.sieve.backend, self.unsummed.start * SPAN);
+        let sum = dispatch!(backend, |_| accumulate(lines));
+        self.unsummed.start += lines.len() as u128;
+        let origin = if *self.range.end() > u64::MAX.into() { start } else { 0 };
+        let ends = [
+            start.max(*self.range.start()),
+            (self.unsummed.start * SPAN - 1).min(*self.range.end()),
+        ];
+        let [first, last] = ends.map(|n| (n - origin) as u64);
+        let first_line = ((start - origin) / SPAN) as u64;
+        let mut segment =
+            Segment { origin, first_line, lines, range: first..=last, offset: 0, backend };
+        segment.offset = self.total.unwrap_or_else(|| self.value - segment.value_before());
+        (self.value, self.total) = (segment.value(last), Some(segment.offset + sum));
+        segment
+    }
+
+    fn next_run(&mut self) -> Result<Lines> {
+        let (Range { start, end }, Scanner { sieve, options, limits }) =
+            (self.unsieved.clone(), &self.scanner);
+        if limits.is_none() {
+            return Ok(Lines::new(*sieve, start..end, None));
+        }
+        self.span.take_if(|(span, _)| span.end() == start);
+        let (span, run_lines) = match &mut self.span {
+            Some(span) => span,
+            None => {
+                let end = end.min(start + start.max(HORIZON));
+                let Schedule { threads, budget } =
+                    self.scanner.schedule(end * SPAN, (end - start) * SPAN);
+                let lines = start..end.min(start + u128::from(budget.span_lines));
+                let span = WideSpan::new(*sieve, lines, threads, &|_| options.check_cancelled())?;
+                self.span.insert((span, budget.part_lines))
+            }
+        };
+        Ok(span.lines(start..span.end().min(start + u128::from(*run_lines))))
+    }
+}
