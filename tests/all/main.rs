@@ -2,7 +2,6 @@
 
 #![allow(clippy::disallowed_methods)]
 
-mod fixtures;
 mod forge;
 mod hostile;
 mod repair;
@@ -27,6 +26,10 @@ mod habits;
 mod input;
 #[cfg(feature = "cli")]
 mod interruption;
+#[cfg(all(feature = "cli", target_os = "linux"))]
+mod memory;
+#[cfg(feature = "cli")]
+mod plans;
 #[cfg(feature = "cli")]
 mod queries;
 #[cfg(feature = "cli")]
