@@ -10,8 +10,10 @@
 
 use rayon::prelude::*;
 
+use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::cost::costs;
-use crate::plain::meter::{Meter, Progress};
+use crate::plain::meter::Meter;
 
 /// [`multiply`] needs its modulus below this. It is about 1.5e26.
 const LIMIT: u128 = 1 << 87;
@@ -22,17 +24,17 @@ const BASES: [u128; 25] = [
 const DIVISORS_PER_TASK: u64 = 1 << 20;
 const COFACTORS_PER_TASK: usize = 256;
 
-/// μ(x − r + 1), ..., μ(x), for r ≤ x ≤ 10^26, or `None` if cancelled.
+/// μ(x − r + 1), ..., μ(x), for r ≤ x ≤ 10^26.
 ///
 /// Takes O(∛x + r log x) time and O(r log x) memory.
-pub(crate) fn last_mu(x: u128, r: usize, progress: Progress) -> Option<Vec<i8>> {
+pub(crate) fn last_mu(x: u128, r: usize, options: &Options) -> Result<Vec<i8>> {
     assert!(r as u128 <= x && x < LIMIT, "cannot factor the last {r} integers up to {x}");
-    let meter = Meter::new(core_seconds(x, r), progress);
+    let meter = Meter::new(core_seconds(x, r), options);
     let first = x + 1 - r as u128;
     let mut cofactors: Vec<u128> = (first..=x).collect();
     let mut mu = vec![1i8; r];
     // The divisors ascend, so a composite one finds its prime factors already gone.
-    for divisor in small_divisors(x, r, &meter)? {
+    for divisor in meter.run(|| small_divisors(x, r, &meter))? {
         for i in (0..r - (x % divisor) as usize).rev().step_by(divisor as usize) {
             let mut exponent = 0;
             while cofactors[i].is_multiple_of(divisor) {
@@ -47,13 +49,14 @@ pub(crate) fn last_mu(x: u128, r: usize, progress: Progress) -> Option<Vec<i8>> 
         }
     }
     let tasks = mu.par_chunks_mut(COFACTORS_PER_TASK).zip(cofactors.par_chunks(COFACTORS_PER_TASK));
-    tasks.try_for_each(|(mu, cofactors)| {
+    let task = |(mu, cofactors): (&mut [i8], &[u128])| {
         for (mu, &cofactor) in mu.iter_mut().zip(cofactors).filter(|(mu, _)| **mu != 0) {
             *mu *= cofactor_mu(cofactor);
         }
         meter.advance(costs::PRIMALITY_TEST * cofactors.len() as f64)
-    })?;
-    Some(mu)
+    };
+    meter.run(|| tasks.try_for_each(task))?;
+    Ok(mu)
 }
 
 /// The core-seconds that [`last_mu`] takes, roughly.
@@ -67,7 +70,7 @@ fn divisor_bound(x: u128) -> u64 {
 }
 
 /// In order, every prime up to ∛x that divides one of the last r integers, and some composites.
-fn small_divisors(x: u128, r: usize, meter: &Meter) -> Option<Vec<u128>> {
+fn small_divisors(x: u128, r: usize, meter: &Meter) -> Result<Vec<u128>> {
     let bound = divisor_bound(x);
     let tasks = (0..bound.div_ceil(DIVISORS_PER_TASK)).into_par_iter().map(|task| {
         let from = (task * DIVISORS_PER_TASK).max(2);
@@ -79,7 +82,7 @@ fn small_divisors(x: u128, r: usize, meter: &Meter) -> Option<Vec<u128>> {
             .collect();
         meter.advance(costs::TRIAL_DIVISOR * (end - from) as f64).map(|()| divisors)
     });
-    Some(tasks.collect::<Option<Vec<_>>>()?.concat())
+    Ok(tasks.collect::<Result<Vec<_>>>()?.concat())
 }
 
 /// μ(n), for n with at most two prime factors.
@@ -122,7 +125,7 @@ mod tests {
     use crate::plain;
 
     fn mu(x: u128, r: usize) -> Vec<i8> {
-        last_mu(x, r, &|_| true).unwrap()
+        last_mu(x, r, &Options::new()).unwrap()
     }
 
     #[test]
@@ -161,6 +164,8 @@ mod tests {
 
     #[test]
     fn cancels() {
-        assert_eq!(last_mu(10u128.pow(26), 1000, &|_| false), None);
+        let options = Options::new().cancel(std::sync::Arc::new(true.into()));
+        let error = last_mu(10u128.pow(26), 1000, &options).unwrap_err();
+        assert_eq!(error.kind(), crate::ErrorKind::Cancelled);
     }
 }

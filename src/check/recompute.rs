@@ -5,7 +5,6 @@ use super::verdict::Finding;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::engine::{Compute, Engine};
-use crate::plain::meter::metered;
 
 /// Past this the primality test behind `nearby` is no longer a proof.
 const PROVED_PRIMES: u128 = 3_300_000_000_000_000_000_000_000;
@@ -49,7 +48,7 @@ pub(super) fn nearby_core_seconds(x: u128) -> Result<f64> {
 
 pub(super) fn nearby(x: u128, value: i64, options: &Options) -> Result<Finding> {
     let (r, request) = nearby_request(x);
-    let last = metered(&options.silent(), |progress| factor::last_mu(x, r, progress))?;
+    let last = factor::last_mu(x, r, &options.silent())?;
     let (before, rest) =
         (request.run(options)?.value(), last.into_iter().map(i64::from).sum::<i64>());
     let caveat = if x < PROVED_PRIMES { "" } else { ", by probable primes" };

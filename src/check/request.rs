@@ -10,7 +10,6 @@ use crate::base::options::Options;
 use crate::base::units;
 use crate::cost::{costs, sample};
 use crate::engine::{Compute, Engine, check_argument};
-use crate::plain::meter::metered;
 use crate::plain::parity;
 
 /// A test of a claimed M(x).
@@ -174,7 +173,7 @@ fn against_published(x: u128, value: i64) -> Finding {
 }
 
 fn against_parity(x: u128, value: i64, options: &Options) -> Result<Finding> {
-    let count = metered(options, |progress| parity::count_squarefree(x, progress))?;
+    let count = parity::count_squarefree(x, options)?;
     Ok(Finding::new(parity::agrees(count, value), format!("{count} integers are squarefree")))
 }
 

@@ -10,7 +10,7 @@ use crate::base::error::Result;
 use crate::engine::job::{Inputs, Job, Method};
 use crate::engine::phase::Phase;
 use crate::engine::shape::Shape as _;
-use crate::plain::{meter, parity};
+use crate::plain::parity;
 use crate::sieve::WideSpan;
 use crate::smooth::{self, CriticalLine, Series, Weights};
 
@@ -36,8 +36,8 @@ impl Method for Shape {
 
 impl Analytic<'_> {
     fn series(&self, threads: usize) -> Result<Series> {
-        let (Inputs { supply, clock, options, .. }, constants) =
-            (&self.inputs, &self.shape.constants);
+        let Inputs { supply, clock, options, .. } = self.inputs;
+        let constants = &self.shape.constants;
         clock.time_all(Phase::Setup, threads, || {
             Series::new(constants, &supply.mobius(0, constants.bound)?, threads, options)
         })
@@ -49,8 +49,7 @@ impl Analytic<'_> {
         let (constants, series) = (&self.shape.constants, self.series(threads)?);
         self.inputs.clock.time_all(Phase::Poles, threads, || {
             let options = self.inputs.options.silent().threads(threads);
-            let count =
-                meter::metered(&options, |go_on| parity::count_squarefree(constants.x, go_on))?;
+            let count = parity::count_squarefree(constants.x, &options)?;
             let value = smooth::poles(constants, &series);
             Ok(Partial { value, weight: count as i128, carry: 0 })
         })

@@ -18,8 +18,10 @@
 use libm::pow;
 use rayon::prelude::*;
 
-use super::meter::{Meter, Progress};
+use super::meter::Meter;
+use crate::base::error::Result;
 use crate::base::memory;
+use crate::base::options::Options;
 use crate::cost::costs;
 use crate::plain;
 
@@ -31,9 +33,10 @@ const SEGMENT: u64 = 1 << 18;
 /// share the work of one segment.
 const ROOTS_PER_TASK: usize = 128;
 
-/// Q(x) for x ≤ 10^26, or `None` if cancelled. Takes O(x^(2/5)) time and O(x^(1/5)) memory.
-pub(crate) fn count_squarefree(x: u128, progress: Progress) -> Option<u128> {
-    count_with_split(x, split(x), &Meter::new(core_seconds(x), progress))
+/// Q(x) for x ≤ 10^26. Takes O(x^(2/5)) time and O(x^(1/5)) memory.
+pub(crate) fn count_squarefree(x: u128, options: &Options) -> Result<u128> {
+    let meter = Meter::new(core_seconds(x), options);
+    meter.run(|| count_with_split(x, split(x), &meter))
 }
 
 /// Whether M(x) = `value` is possible, given Q(x) = `count`.
@@ -56,7 +59,7 @@ fn split(x: u128) -> u64 {
     ((SPLIT_FACTOR * pow(x as f64, 0.4)) as u64).min(x.isqrt() as u64)
 }
 
-fn count_with_split(x: u128, split: u64, meter: &Meter) -> Option<u128> {
+fn count_with_split(x: u128, split: u64, meter: &Meter) -> Result<u128> {
     let last = (x / u128::from(split + 1).pow(2)) as usize;
     let roots: Vec<u64> = (1..=last).map(|i| (x / i as u128).isqrt() as u64).collect();
     let sums = (0..split.div_ceil(SEGMENT))
@@ -64,7 +67,7 @@ fn count_with_split(x: u128, split: u64, meter: &Meter) -> Option<u128> {
         .map(|k| Sums::over(k * SEGMENT + 1, split.min((k + 1) * SEGMENT), x, &roots, meter))
         .try_reduce(
             || Sums { squares: 0, quotients: memory::zeroed(last) },
-            |a, b| Some(a.plus(&b)),
+            |a, b| Ok(a.plus(&b)),
         )?;
 
     // excess[i] = M(y_i) − M(D)
@@ -73,7 +76,7 @@ fn count_with_split(x: u128, split: u64, meter: &Meter) -> Option<u128> {
         let later: i64 = (2..=(last / i).isqrt()).map(|d| excess[i * d * d]).sum();
         excess[i] = 1 - sums.quotients[i - 1] - later;
     }
-    Some((sums.squares + i128::from(excess.iter().sum::<i64>())) as u128)
+    Ok((sums.squares + i128::from(excess.iter().sum::<i64>())) as u128)
 }
 
 /// The sums over n ≤ D, or over a part of that range.
@@ -85,7 +88,7 @@ struct Sums {
 }
 
 impl Sums {
-    fn over(from: u64, to: u64, x: u128, roots: &[u64], meter: &Meter) -> Option<Self> {
+    fn over(from: u64, to: u64, x: u128, roots: &[u64], meter: &Meter) -> Result<Self> {
         let mut squares = 0;
         let mut prefix = vec![0i32; (to - from + 2) as usize];
         for (i, mu) in plain::mu(from, to).into_iter().enumerate() {
@@ -112,7 +115,7 @@ impl Sums {
             }
             meter.advance(costs::PARITY_QUOTIENT * distinct as f64)
         })?;
-        Some(Self { squares, quotients })
+        Ok(Self { squares, quotients })
     }
 
     fn plus(mut self, other: &Self) -> Self {

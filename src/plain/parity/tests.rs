@@ -1,8 +1,9 @@
 //! The count against published ones, and against the plain sieve.
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::*;
+use crate::ErrorKind;
 use crate::check::known;
 
 /// Q(10^k) from k = 0: OEIS A071172.
@@ -33,7 +34,7 @@ const COUNTS: [u128; 22] = [
 
 fn assert_power_of_ten(k: usize) {
     let x = 10u128.pow(k as u32);
-    assert_eq!(count_squarefree(x, &|_| true), Some(COUNTS[k]), "Q(1e{k})");
+    assert_eq!(count_squarefree(x, &Options::new()).unwrap(), COUNTS[k], "Q(1e{k})");
 }
 
 #[test]
@@ -49,12 +50,17 @@ fn matches_large_published_counts() {
 
 #[test]
 fn every_split_gives_the_direct_count() {
-    let meter = Meter::new(1.0, &|_| true);
+    let options = Options::new();
+    let meter = Meter::new(1.0, &options);
     for x in 0..400u64 {
-        let direct = Some(plain::mu(1, x).iter().filter(|&&mu| mu != 0).count() as u128);
-        assert_eq!(count_squarefree(x.into(), &|_| true), direct, "Q({x})");
+        let direct = plain::mu(1, x).iter().filter(|&&mu| mu != 0).count() as u128;
+        assert_eq!(count_squarefree(x.into(), &options).unwrap(), direct, "Q({x})");
         for split in 0..=x.isqrt() {
-            assert_eq!(count_with_split(x.into(), split, &meter), direct, "Q({x}), D={split}");
+            assert_eq!(
+                count_with_split(x.into(), split, &meter).unwrap(),
+                direct,
+                "Q({x}), D={split}"
+            );
         }
     }
 }
@@ -69,16 +75,16 @@ fn published_values_agree_and_their_neighbours_do_not() {
 
 #[test]
 fn progress_rises_to_the_end() {
-    let seen = Mutex::new(Vec::new());
-    count_squarefree(10u128.pow(15), &|fraction| {
-        seen.lock().unwrap().push(fraction);
-        true
-    });
-    let seen = seen.into_inner().unwrap();
+    let seen = Arc::new(Mutex::new(Vec::new()));
+    let kept = seen.clone();
+    let options = Options::new().progress(move |fraction| kept.lock().unwrap().push(fraction));
+    count_squarefree(10u128.pow(15), &options).unwrap();
+    let seen = seen.lock().unwrap();
     assert!(seen.is_sorted() && (0.95..=1.0).contains(seen.last().unwrap()), "{seen:?}");
 }
 
 #[test]
 fn cancels_at_the_largest_argument() {
-    assert_eq!(count_squarefree(10u128.pow(26), &|_| false), None);
+    let stopped = count_squarefree(10u128.pow(26), &Options::new().cancel(Arc::new(true.into())));
+    assert_eq!(stopped.unwrap_err().kind(), ErrorKind::Cancelled);
 }

@@ -50,21 +50,18 @@ impl Series {
                 (start..len.min(start + BATCH)).filter(|&at| at < zeta_len || mobius[at] != 0);
             Ok(wanted.map(term).collect::<Vec<_>>())
         };
-        let pool = ThreadPool::new(threads.min(len.div_ceil(BATCH)));
-        ThreadPool { window: 2 * pool.threads, ..pool }.map_in_order(
-            (0..len).step_by(BATCH),
-            batch,
-            |terms| {
-                for (index, term) in terms {
-                    series.zeta.extend((index < zeta_len).then_some(term));
-                    let mu = mobius.get(index).filter(|&&mu| mu != 0);
-                    series
-                        .mobius
-                        .extend(mu.map(|&mu| Term { weight: term.weight * f64::from(mu), ..term }));
+        let keep = |terms: Vec<(usize, Term)>| {
+            for (index, term) in terms {
+                series.zeta.extend((index < zeta_len).then_some(term));
+                if let Some(&mu) = mobius.get(index).filter(|&&mu| mu != 0) {
+                    series.mobius.push(Term { weight: term.weight * f64::from(mu), ..term });
                 }
-                Ok(())
-            },
-        )?;
+            }
+            Ok(())
+        };
+        let threads = threads.min(len.div_ceil(BATCH));
+        let pool = ThreadPool { threads, window: 2 * threads };
+        pool.map_in_order((0..len).step_by(BATCH), batch, keep)?;
         Ok(series)
     }
 

@@ -28,7 +28,8 @@ pub(super) fn sum(
     range: Range<u64>,
     mut running: i64,
 ) -> Result<i128> {
-    let (shape, backend) = (&context.shape, context.supply.sieve.backend);
+    let Context { shape, supply, clock, shrink, .. } = context;
+    let backend = supply.sieve.backend;
     let (mut block, mut list) = (s1::Block::default(), s2::List::default());
     let mut total = if range.start == 0 { small_terms(context, tiles) } else { 0 };
     let mut take = |tile: &Tile, lane: usize, sum: i128| {
@@ -36,12 +37,12 @@ pub(super) fn sum(
     };
     let mut left: Vec<(&Tile, [Range<u64>; 2])> =
         tiles.iter().map(|tile| (tile, alone::extents(shape, tile))).collect();
-    for Range { start: first, end } in cut::parts(range, FETCH / context.shrink) {
-        let mobius = context.clock.time(Phase::Sieve, || context.supply.mobius(first, end))?;
+    for Range { start: first, end } in cut::parts(range, FETCH / shrink) {
+        let mobius = clock.time(Phase::Sieve, || supply.mobius(first, end))?;
 
-        context.clock.time(Phase::S2, || {
+        clock.time(Phase::S2, || {
             for Range { start: after, end: last } in
-                cut::parts(first..end, s2::LONGEST_LIST / context.shrink)
+                cut::parts(first..end, s2::LONGEST_LIST / shrink)
             {
                 let meets = |extent: &Range<u64>| extent.start.max(after) < extent.end.min(last);
                 left.retain(|(_, extents)| extents.iter().any(|j| j.end > j.start.max(after)));
@@ -59,16 +60,13 @@ pub(super) fn sum(
         while after < end {
             let is_folded = after < shape.folded;
             let len = if is_folded { s1::block_len(after) } else { s1::LONGEST_BLOCK };
-            let last = end.min(after + len / context.shrink);
+            let last = end.min(after + len / shrink);
             let last = if is_folded { last.min(shape.folded) } else { last };
             let steps = &mobius[(after - first) as usize..(last - first) as usize];
-            running = context
-                .clock
+            running = clock
                 .time(Phase::Sieve, || dispatch!(backend, |_| block.fill(after, running, steps)))?;
             let signs = is_folded.then_some(SignList { first: 0, values: &context.mobius });
-            context
-                .clock
-                .time(Phase::S1, || shared::sum(backend, tiles, &mut block, signs, &mut take));
+            clock.time(Phase::S1, || shared::sum(backend, tiles, &mut block, signs, &mut take));
             after = last;
         }
     }
