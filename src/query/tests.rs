@@ -278,3 +278,19 @@ fn the_callers_floating_point_state_changes_nothing() {
         assert_eq!(mobius(u64::MAX.into(), &options).unwrap(), -1);
     });
 }
+
+#[test]
+fn a_limit_on_memory_changes_no_answer() {
+    let folder = tempfile::tempdir().unwrap();
+    let (path, options) = (folder.path().join("a.mtab"), Options::new().max_memory(1 << 30));
+    // Its pages are so many that they are given back as it is read.
+    Build::new(&path, 9_000_000).layout(Layout::Direct).format_version(1).run(&options).unwrap();
+    let [limited, plain] =
+        [options, Options::new()].map(|options| Table::open_with(&path, &options).unwrap());
+    let extremes =
+        |table| Query::new(&Options::new()).table(table).minmax(Measure::Value, ..).unwrap();
+    for _ in 0..2 {
+        assert_eq!(extremes(&limited), extremes(&plain));
+        assert!((0..LAST).step_by(997).all(|n| limited.get(n).unwrap() == M[n as usize]));
+    }
+}

@@ -148,7 +148,7 @@ dry_run() {
     reason=$(<"$errors")
     # A build that lacks disk or memory still has a plan. Only a limit that was asked for counts.
     if [[ -n $plan ]]; then
-        [[ -z $has_memory_limit || $plan != *'of memory'* ]]
+        [[ -z $has_memory_limit || $plan != *'bytes is too low'* ]]
     else
         ((status > 128)) || [[ $reason == *'out of memory'* ]]
     fi

@@ -4,6 +4,7 @@
 //! [`Chart`].
 
 mod axis;
+mod contents;
 mod font;
 mod png;
 mod scene;
@@ -11,39 +12,9 @@ mod svg;
 mod values;
 
 use std::io;
-use std::ops::RangeInclusive;
 
 pub use axis::{Axis, Scale, grouped};
-
-/// The least and greatest value over one of [`Axis::columns`]. Both are finite.
-#[derive(Debug, Clone)]
-pub struct Envelope {
-    pub n: RangeInclusive<u64>,
-    pub low: f64,
-    pub high: f64,
-}
-
-/// A labelled point.
-#[derive(Debug, Clone)]
-pub struct Mark {
-    pub n: u64,
-    pub value: f64,
-    pub label: String,
-}
-
-/// Everything a picture shows.
-#[derive(Debug, Clone)]
-pub struct Chart {
-    pub title: String,
-    /// A narrow window shows this as `n − base`, so it should be the bare variable.
-    pub n_label: String,
-    pub value_label: String,
-    pub axis: Axis,
-    /// In order of n.
-    pub envelopes: Vec<Envelope>,
-    /// Most important first: where labels crowd, a later mark keeps only its dot.
-    pub marks: Vec<Mark>,
-}
+pub use contents::{Chart, Envelope, Mark};
 
 impl Chart {
     /// The picture as an SVG document.
