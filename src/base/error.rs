@@ -27,50 +27,54 @@ pub enum ErrorKind {
 
 /// A failure, with a message that names its cause.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}")]
-pub struct Error {
+#[error("{}", .0.message)]
+pub struct Error(Box<Details>);
+
+/// These are boxed, since each item of a long list is a `Result`, and a large one is slow to pass on.
+#[derive(Clone, Debug)]
+struct Details {
     kind: ErrorKind,
     message: String,
     io: Option<io::ErrorKind>,
     /// What to do, in parts that each start with "; ". It has a `{}` for each of the remedies.
-    advice: Box<str>,
-    remedies: Box<[Remedy]>,
+    advice: String,
+    remedies: Vec<Remedy>,
 }
 
 impl Error {
     /// An error of your own, for a [`Source`](crate::Source) to return.
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self {
-            kind,
-            message: message.to_string(),
-            io: None,
-            advice: Box::default(),
-            remedies: Box::default(),
-        }
+        let (message, advice) = (message.to_string(), String::new());
+        Self(Box::new(Details { kind, message, io: None, advice, remedies: Vec::new() }))
     }
 
     /// What sort of failure this is.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 
     /// The system's reason, for an error of kind [`ErrorKind::Io`].
     pub fn io_kind(&self) -> Option<io::ErrorKind> {
-        self.io
+        self.0.io
     }
 
     /// The message, followed by any advice on what to do. `name` puts each call or setting that the
     /// advice mentions in the words of your own interface.
     pub fn with_advice(&self, name: impl Fn(&Remedy) -> String) -> String {
-        let names = self.remedies.iter().map(name).chain([String::new()]);
-        let parts = self.advice.split("{}").zip(names);
-        parts.fold(self.message.clone(), |text, (words, name)| text + words + &name)
+        let names = self.0.remedies.iter().map(name).chain([String::new()]);
+        let parts = self.0.advice.split("{}").zip(names);
+        parts.fold(self.0.message.clone(), |text, (words, name)| text + words + &name)
     }
 
     /// The same failure with more advice, whose `words` have a `{}` for each of `remedies`.
-    pub(crate) fn advising(self, words: &str, remedies: impl IntoIterator<Item = Remedy>) -> Self {
-        let remedies = self.remedies.into_iter().chain(remedies).collect();
-        Self { advice: format!("{}; {words}", self.advice).into(), remedies, ..self }
+    pub(crate) fn advising(
+        mut self,
+        words: &str,
+        remedies: impl IntoIterator<Item = Remedy>,
+    ) -> Self {
+        self.0.advice += &format!("; {words}");
+        self.0.remedies.extend(remedies);
+        self
     }
 
     /// The same, for a table that cannot be mended.
@@ -79,19 +83,22 @@ impl Error {
     }
 
     /// The refusal of a request, because of the file that this tells of.
-    pub(crate) fn in_the_way(self) -> Self {
-        Self { kind: ErrorKind::Refused, ..self }
-            .advising("choose another name, or replace it with {}", [Remedy::Force])
+    pub(crate) fn in_the_way(mut self) -> Self {
+        self.0.kind = ErrorKind::Refused;
+        self.advising("choose another name, or replace it with {}", [Remedy::Force])
     }
 
     pub(crate) fn io(action: &str, path: &Path, cause: io::Error) -> Self {
         let message = format!("cannot {action} {}: {cause}", path.display());
-        Self { io: Some(cause.kind()), ..Self::new(ErrorKind::Io, message) }
+        let mut error = Self::new(ErrorKind::Io, message);
+        error.0.io = Some(cause.kind());
+        error
     }
 
     /// The same failure, with more to say.
-    pub(crate) fn followed_by(self, more: impl fmt::Display) -> Self {
-        Self { message: format!("{}; {more}", self.message), ..self }
+    pub(crate) fn followed_by(mut self, more: impl fmt::Display) -> Self {
+        self.0.message += &format!("; {more}");
+        self
     }
 
     pub(crate) fn damaged(path: &Path, cause: impl fmt::Display) -> Self {
