@@ -5,6 +5,7 @@
 //! | write a table | [`Build`], and [`merge`] for shards |
 //! | look values up, or list zeros and extrema | [`Table`] |
 //! | ask about a range, or get values that a table may lack | [`Query`] |
+//! | count signs, test a bound, or get M at every ⌊x/k⌋ | [`Query::stats`], [`Formula`], [`Quotients`] |
 //! | walk along μ or M | [`Stream`], [`mobius`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
 //! | test a value, or test and mend a table | [`Check`], [`verify_deep`], [`repair`] |
@@ -32,6 +33,7 @@ mod build;
 mod check;
 mod cost;
 mod engine;
+mod formula;
 mod plain;
 mod query;
 mod repair;
@@ -48,8 +50,13 @@ pub use base::layout::Layout;
 pub use base::options::Options;
 pub use build::{Build, Census, Plan, merge};
 pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
-pub use engine::{Compute, ComputePlan, Computed, Engine, MAX_ARGUMENT, Source, mertens};
-pub use query::{Function, Level, Measure, Query, QueryPlan, Stream, mobius, mobius_sum};
+pub use engine::{
+    Compute, ComputePlan, Computed, Engine, MAX_ARGUMENT, Quotients, Source, mertens,
+};
+pub use formula::Formula;
+pub use query::{
+    Breach, Function, Level, Measure, Query, QueryPlan, Stats, Stream, mobius, mobius_sum,
+};
 pub use repair::repair;
 pub use sieve::Sieve;
 pub use table::{Damage, Extrema, Extremum, Info, Table};

@@ -71,6 +71,18 @@ impl Limits {
         )))
     }
 
+    /// The same, and it refuses `work` whose `least` bytes are more than the machine allows, too.
+    pub(crate) fn require_of_machine(&self, least: u64, work: &str) -> Result<()> {
+        self.require(least)?;
+        if least <= self.machine {
+            return Ok(());
+        }
+        let (needed, limit) = (units::size(least), units::size(self.machine));
+        Err(Error::refused(format_args!(
+            "{work} needs {needed} of memory on one thread, and may use only {limit}"
+        )))
+    }
+
     /// Readies the allocator for work that takes `needed` bytes on so many threads, and warns if that
     /// is not what was asked for.
     pub(crate) fn begin(&self, threads: usize, needed: u64, options: &Options) {

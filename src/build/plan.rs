@@ -13,7 +13,6 @@ use crate::base::error::{Error, Result};
 use crate::base::layout::Layout;
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
-use crate::base::units::size;
 use crate::cost::costs;
 use crate::cost::price::Price;
 use crate::cost::sample::{MOST_SAMPLES, slowness};
@@ -125,18 +124,6 @@ pub(super) fn price(work: &Resolved, limits: Limits, options: &Options) -> Resul
     Ok(Price { threads: sieving.threads, ..sieving.then(first).then(last) })
 }
 
-/// Refuses work that not even one thread has the memory for.
-pub(super) fn require_memory(price: Price, limits: Limits) -> Result<()> {
-    limits.require(price.least_memory)?;
-    if price.least_memory <= limits.machine {
-        return Ok(());
-    }
-    let (needed, limit) = (size(price.least_memory), size(limits.machine));
-    Err(Error::refused(format_args!(
-        "the build needs {needed} of memory on one thread, and may use only {limit}"
-    )))
-}
-
 pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan> {
     let (work, limits, free) =
         (resolve::resolve(request)?, Limits::of(options)?, request.free_space()?);
@@ -160,7 +147,10 @@ pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan> {
     };
     let cores = limits.cores.min(busy_threads(&work, price.threads));
     let price = price.then(Price::of(sieving, Limits { cores, ..limits }));
-    let refusal = on_disk.and(require_memory(price, limits)).err().filter(|_| !work.is_done());
+    let refusal = on_disk
+        .and(limits.require_of_machine(price.least_memory, "the build"))
+        .err()
+        .filter(|_| !work.is_done());
     Ok(Plan {
         resumes_after: (left.start > extent.start).then_some(left.start),
         finished: work.is_done(),

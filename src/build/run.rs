@@ -38,7 +38,7 @@ pub(super) fn build(request: &Request, options: &Options) -> Result<()> {
     let (partial, limits) = (&partial?, Limits::of(options)?);
     space::require(&work, free)?;
     let price = plan::price(&work, limits, options)?;
-    plan::require_memory(price, limits)?;
+    limits.require_of_machine(price.least_memory, "the build")?;
     limits.begin(price.threads, price.memory, options);
     let context = &Context::new(options, price.threads, request.pace)?;
     let (options, replace) = (&context.options, work.replace);

@@ -67,7 +67,9 @@ impl ValueEnum for Form {
     fn to_possible_value(&self) -> Option<PossibleValue> {
         match self {
             Self::Text(format) => format.to_possible_value(),
-            Self::Npy => Some(PossibleValue::new("npy").help("A NumPy array, for `range` only")),
+            Self::Npy => {
+                Some(PossibleValue::new("npy").help("A NumPy array, for `range` and `quotients`"))
+            }
         }
     }
 }
@@ -241,7 +243,7 @@ impl Context {
         match self.globals.format {
             Form::Text(format) => Ok(format),
             Form::Npy => Err(Failure::refused(
-                "only `range` writes npy; choose --format tsv, csv, jsonl or bfile",
+                "only `range` and `quotients` write npy; choose --format tsv, csv, jsonl or bfile",
             )),
         }
     }

@@ -1,4 +1,4 @@
-//! Rows that hold words, as `verify` and `check` print them.
+//! Rows that hold words, as `verify`, `check` and `stats` print them.
 
 use std::io;
 
@@ -8,6 +8,12 @@ use crate::console;
 use crate::failure::{Failure, Result};
 use crate::rows::Format;
 
+/// `format`, if it can hold such rows.
+pub fn check(format: Format) -> Result<Format> {
+    let message = "a b-file holds only integers; choose --format tsv, csv or jsonl";
+    (format != Format::Bfile).then_some(format).ok_or_else(|| Failure::refused(message))
+}
+
 pub struct Report<const N: usize> {
     format: Format,
     names: [&'static str; N],
@@ -16,13 +22,8 @@ pub struct Report<const N: usize> {
 impl<const N: usize> Report<N> {
     /// Starts the output, with a header if the format has one.
     pub fn new(format: Format, names: [&'static str; N]) -> Result<Self> {
-        match format {
-            Format::Bfile => {
-                let message = "a b-file holds only integers; choose --format tsv, csv or jsonl";
-                return Err(Failure::refused(message));
-            }
-            Format::Csv => console::print(names.join(","))?,
-            Format::Tsv | Format::Jsonl => {}
+        if check(format)? == Format::Csv {
+            console::print(names.join(","))?;
         }
         Ok(Self { format, names })
     }

@@ -105,7 +105,7 @@ impl<W: Write> Rows<W> {
         self.flush()
     }
 
-    #[inline]
+    #[inline(always)]
     fn write_integers(&mut self, integers: &[Integer]) -> io::Result<()> {
         assert_eq!(integers.len(), self.prefixes.len());
         if let Some(index) = &mut self.next_index {
@@ -177,23 +177,27 @@ impl From<i64> for Integer {
     }
 }
 
-/// A writer of a one-dimensional `int64` array in NumPy's format, version 1.0.
+/// A writer of an `int64` array in NumPy's format, version 1.0.
 pub struct Npy<W: Write> {
     out: BufWriter<W>,
     remaining: u64,
 }
 
 impl<W: Write> Npy<W> {
-    /// Starts an array of exactly `count` values.
-    pub fn new(out: W, count: u64) -> io::Result<Self> {
+    /// Starts an array of one or two dimensions, whose values come row by row.
+    pub fn new(out: W, shape: &[u64]) -> io::Result<Self> {
         let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
         // The data must start at a multiple of 64 bytes. 128 leaves room for any count.
         const LENGTH: u16 = 128 - 10;
-        let header = format!("{{'descr': '<i8', 'fortran_order': False, 'shape': ({count},), }}");
+        let columns = shape.get(1).map_or(String::new(), |columns| format!(" {columns}"));
+        let header = format!(
+            "{{'descr': '<i8', 'fortran_order': False, 'shape': ({},{columns}), }}",
+            shape[0]
+        );
         out.write_all(b"\x93NUMPY\x01\x00")?;
         out.write_all(&LENGTH.to_le_bytes())?;
         writeln!(out, "{header:width$}", width = usize::from(LENGTH) - 1)?;
-        Ok(Self { out, remaining: count })
+        Ok(Self { out, remaining: shape.iter().product() })
     }
 
     /// Appends `values`.
@@ -292,7 +296,7 @@ mod tests {
     #[test]
     fn npy_bytes() {
         let mut bytes = Vec::new();
-        let mut array = Npy::new(&mut bytes, 2).unwrap();
+        let mut array = Npy::new(&mut bytes, &[2]).unwrap();
         array.write(&[1, -2]).and_then(|()| array.finish()).unwrap();
         let start =
             b"\x93NUMPY\x01\x00v\x00{'descr': '<i8', 'fortran_order': False, 'shape': (2,), } ";
@@ -302,7 +306,7 @@ mod tests {
 
     #[test]
     fn npy_holds_to_its_count() {
-        assert!(Npy::new(io::sink(), 1).unwrap().write(&[1, 2]).is_err());
-        assert!(Npy::new(io::sink(), 1).unwrap().finish().is_err());
+        assert!(Npy::new(io::sink(), &[1]).unwrap().write(&[1, 2]).is_err());
+        assert!(Npy::new(io::sink(), &[1]).unwrap().finish().is_err());
     }
 }

@@ -156,6 +156,17 @@ pub(crate) const THREE_WAY_SPARSE_TERM: f64 = 2e-9;
 /// The closed forms of one a.
 pub(crate) const THREE_WAY_EDGE: f64 = 400e-9;
 
+// The figures of a paper.
+
+/// One term of the sums for all the quotients of x.
+pub(crate) const QUOTIENT_TERM: f64 = 0.5e-9;
+/// Reading one of those quotients from the sieve, storing it, and changing it to M.
+pub(crate) const QUOTIENT_ROW: f64 = 20e-9;
+/// Reading one zero from a table's index, with a peak.
+pub(crate) const INDEXED_ZERO: f64 = 20e-9;
+/// Placing one value of M that is near the edge of a histogram's bin.
+pub(crate) const BINNING: f64 = 4e-9;
+
 // Work begun by mtable 0.1.0.
 
 /// One term, by plain division.

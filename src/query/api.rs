@@ -5,15 +5,18 @@ use std::ops::{RangeBounds, RangeInclusive};
 use std::sync::Arc;
 
 use super::best::Measure;
+use super::breaches::{self, Breach};
 use super::context::{Audience, Context, Function};
 use super::find::{self, Level};
 use super::plan::{self, QueryPlan};
+use super::stats::{self, Stats};
 use super::stream::Stream;
-use super::{extrema, minmax, route, values};
+use super::{extrema, histogram, minmax, route, squarefree, values};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
-use crate::engine::check_argument;
+use crate::engine::{Quotients, check_argument, quotients};
+use crate::formula::Formula;
 use crate::table::ratio::RATIOS_FROM;
 use crate::table::{Extrema, Extremum, Table};
 
@@ -163,10 +166,84 @@ impl<'a> Query<'a> {
         kind: Extrema,
         range: R,
     ) -> Result<impl Iterator<Item = Result<Extremum>> + Send + use<'a, R>> {
-        enter(|| match self.0.table {
-            Some(table) => extrema::of_table(&self.0, table, kind, table.bounds(range)?),
-            None => extrema::of_range(&self.0, kind, self.0.interval(range, 1)?),
+        let listed = if kind == Extrema::RatioSummits { Extrema::RatioRecords } else { kind };
+        let list = enter(|| match self.0.table {
+            Some(table) => extrema::of_table(&self.0, table, listed, table.bounds(range)?),
+            None => extrema::of_range(&self.0, listed, self.0.interval(range, 1)?),
+        })?;
+        Ok(if kind == Extrema::RatioSummits { extrema::summits(&self.0, list) } else { list })
+    }
+
+    /// How often M is positive, negative and zero for the n from 1 in `range`, and its longest gap between
+    /// zeros. An open end is the table's. Inside a table it needs only the index.
+    ///
+    /// ```
+    /// let stats = mtable::Query::new(&mtable::Options::new()).stats(1..=1000)?;
+    /// assert_eq!([stats.positive, stats.negative, stats.zero], [254, 654, 92]);
+    /// # Ok::<(), mtable::Error>(())
+    /// ```
+    pub fn stats(&self, range: impl RangeBounds<u64>) -> Result<Stats> {
+        enter(|| stats::stats(&self.0, self.0.interval(range, 1)?))
+    }
+
+    /// How many n from 1 in `range` have M(n)/√n in each of up to 100,000 equal `bins` from −1 to 1,
+    /// exactly. Each bin has its lower end, and the last has 1 too.
+    pub fn histogram(&self, bins: usize, range: impl RangeBounds<u64>) -> Result<Vec<u64>> {
+        enter(|| histogram::histogram(&self.0, bins, self.0.interval(range, 1)?))
+    }
+
+    /// The last n from 1 in `range` with |M(n)| > `bound`, if there is one.
+    ///
+    /// Each comparison is proved, and equality holds. It is refused if the bound is undefined anywhere in
+    /// the range, or if the answer rests on a comparison that cannot be decided.
+    pub fn last_breach(
+        &self,
+        bound: &Formula,
+        range: impl RangeBounds<u64>,
+    ) -> Result<Option<Breach>> {
+        enter(|| breaches::last(&self.0, bound, self.0.interval(range, 1)?))
+    }
+
+    /// Every such n, in order. As for [`find`](Self::find), the work is done as the list is read.
+    pub fn breaches<R: RangeBounds<u64>>(
+        &self,
+        bound: &Formula,
+        range: R,
+    ) -> Result<impl Iterator<Item = Result<Breach>> + Send + use<'a, R>> {
+        enter(|| breaches::all(&self.0, bound, self.0.interval(range, 1)?))
+    }
+
+    /// How many there are.
+    pub fn count_breaches(&self, bound: &Formula, range: impl RangeBounds<u64>) -> Result<u64> {
+        enter(|| breaches::count(&self.0, bound, self.0.interval(range, 1)?))
+    }
+
+    /// M at every distinct ⌊x/k⌋, for an x below 2^63. It needs no table, and reads none.
+    ///
+    /// ```
+    /// let quotients = mtable::Query::new(&mtable::Options::new()).quotients(10)?;
+    /// assert!(quotients.iter().eq([(1, 1), (2, 0), (3, -1), (5, -2), (10, -1)]));
+    /// # Ok::<(), mtable::Error>(())
+    /// ```
+    pub fn quotients(&self, x: u128) -> Result<Quotients> {
+        enter(|| {
+            let limits = self.0.limits()?;
+            let price = quotients::price(x, limits)?;
+            limits.require_of_machine(price.least_memory, "the list")?;
+            self.0.announce(price)?;
+            quotients::quotients(x as u64, price.threads, limits, &self.0.options)
         })
+    }
+
+    /// Gives `sink` the number of squarefree integers up to each argument, in order. Arguments go up to
+    /// 10^26, and each takes O(x^(2/5)) time.
+    pub fn squarefree_counts<E: From<Error>>(
+        &self,
+        arguments: &[u128],
+        mut sink: impl FnMut(&[u128]) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        check_argument(arguments.iter().copied().max().unwrap_or(0))?;
+        squarefree::counts(&self.0, arguments, &mut sink)
     }
 }
 

@@ -5,7 +5,8 @@ use std::ops::RangeInclusive;
 use mtable_format::events::{Kind, Point, Tracker};
 
 use super::best::{Best, Measure, SIDES};
-use super::context::Context;
+use super::context::{Context, Known};
+use super::find::{self, Level};
 use super::interval::Interval;
 use super::list::List;
 use super::minmax;
@@ -73,26 +74,69 @@ fn ratio_records<'a>(
     Ok(beating(best, OrderedScan::new(context, interval)?, |_| true))
 }
 
-fn peaks(mut scan: OrderedScan) -> List<Extremum> {
-    // No value is beyond these bounds, so it sees zeros and peaks but no records.
-    let unbeatable = Tracker::new(i64::MIN, i64::MAX);
-    let look = move |piece: &Piece| {
+/// Gives `sink`, in order, the zeros of the next round and at least the peak of each excursion there.
+/// Returns whether any of the range is left.
+pub(super) fn zeros_and_peaks(
+    scan: &mut OrderedScan,
+    mut sink: impl FnMut(Point) + Send,
+) -> Result<bool> {
+    let look = |piece: &Piece| {
         let mut points = Vec::new();
-        let mut finder = EventFinder::new(unbeatable, &mut points);
+        let mut finder = EventFinder::new(without_records(), &mut points);
         piece.blocks(piece.interval, |block| block.show(&mut finder))?;
         finder.finish();
         Ok(points)
     };
-    let mut tracker = unbeatable;
+    scan.round(|_| true, look, |points: Vec<Point>| points.into_iter().for_each(&mut sink))
+}
+
+/// A tracker whose extremes no value can beat.
+fn without_records() -> Tracker {
+    Tracker::new(i64::MIN, i64::MAX)
+}
+
+fn peaks(mut scan: OrderedScan) -> List<Extremum> {
+    let mut tracker = without_records();
     List::new(move |ready| {
         let mut emit =
             |kind, Point { n, value }| ready.extend((kind == Kind::Peak).then_some((n, value)));
-        scan.round(
-            |_| true,
-            look,
-            |points: Vec<Point>| points.into_iter().for_each(|point| tracker.see(point, &mut emit)),
-        )
+        zeros_and_peaks(&mut scan, |point| tracker.see(point, &mut emit))
     })
+}
+
+/// Each of `records` that has a zero of M after it, no later than the next record; and the last of them.
+pub(super) fn summits<'a>(
+    context: &Context<'a>,
+    mut records: List<'a, Extremum>,
+) -> List<'a, Extremum> {
+    let (context, mut held) = (context.silent(), None);
+    List::new(move |ready| {
+        let next = records.next().transpose()?;
+        if let Some(record) = std::mem::replace(&mut held, next)
+            && next.map_or(Ok(true), |next| has_zero_between(&context, record, next))?
+        {
+            ready.push_back(record);
+        }
+        Ok(next.is_some())
+    })
+}
+
+/// Whether M is 0 anywhere past the first point, up to and including the second.
+fn has_zero_between(
+    context: &Context,
+    (after, before): Extremum,
+    (last, value): Extremum,
+) -> Result<bool> {
+    // M moves by 1 at most, so it cannot change its sign without a zero, or reach one quickly from afar.
+    if value == 0 || before.signum() == -value.signum() {
+        return Ok(true);
+    } else if last - after < before.unsigned_abs() + value.unsigned_abs() {
+        return Ok(false);
+    }
+    context.remember(Known { n: after.into(), value: before });
+    let mut zeros =
+        find::matches(context, Level::Signed(0), Some(Interval { first: after + 1, last }))?;
+    Ok(zeros.next().transpose()?.is_some())
 }
 
 fn indexed(table: &Table, kind: Extrema, first: u64, last: u64) -> List<'_, Extremum> {

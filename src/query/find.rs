@@ -6,6 +6,7 @@ use super::context::Context;
 use super::interval::Interval;
 use super::list::List;
 use super::ordered_scan::OrderedScan;
+use super::regions::BoundedPart;
 use super::sweep::Piece;
 use crate::base::entry::enter;
 use crate::base::error::Result;
@@ -64,15 +65,14 @@ pub(super) fn matches<'a>(
     if let Some((table, Interval { first, last })) = indexed(context, level, interval) {
         return Ok(List::of(table.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n))));
     }
-    let (mut scan, values) =
-        (enter(|| OrderedScan::new(context, interval)?.announced())?, level.values());
+    let values = level.values();
+    let wants = move |cell: &BoundedPart| allows(values, cell.low, cell.high);
+    let mut scan = enter(|| OrderedScan::new(context, interval)?.announced_for(&wants))?;
     let look = move |piece: &Piece| {
         let mut matches = Matches { values, found: Vec::new() };
         piece.blocks(piece.interval, |block| block.show(&mut matches)).map(|()| matches.found)
     };
-    Ok(List::new(move |ready| {
-        scan.round(|cell| allows(values, cell.low, cell.high), look, |found| ready.extend(found))
-    }))
+    Ok(List::new(move |ready| scan.round(wants, look, |found| ready.extend(found))))
 }
 
 pub(super) fn count(context: &Context, level: Level, interval: Option<Interval>) -> Result<u64> {

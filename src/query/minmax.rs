@@ -9,7 +9,7 @@ use super::best::{Best, Measure, SIDES, Side};
 use super::context::Context;
 use super::interval::Interval;
 use super::regions::{self, BoundedPart, Region};
-use super::sweep::{Piece, sweep};
+use super::sweep::{self, Piece};
 use super::tasks;
 use crate::base::error::Result;
 
@@ -119,28 +119,11 @@ fn open(context: &Context, intervals: &[Interval], columns: &mut [Column]) -> Re
         }
         Ok(found)
     };
-    let (total, mut done) =
-        (intervals.iter().map(|&interval| tasks::cost(context, interval)).sum::<f64>(), 0.0);
-    // Under a limit on memory, no start is computed while other tasks are being sieved.
-    let is_limited = context.options.max_memory.is_some();
-    for group in
-        intervals.chunk_by(|_, next| !is_limited || context.holder(next.ends().start).is_some())
-    {
-        let all = group.iter().flat_map(|&interval| tasks::all(context, interval));
-        let pool = tasks::pool(
-            context,
-            group[group.len() - 1].last,
-            all.clone().take(context.limits()?.cores).count(),
-        )?;
-        sweep(context, pool, all, &mut None, look, |task, found| {
-            for (index, point) in found {
-                columns[index].best.see(point);
-            }
-            done += tasks::cost(context, task);
-            context.options.report(done / total);
-        })?;
-    }
-    Ok(())
+    sweep::over(context, intervals, look, |found| {
+        found
+            .into_iter()
+            .for_each(|(index, point): (usize, Point)| _ = columns[index].best.see(point));
+    })
 }
 
 impl Column {

@@ -1,12 +1,11 @@
 //! A pass along a range, in rounds, that opens only the cells that could add to a list.
 
-use super::context::{Context, Known};
+use super::context::{Audience, Context, Known};
 use super::interval::Interval;
-use super::regions::{self, BoundedPart, Region};
+use super::regions::{BoundedPart, Region, Walk};
 use super::sweep::{Piece, sweep};
 use super::{route, tasks};
 use crate::base::error::Result;
-use crate::cost::price::Price;
 
 /// The seconds of the first round, and of the longest. Rounds start short because the first row may
 /// be all that is wanted, and grow because threads wait for each other at the end of each.
@@ -16,8 +15,7 @@ const GROWTH: f64 = 1.3;
 pub(super) struct OrderedScan<'a> {
     context: Context<'a>,
     interval: Option<Interval>,
-    /// What is still to come, with the nearest last.
-    ahead: Vec<Region>,
+    walk: Walk,
     reached: Option<Known>,
     /// The seconds of the next round.
     budget: f64,
@@ -25,24 +23,35 @@ pub(super) struct OrderedScan<'a> {
 
 impl<'a> OrderedScan<'a> {
     pub(super) fn new(context: &Context<'a>, interval: Option<Interval>) -> Result<Self> {
-        let mut ahead =
-            interval.map_or(Ok(Vec::new()), |interval| regions::regions(context, interval))?;
-        ahead.reverse();
-        Ok(Self { context: context.clone(), interval, ahead, reached: None, budget: ROUNDS[0] })
+        let walk = Walk::new(context, interval, true)?;
+        Ok(Self { context: context.clone(), interval, walk, reached: None, budget: ROUNDS[0] })
     }
 
-    /// Gives the price of the parts that no envelope covers. How many cells of the rest will be opened
-    /// is not known beforehand.
+    /// Gives the price of the parts that no envelope covers, for a search that may end early or whose
+    /// cells depend on what it finds.
     pub(super) fn announced(self) -> Result<Self> {
-        let unbounded = self.ahead.iter().rev().filter_map(|region| match region {
-            Region::Unbounded(interval) => Some(*interval),
-            Region::Bounded(_) => None,
-        });
-        let price = tasks::price(&self.context, &unbounded.collect::<Vec<_>>())?;
-        let cells = self
-            .interval
-            .map_or(Ok(Price::FREE), |all| tasks::fitted(&self.context, all.last, 0.0))?;
-        self.context.announce(price.then(cells)).map(|()| self)
+        self.context
+            .announce(tasks::walk_price(&self.context, self.interval, &|_| false, &|_| 0.0)?)
+            .map(|()| self)
+    }
+
+    /// The same for a list whose cells are those that `wants`. Only a dry run takes the time to count them,
+    /// since the first row may be all that is read.
+    pub(super) fn announced_for(self, wants: &dyn Fn(&BoundedPart) -> bool) -> Result<Self> {
+        if !matches!(self.context.audience, Audience::Plan(_)) {
+            return self.announced();
+        }
+        self.context
+            .announce(tasks::walk_price(&self.context, self.interval, wants, &|_| 0.0)?)
+            .map(|()| self)
+    }
+
+    /// Carries on just after `known`, and forgets how far it has been.
+    pub(super) fn go_back_to(&mut self, known: Known) -> Result<()> {
+        let rest = self.interval.and_then(|whole| whole.split(known.n as u64)[1]);
+        (self.walk, self.reached, self.budget) =
+            (Walk::new(&self.context, rest, true)?, Some(known), ROUNDS[0]);
+        Ok(())
     }
 
     /// Gives M just before the range, which the scan then need not find again.
@@ -83,10 +92,10 @@ impl<'a> OrderedScan<'a> {
             sink(found);
             options.report((task.last - whole.first) as f64 / whole.len() as f64);
         })?;
-        if self.ahead.is_empty() {
+        if self.walk.ahead.is_empty() {
             options.report(1.0);
         }
-        Ok(!self.ahead.is_empty())
+        Ok(!self.walk.ahead.is_empty())
     }
 
     /// Joins open parts until they make a whole task, or cost `seconds`.
@@ -95,38 +104,20 @@ impl<'a> OrderedScan<'a> {
         wants: impl Fn(&BoundedPart) -> bool,
         seconds: f64,
     ) -> Result<Option<Interval>> {
-        let Some(mut interval) = self.next_open(&wants)? else { return Ok(None) };
+        let Some(mut interval) = self.walk.next(&self.context, &wants)? else { return Ok(None) };
         while interval.len() < tasks::len(&self.context, interval.first)
             && tasks::cost(&self.context, interval) < seconds
-            && let Some(next) = self.next_open(&wants)?
+            && let Some(next) = self.walk.next(&self.context, &wants)?
         {
             if !tasks::reach(&self.context, next.ends().start).joins(&interval.ends(), &next.ends())
             {
-                self.ahead.push(Region::Unbounded(next));
+                self.walk.ahead.push(Region::Unbounded(next));
                 break;
             }
             interval.last = next.last;
         }
         let (task, rest) = tasks::cut(&self.context, interval);
-        self.ahead.extend(rest.map(Region::Unbounded));
+        self.walk.ahead.extend(rest.map(Region::Unbounded));
         Ok(Some(task))
-    }
-
-    fn next_open(&mut self, wants: impl Fn(&BoundedPart) -> bool) -> Result<Option<Interval>> {
-        while let Some(region) = self.ahead.pop() {
-            match region {
-                Region::Unbounded(interval) => return Ok(Some(interval)),
-                Region::Bounded(cell) if wants(&cell) => {
-                    match regions::children(&self.context, &cell)? {
-                        Some(cells) => {
-                            self.ahead.extend(cells.into_iter().rev().map(Region::Bounded))
-                        }
-                        None => return Ok(Some(cell.interval)),
-                    }
-                }
-                Region::Bounded(_) => {}
-            }
-        }
-        Ok(None)
     }
 }

@@ -48,3 +48,48 @@ pub(super) fn children(context: &Context, cell: &BoundedPart) -> Result<Option<V
     let cells = nodes.iter().filter_map(|&node| BoundedPart::of(node, cell.interval));
     Ok((!nodes.is_empty()).then(|| cells.collect()))
 }
+
+/// The parts of a range that must be opened, one after another, from either end.
+pub(super) struct Walk {
+    /// What is still to come, with the nearest last.
+    pub ahead: Vec<Region>,
+    is_rising: bool,
+}
+
+impl Walk {
+    pub(super) fn new(
+        context: &Context,
+        interval: Option<Interval>,
+        is_rising: bool,
+    ) -> Result<Self> {
+        let mut walk = Self { ahead: Vec::new(), is_rising };
+        walk.push(
+            interval.map_or(Ok(Vec::new()), |interval| regions(context, interval))?.into_iter(),
+        );
+        Ok(walk)
+    }
+
+    /// Puts some rising regions next.
+    fn push(&mut self, regions: impl DoubleEndedIterator<Item = Region>) {
+        if self.is_rising { self.ahead.extend(regions.rev()) } else { self.ahead.extend(regions) }
+    }
+
+    /// The next part that has no bounds, or whose bounds `wants` lets through at every level.
+    pub(super) fn next(
+        &mut self,
+        context: &Context,
+        wants: &dyn Fn(&BoundedPart) -> bool,
+    ) -> Result<Option<Interval>> {
+        while let Some(region) = self.ahead.pop() {
+            match region {
+                Region::Unbounded(interval) => return Ok(Some(interval)),
+                Region::Bounded(cell) if wants(&cell) => match children(context, &cell)? {
+                    Some(cells) => self.push(cells.into_iter().map(Region::Bounded)),
+                    None => return Ok(Some(cell.interval)),
+                },
+                Region::Bounded(_) => {}
+            }
+        }
+        Ok(None)
+    }
+}

@@ -4,7 +4,7 @@ use mtable_format::line::{Line, SPAN};
 
 use super::context::{Context, Known};
 use super::interval::Interval;
-use super::route;
+use super::{route, tasks};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::ThreadPool;
@@ -135,6 +135,35 @@ pub(super) fn sweep<'a, R: Send>(
         sink(interval, found);
         Ok(())
     })
+}
+
+/// The same for all of some rising `intervals`, with progress.
+pub(super) fn over<R: Send>(
+    context: &Context,
+    intervals: &[Interval],
+    look: impl Fn(&Piece) -> Result<R> + Sync,
+    mut sink: impl FnMut(R) + Send,
+) -> Result<()> {
+    let (total, mut done) =
+        (intervals.iter().map(|&interval| tasks::cost(context, interval)).sum::<f64>(), 0.0);
+    // Under a limit on memory, no start is computed while other tasks are being sieved.
+    let is_limited = context.options.max_memory.is_some();
+    for group in
+        intervals.chunk_by(|_, next| !is_limited || context.holder(next.ends().start).is_some())
+    {
+        let all = group.iter().flat_map(|&interval| tasks::all(context, interval));
+        let pool = tasks::pool(
+            context,
+            group[group.len() - 1].last,
+            all.clone().take(context.limits()?.cores).count(),
+        )?;
+        sweep(context, pool, all, &mut None, &look, |task, found| {
+            sink(found);
+            done += tasks::cost(context, task);
+            context.options.report(done / total);
+        })?;
+    }
+    Ok(())
 }
 
 /// All of `interval` as one segment, with M taken as 0 before it.

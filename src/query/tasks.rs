@@ -4,6 +4,7 @@ use mtable_format::line::{Line, SPAN};
 
 use super::context::Context;
 use super::interval::Interval;
+use super::regions::{BoundedPart, Walk};
 use super::route;
 use crate::base::error::Result;
 use crate::base::limits::{BASE_MEMORY, Limits};
@@ -88,7 +89,7 @@ pub(super) fn len(context: &Context, n: u64) -> u64 {
 }
 
 /// The memory and the threads of tasks that reach `n`, for work of so many core-seconds.
-pub(super) fn fitted(context: &Context, n: u64, core_seconds: f64) -> Result<Price> {
+fn fitted(context: &Context, n: u64, core_seconds: f64) -> Result<Price> {
     let (limits, len) = (context.limits()?, sieved_len(context, n));
     if context.dense_table(n).is_some_and(|table| table.header().after == 0) {
         return Ok(Price::fitted(core_seconds, limits, |_| BASE_MEMORY + MATCHES));
@@ -152,4 +153,26 @@ pub(super) fn price(context: &Context, intervals: &[Interval]) -> Result<Price> 
         seconds += cost(context, interval);
     }
     Ok(starts.then(fitted(context, last.last, seconds)?))
+}
+
+/// What it takes to open all of `interval` that a [`Walk`] gives, where looking through a part takes
+/// `extra` core-seconds on top. Its memory is enough for any cell.
+pub(super) fn walk_price(
+    context: &Context,
+    interval: Option<Interval>,
+    wants: &dyn Fn(&BoundedPart) -> bool,
+    extra: &dyn Fn(Interval) -> f64,
+) -> Result<Price> {
+    const BATCH: usize = 4096;
+    let Some(whole) = interval else { return Ok(Price::FREE) };
+    let (mut walk, mut total) =
+        (Walk::new(context, interval, true)?, fitted(context, whole.last, 0.0)?);
+    while !walk.ahead.is_empty() {
+        context.options.check_cancelled()?;
+        let parts = std::iter::from_fn(|| walk.next(context, wants).transpose()).take(BATCH);
+        let parts = join(context, parts.collect::<Result<_>>()?);
+        let looking = Price::of(parts.iter().copied().map(extra).sum(), context.limits()?);
+        total = total.then(price(context, &parts)?).then(looking);
+    }
+    Ok(total)
 }

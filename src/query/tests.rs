@@ -1,5 +1,7 @@
 //! Every question against a plain scan, on tables of every kind.
 
+mod figures;
+
 use std::ops::RangeInclusive;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, LazyLock, Mutex};

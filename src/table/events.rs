@@ -21,6 +21,9 @@ pub enum Extrema {
     Ratio,
     /// The table's first n above 200, then each n where M(n)/√n is above, or below, every value since.
     RatioRecords,
+    /// Of those in the range, only the last before each zero of M, and the last of all. The rest are
+    /// steps on the way up to these.
+    RatioSummits,
 }
 
 /// An extremum: n and M(n).

@@ -16,13 +16,12 @@ fn the_plan_goes_to_standard_error_and_a_dry_run_writes_nothing() {
 
 /// A build this short is planned by the model alone, so nothing here is timed.
 #[test]
-fn threads_beyond_the_cores_do_not_shorten_the_plan() {
-    let (folder, cores) = (Folder::new(), std::thread::available_parallelism().unwrap().get());
-    let seconds = |threads: usize| {
-        let plan = folder.json(&format!("build --to 4e8 --dry-run --json -t {threads}"));
-        plan["seconds"].as_f64().unwrap()
-    };
-    assert!(seconds(4096) > 0.99 * seconds(1) / cores as f64);
+fn threads_shorten_a_plan_but_do_not_lessen_its_work() {
+    let [one, many] = [1, 4].map(|threads| {
+        let plan = Folder::new().json(&format!("build --to 4e8 --dry-run --json -t {threads}"));
+        ["seconds", "core_hours"].map(|name| plan[name].as_f64().unwrap())
+    });
+    assert!(many[0] < one[0] && many[0] > 0.99 * one[0] / 4.0 && many[1] > 0.99 * one[1]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::common::{Folder, Ran};
 
-const COMMANDS: &str = "build get range zeros extrema minmax find info verify sieve compute check merge plot completions man";
+const COMMANDS: &str = "build get range zeros extrema minmax find stats bound quotients info verify sieve compute check merge plot completions man";
 
 #[test]
 fn every_command_has_examples_a_manual_entry_and_completions() {
@@ -45,6 +45,9 @@ fn a_closed_pipe_ends_quietly() {
         "get --input in",
         "zeros",
         "extrema",
+        "stats",
+        "bound 0 --all",
+        "quotients 1e6 --format npy",
         "info",
         "compute 10",
         "check 10 -1",

@@ -19,6 +19,8 @@ mod compute_memory;
 #[cfg(feature = "cli")]
 mod damage;
 #[cfg(feature = "cli")]
+mod figures;
+#[cfg(feature = "cli")]
 mod get;
 #[cfg(feature = "cli")]
 mod habits;

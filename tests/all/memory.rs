@@ -70,6 +70,10 @@ fn questions_keep_to_their_limit_with_no_table() {
         "minmax --from 1e14 --to 1e14+3e8",
         "find 7 --from 1e13 --to 1e13+2e8",
         "plot --to 2e8 -o a.png",
+        "stats --to 2e8 --histogram 1000",
+        "bound 0 --all --to 1e9",
+        "quotients 3e12 --format npy",
+        "get --squarefree 1e19",
     ] {
         assert_asks_for_enough(&folder, &format!("{line} -t 4"));
     }

@@ -3,7 +3,7 @@
 use crate::common::Folder;
 
 /// Each would take hours at the least.
-const LONG: [&str; 11] = [
+const LONG: [&str; 16] = [
     "build --to 1e15",
     "build --to 1e15 --sums sums --skim-only --shard 1/4",
     "compute 1e22",
@@ -15,6 +15,11 @@ const LONG: [&str; 11] = [
     "minmax --from 1e15 --to 2e15",
     "find 7 --to 1e14 --count",
     "plot --to 1e14 -o a.svg",
+    "stats --to 1e14",
+    "stats --to 1e14 --histogram 10",
+    "bound x/4345 --to 1e14",
+    "quotients 9e18 --format npy",
+    "get --squarefree 1e26 1e26-1 1e26-2",
 ];
 
 #[test]

@@ -8,6 +8,8 @@ use sha2::{Digest, Sha256};
 
 const ARGUMENTS: &str = include_str!("../data/arguments.tsv");
 const EVENTS: &str = include_str!("../data/events.tsv");
+const FIGURES: &str = include_str!("../data/figures.tsv");
+const SQUAREFREE: &str = include_str!("../data/squarefree-counts.tsv");
 const PUBLISHED: &str = include_str!("../data/published.tsv");
 const WINDOWS: &str = include_str!("../data/windows.tsv");
 const ZERO_COUNTS: &str = include_str!("../data/zero-counts.tsv");
@@ -99,4 +101,53 @@ fn dense_tables_to_1e10() {
 #[ignore = "slow"]
 fn the_classical_engine_to_1e16_and_the_others_below_1e15() {
     engines_agree(ten(12) + 1..=ten(16));
+}
+
+/// The rows of figures that end within `ends`, with any table that `folder` has.
+fn figures_agree(folder: &Folder, ends: RangeInclusive<u128>) {
+    let mut rows = rows(FIGURES, 1..=1);
+    rows.retain(|row| ends.contains(&row[1].parse().unwrap()));
+    assert!(!rows.is_empty());
+    for row in rows {
+        let range = format!("-q --from {} --to {}", row[0], row[1]);
+        let stats = folder.ok(&format!("stats {range}"));
+        assert!(
+            stats.split_whitespace().skip(1).step_by(2).eq(row[2..8].iter().copied()),
+            "{stats}"
+        );
+        for (flag, expected) in ["--first", "", "--count"].into_iter().zip(&row[9..]) {
+            let found = folder.ok(&format!("bound {} {range} {flag}", row[8]));
+            assert_eq!(found.split_whitespace().next(), Some(*expected), "{} {flag}", row[8]);
+        }
+    }
+}
+
+#[test]
+fn figures_to_1e7() {
+    figures_agree(&Folder::new(), 1..=ten(7));
+    figures_agree(&Folder::with_table("--to 1e7 --dense-to 1e6"), 1..=ten(7));
+}
+
+#[test]
+#[ignore = "slow"]
+fn figures_to_1e9() {
+    figures_agree(&Folder::with_table("--to 1e9 --dense-to 0"), ten(9)..=ten(9));
+}
+
+fn squarefree_counts_agree(range: RangeInclusive<u128>) {
+    let rows = rows(SQUAREFREE, range);
+    let found =
+        Folder::new().ok(&format!("get --squarefree {}", lines(rows.iter().map(|row| row[0]))));
+    assert_eq!(found, lines(rows.iter().map(|row| row[1])));
+}
+
+#[test]
+fn squarefree_counts_to_1e16() {
+    squarefree_counts_agree(1..=ten(16));
+}
+
+#[test]
+#[ignore = "slow"]
+fn squarefree_counts_to_1e20() {
+    squarefree_counts_agree(ten(17)..=ten(20));
 }

@@ -17,7 +17,7 @@ use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::units::size;
 use crate::build::context::Context;
-use crate::build::plan::{self, Plan};
+use crate::build::plan::Plan;
 use crate::build::request::Request;
 use crate::cost::price::Price;
 use crate::storage::{disk, lookup};
@@ -62,7 +62,10 @@ impl<'a> Share<'a> {
             if lookup::exists(self.folder)? { self.folder } else { disk::folder_of(self.folder) };
         let free = lookup::free_space(place)?;
         if self.pass.bytes() as f64 <= free {
-            return Ok(plan::require_memory(self.price(), self.limits).err());
+            return Ok(self
+                .limits
+                .require_of_machine(self.price().least_memory, "the build")
+                .err());
         }
         let (needed, free) = (size(self.pass.bytes()), size(free as u64));
         Ok(Some(Error::refused(format_args!(

@@ -1,8 +1,9 @@
 //! A chart laid out as plain shapes, so that the SVG and the PNG show the same picture.
 
 use super::axis::{self, COLUMNS};
+use super::contents::Chart;
+use super::font;
 use super::values::ValueAxis;
-use super::{Chart, font};
 
 const TOP: f32 = 56.0;
 const BOTTOM: f32 = 556.0;

@@ -21,9 +21,17 @@ const SLOW_SECONDS: f64 = 10.0;
 
 /// A query for values.
 pub fn values<'a>(context: &Context, table: Option<&'a Table>) -> Query<'a> {
-    query(context, table, |seconds| {
-        let time = units::duration(seconds);
-        (seconds > LONG_SECONDS).then(|| format!("this should take about {time}"))
+    expecting(context, table, LONG_SECONDS)
+}
+
+/// A query for a question that is priced cell by cell, and may be slow even on a table.
+pub fn slow_question<'a>(context: &Context, table: Option<&'a Table>) -> Query<'a> {
+    expecting(context, table, SLOW_SECONDS)
+}
+
+fn expecting<'a>(context: &Context, table: Option<&'a Table>, patience: f64) -> Query<'a> {
+    query(context, table, move |seconds| {
+        (seconds > patience).then(|| format!("this should take about {}", units::duration(seconds)))
     })
 }
 
@@ -93,6 +101,12 @@ pub fn table(context: &Context, part: &Part, fail: fn(String) -> Failure) -> Res
         }
     }
     Ok(table)
+}
+
+/// Standard output, unless that is a terminal.
+pub fn binary_output() -> Result<Stdout> {
+    let message = "npy is binary; send it to a file, with `> FILE.npy`";
+    Some(Stdout::new()).filter(|out| !out.is_terminal).ok_or_else(|| Failure::refused(message))
 }
 
 /// Prints a row for each item, and hands over those so far whenever the next may be long in coming.

@@ -17,13 +17,16 @@ use crate::rows::{Columns, Rows};
 Examples:
   mtable extrema --to 1e4
   mtable extrema --kind peaks --from 1e9
-  mtable extrema --kind ratio-records --format csv")]
+  mtable extrema --kind ratio-records --summits --format csv")]
 pub struct Args {
     #[command(flatten)]
     part: Part,
     /// Which extrema
     #[arg(long, value_name = "K", default_value = "records", ignore_case = true)]
     kind: Kind,
+    /// Of the ratio-records, keep only the last before each zero of M, and the last of all
+    #[arg(long)]
+    summits: bool,
     #[command(flatten)]
     pub planning: Planning,
 }
@@ -42,6 +45,9 @@ enum Kind {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
+        if self.summits && !matches!(self.kind, Kind::RatioRecords) {
+            return Err(Failure::refused("--summits needs --kind ratio-records"));
+        }
         let (bounds, table) =
             (self.part.bounds()?, ask::table(context, &self.part, Failure::failed)?);
         let origin = if matches!(self.kind, Kind::RatioRecords) { ask::RATIOS_FROM } else { 1 };
@@ -52,6 +58,7 @@ impl Args {
             Kind::Records => (Extrema::Records, None),
             Kind::Peaks => (Extrema::Peaks, None),
             Kind::Ratio => (Extrema::Ratio, Some("ratio")),
+            Kind::RatioRecords if self.summits => (Extrema::RatioSummits, Some("ratio")),
             Kind::RatioRecords => (Extrema::RatioRecords, Some("ratio")),
         };
         let (query, columns) =

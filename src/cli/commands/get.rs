@@ -14,7 +14,7 @@ use crate::failure::{Failure, Result};
 use crate::input::{self, Column};
 use crate::number;
 use crate::planning::Planning;
-use crate::rows::{Format, Rows};
+use crate::rows::{Format, Integer, Rows};
 
 /// The most input that makes one batch. Larger batches share more sieving, and take more memory.
 const BATCH_BYTES: usize = 1 << 20;
@@ -32,6 +32,7 @@ Examples:
   mtable get 7613644886
   mtable get 1e6 2^32 1e14
   mtable get --mu 1e20+39
+  mtable get --squarefree 1e18
   seq 1000 | mtable get --input -
   mtable get --input points.csv --column n --format csv")]
 pub struct Args {
@@ -47,6 +48,9 @@ pub struct Args {
     /// Give μ(N) instead, for N from 1
     #[arg(long)]
     mu: bool,
+    /// Give the number of squarefree integers up to N instead. It uses no table
+    #[arg(long, conflicts_with_all = ["mu", "no_compute"])]
+    squarefree: bool,
     /// Exit with status 2 at an argument outside the table
     #[arg(long)]
     no_compute: bool,
@@ -56,18 +60,19 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let table = context.table_if_any()?;
+        let table = if self.squarefree { None } else { context.table_if_any()? };
         let bare = context.text_format()? == Format::Tsv;
         let function = if self.mu { Function::Mobius } else { Function::Mertens };
+        let function = (!self.squarefree).then_some(function);
         let answers = RefCell::new(Answers {
             context,
             table: table.as_ref(),
             query: ask::values(context, table.as_ref()),
             function,
-            rows: context.rows(&["n", ask::name(function)][usize::from(bare)..])?,
+            rows: context.rows(&["n", function.map_or("Q", ask::name)][usize::from(bare)..])?,
             bare,
             may_compute: !self.no_compute,
-            has_computed: false,
+            has_computed: self.squarefree,
             waiting: Vec::new(),
         });
         let asked = match &self.input {
@@ -78,7 +83,7 @@ impl Args {
         if self.planning.dry_run {
             let Answers { query, waiting, .. } = asked.map(|()| answers.into_inner())?;
             return context
-                .print_plan(query.plan(|query| query.values(function, &waiting, |_| Ok(())))?);
+                .print_plan(query.plan(|query| find(query, function, &waiting, |_| Ok(())))?);
         }
         // The values before a bad argument are still printed.
         answers.into_inner().answer().and(asked)
@@ -90,7 +95,8 @@ struct Answers<'a> {
     context: &'a Context,
     table: Option<&'a Table>,
     query: Query<'a>,
-    function: Function,
+    /// Absent for the count of squarefree integers.
+    function: Option<Function>,
     rows: Rows<Stdout>,
     bare: bool,
     may_compute: bool,
@@ -104,7 +110,7 @@ impl Answers<'_> {
         if x > MAX_ARGUMENT {
             return Err(format!("{x} is past the limit of 1e26"));
         }
-        if x == 0 && self.function == Function::Mobius {
+        if x == 0 && self.function == Some(Function::Mobius) {
             return Err("μ(0) is not defined; μ starts at 1".into());
         }
         let held = self.table.zip(x.try_into().ok()).is_some_and(|(table, n)| table.contains(n));
@@ -131,13 +137,30 @@ impl Answers<'_> {
         }
         let arguments = std::mem::take(&mut self.waiting);
         let mut unanswered = arguments.iter();
-        self.query.values(self.function, &arguments, |values| -> Result {
-            for (&value, &x) in values.iter().zip(&mut unanswered) {
-                self.rows.write(&[x.into(), value.into()][usize::from(self.bare)..])?;
+        find(&self.query, self.function, &arguments, |values| -> Result {
+            for (value, &x) in values.zip(&mut unanswered) {
+                self.rows.write(&[x.into(), value][usize::from(self.bare)..])?;
             }
             Ok(self.rows.flush()?)
         })?;
         Ok(self.rows.flush()?)
+    }
+}
+
+/// Gives `sink` the value at each argument, a few or many at a time.
+fn find<E: From<mtable::Error>>(
+    query: &Query,
+    function: Option<Function>,
+    arguments: &[u128],
+    mut sink: impl FnMut(&mut dyn Iterator<Item = Integer>) -> std::result::Result<(), E>,
+) -> std::result::Result<(), E> {
+    match function {
+        Some(function) => query.values(function, arguments, |values| {
+            sink(&mut values.iter().map(|&value| value.into()))
+        }),
+        None => query.squarefree_counts(arguments, |counts| {
+            sink(&mut counts.iter().map(|&count| count.into()))
+        }),
     }
 }
 

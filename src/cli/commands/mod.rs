@@ -1,6 +1,7 @@
 //! One file a command.
 
 mod ask;
+mod bound;
 mod build;
 mod check;
 mod completions;
@@ -13,9 +14,11 @@ mod man;
 mod merge;
 mod minmax;
 mod plot;
+mod quotients;
 mod range;
 mod repair;
 mod sieve;
+mod stats;
 mod verify;
 mod zeros;
 
@@ -32,6 +35,9 @@ pub enum Command {
     Extrema(extrema::Args),
     Minmax(minmax::Args),
     Find(find::Args),
+    Stats(stats::Args),
+    Bound(bound::Args),
+    Quotients(quotients::Args),
     Info(info::Args),
     Verify(verify::Args),
     Repair(repair::Args),
@@ -55,6 +61,9 @@ impl Command {
             Self::Extrema(args) => args.planning,
             Self::Minmax(args) => args.planning,
             Self::Find(args) => args.planning,
+            Self::Stats(args) => args.planning,
+            Self::Bound(args) => args.planning,
+            Self::Quotients(args) => args.planning,
             Self::Sieve(args) => args.ends.planning,
             Self::Compute(args) => args.planning,
             Self::Plot(args) => args.planning,
@@ -64,7 +73,7 @@ impl Command {
 
     /// `grammar` makes the whole program's arguments, for the commands that describe them.
     pub fn run(self, context: &Context, grammar: fn() -> clap::Command) -> Result {
-        if !matches!(self, Self::Range(_)) {
+        if !matches!(self, Self::Range(_) | Self::Quotients(_)) {
             context.text_format()?;
         }
         if let Self::Build(_)
@@ -83,6 +92,9 @@ impl Command {
             Self::Extrema(args) => args.run(context),
             Self::Minmax(args) => args.run(context),
             Self::Find(args) => args.run(context),
+            Self::Stats(args) => args.run(context),
+            Self::Bound(args) => args.run(context),
+            Self::Quotients(args) => args.run(context),
             Self::Info(args) => args.run(context),
             Self::Verify(args) => args.run(context),
             Self::Repair(args) => args.run(context),

@@ -116,12 +116,9 @@ impl Args {
 }
 
 fn array(count: u128) -> Result<Npy<Stdout>> {
-    let out = Stdout::new();
-    if out.is_terminal {
-        return Err(Failure::refused("npy is binary; send it to a file, with `> FILE.npy`"));
-    }
+    let out = ask::binary_output()?;
     let count = count.try_into().map_err(|_| Failure::refused("an array cannot hold 2^64 values"));
-    Ok(Npy::new(out, count?)?)
+    Ok(Npy::new(out, &[count?])?)
 }
 
 /// Gives `sink` the whole stream, and calls `foretell` once it has had `head` values.

@@ -35,8 +35,13 @@ const ROOTS_PER_TASK: usize = 128;
 
 /// Q(x) for x ≤ 10^26. Takes O(x^(2/5)) time and O(x^(1/5)) memory.
 pub(crate) fn count_squarefree(x: u128, options: &Options) -> Result<u128> {
-    let meter = Meter::new(core_seconds(x), options);
-    meter.run(|| count_with_split(x, split(x), &meter))
+    Ok(count_each(&[x], options)?[0])
+}
+
+/// The same for several arguments, which share their threads.
+pub(crate) fn count_each(arguments: &[u128], options: &Options) -> Result<Vec<u128>> {
+    let meter = Meter::new(arguments.iter().map(|&x| core_seconds(x)).sum(), options);
+    meter.run(|| arguments.iter().map(|&x| count_with_split(x, split(x), &meter)).collect())
 }
 
 /// Whether M(x) = `value` is possible, given Q(x) = `count`.
