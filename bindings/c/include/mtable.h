@@ -36,7 +36,9 @@ enum {
     MTABLE_RATIO = 2,
     /* The table's first n above 200, then each n where M(n)/sqrt(n) is above, or below, every value
      * since. */
-    MTABLE_RATIO_RECORDS = 4
+    MTABLE_RATIO_RECORDS = 4,
+    /* Of those, the last between one zero of M and the next, and the last of all. */
+    MTABLE_RATIO_SUMMITS = 5
 };
 
 /* What a question is about: M(n), |M(n)|, or M(n)/sqrt(n). */
@@ -55,6 +57,26 @@ typedef struct mtable_extremum {
     uint64_t n;
     int64_t value; /* M(n) */
 } mtable_extremum;
+
+/* How M behaves over a range. */
+typedef struct mtable_figures {
+    uint64_t positive, negative, zero; /* How many n have M(n) so. */
+    uint64_t sign_changes;             /* How often the sign differs from the last nonzero one. */
+    uint64_t longest_gap;              /* The greatest difference of consecutive zeros, or 0. */
+    uint64_t longest_gap_from;         /* The lower zero of the first such pair, or 0. */
+} mtable_figures;
+
+/* An n at which |M(n)| is greater than a bound. */
+typedef struct mtable_breach {
+    uint64_t n;
+    int64_t value; /* M(n) */
+    double bound;  /* Rounded. The comparison does not use it. */
+} mtable_breach;
+
+typedef struct mtable_row {
+    uint64_t n;
+    int64_t value; /* M(n) */
+} mtable_row;
 
 /* How to compute M(x). Start from all zeros, which are the defaults. */
 typedef struct mtable_request {
@@ -89,6 +111,11 @@ const char *mtable_last_error(void);
  * With NULL, as at the start, warnings are dropped. */
 void mtable_on_warning(void (*listener)(const char *text, void *context), void *context);
 
+/* Keeps each later call, and the lookups of each table opened later, within `bytes`. A call takes
+ * fewer threads if it must, or is MTABLE_REFUSED with the amount that it needs. With 0, as at the
+ * start, the limit is chosen from what the machine grants. */
+void mtable_set_max_memory(uint64_t bytes);
+
 /* 1, or 0 for an unfinished build or one shard of several. */
 int mtable_complete(const mtable *table, int *out);
 
@@ -121,7 +148,7 @@ int mtable_zeros(const mtable *table, uint64_t first, uint64_t last, uint64_t *o
 int mtable_extrema(const mtable *table, int kind, uint64_t first, uint64_t last,
                    mtable_extremum *out, size_t capacity, size_t *count);
 
-/* The next three sieve whatever the table does not hold, and `table` may be NULL. */
+/* The next eight sieve whatever the table does not hold, and `table` may be NULL. */
 
 /* The least and greatest of MTABLE_OF_VALUE or MTABLE_OF_RATIO, each at the first n that has it. */
 int mtable_minmax(const mtable *table, int of, uint64_t first, uint64_t last,
@@ -135,7 +162,31 @@ int mtable_find(const mtable *table, int of, int64_t level, uint64_t first, uint
 int mtable_find_first(const mtable *table, int of, int64_t level, uint64_t first, uint64_t last,
                       uint64_t *out, int *found);
 
-/* The rest need no table. In each x = high * 2^64 + low, and no argument may pass 10^26. */
+/* How M behaves for the n from 1 in first..last. */
+int mtable_stats(const mtable *table, uint64_t first, uint64_t last, mtable_figures *out);
+
+/* How many of those n have M(n)/sqrt(n) in each of `bins` equal bins from -1 to 1, exactly. Each bin
+ * has its lower end, and the last has 1 too. `out` has room for `bins` counts, at most 100000. */
+int mtable_histogram(const mtable *table, uint64_t first, uint64_t last, uint64_t *out, size_t bins);
+
+/* Each n with |M(n)| > `bound`, such as "0.5*sqrt(n)". It has n or x, decimal numbers, + - * / ^,
+ * brackets, sqrt, log and exp. Each comparison is proved, and equality holds. A bound that is
+ * malformed, undefined in the range, or too close to decide is MTABLE_REFUSED. Otherwise as
+ * mtable_zeros. */
+int mtable_breaches(const mtable *table, const char *bound, uint64_t first, uint64_t last,
+                    mtable_breach *out, size_t capacity, size_t *count);
+
+/* The first such n, and the last. *found is 1, or 0 if the bound holds throughout. */
+int mtable_first_breach(const mtable *table, const char *bound, uint64_t first, uint64_t last,
+                        mtable_breach *out, int *found);
+int mtable_last_breach(const mtable *table, const char *bound, uint64_t first, uint64_t last,
+                       mtable_breach *out, int *found);
+
+/* M at every distinct floor(x/k) > 0, in rising order, for x < 2^63. There are about 2 sqrt(x). It
+ * needs no table, and counting them costs nothing. Otherwise as mtable_zeros. */
+int mtable_quotients(uint64_t x, unsigned threads, mtable_row *out, size_t capacity, size_t *count);
+
+/* The rest need no table either. In each x = high * 2^64 + low, and no argument may pass 10^26. */
 
 /* M(x). */
 int mtable_compute(uint64_t high, uint64_t low, unsigned threads, int64_t *out);
@@ -154,6 +205,10 @@ int mtable_compute_mobius(uint64_t high, uint64_t low, size_t count, unsigned th
 
 /* The sum of those. */
 int mtable_sum_mobius(uint64_t high, uint64_t low, uint64_t count, unsigned threads, int64_t *out);
+
+/* The number of squarefree integers up to x, as *out_high * 2^64 + *out_low. */
+int mtable_squarefree(uint64_t high, uint64_t low, unsigned threads, uint64_t *out_high,
+                      uint64_t *out_low);
 
 /* Tests the claim M(x) = `value` in each way that should take under a minute. */
 int mtable_check(uint64_t high, uint64_t low, int64_t value, unsigned threads, int *verdict);

@@ -7,9 +7,9 @@ use mtable::{
     Check, Compute, Conclusion, Engine, Error, ErrorKind, Function, Query, Result, Table,
 };
 
-use crate::pointers::{self, Out, cleared, required, room};
+use crate::pointers::{self, Out, cleared, required, room, wide};
+use crate::settings::options;
 use crate::status::{guard, refused};
-use crate::warnings::options;
 
 /// The values of μ that are narrowed to bytes at a time.
 const BATCH: usize = 1 << 12;
@@ -44,10 +44,6 @@ impl<'a> Request<'a> {
         let request = checkpoint.into_iter().fold(request, Compute::checkpoint);
         Ok(self.table.into_iter().fold(request, |request, table| request.source(table)))
     }
-}
-
-fn wide(high: u64, low: u64) -> u128 {
-    u128::from(high) << 64 | u128::from(low)
 }
 
 /// The `count` integers from `first`, if there are any. The library refuses an end that saturates.

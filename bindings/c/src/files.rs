@@ -5,8 +5,8 @@ use std::ffi::{c_char, c_int, c_uint};
 use mtable::{Build, Table};
 
 use crate::pointers::{self, Out, required};
+use crate::settings::options;
 use crate::status::guard;
-use crate::warnings::options;
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn mtable_build(

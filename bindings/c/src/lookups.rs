@@ -5,8 +5,8 @@ use std::ffi::c_int;
 use mtable::{Error, ErrorKind, Result, Source, Stream, Table};
 
 use crate::pointers::{Out, cleared, fit, input, required, room};
+use crate::settings::options;
 use crate::status::{guard, refused};
-use crate::warnings::options;
 
 #[unsafe(no_mangle)]
 extern "C" fn mtable_get(table: Option<&Table>, n: u64, out: Out<i64>) -> c_int {

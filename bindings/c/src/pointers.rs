@@ -61,6 +61,28 @@ pub fn fit(len: u128, capacity: usize) -> Result<usize> {
     fitting.ok_or_else(|| refused(format_args!("there are {len} results but room for {capacity}")))
 }
 
+/// Writes `items` to `out`, and to `count` how many there are, even if they do not fit.
+pub fn list<T>(
+    items: impl Iterator<Item = Result<T>>,
+    out: &mut [MaybeUninit<T>],
+    count: &mut MaybeUninit<usize>,
+) -> Result<()> {
+    let count = count.write(0);
+    for item in items {
+        let item = item?;
+        if let Some(place) = out.get_mut(*count) {
+            place.write(item);
+        }
+        *count += 1;
+    }
+    fit(*count as u128, out.len()).map(drop)
+}
+
+/// The integer that C passes as two words.
+pub fn wide(high: u64, low: u64) -> u128 {
+    u128::from(high) << 64 | u128::from(low)
+}
+
 /// # Safety
 /// Unless it is null, `text` is a C string that nothing changes during `'a`.
 pub unsafe fn path<'a>(text: *const c_char) -> Option<&'a OsStr> {

@@ -1,13 +1,12 @@
 //! Where in a range M is zero, extreme, or at a given level.
 
 use std::ffi::c_int;
-use std::mem::MaybeUninit;
 
 use mtable::{Extrema, Level, Measure, Query, Result, Table};
 
-use crate::pointers::{Out, fit, required, room};
+use crate::pointers::{Out, list, required, room};
+use crate::settings::options;
 use crate::status::{guard, refused};
-use crate::warnings::options;
 
 // What a question is about, in mtable.h.
 const OF_VALUE: c_int = 0;
@@ -57,6 +56,7 @@ unsafe extern "C" fn mtable_extrema(
             1 => Extrema::Peaks,
             2 => Extrema::Ratio,
             4 => Extrema::RatioRecords,
+            5 => Extrema::RatioSummits,
             _ => return Err(refused(format_args!("{kind} is not a kind of extremum"))),
         };
         let mut extrema = table
@@ -136,7 +136,7 @@ extern "C" fn mtable_find_first(
     })
 }
 
-fn query(table: Option<&Table>) -> Query<'_> {
+pub fn query(table: Option<&Table>) -> Query<'_> {
     table.into_iter().fold(Query::new(&options(0)), Query::table)
 }
 
@@ -147,21 +147,4 @@ fn level(of: c_int, value: i64) -> Result<Level> {
         (OF_ABSOLUTE, Err(_)) => Err(refused("an absolute value cannot be negative")),
         _ => Err(refused("`of` must be MTABLE_OF_VALUE or MTABLE_OF_ABSOLUTE")),
     }
-}
-
-/// Writes `items` to `out`, and to `count` how many there are, even if they do not fit.
-fn list<T>(
-    items: impl Iterator<Item = Result<T>>,
-    out: &mut [MaybeUninit<T>],
-    count: &mut MaybeUninit<usize>,
-) -> Result<()> {
-    let count = count.write(0);
-    for item in items {
-        let item = item?;
-        if let Some(place) = out.get_mut(*count) {
-            place.write(item);
-        }
-        *count += 1;
-    }
-    fit(*count as u128, out.len()).map(drop)
 }

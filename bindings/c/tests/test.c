@@ -166,6 +166,8 @@ static void questions(const mtable *source) {
     CHECK((int64_t)least.n == low_ratio && (int64_t)greatest.n == high_ratio);
     OK(mtable_extrema(table, MTABLE_RATIO_RECORDS, 1, LAST, NULL, 0, &count));
     CHECK(count == records);
+    OK(mtable_extrema(table, MTABLE_RATIO_SUMMITS, 1, LAST, NULL, 0, &count));
+    CHECK(count == 7);
 
     for (int absolute = 0; absolute <= 1; absolute++) {
         int of = absolute ? MTABLE_OF_ABSOLUTE : MTABLE_OF_VALUE, found;
@@ -185,6 +187,58 @@ static void questions(const mtable *source) {
     FAILS(mtable_find(source, MTABLE_OF_ABSOLUTE, -1, 1, 9, NULL, 0, &count), MTABLE_REFUSED, "neg");
     FAILS(mtable_find(source, MTABLE_OF_RATIO, 1, 1, 9, NULL, 0, &count), MTABLE_REFUSED, "`of`");
     FAILS(mtable_minmax(source, MTABLE_OF_VALUE, 1, 9, NULL, &least), MTABLE_REFUSED, "`least`");
+}
+
+static void figures(const mtable *source) {
+    enum { END = 100000 };
+    uint64_t signs_seen[3] = {0, 0, 0}, halves[2], breaks = 0, first = 0, last = 0;
+    for (int64_t n = 1; n <= END; n++) {
+        signs_seen[1 + (mertens[n] > 0) - (mertens[n] < 0)]++;
+        if (9 * mertens[n] * mertens[n] > n) last = (uint64_t)n, first = breaks++ ? first : last;
+    }
+    mtable_figures stats;
+    OK(mtable_stats(source, 1, END, &stats));
+    CHECK(stats.negative == signs_seen[0] && stats.zero == signs_seen[1]);
+    CHECK(stats.positive == signs_seen[2]);
+    OK(mtable_stats(source, 1, 1000, &stats));
+    CHECK(stats.sign_changes == 32 && stats.longest_gap == 144 && stats.longest_gap_from == 637);
+    OK(mtable_histogram(source, 1, END, halves, 2));
+    CHECK(halves[0] == signs_seen[0] && halves[1] == END - signs_seen[0]);
+
+    mtable_breach breach, breaches[19];
+    size_t count;
+    int found;
+    OK(mtable_breaches(source, "sqrt(n)/3", 1, END, NULL, 0, &count));
+    CHECK(count == breaks);
+    OK(mtable_first_breach(source, "sqrt(n)/3", 1, END, &breach, &found));
+    CHECK(found && breach.n == first);
+    OK(mtable_last_breach(source, "sqrt(n)/3", 1, END, &breach, &found));
+    CHECK(found && breach.n == last && breach.value == mertens[last]);
+    OK(mtable_last_breach(source, "sqrt(n)", 1, END, &breach, &found));
+    CHECK(!found);
+    OK(mtable_breaches(source, "0.5*sqrt(n)", 1, END, breaches, 19, &count));
+    CHECK(count == 19 && breaches[18].n == 200 && breaches[18].bound > 7 && breaches[18].bound < 8);
+    FAILS(mtable_breaches(source, "n+", 1, 9, NULL, 0, &count), MTABLE_REFUSED, "cannot read");
+    FAILS(mtable_last_breach(source, NULL, 1, 9, &breach, &found), MTABLE_REFUSED, "`bound`");
+    FAILS(mtable_histogram(source, 1, 9, halves, 0), MTABLE_REFUSED, "bins");
+}
+
+static void quotients(void) {
+    static mtable_row rows[2000];
+    size_t count, counted;
+    uint64_t high, low, squarefree = 0;
+    OK(mtable_quotients(LAST, 2, NULL, 0, &counted));
+    OK(mtable_quotients(LAST, 2, rows, 2000, &count));
+    CHECK(count == 1999 && counted == count && rows[count - 2].n == LAST / 2);
+    for (size_t i = 0; i < count; i++) CHECK(rows[i].value == mertens[rows[i].n]);
+    FAILS(mtable_quotients(LAST, 2, rows, 1998, &count), MTABLE_REFUSED, "room");
+    mtable_set_max_memory(1000);
+    FAILS(mtable_quotients(LAST, 2, rows, 2000, &count), MTABLE_REFUSED, "needs");
+    mtable_set_max_memory(0);
+
+    for (int n = 1; n <= LAST; n++) squarefree += mu[n] != 0;
+    OK(mtable_squarefree(0, LAST, 2, &high, &low));
+    CHECK(high == 0 && low == squarefree);
 }
 
 static void files(void) {
@@ -299,13 +353,15 @@ static void threads(void) {
 }
 
 int main(int argc, char **argv) {
-    CHECK(argc == 2);
+    /* Valgrind has no limit on memory and only one rounding mode. */
+    int in_valgrind = argc == 3 && !strcmp(argv[2], "--valgrind");
+    CHECK(argc == 2 || in_valgrind);
     sieve();
     opening(argv[1], argv[0]);
-    shortage();
+    if (!in_valgrind) shortage();
     threads();
     const int modes[] = {FE_TONEAREST, FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
-    for (int i = 0; i < 4; i++) {
+    for (int i = 0; i < (in_valgrind ? 1 : 4); i++) {
         CHECK(fesetround(rounding = modes[i]) == 0 && feclearexcept(FE_ALL_EXCEPT) == 0);
         lookups();
         ranges();
@@ -313,6 +369,9 @@ int main(int argc, char **argv) {
         extrema();
         questions(table);
         questions(NULL);
+        figures(table);
+        figures(NULL);
+        quotients();
         files();
         isolated();
         engines();

@@ -17,9 +17,13 @@ from numpy.typing import NDArray
 __all__ = [
     "Table",
     "__version__",
+    "bound",
+    "breaches",
     "build",
     "check",
+    "count_breaches",
     "find",
+    "histogram",
     "mertens",
     "mertens_range",
     "minmax",
@@ -27,13 +31,17 @@ __all__ = [
     "mobius_range",
     "mobius_sum",
     "plan",
+    "quotients",
     "repair",
+    "squarefree",
+    "stats",
 ]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
 _Integers: TypeAlias = Sequence[SupportsIndex | _Integers]
 _Engine: TypeAlias = Literal["classical", "ht", "analytic"]
+_Columns: TypeAlias = tuple[NDArray[np.uint64], NDArray[np.int64]]
 _Extremes: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
 
 @type_check_only
@@ -41,11 +49,27 @@ class _Plan(TypedDict):
     engine: _Engine
     threads: int
     seconds: float
+    core_hours: float
     memory: int
+
+@type_check_only
+class _Stats(TypedDict):
+    positive: int
+    negative: int
+    zero: int
+    sign_changes: int
+    longest_gap: int
+    longest_gap_from: int
 
 @final
 class Table:
-    def __new__(cls, path: _Path, *, threads: SupportsIndex | None = None) -> Table: ...
+    def __new__(
+        cls,
+        path: _Path,
+        *,
+        max_memory: SupportsIndex | None = None,
+        threads: SupportsIndex | None = None,
+    ) -> Table: ...
     @property
     def first(self) -> int: ...
     @property
@@ -75,7 +99,8 @@ class Table:
         last: SupportsIndex | None = None,
         *,
         kind: Literal["records", "peaks", "ratio", "ratio-records"] = "records",
-    ) -> tuple[NDArray[np.uint64], NDArray[np.int64]]: ...
+        summits: bool = False,
+    ) -> _Columns: ...
     def minmax(
         self,
         first: SupportsIndex | None = None,
@@ -100,6 +125,29 @@ class Table:
         *,
         abs: bool = False,
     ) -> int: ...
+    def stats(
+        self, first: SupportsIndex | None = None, last: SupportsIndex | None = None
+    ) -> _Stats: ...
+    def histogram(
+        self,
+        bins: SupportsIndex,
+        first: SupportsIndex | None = None,
+        last: SupportsIndex | None = None,
+    ) -> NDArray[np.uint64]: ...
+    def bound(
+        self, bound: str, first: SupportsIndex | None = None, last: SupportsIndex | None = None
+    ) -> tuple[int, int, float] | None: ...
+    def breaches(
+        self,
+        bound: str,
+        first: SupportsIndex | None = None,
+        last: SupportsIndex | None = None,
+        *,
+        limit: SupportsIndex | None = None,
+    ) -> _Columns: ...
+    def count_breaches(
+        self, bound: str, first: SupportsIndex | None = None, last: SupportsIndex | None = None
+    ) -> int: ...
 
 def build(
     path: _Path,
@@ -111,6 +159,7 @@ def build(
     stride: SupportsIndex | None = None,
     force: bool = False,
     format_version: SupportsIndex | None = None,
+    max_memory: SupportsIndex | None = None,
     threads: SupportsIndex | None = None,
 ) -> Table: ...
 def repair(
@@ -165,3 +214,34 @@ def find(
     limit: SupportsIndex | None = None,
     threads: SupportsIndex | None = None,
 ) -> NDArray[np.uint64]: ...
+def stats(
+    first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
+) -> _Stats: ...
+def histogram(
+    bins: SupportsIndex,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    threads: SupportsIndex | None = None,
+) -> NDArray[np.uint64]: ...
+def bound(
+    bound: str, first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
+) -> tuple[int, int, float] | None: ...
+def breaches(
+    bound: str,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    limit: SupportsIndex | None = None,
+    threads: SupportsIndex | None = None,
+) -> _Columns: ...
+def count_breaches(
+    bound: str, first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
+) -> int: ...
+def quotients(
+    x: SupportsIndex,
+    *,
+    max_memory: SupportsIndex | None = None,
+    threads: SupportsIndex | None = None,
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]: ...
+def squarefree(x: SupportsIndex, *, threads: SupportsIndex | None = None) -> int: ...

@@ -50,8 +50,8 @@ pub fn mertens(
     Ok(runner.call(x.py(), || request.run(&runner.options))?.value())
 }
 
-/// What `mertens` should take on this machine: a dict of "engine", "threads", "seconds", and
-/// "memory" in bytes.
+/// What `mertens` should take on this machine: a dict of "engine", "threads", "seconds",
+/// "core_hours", and "memory" in bytes.
 #[pyfunction]
 #[pyo3(signature = (
     x, *, engine = "classical", table = None, checkpoint = None, height_factor = None,
@@ -73,6 +73,7 @@ pub fn plan<'py>(
     dict.set_item("engine", plan.engine.to_string())?;
     dict.set_item("threads", plan.threads)?;
     dict.set_item("seconds", plan.seconds)?;
+    dict.set_item("core_hours", plan.core_hours)?;
     dict.set_item("memory", plan.memory)?;
     Ok(dict)
 }

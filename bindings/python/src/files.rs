@@ -16,10 +16,11 @@ use crate::table::Table;
 /// alone. Any other file at `path` is refused, unless `force` starts afresh. Values up to
 /// `dense_to` (by default 2·10^10 of them) are stored in `layout`: "packed", "direct" or "zstd".
 /// Past it, every `stride`-th is. `format_version=1` writes a file that older readers open.
+/// The work keeps within `max_memory` bytes.
 #[pyfunction]
 #[pyo3(signature = (
     path, last, *, first = None, layout = None, dense_to = None, stride = None, force = false,
-    format_version = None, threads = None
+    format_version = None, max_memory = None, threads = None
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
 pub fn build(
@@ -31,9 +32,10 @@ pub fn build(
     stride: Option<&Bound<'_, PyAny>>,
     force: bool,
     format_version: Option<&Bound<'_, PyAny>>,
+    max_memory: Option<&Bound<'_, PyAny>>,
     threads: Option<&Bound<'_, PyAny>>,
 ) -> PyResult<Table> {
-    let (py, runner) = (last.py(), Runner::new(threads)?);
+    let (py, runner) = (last.py(), Runner::new(threads)?.within(max_memory)?);
     let mut request = Build::new(&path, argument(last)?).from(first.map_or(Ok(1), argument)?);
     if let Some(layout) = layout {
         request = request.layout(layout.parse().map_err(exception)?);
@@ -51,7 +53,7 @@ pub fn build(
         request = request.force();
     }
     runner.call(py, || request.run(&runner.options))?;
-    Table::new(py, path, threads)
+    Table::new(py, path, max_memory, threads)
 }
 
 /// Makes the damaged parts of a table again, and gives (first, last, part, cause) for each.

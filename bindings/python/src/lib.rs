@@ -2,6 +2,7 @@
 
 mod compute;
 mod errors;
+mod figures;
 mod files;
 mod integers;
 mod questions;
@@ -15,6 +16,7 @@ mod _mtable {
     #[pymodule_export]
     use crate::{
         compute::{check, mertens, plan},
+        figures::{bound, breaches, count_breaches, histogram, quotients, squarefree, stats},
         files::{build, repair},
         questions::{find, minmax},
         ranges::{mertens_range, mobius, mobius_range, mobius_sum},

@@ -16,7 +16,7 @@ pub struct Asker<'a> {
 }
 
 impl<'a> Asker<'a> {
-    fn query(&self) -> Query<'a> {
+    pub fn query(&self) -> Query<'a> {
         self.table.into_iter().fold(Query::new(&self.runner.options), Query::table)
     }
 

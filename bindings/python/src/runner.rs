@@ -19,6 +19,7 @@ pub struct Runner {
     pub options: Options,
     /// 0 for every core.
     pub threads: usize,
+    pub max_memory: Option<u64>,
     cancel: Arc<AtomicBool>,
     /// Workers cannot raise warnings, so these wait for the caller's thread.
     warnings: Arc<Mutex<Vec<String>>>,
@@ -33,7 +34,14 @@ impl Runner {
             Options::new().threads(threads).cancel(Arc::clone(&cancel)).warnings(move |text| {
                 waiting.lock().unwrap_or_else(PoisonError::into_inner).push(text.into())
             });
-        Ok(Self { options, threads, cancel, warnings })
+        Ok(Self { options, threads, max_memory: None, cancel, warnings })
+    }
+
+    /// Keeps the work within so many bytes, if any are given.
+    pub fn within(mut self, max_memory: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
+        self.max_memory = max_memory.map(argument).transpose()?;
+        self.options = self.max_memory.into_iter().fold(self.options, Options::max_memory);
+        Ok(self)
     }
 
     /// Runs `work`, which may be long.

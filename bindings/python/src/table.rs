@@ -8,9 +8,10 @@ use numpy::prelude::*;
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::types::{IntoPyDict, PyInt, PySlice, PyTuple};
+use pyo3::types::{IntoPyDict, PyDict, PyInt, PySlice, PyTuple};
 
 use crate::errors::{exception, lookup_exception, warn};
+use crate::figures::{Columns, LastBreach};
 use crate::integers::{Array, End, allocate, exact, position, positions, range};
 use crate::questions::{Asker, Extremes};
 use crate::runner::Runner;
@@ -25,7 +26,7 @@ const BATCH: usize = 1 << 14;
 /// An open table of M(n). Many threads can share one, and it pickles as its path.
 ///
 /// `table[n]` is an int. A slice, or an array or list of integers, gives an int64 array. Any n
-/// outside the table is an IndexError. `threads` limits the sieving between sparse checkpoints.
+/// outside the table is an IndexError. `threads` and `max_memory`, in bytes, limit the work of each call.
 #[pyclass(frozen, mapping, module = "mtable")]
 pub struct Table {
     pub inner: mtable::Table,
@@ -39,13 +40,14 @@ pub struct Table {
 #[pymethods]
 impl Table {
     #[new]
-    #[pyo3(signature = (path, *, threads = None))]
+    #[pyo3(signature = (path, *, max_memory = None, threads = None))]
     pub fn new(
         py: Python<'_>,
         path: PathBuf,
+        max_memory: Option<&Bound<'_, PyAny>>,
         threads: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Self> {
-        let runner = Runner::new(threads)?;
+        let runner = Runner::new(threads)?.within(max_memory)?;
         let open = || mtable::Table::open_with(&path, &runner.options);
         let inner = runner.run(py, true, open)?.map_err(exception)?;
         let absolute = std::path::absolute(&path)?;
@@ -53,9 +55,11 @@ impl Table {
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
-        let threads = [("threads", self.runner.threads)].into_py_dict(py)?;
+        let Runner { threads, max_memory, .. } = self.runner;
+        let limits =
+            [("threads", Some(threads as u64)), ("max_memory", max_memory)].into_py_dict(py)?;
         let class = (py.get_type::<Self>(),);
-        let open = py.import("functools")?.call_method("partial", class, Some(&threads))?;
+        let open = py.import("functools")?.call_method("partial", class, Some(&limits))?;
         (open, (self.absolute.as_os_str(),), (self.first(), self.last())).into_pyobject(py)
     }
 
@@ -138,16 +142,21 @@ impl Table {
     /// "peaks": for each excursion from zero that a zero ends, the first greatest |M(n)|.
     /// "ratio": each record with n > 200 whose |M(n)|/√n beats every earlier one of its sign.
     /// "ratio-records": the first n above 200, then each n where M(n)/√n is above, or below, every
-    /// value since.
-    #[pyo3(signature = (first = None, last = None, *, kind = "records"))]
+    /// value since. `summits` keeps the last of them between two zeros of M, and the last of all.
+    #[pyo3(signature = (first = None, last = None, *, kind = "records", summits = false))]
     fn extrema<'py>(
         &self,
         py: Python<'py>,
         first: End,
         last: End,
         kind: &str,
-    ) -> PyResult<(Array<'py, u64>, Array<'py, i64>)> {
+        summits: bool,
+    ) -> PyResult<Columns<'py>> {
         let kind = match kind {
+            "ratio-records" if summits => Extrema::RatioSummits,
+            _ if summits => {
+                return Err(PyValueError::new_err("summits needs kind=\"ratio-records\""));
+            }
             "records" => Extrema::Records,
             "peaks" => Extrema::Peaks,
             "ratio" => Extrema::Ratio,
@@ -192,6 +201,58 @@ impl Table {
     #[pyo3(signature = (value, first = None, last = None, *, abs = false))]
     fn count(&self, value: &Bound<'_, PyAny>, first: End, last: End, abs: bool) -> PyResult<u64> {
         self.asker().count(value, first, last, abs)
+    }
+
+    /// How M behaves from `first` to `last`, as a dict. Whatever the table does not hold is sieved.
+    ///
+    /// "positive", "negative" and "zero" count the n. "sign_changes" counts how often the sign differs
+    /// from the last nonzero one. "longest_gap" is the greatest difference of two consecutive zeros, and
+    /// "longest_gap_from" the lower zero of the first such pair. With fewer than two zeros, both are 0.
+    #[pyo3(signature = (first = None, last = None))]
+    fn stats<'py>(&self, py: Python<'py>, first: End, last: End) -> PyResult<Bound<'py, PyDict>> {
+        self.asker().stats(py, first, last)
+    }
+
+    /// How many n have M(n)/√n in each of `bins` equal bins from -1 to 1, exactly, as a uint64 array.
+    ///
+    /// Each bin has its lower end, and the last has 1 too.
+    #[pyo3(signature = (bins, first = None, last = None))]
+    fn histogram<'py>(
+        &self,
+        bins: &Bound<'py, PyAny>,
+        first: End,
+        last: End,
+    ) -> PyResult<Array<'py, u64>> {
+        self.asker().histogram(bins.py(), bins, first, last)
+    }
+
+    /// (n, M(n), bound) for the last n with |M(n)| > `bound`, or None if there is none.
+    ///
+    /// `bound` is text such as "0.5*sqrt(n)", with n or x, decimal numbers, + - * / ^, brackets, sqrt,
+    /// log and exp. Each comparison is proved, and equality holds. A bound that is malformed, undefined
+    /// in the range, or too close to decide is a ValueError.
+    #[pyo3(signature = (bound, first = None, last = None))]
+    fn bound(&self, py: Python<'_>, bound: &str, first: End, last: End) -> PyResult<LastBreach> {
+        self.asker().bound(py, bound, first, last)
+    }
+
+    /// Every such n, or the first `limit` of them, as arrays of n and of M(n).
+    #[pyo3(signature = (bound, first = None, last = None, *, limit = None))]
+    fn breaches<'py>(
+        &self,
+        py: Python<'py>,
+        bound: &str,
+        first: End,
+        last: End,
+        limit: Option<&Bound<'_, PyAny>>,
+    ) -> PyResult<Columns<'py>> {
+        self.asker().breaches(py, bound, first, last, limit)
+    }
+
+    /// How many there are.
+    #[pyo3(signature = (bound, first = None, last = None))]
+    fn count_breaches(&self, py: Python<'_>, bound: &str, first: End, last: End) -> PyResult<u64> {
+        self.asker().count_breaches(py, bound, first, last)
     }
 }
 

@@ -1,6 +1,7 @@
-//! Takes the library's warnings to the program's listener.
+//! What a program sets for all its calls: a listener for warnings, and a limit on memory.
 
 use std::ffi::{CString, c_char, c_uint, c_void};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
 use mtable::Options;
@@ -34,9 +35,21 @@ fn warn(text: &str) {
     }
 }
 
+/// In bytes, or 0 for the library's default.
+static MAX_MEMORY: AtomicU64 = AtomicU64::new(0);
+
+#[unsafe(no_mangle)]
+extern "C" fn mtable_set_max_memory(bytes: u64) {
+    MAX_MEMORY.store(bytes, Relaxed);
+}
+
 /// The options of every call.
 pub fn options(threads: c_uint) -> Options {
-    Options::new().threads(threads as usize).warnings(warn)
+    let options = Options::new().threads(threads as usize).warnings(warn);
+    match MAX_MEMORY.load(Relaxed) {
+        0 => options,
+        bytes => options.max_memory(bytes),
+    }
 }
 
 #[cfg(test)]
