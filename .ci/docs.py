@@ -2,7 +2,7 @@
 """Checks the manual against the repository and the program. Run it from the repository's root.
 
 Every link and path must lead somewhere, commands.md must have the program's flags and no others,
-and with --examples the README's commands must print what their comments say.
+and with --examples the commands of the README and of examples.md must print what those pages say.
 """
 
 import argparse
@@ -65,34 +65,42 @@ def stale_flags(program: Path) -> Iterator[str]:
     yield from (f"{page}: there is no {flag}" for flag in sorted(written - real))
 
 
-def wrong_examples(program: Path) -> Iterator[str]:
-    """A comment that starts with numbers gives the end of what its command prints."""
-    blocks = FENCE.findall(Path("README.md").read_text())
-    lines = "".join(text for language, text in blocks if language == "sh").splitlines()
-    compared = 0
-    with tempfile.TemporaryDirectory() as folder:
-        for line in lines:
+def examples(page: Path) -> Iterator[tuple[str, list[str]]]:
+    """Each command of a page that is not marked slow, and the words that should end its output.
+
+    Those are the lines after a prompt, or the numbers at the start of a comment.
+    """
+    for language, text in FENCE.findall(page.read_text()):
+        entries = {"sh": text.splitlines(), "console": text.split("$ ")}.get(
+            language, []
+        )
+        for entry in entries:
+            line, _, printed = entry.partition("\n")
             command, _, comment = line.replace(
                 "cargo run --release --", "mtable"
             ).partition("#")
-            if not command.startswith("mtable "):
-                continue
-            printed = output(program, *shlex.split(command)[1:], folder=folder).split()
-            if promised := re.match(r"( -?\d+\b)+", comment):
-                words = promised[0].split()
-                compared += 1
-                if printed[-len(words) :] != words:
-                    yield f"README.md: {command.strip()} printed {printed[-5:]}, not {words}"
-    if not compared:
-        yield "README.md: no example says what it prints"
+            numbers = re.match(r"( -?\d+\b)+", comment)
+            if command.startswith("mtable ") and not comment.startswith(" slow"):
+                yield command.strip(), (numbers[0] if numbers else printed).split()
+
+
+def wrong_examples(program: Path) -> Iterator[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        for page in (Path("README.md"), Path("docs/examples.md")):
+            if not any(words for _, words in examples(page)):
+                yield f"{page}: no example says what it prints"
+            for command, words in examples(page):
+                printed = output(
+                    program, *shlex.split(command)[1:], folder=folder
+                ).split()
+                if words and printed[-len(words) :] != words:
+                    yield f"{page}: {command} printed {printed[-len(words) :]}, not {words}"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path, help="the mtable to ask")
-    parser.add_argument(
-        "--examples", action="store_true", help="run the README's examples too"
-    )
+    parser.add_argument("--examples", action="store_true", help="run the examples too")
     arguments = parser.parse_args()
     program, files = arguments.program.resolve(), output("git", "ls-files").splitlines()
     faults = list(stale_flags(program))

@@ -91,7 +91,9 @@ class Crate:
 
 
 def faults() -> Iterator[str]:
-    order = re.findall(r"^\| `src/(\w+)/`", Path("docs/code-map.md").read_text(), re.M)
+    order = re.findall(
+        r"^\| `src/(\w+)/`", Path("docs/code-map.md").read_text(), re.MULTILINE
+    )
     for entry in sorted(SOURCE.iterdir()):
         if entry.name != "lib.rs" and entry.name not in order:
             yield f"{entry} is not a folder of docs/code-map.md"

@@ -1,7 +1,8 @@
 """The cases that bench.py times. A name is the rival, a slash, and the work."""
 
+import shlex
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -33,6 +34,8 @@ QUESTIONS = {
     "count": "find {level} --count",
     "count-near-0": "find -1000 --count",
     "ratio-records": "extrema --kind ratio-records",
+    "histogram": "stats --histogram 20",
+    "last-breach": "bound 0.5*sqrt(n)",
     "plot": "plot -o {scratch}/plot.png",
 }
 
@@ -86,6 +89,7 @@ class Cases:
             for engine in ("classical", "ht"):
                 yield f"release/{engine}-{near}", partial(self.engine, near, engine)
                 yield f"peer/{engine}-{near}", partial(self.peer_engine, near, engine)
+            yield f"live/quotients-{near}", partial(self.quotients, near)
             yield f"primecount/classical-{near}", partial(self.primecount, near)
         yield "release/analytic-1e18", partial(self.analytic, NEAR["1e18"], 200)
         yield "release/analytic-1e20", partial(self.analytic, 10**20, 2000)
@@ -96,6 +100,8 @@ class Cases:
         for to in ("1e10", "1e11", "1e12"):
             for name, line in QUESTIONS.items():
                 yield f"alone/{to}-{name}", partial(self.question, to, line)
+            yield f"live/stats-{to}", partial(self.stats, to)
+            yield f"live/bound-{to}", partial(self.bound, to)
 
     def beside_release(self, *words: str, same_value: bool = True) -> Case:
         ours, theirs = [*self.mtable, *words], [*self.release(), *words]
@@ -179,6 +185,22 @@ class Cases:
         setup, flag = self.table(f"near-{near}", *ends, "--dense-to", "0")
         get = [*self.mtable, "get", str(NEAR[near]), "--no-compute", *flag]
         return Case(once(get), once(self.compute(near)), True, setup)
+
+    def quotients(self, near: str) -> Case:
+        ours = [*self.mtable, "quotients", str(NEAR[near]), "--format", "npy"]
+        line = f"exec {shlex.join(ours)} > /dev/null"
+        return Case(once(["sh", "-c", line]), once(self.compute(near)))
+
+    def stats(self, to: str) -> Case:
+        """Against sieving the table, of which 5e9 integers in its middle are timed."""
+        end, length = int(float(to)), 5 * 10**9
+        sieve = [*self.mtable, "sieve", str(end // 2 + 1), str(end // 2 + length)]
+        return replace(self.question(to, "stats"), rival=[(sieve, end / length)])
+
+    def bound(self, to: str) -> Case:
+        """A bound that holds with room to spare, against minmax."""
+        rival = self.question(to, "minmax").ours
+        return replace(self.question(to, "bound sqrt(n)"), rival=rival)
 
     def pari(self) -> Case:
         script = "echo 'print(sum(n=2^64-100,2^64-1,moebius(n)))' | gp -q"
