@@ -168,11 +168,14 @@ pub(super) fn walk_price(
     let (mut walk, mut total) =
         (Walk::new(context, interval, true)?, fitted(context, whole.last, 0.0)?);
     while !walk.ahead.is_empty() {
-        context.options.check_cancelled()?;
         let parts = std::iter::from_fn(|| walk.next(context, wants).transpose()).take(BATCH);
         let parts = join(context, parts.collect::<Result<_>>()?);
         let looking = Price::of(parts.iter().copied().map(extra).sum(), context.limits()?);
         total = total.then(price(context, &parts)?).then(looking);
+        // Only a long walk is worth stopping. A list tells of its cancellation when it is read.
+        if !walk.ahead.is_empty() {
+            context.options.check_cancelled()?;
+        }
     }
     Ok(total)
 }
