@@ -28,9 +28,9 @@ impl<'a, T> List<'a, T> {
     /// The items of a table's index.
     pub(super) fn of(mut items: impl Iterator<Item = Result<T>> + Send + Sync + 'a) -> Self {
         Self::new(move |ready| {
-            for item in items.by_ref().take(BATCH) {
-                ready.push_back(item?);
-            }
+            // Unlike a `for` loop, this is compiled as one with the decoding of the index.
+            let mut batch = items.by_ref().take(BATCH);
+            batch.try_for_each(|item| item.map(|item| ready.push_back(item)))?;
             Ok(ready.len() == BATCH)
         })
     }
