@@ -28,6 +28,7 @@
 #![cfg_attr(test, allow(clippy::disallowed_methods))]
 
 mod arith;
+mod bands;
 mod base;
 mod build;
 mod check;
@@ -48,6 +49,7 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use base::kernel::Kernel;
 pub use base::layout::Layout;
 pub use base::options::Options;
+pub use base::range_engine::RangeEngine;
 pub use build::{Build, Census, Plan, merge};
 pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
 pub use engine::{
@@ -59,7 +61,7 @@ pub use query::{
 };
 pub use repair::repair;
 pub use sieve::Sieve;
-pub use table::{Damage, Extrema, Extremum, Info, Table};
+pub use table::{Damage, Extrema, Extremum, Info, Listing, Table};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/rust.md")]

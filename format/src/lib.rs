@@ -5,6 +5,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod centres;
 pub mod checkpoints;
 pub mod dense;
 pub mod envelope;
@@ -14,9 +15,11 @@ pub mod header;
 pub mod line;
 mod nodes;
 pub mod page;
+pub mod pass;
 pub mod pending;
 pub mod pyramid;
 mod reader;
+pub mod smooth;
 pub mod sum;
 mod writer;
 
@@ -27,8 +30,11 @@ pub use writer::Writer;
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
 compile_error!("mtable needs a little-endian 64-bit target: it reads its files in place");
 
-/// The newest version of the format of tables. Version 1 has no envelope.
+/// The newest version of the format of sieved tables. Version 1 has no envelope.
 pub const VERSION: u32 = 2;
+
+/// The version of analytic tables, whose second tier is smooth.
+pub const SMOOTH_VERSION: u32 = 3;
 
 /// Why bytes could not be read.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

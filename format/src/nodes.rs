@@ -28,22 +28,33 @@ impl Node {
         self.place.level == 0
     }
 
+    /// Whether its bounds are estimates, as those of a smooth tier are.
+    pub fn is_estimated(&self) -> bool {
+        self.place.tier == Tier::Smooth
+    }
+
     /// Its bounds.
     pub fn bounds(&self) -> Bounds {
         Bounds { low: self.low, high: self.high }
     }
 }
 
+fn joined(bounds: &[Bounds]) -> Bounds {
+    bounds.iter().copied().reduce(Bounds::join).expect("a node has leaves")
+}
+
 impl<B: AsRef<[u8]>> Reader<B> {
     /// The nodes without a parent, which tile the file's range in order. It must have an envelope.
     pub fn roots(&self) -> Result<Vec<Node>> {
         let header = self.header();
-        let places = Tier::ALL.into_iter().flat_map(|tier| tier.roots(header.leaves(tier)));
+        let tiers @ [_, tier] = header.whole.tiers();
+        let places = tiers.into_iter().flat_map(|tier| tier.roots(header.leaves(tier)));
         let roots = places.map(|place| Ok(self.node(place, self.bounds(place)?)));
         let mut roots = roots.collect::<Result<Vec<_>>>()?;
-        let index = header.leaves(Tier::Sparse);
-        if header.anchor(index) < header.last {
-            roots.push(self.node(Place { tier: Tier::Sparse, level: 0, index }, header.edges.tail));
+        let place = Place { tier, level: 0, index: header.leaves(tier) };
+        if header.anchor(place.index) < header.last {
+            let bounds = if tier == Tier::Smooth { self.bounds(place)? } else { header.edges.tail };
+            roots.push(self.node(place, bounds));
         }
         Ok(roots)
     }
@@ -54,29 +65,35 @@ impl<B: AsRef<[u8]>> Reader<B> {
         let Some(level) = level.checked_sub(1) else { return Ok(Vec::new()) };
         let places = (index * FAN..(index + 1) * FAN).map(|index| Place { tier, level, index });
         let bounds: Vec<Bounds> = if level < tier.base() {
-            self.cell_bounds(node.place.leaves())?
+            let leaves = self.cell_bounds(node.place.leaves())?;
+            leaves.chunks(FAN.pow(level) as usize).map(joined).collect()
         } else if level == tier.base() {
             // These lie together, so their page is checked once.
             self.entries(tier, node.place.entry() - FAN..node.place.entry())?
         } else {
             places.clone().map(|place| self.bounds(place)).collect::<Result<_>>()?
         };
-        let joined = bounds.iter().copied().reduce(Bounds::join);
-        require(joined == Some(node.bounds()), "a node of its envelope does not fit its children")?;
+        require(
+            joined(&bounds) == node.bounds(),
+            "a node of its envelope does not fit its children",
+        )?;
         Ok(places.zip(bounds).map(|(place, bounds)| self.node(place, bounds)).collect())
     }
 
     /// The bounds of one node that the file has.
     pub fn bounds(&self, place: Place) -> Result<Bounds> {
         Ok(match place.level < place.tier.base() {
-            true => self.cell_bounds(place.leaves())?[0],
+            true => joined(&self.cell_bounds(place.leaves())?),
             false => self.entries(place.tier, place.entry()..place.entry() + 1)?[0],
         })
     }
 
-    /// The bounds of some cells that end at checkpoints, counted from 0.
+    /// The bounds of some leaves of the second tier, counted from 0.
     pub fn cell_bounds(&self, cells: Range<u64>) -> Result<Vec<Bounds>> {
         let header = self.header();
+        if header.whole.is_smooth() {
+            return self.span_bounds(cells);
+        }
         let margins = self.bytes(Section::Margins, 2 * cells.start..2 * cells.end)?;
         let values =
             self.bytes(Section::Checkpoints, 8 * cells.start.saturating_sub(1)..8 * cells.end)?;
@@ -85,7 +102,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
             (cells.start == 0).then_some(header.edges.turn_value).into_iter().chain(values);
         let points = values.zip(cells.start..);
         let points: Vec<_> =
-            points.map(|(value, at)| Point { n: header.anchor(at), value }).collect();
+            points.map(|(value, at)| Point { n: self.anchor(at), value }).collect();
         let cells = points.windows(2).map(|ends| Cell { after: ends[0], end: ends[1] });
         Ok(cells.zip(margins.as_chunks().0).map(|(cell, &margins)| cell.bounds(margins)).collect())
     }
@@ -97,7 +114,11 @@ impl<B: AsRef<[u8]>> Reader<B> {
     }
 
     fn node(&self, place: Place, Bounds { low, high }: Bounds) -> Node {
-        let (first, last) = self.header().under(place.tier, place.leaves()).into_inner();
+        let leaves = place.leaves();
+        let (first, last) = match place.tier {
+            Tier::Dense => self.header().under(place.tier, leaves).into_inner(),
+            _ => (self.anchor(leaves.start).saturating_add(1), self.anchor(leaves.end)),
+        };
         Node { first, last, low, high, place }
     }
 }

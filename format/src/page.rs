@@ -22,7 +22,7 @@ pub enum Section {
     Dense,
     /// Where each chunk ends, in the zstd layout.
     DenseIndex,
-    /// M at each checkpoint of the sparse tier.
+    /// M at each checkpoint of the sparse tier, or the values of the smooth tier.
     Checkpoints,
     /// Blocks of zeros.
     Zeros,

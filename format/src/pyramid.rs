@@ -11,27 +11,26 @@ use crate::page::Section;
 /// The children of a node.
 pub const FAN: u64 = 16;
 
-/// A tier, each of which has a pyramid.
+/// A tier, each of which has a pyramid. A table has the dense one and one of the others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {
     /// Its leaves are chunks.
     Dense,
     /// Its leaves are the cells that end at checkpoints. Their bounds follow from their margins.
     Sparse,
+    /// Its leaves are the spans that end at centres. Their bounds follow from their smooth values.
+    Smooth,
 }
 
 impl Tier {
-    /// Both, in order.
-    pub const ALL: [Self; 2] = [Self::Dense, Self::Sparse];
-
     /// The section of its pyramid.
     pub fn section(self) -> Section {
-        [Section::DenseBounds, Section::SparseBounds][self as usize]
+        if self == Self::Dense { Section::DenseBounds } else { Section::SparseBounds }
     }
 
     /// The lowest level that its section has.
-    pub(crate) fn base(self) -> u32 {
-        (self == Self::Sparse).into()
+    pub fn base(self) -> u32 {
+        self as u32
     }
 
     /// The nodes that its section has over so many leaves.
@@ -110,7 +109,9 @@ mod tests {
 
     #[test]
     fn each_node_is_stored_where_it_is_sought() {
-        for (tier, leaves) in [(Tier::Dense, 4400), (Tier::Sparse, 4400), (Tier::Sparse, 256)] {
+        for (tier, leaves) in
+            [(Tier::Dense, 4400), (Tier::Sparse, 4400), (Tier::Sparse, 256), (Tier::Smooth, 9000)]
+        {
             let (mut pyramid, mut section) = (Pyramid::new(tier), Vec::new());
             (0..leaves).for_each(|leaf| pyramid.push(Bounds::at(leaf as i64), &mut section));
             assert_eq!(section.len() as u64, tier.entries(leaves) * Bounds::LEN);

@@ -22,6 +22,8 @@ pub struct Reader<B> {
     bodies: Vec<B>,
     /// Where each section's pages start in `main`.
     starts: [usize; SECTIONS],
+    /// The header's [`checkpoints`](Header::checkpoints), which take some time to find.
+    ranks: Range<u64>,
 }
 
 /// The bytes before the first page in a section's own file. The dense one becomes the table.
@@ -56,13 +58,23 @@ impl<B: AsRef<[u8]>> Reader<B> {
                 return Err(Error::Length { expected, found });
             }
         }
-        Ok(Self { header, main, bodies, starts })
+        Ok(Self { ranks: header.checkpoints(), header, main, bodies, starts })
     }
 
     /// The header.
     #[inline]
     pub fn header(&self) -> &Header {
         &self.header
+    }
+
+    /// The ranks of its checkpoints or centres. For a smooth tier they are the numbers of its cells too.
+    pub fn ranks(&self) -> Range<u64> {
+        self.ranks.clone()
+    }
+
+    /// [`Header::anchor`], sooner.
+    pub fn anchor(&self, leaf: u64) -> u64 {
+        self.header.anchor_past(self.ranks.start, leaf)
     }
 
     /// The bytes of the finished file or the manifest, or with a `section`, of that one's own file.
@@ -163,7 +175,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
 
     /// M at the checkpoint of a rank that the file has.
     pub fn checkpoint(&self, rank: u64) -> Result<i64> {
-        Ok(self.word(Section::Checkpoints, rank - self.header.checkpoints().start - 1)? as i64)
+        Ok(self.word(Section::Checkpoints, rank - self.ranks.start - 1)? as i64)
     }
 
     /// How many blocks of events there are.
@@ -200,7 +212,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
         let before_next =
             block + 1 == self.blocks(kind) || last < self.block_start(kind, block + 1)?;
         require(
-            first > self.header.after && last <= self.header.last && before_next,
+            first > self.header.after && last <= self.header.listed().n && before_next,
             "its events are out of order",
         )?;
         let seen = self.header.tracker.lowest..=self.header.tracker.highest;

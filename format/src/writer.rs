@@ -8,7 +8,7 @@ use crate::events::{self, BLOCK, Kind, Point};
 use crate::header::{Header, Whole};
 use crate::page::{PAGE, PAYLOAD, SECTIONS, Section};
 use crate::pyramid::{Pyramid, Tier};
-use crate::{Reader, Result, reader};
+use crate::{Reader, Result, centres, reader, smooth};
 
 /// A table being written.
 #[derive(Clone)]
@@ -29,10 +29,10 @@ impl Writer {
     pub fn new(header: Header) -> Self {
         Self {
             anchor: Point { n: header.after, value: header.start_value },
+            pyramids: header.whole.tiers().map(Pyramid::new),
             header,
             pending: Default::default(),
             events: Default::default(),
-            pyramids: Tier::ALL.map(Pyramid::new),
         }
     }
 
@@ -67,9 +67,18 @@ impl Writer {
                 reader.bytes(section, len - len % PAYLOAD as u64..len)?.into_owned();
         }
         if header.whole.has_envelope() {
-            for root in Tier::ALL.into_iter().flat_map(|tier| tier.roots(header.leaves(tier))) {
-                writer.pyramids[root.tier as usize].adopt(root, reader.bounds(root)?);
+            for (tier, pyramid) in header.whole.tiers().into_iter().zip(&mut writer.pyramids) {
+                for root in tier.roots(header.leaves(tier)) {
+                    pyramid.adopt(root, reader.bounds(root)?);
+                }
             }
+        }
+        if header.whole.is_smooth() {
+            let cells = header.checkpoints();
+            let last =
+                reader.smooth_values(cells.start.max(cells.end.saturating_sub(1))..cells.end)?;
+            header.smooth.last_value = last.first().copied().unwrap_or(0);
+        } else if header.whole.has_envelope() {
             let value = match header.leaves(Tier::Sparse) {
                 0 => header.edges.turn_value,
                 _ => reader.checkpoint(header.checkpoints().end)?,
@@ -133,7 +142,8 @@ impl Writer {
     }
 
     fn push_leaf(&mut self, tier: Tier, bounds: Bounds) {
-        let (at, pyramid) = (tier.section() as usize, &mut self.pyramids[tier as usize]);
+        let (at, pyramid) =
+            (tier.section() as usize, &mut self.pyramids[usize::from(tier != Tier::Dense)]);
         let before = self.pending[at].len();
         pyramid.push(bounds, &mut self.pending[at]);
         self.header.lens[at] += (self.pending[at].len() - before) as u64;
@@ -166,6 +176,36 @@ impl Writer {
         (self.anchor, self.header.edges.tail) = (end, Bounds::at(value));
     }
 
+    /// Adds the smooth values of the next cells, the first of which has the number `first`.
+    pub fn push_smooth(&mut self, first: u64, values: &[i64]) {
+        let mut index = first - self.header.checkpoints().start;
+        assert_eq!(smooth::section_len(index), self.header.lens[Section::Checkpoints as usize]);
+        let (mut before, mut bytes) = (self.header.smooth.last_value, Vec::new());
+        for (step, len) in centres::lengths(first..first + values.len() as u64) {
+            let margin = smooth::margin(len);
+            for &value in &values[(step.start - first) as usize..(step.end - first) as usize] {
+                smooth::encode(index, before, value, &mut bytes);
+                let start =
+                    if index == 0 { smooth::scaled(self.header.edges.turn_value) } else { before };
+                self.push_leaf(Tier::Smooth, smooth::bounds([start, value], margin));
+                (index, before) = (index + 1, value);
+            }
+        }
+        self.append(Section::Checkpoints, &bytes);
+        self.header.smooth.last_value = before;
+    }
+
+    /// Whether it could be committed: it has just the smooth values up to where it has reached.
+    pub fn is_whole(&self) -> bool {
+        let section = Section::Checkpoints;
+        self.header.implied_len(section) == Some(self.header.lens[section as usize])
+    }
+
+    /// Records that every event of a smooth tier has been seen up to `end`, at a `risk` in all.
+    pub fn list_to(&mut self, end: Point, risk: f64) {
+        (self.header.smooth.listed, self.header.smooth.risk_bits) = (end, risk.to_bits());
+    }
+
     /// Shows the next point to the [`Tracker`](events::Tracker), and stores the events that it finds.
     pub fn see(&mut self, point: Point) {
         self.header.tracker.see(point, |kind, event| self.events[kind as usize].push(event));
@@ -190,12 +230,15 @@ impl Writer {
     }
 
     /// Records that everything up to `end` has been added. The end of the dense tier must be reached
-    /// before the sparse tier is begun.
+    /// before the second tier is begun. In a smooth tier this speaks of the values, and not the events.
     pub fn reach(&mut self, end: Point) {
         (self.header.last, self.header.end_value) = (end.n, end.value);
         if end.n <= self.header.whole.dense_to {
             let edges = &mut self.header.edges;
             (self.anchor, edges.turn_value, edges.tail) = (end, end.value, Bounds::at(end.value));
+            if self.header.whole.is_smooth() {
+                self.header.smooth.listed = end;
+            }
         }
     }
 

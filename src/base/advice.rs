@@ -26,6 +26,10 @@ pub enum Remedy {
     HeightFactor,
     /// The classical engine.
     Classical,
+    /// The analytic engine, for a build.
+    Analytic,
+    /// The build that adds the events to this table, which has these first and last n.
+    Events(PathBuf, u64, u64),
 }
 
 impl std::fmt::Display for Remedy {
@@ -40,6 +44,8 @@ impl std::fmt::Display for Remedy {
             Self::Sums => f.write_str("sums()"),
             Self::HeightFactor => f.write_str("height_factor()"),
             Self::Classical => f.write_str("Engine::Classical"),
+            Self::Analytic => f.write_str("engine(RangeEngine::Analytic)"),
+            Self::Events(path, from, to) => write!(f, "Build::new({path:?}, {to}).from({from})"),
         }
     }
 }

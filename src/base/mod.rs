@@ -11,6 +11,7 @@ pub(crate) mod limits;
 pub(crate) mod machine;
 pub(crate) mod memory;
 pub(crate) mod options;
+pub(crate) mod range_engine;
 pub(crate) mod shard;
 pub(crate) mod threads;
 pub(crate) mod units;

@@ -94,6 +94,11 @@ impl Options {
         Self { progress: None, phases: None, ..self.clone() }
     }
 
+    /// The same options with no reports or warnings at all, for work that is only being considered.
+    pub(crate) fn unheard(&self) -> Self {
+        Self { warnings: None, ..self.silent() }
+    }
+
     /// The same options, for work whose phases are all one phase of other work.
     pub(crate) fn without_phases(&self) -> Self {
         Self { phases: None, ..self.clone() }

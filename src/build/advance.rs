@@ -18,19 +18,21 @@ use super::store::Store;
 use super::task::{Chain, Finished, Worker};
 use super::{cost, space};
 use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::sieve::Finding;
 
-/// Takes `writer` to its goal, with a commit now and then. It skims where that gains.
+/// Takes `writer` to its goal, or to its smooth tier, with a commit now and then. It skims where that gains.
 pub(super) fn sieve_on(
     request: &Request,
     writer: &mut Writer,
     store: &Store,
     context: &Context,
+    options: &Options,
 ) -> Result<()> {
-    let (Header { whole, after, last, goal, .. }, options) =
-        (writer.header().clone(), &context.options);
+    let Header { whole, after, last, goal, .. } = writer.header().clone();
     let room = request.free_space()? + writer.header().file_len() as f64
         - space::disk_needed(whole, &(after..goal));
+    let goal = cost::sieved(whole, &(last..goal)).end;
     let skim = Skim::find(&request.skim, whole, &(last..goal), Some(store.folder()), options)?;
     let skim = skim.filter(|skim| skim.fits(room, options));
     let skimmed = skim.as_ref().map_or(goal..goal, Skim::extent);

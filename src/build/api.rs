@@ -10,11 +10,12 @@ use crate::base::entry::enter;
 use crate::base::error::Result;
 use crate::base::layout::Layout;
 use crate::base::options::Options;
+use crate::base::range_engine::RangeEngine;
 
 /// A request for a table.
 ///
 /// Run again, it resumes an unfinished table, extends a shorter one and leaves a finished one alone.
-/// A layout, stride, dense tier or format that it does not set is then the one already there.
+/// An engine, layout, stride, dense tier or format that it does not set is then the one already there.
 ///
 /// ```
 /// use mtable::{Build, Options, Table};
@@ -59,6 +60,20 @@ impl Build {
     /// about ranges fast. Version 1 is for older readers.
     pub fn format_version(self, version: u32) -> Self {
         Self(Request { version: Some(version), ..self.0 })
+    }
+
+    /// Sets how M is found past the dense tier. The default is [`RangeEngine::Sieve`].
+    ///
+    /// [`RangeEngine::Analytic`] is far quicker from about 10^11 on. Its table gives the same answers, but
+    /// that no event is missing is then an estimate, whose [`risk`](crate::Info::risk) is at most 10^−6.
+    pub fn engine(self, engine: RangeEngine) -> Self {
+        Self(Request { engine: Some(engine), ..self.0 })
+    }
+
+    /// Leaves out the zeros, records and peaks past the dense tier of an analytic table, which take most
+    /// of its time. A later build without this adds them.
+    pub fn without_events(self) -> Self {
+        Self(Request { has_events: false, ..self.0 })
     }
 
     /// Builds only shard `index` of `count`, from 1, for [`merge`](crate::merge).

@@ -1,11 +1,12 @@
 //! Adding one shard to the table that it is a part of.
 
-use mtable_format::Writer;
 use mtable_format::events::{Kind, Point};
 use mtable_format::page::{PAYLOAD, Section};
 use mtable_format::pyramid::{Place, Tier};
+use mtable_format::{Writer, smooth};
 
 use crate::base::error::Result;
+use crate::cost::cut;
 use crate::storage::files::Mapped;
 
 /// The chunks, pages of checkpoints or points that are taken between writes.
@@ -40,7 +41,32 @@ pub(super) fn append(
         writer.reach(Point { n: header.dense_end(), value: header.edges.turn_value });
     }
 
+    if header.whole.is_smooth() {
+        for cells in cut::parts(reader.ranks(), BATCH * smooth::EACH) {
+            writer.push_smooth(cells.start, &part.named(reader.smooth_values(cells))?);
+            step(writer, 1.0)?;
+        }
+    } else {
+        append_checkpoints(part, writer, &flush)?;
+    }
+    // Events that follow a gap in them would not make a list.
+    if !header.whole.is_smooth() || writer.header().listed().n == header.dense_end() {
+        append_events(part, writer, &flush)?;
+        if header.whole.is_smooth() {
+            writer.list_to(header.listed(), writer.header().smooth.risk() + header.smooth.risk());
+        }
+    }
+    writer.reach(Point { n: header.last, value: header.end_value });
+    step(writer, 1.0)
+}
+
+/// Takes the writer's pages for every [`BATCH`]-th count that it is given, with a share of progress.
+type Flush<'a> = dyn Fn(&mut Writer, u64, f64) -> Result<()> + 'a;
+
+fn append_checkpoints(part: &Mapped, writer: &mut Writer, flush: &Flush) -> Result<()> {
     const EACH: u64 = PAYLOAD as u64 / 8;
+    let (reader, header) = (&part.reader, part.reader.header());
+    let has_envelope = writer.header().whole.has_envelope();
     for page in 0..header.leaves(Tier::Sparse).div_ceil(EACH) {
         let values = part.named(reader.page(Section::Checkpoints, page))?.as_chunks().0;
         let cells = page * EACH..page * EACH + values.len() as u64;
@@ -57,8 +83,12 @@ pub(super) fn append(
         flush(writer, page, 1.0)?;
     }
     writer.cover(header.edges.tail);
+    Ok(())
+}
 
-    // The part's own events include all of the table's, and its last excursion's peak completes them.
+/// The part's own events include all of the table's, and its last excursion's peak completes them.
+fn append_events(part: &Mapped, writer: &mut Writer, flush: &Flush) -> Result<()> {
+    let (reader, header) = (&part.reader, part.reader.header());
     let mut streams = Kind::ALL.map(|kind| reader.events(kind, 0));
     let mut heads = [None; 3];
     for count in 1.. {
@@ -76,6 +106,5 @@ pub(super) fn append(
     if header.tracker.peak.value != 0 {
         writer.see(header.tracker.peak);
     }
-    writer.reach(Point { n: header.last, value: header.end_value });
-    step(writer, 1.0)
+    Ok(())
 }

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use crate::bands;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
@@ -13,11 +14,12 @@ pub(super) struct Pace {
     /// What the length of each task is divided by.
     pub shrink: u64,
     pub commit_every: Duration,
+    pub bands: bands::Settings,
 }
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { shrink: 1, commit_every: Duration::from_secs(10) }
+        Self { shrink: 1, commit_every: Duration::from_secs(10), bands: Default::default() }
     }
 }
 

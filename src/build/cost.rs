@@ -7,6 +7,7 @@ use mtable_format::header::Whole;
 use mtable_format::line::SPAN;
 
 use super::task::Task;
+use crate::bands;
 use crate::base::threads::ThreadPool;
 use crate::cost::costs;
 use crate::cost::cut::{self, Step};
@@ -33,9 +34,15 @@ pub(super) fn buffered_each(layout: Layout) -> f64 {
     64.0 / SPAN as f64 + bytes_each(layout)
 }
 
+/// The part of `extent` in which every integer is sieved or skimmed: all but a smooth tier.
+pub(super) fn sieved(whole: Whole, extent: &Range<u64>) -> Range<u64> {
+    let turn = whole.dense_to.clamp(extent.start, extent.end);
+    extent.start..if whole.is_smooth() { turn } else { extent.end }
+}
+
 /// Short steps that cover the integers `range.start + 1 ..= range.end`.
 pub(super) fn steps(whole: Whole, range: Range<u64>) -> impl Iterator<Item = Step> + Clone {
-    let turn = whole.dense_to.clamp(range.start, range.end);
+    let (turn, end) = (whole.dense_to.clamp(range.start, range.end), sieved(whole, &range).end);
     let tier = |tier: Range<u64>, storing: f64| {
         cut::parts(tier.clone(), (tier.end - tier.start).div_ceil(STEPS)).map(move |range| {
             let len = range.end - range.start;
@@ -43,7 +50,8 @@ pub(super) fn steps(whole: Whole, range: Range<u64>) -> impl Iterator<Item = Ste
         })
     };
     tier(range.start..turn, costs::DENSE_STORING[whole.layout as usize])
-        .chain(tier(turn..range.end, 0.0))
+        .chain(tier(turn..end, 0.0))
+        .chain(bands::cost::shard_steps(end..range.end))
 }
 
 pub(super) fn seconds(whole: Whole, range: Range<u64>) -> f64 {

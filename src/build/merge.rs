@@ -65,8 +65,12 @@ fn damaged(message: std::fmt::Arguments) -> Error {
 
 impl<'a> Merge<'a> {
     fn new(paths: &'a [PathBuf], options: &'a Options) -> Result<Self> {
-        let family =
-            |part: &Header| resolve::describe(Whole { version: VERSION, ..part.whole }, (1, 1));
+        let family = |part: &Header| {
+            resolve::describe(
+                Whole { version: part.whole.version.max(VERSION), ..part.whole },
+                (1, 1),
+            )
+        };
         let parts = in_order(paths, |path| open(path), family)?;
         // Each part starts from a computed value and the one before ends at a sieved one, so a seam
         // checks two algorithms against each other.
@@ -78,6 +82,15 @@ impl<'a> Merge<'a> {
                     format!("{after} starts from M({}) = {}", other.after, other.start_value);
                 return Err(damaged(format_args!("a seam does not meet: {ends}, but {starts}")));
             }
+        }
+        let mut unlisted = parts.iter().skip_while(|(_, part)| part.listed().n == part.last);
+        if let Some((path, _)) = unlisted.next()
+            && unlisted.any(|(_, part)| part.listed().n > part.after)
+        {
+            let path = path.display();
+            options.warn(format_args!(
+                "{path} lacks its events, so those of later shards are left out"
+            ));
         }
         Ok(Self { parts, options })
     }
@@ -94,7 +107,9 @@ impl<'a> Merge<'a> {
             };
             if let Some(table) = resolve::existing(output)? {
                 let found = table.reader.header();
-                let whole = Whole { version: version.min(found.whole.version), ..whole };
+                let older = found.whole.version < version && !whole.is_smooth();
+                let whole =
+                    if older { Whole { version: found.whole.version, ..whole } } else { whole };
                 // A merge that is run again finds its own result.
                 return match (found.whole, found.shard) == (whole, (1, 1)) {
                     true => self.check_end().and_then(|()| self.compare(&table)),

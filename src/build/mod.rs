@@ -1,6 +1,7 @@
 //! Writing a table: plan, sieve, commit, resume, extend, shard and merge.
 
 mod advance;
+mod analytic;
 mod api;
 mod append;
 mod context;

@@ -9,18 +9,24 @@ use super::request::Request;
 use super::resolve::{self, Resolved, Start};
 use super::skim::{self, Skim};
 use super::{context, cost, end_check, space};
+use crate::bands::{self, Stretch};
 use crate::base::error::{Error, Result};
 use crate::base::layout::Layout;
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
+use crate::base::range_engine::RangeEngine;
 use crate::cost::costs;
 use crate::cost::price::Price;
 use crate::cost::sample::{MOST_SAMPLES, slowness};
 use crate::sieve::{self, Scanner, Sieve};
+use crate::smooth::Pass;
 use crate::storage::files::{self, RESIDENT_BYTES};
 
 /// The longest sample: the longest segment, of the slowest wheel.
 const SAMPLE_LEN: u64 = 18 << 24;
+
+/// The least and the greatest n at which the sieve is tried for a smooth tier. It takes little memory there.
+const SMOOTH_TRIAL: [u64; 2] = [1 << 32, 1 << 44];
 
 /// The tiers, size, memory and time of a build.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -36,13 +42,17 @@ pub struct Plan {
     pub layout: Layout,
     /// The distance between checkpoints at the end of the sparse tier, if there is one.
     pub stride: Option<u64>,
+    /// How M is found past the dense tier.
+    pub engine: RangeEngine,
+    /// Whether it is to have its zeros, records and peaks there.
+    pub has_events: bool,
     /// The last n that earlier work already covers, if any does.
     pub resumes_after: Option<u64>,
     /// Whether the table is already there, so that nothing is left to do.
     pub finished: bool,
     /// The expected size of the file.
     pub bytes: u64,
-    /// The expected peak of the pending sums that it writes beside the file, in bytes.
+    /// The expected peak of what it writes beside the file, in bytes: pending sums, or a saved pass.
     pub pending_bytes: u64,
     /// The expected peak of memory, in bytes.
     pub memory: u64,
@@ -52,6 +62,9 @@ pub struct Plan {
     pub seconds: f64,
     /// The same work, in hours of one of this machine's cores.
     pub core_hours: f64,
+    /// If it would sieve for over ten minutes, and an analytic table of the same range is sooner built from
+    /// nothing, the seconds for that.
+    pub analytic_seconds: Option<f64>,
     /// Why it does not fit the disk or the memory, with what would. Running it is then refused.
     pub shortfall: Option<String>,
     /// The same, as the error that running it would give.
@@ -73,7 +86,11 @@ impl Plan {
             to: extent.end,
             dense_to: if turn > extent.start { turn } else { 0 },
             layout: Layout::of(whole.layout),
-            stride: (turn < extent.end).then(|| whole.grid.stride(extent.end)),
+            stride: (turn < extent.end && !whole.is_smooth())
+                .then(|| whole.grid.stride(extent.end)),
+            engine: RangeEngine::of(whole),
+            has_events: true,
+            analytic_seconds: None,
             resumes_after: None,
             finished: false,
             bytes: 0,
@@ -90,13 +107,14 @@ impl Plan {
 
 /// How many of so many threads would have a task.
 fn busy_threads(work: &Resolved, threads: usize) -> usize {
-    let left = work.reached()..work.extent.end;
+    let left = cost::sieved(work.whole, &(work.reached()..work.extent.end));
     cost::tasks(work.whole, left, context::pool(threads), 1).take(threads).count().max(1)
 }
 
 /// The expected peak of memory for the sieving on so many threads, in bytes.
 fn memory(work: &Resolved, threads: usize) -> u64 {
-    let (whole, extent, pool) = (work.whole, &work.extent, context::pool(threads));
+    let (whole, extent, pool) =
+        (work.whole, &cost::sieved(work.whole, &work.extent), context::pool(threads));
     let (turn, busy) =
         (whole.dense_to.clamp(extent.start, extent.end), busy_threads(work, threads));
     let dense = cost::task_len(whole, turn, true, pool).min(turn - extent.start);
@@ -105,12 +123,55 @@ fn memory(work: &Resolved, threads: usize) -> u64 {
     // A sparse task's checkpoints wait with its result, and are then written.
     let checkpoints = 16 * (pool.window as u64 + 1) * (sparse / whole.grid.stride(extent.end));
     let sieving = busy as u64 * sieve::memory(extent.end, dense.max(sparse));
-    let skimming = skim::memory(whole, &(work.reached()..extent.end), busy, sieving);
+    let skimming =
+        skim::memory(whole, &(work.reached().min(extent.end)..extent.end), busy, sieving);
     BASE_MEMORY + (buffers as u64 + checkpoints + sieving).max(skimming).max(RESIDENT_BYTES)
 }
 
-/// The memory and the threads of a build, with the time of the values at its two ends.
-pub(super) fn price(work: &Resolved, limits: Limits, options: &Options) -> Result<Price> {
+/// The stretches of a smooth tier that are still to be made.
+fn stretches(request: &Request, work: &Resolved, limits: Limits) -> Vec<Stretch> {
+    let turn = cost::sieved(work.whole, &work.extent).end;
+    Stretch::all(work.reached().max(turn)..work.extent.end, limits, request.pace.bands)
+}
+
+/// The shares of an analytic build's time by which its dense tier, and then its smooth values, are done.
+pub(super) fn stages(request: &Request, work: &Resolved, limits: Limits) -> [f64; 2] {
+    let left = cost::sieved(work.whole, &(work.reached()..work.extent.end));
+    let dense = cost::seconds(work.whole, left);
+    let values: f64 = stretches(request, work, limits).iter().map(Stretch::seconds).sum();
+    let total = dense + values + bands::cost::event_seconds(work.unlisted());
+    [dense, dense + values].map(|seconds| seconds / total.max(f64::MIN_POSITIVE))
+}
+
+/// What is left of a smooth tier, with its checks.
+fn smooth_price(
+    request: &Request,
+    work: &Resolved,
+    limits: Limits,
+    options: &Options,
+) -> Result<Price> {
+    let mut total = Price::FREE;
+    for stretch in stretches(request, work, limits) {
+        let seconds = stretch.seconds() + stretch.audit_seconds();
+        let checks =
+            end_check::price(stretch.range.clone(), options)?.times(stretch.confirmed() as f64);
+        total = total
+            .then(Price::fitted(seconds, limits, |threads| stretch.memory(threads)))
+            .then(checks);
+    }
+    let unlisted = work.unlisted();
+    let need = |threads: usize| bands::cost::event_memory(&unlisted, threads) + RESIDENT_BYTES;
+    let events = Price::fitted(bands::cost::event_seconds(unlisted.clone()), limits, need);
+    Ok(if unlisted.is_empty() { total } else { total.then(events) })
+}
+
+/// The memory and the threads of a build, with the time of all but its sieved tiers.
+pub(super) fn price(
+    request: &Request,
+    work: &Resolved,
+    limits: Limits,
+    options: &Options,
+) -> Result<Price> {
     let sieving = Price::fitted(0.0, limits, |threads| memory(work, threads));
     if work.is_done() {
         return Ok(sieving);
@@ -120,15 +181,46 @@ pub(super) fn price(work: &Resolved, limits: Limits, options: &Options) -> Resul
         Start::Nothing => end_check::engine_price(work.extent.start, options)?,
         _ => Price::FREE,
     };
-    let last = end_check::price(work.extent.clone(), options)?;
-    Ok(Price { threads: sieving.threads, ..sieving.then(first).then(last) })
+    let last = match cost::sieved(work.whole, &work.extent) {
+        sieved if sieved.is_empty() && work.whole.is_smooth() => Price::FREE,
+        sieved => end_check::price(sieved, options)?,
+    };
+    let smooth = smooth_price(request, work, limits, options)?;
+    Ok(Price { threads: sieving.threads, ..sieving.then(first).then(last).then(smooth) })
 }
 
 pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan> {
-    let (work, limits, free) =
-        (resolve::resolve(request)?, Limits::of(options)?, request.free_space()?);
-    let (whole, extent, left) = (work.whole, &work.extent, work.reached()..work.extent.end);
-    let (price, on_disk) = (price(&work, limits, options)?, space::require(&work, free));
+    let plan = plan_of(request, resolve::resolve(request)?, options)?;
+    if plan.engine == RangeEngine::Analytic || plan.seconds <= costs::LONG_SIEVING {
+        return Ok(plan);
+    }
+    let engine = Some(RangeEngine::Analytic);
+    let other = Request {
+        engine,
+        stride: None,
+        version: None,
+        skim: Default::default(),
+        ..request.clone()
+    };
+    let seconds = plan_of(&other, resolve::afresh(&other), &options.unheard())?.seconds;
+    Ok(Plan { analytic_seconds: (seconds < 0.8 * plan.seconds).then_some(seconds), ..plan })
+}
+
+fn plan_of(request: &Request, work: Resolved, options: &Options) -> Result<Plan> {
+    let (limits, free) = (Limits::of(options)?, request.free_space()?);
+    let (whole, extent) = (work.whole, &work.extent);
+    let left = cost::sieved(whole, &(work.reached()..extent.end));
+    let (mut price, on_disk) =
+        (price(request, &work, limits, options)?, space::require(&work, free));
+    if whole.is_smooth() && price.core_seconds > costs::WORTH_A_TRIAL {
+        price = price.times(smooth_slowness(extent.end, price.threads, options)?);
+    }
+    let passes = stretches(request, &work, limits).into_iter().filter_map(|stretch| stretch.pass);
+    // A pass is saved beside its last saving, which is then removed.
+    let is_saved = |pass: &Pass| {
+        pass.seconds() > request.pace.bands.save_every.as_secs_f64() * limits.cores as f64
+    };
+    let saved = passes.filter(is_saved).map(|pass| 2 * pass.grid_bytes()).max().unwrap_or(0);
 
     let is_begun = matches!(work.start, Start::Unfinished(_));
     let folder = is_begun.then(|| files::partial_folder(&request.path)).transpose()?;
@@ -155,9 +247,18 @@ pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan> {
         resumes_after: (left.start > extent.start).then_some(left.start),
         finished: work.is_done(),
         bytes: space::sizes(whole, extent).iter().sum::<f64>() as u64,
-        pending_bytes: skim.as_ref().map_or(0, Skim::bytes),
+        pending_bytes: skim.as_ref().map_or(saved, Skim::bytes),
+        has_events: request.has_events,
         ..Plan::new(whole, extent, price, refusal)
     })
+}
+
+/// How this machine compares with the model on a smooth tier that ends at `last`, by a trial of the sieve.
+fn smooth_slowness(last: u64, threads: usize, options: &Options) -> Result<f64> {
+    let scanner = Scanner::for_tasks(Sieve::new(options)?, options);
+    let n = last.clamp(SMOOTH_TRIAL[0], SMOOTH_TRIAL[1]);
+    let trial = |_| Ok(scanner.time(n, SAMPLE_LEN / 4, sieve::good_run(n))? / costs::sieving(n));
+    slowness(2, threads, options, trial)
 }
 
 /// The core-seconds of `left`: the model's, scaled by how the real sieve compares at points along it.

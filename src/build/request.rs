@@ -2,14 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use mtable_format::VERSION;
 use mtable_format::checkpoints::Grid;
 use mtable_format::header::Whole;
+use mtable_format::{SMOOTH_VERSION, VERSION};
 
 use super::context::Pace;
 use super::skim;
+use crate::base::advice::Remedy;
 use crate::base::error::{Error, Result};
 use crate::base::layout::Layout;
+use crate::base::range_engine::RangeEngine;
 use crate::base::shard;
 use crate::storage::{disk, lookup};
 
@@ -26,6 +28,9 @@ pub(super) struct Request {
     pub dense_to: Option<u64>,
     pub stride: Option<u64>,
     pub version: Option<u32>,
+    pub engine: Option<RangeEngine>,
+    /// Whether a smooth tier is to have its events.
+    pub has_events: bool,
     pub shard: (u32, u32),
     pub force: bool,
     pub skim: skim::Settings,
@@ -43,6 +48,8 @@ impl Request {
             dense_to: None,
             stride: None,
             version: None,
+            engine: None,
+            has_events: true,
             shard: (1, 1),
             force: false,
             skim: skim::Settings::default(),
@@ -60,12 +67,44 @@ impl Request {
         if self.stride == Some(0) {
             return Err(Error::refused("the stride must be at least 1"));
         }
-        if let Some(version) = self.version.filter(|version| !(1..=VERSION).contains(version)) {
-            return Err(Error::refused(format_args!(
-                "there is no format version {version}; choose 1 or {VERSION}"
-            )));
+        match (self.version, self.engine == Some(RangeEngine::Analytic)) {
+            (None, _) | (Some(1..=VERSION), false) | (Some(SMOOTH_VERSION), true) => {}
+            (Some(SMOOTH_VERSION), false) => {
+                let cause =
+                    format_args!("format version {SMOOTH_VERSION} is that of analytic tables");
+                return Err(
+                    Error::refused(cause).advising("choose 1 or 2, or add {}", [Remedy::Analytic])
+                );
+            }
+            (Some(version), true) => {
+                return Err(Error::refused(format_args!(
+                    "an analytic table has format version {SMOOTH_VERSION}, and not {version}"
+                )));
+            }
+            (Some(version), false) => {
+                return Err(Error::refused(format_args!(
+                    "there is no format version {version}; choose 1 or {VERSION}"
+                )));
+            }
         }
         check_name(&self.path).and(shard::check(self.shard))
+    }
+
+    /// Refuses what it asks for that the engine of `whole` does not have.
+    pub(super) fn check_engine(&self, whole: Whole) -> Result<()> {
+        let lacks =
+            |what: &str| Err(Error::refused(format_args!("an analytic table has no {what}")));
+        match whole.is_smooth() {
+            true if self.stride.is_some() => {
+                lacks("stride, since its cells are fixed; leave that out")
+            }
+            true if self.skim.shared.is_some() => lacks("pending sums; leave their folder out"),
+            false if !self.has_events => {
+                Err(Error::refused("a sieved table always has its events")
+                    .advising("to leave them out, add {}", [Remedy::Analytic]))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The bytes free on the table's disk.
@@ -78,6 +117,12 @@ impl Request {
         let default = (self.from - 1).saturating_add(DENSE_VALUES);
         let kept = earlier
             .map(|old| if old.dense_to < old.to { old.dense_to } else { default.max(old.to) });
+        let earlier_version = earlier.map(|old| old.version);
+        let version = match self.engine {
+            Some(RangeEngine::Analytic) => Some(SMOOTH_VERSION),
+            Some(RangeEngine::Sieve) => earlier_version.filter(|&version| version <= VERSION),
+            None => earlier_version,
+        };
         Whole {
             from: self.from,
             to: self.to,
@@ -88,7 +133,7 @@ impl Request {
                 .or(earlier.map(|old| old.layout))
                 .unwrap_or(Layout::default().stored()),
             grid: self.stride.map(Grid).or(earlier.map(|old| old.grid)).unwrap_or(Grid(0)),
-            version: self.version.or(earlier.map(|old| old.version)).unwrap_or(VERSION),
+            version: self.version.or(version).unwrap_or(VERSION),
         }
     }
 }

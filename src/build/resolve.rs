@@ -32,21 +32,34 @@ pub(super) struct Resolved {
     pub start: Start,
     /// Whether the file under the table's name may be replaced.
     pub replace: bool,
+    /// Whether a smooth tier is to have its events.
+    pub has_events: bool,
 }
 
 impl Resolved {
-    /// The last n that needs no more work.
-    pub(super) fn reached(&self) -> u64 {
+    fn header(&self) -> Option<&Header> {
         match &self.start {
-            Start::Nothing => self.extent.start,
-            Start::Unfinished(file) | Start::Table(file) => {
-                file.reader.header().last.min(self.extent.end)
-            }
+            Start::Nothing => None,
+            Start::Unfinished(file) | Start::Table(file) => Some(file.reader.header()),
         }
     }
 
+    /// The last n whose value needs no more work.
+    pub(super) fn reached(&self) -> u64 {
+        self.header().map_or(self.extent.start, |header| header.last.min(self.extent.end))
+    }
+
+    /// The part of a smooth tier whose events are still to be found.
+    pub(super) fn unlisted(&self) -> Range<u64> {
+        let (turn, end) = (super::cost::sieved(self.whole, &self.extent).end, self.extent.end);
+        let listed = self.header().map_or(turn, |header| header.listed().n.clamp(turn, end));
+        if self.has_events { listed..end } else { end..end }
+    }
+
     pub(super) fn is_done(&self) -> bool {
-        matches!(self.start, Start::Table(_)) && self.reached() == self.extent.end
+        matches!(self.start, Start::Table(_))
+            && self.reached() == self.extent.end
+            && self.unlisted().is_empty()
     }
 }
 
@@ -95,16 +108,29 @@ pub(super) fn resolve(request: &Request) -> Result<Resolved> {
     let (table, unfinished) =
         if force { (None, forced) } else { (existing(&request.path)?, unfinished(&request.path)?) };
     let earlier = unfinished.as_ref().or(table.as_ref()).map(|file| file.reader.header().clone());
-    let whole = request.whole(earlier.as_ref().map(|header| header.whole));
+    let mut whole = request.whole(earlier.as_ref().map(|header| header.whole));
+    request.check_engine(whole)?;
     table.iter().chain(&unfinished).try_for_each(|file| accept(request, file, whole))?;
+    // Events are added to all of a table or to none of it, so that it is never made shorter.
+    if let Some(old) = table.as_ref().map(|table| table.reader.header())
+        && request.has_events
+        && old.listed().n < whole.to
+        && whole.to < old.whole.to
+    {
+        whole = old.whole;
+    }
     let extent = match earlier.filter(|_| request.shard.1 > 1) {
         Some(Header { after, goal, .. }) => after..goal,
         None => super::cost::shard_extent(whole, request.shard),
     };
     let (replace, last) = (force || table.is_some(), |file: &Mapped| file.reader.header().last);
+    let progress = |file: &Mapped| {
+        let listed = if request.has_events { file.reader.header().listed().n } else { 0 };
+        [last(file), listed].map(|n| n.min(extent.end))
+    };
     let start = match (table, unfinished) {
         (Some(table), unfinished)
-            if last(&table) >= unfinished.as_ref().map_or(0, last).min(extent.end) =>
+            if unfinished.as_ref().is_none_or(|file| progress(&table) >= progress(file)) =>
         {
             Start::Table(table)
         }
@@ -117,7 +143,14 @@ pub(super) fn resolve(request: &Request) -> Result<Resolved> {
         }
         (_, unfinished) => unfinished.map_or(Start::Nothing, Start::Unfinished),
     };
-    Ok(Resolved { whole, extent, start, replace })
+    Ok(Resolved { whole, extent, start, replace, has_events: request.has_events })
+}
+
+/// A request as it would stand if nothing had its name.
+pub(super) fn afresh(request: &Request) -> Resolved {
+    let (whole, has_events) = (request.whole(None), request.has_events);
+    let extent = super::cost::shard_extent(whole, request.shard);
+    Resolved { whole, extent, start: Start::Nothing, replace: false, has_events }
 }
 
 /// A table in words, for messages.
@@ -128,7 +161,8 @@ pub(super) fn describe(whole: Whole, (index, count): (u32, u32)) -> String {
         if dense_to < from { "no dense tier".into() } else { format!("dense to {dense_to}") };
     let stride = if grid.0 == 0 { String::new() } else { format!(", stride {}", grid.0) };
     let version = if whole.has_envelope() { "" } else { ", format version 1" };
-    format!("{shard}a table of {from}..{to} ({}, {dense}{stride}{version})", Layout::of(layout))
+    let table = if whole.is_smooth() { "an analytic table" } else { "a table" };
+    format!("{shard}{table} of {from}..{to} ({}, {dense}{stride}{version})", Layout::of(layout))
 }
 
 /// The table under a name, if the name is taken. Any other file there is refused.

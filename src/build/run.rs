@@ -9,7 +9,7 @@ use super::context::Context;
 use super::request::Request;
 use super::resolve::{self, Resolved, Start};
 use super::store::Store;
-use super::{end_check, plan, rewind, space};
+use super::{analytic, end_check, plan, rewind, space};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::options::Options;
@@ -37,45 +37,91 @@ pub(super) fn build(request: &Request, options: &Options) -> Result<()> {
     }
     let (partial, limits) = (&partial?, Limits::of(options)?);
     space::require(&work, free)?;
-    let price = plan::price(&work, limits, options)?;
+    let price = plan::price(request, &work, limits, options)?;
     limits.require_of_machine(price.least_memory, "the build")?;
     limits.begin(price.threads, price.memory, options);
     let context = &Context::new(options, price.threads, request.pace)?;
     let (options, replace) = (&context.options, work.replace);
+    let stages = plan::stages(request, &work, limits);
 
     let (mut writer, mut store) = begin(request, work, partial, options)?;
     for redos in 0.. {
-        let sieved = sieve_on(request, &mut writer, &store, context);
-        if sieved.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled) {
-            store.commit(&mut writer)?;
-        }
-        sieved?;
         let published =
-            check_end(&mut writer, &store, partial, options).and_then(|fault| match fault {
-                None => store.publish(&mut writer, replace).map(|()| None),
-                fault => Ok(fault),
+            advance(request, &mut writer, &store, partial, context, stages).and_then(|fault| {
+                match fault {
+                    None => store.publish(&mut writer, replace).map(|()| None),
+                    fault => Ok(fault),
+                }
             });
         // Publishing may fail after the rename, when there is nothing left to commit.
-        if published.as_ref().map_or_else(|error| error.kind() != ErrorKind::Io, Option::is_some) {
+        let is_sound = |error: &Error| {
+            matches!(
+                error.kind(),
+                ErrorKind::Cancelled | ErrorKind::Refused | ErrorKind::OutOfMemory
+            )
+        };
+        if published.as_ref().map_or_else(is_sound, Option::is_some) && writer.is_whole() {
             store.commit(&mut writer)?;
         }
         let Some(fault) = published? else { break };
+        let (Fault::Sieved(cause) | Fault::Smooth(cause)) = &fault;
         if redos == REDOS {
             let advice = "the work is kept, so run the same command on another machine";
-            let message = format_args!("{fault}, again and again; suspect the hardware: {advice}");
+            let message = format_args!("{cause}, again and again; suspect the hardware: {advice}");
             return Err(Error::new(ErrorKind::Damaged, message));
         }
         options.phase("finding where the sum went wrong");
-        writer =
-            rewind::to_last_sound(&Mapped::unfinished(partial.folder())?.within(options), options)?;
+        let file = Mapped::unfinished(partial.folder())?.within(options);
+        let doing;
+        (writer, doing) = match fault {
+            Fault::Sieved(_) => (rewind::to_last_sound(&file, options)?, "sieving"),
+            Fault::Smooth(_) => (analytic::rewound(&file, options)?, "making the smooth tier"),
+        };
         let n = writer.header().last;
-        options.warn(format_args!("{fault}; sieving again after {n}. Suspect the hardware"));
+        options.warn(format_args!("{cause}; {doing} again after {n}. Suspect the hardware"));
         // Pages are cut off only once no manifest counts them.
         partial.clear_scratch()?;
         store.commit(&mut writer)?;
         store = Store::open(partial, &writer)?;
     }
     Ok(())
+}
+
+/// How a check has failed: that of a sieved range's last value, or one of those on smooth values.
+enum Fault {
+    Sieved(String),
+    Smooth(String),
+}
+
+/// Takes `writer` to its goal, unless a check fails. `stages` are the shares of progress at which the
+/// sieving and the smooth values are done.
+fn advance(
+    request: &Request,
+    writer: &mut Writer,
+    store: &Store,
+    partial: &PartialFolder,
+    context: &Context,
+    [sieved, valued]: [f64; 2],
+) -> Result<Option<Fault>> {
+    let (header, options) = (writer.header().clone(), &context.options);
+    if !header.whole.is_smooth() {
+        sieve_on(request, writer, store, context, options)?;
+        return Ok(check_end(writer, store, partial, options)?.map(Fault::Sieved));
+    }
+    // The smooth tier starts from the end of the dense one, so that is checked first.
+    if header.last == header.dense_end() && header.after < header.whole.dense_to {
+        sieve_on(request, writer, store, context, &options.stage(0.0, sieved))?;
+        if let Some(fault) = check_end(writer, store, partial, &options.stage(sieved, sieved))? {
+            return Ok(Some(Fault::Sieved(fault)));
+        }
+        store.commit(writer)?;
+    }
+    let fault =
+        analytic::add_values(writer, store, partial, context, &options.stage(sieved, valued))?;
+    if fault.is_none() && request.has_events {
+        analytic::add_events(writer, store, context, &options.stage(valued, 1.0))?;
+    }
+    Ok(fault.map(Fault::Smooth))
 }
 
 /// The writer and its files, at the point from which sieving goes on.

@@ -24,11 +24,13 @@ pub(super) fn sizes(whole: Whole, extent: &Range<u64>) -> [f64; 2] {
     } else {
         0
     };
-    let cells = (whole.grid.rank(extent.end) - whole.grid.rank(turn)) as f64;
-    let envelope = if whole.has_envelope() { 17.1 * chunks as f64 + 3.08 * cells } else { 0.0 };
+    let cells = (whole.rank(extent.end) - whole.rank(turn)) as f64;
+    // The bytes of a cell's value, and of its part of the envelope.
+    let [value, bounds] = if whole.is_smooth() { [4.016, 0.067] } else { [8.02, 3.08] };
+    let envelope = if whole.has_envelope() { 17.1 * chunks as f64 + bounds * cells } else { 0.0 };
     let events = EVENT_BYTES * ((extent.end as f64).sqrt() - (extent.start as f64).sqrt());
     let dense = chunks as f64 * whole.layout.span() as f64 * cost::bytes_each(whole.layout);
-    [dense, 8.02 * cells + envelope + events + 8.0 * PAGE as f64]
+    [dense, value * cells + envelope + events + 8.0 * PAGE as f64]
 }
 
 /// The most disk that a table takes as it is built, without pending sums. The sections after the dense
@@ -58,7 +60,8 @@ pub(super) fn require(work: &Resolved, free: f64) -> Result<()> {
         (3..19).rev().flat_map(round).map(|len| (whole.from - 1).saturating_add(len)).chain([0]);
     let shorter = ends.find(|&end| end < whole.dense_to && fits(Whole { dense_to: end, ..whole }));
     let sparser = || {
-        (1..19).find(|&power| fits(Whole { dense_to: 0, grid: Grid(10u64.pow(power)), ..whole }))
+        let sparse = |power: u32| Whole { dense_to: 0, grid: Grid(10u64.pow(power)), ..whole };
+        (1..19).find(|&power| !whole.is_smooth() && fits(sparse(power)))
     };
     let zstd = fits(Whole { layout: Layout::Zstd, ..whole }).then_some(Remedy::Zstd);
     let ways: Vec<_> = zstd

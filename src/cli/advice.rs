@@ -16,16 +16,26 @@ pub fn message(error: &mtable::Error) -> String {
         Remedy::Sums => "--sums".into(),
         Remedy::HeightFactor => "--height-factor".into(),
         Remedy::Classical => "--engine classical".into(),
+        Remedy::Analytic => "--engine analytic".into(),
+        Remedy::Events(path, from, to) => {
+            let from = if *from > 1 { format!(" --from {from}") } else { String::new() };
+            format!("`mtable build{from} --to {to} -o {}`", quoted(path))
+        }
         other => other.to_string(),
     })
 }
 
 /// The command that mends `path`, as a shell needs it.
 pub fn repair_command(path: &Path) -> String {
+    format!("mtable repair {}", quoted(path))
+}
+
+/// `path` as one word of a command, which is not taken for a flag.
+pub fn quoted(path: &Path) -> String {
     let name = path.to_string_lossy();
     let name = if name.starts_with('-') { format!("./{name}") } else { name.into() };
     match name.chars().all(|c| c.is_alphanumeric() || "./_-+,:@".contains(c)) {
-        true => format!("mtable repair {name}"),
-        false => format!("mtable repair '{}'", name.replace('\'', r"'\''")),
+        true => name,
+        false => format!("'{}'", name.replace('\'', r"'\''")),
     }
 }

@@ -1,6 +1,6 @@
 //! Summaries, worded for people.
 
-use mtable::Layout;
+use mtable::{Layout, RangeEngine};
 
 /// A label and its text, for [`summary`].
 pub type Field<'a> = (&'a str, String);
@@ -19,11 +19,21 @@ pub fn tiers(
     dense_to: u64,
     layout: Layout,
     stride: Option<u64>,
+    engine: RangeEngine,
 ) -> [Field<'static>; 3] {
     let dense = (dense_to > 0).then(|| format!("{from}..{dense_to}, {layout}"));
-    let sparse = stride.map(|stride| {
-        format!("{}..{to}, with checkpoints up to {stride} apart", from.max(dense_to + 1))
-    });
+    let rest = format!("{}..{to}", from.max(dense_to.saturating_add(1)));
+    let (name, second) = match engine {
+        RangeEngine::Analytic => (
+            "smooth",
+            (from.max(dense_to.saturating_add(1)) <= to)
+                .then(|| format!("{rest}, by the analytic engine")),
+        ),
+        _ => (
+            "sparse",
+            stride.map(|stride| format!("{rest}, with checkpoints up to {stride} apart")),
+        ),
+    };
     let or_none = |tier: Option<String>| tier.unwrap_or_else(|| "none".into());
-    [("range", format!("{from}..{to}")), ("dense", or_none(dense)), ("sparse", or_none(sparse))]
+    [("range", format!("{from}..{to}")), ("dense", or_none(dense)), (name, or_none(second))]
 }

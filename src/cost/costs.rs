@@ -27,6 +27,13 @@ pub(crate) const SKIM_SHARE: f64 = 0.35;
 /// Encoding and writing a value of the dense tier, in the layouts packed, direct and zstd.
 pub(crate) const DENSE_STORING: [f64; 3] = [0.15e-9, 1.3e-9, 0.45e-9];
 
+// The search for events in a smooth tier.
+
+/// Weighing an integer of a cell.
+pub(crate) const CELL_WEIGHT: f64 = 0.06e-9;
+/// The share of the integers near n that is opened, over √(h/n) for cells of h, with set-ups counted in.
+pub(crate) const BUSY_SPANS: f64 = 20.0;
+
 // The wide sieve. Its largest primes are generated again for each span, so these set how much a longer
 // span, which takes more memory, saves.
 
@@ -115,6 +122,10 @@ pub(crate) const SMALL_INTEGER: f64 = 1e-9;
 
 /// Less work than this does not repay starting threads.
 pub(crate) const WORTH_THREADS: f64 = 0.0005;
+/// Less work than this does not repay a trial of the machine, for its plan.
+pub(crate) const WORTH_A_TRIAL: f64 = 1.0;
+/// Work that would sieve for more seconds than this, by the clock, names the analytic engine's time.
+pub(crate) const LONG_SIEVING: f64 = 600.0;
 /// Less work than this is quicker than starting an engine.
 pub(crate) const STARTING_AN_ENGINE: f64 = 1e-4;
 /// Checking a value of the dense tier and looking through it, in each layout.
@@ -138,6 +149,13 @@ pub(crate) fn busy_share(stride: u64, n: u64) -> f64 {
     let reach = 2.0 * sqrt(stride as f64) + 384.0;
     (0.015 + 10.0 * reach / sqrt(n as f64)).min(1.0)
 }
+
+// The smooth tier.
+
+/// Thinning a point of the line.
+pub(crate) const THINNING: f64 = 1.5e-9;
+/// Transforming a cell's share of the grid, and storing its value.
+pub(crate) const SMOOTH_VALUE: f64 = 90e-9;
 
 // The classical engine's three-way form, which is taken where these make it the cheaper.
 

@@ -12,9 +12,6 @@ use crate::cost::sample::slowness;
 use crate::engine::Compute;
 use crate::sieve::{self, Scanner, Sieve};
 
-/// Work of fewer core-seconds than this is not worth a trial.
-const WORTH_A_TRIAL: f64 = 1.0;
-
 /// Where the sieve and the engine are tried, and for how many integers the sieve is.
 const TRIAL_AT: u64 = 10_000_000_000_000;
 const ENGINE_TRIAL_AT: u128 = 10u128.pow(17);
@@ -64,7 +61,7 @@ fn timed_seconds(context: &Context, price: Price) -> Result<f64> {
         &context.options.silent(),
         [price.core_seconds - price.engine_seconds, price.engine_seconds],
     );
-    if seconds[0] > WORTH_A_TRIAL {
+    if seconds[0] > costs::WORTH_A_TRIAL {
         let scanner = Scanner::for_tasks(Sieve::new(options)?, options);
         let trial = |_| {
             Ok(scanner.time(TRIAL_AT, TRIAL_LEN, sieve::good_run(TRIAL_AT))?
@@ -72,7 +69,7 @@ fn timed_seconds(context: &Context, price: Price) -> Result<f64> {
         };
         seconds[0] *= slowness(2, price.threads, options, trial)?;
     }
-    if seconds[1] > WORTH_A_TRIAL {
+    if seconds[1] > costs::WORTH_A_TRIAL {
         let request = Compute::new(ENGINE_TRIAL_AT);
         let plain = Options::new().threads(1).kernel(options.kernel);
         seconds[1] *= 3600.0 * request.plan(&plain)?.core_hours / request.core_seconds()?;

@@ -4,7 +4,6 @@
 
 use mtable_format::events::Kind;
 use mtable_format::page::{self, Section};
-use mtable_format::pyramid::Tier;
 
 use super::draft::Mender;
 use super::suspects::{Pages, suspect_pages};
@@ -49,7 +48,12 @@ fn make_again(file: &Mapped, damaged: Pages, options: &Options) -> Result<usize>
         options.phase("mending");
         tiers::mend_dense(&mender)?;
         tiers::mend_sparse(&mender)?;
-        Tier::ALL.into_iter().try_for_each(|tier| tiers::mend_pyramid(&mender, tier))?;
+        mender
+            .header
+            .whole
+            .tiers()
+            .into_iter()
+            .try_for_each(|tier| tiers::mend_pyramid(&mender, tier))?;
         Kind::ALL.into_iter().try_for_each(|kind| framed::mend_events(&mender, kind))?;
         mender.sync()?;
     }

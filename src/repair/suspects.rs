@@ -25,7 +25,7 @@ pub(super) fn suspect_pages(file: &Mapped) -> Result<Pages> {
     let mut suspect = |section: Section, bytes: Range<u64>| {
         pages[section as usize].extend(bytes.start / PAYLOAD as u64..page::pages(bytes.end));
     };
-    for section in Tier::ALL.map(Tier::section) {
+    for section in header.whole.tiers().map(Tier::section) {
         suspect(section, 0..header.lens[section as usize]);
     }
     for chunk in 0..header.leaves(Tier::Dense) {

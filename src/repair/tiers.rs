@@ -130,7 +130,7 @@ pub(super) fn mend_pyramid(mender: &Mender, tier: Tier) -> Result<()> {
             Tier::Dense => {
                 batch.map(|chunk| Ok(stored.outline(chunk)?.bounds)).collect::<Result<_>>()?
             }
-            Tier::Sparse => file.named(file.reader.cell_bounds(batch))?,
+            _ => file.named(file.reader.cell_bounds(batch))?,
         };
         bounds.into_iter().for_each(|bounds| pyramid.push(bounds, &mut bytes));
         draft.push(&bytes)?;

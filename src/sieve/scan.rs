@@ -62,6 +62,11 @@ impl Scanner {
         Self { sieve, options: options.silent(), limits: None }
     }
 
+    #[cfg(test)]
+    pub(crate) fn sieve(&self) -> Sieve {
+        self.sieve
+    }
+
     /// Sieves `range` and shows it to `visit`, in order, in segments of up to so many lines. Their values
     /// go on from `before`, which stands for M just before the range. Returns the value at its end.
     pub(crate) fn scan<N: Into<u128>>(

@@ -22,6 +22,8 @@ pub(crate) fn tolerance(x: u128) -> f64 {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Constants {
     pub x: u128,
+    /// The window's centre is x times e to this. It is 0 for an isolated value.
+    pub shift: f64,
     /// T, the height at which the weight's transform has all but gone.
     pub height: f64,
     /// c. The transform at the height T is about e^(−c) of its value at 0.
@@ -30,23 +32,28 @@ pub(crate) struct Constants {
     pub bound: u64,
     /// L. The points of the line are 2π/L apart.
     pub period: f64,
+    /// The root mean square error that each of truncation and rounding may have.
+    pub allowance: f64,
 }
 
 impl Constants {
     /// The least c, u and L that serve a height.
     pub(crate) fn at_height(x: u128, height: f64) -> Self {
-        let mut constants = Self { x, height, sharpness: 0.0, bound: 0, period: 0.0 };
+        // Truncation and rounding together then leave four standard deviations within a hundredth of
+        // the tolerance to 10^21, and a tenth beyond.
+        let allowance = tolerance(x) / if x <= 10u128.pow(21) { 600.0 } else { 100.0 };
+        let mut constants =
+            Self { x, shift: 0.0, height, sharpness: 0.0, bound: 0, period: 0.0, allowance };
         // Cutting the line off moves the sum by about e^(−c)·√(x/T).
-        constants.sharpness = log(sqrt(x as f64 / height) / constants.allowance());
+        constants.sharpness = log(sqrt(x as f64 / height) / constants.allowance);
         constants.bound = constants.least_bound();
         constants.period = constants.least_period() + 1.0;
         constants
     }
 
-    /// The root mean square error that each of truncation and rounding may have. Together they leave
-    /// four standard deviations within a hundredth of the tolerance to 10^21, and a tenth beyond.
-    pub(crate) fn allowance(&self) -> f64 {
-        tolerance(self.x) / if self.x <= 10u128.pow(21) { 600.0 } else { 100.0 }
+    /// The centre of the window.
+    pub(crate) fn centre(&self) -> F106 {
+        F106::of(self.x as i128) * F106::from(self.shift).exp()
     }
 
     /// ε. The window is x·e^(−ε) to x·e^ε.

@@ -11,18 +11,25 @@
 //! where the `line` is the trapezoid rule for G along Re s = ½, and the last sum, in `weights`, has
 //! terms only inside the window. The error of S is estimated and not proved. docs/analytic.md
 //! derives it.
+//!
+//! One `pass` of the line gives S at the centres of many `cells`, which the `weigher` turns into exact
+//! values once they are sieved. docs/smooth.md has that method.
 
 mod bump;
+pub(crate) mod cells;
 mod constants;
 mod line;
+mod pass;
 mod poles;
 mod siegel;
 #[cfg(test)]
 mod tests;
+mod weigher;
 mod weights;
 mod zeta;
 
 pub(crate) use constants::{Constants, FRACTION_BITS, tolerance};
 pub(crate) use line::{Blocks, CriticalLine, Series};
+pub(crate) use pass::{Pass, Summing};
 pub(crate) use poles::poles;
 pub(crate) use weights::{Panels, Weights};

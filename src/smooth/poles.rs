@@ -38,7 +38,7 @@ fn pole_at_one(constants: &Constants, terms: &[Term]) -> F106 {
         moments.iter_mut().zip(sums).for_each(|(moment, sum)| *moment = *moment + sum);
     }
     let (bernoulli, transform) = (Bernoulli::new(), constants.transform());
-    let x = F106::of(constants.x as i128);
+    let x = constants.centre();
     let at = |point: usize| {
         let z = Turns::steps(point as i64, POINTS).unit().scale(RADIUS);
         let taylor = |sum: Complex, (r, &moment): (usize, &F106)| {

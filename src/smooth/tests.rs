@@ -24,7 +24,7 @@ fn movement(x: u128, height: f64) -> f64 {
     let mut other = Constants { bound: one.bound + one.bound / 9, ..one };
     other.period = other.least_period() + 2.7;
     let moved = (smooth_sum(one) - smooth_sum(other)).abs() as f64;
-    libm::scalbn(moved, -FRACTION_BITS) / one.allowance()
+    libm::scalbn(moved, -FRACTION_BITS) / one.allowance
 }
 
 #[test]

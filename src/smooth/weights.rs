@@ -55,7 +55,7 @@ impl Panels {
         let lines = constants.lines();
         // In a window of H integers, panels of B integers with one slope each leave
         // an error of 330·B/H^(3/2).
-        let allowed = constants.allowance() / 8.0 * pow((lines * SPAN) as f64, 1.5) / 330.0;
+        let allowed = constants.allowance / 8.0 * pow((lines * SPAN) as f64, 1.5) / 330.0;
         let (weighing, len) = match (allowed as u64 / SPAN, lines / FEWEST_PANELS) {
             (len @ SHORTEST_PANEL.., _) => (Weighing::Moments, len),
             (_, 0) => (Weighing::Plain, 1),

@@ -111,10 +111,17 @@ pub(crate) fn remove(path: &Path) -> Result<()> {
 /// Gives `path` new contents, so that after any crash it has either the old or the new. A symbolic
 /// link stays, and the file that it leads to changes.
 pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace_with(path, |draft| draft.write_at(0, bytes).map(|()| bytes.len() as u64))
+}
+
+/// The same, with contents that `write` puts in a file. It returns their length.
+pub(crate) fn replace_with(
+    path: &Path,
+    write: impl FnOnce(&Writable) -> Result<u64>,
+) -> Result<()> {
     let path = &lookup::followed(path)?;
     let draft = draft_of(path)?;
-    draft.write_at(0, bytes)?;
-    draft.set_len(bytes.len() as u64)?;
+    draft.set_len(write(&draft)?)?;
     draft.sync()?;
     rename(draft.path(), path)
 }

@@ -17,6 +17,9 @@ const LOCK: &str = "lock";
 /// The checkpoint of the computation of M at either end.
 const SEED: &str = "seed";
 
+/// The saved grid of a pass of the line.
+pub(crate) const PASS: &str = "pass";
+
 /// Marks work that was begun by force, and identifies the file that it may replace.
 const REPLACES: &str = "replaces";
 
@@ -125,6 +128,10 @@ impl PartialFolder {
         self.folder.join(SEED)
     }
 
+    pub(crate) fn pass(&self) -> PathBuf {
+        self.folder.join(PASS)
+    }
+
     /// Records that the work begun now may replace the file that has the table's name.
     pub(crate) fn consent(&self) -> Result<()> {
         disk::replace(&self.folder.join(REPLACES), stamp(&self.table)?.as_bytes())
@@ -140,7 +147,7 @@ impl PartialFolder {
         }
         self.remove(|name| {
             Section::ALL.iter().any(|section| section.name() == name)
-                || name == REPLACES
+                || [REPLACES, PASS].contains(&name)
                 || name == SEED && with_seed
                 || name.starts_with(SCRATCH)
                 || [disk::DRAFT, lock::SUFFIX].iter().any(|suffix| name.ends_with(suffix))

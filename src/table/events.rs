@@ -3,9 +3,12 @@
 use std::ops::{Bound, RangeBounds, RangeInclusive};
 
 use mtable_format::events::{BLOCK, Kind, Point};
+use mtable_format::header::Whole;
 
 use super::Table;
+use crate::base::advice::Remedy;
 use crate::base::error::{Error, Result};
+use crate::base::options::Options;
 
 /// A kind of extremum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -57,18 +60,69 @@ impl Table {
         Ok(first..=last)
     }
 
+    /// Whether `n` is in a smooth tier, where the lists of events and the bounds on M are estimates.
+    pub(crate) fn is_estimated(&self, n: u64) -> bool {
+        self.header().whole.is_smooth() && n > self.header().dense_end()
+    }
+
+    /// Whether its index has every event of a kind up to `last`.
+    pub(crate) fn lists(&self, kind: Kind, last: u64) -> bool {
+        let (listed, open) = (self.header().listed().n, self.header().tracker.peak);
+        // Whether the excursion that is open there has its peak behind it depends on what follows.
+        let is_unsettled = kind == Kind::Peak && open.value != 0 && open.n <= last;
+        listed == self.header().last || last <= listed && !is_unsettled
+    }
+
+    /// Refuses to list events up to `last` that it lacks, and warns if some may be missing.
+    pub(crate) fn vouch(&self, kind: Kind, last: u64, options: &Options) -> Result<()> {
+        let (header, path) = (self.header(), self.file.path.display());
+        if !self.lists(kind, last) {
+            let Whole { from, to, .. } = header.whole;
+            let error = Error::refused(format_args!(
+                "{path} has no zeros, records or peaks past {}",
+                header.listed().n
+            ));
+            return Err(match (header.bodies, header.shard) {
+                (Some(_), _) => error.advising("finish its build", []),
+                (_, (_, 2..)) => error.advising("build that shard again, with its events", []),
+                _ => error.advising(
+                    "add them with {}",
+                    [Remedy::Events(self.file.path.clone(), from, to)],
+                ),
+            });
+        }
+        if self.is_estimated(last) {
+            let (turn, risk) = (header.dense_end(), header.smooth.risk());
+            options.warn(format_args!(
+                "past {turn}, that no event is missing is an estimate, with a risk of {risk:.1e}; those listed are exact"
+            ));
+        }
+        Ok(())
+    }
+
     /// Each n in `range` with M(n) = 0, in order. Pass `..` for the whole table.
+    ///
+    /// Past the dense tier of an analytic table, that none is missing is an estimate, and a
+    /// [warning](Options::warnings) says so. A table that was built without its events refuses.
     pub fn zeros<R: RangeBounds<u64>>(
         &self,
         range: R,
     ) -> Result<impl Iterator<Item = Result<u64>> + Send + use<'_, R>> {
         let (first, last) = self.bounds(range)?.into_inner();
+        self.vouch(Kind::Zero, last, &self.options)?;
         Ok(self.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n)))
     }
 
     /// How many zeros `range` has. It reads two blocks of them at most.
     pub fn count_zeros(&self, range: impl RangeBounds<u64>) -> Result<u64> {
-        let ((first, last), reader) = (self.bounds(range)?.into_inner(), &self.file.reader);
+        let range = self.bounds(range)?;
+        self.vouch(Kind::Zero, *range.end(), &self.options)?;
+        self.count_listed_zeros(range)
+    }
+
+    /// The same, for a range whose zeros it [`lists`](Self::lists).
+    pub(crate) fn count_listed_zeros(&self, range: RangeInclusive<u64>) -> Result<u64> {
+        let ((first, last), reader) = (range.into_inner(), &self.file.reader);
         let up_to = |n: u64| {
             if reader.blocks(Kind::Zero) == 0 {
                 return Ok(0);

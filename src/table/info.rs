@@ -4,9 +4,25 @@ use mtable_format::page::{self, PAGE};
 
 use super::Table;
 use crate::base::layout::Layout;
+use crate::base::range_engine::RangeEngine;
+
+/// What stands behind a table's lists of zeros, records and peaks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Listing {
+    /// Every integer was accounted for, so no event is missing.
+    Proved,
+    /// Every listed event is exact. That none is missing is an estimate: see [`Info::risk`].
+    Estimated,
+    /// The events past [`Info::events_to`] were left out, or have not been found yet.
+    None,
+}
 
 /// A table's range, layout, sizes and counts.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+///
+/// The counts of events, and the least and greatest M, cover the table up to [`events_to`](Self::events_to).
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Info {
     /// The version of the file format.
@@ -21,6 +37,14 @@ pub struct Info {
     pub layout: Layout,
     /// The distance between checkpoints at the end of the sparse tier, if there is one.
     pub stride: Option<u64>,
+    /// How M was found past the dense tier.
+    pub engine: RangeEngine,
+    /// What stands behind its lists of events.
+    pub events: Listing,
+    /// The last n that those lists cover. It is `to`, unless `events` is [`Listing::None`].
+    pub events_to: u64,
+    /// The estimated chance that an event is missing from them. It is 0 where they are proved.
+    pub risk: f64,
     /// For an unfinished build, the n at which it will end.
     pub unfinished_to: Option<u64>,
     /// For a shard, its number from 1 and the number of shards.
@@ -29,11 +53,11 @@ pub struct Info {
     pub bytes: u64,
     /// The part of that in the dense tier.
     pub dense_bytes: u64,
-    /// The part in checkpoints.
+    /// The part in checkpoints, or in smooth values.
     pub checkpoint_bytes: u64,
     /// The part in zeros, records and peaks.
     pub event_bytes: u64,
-    /// How many checkpoints there are.
+    /// How many checkpoints, or smooth values, there are.
     pub checkpoints: u64,
     /// How many zeros.
     pub zeros: u64,
@@ -48,6 +72,9 @@ pub struct Info {
     /// M(to).
     pub last_value: i64,
 }
+
+/// A table whose risk is not a number does not open.
+impl Eq for Info {}
 
 impl Table {
     /// Whether this is a whole table, and not an unfinished build or one shard of several. If not,
@@ -67,8 +94,16 @@ impl Table {
             to: *self.range().end(),
             dense_to: if self.dense.len == 0 { 0 } else { header.dense_end() },
             layout: Layout::of(header.whole.layout),
-            stride: (header.dense_end() < header.last)
+            stride: (header.dense_end() < header.last && !header.whole.is_smooth())
                 .then(|| header.whole.grid.stride(header.last)),
+            engine: RangeEngine::of(header.whole),
+            events: match header.listed().n {
+                listed if listed < header.last => Listing::None,
+                listed if self.is_estimated(listed) => Listing::Estimated,
+                _ => Listing::Proved,
+            },
+            events_to: header.listed().n,
+            risk: header.smooth.risk(),
             unfinished_to: header.bodies.map(|_| header.goal),
             shard: (header.shard.1 > 1).then_some(header.shard),
             bytes: header.file_len(),

@@ -1,4 +1,4 @@
-//! Reading a table: lookups in both tiers, events, and verification.
+//! Reading a table: lookups in each tier, events, and verification.
 
 pub(crate) mod blocks;
 mod damage;
@@ -9,10 +9,11 @@ mod events;
 mod handle;
 mod info;
 pub(crate) mod ratio;
+pub(crate) mod smooth;
 mod sparse;
 mod verify;
 
 pub use damage::Damage;
 pub use events::{Extrema, Extremum};
 pub use handle::Table;
-pub use info::Info;
+pub use info::{Info, Listing};

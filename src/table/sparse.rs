@@ -9,6 +9,7 @@ use crate::cost::costs;
 use crate::cost::join::{Joined, Reach, join};
 use crate::cost::price::Price;
 use crate::sieve::{self, slots::DIVISORS};
+use crate::smooth::cells;
 
 /// An argument of the sparse tier, whose value is found by sieving from a stored one.
 struct Lookup {
@@ -28,6 +29,9 @@ impl Table {
     /// the table, or just before it.
     pub(super) fn anchors(&self, n: u64) -> [u64; 2] {
         let (header, grid) = (self.header(), self.header().whole.grid);
+        if header.whole.is_smooth() && header.dense_end() < n && n < header.last {
+            return [header.dense_end(), header.last];
+        }
         let below = grid.position(grid.rank(n)).max(header.dense_end());
         if n <= below || n == header.last {
             return [n; 2];
@@ -38,6 +42,9 @@ impl Table {
     /// How many integers take as long to sieve as a lookup of `n`, with its set-up.
     pub(crate) fn sieved_for(&self, n: u64) -> u64 {
         let [below, above] = self.anchors(n);
+        if self.cells_around(n).is_some() {
+            return 2 * cells::len(n) + n.isqrt();
+        }
         if below == above { 0 } else { (n - below).min(above - n) + n.isqrt() }
     }
 
@@ -51,8 +58,12 @@ impl Table {
         if integers == 0.0 {
             return Price::FREE;
         }
-        let len = (last - first).min(sieve::good_run(last)) + self.header().whole.grid.stride(last);
-        Price::fitted(integers * costs::sieving(last), limits, |threads| memory(last, len, threads))
+        let (whole, len) = (self.header().whole, (last - first).min(sieve::good_run(last)));
+        let need = |threads: usize| match whole.is_smooth() {
+            true => BASE_MEMORY + threads as u64 * cells::memory(last, len + 2 * cells::len(last)),
+            false => memory(last, len + whole.grid.stride(last), threads),
+        };
+        Price::fitted(integers * costs::sieving(last), limits, need)
     }
 
     /// M at one of the [`anchors`](Self::anchors).
@@ -75,6 +86,10 @@ impl Table {
         options: &Options,
     ) -> Result<()> {
         arguments.sort_unstable();
+        // In a smooth tier, only what lies outside all its centres is sieved from an end.
+        let inner: Vec<_> =
+            arguments.extract_if(.., |it| self.cells_around(it.0).is_some()).collect();
+        self.smooth_values(&inner, out, options)?;
         let mut lookups = Vec::new();
         for (n, index) in arguments {
             let [below, above] = self.anchors(n);

@@ -8,7 +8,8 @@ use crate::dense::Layout;
 use crate::envelope::{Bounds, Edges};
 use crate::events::{Point, Tracker};
 use crate::page::{FIRST_SECTIONS, PAGE, SECTIONS};
-use crate::{Error, Result, VERSION, check_seal, preamble, require, seal};
+use crate::smooth::Progress;
+use crate::{Error, Result, SMOOTH_VERSION, check_seal, preamble, require, seal};
 
 impl Header {
     /// The page.
@@ -45,6 +46,10 @@ impl Header {
             words.extend(self.lens[FIRST_SECTIONS..].iter().chain(&bodies[FIRST_SECTIONS..]));
             words.extend([turn_value, head.low, head.high, tail.low, tail.high].map(|v| v as u64));
         }
+        if whole.is_smooth() {
+            let Progress { listed, risk_bits, last_value } = self.smooth;
+            words.extend([listed.n, listed.value as u64, risk_bits, last_value as u64]);
+        }
         bytes.extend(words.into_iter().flat_map(u64::to_le_bytes));
         bytes.resize(PAGE - 4, 0);
         seal(bytes)
@@ -52,7 +57,7 @@ impl Header {
 
     /// Reads and checks the header at the start of `bytes`.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let (version, mut rest) = preamble(bytes, MAGIC, VERSION, "table")?;
+        let (version, mut rest) = preamble(bytes, MAGIC, SMOOTH_VERSION, "table")?;
         let short = Error::Length { expected: PAGE as u64, found: bytes.len() as u64 };
         check_seal(bytes.get(..PAGE).ok_or(short)?, "the header")?;
         let (mut small, mut places, mut values) = ([0; 5], [0; 8], [0; 5]);
@@ -69,6 +74,11 @@ impl Header {
             rest.read_u64_into::<LE>(&mut bodies[FIRST_SECTIONS..])?;
             rest.read_i64_into::<LE>(&mut edges)?;
         }
+        let mut added = [0; 4];
+        if version == SMOOTH_VERSION {
+            rest.read_u64_into::<LE>(&mut added)?;
+        }
+        let listed = Point { n: added[0], value: added[1] as i64 };
         let [head, tail] = [1, 3].map(|at| Bounds { low: edges[at], high: edges[at + 1] });
         let [features, layout, unfinished, index, count] = small;
         let [from, to, dense_to, stride, after, last, goal, peak_n] = places;
@@ -89,6 +99,7 @@ impl Header {
             end_value,
             tracker: Tracker { highest, lowest, peak: Point { n: peak_n, value: peak_value } },
             edges: Edges { turn_value: edges[0], head, tail },
+            smooth: Progress { listed, risk_bits: added[2], last_value: added[3] as i64 },
             counts,
             lens,
             bodies: (unfinished == 1).then_some(bodies),

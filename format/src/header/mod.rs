@@ -8,9 +8,11 @@ use std::ops::{Range, RangeInclusive};
 use crate::checkpoints::Grid;
 use crate::dense::Layout;
 use crate::envelope::{Bounds, Edges};
-use crate::events::Tracker;
+use crate::events::{Point, Tracker};
 use crate::page::{self, FIRST_SECTIONS, Key, PAGE, SECTIONS, Section};
 use crate::pyramid::Tier;
+use crate::smooth::Progress;
+use crate::{SMOOTH_VERSION, centres};
 
 /// The first bytes of a table.
 pub const MAGIC: &[u8; 8] = b"MTABLE\r\n";
@@ -38,6 +40,26 @@ impl Whole {
         self.version > 1
     }
 
+    /// Whether its second tier is smooth, and not sparse.
+    pub fn is_smooth(self) -> bool {
+        self.version == SMOOTH_VERSION
+    }
+
+    /// Its two tiers.
+    pub fn tiers(self) -> [Tier; 2] {
+        [Tier::Dense, if self.is_smooth() { Tier::Smooth } else { Tier::Sparse }]
+    }
+
+    /// How many checkpoints, or centres, are at or below `n`.
+    pub fn rank(self, n: u64) -> u64 {
+        if self.is_smooth() { centres::rank(n) } else { self.grid.rank(n) }
+    }
+
+    /// The checkpoint, or the centre, of a rank from 1.
+    pub fn position(self, rank: u64) -> u64 {
+        if self.is_smooth() { centres::position(rank) } else { self.grid.position(rank) }
+    }
+
     /// The sections that its version has.
     pub fn sections(self) -> &'static [Section] {
         &Section::ALL[..if self.has_envelope() { SECTIONS } else { FIRST_SECTIONS }]
@@ -61,10 +83,12 @@ pub struct Header {
     pub start_value: i64,
     /// M(last).
     pub end_value: i64,
-    /// The search for events, as it stands at `last`.
+    /// The search for events, as it stands where they are [`listed`](Self::listed) to.
     pub tracker: Tracker,
     /// The ends of the sparse tier. They mean nothing without an envelope.
     pub edges: Edges,
+    /// What an analytic table adds. In any other it is all zeros.
+    pub smooth: Progress,
     /// How many zeros, records and peaks there are.
     pub counts: [u64; 3],
     /// The bytes of each section, without the ends of its pages.
@@ -76,7 +100,12 @@ pub struct Header {
 impl Header {
     /// The header of a file that holds nothing yet, and will hold `span.start + 1 ..= span.end`.
     pub fn empty(whole: Whole, shard: (u32, u32), span: Range<u64>, start_value: i64) -> Self {
+        let listed = Point { n: span.start, value: start_value };
         Self {
+            smooth: Progress {
+                listed: if whole.is_smooth() { listed } else { Point::default() },
+                ..Progress::default()
+            },
             whole,
             shard,
             after: span.start,
@@ -102,6 +131,12 @@ impl Header {
         self.whole.dense_to.min(self.last).max(self.after)
     }
 
+    /// The point up to which it has every event. Only in an analytic table can that be before its last.
+    pub fn listed(&self) -> Point {
+        let last = Point { n: self.last, value: self.end_value };
+        if self.whole.is_smooth() { self.smooth.listed } else { last }
+    }
+
     /// The chunks of its dense tier.
     pub fn chunks(&self) -> Range<u64> {
         let span = self.whole.layout.span();
@@ -109,27 +144,33 @@ impl Header {
         first..if self.dense_end() > self.after { self.dense_end() / span + 1 } else { first }
     }
 
-    /// The ranks of its checkpoints: the i-th has rank `start + i + 1`.
+    /// The ranks of its checkpoints or centres: the i-th has rank `start + i + 1`.
     pub fn checkpoints(&self) -> Range<u64> {
-        self.whole.grid.rank(self.dense_end())..self.whole.grid.rank(self.last)
+        self.whole.rank(self.dense_end())..self.whole.rank(self.last)
     }
 
-    /// How many chunks, or cells that end at checkpoints, it has.
+    /// How many chunks, or cells that end at checkpoints, or spans that end at centres, it has.
     pub fn leaves(&self, tier: Tier) -> u64 {
         let leaves = if tier == Tier::Dense { self.chunks() } else { self.checkpoints() };
         leaves.end - leaves.start
     }
 
-    /// The n just before a cell of the sparse tier, counted from 0. Past the last cell it is `last`.
-    pub fn anchor(&self, cell: u64) -> u64 {
-        let (grid, turn) = (self.whole.grid, self.dense_end());
-        let rank = grid.rank(turn).saturating_add(cell);
-        if cell == 0 { turn } else { grid.position(rank).min(self.last) }
+    /// The n just before a leaf of the second tier, counted from 0. Past the last leaf it is `last`.
+    pub fn anchor(&self, leaf: u64) -> u64 {
+        self.anchor_past(self.whole.rank(self.dense_end()), leaf)
+    }
+
+    /// The same, given the rank at the end of the dense tier.
+    pub(crate) fn anchor_past(&self, rank: u64, leaf: u64) -> u64 {
+        match leaf {
+            0 => self.dense_end(),
+            _ => self.whole.position(rank.saturating_add(leaf)).min(self.last),
+        }
     }
 
     /// The n that it holds in some of its chunks or cells, counted from 0.
     pub fn under(&self, tier: Tier, leaves: Range<u64>) -> RangeInclusive<u64> {
-        if tier == Tier::Sparse {
+        if tier != Tier::Dense {
             return self.anchor(leaves.start).saturating_add(1)..=self.anchor(leaves.end);
         }
         let (span, first) = (self.whole.layout.span(), self.chunks().start);
@@ -141,6 +182,7 @@ impl Header {
     /// Whether it starts inside a cell of the whole table's sparse tier.
     pub fn cuts_first_cell(&self) -> bool {
         self.after > self.whole.dense_to
+            && !self.whole.is_smooth()
             && !self.after.is_multiple_of(self.whole.grid.stride(self.after))
     }
 

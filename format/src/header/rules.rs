@@ -5,12 +5,13 @@ use crate::envelope::{Bounds, Edges};
 use crate::events::{BLOCK, Kind, Point, Tracker};
 use crate::page::{PAYLOAD, Section};
 use crate::pyramid::Tier;
-use crate::{Result, require};
+use crate::{Result, require, smooth};
 
 impl Header {
     /// The bytes of a section that its ranges and counts imply, or `None` for one of compressed frames.
     pub fn implied_len(&self, section: Section) -> Option<u64> {
-        let [chunks, cells] = Tier::ALL.map(|tier| self.leaves(tier));
+        let tiers = self.whole.tiers();
+        let [chunks, cells] = tiers.map(|tier| self.leaves(tier));
         let blocks = |kind: Kind| self.counts[kind as usize].div_ceil(BLOCK);
         let paged = self.whole.layout.is_paged();
         let (count, each) = match section {
@@ -18,13 +19,14 @@ impl Header {
             Section::Dense if paged => (chunks, PAYLOAD as u64),
             Section::Dense | Section::Zeros | Section::Records | Section::Peaks => return None,
             Section::DenseIndex => (chunks, if paged { 0 } else { 8 }),
+            Section::Checkpoints if self.whole.is_smooth() => (smooth::section_len(cells), 1),
             Section::Checkpoints => (cells, 8),
             Section::ZerosIndex => (blocks(Kind::Zero), 16),
             Section::RecordsIndex => (blocks(Kind::Record), 16),
             Section::PeaksIndex => (blocks(Kind::Peak), 16),
             Section::DenseBounds => (Tier::Dense.entries(chunks), Bounds::LEN),
-            Section::Margins => (cells, 2),
-            Section::SparseBounds => (Tier::Sparse.entries(cells), Bounds::LEN),
+            Section::Margins => (cells, if self.whole.is_smooth() { 0 } else { 2 }),
+            Section::SparseBounds => (tiers[1].entries(cells), Bounds::LEN),
         };
         Some(count.saturating_mul(each))
     }
@@ -48,19 +50,22 @@ impl Header {
             ends_meet && (self.bodies.is_some() || last == goal),
             "it does not cover its range",
         )?;
-        let Tracker { lowest, highest, peak } = self.tracker;
+        if whole.is_smooth() {
+            self.check_smooth()?;
+        }
+        let (Tracker { lowest, highest, peak }, listed) = (self.tracker, self.listed());
         let seen = |value: i64| (lowest..=highest).contains(&value);
         let possible = [lowest, highest].iter().all(|value| value.unsigned_abs() < 1 << 62)
-            && highest.abs_diff(lowest) <= last - after
+            && highest.abs_diff(lowest) <= listed.n - after
             && seen(self.start_value)
-            && seen(self.end_value);
+            && seen(listed.value);
         require(possible, "a value of M is impossible")?;
-        let peak_fits = match last == after || self.end_value == 0 {
+        let peak_fits = match listed.n == after || listed.value == 0 {
             true => peak == Point::default(),
             false => {
-                (after + 1..=last).contains(&peak.n)
+                (after + 1..=listed.n).contains(&peak.n)
                     && seen(peak.value)
-                    && peak.value.signum() == self.end_value.signum()
+                    && peak.value.signum() == listed.value.signum()
             }
         };
         require(peak_fits, "its last peak is impossible")?;
@@ -70,7 +75,7 @@ impl Header {
         let all = Bounds { low: lowest, high: highest };
         let edges_fit = seen(turn_value)
             && all.holds(tail)
-            && tail.holds(Bounds::at(self.end_value))
+            && (whole.is_smooth() || tail.holds(Bounds::at(self.end_value)))
             && (head == Bounds::default() || all.holds(head));
         require(edges_fit || !whole.has_envelope(), "an end of its envelope is impossible")?;
 
@@ -87,5 +92,19 @@ impl Header {
             within && bodies[0] == lens[0] / PAYLOAD as u64
         });
         require(bodies_fit, "it counts more pages than its sections have")
+    }
+
+    /// The rules for what an analytic table adds.
+    fn check_smooth(&self) -> Result<()> {
+        let Self { smooth: progress @ smooth::Progress { listed, last_value, .. }, last, .. } =
+            *self;
+        require(self.whole.grid.0 == 0, "it has both a smooth tier and a stride")?;
+        require((self.dense_end()..=last).contains(&listed.n), "its events end outside it")?;
+        require((0.0..=1.0).contains(&progress.risk()), "its risk is not a chance")?;
+        let possible = listed.value.abs_diff(self.end_value) <= last - listed.n
+            && [last_value, smooth::scaled(self.end_value), smooth::scaled(self.edges.turn_value)]
+                .iter()
+                .all(|value| value.unsigned_abs() < smooth::ABSURD);
+        require(possible, "a value of M is impossible")
     }
 }

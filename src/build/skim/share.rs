@@ -42,6 +42,7 @@ impl<'a> Share<'a> {
         };
         let (folder, whole) =
             (request.skim.shared.as_deref().ok_or_else(unnamed)?, request.whole(None));
+        request.check_engine(whole)?;
         let (pending, lanes) =
             (PendingSums::find(whole.grid, Some(folder), None)?, lanes(request, whole));
         let pass = Pass::new(whole.grid, pending.unsound(lanes.iter().cloned())?);

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use mtable::{Build, Census, Layout, Plan, Table};
+use mtable::{Build, Census, Layout, Plan, RangeEngine, Table};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -18,7 +18,8 @@ use crate::{advice, console, human, units};
 #[command(after_help = "\
 Examples:
   mtable build --to 1e10
-  mtable build --to 1e16 --dry-run
+  mtable build --to 1e13 --engine analytic
+  mtable build --to 1e16 --engine analytic --dry-run
   mtable build --from 1e15 --to 1e15+1e9 -o window.mtab
   mtable build --to 1e13 --shard 3/8 -o 3.part
   mtable build --to 1e13 --shard 3/8 --sums sums --skim-only
@@ -33,6 +34,15 @@ pub struct Args {
     /// Where to write [default: the table]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// How M is found past the dense tier: sieve (the default) or analytic
+    ///
+    /// The analytic engine is far quicker from about 1e11 on, and its table gives the same answers. That no
+    /// zero, record or peak is missing is then an estimate, with a risk of at most 1e-6, and not a proof.
+    #[arg(long, value_name = "E")]
+    engine: Option<RangeEngine>,
+    /// Leave out an analytic table's zeros, records and peaks past the dense tier. A later build adds them
+    #[arg(long)]
+    no_events: bool,
     /// How the dense tier is stored: packed (the default), direct or zstd
     #[arg(long)]
     layout: Option<Layout>,
@@ -42,7 +52,7 @@ pub struct Args {
     /// The distance between checkpoints past the dense tier [default: near √n]
     #[arg(long, value_name = "S", value_parser = number::parse_u64)]
     stride: Option<u64>,
-    /// The version of the file's format: 2 (the default), or 1 for older readers
+    /// The version of a sieved table's format: 2 (the default), or 1 for older readers
     #[arg(long, value_name = "V")]
     format_version: Option<u32>,
     /// Build only part I of N, for `mtable merge`
@@ -97,6 +107,9 @@ impl Args {
                 });
                 Ok(())
             };
+            if let Some(seconds) = plan.analytic_seconds {
+                context.note(self.other_engine(path, &plan, seconds));
+            }
             if let Some(reason) = plan.shortfall {
                 return Err(Failure::refused(reason));
             }
@@ -113,6 +126,25 @@ impl Args {
         Ok(())
     }
 
+    /// The advice that the analytic engine would take only so many `seconds`.
+    fn other_engine(&self, path: &Path, plan: &Plan, seconds: f64) -> String {
+        let mut command = format!("mtable build --engine analytic --to {}", self.to);
+        let shard = self.shard.map(|Shard { index, count }| format!(" --shard {index}/{count}"));
+        command.extend((self.from > 1).then(|| format!(" --from {}", self.from)));
+        command.extend(self.dense_to.map(|n| format!(" --dense-to {n}")));
+        command.extend(
+            self.layout.map(|layout| format!(" --layout {layout}")).into_iter().chain(shard),
+        );
+        // The sieve's work may have the table's name by the time that this is read.
+        let is_free = self.planning.dry_run && plan.resumes_after.is_none() && !self.force;
+        let name = if is_free { path.into() } else { path.with_extension("analytic.mtab") };
+        format!(
+            "note: `{command} -o {}` would take about {}; that no event is missing is then an estimate",
+            advice::quoted(&name),
+            units::duration(seconds)
+        )
+    }
+
     /// What is not given is left unset, so that a table already there keeps its own.
     fn request(&self, path: &Path) -> Build {
         let build = Build::new(path, self.to).from(self.from);
@@ -120,6 +152,8 @@ impl Args {
         let build = self.dense_to.into_iter().fold(build, Build::dense_to);
         let build = self.stride.into_iter().fold(build, Build::stride);
         let build = self.format_version.into_iter().fold(build, Build::format_version);
+        let build = self.engine.into_iter().fold(build, Build::engine);
+        let build = if self.no_events { build.without_events() } else { build };
         let build = self.sums.iter().fold(build, Build::sums);
         let build = match self.shard {
             Some(Shard { index, count }) => build.shard(index, count),
@@ -135,12 +169,28 @@ fn describe(path: &Path, plan: &Plan, context: &Context) -> String {
         return format!("{} already holds {}..{last}", path.display(), plan.from);
     }
     let mut fields = vec![("table", path.display().to_string())];
-    fields.extend(human::tiers(plan.from, plan.to, plan.dense_to, plan.layout, plan.stride));
+    fields.extend(human::tiers(
+        plan.from,
+        plan.to,
+        plan.dense_to,
+        plan.layout,
+        plan.stride,
+        plan.engine,
+    ));
+    let is_analytic = plan.engine == RangeEngine::Analytic;
+    if is_analytic && plan.dense_to < plan.to {
+        let estimated =
+            "exact; that none is missing will be an estimate, with a risk of at most 1e-6";
+        fields.push((
+            "events",
+            if plan.has_events { estimated } else { "none past the dense tier" }.into(),
+        ));
+    }
     fields.extend(plan.resumes_after.map(|n| ("resumes", format!("after {n}"))));
     let mut size = format!("about {}", units::size(plan.bytes));
     if plan.pending_bytes > 0 {
-        size +=
-            &format!(", and up to {} of pending sums meanwhile", units::size(plan.pending_bytes));
+        let scratch = if is_analytic { "saved work" } else { "pending sums" };
+        size += &format!(", and up to {} of {scratch} meanwhile", units::size(plan.pending_bytes));
     }
     summarise(fields, size, plan, context)
 }

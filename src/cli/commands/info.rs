@@ -1,5 +1,9 @@
 //! `mtable info`.
 
+use std::fmt::Display;
+
+use mtable::{Info, Listing, RangeEngine};
+
 use crate::context::{Context, TableFile};
 use crate::failure::Result;
 use crate::{console, human, units};
@@ -32,18 +36,45 @@ impl Args {
         let mut fields = vec![("table", context.table_path().display().to_string())];
         fields.extend(info.shard.map(|(index, count)| ("shard", format!("{index}/{count}"))));
         fields.extend(info.unfinished_to.map(|n| ("unfinished", format!("it will end at {n}"))));
-        fields.extend(human::tiers(info.from, info.to, info.dense_to, info.layout, info.stride));
+        fields.extend(human::tiers(
+            info.from,
+            info.to,
+            info.dense_to,
+            info.layout,
+            info.stride,
+            info.engine,
+        ));
+        let is_analytic = info.engine == RangeEngine::Analytic;
+        let stored = if is_analytic { "cells" } else { "checkpoints" };
         fields.extend([
-            ("size", format!("{all} (dense {dense}, checkpoints {checkpoints}, events {events})")),
-            ("checkpoints", info.checkpoints.to_string()),
-            ("zeros", info.zeros.to_string()),
-            ("records", info.records.to_string()),
-            ("peaks", info.peaks.to_string()),
-            ("lowest", info.lowest.to_string()),
-            ("highest", info.highest.to_string()),
+            ("size", format!("{all} (dense {dense}, {stored} {checkpoints}, events {events})")),
+            (stored, info.checkpoints.to_string()),
+        ]);
+        fields.extend(is_analytic.then(|| ("events", listing(&info))));
+        let counted = |figure: &dyn Display| match info.events {
+            Listing::None if info.events_to < info.from => "unknown".into(),
+            Listing::None => format!("{figure} up to {}, and unknown past that", info.events_to),
+            _ => figure.to_string(),
+        };
+        fields.extend([
+            ("zeros", counted(&info.zeros)),
+            ("records", counted(&info.records)),
+            ("peaks", counted(&info.peaks)),
+            ("lowest", counted(&info.lowest)),
+            ("highest", counted(&info.highest)),
             ("last value", info.last_value.to_string()),
             ("format", format!("version {}", info.format_version)),
         ]);
         Ok(console::print(human::summary(&fields))?)
+    }
+}
+
+fn listing(info: &Info) -> String {
+    match info.events {
+        Listing::Proved => "proved".into(),
+        Listing::None => format!("none past {}", info.events_to),
+        _ => {
+            format!("exact; that none is missing is an estimate, with a risk of {:.1e}", info.risk)
+        }
     }
 }

@@ -80,7 +80,8 @@ impl Shape {
     /// The shape that a checkpoint stores, if the identity holds for it, and accurately enough.
     pub(crate) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
         let [height, sharpness, period] = [words[0], words[1], words[3]].map(f64::from_bits);
-        let constants = Constants { x, height, sharpness, bound: words[2], period };
+        let usual = Constants::at_height(x, LEAST_HEIGHT);
+        let constants = Constants { height, sharpness, bound: words[2], period, ..usual };
         let heights =
             LEAST_HEIGHT_FACTOR * sqrt(x as f64) / 2.0..=2.0 * MOST_HEIGHT_FACTOR * sqrt(x as f64);
         let sound = words[4] == 0

@@ -21,6 +21,20 @@ pub(super) struct Chunk(pub [[f64; COLUMNS]; MOST_RATE]);
 
 impl Chunk {
     pub(super) const ZERO: Self = Self([[0.0; COLUMNS]; MOST_RATE]);
+
+    /// Writes its values, times `scale`, in the order of their points.
+    #[inline(always)]
+    pub(super) fn in_order<const RATE: usize>(
+        &self,
+        scale: f64,
+        out: &mut [f64; MOST_RATE * COLUMNS],
+    ) {
+        for column in 0..COLUMNS {
+            for row in 0..RATE {
+                out[RATE * column + row] = scale * self.0[row][column];
+            }
+        }
+    }
 }
 
 /// A recipe, with its bumps as doubles.

@@ -3,6 +3,7 @@
 //! A relative error δ in each point above the height t moves the sum by δ·rms(F)·√(x/πLt).
 
 use std::f64::consts::{PI, TAU};
+use std::ops::Range;
 
 use libm::{exp, log2, pow, sqrt};
 
@@ -72,7 +73,7 @@ impl Blocks {
         // The t from which the best of doubles stays within half the allowance.
         let x = constants.x as f64;
         let spread = BEST_ACCURACY * size_of_f(1.0) * sqrt(2.0 * x / (PI * constants.period));
-        let height = pow(2.0 * spread / constants.allowance(), 4.0).min(PRECISE_HEIGHT * sqrt(x));
+        let height = pow(2.0 * spread / constants.allowance, 4.0).min(PRECISE_HEIGHT * sqrt(x));
         Self { constants, first_fast: (sqrt(height / TAU) as u64).max(SHORTEST) }
     }
 
@@ -92,6 +93,15 @@ impl Blocks {
             Some(_) => Precision::Fast { accuracy: self.accuracy(constants.height_at(first)) },
         };
         ((first + each).min(end), precision)
+    }
+
+    /// The blocks that tile `points`, in order.
+    pub(crate) fn within(self, mut points: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+        std::iter::from_fn(move || {
+            let start = points.next()?;
+            points.start = self.around(start).0.min(points.end);
+            Some(start..points.start)
+        })
     }
 
     /// The first end of a block from `point` on.
@@ -116,7 +126,7 @@ impl Blocks {
         let Constants { x, sharpness: c, period, .. } = self.constants;
         let root = sqrt((c * c - pow(self.constants.width() * t, 2.0)).max(1.0));
         let size = size_of_f(t) * exp(root - c) * c / root * sqrt(2.0 * x as f64) / (period * t);
-        let share = self.constants.allowance() / 2.0 / sqrt(self.constants.points() as f64);
+        let share = self.constants.allowance / 2.0 / sqrt(self.constants.points() as f64);
         (share / size).clamp(BEST_ACCURACY, WORST_ACCURACY)
     }
 

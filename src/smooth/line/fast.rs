@@ -9,8 +9,8 @@ use rustfft::{Fft, FftPlanner, FftPlannerScalar};
 use super::band::{Chunk, Interpolator};
 use super::frame::Frame;
 use super::grid::{GROUP, Grid, Stripe};
-use super::points::{self, ChunkTables, LocalSeries};
-use super::recipe::{Bump, COLUMNS, Recipe, Width};
+use super::points::{self, ChunkTables, LocalSeries, Points};
+use super::recipe::{Bump, COLUMNS, MOST_RATE, Recipe, Width};
 use super::spread::DirichletSum;
 use super::terms::Series;
 use crate::arith::fit::Fit;
@@ -26,6 +26,20 @@ const NODES: usize = 36;
 /// Gives the transform of a size, and keeps it.
 type Planner = Box<dyn FnMut(usize) -> Arc<dyn Fft<f64>> + Send>;
 
+/// A planner whose transforms keep to the instructions of `backend`.
+pub(crate) fn planner(backend: Backend) -> Planner {
+    if matches!(backend, Backend::Portable(_)) {
+        let mut planner = FftPlannerScalar::new();
+        Box::new(move |size| planner.plan_fft_forward(size))
+    } else {
+        let mut planner = FftPlanner::new();
+        Box::new(move |size| planner.plan_fft_forward(size))
+    }
+}
+
+/// Takes the real and the imaginary parts of some consecutive terms.
+pub(crate) type TakeTerms<'a> = dyn FnMut([&[f64]; 2]) + 'a;
+
 pub(super) struct FastBlocks {
     backend: Backend,
     circle: Circle,
@@ -38,18 +52,11 @@ pub(super) struct FastBlocks {
 
 impl FastBlocks {
     pub(super) fn new(backend: Backend) -> Self {
-        let planner: Planner = if matches!(backend, Backend::Portable(_)) {
-            let mut planner = FftPlannerScalar::new();
-            Box::new(move |size| planner.plan_fft_forward(size))
-        } else {
-            let mut planner = FftPlanner::new();
-            Box::new(move |size| planner.plan_fft_forward(size))
-        };
         Self {
             backend,
             circle: Circle::new(),
             fit: Fit::new(NODES),
-            planner: Mutex::new(planner),
+            planner: Mutex::new(planner(backend)),
             bumps: Mutex::default(),
             spare: Mutex::default(),
         }
@@ -72,6 +79,42 @@ impl FastBlocks {
 
     /// The sum over the points of a frame, with a relative error of about `accuracy` in each.
     pub(super) fn sum(&self, frame: &Frame, series: &Series, accuracy: f64) -> i128 {
+        let (scale, mut total) = (libm::scalbn(frame.scale, FRACTION_BITS), 0i128);
+        self.chunks(frame, series, accuracy, &mut |points| {
+            let sum = dispatch!(self.backend, |simd| points::sum(simd, points));
+            total = total.wrapping_add((sum * scale) as i128);
+        });
+        total
+    }
+
+    /// Gives `take` the terms of that sum, some hundreds at a time, as real and imaginary parts.
+    pub(super) fn terms(
+        &self,
+        frame: &Frame,
+        series: &Series,
+        accuracy: f64,
+        take: &mut TakeTerms,
+    ) {
+        let mut chunk = Box::new([Chunk::ZERO; 2]);
+        let mut parts = Box::new([[0.0; MOST_RATE * COLUMNS]; 2]);
+        self.chunks(frame, series, accuracy, &mut |points| {
+            dispatch!(self.backend, |simd| {
+                points::terms(simd, points, &mut chunk);
+                for (chunk, part) in chunk.iter().zip(&mut *parts) {
+                    match points.rate {
+                        2 => chunk.in_order::<2>(frame.scale, part),
+                        3 => chunk.in_order::<3>(frame.scale, part),
+                        4 => chunk.in_order::<4>(frame.scale, part),
+                        _ => chunk.in_order::<MOST_RATE>(frame.scale, part),
+                    }
+                }
+            });
+            take(parts.each_ref().map(|part| &part[..points.tables.len]));
+        });
+    }
+
+    /// Gives `take` each chunk of a frame's points, in order.
+    fn chunks(&self, frame: &Frame, series: &Series, accuracy: f64, take: &mut dyn FnMut(&Points)) {
         let sums = [
             DirichletSum { terms: &series.mobius, factor: 1.0, phase: frame.theta.reversed() },
             DirichletSum { terms: &series.zeta[..frame.length], factor: 2.0, phase: frame.theta },
@@ -105,15 +148,14 @@ impl FastBlocks {
         let tables_for = |len| ChunkTables::new(&interpolator, frame, [w, s, turning.slope], len);
         let (mut tables, mut local_series) =
             (tables_for(period.min(len)), LocalSeries::new(frame, period, accuracy / 4.0));
-        let (mut values, mut total) = (Box::new([[Chunk::ZERO; 2]; 2]), 0i128);
-        let scale = libm::scalbn(frame.scale, FRACTION_BITS);
+        let mut values = Box::new([[Chunk::ZERO; 2]; 2]);
         for (start, chunk) in frame.points.clone().step_by(period).zip(-(before as isize)..) {
             let len = period.min((frame.points.end - start) as usize);
             if len < tables.len {
                 tables = tables_for(len);
             }
             let place = frame.place(start as f64 + (len - 1) as f64 / 2.0).high;
-            let sum = dispatch!(self.backend, |simd| {
+            dispatch!(self.backend, |simd| {
                 local_series.move_to(place, self.circle.unit(turning.at(start)));
                 interpolator.fill(
                     simd,
@@ -121,11 +163,10 @@ impl FastBlocks {
                     chunk * COLUMNS as isize,
                     &mut values,
                 );
-                points::sum(simd, recipe.rate, &values, &tables, &local_series)
             });
-            total = total.wrapping_add((sum * scale) as i128);
+            let (rate, local_series) = (recipe.rate, &local_series);
+            take(&Points { rate, sums: &values, tables: &tables, local_series });
         }
         lock(&self.spare).push(buffer);
-        total
     }
 }

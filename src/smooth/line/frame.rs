@@ -29,7 +29,7 @@ pub(super) struct LinearPhase {
 impl LinearPhase {
     /// That of x^(it).
     pub(super) fn of_x(constants: &Constants) -> Self {
-        let slope = Turns::of(F106::of(constants.x as i128).ln() / constants.period);
+        let slope = Turns::of(constants.centre().ln() / constants.period);
         Self { at_zero: Turns::default(), slope }
     }
 
@@ -74,7 +74,7 @@ pub(super) fn argument(constants: &Constants, point: F106) -> Complex {
 
 /// 2√x/L.
 pub(super) fn spacing(constants: &Constants) -> F106 {
-    F106::of(constants.x as i128).sqrt() * 2.0 / constants.period
+    constants.centre().sqrt() * 2.0 / constants.period
 }
 
 pub(super) struct Frames {

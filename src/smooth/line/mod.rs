@@ -21,11 +21,14 @@ use std::ops::Range;
 
 pub(crate) use blocks::Blocks;
 use blocks::Precision;
-use fast::FastBlocks;
+pub(super) use fast::planner;
+use fast::{FastBlocks, TakeTerms};
 use frame::Frames;
 pub(crate) use terms::{Series, Term};
 
-use super::constants::Constants;
+use super::constants::{Constants, FRACTION_BITS};
+use crate::arith::complex::Complex;
+use crate::arith::f106::F106;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::simd::Backend;
@@ -45,26 +48,50 @@ impl CriticalLine {
     }
 
     /// The sum over some points, in fixed point.
-    pub(crate) fn sum(&self, mut points: Range<u64>, options: &Options) -> Result<i128> {
+    pub(crate) fn sum(&self, points: Range<u64>, options: &Options) -> Result<i128> {
         let mut total = 0i128;
-        while !points.is_empty() {
+        for block in self.blocks.within(points) {
             options.check_cancelled()?;
-            let (end, precision) = self.blocks.around(points.start);
-            let block = points.start..end.min(points.end);
-            points.start = block.end;
+            let precision = self.blocks.around(block.start).1;
             total = total.wrapping_add(self.block(block, precision));
         }
         Ok(total)
     }
 
     fn block(&self, points: Range<u64>, precision: Precision) -> i128 {
-        match precision {
-            Precision::Low => precise::low(&self.blocks.constants, &self.series, points),
-            Precision::Precise => precise::sum(&self.frames.over(points, 1e-22), &self.series),
-            Precision::Fast { accuracy } => {
-                let frame = self.frames.over(points, accuracy / 64.0);
-                self.fast.sum(&frame, &self.series, accuracy)
-            }
+        if let Precision::Fast { accuracy } = precision {
+            return self.fast.sum(
+                &self.frames.over(points, accuracy / 64.0),
+                &self.series,
+                accuracy,
+            );
         }
+        let mut total = F106::default();
+        self.precise_terms(points, precision, |term| total = total + term.re);
+        total.fixed(FRACTION_BITS)
+    }
+
+    /// Gives `take`, in order, the complex terms whose real parts make up the sum over one of the
+    /// [`Blocks::within`] the line. Each is rounded to doubles.
+    pub(super) fn terms(&self, block: Range<u64>, take: &mut TakeTerms) {
+        match self.blocks.around(block.start).1 {
+            Precision::Fast { accuracy } => {
+                let frame = self.frames.over(block, accuracy / 64.0);
+                self.fast.terms(&frame, &self.series, accuracy, take);
+            }
+            precision => self
+                .precise_terms(block, precision, |term| take([&[term.re.high], &[term.im.high]])),
+        }
+    }
+
+    fn precise_terms(&self, points: Range<u64>, precision: Precision, take: impl FnMut(Complex)) {
+        match precision {
+            Precision::Low => precise::low(&self.blocks.constants, &self.series, points, take),
+            _ => precise::high(&self.frames.over(points, 1e-22), &self.series, take),
+        }
+    }
+
+    pub(super) fn series(&self) -> &Series {
+        &self.series
     }
 }

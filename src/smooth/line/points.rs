@@ -112,16 +112,58 @@ fn load<S: Simd>(simd: S, [re, im]: &[Chunk; 2], row: usize, column: usize) -> [
     [simd.load(&re.0[row][column..]), simd.load(&im.0[row][column..])]
 }
 
-/// The sum of Re G over a chunk of `rate` rows, given W and S over their carriers.
+/// All that G is made from, at the points of one chunk.
+pub(super) struct Points<'a> {
+    /// The rows of the chunk.
+    pub rate: usize,
+    /// W and S, over their carriers.
+    pub sums: &'a [[Chunk; 2]; 2],
+    pub tables: &'a ChunkTables,
+    pub local_series: &'a LocalSeries,
+}
+
+/// The sum of Re G over a chunk.
 #[inline(always)]
-pub(super) fn sum<S: Simd>(
+pub(super) fn sum<S: Simd>(simd: S, points: &Points) -> f64 {
+    let mut totals = [simd.splat(0.0); 2];
+    each(
+        simd,
+        points,
+        #[inline(always)]
+        |half, _, [first, second]| {
+            let real = simd.mul_sub(first[1], second[1], simd.mul(first[0], second[0]));
+            totals[half] = simd.add(totals[half], real);
+        },
+    );
+    let mut lanes = [0.0; 8];
+    simd.store(simd.add(totals[0], totals[1]), &mut lanes);
+    lanes.iter().sum()
+}
+
+/// Writes the two parts of G at each point of a chunk.
+#[inline(always)]
+pub(super) fn terms<S: Simd>(simd: S, points: &Points, out: &mut [Chunk; 2]) {
+    each(
+        simd,
+        points,
+        #[inline(always)]
+        |_, [row, column], [first, second]| {
+            for (part, out) in times(simd, first, second).into_iter().zip(&mut *out) {
+                simd.store(part, &mut out.0[row][column..]);
+            }
+        },
+    );
+}
+
+/// Gives `take` two factors of G for each vector of points, with its row and column. The vectors come in
+/// pairs, and it is first told which of its pair each is.
+#[inline(always)]
+fn each<S: Simd>(
     simd: S,
-    rate: usize,
-    [w, s]: &[[Chunk; 2]; 2],
-    tables: &ChunkTables,
-    local_series: &LocalSeries,
-) -> f64 {
-    let (one, mut totals) = (simd.splat(1.0), [simd.splat(0.0); 2]);
+    &Points { rate, sums: [w, s], tables, local_series }: &Points,
+    mut take: impl FnMut(usize, [usize; 2], [[S::Floats; 2]; 2]),
+) {
+    let one = simd.splat(1.0);
     let ([w_carrier, s_carrier, turning], (top, rest)) =
         (&tables.units, local_series.local.split_last().expect("a polynomial has a term"));
     for row in 0..rate.min(w[0].0.len()) {
@@ -140,9 +182,8 @@ pub(super) fn sum<S: Simd>(
                     }
                 }
             }
-            for (half, total) in totals.iter_mut().enumerate() {
-                let (column, [cos, sin, remainder, re, im]) =
-                    (first + half * S::LANES, values[half]);
+            for (half, &[cos, sin, remainder, re, im]) in values.iter().enumerate() {
+                let column = first + half * S::LANES;
                 let w = times(simd, load(simd, w, row, column), load(simd, w_carrier, row, column));
                 let s = times(simd, load(simd, s, row, column), load(simd, s_carrier, row, column));
                 let z = simd.mul_sub(sin, s[1], simd.mul_add(cos, s[0], remainder));
@@ -157,12 +198,8 @@ pub(super) fn sum<S: Simd>(
                 ];
                 let weight = times(simd, load(simd, turning, row, column), [re, im]);
                 let first = times(simd, times(simd, w, weight), [simd.add(e[0], one), e[1]]);
-                *total = simd
-                    .add(*total, simd.mul_sub(first[1], second[1], simd.mul(first[0], second[0])));
+                take(half, [row, column], [first, second]);
             }
         }
     }
-    let mut lanes = [0.0; 8];
-    simd.store(simd.add(totals[0], totals[1]), &mut lanes);
-    lanes.iter().sum()
 }

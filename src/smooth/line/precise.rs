@@ -8,7 +8,7 @@ use crate::arith::complex::Complex;
 use crate::arith::f106::F106;
 use crate::arith::turns::Turns;
 use crate::base::memory;
-use crate::smooth::constants::{Constants, FRACTION_BITS, identity};
+use crate::smooth::constants::{Constants, identity};
 use crate::smooth::zeta::{self, Bernoulli};
 
 /// A term is spread as e^(−a·y²) over so many cells on each side. On a grid twice as long as the
@@ -16,8 +16,13 @@ use crate::smooth::zeta::{self, Bernoulli};
 const STEEPNESS: f64 = 0.1;
 const REACH: usize = 24;
 
-/// The sum over points below the Riemann–Siegel formula's range.
-pub(super) fn low(constants: &Constants, series: &Series, points: Range<u64>) -> i128 {
+/// Gives `take` the term of each point, below the Riemann–Siegel formula's range.
+pub(super) fn low(
+    constants: &Constants,
+    series: &Series,
+    points: Range<u64>,
+    take: impl FnMut(Complex),
+) {
     let length = zeta::length(constants.height_at(points.end));
     let [ds, mains] = values([&series.mobius, &series.zeta[..length]], points.clone());
     let (bernoulli, transform, last) =
@@ -25,19 +30,20 @@ pub(super) fn low(constants: &Constants, series: &Series, points: Range<u64>) ->
     let lasts =
         units(LinearPhase { at_zero: Turns::default(), slope: -last.frequency }, points.start);
     let phases = units(LinearPhase::of_x(constants), points.start).zip(lasts);
+    let spacing = frame::spacing(constants);
     let terms =
         points.zip(ds.into_iter().zip(mains)).zip(phases).map(|((point, (d, main)), (x, turn))| {
             let s = frame::argument(constants, F106::of(point));
             let zeta = main + turn.scale(last.weight) * bernoulli.tail(s, length);
             // Only the first point has no conjugate.
-            (identity(d, Complex::ONE - d * zeta) * x * transform(s)).re
-                * if point == 0 { 0.5 } else { 1.0 }
+            (identity(d, Complex::ONE - d * zeta) * x * transform(s))
+                .scale(spacing * if point == 0 { 0.5 } else { 1.0 })
         });
-    (terms.sum::<F106>() * frame::spacing(constants)).fixed(FRACTION_BITS)
+    terms.for_each(take);
 }
 
-/// The sum over the points of a frame.
-pub(super) fn sum(frame: &Frame, series: &Series) -> i128 {
+/// The same for the points of a frame.
+pub(super) fn high(frame: &Frame, series: &Series, take: impl FnMut(Complex)) {
     let points = frame.points.clone();
     let [ds, mains] = values([&series.mobius, &series.zeta[..frame.length]], points.clone());
     let phases = units(frame.x, points.start).zip(units(frame.theta, points.start));
@@ -48,10 +54,10 @@ pub(super) fn sum(frame: &Frame, series: &Series) -> i128 {
                 frame.functions.each_ref().map(|function| function.at(place));
             let turn = tangent * Complex::new(cos, sin);
             let zeta = turn.conj().scale((turn * main).re * 2.0 + remainder);
-            (identity(d, Complex::ONE - d * zeta) * x * Complex::new(re, im)).re
+            (identity(d, Complex::ONE - d * zeta) * x * Complex::new(re, im)).scale(frame.scale)
         },
     );
-    (terms.sum::<F106>() * frame.scale).fixed(FRACTION_BITS)
+    terms.for_each(take);
 }
 
 /// e^(i·phase) at each point from `first`. A million steps lose only six digits.

@@ -1,0 +1,23 @@
+//! Making a smooth tier, for a build or a repair: its values, a band at a time, and then its events.
+//!
+//! Values: `stretch` chooses between a pass of the line and the sieve, and `values` runs them, with a long
+//! pass `saved` now and then and each result put through an `audit`. Events: by the chances of `bridge`,
+//! `triage` picks the spans that might hold one, and `events` opens those.
+
+mod audit;
+mod bridge;
+pub(crate) mod cost;
+mod events;
+mod saved;
+mod settings;
+mod stretch;
+#[cfg(test)]
+mod tests;
+mod triage;
+mod values;
+
+pub(crate) use events::{Found, search};
+pub(crate) use settings::Settings;
+pub(crate) use stretch::Stretch;
+pub(crate) use triage::{Run, runs};
+pub(crate) use values::{Made, Maker};

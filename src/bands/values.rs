@@ -1,0 +1,223 @@
+//! Making the smooth values of a range, with their checks.
+
+use std::ops::Range;
+use std::path::Path;
+use std::time::Instant;
+
+use mtable_format::centres;
+use mtable_format::events::Point;
+
+use super::{Settings, Stretch, audit, saved};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::limits::Limits;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
+use crate::base::units;
+use crate::cost::cut;
+use crate::sieve::{Scanner, Sieve};
+use crate::smooth::{Pass, Summing, cells};
+use crate::storage::{disk, lookup};
+
+/// The values of a pass that are found by another route too, beside its last.
+pub(super) const CONFIRMED: u64 = 2;
+
+/// Summing goes on for at least this many times as long as the last saving took.
+const SAVING_SHARE: u32 = 12;
+
+/// What a [`Maker`] hands over, in order.
+pub(crate) enum Made<'a> {
+    /// The stored values of the next cells, the first of which has this number.
+    Values(u64, &'a [i64]),
+    /// Every cell whose centre is at or before this point has been handed over.
+    Reached(Point),
+    /// All so far has passed its checks, and was costly enough to be made durable now.
+    Checked,
+}
+
+type Sink<'a> = dyn FnMut(Made) -> Result<()> + Send + 'a;
+
+/// The means to make smooth values.
+pub(crate) struct Maker<'a> {
+    pub options: &'a Options,
+    pub limits: Limits,
+    pub settings: Settings,
+    /// Where a long pass is saved, if anywhere.
+    pub save_as: Option<&'a Path>,
+    /// M at an n, by a route that shares nothing with these. It is given a point before n, too.
+    pub compute: &'a (dyn Fn(Point, u64) -> Result<i64> + Sync),
+}
+
+impl Maker<'_> {
+    /// The stretches that tile `range`. A saved pass is carried on, if the memory allows.
+    pub(crate) fn stretches(&self, range: Range<u64>) -> Result<Vec<Stretch>> {
+        let all = |range| Stretch::all(range, self.limits, self.settings);
+        let (fresh, saved) = (all(range.clone()), self.save_as.map_or(Ok(None), saved::header)?);
+        let (Some([first, end, ..]), Some(next)) = (saved.map(|it| it.words), fresh.first()) else {
+            return Ok(fresh);
+        };
+        let is_another_cut =
+            first == next.cells.start && (end != next.cells.end || next.pass.is_none());
+        if is_another_cut
+            && (first + 2..=centres::rank(range.end)).contains(&end)
+            && next.has_band_of(end - 1)
+        {
+            let begun = Stretch::passed(range.start..centres::extent(end - 1).end.min(range.end));
+            if begun.memory(1) <= self.limits.bytes {
+                return Ok([vec![begun.clone()], all(begun.range.end..range.end)].concat());
+            }
+        }
+        Ok(fresh)
+    }
+
+    /// Gives `sink` the values of the cells whose centres lie past `known`, up to `last`.
+    ///
+    /// A check that fails is an error of the kind `Damaged`. Values that were sieved have been handed over
+    /// by then, but none of a pass.
+    pub(crate) fn make(&self, mut known: Point, last: u64, sink: &mut Sink) -> Result<()> {
+        let stretches = self.stretches(known.n..last)?;
+        let (total, mut done) = (stretches.iter().map(Stretch::seconds).sum::<f64>(), 0.0);
+        for stretch in stretches {
+            let threads = self.limits.most_threads(|threads| stretch.memory(threads)).unwrap_or(1);
+            let stage = self.options.stage(done / total, (done + stretch.seconds()) / total);
+            let (maker, pool) = (Maker { options: &stage, ..*self }, ThreadPool::new(threads));
+            known = match &stretch.pass {
+                Some(pass) => maker.by_pass(known, stretch.range.end, pass, pool, sink)?,
+                None => maker.by_sieve(known, &stretch, pool, sink)?,
+            };
+            sink(Made::Checked)?;
+            self.save_as.map_or(Ok(()), disk::remove)?;
+            done += stretch.seconds();
+        }
+        Ok(())
+    }
+
+    fn scanner(&self) -> Result<Scanner> {
+        Ok(Scanner::for_tasks(Sieve::new(self.options)?, self.options))
+    }
+
+    fn by_sieve(
+        &self,
+        known: Point,
+        stretch: &Stretch,
+        pool: ThreadPool,
+        sink: &mut Sink,
+    ) -> Result<Point> {
+        self.options.phase("sieving cells");
+        let (Stretch { range, cells: all, .. }, scanner) = (stretch, self.scanner()?);
+        let len = ((range.end - range.start) / pool.threads as u64).min(stretch.run_len());
+        let each = len.div_ceil(cells::len(range.end));
+        let inner =
+            cut::parts(all.clone(), each).skip(1).map(|part| centres::extent(part.start).start);
+        let cuts: Vec<u64> = [range.start].into_iter().chain(inner).chain([range.end]).collect();
+        let measure = |ends: &[u64]| {
+            let part = centres::rank(ends[0])..centres::rank(ends[1]);
+            Ok((cells::measure(&scanner, part, ends[0]..ends[1])?, ends[1]))
+        };
+        let (mut reached, mut values, mut given) = (known, Vec::new(), 0);
+        let mut give = |values: &[i64], reached: Point| {
+            sink(Made::Values(all.start + given as u64, &values[given..]))?;
+            given = values.len();
+            sink(Made::Reached(reached))
+        };
+        pool.map_in_order(cuts.windows(2), measure, |(measured, n)| {
+            values
+                .extend(measured.values.iter().map(|it| cells::stored(it + reached.value as f64)));
+            reached = Point { n, value: reached.value + measured.end_value };
+            self.options.report((n - range.start) as f64 / (range.end - range.start) as f64);
+            // The last part waits for the checks, so that stopping the work cannot skip them.
+            if n < range.end { give(&values, reached) } else { Ok(()) }
+        })?;
+
+        self.options.phase("checking a band");
+        let stored = |cells: Range<u64>| {
+            values[(cells.start - all.start) as usize..(cells.end - all.start) as usize].to_vec()
+        };
+        audit::test_margins(&scanner, pool, all.clone(), &stored, self.settings.caution)?;
+        audit::confirm(reached, (self.compute)(known, reached.n)?)?;
+        give(&values, reached).map(|()| reached)
+    }
+
+    fn by_pass(
+        &self,
+        known: Point,
+        last: u64,
+        pass: &Pass,
+        pool: ThreadPool,
+        sink: &mut Sink,
+    ) -> Result<Point> {
+        // These come first, since the grid may leave no memory for them.
+        self.options.phase("computing values to check a band by");
+        let drawn = audit::draw(&pass.cells, CONFIRMED).map(|cell| centres::position(cell + 1));
+        let computed = |n: u64| Ok(Point { n, value: (self.compute)(known, n)? });
+        let exact = drawn.chain([last]).map(computed).collect::<Result<Vec<_>>>()?;
+
+        self.options.phase("summing along the critical line");
+        let summing = pass.start(Sieve::new(self.options)?, pool.threads, self.options)?;
+        self.sum(pass, &summing)?;
+        self.options.phase("transforming a band");
+        let (transformed, scanner) = (summing.finish(self.options)?, self.scanner()?);
+
+        self.options.phase("checking a band");
+        let (all, values) = (pass.cells.clone(), |cells| transformed.values(cells));
+        let checked = (exact.iter())
+            .try_for_each(|&point| audit::test_value(&scanner, &all, &values, point))
+            .and_then(|()| {
+                audit::test_margins(&scanner, pool, all.clone(), &values, self.settings.caution)
+            });
+        if let (Err(error), Some(path)) = (&checked, self.save_as)
+            && error.kind() == ErrorKind::Damaged
+        {
+            // The fault may lie in the points that were saved.
+            disk::remove(path)?;
+        }
+        checked?;
+
+        self.options.phase("storing a band");
+        let batch = |cells: Range<u64>| Ok((cells.start, values(cells)));
+        let (batches, pool) =
+            (cut::parts(all, transformed.batch()), ThreadPool { window: 2 * pool.threads, ..pool });
+        pool.map_in_order(batches, batch, |(first, values)| sink(Made::Values(first, &values)))?;
+        self.options.report(1.0);
+        let end = exact[exact.len() - 1];
+        sink(Made::Reached(end)).map(|()| end)
+    }
+
+    /// Adds the whole line to the grid, from where a saved one had got to.
+    fn sum(&self, pass: &Pass, summing: &Summing) -> Result<()> {
+        let start = self.save_as.map_or(Ok(0), |path| saved::restore(path, pass, summing))?;
+        let (points, mut save_as) = (pass.points(), self.save_as);
+        let (mut saved_at, mut wait) = (Instant::now(), self.settings.save_every);
+        let (seconds, mut reported) = (pass.seconds(), 0);
+        let mut done = |next: u64| {
+            let is_cancelled = self.options.is_cancelled();
+            if let Some(path) = save_as.filter(|_| is_cancelled || saved_at.elapsed() >= wait) {
+                let began = Instant::now();
+                if lookup::free_space(disk::folder_of(path))? > 1.1 * pass.grid_bytes() as f64 {
+                    saved::save(path, pass, summing, next)?;
+                } else {
+                    let size = units::size(pass.grid_bytes());
+                    self.options.warn(format_args!(
+                        "the disk has no room to save a pass of {size}, so a stop would lose this one"
+                    ));
+                    save_as = None;
+                }
+                wait = self
+                    .settings
+                    .save_every
+                    .max(began.elapsed() * SAVING_SHARE)
+                    .min(3 * self.settings.save_every);
+                saved_at = Instant::now();
+            }
+            if next - reported > points / 1000 {
+                self.options.report(pass.line_seconds(next) / seconds);
+                reported = next;
+            }
+            if is_cancelled { self.options.check_cancelled() } else { Ok(()) }
+        };
+        let lost = (self.settings.lost_share * points as f64) as u64;
+        if lost > 0 {
+            summing.add(start..points / 2, &mut done)?;
+        }
+        summing.add(if lost > 0 { points / 2 + lost } else { start }..points, done)
+    }
+}

@@ -1,0 +1,47 @@
+//! The two ways to learn M over a long range.
+
+use std::{fmt, str::FromStr};
+
+use mtable_format::header::Whole;
+
+use crate::base::error::Error;
+
+/// How M is found over a range.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum RangeEngine {
+    /// Every integer is accounted for, so each list is proved to be whole.
+    #[default]
+    Sieve,
+    /// The smooth M says where to look, and only those cells are sieved. Every value and every listed
+    /// event is exact. That no event is missing is an estimate.
+    Analytic,
+}
+
+const ENGINES: [(RangeEngine, &str); 2] =
+    [(RangeEngine::Sieve, "sieve"), (RangeEngine::Analytic, "analytic")];
+
+impl RangeEngine {
+    /// The one that builds a table.
+    pub(crate) fn of(whole: Whole) -> Self {
+        if whole.is_smooth() { Self::Analytic } else { Self::Sieve }
+    }
+}
+
+impl fmt::Display for RangeEngine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(ENGINES[*self as usize].1)
+    }
+}
+
+impl FromStr for RangeEngine {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        let found = ENGINES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
+        found
+            .map(|&(engine, _)| engine)
+            .ok_or_else(|| Error::refused("the engines for a range are sieve and analytic"))
+    }
+}

@@ -1,0 +1,112 @@
+//! Lookups in the smooth tier, by opening the cells on both sides of an argument.
+
+use std::ops::Range;
+
+use mtable_format::centres;
+
+use super::Table;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::{BASE_MEMORY, Limits};
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
+use crate::cost::costs;
+use crate::cost::join::{Joined, Reach, join};
+use crate::sieve::{self, LONG_SEGMENT, Scanner, Segment};
+use crate::simd::dispatch;
+use crate::smooth::cells;
+use crate::storage::files::Mapped;
+
+/// Shows `visit` M over `range.start + 1 ..= range.end`, which lies in the smooth tier of `file`.
+///
+/// It opens the `wanted` cells, or some near them so that there are at least two to check each other.
+/// What `visit` was shown counts only if this succeeds.
+pub(crate) fn scan(
+    file: &Mapped,
+    scanner: &Scanner,
+    wanted: Range<u64>,
+    range: Range<u64>,
+    mut visit: impl FnMut(&Segment) -> Result<()>,
+) -> Result<()> {
+    let (held, header) = (file.reader.ranks(), file.reader.header());
+    if held.end - held.start < 2 {
+        let whole = header.dense_end() + 1..=range.end;
+        let scanned = scanner.scan(whole, header.edges.turn_value, LONG_SEGMENT, |segment| {
+            let (first, last) = segment.range.clone().into_inner();
+            if last > range.start {
+                visit(&segment.part(first.max(range.start + 1)..=last))
+            } else {
+                Ok(())
+            }
+        });
+        return scanned.map(drop);
+    }
+    let end = wanted.end.max(wanted.start + 1).clamp(held.start + 2, held.end);
+    let opened = wanted.start.clamp(held.start, end - 2)..end;
+    let values = file.named(file.reader.smooth_values(opened.clone()))?;
+    cells::open(scanner, (opened, &values), range, visit).map_err(|error| match error.kind() {
+        ErrorKind::Damaged => {
+            Error::damaged(&file.path, format_args!("damaged: {error}")).beyond_repair()
+        }
+        _ => error,
+    })
+}
+
+impl Table {
+    /// The cells whose centres are on both sides of `n`, if it is in a smooth tier that has both.
+    pub(super) fn cells_around(&self, n: u64) -> Option<Range<u64>> {
+        let held = self.file.reader.ranks();
+        let rank = self.header().whole.is_smooth().then(|| centres::rank(n.saturating_sub(1)))?;
+        (held.start < rank && rank < held.end).then(|| rank - 1..rank + 1)
+    }
+
+    /// Sets `out[index]` to M(n) for each pair of the rising `arguments`, which all have cells around them.
+    pub(super) fn smooth_values(
+        &self,
+        arguments: &[(u64, usize)],
+        out: &mut [i64],
+        options: &Options,
+    ) -> Result<()> {
+        let Some(&(last, _)) = arguments.last() else { return Ok(()) };
+        let around = |n: u64| self.cells_around(n).expect("it lies between two centres");
+        let ranges =
+            arguments.iter().map(|&(n, _)| around(n)).map(|it| it.start.into()..it.end.into());
+        let reach = |cell: u128| {
+            let n = centres::position(cell as u64 + 1);
+            let [gap, longest] = [n.isqrt() / 2, sieve::good_run(n)].map(|len| len / cells::len(n));
+            Reach { gap: gap.into(), longest: longest.into() }
+        };
+        let runs: Vec<Joined> = join(ranges.enumerate(), reach).collect();
+
+        let end = |run: &Joined| arguments[run.members.end - 1].0;
+        let len = |run: &Joined| (run.range.end - run.range.start) as u64 * cells::len(end(run));
+        let cost = |run: &Joined| cells::seconds(end(run), len(run));
+        let (total, mut done, mut threads) = (runs.iter().map(cost).sum::<f64>(), 0.0, 1);
+        if total >= costs::WORTH_THREADS && runs.len() > 1 {
+            let each = cells::memory(last, runs.iter().map(len).fold(0, u64::max));
+            let need = |threads: usize| BASE_MEMORY + threads as u64 * each;
+            threads = Limits::of(options)?.most_threads(need).unwrap_or(1).min(runs.len());
+        }
+        let scanner = Scanner::for_tasks(self.sieve, options);
+        let work = |run: &Joined| {
+            let (wanted, mut values) = (&arguments[run.members.clone()], Vec::new());
+            let opened = run.range.start as u64..run.range.end as u64;
+            scan(&self.file, &scanner, opened, wanted[0].0 - 1..end(run), |segment| {
+                dispatch!(segment.backend, |_| {
+                    while let Some(&(n, _)) =
+                        wanted.get(values.len()).filter(|it| it.0 <= *segment.range.end())
+                    {
+                        values.push(segment.value(n));
+                    }
+                });
+                Ok(())
+            })?;
+            Ok((wanted, values, cost(run)))
+        };
+        ThreadPool::new(threads).map_in_order(runs.iter(), work, |(wanted, values, cost)| {
+            wanted.iter().zip(values).for_each(|(&(_, index), value)| out[index] = value);
+            done += cost;
+            options.report(done / total);
+            Ok(())
+        })
+    }
+}
