@@ -33,10 +33,16 @@ pub(super) struct Grid {
 
 impl Grid {
     /// Zeros, in an even number of rows and whole stripes.
-    pub(super) fn new(rows: usize, columns: usize) -> Self {
+    pub(super) fn new(rows: usize, columns: usize, threads: usize) -> Result<Self> {
         assert!(rows.is_multiple_of(2) && columns.is_multiple_of(STRIPE));
-        let rows = (0..rows).map(|_| Mutex::new(memory::zeroed(columns))).collect();
-        Self { rows, columns, circle: Circle::new() }
+        // A fresh page that is read before it is written costs two faults, and interrupts every thread.
+        let row = |_| {
+            let mut row = memory::with_capacity(columns);
+            row.resize(columns, std::hint::black_box(Complex64::ZERO));
+            Ok(Mutex::new(row))
+        };
+        let rows = ThreadPool::new(threads).collect(0..rows, row)?;
+        Ok(Self { rows, columns, circle: Circle::new() })
     }
 
     fn len(&self) -> usize {
@@ -142,7 +148,7 @@ mod tests {
     fn the_transform_gives_the_plain_sums() {
         let mut rng = fastrand::Rng::with_seed(71);
         for (backend, rows) in Backend::all().into_iter().zip([2, 6, 10]) {
-            let (grid, len) = (Grid::new(rows, 32), 32 * rows as i64);
+            let (grid, len) = (Grid::new(rows, 32, 1).unwrap(), 32 * rows as i64);
             let parts = [0; 2].map(|_| (0..7 * len).map(|_| rng.f64() - 0.5).collect());
             let row = Row { first: rng.i64(-99..99), parts };
             grid.add(&row);

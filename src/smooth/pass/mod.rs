@@ -137,7 +137,7 @@ impl Pass {
         Ok(Summing {
             line: CriticalLine::new(self.constants, series, sieve.backend),
             thinners: self.rates.iter().enumerate().map(thinner).collect(),
-            grid: Grid::new(self.rows, self.columns),
+            grid: Grid::new(self.rows, self.columns, threads)?,
             pass: self.clone(),
             sieve,
             threads,
