@@ -28,6 +28,11 @@ impl Node {
         self.place.level == 0
     }
 
+    /// Whether the file stores its bounds, and it has children to check them by.
+    pub fn is_stored_parent(&self) -> bool {
+        self.place.level >= self.place.tier.base().max(1)
+    }
+
     /// Whether its bounds are estimates, as those of a smooth tier are.
     pub fn is_estimated(&self) -> bool {
         self.place.tier == Tier::Smooth

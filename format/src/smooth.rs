@@ -71,11 +71,12 @@ pub fn decode(payload: &[u8]) -> impl Iterator<Item = i64> {
 }
 
 /// How far M is taken to stray beyond the values at two centres `len` apart: ⌊3·√len⌋ + 2.
-///
-/// By the model of a Brownian bridge, M strays further in one span of 10^14. That is no proof.
 pub fn margin(len: u64) -> u64 {
     (9 * u128::from(len)).isqrt() as u64 + 2
 }
+
+/// The chance that M strays further than that in one span, by the model of a Brownian bridge.
+pub const STRAYING: f64 = 4e-16;
 
 /// The bounds of the span between two values, given its [`margin`].
 #[inline]

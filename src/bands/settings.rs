@@ -14,9 +14,11 @@ pub(crate) struct Settings {
     pub always_passes: bool,
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        let save_every = Duration::from_secs(150);
-        Self { save_every, caution: 1.0, lost_share: 0.0, always_passes: false }
-    }
+impl Settings {
+    pub(crate) const USUAL: Self = Self {
+        save_every: Duration::from_secs(150),
+        caution: 1.0,
+        lost_share: 0.0,
+        always_passes: false,
+    };
 }

@@ -124,7 +124,7 @@ impl Triage {
         let (count, mut levels) = (held.end - held.start, [turn; 2]);
         // The spans at the two ends reach exact values, and are always opened.
         self.open(0);
-        for spans in cut::parts(1..count.max(1), 16 * EACH) {
+        for spans in cut::parts(1..count.max(2) - 1, 16 * EACH) {
             options.check_cancelled()?;
             let ends = file.named(file.reader.span_ends(spans.clone()))?;
             let mut pairs = ends.windows(2).zip(spans.clone());
@@ -140,6 +140,8 @@ impl Triage {
                 }
             }
         }
+        // The last is empty if the file ends at a centre.
+        self.open(count.max(1) - 1);
         self.open(count);
         Ok(self.busy)
     }

@@ -19,7 +19,7 @@ pub(super) struct Pace {
 
 impl Default for Pace {
     fn default() -> Self {
-        Self { shrink: 1, commit_every: Duration::from_secs(10), bands: Default::default() }
+        Self { shrink: 1, commit_every: Duration::from_secs(10), bands: bands::Settings::USUAL }
     }
 }
 

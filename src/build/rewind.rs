@@ -61,7 +61,16 @@ fn prefix(stored: &Stored, cells: u64, options: &Options) -> Result<Header> {
         edges.turn_value = end.value;
     }
     let counts = [zeros, records, events_to(file, Kind::Peak, opening.n)?.0];
-    Ok(Header { last: end.n, end_value: end.value, tracker, edges, counts, ..header.clone() })
+    let smooth = Header::empty(header.whole, header.shard, end.n..header.goal, end.value).smooth;
+    Ok(Header {
+        last: end.n,
+        end_value: end.value,
+        tracker,
+        edges,
+        smooth,
+        counts,
+        ..header.clone()
+    })
 }
 
 /// How many events of a kind lie at or before `n`, and the last of them.

@@ -25,7 +25,7 @@ const LAYOUTS: [Layout; 3] = [Layout::Packed, Layout::Direct, Layout::Zstd];
 /// Runs with tiny tasks, and a commit after each.
 pub(crate) fn run(build: &Build, options: &Options, shrink: u64) -> Result<()> {
     let mut build = build.clone();
-    build.0.pace = Pace { shrink, commit_every: Duration::ZERO };
+    build.0.pace = Pace { shrink, commit_every: Duration::ZERO, ..Pace::default() };
     build.run(options)
 }
 

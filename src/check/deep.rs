@@ -4,15 +4,16 @@ use std::hash::{BuildHasher, RandomState};
 use std::ops::RangeInclusive;
 
 use mtable_format::Node;
+use mtable_format::events::Kind;
 
 use crate::base::entry::enter;
-use crate::base::error::Result;
+use crate::base::error::{ErrorKind, Result};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
 use crate::cost::costs;
 use crate::engine::{Compute, mertens};
 use crate::query::Stream;
-use crate::table::{Damage, Extrema, Extremum, Table};
+use crate::table::{Damage, Extremum, Table};
 
 /// The samples that are sieved again, and the integers in each. A shorter table is covered whole.
 const SAMPLES: u64 = 32;
@@ -49,7 +50,9 @@ fn verify_all(table: &Table) -> Result<Vec<Damage>> {
 
     let (samples, pool) = (samples(table, &random)?, ThreadPool::new(options.thread_count()?));
     let (total, mut done) = (samples.len() as f64, 0.0);
-    let work = |sample| sieve_again(table, sample, &options.silent());
+    let work = |sample: Sample| {
+        as_damage(table, sample.range.clone(), sieve_again(table, sample, &options.silent()))
+    };
     options.phase("sieving samples again");
     pool.map_in_order(samples.into_iter(), work, |damage| {
         damage.into_iter().for_each(|damage| damage.join(&mut found));
@@ -62,22 +65,40 @@ fn verify_all(table: &Table) -> Result<Vec<Damage>> {
     let unnamed = &options.clone().phases(|_| ());
     let (first, last) = table.range().into_inner();
     let sampled = (1..RECOMPUTED).filter_map(|index| {
-        table.stored_at_or_before(first + random.hash_one(!index) % (last - first + 1))
+        let n = first + random.hash_one(!index) % (last - first + 1);
+        if table.is_estimated(n) { Some(n) } else { table.stored_at_or_before(n) }
     });
     let mut spent = 0.0;
     for n in [last].into_iter().chain(sampled) {
-        let (stored, computed) = (table.get(n)?, mertens(n.into(), unnamed)?);
-        if stored != computed {
+        let recomputed = || {
+            let (stored, computed) = (table.get(n)?, mertens(n.into(), unnamed)?);
             let cause =
                 format_args!("M({n}) is stored as {stored}, but the engine gives {computed}");
-            found.push(table.damage("values", (n, n), cause));
-        }
+            Ok((stored != computed).then(|| table.damage("values", (n, n), cause)))
+        };
+        found.extend(as_damage(table, n..=n, recomputed())?);
         spent += Compute::new(n.into()).core_seconds()?;
         if spent > costs::DEEP_RECOMPUTING {
             break;
         }
     }
     Ok(found)
+}
+
+/// The result of a check of `range`. A cell that fails its own checks as it is opened is damage too.
+fn as_damage(
+    table: &Table,
+    range: RangeInclusive<u64>,
+    checked: Result<Option<Damage>>,
+) -> Result<Option<Damage>> {
+    match checked {
+        Err(error) if error.kind() == ErrorKind::Damaged && table.is_estimated(*range.end()) => {
+            let cause = error.to_string();
+            let cause = cause.rsplit_once("damaged: ").map_or(&*cause, |parts| parts.1);
+            Ok(Some(table.damage("cells", range.into_inner(), cause)))
+        }
+        checked => checked,
+    }
 }
 
 /// Tests Σ μ(n)·⌊x/n⌋ = 1 at the end x of the dense tier. The n from a + 1 to b that share a quotient
@@ -109,21 +130,22 @@ fn samples(table: &Table, random: &RandomState) -> Result<Vec<Sample>> {
             start.saturating_add(random.hash_one(index) % (share - SAMPLE_LEN + 1)).min(last);
         // Far out, a random sample has no events, so every other one moves on to the next zero.
         let zero = table
-            .zeros(start..)?
+            .events(Kind::Zero, start, last)
             .next()
             .transpose()?
+            .map(|zero| zero.n)
             .filter(|_| share > SAMPLE_LEN && index % 2 == 1);
         starts.push(zero.unwrap_or(start));
     }
     starts.sort_unstable();
     starts.dedup();
-    let mut records = table.extrema(Extrema::Records, ..)?.peekable();
+    let mut records = table.events(Kind::Record, first, last).peekable();
     let ([mut low, mut high], mut samples) = ([table.header().start_value; 2], Vec::new());
     for start in starts {
         while let Some(record) =
-            records.next_if(|record| !record.as_ref().is_ok_and(|&(n, _)| n >= start))
+            records.next_if(|record| !record.as_ref().is_ok_and(|it| it.n >= start))
         {
-            let (_, value) = record?;
+            let value = record?.value;
             (low, high) = (low.min(value), high.max(value));
         }
         samples.push(Sample {
@@ -210,13 +232,15 @@ fn sieve_again(table: &Table, sample: Sample, options: &Options) -> Result<Optio
         if first - 1 == header.after { first } else { zeros.first().map_or(last, |zero| zero.0) };
     let closing = zeros.last().map_or(opening, |zero| zero.0);
     peaks.retain(|peak| peak.0 >= opening);
-    let stored: [(_, Result<Vec<Extremum>>, _); 3] = [
-        ("zeros", table.zeros(range.clone())?.map(|zero| Ok((zero?, 0))).collect(), zeros),
-        ("records", table.extrema(Extrema::Records, range)?.collect(), records),
-        ("peaks", table.extrema(Extrema::Peaks, opening..closing)?.collect(), peaks),
+    let lists = [
+        (Kind::Zero, (first, last), zeros),
+        (Kind::Record, (first, last), records),
+        (Kind::Peak, (opening, closing - 1), peaks),
     ];
-    for (part, stored, sieved) in stored {
-        let stored = stored?;
+    for (kind, (from, to), sieved) in lists.into_iter().filter(|_| last <= header.listed().n) {
+        let (part, stored) = (kind.sections().0.name(), table.events(kind, from, to));
+        let stored: Vec<Extremum> =
+            stored.map(|it| it.map(|it| (it.n, it.value))).collect::<Result<_>>()?;
         if stored != sieved {
             let (stored, sieved) = (stored.len(), sieved.len());
             let cause =

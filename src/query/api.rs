@@ -8,6 +8,7 @@ use super::best::Measure;
 use super::breaches::{self, Breach};
 use super::context::{Audience, Context, Function};
 use super::find::{self, Level};
+use super::interval::Interval;
 use super::plan::{self, QueryPlan};
 use super::stats::{self, Stats};
 use super::stream::Stream;
@@ -138,6 +139,10 @@ impl<'a> Query<'a> {
         {
             return Err(Error::refused("columns must rise from 1, with none empty or overlapping"));
         }
+        let hull = ranges.first().zip(ranges.last());
+        self.0.searched(
+            hull.map(|(first, last)| Interval { first: *first.start(), last: *last.end() }),
+        );
         let found = enter(|| minmax::extremes(&self.0, measure, ranges))?;
         Ok(found.into_iter().map(|both| both.map(|point| (point.n, point.value))).collect())
     }
@@ -189,7 +194,7 @@ impl<'a> Query<'a> {
     /// How many n from 1 in `range` have M(n)/√n in each of up to 100,000 equal `bins` from −1 to 1,
     /// exactly. Each bin has its lower end, and the last has 1 too.
     pub fn histogram(&self, bins: usize, range: impl RangeBounds<u64>) -> Result<Vec<u64>> {
-        enter(|| histogram::histogram(&self.0, bins, self.0.interval(range, 1)?))
+        enter(|| histogram::histogram(&self.0, bins, self.0.searched(self.0.interval(range, 1)?)))
     }
 
     /// The last n from 1 in `range` with |M(n)| > `bound`, if there is one.
@@ -201,7 +206,7 @@ impl<'a> Query<'a> {
         bound: &Formula,
         range: impl RangeBounds<u64>,
     ) -> Result<Option<Breach>> {
-        enter(|| breaches::last(&self.0, bound, self.0.interval(range, 1)?))
+        enter(|| breaches::last(&self.0, bound, self.0.searched(self.0.interval(range, 1)?)))
     }
 
     /// Every such n, in order. As for [`find`](Self::find), the work is done as the list is read.
@@ -210,12 +215,12 @@ impl<'a> Query<'a> {
         bound: &Formula,
         range: R,
     ) -> Result<impl Iterator<Item = Result<Breach>> + Send + use<'a, R>> {
-        enter(|| breaches::all(&self.0, bound, self.0.interval(range, 1)?))
+        enter(|| breaches::all(&self.0, bound, self.0.searched(self.0.interval(range, 1)?)))
     }
 
     /// How many there are.
     pub fn count_breaches(&self, bound: &Formula, range: impl RangeBounds<u64>) -> Result<u64> {
-        enter(|| breaches::count(&self.0, bound, self.0.interval(range, 1)?))
+        enter(|| breaches::count(&self.0, bound, self.0.searched(self.0.interval(range, 1)?)))
     }
 
     /// M at every distinct ⌊x/k⌋, for an x below 2^63. It needs no table, and reads none.

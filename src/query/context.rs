@@ -3,6 +3,8 @@
 use std::ops::{Bound, RangeBounds};
 use std::sync::{Arc, Mutex, OnceLock};
 
+use mtable_format::events::Kind;
+
 use super::interval::Interval;
 use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
@@ -126,6 +128,27 @@ impl<'a> Context<'a> {
             _ => {}
         }
         Ok(())
+    }
+
+    /// Where the caller's warnings go. A step of another question gives none of its own.
+    fn heard(&self) -> Options {
+        match self.audience {
+            Audience::Caller(_) => self.options.clone(),
+            _ => self.options.unheard(),
+        }
+    }
+
+    /// Fails unless `table` lists the events of a kind up to `last`, and warns if that is an estimate.
+    pub(super) fn vouch(&self, table: &Table, kind: Kind, last: u64) -> Result<()> {
+        table.vouch(kind, last, &self.heard())
+    }
+
+    /// Passes on an `interval` whose envelope is to be searched, with a warning if that is estimated.
+    pub(super) fn searched(&self, interval: Option<Interval>) -> Option<Interval> {
+        if let Some((table, Interval { first, last })) = self.table.zip(interval) {
+            table.warn_of_estimated_bounds(first, last, &self.heard());
+        }
+        interval
     }
 
     /// The same, for a step of other work that takes its progress from `from` to `to`.

@@ -28,10 +28,12 @@ pub(super) fn of_table<'a>(
     match kind {
         Extrema::RatioRecords => ratio_records(
             context,
-            (first <= last).then_some(Interval { first, last }),
+            context.searched((first <= last).then_some(Interval { first, last })),
             *table.range().start(),
         ),
-        _ => Ok(indexed(table, kind, first, last)),
+        _ => {
+            context.vouch(table, stream_of(kind), last).map(|()| indexed(table, kind, first, last))
+        }
     }
 }
 
@@ -139,8 +141,13 @@ fn has_zero_between(
     Ok(zeros.next().transpose()?.is_some())
 }
 
+/// The events among which those of `kind` are.
+fn stream_of(kind: Extrema) -> Kind {
+    if kind == Extrema::Peaks { Kind::Peak } else { Kind::Record }
+}
+
 fn indexed(table: &Table, kind: Extrema, first: u64, last: u64) -> List<'_, Extremum> {
-    let stream = if kind == Extrema::Peaks { Kind::Peak } else { Kind::Record };
+    let stream = stream_of(kind);
     let events =
         table.events(stream, if kind == Extrema::Ratio { RATIOS_FROM } else { first }, last);
     let mut chosen = chooser(kind);

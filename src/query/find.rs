@@ -63,9 +63,10 @@ pub(super) fn matches<'a>(
     interval: Option<Interval>,
 ) -> Result<List<'a, u64>> {
     if let Some((table, Interval { first, last })) = indexed(context, level, interval) {
+        context.vouch(table, Kind::Zero, last)?;
         return Ok(List::of(table.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n))));
     }
-    let values = level.values();
+    let (values, interval) = (level.values(), context.searched(interval));
     let wants = move |cell: &BoundedPart| allows(values, cell.low, cell.high);
     let mut scan = enter(|| OrderedScan::new(context, interval)?.announced_for(&wants))?;
     let look = move |piece: &Piece| {
@@ -77,7 +78,10 @@ pub(super) fn matches<'a>(
 
 pub(super) fn count(context: &Context, level: Level, interval: Option<Interval>) -> Result<u64> {
     match indexed(context, level, interval) {
-        Some((table, interval)) => table.count_zeros(interval.range()),
+        Some((table, interval)) => {
+            context.vouch(table, Kind::Zero, interval.last)?;
+            table.count_listed_zeros(interval.range())
+        }
         None => matches(context, level, interval)?.try_fold(0, |count, n| n.map(|_| count + 1)),
     }
 }
@@ -89,6 +93,9 @@ fn indexed<'a>(
     interval: Option<Interval>,
 ) -> Option<(&'a Table, Interval)> {
     context.table.zip(interval).filter(|(table, interval)| {
-        level.values() == [0; 2] && table.contains(interval.first) && table.contains(interval.last)
+        level.values() == [0; 2]
+            && table.contains(interval.first)
+            && table.contains(interval.last)
+            && table.lists(Kind::Zero, interval.last)
     })
 }

@@ -17,6 +17,8 @@ use crate::base::error::Result;
 struct Column {
     interval: Interval,
     best: Best,
+    /// The best of the means that a smooth tier stores. M gets as far as each, at some n that is not known.
+    means: Best,
     /// The cells, in order, that are still closed and may hold a better point.
     cells: Vec<BoundedPart>,
 }
@@ -30,6 +32,7 @@ pub(super) fn extremes(
     let column = |range: &RangeInclusive<u64>| Column {
         interval: Interval { first: *range.start(), last: *range.end() },
         best: Best::new(measure),
+        means: Best::new(measure),
         cells: Vec::new(),
     };
     let mut columns: Vec<_> = ranges.iter().map(column).collect();
@@ -72,17 +75,23 @@ fn search(context: &Context, column: &mut Column, root: &BoundedPart) -> Result<
         let (mut found, mut queue) = (vec![*root], BinaryHeap::from([(0, 0)]));
         while let Some((_, index)) = queue.pop() {
             let cell = found[index];
-            if !column.best.is_open_to(&cell, side) {
+            if !column.is_open_to(&cell, side) {
                 continue;
             }
             let Some(children) = regions::children(context, &cell)? else {
                 if let Some(point) = last_stored(context, cell.interval)? {
                     column.best.see(point);
                 }
+                if let Some(table) = context.table.filter(|_| cell.is_estimated())
+                    && let Some(mean) =
+                        table.mean_at(cell.interval.last, column.interval.range())?
+                {
+                    column.means.see(mean);
+                }
                 column.cells.push(cell);
                 continue;
             };
-            for child in children.into_iter().filter(|cell| column.best.is_open_to(cell, side)) {
+            for child in children.into_iter().filter(|cell| column.is_open_to(cell, side)) {
                 queue.push((column.best.measure.promise(&child, side), found.len()));
                 found.push(child);
             }
@@ -99,8 +108,7 @@ fn last_stored(context: &Context, interval: Interval) -> Result<Option<Point>> {
 
 fn still_open(context: &Context, columns: &[Column]) -> Vec<Interval> {
     let open = columns.iter().flat_map(|column| {
-        let is_open =
-            |cell: &&BoundedPart| SIDES.iter().any(|&side| column.best.is_open_to(cell, side));
+        let is_open = |cell: &&BoundedPart| SIDES.iter().any(|&side| column.is_open_to(cell, side));
         column.cells.iter().filter(is_open).map(|cell| cell.interval)
     });
     tasks::join(context, open.collect())
@@ -127,14 +135,19 @@ fn open(context: &Context, intervals: &[Interval], columns: &mut [Column]) -> Re
 }
 
 impl Column {
+    /// Whether `cell` could hold a better point on one side.
+    fn is_open_to(&self, cell: &BoundedPart, side: Side) -> bool {
+        self.best.is_open_to(cell, side) && self.means.is_open_to(cell, side)
+    }
+
     /// Removes the most promising cell on one side, with the open cells that it touches.
     fn take_likeliest(&mut self, side: Side) -> Option<Interval> {
         let (best, cells) = (self.best, &self.cells);
-        let open = (0..cells.len()).filter(|&index| best.is_open_to(&cells[index], side));
+        let open = (0..cells.len()).filter(|&index| self.is_open_to(&cells[index], side));
         let top = open.max_by_key(|&index| best.measure.promise(&cells[index], side))?;
         let linked = |pair: &&[BoundedPart]| {
             pair[0].interval.last + 1 == pair[1].interval.first
-                && pair.iter().all(|cell| best.is_open_to(cell, side))
+                && pair.iter().all(|cell| self.is_open_to(cell, side))
         };
         let start = top - cells[..=top].windows(2).rev().take_while(linked).count();
         let end = top + cells[top..].windows(2).take_while(linked).count();

@@ -20,6 +20,11 @@ impl BoundedPart {
         let interval = range.within(node.first, node.last)?;
         Some(Self { interval, low: node.low, high: node.high, node })
     }
+
+    /// Whether it lies in a smooth tier.
+    pub(super) fn is_estimated(&self) -> bool {
+        self.node.is_estimated()
+    }
 }
 
 pub(super) enum Region {

@@ -95,7 +95,8 @@ pub(super) fn stats(context: &Context, interval: Option<Interval>) -> Result<Sta
     let [held, beyond] = rest.map_or([None; 2], |rest| rest.split(last));
     let price = |part: Interval| match context.holder(part.first.into()) {
         Some((table, _)) => {
-            let reading = table.count_zeros(part.range())? as f64 * costs::INDEXED_ZERO;
+            context.vouch(table, Kind::Zero, part.last)?;
+            let reading = table.count_listed_zeros(part.range())? as f64 * costs::INDEXED_ZERO;
             let ends = route::start_price(context, part.first.into())?
                 .then(route::start_price(context, part.last.into())?);
             Ok(ends.then(Price::of(reading, context.limits()?).on_one_thread()))

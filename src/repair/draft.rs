@@ -37,14 +37,13 @@ impl<'a> Mender<'a> {
         Ok(Self { file, header, scanner, options, damaged: damaged.into(), total, written })
     }
 
-    /// How many pages were damaged.
-    pub(super) fn total(&self) -> usize {
-        self.total
-    }
-
     /// The offset in a section of its first page that is still damaged.
     pub(super) fn first_damage(&self, section: Section) -> Option<u64> {
         self.damaged.borrow()[section as usize].first().map(|page| page * EACH)
+    }
+
+    pub(super) fn is_damaged(&self, section: Section, page: u64) -> bool {
+        self.damaged.borrow()[section as usize].contains(&page)
     }
 
     /// The failure of a mending whose result contradicts what is sound.
@@ -113,7 +112,7 @@ impl<'a> Draft<'a> {
         while !bytes.is_empty() {
             let (page, at) = (self.end() / EACH, (self.end() % EACH) as usize);
             let (now, later) = bytes.split_at(bytes.len().min(PAYLOAD - at));
-            let is_sound = !mender.damaged.borrow()[section as usize].contains(&page);
+            let is_sound = !mender.is_damaged(section, page);
             if is_sound && !mender.file.reader.raw_pages(section, page)[at..].starts_with(now) {
                 return Err(mender.misfit(section));
             }

@@ -12,8 +12,9 @@ use crate::storage::disk::Writable;
 use crate::storage::files::MANIFEST;
 use crate::storage::unreadable::Unreadable;
 
-/// The bytes of a header that may be other than zero, but for its checksum.
-const FIELDS: usize = 392;
+/// The bytes of a header that may be other than zero, but for its checksum: in a sieved table, and in an
+/// analytic one.
+const FIELDS: [usize; 2] = [392, 424];
 
 /// Gives a table, or the folder of an unfinished build, a sound header and files of the lengths that
 /// it implies. Pages that were cut off become zeros, which fail their checksums.
@@ -35,7 +36,7 @@ pub(super) fn restore(path: &Path, is_folder: bool, unreadable: &Unreadable) -> 
     let header = Header::decode(&first).or_else(|cause| {
         let copy =
             Header::decode(&last).ok().filter(|copy| copy.has_copy() && copy.file_len() == len);
-        copy.or_else(|| correct(&first))
+        copy.or_else(|| FIELDS.into_iter().find_map(|fields| correct(&first, fields)))
             .ok_or_else(|| unidentified(path, &first, cause, is_unreadable(0)))
     })?;
     if header.bodies.is_some() != is_folder {
@@ -80,11 +81,11 @@ fn unidentified(
     }
 }
 
-/// The header that differs from `page` in its padding, and in one other byte at most.
-fn correct(page: &[u8]) -> Option<Header> {
+/// The header that differs from `page` in its padding past so many `fields`, and in one other byte at most.
+fn correct(page: &[u8], fields: usize) -> Option<Header> {
     let mut page = page.to_vec();
-    page[FIELDS..PAGE - 4].fill(0);
-    (0..FIELDS).chain(PAGE - 4..PAGE).find_map(|at| {
+    page[fields..PAGE - 4].fill(0);
+    (0..fields).chain(PAGE - 4..PAGE).find_map(|at| {
         let was = page[at];
         let found = (0..=u8::MAX).find_map(|byte| {
             page[at] = byte;

@@ -1,8 +1,8 @@
 //! Making the damaged pages of a table, or of an unfinished build, again in place.
 //!
 //! `run` is the whole of a repair. `header` makes the file open again, and `pages` then finds what is
-//! damaged, for `tiers` and `framed` to make again through a `draft`. Only pages that are already
-//! damaged are written, so a kill at any moment leaves the file no worse.
+//! damaged, for `tiers`, `smooth` and `framed` to make again through a `draft`. Only pages that are already
+//! damaged are written, with any bounds that follow from them, so a kill at any moment leaves the file no worse.
 
 mod draft;
 mod framed;
@@ -10,6 +10,7 @@ mod header;
 mod pages;
 mod run;
 mod search;
+mod smooth;
 mod stored;
 mod suspects;
 #[cfg(test)]

@@ -7,7 +7,7 @@ use mtable_format::page::{self, Section};
 
 use super::draft::Mender;
 use super::suspects::{Pages, suspect_pages};
-use super::{framed, tiers};
+use super::{framed, smooth, tiers};
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
@@ -42,12 +42,21 @@ pub(super) fn reconcile(file: &Mapped, options: &Options) -> Result<usize> {
     make_again(file, suspect_pages(file)?, options)
 }
 
-fn make_again(file: &Mapped, damaged: Pages, options: &Options) -> Result<usize> {
+fn make_again(file: &Mapped, mut damaged: Pages, options: &Options) -> Result<usize> {
+    let (header, count) = (file.reader.header(), damaged.iter().map(|pages| pages.len()).sum());
+    // A smooth value that is rounded the other way can move the bounds above it.
+    if header.whole.is_smooth() && !damaged[Section::Checkpoints as usize].is_empty() {
+        let bounds = Section::SparseBounds as usize;
+        damaged[bounds].extend(0..page::pages(header.lens[bounds]));
+    }
     let mender = Mender::new(file, damaged, options)?;
-    if mender.total() > 0 {
+    if count > 0 {
         options.phase("mending");
         tiers::mend_dense(&mender)?;
-        tiers::mend_sparse(&mender)?;
+        match header.whole.is_smooth() {
+            true => smooth::mend_values(&mender)?,
+            false => tiers::mend_sparse(&mender)?,
+        }
         mender
             .header
             .whole
@@ -57,5 +66,5 @@ fn make_again(file: &Mapped, damaged: Pages, options: &Options) -> Result<usize>
         Kind::ALL.into_iter().try_for_each(|kind| framed::mend_events(&mender, kind))?;
         mender.sync()?;
     }
-    Ok(mender.total())
+    Ok(count)
 }

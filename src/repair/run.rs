@@ -14,7 +14,7 @@ use crate::storage::unreadable::Unreadable;
 use crate::table::{Damage, Table};
 
 /// Makes the damaged parts of a table, a shard or an unfinished build again, in place and to the bytes
-/// that they had. Returns each range that it mended, as [`Table::verify`] gave it.
+/// that they had, but for the rounding of a smooth value. Returns each range that it mended, as [`Table::verify`] gave it.
 ///
 /// It writes only the finished bytes of pages that are damaged, so stopping it at any moment leaves the
 /// file no worse. A page that the disk cannot read, try after try, counts as damaged. Read errors that

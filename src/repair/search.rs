@@ -4,8 +4,10 @@ use std::collections::VecDeque;
 
 use mtable_format::envelope::{Bounds, Cell};
 use mtable_format::events::{Kind, Point, Tracker};
+use mtable_format::smooth::MOST_RISK;
 
 use super::stored::Stored;
+use crate::bands::{self, Run};
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
@@ -26,6 +28,8 @@ pub(crate) struct Search<'a> {
     end: u64,
     /// The greatest |M| stored in this run of cells without a zero. No lower cell has the peak.
     best: Option<u64>,
+    /// The runs of a smooth tier that are still to be opened, once they have been chosen.
+    runs: Option<std::vec::IntoIter<Run>>,
 }
 
 impl<'a> Search<'a> {
@@ -38,8 +42,7 @@ impl<'a> Search<'a> {
         options: &'a Options,
     ) -> Result<Self> {
         let (sieve, end, found) = (Sieve::new(options)?, stored.cells(), VecDeque::new());
-        let is_last = after.n >= stored.file.reader.header().last;
-        let cell = if is_last { end } else { stored.cell_after(after.n) };
+        let cell = stored.cell_after(after.n);
         Ok(Self {
             stored,
             kind,
@@ -51,6 +54,7 @@ impl<'a> Search<'a> {
             cell,
             end,
             best: None,
+            runs: None,
         })
     }
 
@@ -59,12 +63,13 @@ impl<'a> Search<'a> {
         while self.found.len() < count && self.cell < self.end {
             self.step()?;
         }
+        while self.found.len() < count && self.open_runs()? {}
         Ok(self.found.drain(..count.min(self.found.len())).collect())
     }
 
     /// The peak of the excursion that is open after so many cells.
     pub(crate) fn open_peak(mut self, cells: u64) -> Result<Point> {
-        self.end = cells;
+        (self.end, self.runs) = (cells, Some(Vec::new().into_iter()));
         self.take(usize::MAX).map(|_| self.tracker.peak)
     }
 
@@ -85,11 +90,7 @@ impl<'a> Search<'a> {
             }
             (self.reached, self.cell) = (cell.end, self.cell + 1);
         }
-        let tracker = match self.kind {
-            Kind::Record => Tracker::new(self.tracker.lowest, self.tracker.highest),
-            _ => Tracker::new(i64::MIN, i64::MAX),
-        };
-        let (scanner, kind) = (Scanner::for_tasks(self.sieve, self.options), self.kind);
+        let (scanner, tracker) = (Scanner::for_tasks(self.sieve, self.options), self.levels());
         let scan = |Cell { after, end }| {
             let mut points = Vec::new();
             scanner.scan(after.n + 1..=end.n, after.value, LONG_SEGMENT, |segment| {
@@ -98,11 +99,46 @@ impl<'a> Search<'a> {
             })?;
             Ok(points)
         };
-        for point in ThreadPool::new(threads).collect(runs.into_iter(), scan)?.concat() {
-            self.tracker
-                .see(point, |seen, event| self.found.extend((seen == kind).then_some(event)));
-        }
+        self.see(ThreadPool::new(threads).collect(runs.into_iter(), scan)?);
         Ok(())
+    }
+
+    /// Opens the next runs of a smooth tier, a few on each thread, and says whether there were any.
+    fn open_runs(&mut self) -> Result<bool> {
+        let (file, tracker, threads) =
+            (self.stored.file, self.levels(), self.options.core_count()?);
+        let (header, scanner) =
+            (file.reader.header(), Scanner::for_tasks(self.sieve, self.options));
+        let runs = match &mut self.runs {
+            Some(runs) => runs,
+            None if !header.whole.is_smooth() => return Ok(false),
+            None => {
+                let after = self.reached.n.max(header.dense_end());
+                self.runs.insert(
+                    bands::runs(file, after, MOST_RISK, (1.0, 1), self.options)?.into_iter(),
+                )
+            }
+        };
+        let search = |run: Run| Ok(bands::search(file, &scanner, run.range, tracker)?.points);
+        let found = ThreadPool::new(threads).collect(runs.take(2 * threads), search)?;
+        let any = !found.is_empty();
+        self.see(found);
+        Ok(any)
+    }
+
+    /// The levels beyond which a value must be looked at.
+    fn levels(&self) -> Tracker {
+        match self.kind {
+            Kind::Record => Tracker::new(self.tracker.lowest, self.tracker.highest),
+            _ => Tracker::new(i64::MIN, i64::MAX),
+        }
+    }
+
+    fn see(&mut self, runs: Vec<Vec<Point>>) {
+        for point in runs.into_iter().flatten() {
+            let keep = |seen, event| self.found.extend((seen == self.kind).then_some(event));
+            self.tracker.see(point, keep);
+        }
     }
 
     fn is_wanted(&mut self, cell: Cell) -> Result<bool> {

@@ -14,7 +14,8 @@ pub(super) fn possible(file: &Mapped, value: i64) -> Result<i64> {
     (value.unsigned_abs() < 1 << 62).then_some(value).ok_or_else(refuse)
 }
 
-/// The chunks of a file, and then the cells of its sparse tier, counted from 0.
+/// The chunks of a file, and then the cells of its sparse tier, counted from 0. A smooth tier stores no M, so
+/// it has no part in this.
 pub(crate) struct Stored<'a> {
     pub file: &'a Mapped,
     chunks: u64,
@@ -41,15 +42,19 @@ impl<'a> Stored<'a> {
     /// How many cells there are. The last may end short of a checkpoint.
     pub(crate) fn cells(&self) -> u64 {
         let header = self.file.reader.header();
+        if header.whole.is_smooth() {
+            return self.chunks;
+        }
         let whole = header.leaves(Tier::Sparse);
         self.chunks + whole + u64::from(header.anchor(whole) < header.last)
     }
 
-    /// The cell that holds `n + 1`, for an n before the last.
+    /// The cell that holds `n + 1`, or [`cells`](Self::cells) if none does.
     pub(super) fn cell_after(&self, n: u64) -> u64 {
         let header = self.file.reader.header();
         match n < self.turn.n {
             true => (n + 1) / header.whole.layout.span() - header.chunks().start,
+            false if n >= header.last || header.whole.is_smooth() => self.cells(),
             false => self.chunks + header.whole.grid.rank(n) - header.checkpoints().start,
         }
     }

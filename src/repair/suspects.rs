@@ -9,6 +9,7 @@ use std::ops::Range;
 use mtable_format::envelope::Bounds;
 use mtable_format::page::{self, PAYLOAD, SECTIONS, Section};
 use mtable_format::pyramid::{FAN, Place, Tier};
+use mtable_format::smooth::section_len;
 
 use super::stored::Stored;
 use crate::base::error::Result;
@@ -33,14 +34,20 @@ pub(super) fn suspect_pages(file: &Mapped) -> Result<Pages> {
             suspect(Section::Dense, file.named(reader.chunk_extent(chunk))?);
         }
     }
-    for index in 0..header.leaves(Tier::Sparse) / FAN {
-        let place = Place { tier: Tier::Sparse, level: 1, index };
+    let tier = header.whole.tiers()[1];
+    for index in 0..header.leaves(tier) / FAN.pow(tier.base()) {
+        let place = Place { tier, level: tier.base(), index };
         let joined =
             file.named(reader.cell_bounds(place.leaves()))?.into_iter().reduce(Bounds::join);
         if joined != Some(file.named(reader.bounds(place))?) {
             let Range { start, end } = place.leaves();
-            suspect(Section::Checkpoints, 8 * start.saturating_sub(1)..8 * end);
-            suspect(Section::Margins, 2 * start..2 * end);
+            let values = [start.saturating_sub(1), end];
+            if tier == Tier::Smooth {
+                suspect(Section::Checkpoints, section_len(values[0])..section_len(values[1]));
+            } else {
+                suspect(Section::Checkpoints, 8 * values[0]..8 * values[1]);
+                suspect(Section::Margins, 2 * start..2 * end);
+            }
         }
     }
     Ok(pages)

@@ -58,10 +58,15 @@ impl Remainder {
         }))
     }
 
-    /// The remainder at a, for a main sum of `length` terms.
-    pub(crate) fn at(&self, a: F106, length: u64) -> F106 {
+    /// The remainder at a, for a main sum of `length` terms, to within `tolerance` or else 10^−20.
+    pub(crate) fn at(&self, a: F106, length: u64, tolerance: f64) -> F106 {
         let (z, inverse) = ((a - length as f64) * 2.0 - 1.0, F106::ONE / a);
-        let sum = self.0.iter().rev().fold(F106::default(), |sum, next| sum * inverse + next.at(z));
+        // No coefficient is above 1, so each correction is less than its power of 1/a.
+        let needed = (libm::log(tolerance) / libm::log(1.0 / length as f64)) as usize + 1;
+        let sum = self.0[..needed.min(CORRECTIONS)]
+            .iter()
+            .rev()
+            .fold(F106::default(), |sum, next| sum * inverse + next.at(z));
         sum * inverse.sqrt() * if length.is_multiple_of(2) { 1.0 } else { -1.0 }
     }
 }
@@ -102,7 +107,7 @@ mod tests {
             let a = F106::from(length as f64 + [0.0, 0.999_999, rng.f64()][case as usize % 3]);
             let (s, turn) = (Complex::new(0.5, a * a * F106::TAU), Turns::of(theta(a * a)).unit());
             let main: Complex = (1..=length as usize).map(|n| power(n, s)).sum();
-            let hardy = (turn * main).re * 2.0 + remainder.at(a, length);
+            let hardy = (turn * main).re * 2.0 + remainder.at(a, length, 1e-22);
             let error = (turn.conj().scale(hardy) - Bernoulli::new().zeta(s)).to_f64().norm();
             assert!(error < 1e-20, "{a:?} {error:e}");
         }

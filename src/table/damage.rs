@@ -8,7 +8,7 @@ pub struct Damage {
     pub from: u64,
     /// The last n affected.
     pub to: u64,
-    /// What is affected there: `dense`, `checkpoints`, `zeros`, `records`, `peaks`, `envelope`,
+    /// What is affected there: `dense`, `checkpoints`, `cells`, `zeros`, `records`, `peaks`, `envelope`,
     /// `values` or `file`.
     pub part: &'static str,
     /// The first fault found in the range.

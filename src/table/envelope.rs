@@ -2,7 +2,7 @@
 
 use mtable_format::Node;
 use mtable_format::page::{self, PAYLOAD, Section};
-use mtable_format::pyramid::Tier;
+use mtable_format::pyramid::{FAN, Tier};
 
 use super::{Damage, Table};
 use crate::base::error::Result;
@@ -32,7 +32,7 @@ impl Table {
             self.options.check_cancelled()?;
             match reader.children(&node) {
                 Ok(children) => {
-                    nodes.extend(children.into_iter().rev().filter(|node| !node.is_cell()))
+                    nodes.extend(children.into_iter().rev().filter(Node::is_stored_parent))
                 }
                 Err(mtable_format::Error::Checksum(_)) => {}
                 Err(cause) => {
@@ -46,10 +46,11 @@ impl Table {
     fn verify_envelope_pages(&self) -> Vec<Damage> {
         let (header, mut found) = (self.header(), Vec::new());
         // Each section with its tier, and the leaves that 16 bytes of it stand for, in sixteenths.
+        let second = header.whole.tiers()[1];
         for (section, tier, sixteenths) in [
             (Section::DenseBounds, Tier::Dense, 15),
             (Section::Margins, Tier::Sparse, 8 * 16),
-            (Section::SparseBounds, Tier::Sparse, 15 * 16),
+            (Section::SparseBounds, second, 15 * FAN.pow(second.base())),
         ] {
             for page in 0..page::pages(header.lens[section as usize]) {
                 if let Err(cause) = self.file.reader.page(section, page) {

@@ -1,10 +1,12 @@
-//! Lookups in the smooth tier, by opening the cells on both sides of an argument.
+//! Reading the smooth tier. A lookup opens the cells on both sides of its argument.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
-use mtable_format::centres;
+use mtable_format::events::Point;
+use mtable_format::page::Section;
+use mtable_format::{centres, smooth};
 
-use super::Table;
+use super::{Damage, Table};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
@@ -57,6 +59,53 @@ impl Table {
         let held = self.file.reader.ranks();
         let rank = self.header().whole.is_smooth().then(|| centres::rank(n.saturating_sub(1)))?;
         (held.start < rank && rank < held.end).then(|| rank - 1..rank + 1)
+    }
+
+    /// Roughly M at `n`, if that is the centre of a cell which lies within `range`. Somewhere there M is at
+    /// least as high as that, and somewhere at least as low.
+    pub(crate) fn mean_at(&self, n: u64, range: RangeInclusive<u64>) -> Result<Option<Point>> {
+        let Some(Range { end, .. }) = self.cells_around(n) else { return Ok(None) };
+        let Range { start: after, end: last } = centres::extent(end - 1);
+        if centres::position(end) != n || !range.contains(&after) || !range.contains(&last) {
+            return Ok(None);
+        }
+        let stored = self.file.named(self.file.reader.smooth_values(end - 1..end))?;
+        Ok(Some(Point { n, value: stored[0] >> smooth::FRACTION_BITS }))
+    }
+
+    /// Warns that an answer rests on estimated bounds, if `first..=last` meets a smooth tier.
+    pub(crate) fn warn_of_estimated_bounds(&self, first: u64, last: u64, options: &Options) {
+        let (turn, last) = (self.header().dense_end(), last.min(self.header().last));
+        if first <= last && self.is_estimated(last) {
+            let spans = centres::rank(last) - centres::rank(first.max(turn)) + 1;
+            let risk = spans as f64 * smooth::STRAYING;
+            options.warn(format_args!(
+                "past {turn}, the cells to sieve are chosen by an estimate, with a risk of {risk:.1e} that one is missed; the values are exact"
+            ));
+        }
+    }
+
+    /// The damage to one page of smooth values, if it has any.
+    pub(super) fn verify_smooth_values(&self, page: u64) -> Option<Damage> {
+        let (reader, held) = (&self.file.reader, self.file.reader.ranks());
+        let first = held.start + page * smooth::EACH;
+        let own = first..held.end.min(first + smooth::EACH);
+        let read =
+            reader.page(Section::Checkpoints, page).map(|_| reader.smooth_values(own.clone()));
+        let cause = match read {
+            // The next page answers for its own checksum.
+            Ok(Err(mtable_format::Error::Checksum(_))) => return None,
+            Err(cause) | Ok(Err(cause)) => cause.to_string(),
+            Ok(Ok(values)) => {
+                let longest = centres::lengths(own.clone()).map(|(_, len)| len).max()?;
+                let most = (4 * smooth::margin(longest)) << smooth::FRACTION_BITS;
+                let leap = values.windows(2).find(|pair| pair[0].abs_diff(pair[1]) > most)?;
+                let [from, to] = [leap[0], leap[1]].map(cells::real);
+                format!("the smooth M leaps from {from:.0} to {to:.0} between two cells")
+            }
+        };
+        let ends = (centres::position(own.start) + 1, centres::position(own.end + 1));
+        Some(self.damage("cells", (ends.0.max(self.header().dense_end() + 1), ends.1), cause))
     }
 
     /// Sets `out[index]` to M(n) for each pair of the rising `arguments`, which all have cells around them.

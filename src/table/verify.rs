@@ -16,7 +16,7 @@ use crate::simd::dispatch;
 /// About how many pages one thread takes at a time.
 const BATCH: u64 = 2048;
 
-/// What is checked an item at a time: chunks, pages of checkpoints, or blocks of events.
+/// What is checked an item at a time: chunks, pages of checkpoints or of smooth values, or blocks of events.
 #[derive(Clone, Copy)]
 enum Part {
     Dense,
@@ -55,6 +55,9 @@ impl Table {
             self.options.check_cancelled()?;
             Ok(match part {
                 Part::Dense => self.verify_chunks(items),
+                Part::Checkpoints if header.whole.is_smooth() => {
+                    items.filter_map(|page| self.verify_smooth_values(page)).collect()
+                }
                 Part::Checkpoints => {
                     items.filter_map(|page| self.verify_checkpoints(page)).collect()
                 }

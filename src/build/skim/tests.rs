@@ -19,7 +19,8 @@ use crate::build::context::Pace;
 use crate::storage::{faults, files};
 
 /// Short tasks and rounds, and few commits, since each waits for the disk.
-const PACE: Pace = Pace { shrink: 16, commit_every: Duration::from_secs(9) };
+const PACE: Pace =
+    Pace { shrink: 16, commit_every: Duration::from_secs(9), bands: crate::bands::Settings::USUAL };
 
 fn with(policy: Policy, mut build: Build) -> Build {
     build.0.skim.policy = policy;

@@ -15,6 +15,10 @@ use crate::smooth::siegel::{Remainder, theta};
 /// Enough for 22 digits of each function, over all the points that share a length of the main sum.
 const NODES: usize = 36;
 
+/// So many nodes are tried first, for any tolerance above this.
+const FEW_NODES: usize = 16;
+const QUICK_TOLERANCE: f64 = 1e-13;
+
 /// The functions of a frame: the cosine and sine of θ's bend; the Riemann–Siegel remainder; and the
 /// two parts of K(s)/s.
 pub(super) const FUNCTIONS: usize = 5;
@@ -80,13 +84,19 @@ pub(super) fn spacing(constants: &Constants) -> F106 {
 pub(super) struct Frames {
     constants: Constants,
     fit: Fit,
+    quick_fit: Fit,
     /// It takes 40 ms, which a short line never needs.
     remainder: OnceLock<Remainder>,
 }
 
 impl Frames {
     pub(super) fn new(constants: Constants) -> Self {
-        Self { constants, fit: Fit::new(NODES), remainder: OnceLock::new() }
+        Self {
+            constants,
+            fit: Fit::new(NODES),
+            quick_fit: Fit::new(FEW_NODES),
+            remainder: OnceLock::new(),
+        }
     }
 
     /// The frame of points that share a length of the main sum, to within `tolerance`.
@@ -102,13 +112,20 @@ impl Frames {
         // K is greatest at the start.
         let first = transform(argument(constants, F106::of(points.start)));
         let scale = first.to_f64().l1_norm() * spacing.high;
-        let functions = self.fit.of(tolerance, |z| {
+        let functions = |z: F106| {
             let point = (z + 1.0) * half + (points.start as f64 - 0.5);
             let square = point / constants.period;
             let bend = Turns::of(theta(square) - value - slope * (point - middle as f64)).unit();
             let weight = transform(argument(constants, point)).scale(spacing / scale);
-            [bend.re, bend.im, remainder.at(square.sqrt(), length), weight.re, weight.im]
-        });
+            [bend.re, bend.im, remainder.at(square.sqrt(), length, tolerance), weight.re, weight.im]
+        };
+        // Most blocks are a small part of those that share a length, and few nodes serve them. They do if
+        // the last two terms are negligible, one of which an odd or an even function would lack anyway.
+        let is_settled =
+            |found: &[Polynomial; FUNCTIONS]| found.iter().all(|it| it.0.len() + 2 <= FEW_NODES);
+        let quick = (tolerance > QUICK_TOLERANCE).then(|| self.quick_fit.of(tolerance, functions));
+        let functions =
+            quick.filter(is_settled).unwrap_or_else(|| self.fit.of(tolerance, functions));
         let slope = Turns::of(slope);
         let theta = LinearPhase { at_zero: Turns::of(value) - slope * middle as i64, slope };
         Frame {

@@ -24,7 +24,7 @@ pub(super) const MOST_TAPS: usize = 24;
 /// Shares of a band are rounded up to multiples of one over this, so that few bumps are made.
 const SHARES: f64 = 32.0;
 
-/// The greatest [`Width::gain`]. Past it, no short polynomial fits the inverse of the response.
+/// The greatest [`Rated::gain`]. Past it, no short polynomial fits the inverse of the response.
 const MOST_GAIN: f64 = 3000.0;
 
 /// A bump's taps, and how many [`SHARES`] of its band are in use.
@@ -53,10 +53,27 @@ impl Width {
         PI * self.taps as f64 * sqrt(1.0 - self.share())
     }
 
-    /// How much dividing the response out magnifies the edge of the band.
-    fn gain(self) -> f64 {
-        exp(self.sharpness() - self.clearance())
+    /// Its flaws, unless they rule it out.
+    fn rated(self) -> Option<Rated> {
+        let gain = exp(self.sharpness() - self.clearance());
+        (gain < MOST_GAIN).then(|| Rated { width: self, gain, image: exp(-self.clearance()) })
     }
+}
+
+/// A bump's width, with what it does to the error.
+#[derive(Clone, Copy)]
+struct Rated {
+    width: Width,
+    /// How much dividing the response out magnifies the edge of the band.
+    gain: f64,
+    /// The response at an image, against that at the edge of the band.
+    image: f64,
+}
+
+/// The root mean square error of a sum, relative to its own. The factors were measured.
+fn error(spread: Rated, fill: Rated) -> f64 {
+    let magnified = |bump: Rated| 1.0 + bump.gain * bump.gain / 8.0;
+    8.0 * spread.image + 20.0 * fill.image + 2.5e-16 * sqrt(magnified(spread) * magnified(fill))
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -81,39 +98,28 @@ impl Recipe {
             // The middle of the transform has as many whole chunks on each side.
             let samples = points.div_ceil(rate * COLUMNS).next_multiple_of(2) * COLUMNS + MOST_TAPS;
             let sizes = (7..).flat_map(|bits| [4, 5, 6, 7].map(|first| first << bits));
-            for size in sizes.filter(|size| 3 * size > 4 * samples).take(7).filter(|_| filled < 0.9)
-            {
-                for (spread, fill) in [8, 12, 16]
-                    .into_iter()
-                    .flat_map(|spread| (3..=MOST_TAPS / 2).map(move |half| (spread, 2 * half)))
-                {
-                    let spread = Width::new(spread, samples as f64 / size as f64);
-                    all.push(Self { rate, size, samples, spread, fill: Width::new(fill, filled) });
+            let fills = (3..=MOST_TAPS / 2).filter(|_| filled < 0.9);
+            let fills: Vec<_> =
+                fills.filter_map(|half| Width::new(2 * half, filled).rated()).collect();
+            for size in sizes.filter(|size| 3 * size > 4 * samples).take(7) {
+                let transforms = 2.0 * costs::FFT_PASS_NANOS * size as f64 * log2(size as f64);
+                let spreads =
+                    [8, 12, 16].map(|taps| Width::new(taps, samples as f64 / size as f64));
+                for spread in spreads.into_iter().filter_map(Width::rated) {
+                    all.extend(fills.iter().map(|&fill| {
+                        let cost = transforms
+                            + 2.0 * costs::FILL_TAP_NANOS * (points * fill.width.taps) as f64
+                            + costs::SPREAD_TAP_NANOS * (terms * spread.width.taps) as f64;
+                        let recipe =
+                            Self { rate, size, samples, spread: spread.width, fill: fill.width };
+                        ((error(spread, fill).max(accuracy), cost), recipe)
+                    }));
                 }
             }
         }
-        all.retain(|recipe| recipe.spread.gain().max(recipe.fill.gain()) < MOST_GAIN);
-        let rank = |recipe: &Self| (recipe.error().max(accuracy), recipe.cost(points, terms));
-        let ranked = all.into_iter().map(|recipe| (rank(&recipe), recipe));
-        let best = ranked.min_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        let best =
+            all.into_iter().min_by(|(a, _), (b, _)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         best.expect("a band is under 0.4 of the line's").1
-    }
-
-    /// The root mean square error of a sum, relative to its own. The factors were measured.
-    fn error(&self) -> f64 {
-        let square = |gain: f64| gain * gain;
-        let rounding = 2.5e-16
-            * sqrt(
-                (1.0 + square(self.spread.gain()) / 8.0) * (1.0 + square(self.fill.gain()) / 8.0),
-            );
-        8.0 * exp(-self.spread.clearance()) + 20.0 * exp(-self.fill.clearance()) + rounding
-    }
-
-    fn cost(&self, points: usize, terms: usize) -> f64 {
-        let size = self.size as f64;
-        2.0 * (costs::FFT_PASS_NANOS * size * log2(size)
-            + costs::FILL_TAP_NANOS * (points * self.fill.taps) as f64)
-            + costs::SPREAD_TAP_NANOS * (terms * self.spread.taps) as f64
     }
 }
 

@@ -53,7 +53,7 @@ fn precise_blocks_match_plain_sums() {
             let main: Complex = (1..=length).map(|n| power(n, s)).sum();
             let zeta = turn
                 .conj()
-                .scale((turn * main).re * 2.0 + remainder.at(square.sqrt(), length as u64));
+                .scale((turn * main).re * 2.0 + remainder.at(square.sqrt(), length as u64, 1e-22));
             let x = exp(s.scale(F106::of(constants.x as i128).ln()));
             (identity(d, Complex::ONE - d * zeta) * x * transform(s)).re * 2.0 / constants.period
         });
