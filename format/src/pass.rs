@@ -1,4 +1,4 @@
-//! The saved grid of a pass of the line, from which an analytic build goes on after it was stopped.
+//! The saved sum of a pass of the line, from which an analytic build goes on after it was stopped.
 //!
 //! It is scratch: one that is lost or damaged only costs the time to sum its points again.
 
@@ -8,21 +8,21 @@ use crate::{check_seal, seal};
 
 const MAGIC: &[u8; 8] = b"MTPASS01";
 
-/// The bytes before the rows of the grid.
+/// The bytes before the sum.
 pub const HEADER_LEN: usize = 8 + 8 * 8 + 4;
 
-/// What says which grid a file holds.
+/// What says which sum a file holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Header {
-    /// The pass: its first cell, the cell after its last, u, the bits of L, and the rows and columns.
+    /// What the sum depends on. For the values of cells, the first two are the ends of those.
     pub words: [u64; 6],
-    /// The grid has the points of the line before this one.
+    /// The sum has the points of the line before this one.
     pub next: u64,
-    /// The [`Checksum`] of all its rows.
+    /// The [`Checksum`] of all its bytes.
     pub checksum: u32,
 }
 
-/// The CRC-32 of rows that come one at a time.
+/// The CRC-32 of bytes that come a part at a time.
 pub type Checksum = crc32fast::Hasher;
 
 impl Header {

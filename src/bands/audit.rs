@@ -1,4 +1,4 @@
-//! The checks on a stretch of smooth values, before any of them is stored.
+//! The checks on smooth values, before anything rests on them.
 
 use std::hash::{BuildHasher, RandomState};
 use std::ops::Range;
@@ -9,19 +9,15 @@ use mtable_format::envelope::Bounds;
 use mtable_format::events::Point;
 use mtable_format::smooth::{bounds, margin};
 
-use super::bridge::{self, Bridge};
+use super::bridge::{Bridge, Model};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::threads::ThreadPool;
-use crate::sieve::Scanner;
+use crate::sieve::{Scanner, Segment};
 use crate::smooth::cells;
 
-/// The most spans of a stretch that are opened at random, and the cells that it has for each.
+/// The most spans that are opened at random, and the cells that there are for each.
 const SAMPLES: u64 = 64;
 const CELLS_EACH: u64 = 32;
-
-/// The mean rarity of how far M strays in a span, as measured. The model would make it 1, but it is
-/// meant for far levels, and makes too little of near ones.
-const USUAL_RARITY: f64 = 1.1;
 
 /// Margins are too small if right ones would give such samples with a chance below e to minus this.
 const ALARM: f64 = 25.0;
@@ -40,32 +36,20 @@ pub(super) fn draw(cells: &Range<u64>, count: u64) -> impl Iterator<Item = u64> 
     (0..count).map(move |index| start + 1 + random.hash_one(index) % (end - start - 1))
 }
 
-/// Opens the span that ends at the centre of `cell`, and checks that M keeps within its bounds. Returns the
-/// rarities of its least and its greatest M.
-pub(super) fn strays(
-    scanner: &Scanner,
-    cell: u64,
-    values: &Values,
-    caution: f64,
-) -> Result<[f64; 2]> {
-    let (both, range) = (cell - 1..cell + 1, centres::position(cell)..centres::position(cell + 1));
-    let (stored, mut reached) = (values(both.clone()), None::<Bounds>);
-    cells::open(scanner, (both, &stored), range.clone(), |segment| {
-        let [low, high] = segment.extremes().map(|point| Bounds::at(point.value));
-        reached = Some(reached.unwrap_or(low).join(low).join(high));
+/// The least and the greatest M in the segments that `scan` shows.
+pub(super) fn reached(
+    scan: impl FnOnce(&mut dyn FnMut(&Segment) -> Result<()>) -> Result<()>,
+) -> Result<Bounds> {
+    let mut reached = Bounds { low: i64::MAX, high: i64::MIN };
+    scan(&mut |segment| {
+        reached = segment
+            .extremes()
+            .map(|point| Bounds::at(point.value))
+            .into_iter()
+            .fold(reached, Bounds::join);
         Ok(())
     })?;
-    let reached = reached.expect("a span is not empty");
-    let (_, len) = centres::lengths(cell..cell + 1).next().expect("each cell has a length");
-    if !bounds([stored[0], stored[1]], margin(len)).holds(reached) {
-        let Range { start, end } = range;
-        return Err(fault(format_args!(
-            "between {start} and {end}, M leaves its estimated bounds"
-        )));
-    }
-    let ends = [stored[0], stored[1]].map(cells::real);
-    let bridge = Bridge { ends, stiffness: bridge::stiffness(len, caution) };
-    Ok([bridge.rarity_below(reached.low as f64), bridge.rarity_above(reached.high as f64)])
+    Ok(reached)
 }
 
 /// Opens spans at random among `cells`, and fails if M strays further in them than the margins assume.
@@ -76,13 +60,32 @@ pub(super) fn test_margins(
     values: &Values,
     caution: f64,
 ) -> Result<()> {
-    let drawn = draw(&cells, samples(&cells));
-    let found = pool.collect(drawn, |cell| strays(scanner, cell, values, caution))?;
-    // Each rarity is an exponential variable, so Chernoff's bound gives the chance of their mean.
-    let count = 2.0 * found.len() as f64;
-    let excess = found.iter().flatten().sum::<f64>() / count / USUAL_RARITY;
+    let strays = |cell: u64| {
+        let (both, [start, end]) = (cell - 1..cell + 1, [cell, cell + 1].map(centres::position));
+        let stored = values(both.clone());
+        let reached = reached(|visit| cells::open(scanner, (both, &stored), start..end, visit))?;
+        let (_, len) = centres::lengths(cell..cell + 1).next().expect("each cell has a length");
+        if !bounds([stored[0], stored[1]], margin(len)).holds(reached) {
+            return Err(fault(format_args!(
+                "between {start} and {end}, M leaves its estimated bounds"
+            )));
+        }
+        let ends = [stored[0], stored[1]].map(cells::real);
+        Ok(Bridge { ends, stiffness: Model::STORED.stiffness(len, caution) }.rarities(reached))
+    };
+    judge(
+        Model::STORED,
+        &pool.collect(draw(&cells, samples(&cells)), strays)?,
+        centres::position(cells.end),
+    )
+}
+
+/// Fails if the `rarities` of how far M strayed in some spans `near` an n are too great for `model`.
+pub(super) fn judge(model: Model, rarities: &[[f64; 2]], near: u64) -> Result<()> {
+    // Each is about an exponential variable, so Chernoff's bound gives the chance of their mean.
+    let count = 2.0 * rarities.len() as f64;
+    let excess = rarities.iter().flatten().sum::<f64>() / count / model.usual_rarity;
     if excess > 1.0 && count * (excess - 1.0 - log(excess)) > ALARM {
-        let near = centres::position(cells.end);
         return Err(fault(format_args!(
             "the margins are too small: near {near}, M has {excess:.1} times the variance that they assume"
         )));

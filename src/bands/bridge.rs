@@ -1,13 +1,34 @@
-//! How M moves between two centres: like a Brownian bridge. This is a model, and nothing proves it.
+//! How M moves between two smooth values: like a Brownian bridge. This is a model, and nothing proves it.
 //!
 //! If its ends are a and b short of a level, it gets there with the chance exp(−2ab/s²). Over h integers
-//! s² would be (6/π²)·h for exact ends. A smooth value is a mean over half of the span too, which leaves
-//! the middle of the bridge 0.86 of that variance.
+//! s² would be (6/π²)·h for exact ends. Smooth values are means, so theirs is another multiple of that.
 
 use std::f64::consts::PI;
 
-/// s² for each integer of a span.
-const VARIANCE: f64 = 0.875 * 6.0 / (PI * PI);
+use mtable_format::envelope::Bounds;
+
+/// What holds for the spans between one kind of smooth value. The tests measure both figures.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Model {
+    /// s², over (6/π²)·h.
+    variance: f64,
+    /// The mean rarity of how far M strays. For a true bridge it would be 1.
+    pub usual_rarity: f64,
+}
+
+impl Model {
+    /// For the stored values. Each is a mean over half of the span too, which leaves its middle 0.86 of
+    /// the variance that it would have.
+    pub(super) const STORED: Self = Self { variance: 0.875, usual_rarity: 1.1 };
+
+    /// For those of a probe. Its windows are two spans long, and its line is cut off early.
+    pub(super) const PROBED: Self = Self { variance: 1.1, usual_rarity: 1.5 };
+
+    /// The stiffness of a span of `len` integers, whose variance is taken `caution` times over.
+    pub(super) fn stiffness(self, len: u64, caution: f64) -> f64 {
+        2.0 / (caution * self.variance * 6.0 / (PI * PI) * len as f64)
+    }
+}
 
 /// M across one span.
 #[derive(Clone, Copy, Debug)]
@@ -18,23 +39,23 @@ pub(super) struct Bridge {
     pub stiffness: f64,
 }
 
-/// The stiffness of a span of `len` integers, whose variance is taken `caution` times over.
-pub(super) fn stiffness(len: u64, caution: f64) -> f64 {
-    2.0 / (caution * VARIANCE * len as f64)
-}
-
 impl Bridge {
-    /// Minus the logarithm of the chance that M rises to `level`.
+    /// The *rarity* of rising to `level`: minus the logarithm of its chance.
     #[inline(always)]
     pub(super) fn rarity_above(self, level: f64) -> f64 {
         let [a, b] = self.ends.map(|end| (level - end).max(0.0));
         self.stiffness * a * b
     }
 
-    /// The same, that it falls to `level`.
+    /// That of falling to `level`.
     #[inline(always)]
     pub(super) fn rarity_below(self, level: f64) -> f64 {
         self.mirrored().rarity_above(-level)
+    }
+
+    /// Those of the least and the greatest M that were `reached`.
+    pub(super) fn rarities(self, reached: Bounds) -> [f64; 2] {
+        [self.rarity_below(reached.low as f64), self.rarity_above(reached.high as f64)]
     }
 
     /// The bridge of −M.

@@ -6,7 +6,7 @@ use libm::sqrt;
 use mtable_format::centres::{self, BANDS};
 
 use super::values::CONFIRMED;
-use super::{Stretch, audit};
+use super::{Stretch, audit, zoom};
 use crate::base::limits::BASE_MEMORY;
 use crate::cost::costs;
 use crate::cost::cut::{self, Step};
@@ -16,14 +16,18 @@ use crate::smooth::cells;
 /// The steps in which the model is summed over each band.
 const STEPS: u64 = 32;
 
+/// The parts of `range` in each band. What lies below the first band goes with it.
+pub(crate) fn bands(range: Range<u64>) -> impl Iterator<Item = Range<u64>> + Clone {
+    let ends = BANDS[1..].iter().map(|band| band.start).chain([u64::MAX]);
+    let all = [0].into_iter().chain(ends.clone()).zip(ends);
+    let parts = all.map(move |(start, end)| start.max(range.start)..end.min(range.end));
+    parts.filter(|part| !part.is_empty())
+}
+
 /// Short steps that cover `range`, with the cost of `each` integer near an n.
 fn steps(range: Range<u64>, each: fn(u64) -> f64) -> impl Iterator<Item = Step> + Clone {
-    let ends = BANDS.iter().map(|band| band.start).chain([u64::MAX]);
-    let bands = [0].into_iter().chain(ends.clone()).zip(ends);
-    let parts = bands.flat_map(move |(start, end)| {
-        let part = start.clamp(range.start, range.end)..end.clamp(range.start, range.end);
-        cut::parts(part.clone(), (part.end - part.start).div_ceil(STEPS))
-    });
+    let parts = bands(range)
+        .flat_map(|part| cut::parts(part.clone(), (part.end - part.start).div_ceil(STEPS)));
     parts.map(move |range| {
         let len = range.end - range.start;
         Step { seconds: len as f64 * each(range.start + len / 2 + 1), range }
@@ -39,7 +43,17 @@ fn searching(n: u64) -> f64 {
 
 /// The expected core-seconds to find the events of `range`.
 pub(crate) fn event_seconds(range: Range<u64>) -> f64 {
-    cut::total(steps(range, searching))
+    let band = |band: Range<u64>| {
+        let plain = cut::total(steps(band.clone(), searching));
+        if band.start < BANDS[1].start || band.end > BANDS[BANDS.len() - 1].start {
+            return plain;
+        }
+        // Reading a probe off adds about a tenth to its time.
+        let zoom =
+            1.1 * zoom::probe(&[band.start..band.start + 1, band.end - 1..band.end]).seconds();
+        plain.min(zoom + costs::ZOOMED_SHARE * plain)
+    };
+    bands(range).map(band).sum()
 }
 
 /// Steps by which a smooth tier is cut into shards. A pass costs the same for any part of its band, so

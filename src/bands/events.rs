@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use mtable_format::centres;
 use mtable_format::events::{Point, Tracker};
 
 use crate::base::error::Result;
@@ -29,9 +28,7 @@ pub(crate) fn search(
 ) -> Result<Found> {
     let (mut points, mut before, mut value) = (Vec::new(), None, 0);
     let mut finder = EventFinder::new(Tracker::new(tracker.lowest, tracker.highest), &mut points);
-    // The cells that lie wholly inside cost no more sieving.
-    let inside = centres::rank(range.start)..centres::rank(range.end - 1);
-    scan(file, scanner, inside, range.clone(), |segment| {
+    scan(file, scanner, range.clone(), |segment| {
         before.get_or_insert_with(|| segment.value_before());
         value = segment.value(*segment.range.end());
         dispatch!(segment.backend, |_| segment.show(&mut finder));

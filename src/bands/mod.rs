@@ -1,13 +1,16 @@
 //! Making a smooth tier, for a build or a repair: its values, a band at a time, and then its events.
 //!
 //! Values: `stretch` chooses between a pass of the line and the sieve, and `values` runs them, with a long
-//! pass `saved` now and then and each result put through an `audit`. Events: by the chances of `bridge`,
-//! `triage` picks the spans that might hold one, and `events` opens those.
+//! pass `saved` now and then and each result put through an `audit`.
+//!
+//! Events: by the chances of `bridge`, `triage` picks the spans that might hold one. `runs` does that on the
+//! stored values, `zoom` again on finer ones, and `events` opens what is left.
 
 mod audit;
 mod bridge;
 pub(crate) mod cost;
 mod events;
+pub(crate) mod runs;
 mod saved;
 mod settings;
 mod stretch;
@@ -15,9 +18,11 @@ mod stretch;
 mod tests;
 mod triage;
 mod values;
+mod zoom;
 
 pub(crate) use events::{Found, search};
 pub(crate) use settings::Settings;
 pub(crate) use stretch::Stretch;
-pub(crate) use triage::{Run, runs};
+pub(crate) use triage::Busy;
 pub(crate) use values::{Made, Maker};
+pub(crate) use zoom::Zoom;

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use mtable_format::centres::{self, BANDS, Band};
+use mtable_format::centres::{self, Band};
 
-use super::Settings;
+use super::{Settings, cost};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::sieve;
 use crate::smooth::{Pass, cells};
@@ -24,11 +24,7 @@ pub(crate) struct Stretch {
 impl Stretch {
     /// The quickest stretches that tile `range` within `limits`, or if none fit, the smallest.
     pub(crate) fn all(range: Range<u64>, limits: Limits, settings: Settings) -> Vec<Self> {
-        let starts = BANDS[1..].iter().map(|band| band.start);
-        let inner = starts.filter(|&start| range.start < start && start < range.end);
-        let cuts: Vec<u64> = [range.start].into_iter().chain(inner).chain([range.end]).collect();
-        let bands = cuts.windows(2).filter(|ends| ends[0] < ends[1]);
-        bands.flat_map(|ends| Self::in_band(ends[0]..ends[1], limits, settings)).collect()
+        cost::bands(range).flat_map(|band| Self::in_band(band, limits, settings)).collect()
     }
 
     fn in_band(range: Range<u64>, limits: Limits, settings: Settings) -> Vec<Self> {

@@ -1,1 +1,83 @@
-//! Tests.
+//! The model of M between smooth values, against every M of a band.
+
+use mtable_format::centres::{self, BANDS};
+use mtable_format::envelope::Bounds;
+
+use super::bridge::{Bridge, Model};
+use super::{Settings, saved, zoom};
+use crate::Options;
+use crate::sieve::{LONG_SEGMENT, Scanner, Sieve};
+use crate::smooth::{Pass, cells};
+
+/// The rarities of how far M strays between each two of the rising `points`, with smooth `values` there.
+fn rarities(model: Model, points: &[u64], values: &[f64]) -> Vec<f64> {
+    let options = Options::new();
+    let before = crate::mertens(points[0].into(), &options).unwrap();
+    let mut reached = vec![Bounds { low: i64::MAX, high: i64::MIN }; points.len() - 1];
+    let scanner = Scanner::for_tasks(Sieve::new(&options).unwrap(), &options);
+    let whole = points[0] + 1..=points[points.len() - 1];
+    let scanned = scanner.scan(whole, before, LONG_SEGMENT, |segment| {
+        let (first, last) = segment.range.clone().into_inner();
+        for span in
+            points.partition_point(|&n| n < first) - 1..points.partition_point(|&n| n < last)
+        {
+            let part = segment.part(first.max(points[span] + 1)..=last.min(points[span + 1]));
+            let extremes = part.extremes().map(|point| Bounds::at(point.value));
+            reached[span] = extremes.into_iter().fold(reached[span], Bounds::join);
+        }
+        Ok(())
+    });
+    scanned.unwrap();
+    let span = |(span, reached): (usize, Bounds)| {
+        let stiffness = model.stiffness(points[span + 1] - points[span], 1.0);
+        Bridge { ends: [values[span], values[span + 1]], stiffness }.rarities(reached)
+    };
+    reached.into_iter().enumerate().flat_map(span).collect()
+}
+
+/// Far levels are reached no more often than `model` says, and not so seldom that it wastes much sieving.
+fn assert_fits(model: Model, rarities: &[f64]) {
+    let count = rarities.len() as f64;
+    let mean = rarities.iter().sum::<f64>() / count;
+    let far = (count / 400.0).ln();
+    let excess =
+        |level: f64| rarities.iter().filter(|&&it| it > level).count() as f64 * level.exp() / count;
+    println!("{model:?}: {count} samples, mean {mean:.3}");
+    (1..=count.ln() as u32)
+        .for_each(|level| println!("  past {level}: {:.2}", excess(level.into())));
+    assert!((0.85..1.03).contains(&(mean / model.usual_rarity)), "{mean}");
+    assert!((0.2..1.0).contains(&excess(far)), "{}", excess(far));
+    assert!(rarities.iter().all(|&rarity| rarity < count.ln() + 5.0));
+}
+
+fn assert_models_fit(band: usize) {
+    let (band, options) = (BANDS[band], Options::new());
+    let sieve = Sieve::new(&options).unwrap();
+    let summing = Pass::new(band.cells()).start(sieve, 2, &options).unwrap();
+    saved::add_all(&summing, None, Settings::USUAL, &options).unwrap();
+    let stored = summing.finish(&options).unwrap().values(band.cells());
+    let points: Vec<u64> = band.cells().map(|cell| centres::position(cell + 1)).collect();
+    let values: Vec<f64> = stored.into_iter().map(cells::real).collect();
+    let coarse = rarities(Model::STORED, &points, &values);
+
+    let probe = zoom::probe(std::slice::from_ref(&(points[0]..points[points.len() - 1])));
+    let probing = probe.start(sieve, 2, &options).unwrap();
+    saved::add_all(&probing, None, Settings::USUAL, &options).unwrap();
+    let points: Vec<u64> = probe.parts[0].clone().map(|k| probe.position(k)).collect();
+    let fine = rarities(Model::PROBED, &points, &probing.values()[0]);
+    let both = [(Model::STORED, coarse), (Model::PROBED, fine)];
+    let fits =
+        both.map(|(model, rarities)| std::panic::catch_unwind(|| assert_fits(model, &rarities)));
+    assert!(fits.iter().all(Result::is_ok));
+}
+
+#[test]
+fn m_strays_between_smooth_values_as_the_models_say() {
+    assert_models_fit(5);
+}
+
+#[test]
+#[ignore = "slow"]
+fn and_as_seldom_far_out_in_their_tails() {
+    assert_models_fit(8);
+}

@@ -2,27 +2,22 @@
 
 use std::ops::Range;
 use std::path::Path;
-use std::time::Instant;
 
 use mtable_format::centres;
 use mtable_format::events::Point;
 
 use super::{Settings, Stretch, audit, saved};
-use crate::base::error::{ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
-use crate::base::units;
 use crate::cost::cut;
 use crate::sieve::{Scanner, Sieve};
-use crate::smooth::{Pass, Summing, cells};
-use crate::storage::{disk, lookup};
+use crate::smooth::{Pass, cells};
+use crate::storage::disk;
 
 /// The values of a pass that are found by another route too, beside its last.
 pub(super) const CONFIRMED: u64 = 2;
-
-/// Summing goes on for at least this many times as long as the last saving took.
-const SAVING_SHARE: u32 = 12;
 
 /// What a [`Maker`] hands over, in order.
 pub(crate) enum Made<'a> {
@@ -153,7 +148,7 @@ impl Maker<'_> {
 
         self.options.phase("summing along the critical line");
         let summing = pass.start(Sieve::new(self.options)?, pool.threads, self.options)?;
-        self.sum(pass, &summing)?;
+        saved::add_all(&summing, self.save_as, self.settings, self.options)?;
         self.options.phase("transforming a band");
         let (transformed, scanner) = (summing.finish(self.options)?, self.scanner()?);
 
@@ -164,13 +159,7 @@ impl Maker<'_> {
             .and_then(|()| {
                 audit::test_margins(&scanner, pool, all.clone(), &values, self.settings.caution)
             });
-        if let (Err(error), Some(path)) = (&checked, self.save_as)
-            && error.kind() == ErrorKind::Damaged
-        {
-            // The fault may lie in the points that were saved.
-            disk::remove(path)?;
-        }
-        checked?;
+        saved::unless_faulty(self.save_as, checked)?;
 
         self.options.phase("storing a band");
         let batch = |cells: Range<u64>| Ok((cells.start, values(cells)));
@@ -180,44 +169,5 @@ impl Maker<'_> {
         self.options.report(1.0);
         let end = exact[exact.len() - 1];
         sink(Made::Reached(end)).map(|()| end)
-    }
-
-    /// Adds the whole line to the grid, from where a saved one had got to.
-    fn sum(&self, pass: &Pass, summing: &Summing) -> Result<()> {
-        let start = self.save_as.map_or(Ok(0), |path| saved::restore(path, pass, summing))?;
-        let (points, mut save_as) = (pass.points(), self.save_as);
-        let (mut saved_at, mut wait) = (Instant::now(), self.settings.save_every);
-        let (seconds, mut reported) = (pass.seconds(), 0);
-        let mut done = |next: u64| {
-            let is_cancelled = self.options.is_cancelled();
-            if let Some(path) = save_as.filter(|_| is_cancelled || saved_at.elapsed() >= wait) {
-                let began = Instant::now();
-                if lookup::free_space(disk::folder_of(path))? > 1.1 * pass.grid_bytes() as f64 {
-                    saved::save(path, pass, summing, next)?;
-                } else {
-                    let size = units::size(pass.grid_bytes());
-                    self.options.warn(format_args!(
-                        "the disk has no room to save a pass of {size}, so a stop would lose this one"
-                    ));
-                    save_as = None;
-                }
-                wait = self
-                    .settings
-                    .save_every
-                    .max(began.elapsed() * SAVING_SHARE)
-                    .min(3 * self.settings.save_every);
-                saved_at = Instant::now();
-            }
-            if next - reported > points / 1000 {
-                self.options.report(pass.line_seconds(next) / seconds);
-                reported = next;
-            }
-            if is_cancelled { self.options.check_cancelled() } else { Ok(()) }
-        };
-        let lost = (self.settings.lost_share * points as f64) as u64;
-        if lost > 0 {
-            summing.add(start..points / 2, &mut done)?;
-        }
-        summing.add(if lost > 0 { points / 2 + lost } else { start }..points, done)
     }
 }

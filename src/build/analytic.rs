@@ -1,4 +1,4 @@
-//! Taking an analytic build through its smooth tier: all the values first, and then the events.
+//! Storing the values of an analytic build's smooth tier. They all come before its events.
 
 use std::time::Instant;
 
@@ -6,16 +6,14 @@ use mtable_format::Writer;
 use mtable_format::centres::BANDS;
 use mtable_format::events::Point;
 use mtable_format::header::Header;
-use mtable_format::smooth::MOST_RISK;
 
-use super::context::{self, Context};
+use super::context::Context;
 use super::end_check;
 use super::store::Store;
-use crate::bands::{self, Found, Made, Maker, Run};
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::bands::{Made, Maker};
+use crate::base::error::{ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::options::Options;
-use crate::base::threads::ThreadPool;
 use crate::storage::files::Mapped;
 use crate::storage::partial::PartialFolder;
 
@@ -74,76 +72,5 @@ pub(super) fn rewound(file: &Mapped, options: &Options) -> Result<Writer> {
     file.named(Writer::resume_at(
         &file.reader,
         Header { last, end_value: computed(last)?, ..header },
-    ))
-}
-
-/// Stores the events that are not listed yet. Every value must have been committed.
-pub(super) fn add_events(
-    writer: &mut Writer,
-    store: &Store,
-    context: &Context,
-    options: &Options,
-) -> Result<()> {
-    let (header, pace) = (writer.header().clone(), context.pace);
-    let (listed, mut risk) = (header.listed(), header.smooth.risk());
-    if listed.n == header.last {
-        return Ok(());
-    }
-    options.phase("choosing the cells to open");
-    let file = Mapped::unfinished(store.folder())?.within(options);
-    // The risks of shards add up when they are merged.
-    let allowed = MOST_RISK / f64::from(header.shard.1) - risk;
-    let runs = bands::runs(&file, listed.n, allowed, (pace.bands.caution, pace.shrink), options)?;
-
-    options.phase("opening cells");
-    let need = |threads| bands::cost::event_memory(&(listed.n..header.last), threads);
-    let threads = Limits::of(&context.options)?.most_threads(need).unwrap_or(1);
-    let (total, mut done) = (runs.iter().map(Run::seconds).sum::<f64>(), 0.0);
-    let search = |run| {
-        let Run { range, .. } = &run;
-        Ok((bands::search(&file, &context.scanner, range.clone(), header.tracker)?, run))
-    };
-    let mut committed = Instant::now();
-    // Most runs are short, so many may wait for a long one.
-    let pool = ThreadPool { window: 32 * threads, ..context::pool(threads) };
-    pool.map_in_order(runs.into_iter(), search, |(found, run): (Found, Run)| {
-        check_seam(writer.header(), run.range.start, &found)?;
-        found
-            .points
-            .into_iter()
-            .chain([found.end].into_iter().filter(|end| end.value != 0))
-            .for_each(|point| writer.see(point));
-        risk += run.risk;
-        writer.list_to(found.end, risk);
-        store.flush(writer)?;
-        if committed.elapsed() >= pace.commit_every {
-            store.commit(writer)?;
-            committed = Instant::now();
-        }
-        done += run.seconds();
-        options.report(done / total);
-        Ok(())
-    })
-}
-
-/// Fails unless a run that starts past `after` fits the events before it, and the table's last value.
-fn check_seam(header: &Header, after: u64, Found { before, end, .. }: &Found) -> Result<()> {
-    let (listed, tracker) = (header.listed(), header.tracker);
-    let fault = match after == listed.n {
-        true if *before != listed.value => "two runs of cells do not meet",
-        false
-            if before.signum() != listed.value.signum() || tracker.could_emit(*before, *before) =>
-        {
-            "a cell that was left closed has an event"
-        }
-        _ if end.n == header.last && end.value != header.end_value => {
-            "the last cells miss the last value"
-        }
-        _ => return Ok(()),
-    };
-    let advice = "the work is kept, so run the same command again, on another machine if you can";
-    Err(Error::new(
-        ErrorKind::Damaged,
-        format_args!("{fault}, between {} and {}; {advice}", listed.n, end.n),
     ))
 }

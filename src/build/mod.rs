@@ -7,6 +7,7 @@ mod append;
 mod context;
 mod cost;
 mod end_check;
+mod listing;
 mod lower;
 mod merge;
 mod plan;

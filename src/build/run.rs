@@ -9,7 +9,7 @@ use super::context::Context;
 use super::request::Request;
 use super::resolve::{self, Resolved, Start};
 use super::store::Store;
-use super::{analytic, end_check, plan, rewind, space};
+use super::{analytic, end_check, listing, plan, rewind, space};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::options::Options;
@@ -119,7 +119,7 @@ fn advance(
     let fault =
         analytic::add_values(writer, store, partial, context, &options.stage(sieved, valued))?;
     if fault.is_none() && request.has_events {
-        analytic::add_events(writer, store, context, &options.stage(valued, 1.0))?;
+        listing::add_events(writer, store, partial, context, &options.stage(valued, 1.0))?;
     }
     Ok(fault.map(Fault::Smooth))
 }

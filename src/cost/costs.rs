@@ -152,6 +152,13 @@ pub(crate) fn busy_share(stride: u64, n: u64) -> f64 {
 
 // The smooth tier.
 
+/// A block of a pass, as a share of one for an isolated value, which must be more accurate.
+pub(crate) const PASS_SHARE: f64 = 0.65;
+/// Transforming a place of a probe's piece, and reading that off at one point.
+pub(crate) const PROBE_PLACE: f64 = 20e-9;
+pub(crate) const PROBE_READING: f64 = 4e-9;
+/// The share of a band's sieving that is left after a probe of its busy cells.
+pub(crate) const ZOOMED_SHARE: f64 = 0.55;
 /// Thinning a point of the line.
 pub(crate) const THINNING: f64 = 1.5e-9;
 /// Transforming a cell's share of the grid, and storing its value.

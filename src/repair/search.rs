@@ -7,7 +7,7 @@ use mtable_format::events::{Kind, Point, Tracker};
 use mtable_format::smooth::MOST_RISK;
 
 use super::stored::Stored;
-use crate::bands::{self, Run};
+use crate::bands::{self, Busy, runs};
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
@@ -29,7 +29,7 @@ pub(crate) struct Search<'a> {
     /// The greatest |M| stored in this run of cells without a zero. No lower cell has the peak.
     best: Option<u64>,
     /// The runs of a smooth tier that are still to be opened, once they have been chosen.
-    runs: Option<std::vec::IntoIter<Run>>,
+    runs: Option<std::vec::IntoIter<Busy>>,
 }
 
 impl<'a> Search<'a> {
@@ -114,12 +114,12 @@ impl<'a> Search<'a> {
             None if !header.whole.is_smooth() => return Ok(false),
             None => {
                 let after = self.reached.n.max(header.dense_end());
-                self.runs.insert(
-                    bands::runs(file, after, MOST_RISK, (1.0, 1), self.options)?.into_iter(),
-                )
+                let busy = runs::busy(file, after, MOST_RISK, 1.0, self.options)?;
+                self.runs
+                    .insert(runs::runs(&runs::within(&busy, after..header.last), 1).into_iter())
             }
         };
-        let search = |run: Run| Ok(bands::search(file, &scanner, run.range, tracker)?.points);
+        let search = |run: Busy| Ok(bands::search(file, &scanner, run.range, tracker)?.points);
         let found = ThreadPool::new(threads).collect(runs.take(2 * threads), search)?;
         let any = !found.is_empty();
         self.see(found);

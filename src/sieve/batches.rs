@@ -6,9 +6,9 @@
 use std::marker::PhantomData;
 
 use super::notes::{Word, note_all};
-use super::slots;
+use super::starts;
 use crate::base::memory;
-use crate::simd::prefetch;
+use crate::simd::{Backend, dispatch, prefetch};
 
 /// The primes in a batch. Fewer would wait on their own list; more would differ too much in size.
 const BATCH: usize = 128;
@@ -25,14 +25,23 @@ pub(super) struct Batches<C> {
 
 impl<C: Word> Batches<C> {
     /// `primes` must rise, and be below 2^28.
-    pub(super) fn new(primes: impl ExactSizeIterator<Item = u64>, origin: u128) -> Self {
+    pub(super) fn new(
+        backend: Backend,
+        mut primes: impl ExactSizeIterator<Item = u64>,
+        origin: u128,
+    ) -> Self {
         let [mut first, mut second, mut strides] =
             [(); 3].map(|()| memory::with_capacity(primes.len()));
-        for prime in primes {
-            let next = slots::wide_first_multiples(prime, origin).map(C::place);
-            first.push(next[0]);
-            second.push(next[1]);
-            strides.push(C::place(2 * prime));
+        let (mut batch, mut firsts) = ([0.0; starts::BATCH], [[0; starts::BATCH]; 2]);
+        while let count @ 1.. = starts::next_batch(&mut primes, &mut batch) {
+            dispatch!(backend, |simd| {
+                starts::first_multiples(simd, origin, &batch[..count], &mut firsts);
+                first.extend(firsts[0][..count].iter().copied().map(C::place));
+                second.extend(firsts[1][..count].iter().copied().map(C::place));
+                strides.extend(
+                    batch[..count].iter().map(|&prime| C::place(2 * starts::nearest(prime))),
+                );
+            });
         }
         Self { next: [first, second], strides, word: PhantomData }
     }

@@ -76,9 +76,7 @@ impl Buckets {
 
         let (mut primes, mut batch) = (primes.between(after, limit), [0.0; starts::BATCH]);
         let mut filed = 0;
-        while let count @ 1.. =
-            batch.iter_mut().zip(&mut primes).map(|(to, prime)| *to = starts::real(prime)).count()
-        {
+        while let count @ 1.. = starts::next_batch(&mut primes, &mut batch) {
             if filed + count + room > buckets.pool.len() {
                 buckets.grow();
             }

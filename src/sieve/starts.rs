@@ -17,6 +17,15 @@ pub(super) fn nearest(real: f64) -> u64 {
     (real + MAGIC).to_bits().wrapping_sub(MAGIC.to_bits())
 }
 
+/// Puts the next `primes` in `batch`, and returns how many there were.
+#[inline(always)]
+pub(super) fn next_batch(
+    primes: &mut impl Iterator<Item = u64>,
+    batch: &mut [f64; BATCH],
+) -> usize {
+    batch.iter_mut().zip(primes).map(|(to, prime)| *to = real(prime)).count()
+}
+
 /// For each of `moduli`, integers below 2^48, the remainder of `base < 2^88` that is nearest to 0.
 /// One that is within a thousandth of half the modulus may have either sign.
 #[inline(always)]

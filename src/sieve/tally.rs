@@ -44,8 +44,8 @@ impl<C: Word> Tally<C> {
         let small_limit = (tuning.small_limit * per_byte as u64).clamp(after, medium_limit);
         Self {
             small: Strides::new(primes.between(after, small_limit), origin),
-            medium: Batches::new(primes.between(small_limit, medium_limit), origin),
-            big: Batches::new(primes.between(medium_limit, big_limit), origin),
+            medium: Batches::new(backend, primes.between(small_limit, medium_limit), origin),
+            big: Batches::new(backend, primes.between(medium_limit, big_limit), origin),
             large: Buckets::new(
                 backend,
                 primes,

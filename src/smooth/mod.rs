@@ -18,6 +18,7 @@
 mod bump;
 pub(crate) mod cells;
 mod constants;
+mod levers;
 mod line;
 mod pass;
 mod poles;
@@ -30,6 +31,6 @@ mod zeta;
 
 pub(crate) use constants::{Constants, FRACTION_BITS, tolerance};
 pub(crate) use line::{Blocks, CriticalLine, Series};
-pub(crate) use pass::{Pass, Summing};
+pub(crate) use pass::{LineSum, Pass, Probe};
 pub(crate) use poles::poles;
 pub(crate) use weights::{Panels, Weights};

@@ -6,30 +6,22 @@
 
 use std::ops::Range;
 
-use libm::{log1p, pow};
+use libm::log1p;
 use mtable_format::line::{Line, SPAN};
 
 use super::bump::integral;
 use super::constants::{Constants, FRACTION_BITS};
+use super::levers::{LONGEST_PANEL, Levers, MIDDLE, panel_len};
 use crate::arith::f106::F106;
 use crate::arith::fit::Fit;
 use crate::cost::costs;
 use crate::simd::{Backend, dispatch, scalar};
-
-/// The most lines in a panel. A byte counts them.
-const LONGEST_PANEL: u64 = 255;
-
-/// Shorter panels would cost more than weighing each integer does.
-const SHORTEST_PANEL: u64 = 8;
 
 /// The coefficients of the polynomial for w on a panel.
 const TERMS: usize = 8;
 
 /// With this many panels in the window, each coefficient is at most 1/30 of the one before.
 const FEWEST_PANELS: u64 = 150;
-
-/// The middle of a line, as an offset.
-const MIDDLE: i32 = SPAN as i32 / 2;
 
 /// How a panel's integers get their weights.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,14 +45,12 @@ pub(crate) struct Panels {
 impl Panels {
     pub(crate) fn of(constants: &Constants) -> Self {
         let lines = constants.lines();
-        // In a window of H integers, panels of B integers with one slope each leave
-        // an error of 330·B/H^(3/2).
-        let allowed = constants.allowance / 8.0 * pow((lines * SPAN) as f64, 1.5) / 330.0;
-        let (weighing, len) = match (allowed as u64 / SPAN, lines / FEWEST_PANELS) {
-            (len @ SHORTEST_PANEL.., _) => (Weighing::Moments, len),
-            (_, 0) => (Weighing::Plain, 1),
-            (_, len) => (Weighing::Fitted, len),
-        };
+        let (weighing, len) =
+            match (panel_len(lines, constants.allowance / 8.0), lines / FEWEST_PANELS) {
+                (Some(len), _) => (Weighing::Moments, len),
+                (_, 0) => (Weighing::Plain, 1),
+                (_, len) => (Weighing::Fitted, len),
+            };
         Self { len: len.min(LONGEST_PANEL), weighing }
     }
 
@@ -83,25 +73,18 @@ pub(crate) struct Weights {
     fit: Fit,
     /// The area under the bump.
     area: f64,
-    /// For each bit of each byte of a line, its μ times its integer's distance from the middle.
-    levers: [[i16; 64]; 8],
+    levers: Levers,
 }
 
 impl Weights {
     pub(crate) fn new(constants: Constants, backend: Backend) -> Self {
-        let lever = |bit: usize, byte: usize| {
-            let mut line = Line::default();
-            bytemuck::bytes_of_mut(&mut line)[byte] = 1 << bit;
-            let values = line.mobius().into_iter().zip(-MIDDLE..);
-            values.map(|(mu, offset)| i16::from(mu) * offset as i16).sum()
-        };
         Self {
             constants,
             panels: Panels::of(&constants),
             backend,
             fit: Fit::new(TERMS),
             area: 2.0 * integral(constants.sharpness, 1.0),
-            levers: std::array::from_fn(|bit| std::array::from_fn(|byte| lever(bit, byte))),
+            levers: Levers::new(),
         }
     }
 
@@ -158,7 +141,7 @@ impl Weights {
                 for (line, start) in lines.iter().zip(starts) {
                     total += f64::from(scalar(line.sum())) * (weight(start + MIDDLE) + step(0));
                 }
-                total += f64::from(self.moment(lines)) * terms[1] * scale;
+                total += f64::from(self.levers.moment(lines)) * terms[1] * scale;
             } else {
                 for (line, start) in lines.iter().zip(starts) {
                     let mut sums = [0.0; 8];
@@ -172,24 +155,6 @@ impl Weights {
                 }
             }
         });
-        total
-    }
-
-    /// Σ μ(n) times n's distance from the middle of its line, by counting each place's bits.
-    #[inline(always)]
-    fn moment(&self, lines: &[Line]) -> i32 {
-        let mut total = 0;
-        for (bit, levers) in self.levers.iter().enumerate() {
-            let mut counts = [0u64; 8];
-            for words in bytemuck::cast_slice::<_, [u64; 8]>(lines) {
-                for (count, word) in counts.iter_mut().zip(words) {
-                    *count = count.wrapping_add(word >> bit & (u64::MAX / 255));
-                }
-            }
-            for (&count, &lever) in bytemuck::bytes_of(&counts).iter().zip(levers) {
-                total += i32::from(count) * i32::from(lever);
-            }
-        }
         total
     }
 }

@@ -17,8 +17,9 @@ const LOCK: &str = "lock";
 /// The checkpoint of the computation of M at either end.
 const SEED: &str = "seed";
 
-/// The saved grid of a pass of the line.
-pub(crate) const PASS: &str = "pass";
+/// The saved sums of a pass of the line: one for smooth values, and one that looks closer for events.
+const PASS: &str = "pass";
+const PROBE: &str = "probe";
 
 /// Marks work that was begun by force, and identifies the file that it may replace.
 const REPLACES: &str = "replaces";
@@ -132,6 +133,10 @@ impl PartialFolder {
         self.folder.join(PASS)
     }
 
+    pub(crate) fn probe(&self) -> PathBuf {
+        self.folder.join(PROBE)
+    }
+
     /// Records that the work begun now may replace the file that has the table's name.
     pub(crate) fn consent(&self) -> Result<()> {
         disk::replace(&self.folder.join(REPLACES), stamp(&self.table)?.as_bytes())
@@ -147,7 +152,7 @@ impl PartialFolder {
         }
         self.remove(|name| {
             Section::ALL.iter().any(|section| section.name() == name)
-                || [REPLACES, PASS].contains(&name)
+                || [REPLACES, PASS, PROBE].contains(&name)
                 || name == SEED && with_seed
                 || name.starts_with(SCRATCH)
                 || [disk::DRAFT, lock::SUFFIX].iter().any(|suffix| name.ends_with(suffix))

@@ -20,12 +20,11 @@ use crate::storage::files::Mapped;
 
 /// Shows `visit` M over `range.start + 1 ..= range.end`, which lies in the smooth tier of `file`.
 ///
-/// It opens the `wanted` cells, or some near them so that there are at least two to check each other.
+/// It opens the cells that lie wholly there, or else the two nearest, so that they check each other.
 /// What `visit` was shown counts only if this succeeds.
 pub(crate) fn scan(
     file: &Mapped,
     scanner: &Scanner,
-    wanted: Range<u64>,
     range: Range<u64>,
     mut visit: impl FnMut(&Segment) -> Result<()>,
 ) -> Result<()> {
@@ -42,8 +41,14 @@ pub(crate) fn scan(
         });
         return scanned.map(drop);
     }
-    let end = wanted.end.max(wanted.start + 1).clamp(held.start + 2, held.end);
-    let opened = wanted.start.clamp(held.start, end - 2)..end;
+    let half = cells::len(range.end) / 2 - cells::len(range.end) / 64;
+    let mut opened = centres::rank(range.start.saturating_add(half)).max(held.start)
+        ..centres::rank(range.end.saturating_sub(half)).min(held.end);
+    if opened.end < opened.start + 2 {
+        let after =
+            centres::rank(range.start.midpoint(range.end)).clamp(held.start + 1, held.end - 1);
+        opened = after - 1..after + 1;
+    }
     let values = file.named(file.reader.smooth_values(opened.clone()))?;
     cells::open(scanner, (opened, &values), range, visit).map_err(|error| match error.kind() {
         ErrorKind::Damaged => {
@@ -138,8 +143,7 @@ impl Table {
         let scanner = Scanner::for_tasks(self.sieve, options);
         let work = |run: &Joined| {
             let (wanted, mut values) = (&arguments[run.members.clone()], Vec::new());
-            let opened = run.range.start as u64..run.range.end as u64;
-            scan(&self.file, &scanner, opened, wanted[0].0 - 1..end(run), |segment| {
+            scan(&self.file, &scanner, wanted[0].0 - 1..end(run), |segment| {
                 dispatch!(segment.backend, |_| {
                     while let Some(&(n, _)) =
                         wanted.get(values.len()).filter(|it| it.0 <= *segment.range.end())

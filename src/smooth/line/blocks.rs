@@ -16,6 +16,9 @@ use crate::smooth::siegel::SHORTEST;
 pub(super) const BEST_ACCURACY: f64 = 2e-15;
 pub(super) const WORST_ACCURACY: f64 = 1e-7;
 
+/// The greatest that is allowed where the sum need not come near an integer.
+const ROUGH_ACCURACY: f64 = 1e-4;
+
 /// 106-bit arithmetic is some 300 times slower, so it is never used above the height this·√x.
 const PRECISE_HEIGHT: f64 = 7e-5;
 
@@ -127,7 +130,8 @@ impl Blocks {
         let root = sqrt((c * c - pow(self.constants.width() * t, 2.0)).max(1.0));
         let size = size_of_f(t) * exp(root - c) * c / root * sqrt(2.0 * x as f64) / (period * t);
         let share = self.constants.allowance / 2.0 / sqrt(self.constants.points() as f64);
-        (share / size).clamp(BEST_ACCURACY, WORST_ACCURACY)
+        let worst = if self.constants.allowance < 0.1 { WORST_ACCURACY } else { ROUGH_ACCURACY };
+        (share / size).clamp(BEST_ACCURACY, worst)
     }
 
     /// The expected core-seconds for the points before `end`.

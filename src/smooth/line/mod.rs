@@ -90,8 +90,4 @@ impl CriticalLine {
             _ => precise::high(&self.frames.over(points, 1e-22), &self.series, take),
         }
     }
-
-    pub(super) fn series(&self) -> &Series {
-        &self.series
-    }
 }

@@ -1,10 +1,13 @@
 //! Passes against sieving, and sieving against plain weights.
 
-use mtable_format::centres::BANDS;
+use mtable_format::centres::{self, BANDS, CENTRE_BITS};
+use mtable_format::smooth::SHARPNESS;
 
+use super::whole::Transformed;
 use super::*;
-use crate::sieve::Scanner;
+use crate::Options;
 use crate::sieve::tests::naive_range;
+use crate::sieve::{Scanner, Sieve};
 use crate::simd::Backend;
 use crate::smooth::bump::integral;
 use crate::smooth::cells::{self, TOLERANCE, real};
@@ -19,9 +22,9 @@ fn scanner(backend: Backend) -> Scanner {
 fn run(cells: Range<u64>, backend: Backend, keep: impl Fn(u64) -> bool) -> Transformed {
     let (pass, options) = (Pass::new(cells), Options::new());
     let summing = pass.start(scanner(backend).sieve(), 2, &options).unwrap();
-    for (block, index) in Blocks::new(pass.constants).within(0..pass.points()).zip(0..) {
+    for (block, index) in pass.lattice.blocks().within(0..summing.points()).zip(0..) {
         if keep(index) {
-            summing.add(block, |_| Ok(())).unwrap();
+            summing.add(block, &mut |_| Ok(())).unwrap();
         }
     }
     summing.finish(&options).unwrap()
@@ -71,8 +74,8 @@ fn a_pass_gives_what_sieving_does() {
 #[test]
 fn a_lost_block_of_the_line_is_caught_by_opening_cells() {
     let (band, backend) = (BANDS[4], Backend::all().pop().unwrap());
-    let blocks = Blocks::new(Pass::new(band.cells()).constants);
-    let count = blocks.within(0..Pass::new(band.cells()).points()).count() as u64;
+    let lattice = Pass::new(band.cells()).lattice;
+    let count = lattice.blocks().within(0..lattice.constants.points()).count() as u64;
     let cells = band.first + 700..band.first + 704;
     let opened = |lost: u64| {
         let values = run(band.cells(), backend, |block| block != lost).values(cells.clone());

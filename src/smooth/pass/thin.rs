@@ -4,8 +4,10 @@
 //! is then multiplied by the bump's transform, its *response*, which is divided out at the end.
 
 use std::f64::consts::PI;
+use std::ops::Range;
 
 use libm::{exp, sqrt};
+use num_complex::Complex64;
 
 use crate::arith::f106::F106;
 use crate::simd::{Backend, Simd, dispatch};
@@ -87,12 +89,50 @@ impl Thinner {
         });
     }
 
+    /// The other way: gives `take`, for each of some `terms`, the weighted sum of the `places` that it would go
+    /// to. Those repeat, with a period that is a power of two.
+    #[inline]
+    pub(super) fn read(
+        &self,
+        places: &[Complex64],
+        terms: Range<i64>,
+        mut take: impl FnMut(Complex64),
+    ) {
+        let ((mut place, mut phase), mut left) = (self.locate(terms.start), terms.count());
+        dispatch!(self.backend, |simd| while left > 0 {
+            let (len, mut parts) = ((self.taps.len() - phase).min(left), [[0.0; TAPS]; 2]);
+            for tap in 0..TAPS {
+                let near = places[(place + tap as i64) as usize & (places.len() - 1)];
+                (parts[0][tap], parts[1][tap]) = (near.re, near.im);
+            }
+            for Taps(taps) in &self.taps[phase..][..len] {
+                take(Complex64::new(dot(simd, taps, &parts[0]), dot(simd, taps, &parts[1])));
+            }
+            (place, phase, left) = (place + 1, 0, left - len);
+        });
+    }
+
     /// A whole row, thinned.
     pub(super) fn thin(&self, Row { first, parts: [re, im] }: &Row) -> Row {
         let mut thinned = self.room(*first, re.len());
         self.add(*first, [re, im], &mut thinned);
         thinned
     }
+}
+
+#[inline(always)]
+fn dot<S: Simd>(simd: S, a: &[f64; TAPS], b: &[f64; TAPS]) -> f64 {
+    let (mut sum, mut lanes) = (simd.splat(0.0), [0.0; 8]);
+    for at in (0..TAPS / S::LANES).map(|vector| vector * S::LANES) {
+        sum = simd.mul_add(simd.load(&a[at..]), simd.load(&b[at..]), sum);
+    }
+    simd.store(sum, &mut lanes);
+    let mut len = S::LANES;
+    while len > 1 {
+        len /= 2;
+        (0..len).for_each(|lane| lanes[lane] += lanes[lane + len]);
+    }
+    lanes[0]
 }
 
 /// Adds some terms that go to the same places.
@@ -118,8 +158,6 @@ fn spread<S: Simd>(simd: S, taps: &[Taps], [re, im]: [&[f64]; 2], out: [&mut [f6
 
 #[cfg(test)]
 mod tests {
-    use num_complex::Complex64;
-
     use super::*;
 
     /// Σ term·e^(2πi·(index + `shift`)·`frequency`).
