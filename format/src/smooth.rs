@@ -76,7 +76,7 @@ pub fn margin(len: u64) -> u64 {
 }
 
 /// The chance that M strays further than that in one span, by the model of a Brownian bridge.
-pub const STRAYING: f64 = 4e-16;
+pub const STRAYING: f64 = 1e-15;
 
 /// The bounds of the span between two values, given its [`margin`].
 #[inline]

@@ -19,10 +19,10 @@ pub(super) struct Model {
 impl Model {
     /// For the stored values. Each is a mean over half of the span too, which leaves its middle 0.86 of
     /// the variance that it would have.
-    pub(super) const STORED: Self = Self { variance: 0.875, usual_rarity: 1.1 };
+    pub(super) const STORED: Self = Self { variance: 0.9, usual_rarity: 1.16 };
 
     /// For those of a probe. Its windows are two spans long, and its line is cut off early.
-    pub(super) const PROBED: Self = Self { variance: 1.1, usual_rarity: 1.5 };
+    pub(super) const PROBED: Self = Self { variance: 1.03, usual_rarity: 1.25 };
 
     /// The stiffness of a span of `len` integers, whose variance is taken `caution` times over.
     pub(super) fn stiffness(self, len: u64, caution: f64) -> f64 {

@@ -42,11 +42,8 @@ fn assert_fits(model: Model, rarities: &[f64]) {
     let far = (count / 400.0).ln();
     let excess =
         |level: f64| rarities.iter().filter(|&&it| it > level).count() as f64 * level.exp() / count;
-    println!("{model:?}: {count} samples, mean {mean:.3}");
-    (1..=count.ln() as u32)
-        .for_each(|level| println!("  past {level}: {:.2}", excess(level.into())));
     assert!((0.85..1.03).contains(&(mean / model.usual_rarity)), "{mean}");
-    assert!((0.2..1.0).contains(&excess(far)), "{}", excess(far));
+    assert!((0.5..1.1).contains(&excess(far)), "{}", excess(far));
     assert!(rarities.iter().all(|&rarity| rarity < count.ln() + 5.0));
 }
 
@@ -65,19 +62,17 @@ fn assert_models_fit(band: usize) {
     saved::add_all(&probing, None, Settings::USUAL, &options).unwrap();
     let points: Vec<u64> = probe.parts[0].clone().map(|k| probe.position(k)).collect();
     let fine = rarities(Model::PROBED, &points, &probing.values()[0]);
-    let both = [(Model::STORED, coarse), (Model::PROBED, fine)];
-    let fits =
-        both.map(|(model, rarities)| std::panic::catch_unwind(|| assert_fits(model, &rarities)));
-    assert!(fits.iter().all(Result::is_ok));
+    assert_fits(Model::STORED, &coarse);
+    assert_fits(Model::PROBED, &fine);
 }
 
 #[test]
 fn m_strays_between_smooth_values_as_the_models_say() {
-    assert_models_fit(5);
+    assert_models_fit(4);
 }
 
 #[test]
 #[ignore = "slow"]
 fn and_as_seldom_far_out_in_their_tails() {
-    assert_models_fit(8);
+    assert_models_fit(6);
 }

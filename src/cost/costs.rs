@@ -158,7 +158,7 @@ pub(crate) const PASS_SHARE: f64 = 0.65;
 pub(crate) const PROBE_PLACE: f64 = 20e-9;
 pub(crate) const PROBE_READING: f64 = 4e-9;
 /// The share of a band's sieving that is left after a probe of its busy cells.
-pub(crate) const ZOOMED_SHARE: f64 = 0.55;
+pub(crate) const ZOOMED_SHARE: f64 = 0.6;
 /// Thinning a point of the line.
 pub(crate) const THINNING: f64 = 1.5e-9;
 /// Transforming a cell's share of the grid, and storing its value.

@@ -21,8 +21,9 @@ use crate::simd::{dispatch, scalar};
 const PIECES: usize = 128;
 const TERMS: usize = 6;
 
-/// The error that panels may add to a cell's sum.
+/// The error that panels may add to a cell's sum, and the fewest lines at which they beat the bytes.
 const PANEL_ERROR: f64 = 3e-4;
+const SHORTEST_PANEL: u64 = 32;
 
 /// The bytes of a plane that hold places.
 const BYTES: usize = 30;
@@ -149,7 +150,7 @@ fn weigh(cell: u64, first: u64, lines: &[Line]) -> f64 {
     let (Tables { pieces, moments, levers }, slope) = (&*TABLES, Slope::new(cell, first));
     let len = (Band::of(cell).delta() / slope.step) as u64;
     let mut total = 0.0;
-    if let Some(panel) = panel_len(len, PANEL_ERROR) {
+    if let Some(panel) = panel_len(len, PANEL_ERROR).filter(|&panel| panel >= SHORTEST_PANEL) {
         for (lines, start) in lines.chunks(panel as usize).zip((0..).step_by(panel as usize)) {
             let half = (lines.len() - 1) as f64 / 2.0;
             let terms = slope.at(f64::from(start) + half, pieces);

@@ -186,7 +186,10 @@ fn describe(path: &Path, plan: &Plan, context: &Context) -> String {
             if plan.has_events { estimated } else { "none past the dense tier" }.into(),
         ));
     }
-    fields.extend(plan.resumes_after.map(|n| ("resumes", format!("after {n}"))));
+    fields.extend(plan.resumes_after.map(|n| match is_analytic && n == plan.to {
+        true => ("resumes", "with every value stored".into()),
+        false => ("resumes", format!("after {n}")),
+    }));
     let mut size = format!("about {}", units::size(plan.bytes));
     if plan.pending_bytes > 0 {
         let scratch = if is_analytic { "saved work" } else { "pending sums" };
