@@ -10,10 +10,12 @@ from itertools import accumulate, islice
 from math import isqrt
 from zlib import crc32
 
+import smooth_tier
 import zstandard
 
 PAGE, PAYLOAD, BLOCK = 4096, 4088, 4096
 FAN = 16
+VALUES_IN_PAGE = 1020
 PACKED, DIRECT, ZSTD = range(3)
 SPANS = (22680, 3960, 362880)
 EVENT_SECTIONS = {"zeros": 3, "records": 5, "peaks": 7}
@@ -87,7 +89,7 @@ class Table:
         head = self.data[:PAGE]
         require(len(head) == PAGE and head[:8] == b"MTABLE\r\n", "not a table")
         version, features, self.layout, state = struct.unpack_from("<4I", head, 8)
-        require(version in (1, 2), "an unknown version")
+        require(version in (1, 2, 3), "an unknown version")
         require(crc32(head[:4092]) == number(head, 4092, "I"), "the header is damaged")
         require(features == 0 and self.layout <= ZSTD, "an unknown feature or layout")
         require(state == 0, "an unfinished build")
@@ -100,7 +102,10 @@ class Table:
             zip(EVENT_SECTIONS, struct.unpack_from("<3Q", head, 136), strict=True)
         )
         self.lengths = struct.unpack_from("<9Q", head, 160)
-        copy = head if version == 2 else b""
+        self.is_smooth = version == 3
+        self.listed = number(head, 392, "Q") if self.is_smooth else self.last
+        self.end_value = number(head, 112, "q")
+        copy = head if version > 1 else b""
         if copy:
             self.lengths += struct.unpack_from("<3Q", head, 304)
         self.turn_value = number(head, 352, "q")
@@ -171,6 +176,31 @@ class Table:
             )
         return values
 
+    def cells(self) -> range:
+        """The cells of a smooth tier."""
+        return range(smooth_tier.rank(self.dense_end), smooth_tier.rank(self.last))
+
+    def smooth_page(self, index: int) -> list[int]:
+        """The smooth values of one page, in units of 2^-10."""
+        size = min(PAYLOAD, self.lengths[2] - index * PAYLOAD)
+        data = self.read(2, index * PAYLOAD, size)
+        values = [number(data, 0, "q")]
+        for (word,) in struct.iter_unpack("<I", data[8:]):
+            values.append(values[-1] + (word - values[-1] + 2**31) % 2**32 - 2**31)
+        return values[1:]
+
+    def opened(self, n: int) -> tuple[int, int]:
+        """A place near n, and not past it, with M there from a smooth value."""
+        cells, cell = self.cells(), smooth_tier.rank(n - 1) - 1
+        if cell not in cells:
+            return self.dense_end, self.turn_value
+        page, at = divmod(cell - cells.start, VALUES_IN_PAGE)
+        places, weights = zip(*smooth_tier.weights(cell), strict=True)
+        terms = zip(sieve(places[0], places[-1]), weights, strict=True)
+        before = self.smooth_page(page)[at] / 2**10 - sum(mu * w for mu, w in terms)
+        require(abs(before - round(before)) <= 2**-7, "a cell misses its integer")
+        return places[0] - 1, round(before)
+
     def checkpoint(self, n: int) -> tuple[int, int]:
         """The last place up to n, from dense_end on, where M is stored, and M there."""
         place, count, low = self.dense_end, 0, self.dense_end
@@ -202,13 +232,15 @@ class Table:
             yield from part
             n += len(part)
         while n <= last:
-            place, value = self.checkpoint(n)
-            end = min(last, n + (self.stride or 10**4) - 1, n + 10**6)
+            place, value = self.opened(n) if self.is_smooth else self.checkpoint(n)
+            step = 10**5 if self.is_smooth else self.stride or 10**4
+            end = min(last, n + step - 1, n + 10**6)
             sums = accumulate(sieve(place + 1, end), initial=value)
             yield from islice(sums, n - place, None)
             n = end + 1
 
     def events(self, kind: str) -> Iterator[tuple[int, ...]]:
+        require(self.listed == self.last, f"it has no events past {self.listed}")
         section, total = EVENT_SECTIONS[kind], self.counts[kind]
         for index, done in enumerate(range(0, total, BLOCK)):
             count = min(BLOCK, total - done)
@@ -225,9 +257,13 @@ class Table:
                 values = accumulate(signed) if kind == "records" else signed
                 yield from zip(places, values, strict=True)
 
+    def base(self, section: int) -> int:
+        """The lowest level that the pyramid of section 9 or 11 stores."""
+        return 0 if section == 9 else 2 if self.is_smooth else 1
+
     def entry(self, section: int, level: int, index: int) -> Bounds:
         """The bounds of a node in the pyramid of section 9 or 11."""
-        base, leaves = int(section == 11), (index + 1) * FAN**level - 1
+        base, leaves = self.base(section), (index + 1) * FAN**level - 1
         at = sum(leaves // FAN**above for above in range(base, 16)) + level - base
         data = self.read(section, 16 * at, 16)
         return number(data, 0, "q"), number(data, 8, "q")
@@ -237,7 +273,7 @@ class Table:
             starts = range(0, len(nodes) - FAN + 1, FAN)
             families = [nodes[start : start + FAN] for start in starts]
             nodes = [(min(f)[0], max(high for _, high in f)) for f in families]
-            for index, node in enumerate(nodes):
+            for index, node in enumerate(nodes if level >= self.base(section) else []):
                 require(self.entry(section, level, index) == node, "a wrong node")
 
     def chunk_bounds(self) -> Iterator[tuple[int, int, Bounds]]:
@@ -261,16 +297,30 @@ class Table:
             yield a + 1, b, (min(ends) - (floor << j), max(ends) + (floor << k))
             a, before = b, ends[1]
 
+    def span_bounds(self) -> Iterator[tuple[int, int, Bounds]]:
+        """Those of each span that ends at a position, and of the one after them."""
+        cells, pages = self.cells(), range(-(-self.lengths[2] // PAYLOAD))
+        smooth = [value >> 10 for page in pages for value in self.smooth_page(page)]
+        values = [self.turn_value, *smooth, self.end_value]
+        places = [self.dense_end, *map(smooth_tier.position, cells), self.last]
+        for index in range(len(cells) + 1):
+            ends, margin = values[index : index + 2], smooth_tier.margin(cells.start + index)
+            bounds = min(ends) - margin, max(ends) + margin
+            yield places[index] + 1, places[index + 1], bounds
+
     def envelope(self) -> Iterator[tuple[int, ...]]:
         """The first and last n of each chunk and cell, and its bounds."""
         require(len(self.lengths) > 9, "version 1 has no envelope")
-        chunks, cells = list(self.chunk_bounds()), list(self.cell_bounds())
+        chunks, tail = list(self.chunk_bounds()), self.tail
+        cells = list(self.span_bounds() if self.is_smooth else self.cell_bounds())
+        if self.is_smooth:
+            tail = cells.pop()[2]
         self.check_pyramid(9, [bounds for _, _, bounds in chunks])
         self.check_pyramid(11, [bounds for _, _, bounds in cells])
         yield from ((first, last, *bounds) for first, last, bounds in chunks + cells)
         anchor = cells[-1][1] if cells else self.dense_end
         if anchor < self.last:
-            yield anchor + 1, self.last, *self.tail
+            yield anchor + 1, self.last, *tail
 
 
 def main() -> None:

@@ -8,13 +8,17 @@ use std::sync::Arc;
 
 use forge::{FROM, Forged, PEAK_N, set_word, word};
 use libfuzzer_sys::arbitrary::{Result, Unstructured};
-use mtable::{Build, Extrema, Layout, Level, Measure, Options, Query, Stream, Table};
+use mtable::{Build, Extrema, Layout, Level, Measure, Options, Query, RangeEngine, Stream, Table};
 
 /// Past this n, a file honestly asks for more sieving than one run should take.
-pub const SIEVE_LIMIT: u64 = 3_000_000;
+pub const SIEVE_LIMIT: u64 = 16_000_000;
 
-/// The end of every seed table.
+/// The end of every sieved seed table.
 const SEED_TO: u64 = 24_000;
+
+/// The ends of the analytic ones. The longer has a stored node of its pyramid.
+const SMOOTH_FROM: u64 = 9_990_001;
+const SMOOTH_TO: [u64; 2] = [10_100_000, 15_400_000];
 
 pub fn options() -> Options {
     Options::new().threads(1)
@@ -26,10 +30,11 @@ pub fn cancelled() -> Options {
 }
 
 /// Each layout and version, as a dense table, a window with both tiers, and a sparse table, in `count` shards.
+/// Then analytic tables, with their events and without.
 pub fn seed_tables(count: u32) -> Vec<Vec<Forged>> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("seed");
-    let mut seeds = Vec::new();
+    let mut builds = Vec::new();
     for layout in [Layout::Packed, Layout::Direct, Layout::Zstd] {
         let tiers = [(1, SEED_TO, 1000), (3000, 9000, 20), (1, 0, 5000)];
         for ((from, dense_to, stride), version) in
@@ -37,14 +42,19 @@ pub fn seed_tables(count: u32) -> Vec<Vec<Forged>> {
         {
             let build = Build::new(&path, SEED_TO).from(from).dense_to(dense_to).stride(stride);
             let build = build.format_version(version);
-            let shard = |index| {
-                build.clone().layout(layout).shard(index, count).force().run(&options()).unwrap();
-                Forged::read(&path)
-            };
-            seeds.push((1..=count).map(shard).collect());
+            builds.push(build.layout(layout));
         }
     }
-    seeds
+    for to in SMOOTH_TO {
+        let build = Build::new(&path, to).from(SMOOTH_FROM).engine(RangeEngine::Analytic);
+        builds.extend([build.clone().dense_to(SMOOTH_FROM + 5000), build.clone().dense_to(0)]);
+        builds.push(build.dense_to(0).without_events());
+    }
+    let shard = |build: &Build, index: u32| {
+        build.clone().shard(index, count).force().run(&options()).unwrap();
+        Forged::read(&path)
+    };
+    builds.iter().map(|build| (1..=count).map(|index| shard(build, index)).collect()).collect()
 }
 
 /// Changes one of the first `words` words of `bytes`, most often to a value at some edge.
@@ -86,7 +96,7 @@ pub fn edit_table(table: &mut Forged, input: &mut Unstructured) -> Result<()> {
                 set_word(&mut table.header, at, moved);
             }
         }
-        _ => edit_word(&mut table.header, 49, input)?,
+        _ => edit_word(&mut table.header, 53, input)?,
     }
     Ok(())
 }
@@ -101,7 +111,9 @@ pub fn read_table(path: &Path) -> Option<Table> {
         places = places.into_iter().filter_map(|n| table.stored_at_or_before(n)).collect();
     }
     places.retain(|&n| table.get(n).is_ok());
-    table.get_many(&places, &mut vec![0; places.len()]).unwrap();
+    // Together they may open more cells of a smooth tier than each did alone.
+    let together = table.get_many(&places, &mut vec![0; places.len()]);
+    assert!(together.is_ok() || info.engine == RangeEngine::Analytic);
     let end = if last > SIEVE_LIMIT { info.dense_to } else { last + 50 };
     for (start, step) in [(first, 1), (end.saturating_sub(400).max(first), 1), (first, 997)] {
         for new in [Stream::mertens, Stream::mobius] {

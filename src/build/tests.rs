@@ -1,5 +1,6 @@
 //! Builds against a plain sieve, and against each other when cut, shared out, stopped or failed.
 
+mod analytic;
 mod fixtures;
 
 use std::fs;

@@ -8,6 +8,8 @@ mod repair;
 
 // These run the command line.
 #[cfg(feature = "cli")]
+mod analytic;
+#[cfg(feature = "cli")]
 mod build;
 #[cfg(feature = "cli")]
 mod check;

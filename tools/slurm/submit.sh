@@ -170,7 +170,8 @@ fields() {
 }
 
 # The fields of a plan that say which table it makes, or which value and how.
-identity() { fields "$1" from to dense_to layout stride x engine; }
+# A sieved table names no engine, as in the records of earlier releases.
+identity() { fields "${1/\"engine\":\"sieve\"/}" from to dense_to layout stride x engine; }
 
 # An existing file lends a build the options that are not given, so new plans use this name.
 unused=$target.$$
@@ -191,6 +192,7 @@ if [[ $command == compute ]]; then
 elif [[ -e $output && -n $wanted ]]; then
     # The merge accepts only the very table that the shards make.
     if ! dry_run -o "$output" || [[ $(identity "$plan") != "$(identity "$wanted")" ||
+        $plan != *'"finished":true'* ||
         $(fields "$("$program" info --json --table "$output")" to) != "$(fields "$wanted" to)" ]]; then
         refuse "$output is not the table that this build makes, and $in_the_way"
     fi
@@ -218,6 +220,7 @@ is_part_of_build() {
     if [[ -n $wanted ]]; then
         is_given --layout || defaults+=(--layout "$layout")
         is_given --dense-to || defaults+=(--dense-to "$dense_to")
+        is_given --engine || defaults+=(--engine sieve)
     fi
     dry_run --shard "$2" -o "$1" ${defaults[@]+"${defaults[@]}"} || return
     read -r last stride <<<"$(fields "$plan" to stride)"
@@ -299,7 +302,7 @@ mkdir -p -- "$folder" || refuse "cannot make the folder $folder"
 logs=${folder//%/%%}
 
 skims=''
-if [[ $command == build && ! -e $output ]]; then
+if [[ $command == build && ! -e $output && $wanted != *'"engine":"analytic"'* ]]; then
     dry_run --sums "$folder/sums" --skim-only || refuse_with_reason "mtable refused the skim"
     if [[ $plan == *'of disk'* ]]; then
         say "the disk has no room for the sums of a skim, so each shard will sieve in full"

@@ -168,6 +168,7 @@ rm merged.mtab merged.mtab.parts/{request,2-of-3.part}
 launch merged.mtab --at-once 2 build --to 1e8
 "$mtable" build --to 3e9 --dense-to 0 --quiet -o sparse.mtab
 launch skimmed.mtab build --to 3e9 --dense-to 0 --profile
+launch smooth.mtab build --to 3e9 --dense-to 1e6 --engine analytic
 analytic=(compute 1e12 --engine analytic)
 launch value.txt "${analytic[@]}"
 expect_merge COMPLETED
@@ -177,6 +178,8 @@ cmp sparse.mtab skimmed.mtab
 [[ -n $(ls skimmed.mtab.parts/sums) ]] || fail "no sums were made"
 if grep lacks skimmed.mtab.parts/shard-*.log; then fail "a shard ran before the skim had ended"; fi
 echo "ok: a sparse tier is skimmed in a round of its own, even with --profile"
+cmp <("$mtable" zeros --table sparse.mtab) <("$mtable" zeros --table smooth.mtab)
+echo "ok: an analytic table has the zeros of a sieved one"
 [[ $(<value.txt) == 62366 ]] || fail "M(1e12) is 62366, not $(<value.txt)"
 echo "ok: a compute gives M(1e12)"
 
@@ -194,6 +197,8 @@ refuses "in the way" merged.mtab compute 1e12
 refuses "in the way" merged.mtab build --to 2e8
 refuses "in the way" merged.mtab build --to 1e7
 refuses "in the way" value.txt build --to 1e8
+refuses "in the way" smooth.mtab build --to 3e9 --dense-to 1e6
+refuses "another request" other.mtab --parts smooth.mtab.parts build --to 3e9 --dense-to 1e6
 refuses "another request" value.txt compute 1e13
 refuses "another request" value.txt -n 4 compute 1e13
 refuses "another request" other.mtab --parts merged.mtab.parts build --to 2e8

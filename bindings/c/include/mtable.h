@@ -50,6 +50,13 @@ enum { MTABLE_CLASSICAL = 0, MTABLE_HELFGOTT_THOMPSON = 1, MTABLE_ANALYTIC = 2 }
 /* How far a claimed value has been borne out. */
 enum { MTABLE_UNTESTED = 0, MTABLE_WRONG = 1, MTABLE_PLAUSIBLE = 2, MTABLE_EXACT = 3 };
 
+/* What stands behind a table's lists of zeros, records and peaks. */
+enum {
+    MTABLE_EVENTS_PROVED = 0,
+    MTABLE_EVENTS_ESTIMATED = 1, /* Each is exact. That none is missing is an estimate. */
+    MTABLE_EVENTS_NONE = 2       /* They were left out, so a list of them is MTABLE_REFUSED. */
+};
+
 /* An open table. */
 typedef struct mtable mtable;
 
@@ -89,10 +96,15 @@ typedef struct mtable_request {
     const char *checkpoint; /* A file to save the run's state in, and to resume from. */
 } mtable_request;
 
-/* Writes a table of first..last, or resumes or extends one. A `format_version` of 0 is the newest,
- * or that of the table already there. */
+/* Writes a table of first..last, or resumes or extends one. A `format_version` of 0 is 2, or that
+ * of the table already there. */
 int mtable_build(const char *path, uint64_t first, uint64_t last, unsigned format_version,
                  unsigned threads);
+
+/* The same by the analytic engine, which is far quicker past 10^11. Its table gives the same answers.
+ * If `with_events` is 0, those past the dense tier are left out, for a later call to add. */
+int mtable_build_analytic(const char *path, uint64_t first, uint64_t last, int with_events,
+                          unsigned threads);
 
 /* Makes the damaged parts of a table again. *mended is how many ranges were damaged. */
 int mtable_repair(const char *path, unsigned threads, size_t *mended);
@@ -121,6 +133,9 @@ int mtable_complete(const mtable *table, int *out);
 
 /* The version of the table's file format. */
 int mtable_format_version(const mtable *table, unsigned *out);
+
+/* One of MTABLE_EVENTS_..., and the estimated chance that an event is missing. */
+int mtable_events(const mtable *table, int *listing, double *risk);
 
 /* The first and last n that the table holds. */
 int mtable_bounds(const mtable *table, uint64_t *first, uint64_t *last);

@@ -2,7 +2,7 @@
 
 use std::ffi::{c_char, c_int, c_uint};
 
-use mtable::{Build, Table};
+use mtable::{Build, Listing, RangeEngine, Table};
 
 use crate::pointers::{self, Out, required};
 use crate::settings::options;
@@ -22,6 +22,22 @@ unsafe extern "C" fn mtable_build(
         let version = (format_version != 0).then_some(format_version);
         let build = Build::new(path, last).from(first);
         version.into_iter().fold(build, Build::format_version).run(&options(threads)).map(drop)
+    })
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mtable_build_analytic(
+    path: *const c_char,
+    first: u64,
+    last: u64,
+    with_events: c_int,
+    threads: c_uint,
+) -> c_int {
+    guard(|| {
+        // SAFETY: the header asks for a C string.
+        let path = required(unsafe { pointers::path(path) }, "path")?;
+        let build = Build::new(path, last).from(first).engine(RangeEngine::Analytic);
+        if with_events == 0 { build.without_events() } else { build }.run(&options(threads))
     })
 }
 
@@ -80,6 +96,20 @@ extern "C" fn mtable_complete(table: Option<&Table>, out: Out<c_int>) -> c_int {
 extern "C" fn mtable_format_version(table: Option<&Table>, out: Out<c_uint>) -> c_int {
     guard(|| {
         required(out, "out")?.write(required(table, "table")?.info().format_version);
+        Ok(())
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mtable_events(table: Option<&Table>, listing: Out<c_int>, risk: Out<f64>) -> c_int {
+    guard(|| {
+        let info = required(table, "table")?.info();
+        required(listing, "listing")?.write(match info.events {
+            Listing::Proved => 0,
+            Listing::None => 2,
+            _ => 1,
+        });
+        required(risk, "risk")?.write(info.risk);
         Ok(())
     })
 }

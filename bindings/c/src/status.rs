@@ -52,6 +52,10 @@ fn name(remedy: &Remedy) -> String {
         Remedy::Sparse(power) => format!("`mtable build --dense-to 0 --stride 1e{power}`"),
         Remedy::HeightFactor => "height factor".into(),
         Remedy::Classical => "MTABLE_CLASSICAL".into(),
+        Remedy::Analytic => "mtable_build_analytic()".into(),
+        Remedy::Events(path, first, last) => {
+            format!("mtable_build_analytic({path:?}, {first}, {last}, 1, 0)")
+        }
         other => other.to_string(),
     }
 }

@@ -267,6 +267,33 @@ static void files(void) {
     FAILS(mtable_build(path, 1, 9, 77, 1), MTABLE_REFUSED, "version");
 }
 
+/* The fixture has M(3e7 + 1), ... in a smooth tier, and none of its events. */
+static void analytic(const char *fixture) {
+    const char *path = "test-analytic.mtab";
+    mtable *built, *stored;
+    int listing;
+    double risk;
+    size_t count;
+    int64_t found[2];
+    remove(path);
+    OK(mtable_build_analytic(path, 30000001, 30050000, 1, 2));
+    OK(mtable_open(path, &built));
+    OK(mtable_events(built, &listing, &risk));
+    CHECK(listing == MTABLE_EVENTS_PROVED && risk == 0);
+    OK(mtable_open(fixture, &stored));
+    OK(mtable_events(stored, &listing, &risk));
+    CHECK(listing == MTABLE_EVENTS_NONE);
+    OK(mtable_range(built, 30001000, 30050000, values, LAST));
+    OK(mtable_get(stored, 30001000, &found[0]));
+    OK(mtable_get(stored, 30050000, &found[1]));
+    CHECK(found[0] == values[0] && found[1] == values[49000]);
+    FAILS(mtable_zeros(stored, 30000001, 30050000, NULL, 0, &count), MTABLE_REFUSED,
+          "mtable_build_analytic");
+    mtable_close(built);
+    mtable_close(stored);
+    remove(path);
+}
+
 static void engines(void) {
     mtable_request request;
     int64_t value;
@@ -373,6 +400,7 @@ int main(int argc, char **argv) {
         figures(NULL);
         quotients();
         files();
+        analytic("values.mtab");
         isolated();
         engines();
         far_ranges();

@@ -18,6 +18,10 @@ fn message(error: &Error) -> String {
         Remedy::Last => "last".into(),
         Remedy::HeightFactor => "height_factor".into(),
         Remedy::Classical => "engine=\"classical\"".into(),
+        Remedy::Analytic => "engine=\"analytic\"".into(),
+        Remedy::Events(path, first, last) => {
+            format!("mtable.build({path:?}, {last}, first={first})")
+        }
         other => other.to_string(),
     })
 }

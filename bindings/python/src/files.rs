@@ -16,10 +16,14 @@ use crate::table::Table;
 /// alone. Any other file at `path` is refused, unless `force` starts afresh. Values up to
 /// `dense_to` (by default 2·10^10 of them) are stored in `layout`: "packed", "direct" or "zstd".
 /// Past it, every `stride`-th is. `format_version=1` writes a file that older readers open.
+///
+/// `engine="analytic"` is far quicker past 10^11, and its table gives the same answers. That no zero,
+/// record or peak is missing is then an estimate. `events=False` leaves those out, for a later call to add.
 /// The work keeps within `max_memory` bytes.
 #[pyfunction]
 #[pyo3(signature = (
-    path, last, *, first = None, layout = None, dense_to = None, stride = None, force = false,
+    path, last, *, first = None, engine = None, events = true, layout = None,
+    dense_to = None, stride = None, force = false,
     format_version = None, max_memory = None, threads = None
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
@@ -27,6 +31,8 @@ pub fn build(
     path: PathBuf,
     last: &Bound<'_, PyAny>,
     first: Option<&Bound<'_, PyAny>>,
+    engine: Option<&str>,
+    events: bool,
     layout: Option<&str>,
     dense_to: Option<&Bound<'_, PyAny>>,
     stride: Option<&Bound<'_, PyAny>>,
@@ -37,6 +43,12 @@ pub fn build(
 ) -> PyResult<Table> {
     let (py, runner) = (last.py(), Runner::new(threads)?.within(max_memory)?);
     let mut request = Build::new(&path, argument(last)?).from(first.map_or(Ok(1), argument)?);
+    if let Some(engine) = engine {
+        request = request.engine(engine.parse().map_err(exception)?);
+    }
+    if !events {
+        request = request.without_events();
+    }
     if let Some(layout) = layout {
         request = request.layout(layout.parse().map_err(exception)?);
     }

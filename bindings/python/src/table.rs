@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mtable::{Extrema, Result, Stream};
+use mtable::{Extrema, Listing, Result, Stream};
 use numpy::PyUntypedArray;
 use numpy::prelude::*;
 use pyo3::IntoPyObjectExt;
@@ -85,6 +85,28 @@ impl Table {
     #[getter]
     fn format_version(&self) -> u32 {
         self.inner.info().format_version
+    }
+
+    /// How M was found past the dense tier: "sieve" or "analytic".
+    #[getter]
+    fn engine(&self) -> String {
+        self.inner.info().engine.to_string()
+    }
+
+    /// What stands behind the lists of zeros, records and peaks: "proved", "estimated" or "none".
+    #[getter]
+    fn events(&self) -> &'static str {
+        match self.inner.info().events {
+            Listing::Proved => "proved",
+            Listing::None => "none",
+            _ => "estimated",
+        }
+    }
+
+    /// The estimated chance that an event is missing from those lists.
+    #[getter]
+    fn risk(&self) -> f64 {
+        self.inner.info().risk
     }
 
     /// The first n that the table holds.

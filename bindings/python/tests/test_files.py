@@ -21,12 +21,30 @@ def test_extends_and_forces(tmp_path):
         ({"dense_to": 2**64}, "too large"),
         ({"stride": 0}, "stride"),
         ({"layout": "flat"}, "packed"),
+        ({"engine": "classical"}, "sieve and analytic"),
+        ({"events": False}, 'engine="analytic"'),
     ],
 )
 def test_bad_builds(tmp_path, keywords, words):
     with pytest.raises(ValueError, match=words):
         mtable.build(tmp_path / "m.mtab", 100, **keywords)
     assert not list(tmp_path.iterdir())
+
+
+def test_analytic(tmp_path):
+    path, sieved = tmp_path / "a.mtab", mtable.build(tmp_path / "s.mtab", 10**8, dense_to=0)
+    assert (sieved.engine, sieved.events, sieved.risk) == ("sieve", "proved", 0)
+    table = mtable.build(path, 10**8, engine="analytic", events=False, dense_to=10**6)
+    assert (table.engine, table.events) == ("analytic", "none")
+    assert (table[::999983] == sieved[::999983]).all()
+    with pytest.raises(ValueError, match=r"add them with mtable\.build"):
+        table.zeros()
+    table = mtable.build(path, 10**8)
+    assert table.events == "estimated" and 0 < table.risk <= 1e-6
+    with pytest.warns(RuntimeWarning, match="estimate"):
+        assert (table.zeros() == sieved.zeros()).all()
+    with pytest.warns(RuntimeWarning, match="estimate"):
+        assert table.minmax() == sieved.minmax()
 
 
 def test_missing(tmp_path):

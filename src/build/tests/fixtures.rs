@@ -103,6 +103,13 @@ fn assert_right(name: &str, version: u32) {
     }
 }
 
+fn copy_folder(from: &Path, to: &Path) {
+    fs::create_dir(to).unwrap();
+    for file in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        fs::copy(file.path(), to.join(file.file_name())).unwrap();
+    }
+}
+
 fn assert_same_bytes(path: &Path, name: &str, version: u32) {
     assert!(fs::read(path).unwrap() == fs::read(table(name, version)).unwrap(), "{name} differs");
 }
@@ -141,13 +148,38 @@ fn the_unfinished_build_resumes() {
     for version in VERSIONS {
         let folder = tempfile::tempdir().unwrap();
         let (copy, path) = (folder.path().join(UNFINISHED), folder.path().join("unfinished.mtab"));
-        fs::create_dir(&copy).unwrap();
-        for file in fs::read_dir(table(UNFINISHED, version)).unwrap().map(Result::unwrap) {
-            fs::copy(file.path(), copy.join(file.file_name())).unwrap();
-        }
+        copy_folder(&table(UNFINISHED, version), &copy);
         // The tiers are left unsaid, so only a build that resumes has them.
         Build::new(&path, 100_003).run(&Options::new()).unwrap();
         assert_same_bytes(&path, "tiers.mtab", version);
+    }
+}
+
+/// Version 3. A smooth value may be rounded otherwise on another CPU, so these are compared by their answers.
+const SMOOTH_SHARDS: [&str; 2] = ["shard-1.mtab", "shard-2.mtab"];
+const SMOOTH: [&str; 4] =
+    ["short.mtab", "long/smooth.mtab", "long/values.mtab", "long/unfinished.mtab.partial"];
+
+#[test]
+fn analytic_tables_open_merge_resume_and_gain_their_events() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), fastrand::Rng::with_seed(83));
+    let mut assert_right = |path: &Path, has_events: bool| {
+        let table = Table::open(path).unwrap();
+        assert_eq!((table.info().format_version, table.zeros(..).is_ok()), (3, has_events));
+        super::analytic::assert_as_sieved(&table, &mut rng);
+    };
+    for (name, has_events) in SMOOTH.into_iter().zip([true, true, false, false]) {
+        assert_right(&table(name, 3), has_events);
+    }
+    let [merged, values, resumed] =
+        ["merged", "values", "unfinished.mtab"].map(|name| folder.path().join(name));
+    merge(&SMOOTH_SHARDS.map(|name| table(name, 3)), &merged, false, &Options::new()).unwrap();
+    assert_right(&merged, true);
+    fs::copy(table(SMOOTH[2], 3), &values).unwrap();
+    copy_folder(&table(SMOOTH[3], 3), &folder.path().join(UNFINISHED));
+    for path in [values, resumed] {
+        Build::new(&path, 40_000_000).from(9_990_001).run(&Options::new()).unwrap();
+        assert_right(&path, true);
     }
 }
 
