@@ -4,8 +4,8 @@ use super::error::{Error, Result};
 use super::options::Options;
 use super::{machine, memory, units};
 
-/// The bytes that a process takes before any work. Every model of memory includes them.
-pub(crate) const BASE_MEMORY: u64 = 8 << 20;
+/// The bytes that a process takes beside its work, nearly all for its code. Every model of memory has them.
+pub(crate) const BASE_MEMORY: u64 = 11 << 20;
 
 /// The share of the machine's memory that work plans on: by default, and at most if it is asked to.
 const USUAL_SHARE: f64 = 0.75;

@@ -32,7 +32,7 @@ struct Sample {
 /// [`Table::verify`], and then, if that finds nothing, the mathematics:
 ///
 /// - Σ μ(n)·⌊x/n⌋ = 1 over a dense tier that starts at 1;
-/// - sample ranges sieved again, with their values, checkpoints, events and bounds;
+/// - sample ranges sieved again, with their values, checkpoints or cells, events and bounds;
 /// - stored values against the classical engine.
 ///
 /// Each call draws new samples, so running it again checks more.
@@ -180,6 +180,7 @@ fn sieve_again(table: &Table, sample: Sample, options: &Options) -> Result<Optio
     let (first, last) = range.clone().into_inner();
     let header = table.header();
     let damage = |part, cause: String| Ok(Some(table.damage(part, (first, last), cause)));
+    table.check_cells(first, last, options)?;
     let mut value = table.value_alone(first - 1)?;
     let (mut zeros, mut records, mut peaks, mut peak) =
         (Vec::new(), Vec::new(), Vec::<Extremum>::new(), (0, 0i64));

@@ -78,6 +78,15 @@ impl Table {
         Ok(Some(Point { n, value: stored[0] >> smooth::FRACTION_BITS }))
     }
 
+    /// Opens every cell of a smooth tier that `first..=last` has, so that each makes its checks.
+    pub(crate) fn check_cells(&self, first: u64, last: u64, options: &Options) -> Result<()> {
+        if !self.is_estimated(last) {
+            return Ok(());
+        }
+        let range = (first - 1).max(self.header().dense_end())..last;
+        scan(&self.file, &Scanner::for_tasks(self.sieve, options), range, |_| Ok(()))
+    }
+
     /// Warns that an answer rests on estimated bounds, if `first..=last` meets a smooth tier.
     pub(crate) fn warn_of_estimated_bounds(&self, first: u64, last: u64, options: &Options) {
         let (turn, last) = (self.header().dense_end(), last.min(self.header().last));
