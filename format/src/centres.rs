@@ -97,6 +97,14 @@ impl Band {
     }
 }
 
+/// The parts of `range` in each band. What lies below the first band goes with it.
+pub fn bands(range: Range<u64>) -> impl Iterator<Item = Range<u64>> + Clone {
+    let ends = BANDS[1..].iter().map(|band| band.start).chain([u64::MAX]);
+    let all = [0].into_iter().chain(ends.clone()).zip(ends);
+    let parts = all.map(move |(start, end)| start.max(range.start)..end.min(range.end));
+    parts.filter(|part| !part.is_empty())
+}
+
 /// The integers `start + 1 ..= end` of a cell.
 pub fn extent(cell: u64) -> Range<u64> {
     let band = Band::of(cell);

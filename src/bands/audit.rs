@@ -19,6 +19,9 @@ use crate::smooth::cells;
 const SAMPLES: u64 = 64;
 const CELLS_EACH: u64 = 32;
 
+/// The values of a pass that are found by another route too, beside its last.
+pub(super) const CONFIRMED: u64 = 2;
+
 /// Margins are too small if right ones would give such samples with a chance below e to minus this.
 const ALARM: f64 = 25.0;
 

@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use libm::sqrt;
-use mtable_format::centres::{self, BANDS};
+use mtable_format::centres::{self, BANDS, bands};
 
-use super::values::CONFIRMED;
-use super::{Stretch, audit, zoom};
+use super::zoom;
 use crate::base::limits::BASE_MEMORY;
 use crate::cost::costs;
 use crate::cost::cut::{self, Step};
@@ -15,14 +14,6 @@ use crate::smooth::cells;
 
 /// The steps in which the model is summed over each band.
 const STEPS: u64 = 32;
-
-/// The parts of `range` in each band. What lies below the first band goes with it.
-pub(crate) fn bands(range: Range<u64>) -> impl Iterator<Item = Range<u64>> + Clone {
-    let ends = BANDS[1..].iter().map(|band| band.start).chain([u64::MAX]);
-    let all = [0].into_iter().chain(ends.clone()).zip(ends);
-    let parts = all.map(move |(start, end)| start.max(range.start)..end.min(range.end));
-    parts.filter(|part| !part.is_empty())
-}
 
 /// Short steps that cover `range`, with the cost of `each` integer near an n.
 fn steps(range: Range<u64>, each: fn(u64) -> f64) -> impl Iterator<Item = Step> + Clone {
@@ -69,17 +60,4 @@ pub(crate) fn event_memory(range: &Range<u64>, threads: usize) -> u64 {
     let points = 3 * 16 * 8 * len.isqrt();
     let runs = 64 * (centres::rank(range.end) - centres::rank(range.start)).isqrt();
     BASE_MEMORY + threads as u64 * (cells::memory(range.end, len) + points) + 4 * runs
-}
-
-impl Stretch {
-    /// The core-seconds of the spans that its audit opens.
-    pub(crate) fn audit_seconds(&self) -> f64 {
-        let n = self.range.end;
-        audit::samples(&self.cells) as f64 * cells::seconds(n, 2 * cells::len(n))
-    }
-
-    /// How many of its values are found by another route too.
-    pub(crate) fn confirmed(&self) -> u64 {
-        1 + self.pass.as_ref().map_or(0, |_| CONFIRMED)
-    }
 }

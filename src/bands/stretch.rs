@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use mtable_format::centres::{self, Band};
 
-use super::{Settings, cost};
+use super::{Settings, audit};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::sieve;
 use crate::smooth::{Pass, cells};
@@ -24,7 +24,7 @@ pub(crate) struct Stretch {
 impl Stretch {
     /// The quickest stretches that tile `range` within `limits`, or if none fit, the smallest.
     pub(crate) fn all(range: Range<u64>, limits: Limits, settings: Settings) -> Vec<Self> {
-        cost::bands(range).flat_map(|band| Self::in_band(band, limits, settings)).collect()
+        centres::bands(range).flat_map(|band| Self::in_band(band, limits, settings)).collect()
     }
 
     fn in_band(range: Range<u64>, limits: Limits, settings: Settings) -> Vec<Self> {
@@ -87,5 +87,16 @@ impl Stretch {
                 Some(pass) => pass.memory(threads) + sieving(2 * cells::len(n)),
                 None => sieving(len.min(self.run_len())) + 8 * (self.cells.end - self.cells.start),
             }
+    }
+
+    /// The core-seconds of the spans that its audit opens.
+    pub(crate) fn audit_seconds(&self) -> f64 {
+        let n = self.range.end;
+        audit::samples(&self.cells) as f64 * cells::seconds(n, 2 * cells::len(n))
+    }
+
+    /// How many of its values are found by another route too.
+    pub(crate) fn confirmed(&self) -> u64 {
+        1 + self.pass.as_ref().map_or(0, |_| audit::CONFIRMED)
     }
 }

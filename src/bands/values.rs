@@ -16,9 +16,6 @@ use crate::sieve::{Scanner, Sieve};
 use crate::smooth::{Pass, cells};
 use crate::storage::disk;
 
-/// The values of a pass that are found by another route too, beside its last.
-pub(super) const CONFIRMED: u64 = 2;
-
 /// What a [`Maker`] hands over, in order.
 pub(crate) enum Made<'a> {
     /// The stored values of the next cells, the first of which has this number.
@@ -142,7 +139,8 @@ impl Maker<'_> {
     ) -> Result<Point> {
         // These come first, since the grid may leave no memory for them.
         self.options.phase("computing values to check a band by");
-        let drawn = audit::draw(&pass.cells, CONFIRMED).map(|cell| centres::position(cell + 1));
+        let drawn =
+            audit::draw(&pass.cells, audit::CONFIRMED).map(|cell| centres::position(cell + 1));
         let computed = |n: u64| Ok(Point { n, value: (self.compute)(known, n)? });
         let exact = drawn.chain([last]).map(computed).collect::<Result<Vec<_>>>()?;
 

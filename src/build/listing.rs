@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::time::Instant;
 
-use mtable_format::Writer;
 use mtable_format::header::Header;
 use mtable_format::smooth::MOST_RISK;
+use mtable_format::{Writer, centres};
 
 use super::context::Context;
 use super::store::Store;
@@ -62,7 +62,7 @@ pub(super) fn add_events(
             .map_or([0.0, plain], |zoom| [zoom.seconds(), costs::ZOOMED_SHARE * plain]);
         Part { busy, zoom, seconds }
     };
-    let parts: Vec<Part> = bands::cost::bands(header.dense_end()..header.last)
+    let parts: Vec<Part> = centres::bands(header.dense_end()..header.last)
         .filter(|band| band.end > after)
         .map(part)
         .collect();

@@ -9,6 +9,8 @@ use super::Sieve;
 use super::huge::{Huge, Share};
 use super::tuning::Tuning;
 use super::wheel::{Wheel, bits_at};
+use crate::base::error::Result;
+use crate::base::threads::ThreadPool;
 use crate::simd::dispatch;
 
 /// The slots that each run gives to a line.
@@ -30,6 +32,19 @@ impl Lines {
     /// Lines at any height. Past 2^64 they are factored, unless `huge` covers them.
     pub(super) fn new(sieve: Sieve, lines: Range<u128>, huge: Option<Arc<Huge>>) -> Self {
         Self { sieve, run_end: lines.start, lines, huge, wheels: Vec::new() }
+    }
+
+    /// Lines below 2^64 that are all sieved at once, with each wheel on a thread of its own. They must be no
+    /// longer than one run, and take two bits for each slot.
+    pub(super) fn at_once(sieve: Sieve, lines: Range<u128>, threads: usize) -> Result<Self> {
+        let whole = |slots: usize| {
+            let slots = lines.start * slots as u128..lines.end * slots as u128;
+            let mut wheel = Wheel::wide(sieve, slots.clone(), None);
+            wheel.fill((slots.end - slots.start) as usize);
+            Ok(wheel)
+        };
+        let wheels = ThreadPool::new(threads.min(SLOTS.len())).collect(SLOTS.into_iter(), whole)?;
+        Ok(Self { sieve, run_end: lines.end, lines, huge: None, wheels })
     }
 
     /// How many lines are still to come.

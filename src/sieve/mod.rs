@@ -44,7 +44,7 @@ pub(crate) use factor::factored;
 pub(crate) use generator::forget_primes;
 pub(crate) use lines::UpperLines;
 pub(crate) use points::expand;
-pub(crate) use scan::{LONG_SEGMENT, SHORT_SEGMENT, Scan, Scanner};
+pub(crate) use scan::{LONG_SEGMENT, SHORT_SEGMENT, SHORT_TASK, Scan, Scanner};
 pub(crate) use segment::{EventFinder, Observer, Segment, accumulate};
 pub use settings::Sieve;
 pub(crate) use sum::sum;

@@ -28,6 +28,9 @@ pub(crate) const SHORT_SEGMENT: usize = 256;
 /// The same for the L2 cache. That suits a search, which skips more of a longer segment.
 pub(crate) const LONG_SEGMENT: usize = 4096;
 
+/// So many integers are sieved in under a second, so nothing need stop them midway.
+pub(crate) const SHORT_TASK: u64 = 1 << 29;
+
 /// A range that runs far ahead is planned up to twice the height reached, or this many lines on.
 const HORIZON: u128 = 1 << 24;
 
@@ -41,6 +44,8 @@ pub(crate) struct Scanner {
     pub(super) options: Options,
     /// Absent for tasks.
     limits: Option<Limits>,
+    /// The threads that the wheels of a short task may take.
+    wheel_threads: usize,
 }
 
 /// The threads for a range, and its cuts.
@@ -53,13 +58,24 @@ impl Scanner {
     /// For one range at a time, up to 10^26, within `limits` or else in the least memory that it can.
     /// All the threads mark its largest primes.
     pub(crate) fn new(options: &Options, limits: Limits) -> Result<Self> {
-        Ok(Self { sieve: Sieve::new(options)?, options: options.clone(), limits: Some(limits) })
+        Ok(Self {
+            sieve: Sieve::new(options)?,
+            options: options.clone(),
+            limits: Some(limits),
+            wheel_threads: 1,
+        })
     }
 
     /// For tasks that run side by side, below 2^64. Each stays on its thread, reports no progress, and
     /// takes the [`memory`](super::memory) of one run, by which the caller fits them to its limits.
     pub(crate) fn for_tasks(sieve: Sieve, options: &Options) -> Self {
-        Self { sieve, options: options.silent(), limits: None }
+        Self { sieve, options: options.silent(), limits: None, wheel_threads: 1 }
+    }
+
+    /// The same, for a task that runs alone. If it has at most [`SHORT_TASK`] integers, its wheels are sieved
+    /// side by side, and it takes a sixth of a byte more for each.
+    pub(crate) fn alone_on(self, threads: usize) -> Self {
+        Self { wheel_threads: threads, ..self }
     }
 
     #[cfg(test)]
@@ -257,8 +273,11 @@ impl Scan {
     }
 
     fn next_run(&mut self) -> Result<Lines> {
-        let (Range { start, end }, Scanner { sieve, options, limits }) =
+        let (Range { start, end }, Scanner { sieve, options, limits, wheel_threads }) =
             (self.unsieved.clone(), &self.scanner);
+        if *wheel_threads > 1 && (end - start) * SPAN <= SHORT_TASK.into() {
+            return Lines::at_once(*sieve, start..end, *wheel_threads);
+        }
         if limits.is_none() {
             return Ok(Lines::new(*sieve, start..end, None));
         }

@@ -49,7 +49,9 @@ impl Wheel {
             let len = (self.left.end - first).min(self.piece as u128) as usize;
             let kept = self.ready.start / 8..self.ready.end / 8;
             let planes = self.planes.each_mut().map(|plane| {
-                plane.copy_within(kept.clone(), 0);
+                if kept.start > 0 {
+                    plane.copy_within(kept.clone(), 0);
+                }
                 plane.resize(plane.len().max(kept.len() + len / 8 + 16), 0);
                 &mut plane[kept.len()..][..len / 8]
             });

@@ -75,8 +75,8 @@ pub(crate) fn open(
     let (mut room, mut before, mut checked) = (lines.len(), None, 0);
     while let Some(mut segment) = scan.next(&mut lines[..room])? {
         weigher.add(&segment);
-        for at in checked..weigher.finished {
-            let found = real(values[at]) - weigher.sums[at];
+        for (at, &value) in values[..weigher.finished].iter().enumerate().skip(checked) {
+            let found = real(value) - weigher.sums[at];
             let expected = *before.get_or_insert(found.round());
             check(cells.start + at as u64, found, expected)?;
         }

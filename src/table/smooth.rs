@@ -13,7 +13,7 @@ use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
 use crate::cost::costs;
 use crate::cost::join::{Joined, Reach, join};
-use crate::sieve::{self, LONG_SEGMENT, Scanner, Segment};
+use crate::sieve::{self, LONG_SEGMENT, SHORT_TASK, Scanner, Segment};
 use crate::simd::dispatch;
 use crate::smooth::cells;
 use crate::storage::files::Mapped;
@@ -144,12 +144,16 @@ impl Table {
         let len = |run: &Joined| (run.range.end - run.range.start) as u64 * cells::len(end(run));
         let cost = |run: &Joined| cells::seconds(end(run), len(run));
         let (total, mut done, mut threads) = (runs.iter().map(cost).sum::<f64>(), 0.0, 1);
-        if total >= costs::WORTH_THREADS && runs.len() > 1 {
-            let each = cells::memory(last, runs.iter().map(len).fold(0, u64::max));
-            let need = |threads: usize| BASE_MEMORY + threads as u64 * each;
-            threads = Limits::of(options)?.most_threads(need).unwrap_or(1).min(runs.len());
+        let mut scanner = Scanner::for_tasks(self.sieve, options);
+        if total >= costs::WORTH_THREADS {
+            let (limits, longest) = (Limits::of(options)?, runs.iter().map(len).fold(0, u64::max));
+            let need = |threads: usize| BASE_MEMORY + threads as u64 * cells::memory(last, longest);
+            threads = limits.most_threads(need).unwrap_or(1).min(runs.len());
+            // A vector may take twice what it holds.
+            if runs.len() == 1 && need(1) + longest.min(SHORT_TASK) / 3 <= limits.bytes {
+                scanner = scanner.alone_on(limits.cores);
+            }
         }
-        let scanner = Scanner::for_tasks(self.sieve, options);
         let work = |run: &Joined| {
             let (wanted, mut values) = (&arguments[run.members.clone()], Vec::new());
             scan(&self.file, &scanner, wanted[0].0 - 1..end(run), |segment| {
