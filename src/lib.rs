@@ -6,6 +6,7 @@
 //! | look values up, or list zeros and extrema | [`Table`] |
 //! | ask about a range, or get values that a table may lack | [`Query`] |
 //! | count signs, test a bound, or get M at every ⌊x/k⌋ | [`Query::stats`], [`Formula`], [`Quotients`] |
+//! | estimate M, or ask about a range up to 10^26 | [`Query::estimates`], [`Query::engine`], [`Wide`] |
 //! | walk along μ or M | [`Stream`], [`mobius`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
 //! | test a value, or test and mend a table | [`Check`], [`verify_deep`], [`repair`] |
@@ -57,7 +58,8 @@ pub use engine::{
 };
 pub use formula::Formula;
 pub use query::{
-    Breach, Function, Level, Measure, Query, QueryPlan, Stats, Stream, mobius, mobius_sum,
+    Breach, BreachAt, Estimate, Function, Level, Measure, Query, QueryPlan, Stats, StatsOf, Stream,
+    Wide, mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;

@@ -12,6 +12,7 @@ pub mod envelope;
 pub mod events;
 mod frame;
 pub mod header;
+pub mod journal;
 pub mod line;
 mod nodes;
 pub mod page;

@@ -9,7 +9,8 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 pub(crate) const NEGLIGIBLE: f64 = 1e-33;
 
 /// `high + low`, where `low` is within half a unit in the last place of `high`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Zeroable, bytemuck::Pod)]
+#[repr(C)]
 pub(crate) struct F106 {
     pub high: f64,
     pub low: f64,

@@ -32,6 +32,11 @@ impl Turns {
         (self.0 >> 64) as i64 as f64 / 18_446_744_073_709_551_616.0
     }
 
+    /// The same, in full.
+    pub(crate) fn precise_share(self) -> F106 {
+        F106::of(self.0 as i128 >> 2) * libm::scalbn(1.0, -126)
+    }
+
     /// Half of the angle, taken from −π to π.
     #[inline(always)]
     pub(crate) fn half(self) -> Self {

@@ -9,7 +9,7 @@ use mtable_format::envelope::Bounds;
 
 /// What holds for the spans between one kind of smooth value. The tests measure both figures.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Model {
+pub(crate) struct Model {
     /// s², over (6/π²)·h.
     variance: f64,
     /// The mean rarity of how far M strays. For a true bridge it would be 1.
@@ -22,17 +22,22 @@ impl Model {
     pub(super) const STORED: Self = Self { variance: 0.9, usual_rarity: 1.16 };
 
     /// For those of a probe. Its windows are two spans long, and its line is cut off early.
-    pub(super) const PROBED: Self = Self { variance: 1.03, usual_rarity: 1.25 };
+    pub(crate) const PROBED: Self = Self { variance: 1.03, usual_rarity: 1.25 };
 
     /// The stiffness of a span of `len` integers, whose variance is taken `caution` times over.
     pub(super) fn stiffness(self, len: u64, caution: f64) -> f64 {
-        2.0 / (caution * self.variance * 6.0 / (PI * PI) * len as f64)
+        self.stiffness_of(len as f64, caution)
+    }
+
+    /// The same for a span of any length.
+    pub(crate) fn stiffness_of(self, len: f64, caution: f64) -> f64 {
+        2.0 / (caution * self.variance * 6.0 / (PI * PI) * len)
     }
 }
 
 /// M across one span.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Bridge {
+pub(crate) struct Bridge {
     /// The smooth values at its ends.
     pub ends: [f64; 2],
     /// 2/s².
@@ -42,20 +47,27 @@ pub(super) struct Bridge {
 impl Bridge {
     /// The *rarity* of rising to `level`: minus the logarithm of its chance.
     #[inline(always)]
-    pub(super) fn rarity_above(self, level: f64) -> f64 {
+    pub(crate) fn rarity_above(self, level: f64) -> f64 {
         let [a, b] = self.ends.map(|end| (level - end).max(0.0));
         self.stiffness * a * b
     }
 
     /// That of falling to `level`.
     #[inline(always)]
-    pub(super) fn rarity_below(self, level: f64) -> f64 {
+    pub(crate) fn rarity_below(self, level: f64) -> f64 {
         self.mirrored().rarity_above(-level)
     }
 
     /// Those of the least and the greatest M that were `reached`.
     pub(super) fn rarities(self, reached: Bounds) -> [f64; 2] {
         [self.rarity_below(reached.low as f64), self.rarity_above(reached.high as f64)]
+    }
+
+    /// The levels that it falls to, and rises to, with a `rarity`.
+    pub(crate) fn bounds(self, rarity: f64) -> [f64; 2] {
+        let [a, b] = self.ends;
+        let reach = ((a - b) * (a - b) / 4.0 + rarity / self.stiffness).sqrt();
+        [-reach, reach].map(|reach| a.midpoint(b) + reach)
     }
 
     /// The bridge of −M.

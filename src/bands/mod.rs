@@ -20,7 +20,9 @@ mod triage;
 mod values;
 mod zoom;
 
+pub(crate) use bridge::{Bridge, Model};
 pub(crate) use events::{Found, search};
+pub(crate) use saved::add_all;
 pub(crate) use settings::Settings;
 pub(crate) use stretch::Stretch;
 pub(crate) use triage::Busy;

@@ -18,7 +18,7 @@ const SAVING_SHARE: u32 = 12;
 const MOST_WAITS: u32 = 3;
 
 /// Adds the whole line to `sum`, from where the one saved as `path` had got to.
-pub(super) fn add_all(
+pub(crate) fn add_all(
     sum: &dyn LineSum,
     mut path: Option<&Path>,
     settings: Settings,

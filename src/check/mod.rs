@@ -2,6 +2,7 @@
 
 mod conclusion;
 mod deep;
+mod estimate;
 mod explicit;
 mod factor;
 mod kernels;

@@ -3,7 +3,7 @@
 use std::{fmt, str::FromStr};
 
 use super::verdict::{Finding, Verdict};
-use super::{explicit, kernels, known, recompute};
+use super::{estimate, explicit, kernels, known, recompute};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
@@ -11,6 +11,7 @@ use crate::base::units;
 use crate::cost::{costs, sample};
 use crate::engine::{Compute, Engine, check_argument};
 use crate::plain::parity;
+use crate::query;
 
 /// A test of a claimed M(x).
 ///
@@ -44,6 +45,9 @@ pub enum Check {
     /// Against the analytic engine, at a height that it never chooses itself. It tests every digit,
     /// but its bound on the error is an estimate, so it is not [exact](Self::is_exact).
     Analytic,
+    /// Against an [estimate](crate::Query::estimates). It tests only the leading digits, but several times as
+    /// closely as the explicit formula does.
+    Estimate,
 }
 
 /// The result of one check.
@@ -72,16 +76,23 @@ impl Check {
         Self::S2,
         Self::S1,
         Self::Analytic,
+        Self::Estimate,
     ];
 
-    /// The checks worth trying at `x`. They include `Analytic` only where every exact recomputation
-    /// is slow, and it is quicker than all of them.
+    /// The checks worth trying at `x`. They include `Estimate` only where every exact recomputation is slow,
+    /// and `Analytic` only where it is also quicker than all of them.
     pub fn defaults(x: u128) -> Result<Vec<Self>> {
         check_argument(x)?;
         enter(|| {
             let exact = Self::Engines.core_seconds(x)?.min(Self::Nearby.core_seconds(x)?);
-            let pays = exact > costs::BRIEF_CHECK && Self::Analytic.core_seconds(x)? < exact;
-            Ok(Self::ALL.iter().copied().filter(|&check| pays || check != Self::Analytic).collect())
+            let is_slow = exact > costs::BRIEF_CHECK;
+            let pays = is_slow && Self::Analytic.core_seconds(x)? < exact;
+            let is_worth_it = |check: &Self| match check {
+                Self::Analytic => pays,
+                Self::Estimate => is_slow,
+                _ => true,
+            };
+            Ok(Self::ALL.iter().copied().filter(is_worth_it).collect())
         })
     }
 
@@ -141,6 +152,7 @@ impl Check {
             Self::Engines => Compute::new(x).engine(Engine::HelfgottThompson).core_seconds(),
             Self::Nearby => recompute::nearby_core_seconds(x),
             Self::Analytic => recompute::analytic_request(x).core_seconds(),
+            Self::Estimate => Ok(query::estimate_seconds(x.max(1))),
             Self::Parity => Ok(parity::core_seconds(x)),
             Self::Recovered => {
                 Ok(costs::RECOVERED_CHECK_FACTOR * Compute::new(x).recover().core_seconds()?)
@@ -159,6 +171,7 @@ impl Check {
             Self::S2 => kernels::s2(x, options),
             Self::S1 => kernels::s1(x, options),
             Self::Analytic => recompute::analytic(x, value, options),
+            Self::Estimate => estimate::check(x, value, options),
         }
     }
 }

@@ -33,9 +33,14 @@ pub fn repair_command(path: &Path) -> String {
 /// `path` as one word of a command, which is not taken for a flag.
 pub fn quoted(path: &Path) -> String {
     let name = path.to_string_lossy();
-    let name = if name.starts_with('-') { format!("./{name}") } else { name.into() };
-    match name.chars().all(|c| c.is_alphanumeric() || "./_-+,:@".contains(c)) {
-        true => name,
-        false => format!("'{}'", name.replace('\'', r"'\''")),
+    word(&if name.starts_with('-') { format!("./{name}") } else { name.into() })
+}
+
+/// `text` as one word of a command.
+pub fn word(text: &str) -> String {
+    let is_plain = |c: char| c.is_alphanumeric() || "./_-+,:@".contains(c);
+    match !text.is_empty() && text.chars().all(is_plain) {
+        true => text.into(),
+        false => format!("'{}'", text.replace('\'', r"'\''")),
     }
 }

@@ -2,13 +2,13 @@
 
 use std::fmt::Display;
 use std::io;
-use std::ops::{Bound, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
-use mtable::{Kernel, Options, QueryPlan, Table};
+use mtable::{Kernel, Options, Query, QueryPlan, Table};
 
 use crate::console::{self, Stdout};
 use crate::failure::{Failure, Result};
@@ -74,27 +74,6 @@ impl ValueEnum for Form {
     }
 }
 
-/// `--from` and `--to`, for the commands that take part of a table.
-#[derive(clap::Args)]
-pub struct Part {
-    /// The first n [default: the table's first]
-    #[arg(long, value_name = "A", value_parser = number::parse_u64)]
-    pub from: Option<u64>,
-    /// The last n [default: the table's last]
-    #[arg(long, value_name = "B", value_parser = number::parse_u64)]
-    pub to: Option<u64>,
-}
-
-impl Part {
-    pub fn bounds(&self) -> Result<(Bound<u64>, Bound<u64>)> {
-        if let (Some(from), Some(to)) = (self.from, self.to) {
-            ordered(from, to)?;
-        }
-        let bound = |end: Option<u64>| end.map_or(Bound::Unbounded, Bound::Included);
-        Ok((bound(self.from), bound(self.to)))
-    }
-}
-
 /// The table as a bare argument, for the commands whose subject it is.
 #[derive(clap::Args)]
 pub struct TableFile {
@@ -144,6 +123,11 @@ impl Context {
     /// Options for work that saves its state. From here on, a signal lets it do so.
     pub fn resumable(&self) -> Options {
         self.options.clone().cancel(self.signals.defer())
+    }
+
+    /// A query for work that is only being considered, which gives no warnings.
+    pub fn unheard_query<'a>(&self) -> Query<'a> {
+        Query::new(&self.options.clone().warnings(|_| ()).progress(|_| ()))
     }
 
     /// Says something on standard error, unless `--quiet` was given.

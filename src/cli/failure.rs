@@ -35,11 +35,15 @@ impl Failure {
 
     /// The failure of work that a signal makes save its state.
     pub fn of_resumable(error: mtable::Error) -> Self {
-        let mut failure = Self::from(error);
-        if failure.status == INTERRUPTED {
-            failure.message += "; run the same command to carry on";
+        Self::from(error).resumable()
+    }
+
+    /// The same failure, with the advice to carry on if it is an interruption.
+    pub fn resumable(mut self) -> Self {
+        if self.status == INTERRUPTED {
+            self.message += "; run the same command to carry on";
         }
-        failure
+        self
     }
 
     /// Prints the message, and gives the exit status.

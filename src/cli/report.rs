@@ -30,16 +30,32 @@ impl<const N: usize> Report<N> {
 
     /// Prints a row. A null is an empty cell.
     pub fn write(&self, cells: [Value; N]) -> io::Result<()> {
-        let cell = |(name, value): (&&str, Value)| match (self.format, value) {
-            (Format::Jsonl, value) => format!("\"{name}\":{value}"),
+        self.write_cells(cells.into_iter().map(|value| self.cell(value)))
+    }
+
+    /// Prints a row that ends with an integer, which may be too large for a [`Value`].
+    pub fn write_with_integer(&self, cells: Vec<Value>, last: u128) -> io::Result<()> {
+        self.write_cells(cells.into_iter().map(|value| self.cell(value)).chain([last.to_string()]))
+    }
+
+    fn cell(&self, value: Value) -> String {
+        match (self.format, value) {
+            (Format::Jsonl, value) => value.to_string(),
             (Format::Csv, Value::String(text)) if text.contains([',', '"', '\n', '\r']) => {
                 format!("\"{}\"", text.replace('"', "\"\""))
             }
             (_, Value::String(text)) => text.replace(['\t', '\n', '\r'], " "),
             (_, Value::Null) => String::new(),
             (_, value) => value.to_string(),
+        }
+    }
+
+    fn write_cells(&self, cells: impl Iterator<Item = String>) -> io::Result<()> {
+        let named = |(name, cell): (&&str, String)| match self.format {
+            Format::Jsonl => format!("\"{name}\":{cell}"),
+            _ => cell,
         };
-        let cells: Vec<String> = self.names.iter().zip(cells).map(cell).collect();
+        let cells: Vec<String> = self.names.iter().zip(cells).map(named).collect();
         console::print(match self.format {
             Format::Jsonl => format!("{{{}}}", cells.join(",")),
             Format::Csv => cells.join(","),

@@ -1,5 +1,6 @@
 //! Rows of results as text or as a NumPy array, streamed in constant memory.
 
+use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
 /// Large enough to make system calls rare, and small enough to stay in the L2 cache.
@@ -23,8 +24,8 @@ pub enum Format {
 #[derive(Debug, Clone, Copy)]
 pub struct Columns<'a> {
     pub integers: &'a [&'a str],
-    /// A last column of finite floats. A b-file leaves it out.
-    pub float: Option<&'a str>,
+    /// The last columns, of finite floats. A b-file leaves them out.
+    pub floats: &'a [&'a str],
     /// The index that a b-file gives the first row of a one-column list.
     pub first_index: u64,
 }
@@ -32,7 +33,7 @@ pub struct Columns<'a> {
 impl<'a> Columns<'a> {
     /// Integers alone, which a b-file counts from 1.
     pub fn of(integers: &'a [&'a str]) -> Self {
-        Self { integers, float: None, first_index: 1 }
+        Self { integers, floats: &[], first_index: 1 }
     }
 }
 
@@ -41,7 +42,7 @@ pub struct Rows<W: Write> {
     out: BufWriter<W>,
     /// What precedes each integer.
     prefixes: Vec<String>,
-    float_prefix: Option<String>,
+    float_prefixes: Vec<String>,
     ending: &'static str,
     next_index: Option<u128>,
 }
@@ -56,9 +57,9 @@ impl<W: Write> Rows<W> {
         }
         let next_index =
             (is_bfile && columns.integers.len() == 1).then_some(columns.first_index.into());
-        let float = columns.float.filter(|_| !is_bfile);
+        let floats = if is_bfile { &[] } else { columns.floats };
         if format == Format::Csv {
-            writeln!(out, "{}", [columns.integers, float.as_slice()].concat().join(","))?;
+            writeln!(out, "{}", [columns.integers, floats].concat().join(","))?;
         }
         let prefix = |(position, name): (usize, &&str)| match (format, position) {
             (Format::Jsonl, 0) => format!("{{\"{name}\":"),
@@ -71,7 +72,7 @@ impl<W: Write> Rows<W> {
         Ok(Self {
             out,
             prefixes: columns.integers.iter().enumerate().map(prefix).collect(),
-            float_prefix: float.map(|name| prefix((columns.integers.len(), &name))),
+            float_prefixes: (columns.integers.len()..).zip(floats).map(prefix).collect(),
             ending: if format == Format::Jsonl { "}\n" } else { "\n" },
             next_index,
         })
@@ -80,7 +81,7 @@ impl<W: Write> Rows<W> {
     /// Writes a row that has no float column.
     #[inline]
     pub fn write(&mut self, integers: &[Integer]) -> io::Result<()> {
-        debug_assert!(self.float_prefix.is_none());
+        debug_assert!(self.float_prefixes.is_empty());
         self.write_integers(integers)?;
         write_short(&mut self.out, self.ending)
     }
@@ -88,9 +89,18 @@ impl<W: Write> Rows<W> {
     /// Writes a row whose float has the fewest digits that read back as the same value.
     pub fn write_with_float(&mut self, integers: &[Integer], float: f64) -> io::Result<()> {
         debug_assert!(float.is_finite());
+        self.write_with_floats(integers, &[&format_args!("{float:?}")])
+    }
+
+    /// Writes a row whose floats are as they display.
+    pub fn write_with_floats(
+        &mut self,
+        integers: &[Integer],
+        floats: &[&dyn Display],
+    ) -> io::Result<()> {
         self.write_integers(integers)?;
-        if let Some(prefix) = &self.float_prefix {
-            write!(self.out, "{prefix}{float:?}")?;
+        for (prefix, float) in self.float_prefixes.iter().zip(floats) {
+            write!(self.out, "{prefix}{float}")?;
         }
         write_short(&mut self.out, self.ending)
     }
@@ -230,7 +240,7 @@ fn invalid(message: &str) -> io::Error {
 mod tests {
     use super::*;
 
-    const PAIR: Columns = Columns { integers: &["n", "M"], float: None, first_index: 1 };
+    const PAIR: Columns = Columns { integers: &["n", "M"], floats: &[], first_index: 1 };
 
     fn text(
         format: Format,
@@ -253,14 +263,14 @@ mod tests {
         ] {
             let row = [5u64.into(), (-2i64).into()];
             assert_eq!(text(format, PAIR, |rows| rows.write(&row)), plain);
-            let columns = Columns { float: Some("ratio"), ..PAIR };
+            let columns = Columns { floats: &["ratio"], ..PAIR };
             assert_eq!(text(format, columns, |rows| rows.write_with_float(&row, -0.5)), with_float);
         }
     }
 
     #[test]
     fn only_a_bfile_numbers_a_list() {
-        let columns = Columns { integers: &["n"], float: None, first_index: 9 };
+        let columns = Columns { integers: &["n"], floats: &[], first_index: 9 };
         let list = |format| {
             text(format, columns, |rows| {
                 [2u64, 39].iter().try_for_each(|&n| rows.write(&[n.into()]))

@@ -126,6 +126,10 @@ pub(crate) const WORTH_THREADS: f64 = 0.0005;
 pub(crate) const WORTH_A_TRIAL: f64 = 1.0;
 /// Work that would sieve for more seconds than this, by the clock, names the analytic engine's time.
 pub(crate) const LONG_SIEVING: f64 = 600.0;
+/// A value that is given on trust is compared with its neighbours, where that takes less than this.
+pub(crate) const BRIEF_LINK: f64 = 0.1;
+/// An estimate that takes less than this is given, even where the exact value would be quicker.
+pub(crate) const BRIEF_ESTIMATE: f64 = 5.0;
 /// Less work than this is quicker than starting an engine.
 pub(crate) const STARTING_AN_ENGINE: f64 = 1e-4;
 /// Checking a value of the dense tier and looking through it, in each layout.
@@ -157,6 +161,14 @@ pub(crate) const PASS_SHARE: f64 = 0.65;
 /// Transforming a place of a probe's piece, and reading that off at one point.
 pub(crate) const PROBE_PLACE: f64 = 20e-9;
 pub(crate) const PROBE_READING: f64 = 4e-9;
+/// Reading a piece off at a point that is on no lattice.
+pub(crate) const SAMPLE_READING: f64 = 50e-9;
+/// Placing such a point, and finishing its value.
+pub(crate) const SAMPLE_POINT: f64 = 1e-6;
+/// A term in 106-bit arithmetic, for each such point.
+pub(crate) const SAMPLE_PRECISE_TERM: f64 = 50e-9;
+/// Spreading one term for a block of the lowest points, where doubles suffice.
+pub(crate) const LINE_ROUGH_TERM: f64 = 150e-9;
 /// The share of a band's sieving that is left after a probe of its busy cells.
 pub(crate) const ZOOMED_SHARE: f64 = 0.6;
 /// Thinning a point of the line.

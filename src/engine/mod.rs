@@ -24,6 +24,7 @@ mod supply;
 pub(crate) mod tests;
 mod work;
 
+pub(crate) use analytic::{SMALLEST as SMALLEST_ANALYTIC, nearest_integer};
 pub(crate) use choice::check_argument;
 pub use choice::{Engine, MAX_ARGUMENT};
 pub use compute::{Compute, mertens};

@@ -73,16 +73,20 @@ fn pointing(text: &str, at: usize, cause: &str) -> Error {
 }
 
 impl Formula {
-    fn rough(&self, range: RangeInclusive<u64>) -> std::result::Result<Rough, Failure> {
+    pub(crate) fn text(&self) -> &str {
+        &self.text
+    }
+
+    fn rough(&self, range: RangeInclusive<u128>) -> std::result::Result<Rough, Failure> {
         steps::run(&self.steps, Rough::over(range))
     }
 
-    fn precise(&self, n: u64) -> std::result::Result<Precise, Failure> {
+    fn precise(&self, n: u128) -> std::result::Result<Precise, Failure> {
         steps::run(&self.steps, Precise::exactly(BigInt::from(n).into()))
     }
 
     /// Fails unless it can be shown to have a value at every n of `range`.
-    pub(crate) fn check_defined(&self, range: RangeInclusive<u64>) -> Result<()> {
+    pub(crate) fn check_defined(&self, range: RangeInclusive<u128>) -> Result<()> {
         let (mut ranges, mut effort) = (vec![range], 0);
         while let Some((first, last)) = ranges.pop().map(RangeInclusive::into_inner) {
             effort += 1;
@@ -111,7 +115,7 @@ impl Formula {
         Ok(())
     }
 
-    pub(crate) fn thresholds(&self, range: RangeInclusive<u64>) -> Thresholds {
+    pub(crate) fn thresholds(&self, range: RangeInclusive<u128>) -> Thresholds {
         // A cast saturates, and |M| is far inside the limits.
         self.rough(range).map_or(
             Thresholds { safe: -1, doomed: i64::MAX },
@@ -123,7 +127,7 @@ impl Formula {
     }
 
     /// Whether `size` exceeds its value at `n`, or `None` if that cannot be decided.
-    pub(crate) fn is_exceeded(&self, n: u64, size: i64) -> Option<bool> {
+    pub(crate) fn is_exceeded(&self, n: u128, size: i64) -> Option<bool> {
         let Thresholds { safe, doomed } = self.thresholds(n..=n);
         if size <= safe || size > doomed {
             return Some(size > safe);
@@ -134,7 +138,7 @@ impl Formula {
     }
 
     /// Its value at `n`, roughly, and within what a double can hold.
-    pub(crate) fn value(&self, n: u64) -> f64 {
+    pub(crate) fn value(&self, n: u128) -> f64 {
         let precise = || num_traits::ToPrimitive::to_f64(&self.precise(n).ok()?.low);
         let plain = self.rough(n..=n).ok().map(|rough| rough.plain).filter(|plain| !plain.is_nan());
         plain.or_else(precise).unwrap_or(f64::MIN).clamp(f64::MIN, f64::MAX)

@@ -18,7 +18,7 @@ pub(super) struct Rough {
 }
 
 impl Rough {
-    pub(super) fn over(range: RangeInclusive<u64>) -> Self {
+    pub(super) fn over(range: RangeInclusive<u128>) -> Self {
         let ends = [*range.start() as f64, *range.end() as f64];
         Self::around(&ends, usize::from(*range.end() > 1 << 53), ends[0])
     }

@@ -52,7 +52,12 @@ fn doubles_enclose_the_precise_value_at_a_point_and_over_a_range() {
         assert!(low <= high, "{text}");
         let value = low.to_f64().unwrap();
         for range in [n..=n, rng.u64(1..=n)..=n + rng.u64(..99)] {
-            let Ok(rough) = run(&parse(&text).ok().unwrap(), Rough::over(range)) else { continue };
+            let Ok(rough) = run(
+                &parse(&text).ok().unwrap(),
+                Rough::over((*range.start()).into()..=(*range.end()).into()),
+            ) else {
+                continue;
+            };
             let holds = rough.low <= high.to_f64().unwrap() && value <= rough.high;
             assert!(holds, "{text} at {n}: {value} is not in {rough:?}");
             compared += 1;
@@ -90,7 +95,8 @@ fn equality_holds_and_the_least_excess_breaks() {
         ("sqrt(n/9)*3", 49, 7),
         ("2^-1*n + log(1) * exp(2)", 18, 9),
         ("-2**2 + 2^3^2/n", 64, 4),
-        ("n - 18446744073709551610", u64::MAX, 5),
+        ("n - 18446744073709551610", u64::MAX.into(), 5),
+        ("n - 99999999999999999999999995", 10u128.pow(26), 5),
         ("exp(-n)", 1 << 40, 0),
     ] {
         assert_eq!(formula(text).is_exceeded(n, size), Some(false), "{text}");
@@ -134,6 +140,6 @@ fn an_error_points_at_its_cause() {
     for text in
         ["sqrt(n-1)", "1/(n-7.5)", "sqrt(log(x))", "(n-9)^2", "exp(n)", "n*exp(-sqrt(log(n)))"]
     {
-        formula(text).check_defined(1..=u64::MAX).unwrap();
+        formula(text).check_defined(1..=crate::MAX_ARGUMENT).unwrap();
     }
 }

@@ -1,24 +1,25 @@
 //! The public calls that ask about M and μ.
 
 use std::fmt;
-use std::ops::{RangeBounds, RangeInclusive};
+use std::ops::{Bound, RangeBounds, RangeInclusive};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::best::Measure;
-use super::breaches::{self, Breach};
+use super::breaches::{Breach, BreachAt};
 use super::context::{Audience, Context, Function};
-use super::find::{self, Level};
-use super::interval::Interval;
+use super::far::{self, Estimate};
+use super::find::Level;
 use super::plan::{self, QueryPlan};
-use super::stats::{self, Stats};
+use super::stats::Stats;
 use super::stream::Stream;
-use super::{extrema, histogram, minmax, route, squarefree, values};
+use super::wide::Wide;
+use super::{route, squarefree, trust, values};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
-use crate::engine::{Quotients, check_argument, quotients};
+use crate::engine::{Engine, Quotients, check_argument, quotients};
 use crate::formula::Formula;
-use crate::table::ratio::RATIOS_FROM;
 use crate::table::{Extrema, Extremum, Table};
 
 /// Asks about M and μ anywhere. It reads what a table holds, and sieves, factors or computes the
@@ -55,6 +56,48 @@ impl<'a> Query<'a> {
         self
     }
 
+    /// Chooses what computes the values that are not stored. The default is [`Engine::Classical`].
+    ///
+    /// With [`Engine::Analytic`], the arguments of [`values`](Self::values) share one line. Questions about a range
+    /// then sieve only where the smooth M says that an answer may be, wherever no table serves. What they give
+    /// is exact. That they miss nothing is an estimate, whose risk comes as a [warning](Options::warnings).
+    pub fn engine(mut self, engine: Engine) -> Self {
+        self.0.engine = engine;
+        self
+    }
+
+    /// Takes each pair as an n and M(n), on trust and with a warning, and sieves from there where that is
+    /// cheaper than computing. Give any [`table`](Self::table) first.
+    ///
+    /// A value that contradicts the table, or is larger than √n, is refused. So are two that disagree: here if
+    /// they lie close together, and else by any question that sieves from one past the other.
+    ///
+    /// ```
+    /// use mtable::{Level, Options, Query};
+    ///
+    /// let n = 10u128.pow(24);
+    /// let query = Query::new(&Options::new()).known(&[(n, 7_189_337_839)])?;
+    /// assert_eq!(query.wide().find_first(Level::Signed(7_189_337_839), n..=n + 9)?, Some(n));
+    /// # Ok::<(), mtable::Error>(())
+    /// ```
+    pub fn known(mut self, values: &[(u128, i64)]) -> Result<Self> {
+        self.0.known = enter(|| trust::trusted(&self.0, values))?;
+        Ok(self)
+    }
+
+    /// Keeps the work of a question about a range in `path`, so that asking it again carries on. A list then
+    /// starts again from its first item. A file that belongs to another question, or that another run is using,
+    /// is refused and left alone.
+    pub fn checkpoint(mut self, path: impl Into<PathBuf>) -> Self {
+        self.0.saved_as = Some(path.into());
+        self
+    }
+
+    /// Its questions about a range, for n up to 10^26.
+    pub fn wide(&self) -> Wide<'_, 'a> {
+        Wide(&self.0)
+    }
+
     /// Sets a callback that each question tells, before its work, how many seconds that may take.
     pub fn forecast(mut self, callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
         self.0.audience = Audience::Caller(Some(Arc::new(callback)));
@@ -85,6 +128,20 @@ impl<'a> Query<'a> {
     ) -> std::result::Result<(), E> {
         check_argument(arguments.iter().copied().max().unwrap_or(0))?;
         values::values(&self.0, function, arguments, &mut sink)
+    }
+
+    /// M roughly at each argument, from 1 to 10^26, with a standard error of at most `error`·√n. It uses no
+    /// table. An error so small that the exact values would be quicker is refused, unless both are quick.
+    ///
+    /// ```
+    /// use mtable::{Estimate, Options, Query};
+    ///
+    /// let found = Query::new(&Options::new()).estimates(&[10u128.pow(16)], Estimate::USUAL_ERROR)?[0];
+    /// assert!(found.error <= 2e5 && (found.value + 3_195_437.0).abs() < 4.0 * found.error);
+    /// # Ok::<(), mtable::Error>(())
+    /// ```
+    pub fn estimates(&self, arguments: &[u128], error: f64) -> Result<Vec<Estimate>> {
+        enter(|| far::estimates(&self.0, arguments, error))
     }
 
     /// The value at every `step`-th n of `range`, from the first, up to 10^26. The range may start
@@ -120,11 +177,7 @@ impl<'a> Query<'a> {
     ///
     /// An open end is the table's, except that ratios then start at n = 201 or later.
     pub fn minmax(&self, measure: Measure, range: impl RangeBounds<u64>) -> Result<[Extremum; 2]> {
-        let least = if measure == Measure::Ratio { RATIOS_FROM } else { 1 };
-        let interval = self.0.interval(range, least)?;
-        let interval =
-            interval.ok_or_else(|| Error::out_of_range("the range has no n from 1 on"))?;
-        Ok(self.columns(measure, &[interval.range()])?[0])
+        Ok(self.wide().minmax(measure, widened(range))?.map(narrowed))
     }
 
     /// The [`minmax`](Self::minmax) of each range, as for the columns of a plot. They share their
@@ -134,17 +187,14 @@ impl<'a> Query<'a> {
         measure: Measure,
         ranges: &[RangeInclusive<u64>],
     ) -> Result<Vec<[Extremum; 2]>> {
-        if ranges.iter().any(|range| range.is_empty() || *range.start() == 0)
-            || ranges.windows(2).any(|pair| pair[0].end() >= pair[1].start())
-        {
-            return Err(Error::refused("columns must rise from 1, with none empty or overlapping"));
-        }
-        let hull = ranges.first().zip(ranges.last());
-        self.0.searched(
-            hull.map(|(first, last)| Interval { first: *first.start(), last: *last.end() }),
-        );
-        let found = enter(|| minmax::extremes(&self.0, measure, ranges))?;
-        Ok(found.into_iter().map(|both| both.map(|point| (point.n, point.value))).collect())
+        let ranges: Vec<_> =
+            ranges.iter().map(|it| (*it.start()).into()..=(*it.end()).into()).collect();
+        Ok(self
+            .wide()
+            .columns(measure, &ranges)?
+            .into_iter()
+            .map(|both| both.map(narrowed))
+            .collect())
     }
 
     /// Each n from 1 in `range` where M is at `level`, in order. An open end is the table's.
@@ -156,27 +206,22 @@ impl<'a> Query<'a> {
         level: Level,
         range: R,
     ) -> Result<impl Iterator<Item = Result<u64>> + Send + use<'a, R>> {
-        find::matches(&self.0, level, self.0.interval(range, 1)?)
+        Ok(self.wide().find(level, widened(range))?.map(|n| n.map(|n| n as u64)))
     }
 
     /// How many n [`find`](Self::find) would give.
     pub fn count(&self, level: Level, range: impl RangeBounds<u64>) -> Result<u64> {
-        find::count(&self.0, level, self.0.interval(range, 1)?)
+        self.wide().count(level, widened(range))
     }
 
     /// The extrema in `range`, as [`Table::extrema`] gives them. With no table, they are those that
-    /// a table of just that range would have.
+    /// a table of just that range would have. So they are for the analytic engine, where the range leaves the table.
     pub fn extrema<R: RangeBounds<u64>>(
         &self,
         kind: Extrema,
         range: R,
     ) -> Result<impl Iterator<Item = Result<Extremum>> + Send + use<'a, R>> {
-        let listed = if kind == Extrema::RatioSummits { Extrema::RatioRecords } else { kind };
-        let list = enter(|| match self.0.table {
-            Some(table) => extrema::of_table(&self.0, table, listed, table.bounds(range)?),
-            None => extrema::of_range(&self.0, listed, self.0.interval(range, 1)?),
-        })?;
-        Ok(if kind == Extrema::RatioSummits { extrema::summits(&self.0, list) } else { list })
+        Ok(self.wide().extrema(kind, widened(range))?.map(|point| point.map(narrowed)))
     }
 
     /// How often M is positive, negative and zero for the n from 1 in `range`, and its longest gap between
@@ -188,13 +233,18 @@ impl<'a> Query<'a> {
     /// # Ok::<(), mtable::Error>(())
     /// ```
     pub fn stats(&self, range: impl RangeBounds<u64>) -> Result<Stats> {
-        enter(|| stats::stats(&self.0, self.0.interval(range, 1)?))
+        Ok(self.wide().stats(widened(range))?.map(|figure| figure as u64))
     }
 
     /// How many n from 1 in `range` have M(n)/√n in each of up to 100,000 equal `bins` from −1 to 1,
     /// exactly. Each bin has its lower end, and the last has 1 too.
     pub fn histogram(&self, bins: usize, range: impl RangeBounds<u64>) -> Result<Vec<u64>> {
-        enter(|| histogram::histogram(&self.0, bins, self.0.searched(self.0.interval(range, 1)?)))
+        Ok(self
+            .wide()
+            .histogram(bins, widened(range))?
+            .into_iter()
+            .map(|count| count as u64)
+            .collect())
     }
 
     /// The last n from 1 in `range` with |M(n)| > `bound`, if there is one.
@@ -206,7 +256,7 @@ impl<'a> Query<'a> {
         bound: &Formula,
         range: impl RangeBounds<u64>,
     ) -> Result<Option<Breach>> {
-        enter(|| breaches::last(&self.0, bound, self.0.searched(self.0.interval(range, 1)?)))
+        Ok(self.wide().last_breach(bound, widened(range))?.map(narrowed_breach))
     }
 
     /// Every such n, in order. As for [`find`](Self::find), the work is done as the list is read.
@@ -215,12 +265,12 @@ impl<'a> Query<'a> {
         bound: &Formula,
         range: R,
     ) -> Result<impl Iterator<Item = Result<Breach>> + Send + use<'a, R>> {
-        enter(|| breaches::all(&self.0, bound, self.0.searched(self.0.interval(range, 1)?)))
+        Ok(self.wide().breaches(bound, widened(range))?.map(|breach| breach.map(narrowed_breach)))
     }
 
     /// How many there are.
     pub fn count_breaches(&self, bound: &Formula, range: impl RangeBounds<u64>) -> Result<u64> {
-        enter(|| breaches::count(&self.0, bound, self.0.searched(self.0.interval(range, 1)?)))
+        self.wide().count_breaches(bound, widened(range))
     }
 
     /// M at every distinct ⌊x/k⌋, for an x below 2^63. It needs no table, and reads none.
@@ -250,6 +300,19 @@ impl<'a> Query<'a> {
         check_argument(arguments.iter().copied().max().unwrap_or(0))?;
         squarefree::counts(&self.0, arguments, &mut sink)
     }
+}
+
+fn widened(range: impl RangeBounds<u64>) -> (Bound<u128>, Bound<u128>) {
+    (range.start_bound().map(|&n| n.into()), range.end_bound().map(|&n| n.into()))
+}
+
+/// A point of a range that was given in 64 bits.
+fn narrowed((n, value): (u128, i64)) -> Extremum {
+    (n as u64, value)
+}
+
+fn narrowed_breach(BreachAt { n, value, bound }: BreachAt<u128>) -> Breach {
+    Breach { n: n as u64, value, bound }
 }
 
 impl Table {

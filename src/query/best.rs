@@ -2,14 +2,12 @@
 
 use std::cmp::Ordering;
 
-use mtable_format::events::Point;
-
 use super::interval::Interval;
+use super::piece::{Piece, Watcher};
+use super::point::{Point, real};
+use super::ratio;
 use super::regions::BoundedPart;
-use super::sweep::Piece;
 use crate::base::error::Result;
-use crate::sieve::Observer;
-use crate::table::ratio;
 
 /// What is least or greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -39,8 +37,8 @@ impl Measure {
     }
 
     /// What M is divided by at `n`.
-    fn scale(self, n: u64) -> f64 {
-        if self == Self::Ratio { (n as f64).sqrt() } else { 1.0 }
+    pub(super) fn scale(self, n: u128) -> f64 {
+        if self == Self::Ratio { real(n).sqrt() } else { 1.0 }
     }
 
     /// The furthest that a point of `cell` could go on one side.
@@ -73,7 +71,7 @@ impl Best {
     }
 
     /// Whether something as far out as `point`, at an n from `first` on, would be the best.
-    fn yields_to(&self, point: Point, first: u64, side: Side) -> bool {
+    fn yields_to(&self, point: Point, first: u128, side: Side) -> bool {
         self.points.is_none_or(|points| {
             let best = points[side as usize];
             let order = self.measure.compare(point, best);
@@ -107,7 +105,8 @@ impl Best {
             Watch { best: self, record, scales: [1.0; 2], limits: [i64::MAX, i64::MIN] };
         piece.blocks(part, |block| {
             let measure = watch.best.measure;
-            watch.scales = [*block.range().start(), *block.range().end()].map(|n| measure.scale(n));
+            let (first, last) = block.range().into_inner();
+            watch.scales = [first, last].map(|n| measure.scale(n));
             watch.set_limits();
             block.show(&mut watch);
         })
@@ -139,7 +138,7 @@ impl<F> Watch<'_, F> {
     }
 }
 
-impl<F: FnMut(Point)> Observer for Watch<'_, F> {
+impl<F: FnMut(Point)> Watcher for Watch<'_, F> {
     #[inline(always)]
     fn wants(&self, low: i64, high: i64) -> bool {
         low <= self.limits[0] || high >= self.limits[1]

@@ -1,17 +1,18 @@
 //! The n at which |M(n)| is greater than a claimed bound. Only cells that could hold one are opened.
 
-use mtable_format::events::Point;
+use serde::{Deserialize, Serialize};
 
-use super::context::{Context, Known};
+use super::context::Context;
+use super::far::Goal;
 use super::interval::Interval;
 use super::list::List;
 use super::ordered_scan::OrderedScan;
-use super::regions::{BoundedPart, Walk};
-use super::sweep::{self, Piece};
-use super::tasks;
+use super::piece::{Piece, Watcher};
+use super::point::Point;
+use super::regions::BoundedPart;
+use super::{sweep, tasks};
 use crate::base::error::{Error, Result};
 use crate::formula::{Formula, Thresholds};
-use crate::sieve::Observer;
 
 /// The most breaches that a task of a list keeps, and about the most that wait to be read.
 const KEPT: usize = 1 << 15;
@@ -19,12 +20,15 @@ const KEPT: usize = 1 << 15;
 /// The core-seconds of the first cells that a search from the end opens, and of the most at once.
 const BATCHES: [f64; 2] = [0.002, 1.0];
 
+/// An n below 2^64 at which a bound fails.
+pub type Breach = BreachAt<u64>;
+
 /// An n at which a bound fails.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Breach {
+pub struct BreachAt<N> {
     /// The argument.
-    pub n: u64,
+    pub n: N,
     /// M(n).
     pub value: i64,
     /// The bound there, rounded. The comparison does not use this.
@@ -32,7 +36,7 @@ pub struct Breach {
 }
 
 /// A point at which the bound is not proved to hold.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 struct Suspect {
     point: Point,
     /// Whether it is proved to fail.
@@ -50,8 +54,8 @@ impl Suspect {
         })
     }
 
-    fn breach(self, bound: &Formula) -> Result<Breach> {
-        self.decided().map(|Point { n, value }| Breach { n, value, bound: bound.value(n) })
+    fn breach(self, bound: &Formula) -> Result<BreachAt<u128>> {
+        self.decided().map(|Point { n, value }| BreachAt { n, value, bound: bound.value(n) })
     }
 }
 
@@ -66,7 +70,7 @@ fn could_break(bound: &Formula, cell: &BoundedPart) -> bool {
 }
 
 /// What one task has found.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 struct Found {
     /// The first few suspects, the last, and the first that is not decided.
     first: Vec<Suspect>,
@@ -85,7 +89,7 @@ struct Search<'a> {
     found: Found,
 }
 
-impl Observer for Search<'_> {
+impl Watcher for Search<'_> {
     #[inline(always)]
     fn wants(&self, low: i64, high: i64) -> bool {
         size(low, high) > self.thresholds.safe && self.wanted != Some(self.found.first.len())
@@ -117,7 +121,7 @@ fn search(piece: &Piece, bound: &Formula, wanted: Option<usize>) -> Result<Found
         found: Found::default(),
     };
     piece.blocks(piece.interval, |block| {
-        search.thresholds = bound.thresholds(block.range().clone());
+        search.thresholds = bound.thresholds(block.range());
         block.show(&mut search);
     })?;
     Ok(search.found)
@@ -132,10 +136,12 @@ pub(super) fn all<'a>(
     context: &Context<'a>,
     bound: &Formula,
     interval: Option<Interval>,
-) -> Result<List<'a, Breach>> {
+    goal: Goal,
+) -> Result<List<'a, BreachAt<u128>>> {
     check_defined(bound, interval)?;
-    let (bound, scan) = (bound.clone(), OrderedScan::new(context, interval)?);
-    let mut scan = scan.announced_for(&|cell| could_break(&bound, cell))?;
+    let wants = |cell: &BoundedPart| could_break(bound, cell);
+    let mut scan = OrderedScan::new(context, interval, goal, &wants)?.announced(&wants)?;
+    let bound = bound.clone();
     Ok(List::new(move |ready| {
         // A round may hold more breaches than memory does. Then the next starts after the last one kept.
         let mut suspects: Vec<Suspect> = Vec::new();
@@ -143,16 +149,14 @@ pub(super) fn all<'a>(
         let mut is_left = scan.round(
             |cell| could_break(&bound, cell),
             look,
-            |found| {
+            |found: Found| {
                 if suspects.len() < KEPT {
                     suspects.extend(found.first);
                 }
             },
         )?;
-        if let Some(&Suspect { point: Point { n, value }, .. }) =
-            suspects.last().filter(|_| suspects.len() >= KEPT)
-        {
-            scan.go_back_to(Known { n: n.into(), value })?;
+        if let Some(&Suspect { point, .. }) = suspects.last().filter(|_| suspects.len() >= KEPT) {
+            scan.go_back_to(point);
             is_left = true;
         }
         for suspect in suspects {
@@ -165,13 +169,13 @@ pub(super) fn all<'a>(
 pub(super) fn count(context: &Context, bound: &Formula, interval: Option<Interval>) -> Result<u64> {
     check_defined(bound, interval)?;
     let wants = |cell: &BoundedPart| could_break(bound, cell);
-    context.announce(tasks::walk_price(context, interval, &wants, &|_| 0.0)?)?;
+    let (mut scan, mut total) = (OrderedScan::new(context, interval, Goal::Every, &wants)?, 0);
+    context.announce(scan.walk.price(context, &wants, &|_| 0.0)?)?;
     let look = |piece: &Piece| {
         let found = search(piece, bound, None)?;
         found.undecided.map(Suspect::decided).transpose().map(|_| found.count)
     };
-    let (mut scan, mut total) = (OrderedScan::new(context, interval)?, 0);
-    while scan.round(wants, look, |count| total += count)? {}
+    while scan.round(wants, look, |count: u64| total += count)? {}
     Ok(total)
 }
 
@@ -180,12 +184,13 @@ pub(super) fn last(
     context: &Context,
     bound: &Formula,
     interval: Option<Interval>,
-) -> Result<Option<Breach>> {
+) -> Result<Option<BreachAt<u128>>> {
     check_defined(bound, interval)?;
     let wants = |cell: &BoundedPart| could_break(bound, cell);
-    OrderedScan::new(context, interval)?.announced_for(&wants)?;
-    let (mut walk, mut budget, mut last) = (Walk::new(context, interval, false)?, BATCHES[0], None);
-    while last.is_none() && !walk.ahead.is_empty() {
+    let mut walk = OrderedScan::new(context, interval, Goal::Last, &wants)?.announced(&wants)?.walk;
+    let (mut budget, mut last) = (BATCHES[0], None);
+    while last.is_none() && !walk.is_done() {
+        walk.zoom_in(context, &wants)?;
         let (mut batch, mut left) = (Vec::new(), budget * context.limits()?.cores as f64);
         while left > 0.0
             && let Some(part) = walk.next(context, &wants)?
@@ -194,7 +199,8 @@ pub(super) fn last(
             batch.push(part);
         }
         let look = |piece: &Piece| search(piece, bound, None);
-        sweep::over(context, &tasks::join(context, batch), look, |found| {
+        let batch = tasks::join(context, batch);
+        sweep::over(&walk.opening(context, &batch), &batch, look, |found| {
             last = found.last.or(last)
         })?;
         budget = (2.0 * budget).min(BATCHES[1]);

@@ -1,27 +1,28 @@
 //! What every question shares: a table if there is one, how to run the work, and whom to tell of it.
 
+use std::fmt::Arguments;
 use std::ops::{Bound, RangeBounds};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 use mtable_format::events::Kind;
+use mtable_format::smooth::MOST_RISK;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
+use super::checkpoint::{Checkpoint, Key};
 use super::interval::Interval;
+use super::known::Known;
+use crate::bands;
 use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
 use crate::base::limits::Limits;
 use crate::base::options::Options;
-use crate::base::threads::lock;
 use crate::cost::price::Price;
+use crate::engine::{Engine, check_argument};
 use crate::sieve::Scanner;
 use crate::storage::files::RESIDENT_BYTES;
 use crate::table::Table;
-
-/// An n, with M(n).
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Known {
-    pub n: u128,
-    pub value: i64,
-}
 
 /// A function whose values can be asked for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,10 +54,25 @@ pub(super) struct Context<'a> {
     pub audience: Audience,
     /// Asking the system takes longer than a plan does, so clones share its answer.
     pub limits: Arc<OnceLock<Limits>>,
-    /// The last value found outside the table, from which a later one may be summed.
-    latest: Arc<Mutex<Known>>,
-    /// A cap on the integers of one task, with which tests cross many boundaries in a short range.
+    /// What computes the values that are not stored, and whether the classical engine may where it is quicker.
+    pub engine: Engine,
+    pub may_be_classical: bool,
+    pub known: Known,
+    /// The name of a question's checkpoint, and that checkpoint once a question has begun.
+    pub saved_as: Option<PathBuf>,
+    pub checkpoint: Option<Arc<Checkpoint>>,
+    pub tuning: Tuning,
+}
+
+/// What only tests change, to cross many boundaries in a short range.
+#[derive(Clone, Copy)]
+pub(super) struct Tuning {
+    /// Caps on the integers of one task, and on the points of one pass.
     pub longest_task: u64,
+    pub most_points: u64,
+    /// How many times dearer than they are sieving and lone values are taken to be, against the line.
+    pub dearness: f64,
+    pub line: bands::Settings,
 }
 
 impl<'a> Context<'a> {
@@ -67,8 +83,17 @@ impl<'a> Context<'a> {
             is_lenient: false,
             audience: Audience::Caller(None),
             limits: Arc::default(),
-            latest: Arc::default(),
-            longest_task: u64::MAX,
+            engine: Engine::Classical,
+            may_be_classical: false,
+            known: Known::default(),
+            saved_as: None,
+            checkpoint: None,
+            tuning: Tuning {
+                longest_task: u64::MAX,
+                most_points: u64::MAX,
+                dearness: 1.0,
+                line: bands::Settings::USUAL,
+            },
         }
     }
 
@@ -78,8 +103,8 @@ impl<'a> Context<'a> {
     }
 
     /// The table, if its dense tier holds `n`.
-    pub(super) fn dense_table(&self, n: u64) -> Option<&'a Table> {
-        self.table.filter(|table| table.is_dense(n))
+    pub(super) fn dense_table(&self, n: u128) -> Option<&'a Table> {
+        self.table.filter(|table| n.try_into().is_ok_and(|n| table.is_dense(n)))
     }
 
     /// The bytes of a limit that are kept for the table's pages.
@@ -101,12 +126,58 @@ impl<'a> Context<'a> {
         Scanner::new(&self.options, self.limits()?)
     }
 
-    pub(super) fn latest(&self) -> Known {
-        *lock(&self.latest)
+    /// Whether the smooth M chooses what to sieve.
+    pub(super) fn is_analytic(&self) -> bool {
+        self.engine == Engine::Analytic
     }
 
-    pub(super) fn remember(&self, known: Known) {
-        *lock(&self.latest) = known;
+    /// The context of one `question` about `interval`, with its checkpoint open. It warns if the answer will rest
+    /// on the smooth M.
+    pub(super) fn asking(&self, question: Arguments, interval: Option<Interval>) -> Result<Self> {
+        let mut context = Self { known: self.known.afresh(), ..self.clone() };
+        let Some(Interval { first, last }) = interval else { return Ok(context) };
+        let has_bounds =
+            |n: u128| self.holder(n).is_some_and(|(table, _)| table.header().whole.has_envelope());
+        context.may_be_classical = self.is_analytic();
+        if self.is_analytic() && !(has_bounds(first) && has_bounds(last)) {
+            self.heard().warn(format_args!(
+                "the cells to sieve are chosen by an estimate, with a risk of at most {MOST_RISK:.0e} that one is missed; the values are exact"
+            ));
+        }
+        if let Some(path) =
+            self.saved_as.as_ref().filter(|_| !matches!(self.audience, Audience::Plan(_)))
+        {
+            let given =
+                self.known.given.iter().map(|(n, value)| format!(", given M({n}) = {value}"));
+            let (engine, given) = (self.engine, given.collect::<String>());
+            let question =
+                format!("{question} from {first} to {last}, by the {engine} engine{given}");
+            context.checkpoint = Some(Arc::new(Checkpoint::open(path, &question, &self.options)?));
+        }
+        Ok(context)
+    }
+
+    /// The result of a step: from the checkpoint, or else from `work`, and then kept there.
+    pub(super) fn kept<T: Serialize + DeserializeOwned>(
+        &self,
+        key: &Key,
+        work: impl FnOnce() -> Result<T>,
+    ) -> Result<T> {
+        let Some(checkpoint) = &self.checkpoint else { return work() };
+        if let Some(found) = checkpoint.get(key)? {
+            return Ok(found);
+        }
+        let found = work()?;
+        checkpoint.put(key, &found).map(|()| found)
+    }
+
+    /// Refuses work that needs more memory than the caller allows.
+    pub(super) fn require(&self, price: Price) -> Result<()> {
+        if self.is_lenient {
+            Ok(())
+        } else {
+            self.limits()?.require(price.least_memory + self.reserved())
+        }
     }
 
     /// Tells the audience what a question will take. It fails if the work is not to be done.
@@ -115,9 +186,7 @@ impl<'a> Context<'a> {
             return Ok(());
         }
         let (limits, memory) = (self.limits()?, price.memory + self.reserved());
-        if !self.is_lenient {
-            limits.require(price.least_memory + self.reserved())?;
-        }
+        self.require(price)?;
         limits.begin(price.threads, memory, &self.options);
         match &self.audience {
             Audience::Caller(Some(callback)) => standard_floats(|| callback(price.seconds)),
@@ -146,6 +215,7 @@ impl<'a> Context<'a> {
     /// Passes on an `interval` whose envelope is to be searched, with a warning if that is estimated.
     pub(super) fn searched(&self, interval: Option<Interval>) -> Option<Interval> {
         if let Some((table, Interval { first, last })) = self.table.zip(interval) {
+            let [first, last] = [first, last].map(|n| n.try_into().unwrap_or(u64::MAX));
             table.warn_of_estimated_bounds(first, last, &self.heard());
         }
         interval
@@ -165,25 +235,26 @@ impl<'a> Context<'a> {
     /// open start is at least `least`.
     pub(super) fn interval(
         &self,
-        range: impl RangeBounds<u64>,
-        least: u64,
+        range: impl RangeBounds<u128>,
+        least: u128,
     ) -> Result<Option<Interval>> {
         let header = self.table.map(Table::header);
         let after = match range.start_bound() {
             Bound::Included(&first) => first.saturating_sub(1),
             Bound::Excluded(&before) => before,
-            Bound::Unbounded => header.map_or(0, |header| header.after).max(least - 1),
+            Bound::Unbounded => header.map_or(0, |header| header.after.into()).max(least - 1),
         };
         let last = match (range.end_bound(), header) {
             (Bound::Included(&last), _) => last,
             (Bound::Excluded(&end), _) => end.saturating_sub(1),
-            (Bound::Unbounded, Some(header)) => header.last,
+            (Bound::Unbounded, Some(header)) => header.last.into(),
             (Bound::Unbounded, None) => {
                 return Err(Error::refused("with no table, a range needs its last n"));
             }
         };
+        check_argument(last.max(after))?;
         if after > last {
-            let first = u128::from(after) + 1;
+            let first = after + 1;
             let message = format_args!("the range {first}..{last} ends before it starts");
             return Err(Error::out_of_range(message));
         }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use mtable_format::line::{self, Line};
 
 use super::context::Context;
+use super::known::Known;
 use crate::base::error::Result;
 use crate::sieve::{SHORT_SEGMENT, Scan};
 
@@ -19,6 +20,9 @@ pub(super) struct Cursor {
     lines: Vec<Line>,
     first_line: u128,
     offset: i64,
+    /// The values that M must pass through, and its range.
+    known: Known,
+    range: RangeInclusive<u128>,
 }
 
 impl Cursor {
@@ -28,13 +32,27 @@ impl Cursor {
         range: RangeInclusive<u128>,
         start: Option<i64>,
     ) -> Result<Self> {
-        let (first, scan) = (*range.start(), context.scanner()?.start(range, 0));
+        let (first, scan) = (*range.start(), context.scanner()?.start(range.clone(), 0));
         let lines = vec![Line::default(); SHORT_SEGMENT];
+        let (summing, known) = (start.is_some(), context.known.clone());
         let mut cursor =
-            Self { scan, summing: start.is_some(), shift: 0, lines, first_line: 0, offset: 0 };
+            Self { scan, summing, shift: 0, lines, first_line: 0, offset: 0, known, range };
         cursor.advance()?;
-        let found = cursor.offset + cursor.lines[0].value(0, (first % SPAN) as usize);
-        Ok(Self { shift: start.unwrap_or(0).wrapping_sub(found), ..cursor })
+        cursor.shift = start.unwrap_or(0).wrapping_sub(cursor.value(first));
+        cursor.confirm().map(|()| cursor)
+    }
+
+    /// The value at an n of the segment in hand.
+    fn value(&self, n: u128) -> i64 {
+        let line = &self.lines[(n / SPAN - self.first_line) as usize];
+        self.shift.wrapping_add(self.offset + line.value(0, (n % SPAN) as usize))
+    }
+
+    /// Fails if M in that segment is not a value that was given.
+    fn confirm(&self) -> Result<()> {
+        let first = (self.first_line * SPAN).max(*self.range.start());
+        let last = (self.scan.lines_left().start * SPAN - 1).min(*self.range.end());
+        if self.summing { self.known.confirm(first..=last, |n| self.value(n)) } else { Ok(()) }
     }
 
     fn advance(&mut self) -> Result<()> {
@@ -60,6 +78,7 @@ impl Cursor {
         while !out.is_empty() {
             while index >= self.scan.lines_left().start {
                 self.advance()?;
+                self.confirm()?;
             }
             let (line, skip) = (&self.lines[(index - self.first_line) as usize], offset as usize);
             let before = self.shift.wrapping_add(self.offset + i64::from(line.coarse()));

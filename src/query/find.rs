@@ -1,16 +1,17 @@
 //! Every n at which M has a given value.
 
-use mtable_format::events::{Kind, Point};
+use mtable_format::events::Kind;
 
 use super::context::Context;
+use super::far::Goal;
 use super::interval::Interval;
 use super::list::List;
 use super::ordered_scan::OrderedScan;
+use super::piece::{Piece, Watcher};
+use super::point::Point;
 use super::regions::BoundedPart;
-use super::sweep::Piece;
 use crate::base::entry::enter;
 use crate::base::error::Result;
-use crate::sieve::Observer;
 use crate::table::Table;
 
 /// A value of M to look for.
@@ -41,10 +42,10 @@ fn allows(values: [i64; 2], low: i64, high: i64) -> bool {
 
 struct Matches {
     values: [i64; 2],
-    found: Vec<u64>,
+    found: Vec<u128>,
 }
 
-impl Observer for Matches {
+impl Watcher for Matches {
     #[inline(always)]
     fn wants(&self, low: i64, high: i64) -> bool {
         allows(self.values, low, high)
@@ -61,28 +62,31 @@ pub(super) fn matches<'a>(
     context: &Context<'a>,
     level: Level,
     interval: Option<Interval>,
-) -> Result<List<'a, u64>> {
-    if let Some((table, Interval { first, last })) = indexed(context, level, interval) {
+    goal: Goal,
+) -> Result<List<'a, u128>> {
+    if let Some((table, interval)) = indexed(context, level, interval) {
+        let (first, last) = interval.held().into_inner();
         context.vouch(table, Kind::Zero, last)?;
-        return Ok(List::of(table.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n))));
+        return Ok(List::of(table.events(Kind::Zero, first, last).map(|zero| Ok(zero?.n.into()))));
     }
     let (values, interval) = (level.values(), context.searched(interval));
     let wants = move |cell: &BoundedPart| allows(values, cell.low, cell.high);
-    let mut scan = enter(|| OrderedScan::new(context, interval)?.announced_for(&wants))?;
+    let mut scan = enter(|| OrderedScan::new(context, interval, goal, &wants)?.announced(&wants))?;
     let look = move |piece: &Piece| {
         let mut matches = Matches { values, found: Vec::new() };
         piece.blocks(piece.interval, |block| block.show(&mut matches)).map(|()| matches.found)
     };
-    Ok(List::new(move |ready| scan.round(wants, look, |found| ready.extend(found))))
+    Ok(List::new(move |ready| scan.round(wants, look, |found: Vec<u128>| ready.extend(found))))
 }
 
 pub(super) fn count(context: &Context, level: Level, interval: Option<Interval>) -> Result<u64> {
     match indexed(context, level, interval) {
         Some((table, interval)) => {
-            context.vouch(table, Kind::Zero, interval.last)?;
-            table.count_listed_zeros(interval.range())
+            context.vouch(table, Kind::Zero, interval.last as u64)?;
+            table.count_listed_zeros(interval.held())
         }
-        None => matches(context, level, interval)?.try_fold(0, |count, n| n.map(|_| count + 1)),
+        None => matches(context, level, interval, Goal::Every)?
+            .try_fold(0, |count, n| n.map(|_| count + 1)),
     }
 }
 
@@ -94,8 +98,7 @@ fn indexed<'a>(
 ) -> Option<(&'a Table, Interval)> {
     context.table.zip(interval).filter(|(table, interval)| {
         level.values() == [0; 2]
-            && table.contains(interval.first)
-            && table.contains(interval.last)
-            && table.lists(Kind::Zero, interval.last)
+            && context.holder(interval.first).is_some()
+            && context.holder(interval.last).is_some_and(|(_, last)| table.lists(Kind::Zero, last))
     })
 }

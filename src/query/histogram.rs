@@ -5,17 +5,16 @@
 
 use std::ops::RangeInclusive;
 
-use mtable_format::events::Point;
-
 use super::context::Context;
+use super::far::Goal;
 use super::interval::Interval;
 use super::ordered_scan::OrderedScan;
+use super::piece::{Piece, Watcher};
+use super::point::{Point, real};
 use super::regions::BoundedPart;
-use super::sweep::Piece;
-use super::{route, tasks};
+use super::route;
 use crate::base::error::{Error, Result};
 use crate::cost::costs;
-use crate::sieve::Observer;
 
 const MOST_BINS: usize = 100_000;
 
@@ -31,12 +30,12 @@ impl Bins {
     /// makes that exact.
     fn compare(self, Point { n, value }: Point, bin: i64) -> std::cmp::Ordering {
         let [ratio, edge] = [i128::from(value) * i128::from(self.0), (2 * bin - self.0).into()];
-        ratio.saturating_mul(ratio.abs()).cmp(&(edge * edge.abs() * i128::from(n)))
+        ratio.saturating_mul(ratio.abs()).cmp(&(edge * edge.abs() * n as i128))
     }
 
     /// The bin of a point, unless its ratio is outside them all.
     fn of(self, point: Point) -> Option<usize> {
-        let ratio = point.value as f64 / (point.n as f64).sqrt();
+        let ratio = point.value as f64 / real(point.n).sqrt();
         // Doubles find it to within one.
         let near = ((ratio + 1.0) * 0.5 * self.0 as f64) as i64;
         let bin = (near - 1..=near.saturating_add(1))
@@ -45,8 +44,8 @@ impl Bins {
     }
 
     /// Values of M that are in `bin` at every n of `range`. A margin of 2 covers all rounding.
-    fn inside(self, bin: usize, range: &RangeInclusive<u64>) -> RangeInclusive<i64> {
-        let roots = [range.start(), range.end()].map(|&n| (n as f64).sqrt());
+    fn inside(self, bin: usize, range: &RangeInclusive<u128>) -> RangeInclusive<i64> {
+        let roots = [range.start(), range.end()].map(|&n| real(n).sqrt());
         let [low, high] = [bin, bin + 1]
             .map(|edge| roots.map(|root| (2.0 * edge as f64 / self.0 as f64 - 1.0) * root));
         low[0].max(low[1]) as i64 + 2..=high[0].min(high[1]) as i64 - 2
@@ -56,7 +55,7 @@ impl Bins {
     fn may_change(self, cell: &BoundedPart) -> bool {
         let Interval { first, last } = cell.interval;
         self.of(Point { n: first, value: cell.low }).is_none_or(|bin| {
-            let inside = self.inside(bin, &(first - 1..=last.saturating_add(1)));
+            let inside = self.inside(bin, &(first - 1..=last + 1));
             cell.low <= *inside.start() || cell.high >= *inside.end()
         })
     }
@@ -66,15 +65,15 @@ impl Bins {
 struct Counts {
     bins: Bins,
     /// For each bin from `lowest` on.
-    counts: std::collections::VecDeque<u64>,
+    counts: std::collections::VecDeque<u128>,
     lowest: usize,
     /// The bin of the first n.
     first_bin: usize,
     /// The present bin, and the n at which it was entered.
     bin: Option<usize>,
-    since: u64,
+    since: u128,
     /// The block that is being looked through, and the values that are sure to stay in the bin there.
-    block: RangeInclusive<u64>,
+    block: RangeInclusive<u128>,
     inside: RangeInclusive<i64>,
     /// A point whose ratio is in no bin.
     stray: Option<Point>,
@@ -96,7 +95,7 @@ impl Counts {
             stray: None,
         };
         piece.blocks(piece.interval, |block| {
-            counts.block = block.range().clone();
+            counts.block = block.range();
             counts.bin.into_iter().for_each(|bin| counts.inside = bins.inside(bin, &counts.block));
             block.show(&mut counts);
         })?;
@@ -104,14 +103,14 @@ impl Counts {
         counts.stray.map_or(Ok(counts), |point| Err(stray(point)))
     }
 
-    fn leave_after(&mut self, last: u64) {
+    fn leave_after(&mut self, last: u128) {
         if let Some(bin) = self.bin {
             self.counts[bin - self.lowest] += last - self.since + 1;
         }
     }
 }
 
-impl Observer for Counts {
+impl Watcher for Counts {
     #[inline(always)]
     fn wants(&self, low: i64, high: i64) -> bool {
         low < *self.inside.start() || high > *self.inside.end()
@@ -145,7 +144,7 @@ pub(super) fn histogram(
     context: &Context,
     bins: usize,
     interval: Option<Interval>,
-) -> Result<Vec<u64>> {
+) -> Result<Vec<u128>> {
     if !(1..=MOST_BINS).contains(&bins) {
         return Err(Error::refused(format_args!(
             "a histogram has from 1 to {MOST_BINS} bins, not {bins}"
@@ -158,18 +157,22 @@ pub(super) fn histogram(
         let share = NEAR_AN_EDGE * bins.0 as f64 / (part.first.midpoint(part.last) as f64).sqrt();
         part.len() as f64 * share.min(1.0) * costs::BINNING
     };
-    context.announce(tasks::walk_price(context, interval, &wants, &placing)?)?;
+    let (mut scan, mut counted) =
+        (OrderedScan::new(context, interval, Goal::Every, &wants)?, whole.first - 1);
+    context.announce(scan.walk.price(context, &wants, &placing)?)?;
 
     // What is not opened has the bin of the n next to it.
-    let (mut scan, mut counted) = (OrderedScan::new(context, interval)?, whole.first - 1);
-    let look = |piece: &Piece| Ok((piece.interval, Counts::of(piece, bins)?));
-    while scan.round(wants, look, |(part, Counts { counts, lowest, first_bin, .. })| {
+    let look = |piece: &Piece| {
+        let Counts { counts, lowest, first_bin, .. } = Counts::of(piece, bins)?;
+        Ok((piece.interval, Vec::from(counts), lowest, first_bin))
+    };
+    while scan.round(wants, look, |(part, counts, lowest, first_bin)| {
         totals[first_bin] += part.first - 1 - counted;
         totals[lowest..].iter_mut().zip(counts).for_each(|(total, count)| *total += count);
         counted = part.last;
     })? {}
     if counted < whole.last {
-        let last = Point { n: whole.last, value: route::start_value(context, whole.last.into())? };
+        let last = Point { n: whole.last, value: route::start_value(context, whole.last)? };
         totals[bins.of(last).ok_or_else(|| stray(last))?] += whole.last - counted;
     }
     Ok(totals)

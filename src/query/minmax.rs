@@ -3,14 +3,15 @@
 use std::collections::BinaryHeap;
 use std::ops::RangeInclusive;
 
-use mtable_format::events::Point;
-
 use super::best::{Best, Measure, SIDES, Side};
 use super::context::Context;
+use super::far::Goal;
 use super::interval::Interval;
+use super::piece::Piece;
+use super::point::Point;
 use super::regions::{self, BoundedPart, Region};
-use super::sweep::{self, Piece};
-use super::tasks;
+use super::walk::Walk;
+use super::{sweep, tasks};
 use crate::base::error::Result;
 
 /// A range whose extremes are sought.
@@ -27,16 +28,16 @@ struct Column {
 pub(super) fn extremes(
     context: &Context,
     measure: Measure,
-    ranges: &[RangeInclusive<u64>],
+    ranges: &[RangeInclusive<u128>],
 ) -> Result<Vec<[Point; 2]>> {
-    let column = |range: &RangeInclusive<u64>| Column {
+    let column = |range: &RangeInclusive<u128>| Column {
         interval: Interval { first: *range.start(), last: *range.end() },
         best: Best::new(measure),
         means: Best::new(measure),
         cells: Vec::new(),
     };
     let mut columns: Vec<_> = ranges.iter().map(column).collect();
-    settle(context, &mut columns)?;
+    settle(context, measure, &mut columns)?;
     Ok(columns
         .into_iter()
         .map(|column| column.best.points.expect("some n of each column was seen"))
@@ -44,12 +45,13 @@ pub(super) fn extremes(
 }
 
 /// Opens the likeliest cells first, since what they hold closes many of the others.
-fn settle(context: &Context, columns: &mut [Column]) -> Result<()> {
-    let mut likeliest = Vec::new();
+fn settle(context: &Context, measure: Measure, columns: &mut [Column]) -> Result<()> {
+    let (mut likeliest, mut far) = (Vec::new(), Vec::new());
     for column in columns.iter_mut() {
         context.options.check_cancelled()?;
         for region in regions::regions(context, column.interval)? {
             match region {
+                Region::Unbounded(_) if context.is_analytic() => far.push(region),
                 Region::Unbounded(interval) => likeliest.push(interval),
                 Region::Bounded(root) => search(context, column, &root)?,
             }
@@ -61,12 +63,28 @@ fn settle(context: &Context, columns: &mut [Column]) -> Result<()> {
     let likeliest = tasks::join(context, likeliest);
     let first = tasks::price(context, &likeliest)?;
     let both = first.then(tasks::price(context, &still_open(context, columns))?);
-    context.announce(both)?;
-    let share = first.core_seconds / both.core_seconds.max(f64::MIN_POSITIVE);
-    open(&context.stage(0.0, share), &likeliest, columns)?;
-    open(&context.stage(share, 1.0), &still_open(context, columns), columns)?;
+    let mut walk = Walk::of(context, far, Goal::Extremes(measure), &|cell| is_open(columns, cell))?;
+    let all = both.then(walk.price(context, &|_| true, &|_| 0.0)?);
+    context.announce(all)?;
+    let [first, both] =
+        [first, both].map(|it| it.core_seconds / all.core_seconds.max(f64::MIN_POSITIVE));
+    open(&context.stage(0.0, first), &likeliest, columns)?;
+    open(&context.stage(first, both), &still_open(context, columns), columns)?;
+    let context = &context.stage(both, 1.0);
+    while !walk.is_done() {
+        walk.zoom_in(context, &|cell| is_open(columns, cell))?;
+        let parts = std::iter::from_fn(|| walk.next(context, &|_| true).transpose());
+        let parts = tasks::join(context, parts.collect::<Result<_>>()?);
+        open(&walk.opening(context, &parts), &parts, columns)?;
+    }
     context.options.report(1.0);
     Ok(())
+}
+
+/// Whether a `cell` of one of the columns could hold a better point.
+fn is_open(columns: &[Column], cell: &BoundedPart) -> bool {
+    let column = &columns[columns.partition_point(|it| it.interval.last < cell.interval.first)];
+    SIDES.iter().any(|&side| column.is_open_to(cell, side))
 }
 
 /// Adds the cells under `root` that could beat the values stored there. It sieves nothing.
@@ -83,10 +101,12 @@ fn search(context: &Context, column: &mut Column, root: &BoundedPart) -> Result<
                     column.best.see(point);
                 }
                 if let Some(table) = context.table.filter(|_| cell.is_estimated())
-                    && let Some(mean) =
-                        table.mean_at(cell.interval.last, column.interval.range())?
+                    && let Some(mean) = table.mean_at(
+                        cell.interval.last as u64,
+                        column.interval.within(1, u64::MAX.into()).expect("it has the cell").held(),
+                    )?
                 {
-                    column.means.see(mean);
+                    column.means.see(mean.into());
                 }
                 column.cells.push(cell);
                 continue;
@@ -102,8 +122,9 @@ fn search(context: &Context, column: &mut Column, root: &BoundedPart) -> Result<
 
 fn last_stored(context: &Context, interval: Interval) -> Result<Option<Point>> {
     let Some(table) = context.table else { return Ok(None) };
-    let stored = table.stored_at_or_before(interval.last).filter(|&n| n >= interval.first);
-    stored.map(|n| Ok(Point { n, value: table.stored_value(n)? })).transpose()
+    let stored =
+        table.stored_at_or_before(interval.last as u64).filter(|n| interval.held().contains(n));
+    stored.map(|n| Ok(Point { n: n.into(), value: table.stored_value(n)? })).transpose()
 }
 
 fn still_open(context: &Context, columns: &[Column]) -> Vec<Interval> {

@@ -6,31 +6,52 @@ use super::context::Context;
 use super::interval::Interval;
 use crate::base::error::Result;
 
-/// What a range has of one node of the envelope. There, `low` ≤ M ≤ `high`.
+/// What a range has of one node of the envelope, or a span of the smooth M. There, `low` ≤ M ≤ `high`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct BoundedPart {
     pub interval: Interval,
     pub low: i64,
     pub high: i64,
-    node: Node,
+    node: Option<Node>,
 }
+
+/// Whether a question could need anything from within some bounds.
+pub(super) type Wants<'a> = &'a dyn Fn(&BoundedPart) -> bool;
 
 impl BoundedPart {
     fn of(node: Node, range: Interval) -> Option<Self> {
-        let interval = range.within(node.first, node.last)?;
-        Some(Self { interval, low: node.low, high: node.high, node })
+        let interval = range.within(node.first.into(), node.last.into())?;
+        Some(Self { interval, low: node.low, high: node.high, node: Some(node) })
     }
 
-    /// Whether it lies in a smooth tier.
+    pub(super) fn estimated(interval: Interval, low: i64, high: i64) -> Self {
+        Self { interval, low, high, node: None }
+    }
+
+    /// Whether it is of a table's envelope.
+    pub(super) fn is_stored(&self) -> bool {
+        self.node.is_some()
+    }
+
+    /// Whether its bounds rest on the smooth M.
     pub(super) fn is_estimated(&self) -> bool {
-        self.node.is_estimated()
+        self.node.is_none_or(|node| node.is_estimated())
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Region {
     Bounded(BoundedPart),
     /// It must be opened, whatever the question.
     Unbounded(Interval),
+}
+
+impl Region {
+    pub(super) fn interval(self) -> Interval {
+        match self {
+            Self::Bounded(BoundedPart { interval, .. }) | Self::Unbounded(interval) => interval,
+        }
+    }
 }
 
 /// Regions that tile `interval`, in order.
@@ -49,52 +70,8 @@ pub(super) fn regions(context: &Context, interval: Interval) -> Result<Vec<Regio
 
 /// The finer cells that tile `cell`, in order, or `None` if it is of the finest.
 pub(super) fn children(context: &Context, cell: &BoundedPart) -> Result<Option<Vec<BoundedPart>>> {
-    let nodes = context.table.map_or(Ok(Vec::new()), |table| table.children(&cell.node))?;
+    let parent = context.table.zip(cell.node);
+    let nodes = parent.map_or(Ok(Vec::new()), |(table, node)| table.children(&node))?;
     let cells = nodes.iter().filter_map(|&node| BoundedPart::of(node, cell.interval));
     Ok((!nodes.is_empty()).then(|| cells.collect()))
-}
-
-/// The parts of a range that must be opened, one after another, from either end.
-pub(super) struct Walk {
-    /// What is still to come, with the nearest last.
-    pub ahead: Vec<Region>,
-    is_rising: bool,
-}
-
-impl Walk {
-    pub(super) fn new(
-        context: &Context,
-        interval: Option<Interval>,
-        is_rising: bool,
-    ) -> Result<Self> {
-        let mut walk = Self { ahead: Vec::new(), is_rising };
-        walk.push(
-            interval.map_or(Ok(Vec::new()), |interval| regions(context, interval))?.into_iter(),
-        );
-        Ok(walk)
-    }
-
-    /// Puts some rising regions next.
-    fn push(&mut self, regions: impl DoubleEndedIterator<Item = Region>) {
-        if self.is_rising { self.ahead.extend(regions.rev()) } else { self.ahead.extend(regions) }
-    }
-
-    /// The next part that has no bounds, or whose bounds `wants` lets through at every level.
-    pub(super) fn next(
-        &mut self,
-        context: &Context,
-        wants: &dyn Fn(&BoundedPart) -> bool,
-    ) -> Result<Option<Interval>> {
-        while let Some(region) = self.ahead.pop() {
-            match region {
-                Region::Unbounded(interval) => return Ok(Some(interval)),
-                Region::Bounded(cell) if wants(&cell) => match children(context, &cell)? {
-                    Some(cells) => self.push(cells.into_iter().map(Region::Bounded)),
-                    None => return Ok(Some(cell.interval)),
-                },
-                Region::Bounded(_) => {}
-            }
-        }
-        Ok(None)
-    }
 }

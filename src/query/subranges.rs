@@ -1,7 +1,8 @@
 //! The way to each part of a stream, and what it costs.
 
-use super::context::{Context, Function, Known};
+use super::context::{Context, Function};
 use super::mobius::sieving_price;
+use super::point::Point;
 use super::route::{self, good_run};
 use crate::base::error::Result;
 use crate::cost::costs;
@@ -124,7 +125,7 @@ pub(super) fn price(context: &Context, function: Function, all: Arguments) -> Re
             }
             _ => {
                 let from_before = |n: u128| {
-                    route::cheapest(context, n, Known { n: n.saturating_sub(step), value: 0 })
+                    route::cheapest(context, n, Point { n: n.saturating_sub(step), value: 0 })
                 };
                 // The last value takes the most memory.
                 let apart =

@@ -1,126 +1,109 @@
-//! One task's part of a range, read or sieved, and the running of many such tasks.
+//! The running of many tasks, each a part of a range that is read or sieved.
 
-use mtable_format::line::{Line, SPAN};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-use super::context::{Context, Known};
+use super::checkpoint::Key;
+use super::context::Context;
 use super::interval::Interval;
+use super::piece::Piece;
+use super::point::Point;
 use super::{route, tasks};
 use crate::base::error::Result;
-use crate::base::memory;
 use crate::base::threads::ThreadPool;
-use crate::sieve::{LONG_SEGMENT, Scanner, Segment, Sieve};
-use crate::simd::Backend;
-use crate::table::Table;
-use crate::table::blocks::Block;
+use crate::sieve::{Scanner, Sieve};
 
-/// The integers in a block that was sieved. Over so few, √n hardly moves.
-const BLOCK: u64 = 256 * SPAN;
+/// What a task has found. A checkpoint keeps it.
+pub(super) trait Finding: Send + Serialize + DeserializeOwned {}
 
-/// M over one task.
-pub(super) struct Piece<'a> {
-    pub interval: Interval,
-    source: Source<'a>,
-}
-
-enum Source<'a> {
-    Dense(&'a Table),
-    /// The parts of one [`Segment`].
-    Sieved {
-        lines: Vec<Line>,
-        offset: i64,
-        backend: Backend,
-    },
-}
-
-impl Piece<'_> {
-    fn segment(&self) -> Option<Segment<'_>> {
-        let Source::Sieved { ref lines, offset, backend } = self.source else { return None };
-        Some(Segment {
-            origin: 0,
-            first_line: self.interval.first / SPAN,
-            lines,
-            range: self.interval.range(),
-            offset,
-            backend,
-        })
-    }
-
-    /// Visits, in order, blocks that tile `part` of the task.
-    pub(super) fn blocks(&self, part: Interval, mut visit: impl FnMut(&Block)) -> Result<()> {
-        if let Source::Dense(table) = self.source {
-            return table.dense_blocks(part.range(), visit);
-        }
-        let segment = self.segment().expect("it was sieved");
-        for first in part.range().step_by(BLOCK as usize) {
-            visit(&Block::Lines(
-                segment.part(first..=first.saturating_add(BLOCK - 1).min(part.last)),
-            ));
-        }
-        Ok(())
-    }
-
-    /// Adds M just before the task to its sieved values, and returns M at its end.
-    fn anchor(&mut self, start: impl FnOnce() -> i64) -> Option<Known> {
-        let Source::Sieved { offset, .. } = &mut self.source else { return None };
-        *offset += start();
-        Some(Known {
-            n: self.interval.last.into(),
-            value: self.segment()?.value(self.interval.last),
-        })
-    }
-
-    /// Fails if the sieve disagrees with the last value that `table` stores in the task.
-    fn confirm(&self, table: &Table) -> Result<()> {
-        let Some(segment) = self.segment() else { return Ok(()) };
-        let stored =
-            table.stored_at_or_before(self.interval.last).filter(|&n| n >= self.interval.first);
-        let Some(n) = stored else { return Ok(()) };
-        let (stored, sieved) = (table.stored_value(n)?, segment.value(n));
-        if stored == sieved {
-            return Ok(());
-        }
-        Err(table.damaged(format_args!("it has M({n}) = {stored}, but the sieve gives {sieved}")))
-    }
-}
+impl<T: Send + Serialize + DeserializeOwned> Finding for T {}
 
 /// Runs `look` on each task in parallel, and gives `sink` the results in order. The tasks come from
 /// [`cut`](super::tasks::cut). `reached` is M at the end of the last task that was sieved.
-pub(super) fn sweep<'a, R: Send>(
-    context: &Context<'a>,
+pub(super) fn sweep<R: Finding>(
+    context: &Context,
     pool: ThreadPool,
     tasks: impl Iterator<Item = Interval> + Send,
-    reached: &mut Option<Known>,
+    reached: &mut Option<Point>,
     look: impl Fn(&Piece) -> Result<R> + Sync,
     mut sink: impl FnMut(Interval, R) + Send,
+) -> Result<()> {
+    // What a table holds is quick to do again.
+    let checkpoint = |task: &Interval| {
+        context.checkpoint.as_ref().filter(|_| context.holder(task.last).is_none())
+    };
+    let kind = |task: &Interval| (tasks::is_wide(context, task.last), checkpoint(task).is_some());
+    let mut tasks = tasks.peekable();
+    while let Some(&task) = tasks.peek() {
+        let saved = checkpoint(&task).map(|it| it.get(&Key::Task(task.first, task.last)));
+        if let Some((end, found)) = saved.transpose()?.flatten() {
+            *reached = end;
+            sink(task, found);
+            tasks.next();
+            continue;
+        }
+        let mut keep = |task: Interval, end: Option<Point>, found: R| {
+            let key = Key::Task(task.first, task.last);
+            checkpoint(&task).map_or(Ok(()), |it| it.put(&key, &(end, &found)))?;
+            sink(task, found);
+            Ok(())
+        };
+        let mut alike = std::iter::from_fn(|| tasks.next_if(|next| kind(next) == kind(&task)));
+        if !tasks::is_wide(context, task.last) {
+            run(context, pool, (&mut alike, None), reached, &look, &mut keep)?;
+            continue;
+        }
+        let (end, mut span) = (tasks::span_end(context, task)?, Vec::<Interval>::new());
+        while let Some(next) = tasks.next_if(|next| {
+            span.last().is_none_or(|last| last.last + 1 == next.first && next.last <= end)
+        }) {
+            span.push(next);
+        }
+        let hull = Interval { last: span[span.len() - 1].last, ..task };
+        run(context, pool, (&mut span.into_iter(), Some(hull)), reached, &look, &mut keep)?;
+    }
+    Ok(())
+}
+
+/// The same for tasks of one kind. They may share the marks of one span of the wide sieve, over their `hull`.
+fn run<'a, R: Send>(
+    context: &Context<'a>,
+    pool: ThreadPool,
+    (tasks, hull): (&mut (dyn Iterator<Item = Interval> + Send), Option<Interval>),
+    reached: &mut Option<Point>,
+    look: &(dyn Fn(&Piece) -> Result<R> + Sync),
+    sink: &mut (dyn FnMut(Interval, Option<Point>, R) -> Result<()> + Send),
 ) -> Result<()> {
     let (scanner, mut tasks) =
         (Scanner::for_tasks(Sieve::new(&context.options)?, &context.options), tasks.peekable());
     let Some(&Interval { first, .. }) = tasks.peek() else { return Ok(()) };
-    let (before, is_dense) = (u128::from(first - 1), context.dense_table(first).is_some());
+    let (before, is_dense) = (first - 1, context.dense_table(first).is_some());
     // A start that the table lacks may need all the threads and all the memory, so it is found first.
     if !is_dense
         && context.holder(before).is_none()
         && reached.is_none_or(|known| known.n != before)
     {
-        *reached = Some(Known { n: before, value: route::start_value(context, before)? });
+        *reached = Some(Point { n: before, value: route::start_value(context, before)? });
     }
+    let mark = |hull: Interval| tasks::wide_scanner(context, first)?.mark(hull.lines());
     context.options.phase(if is_dense { "searching the table" } else { "sieving" });
+    let marked = hull.map(mark).transpose()?;
     // A task that follows a sieved one takes its start from that one's end, once both are done.
     let mut sieved_to = reached.map(|known| known.n);
     let tasks = tasks.map(move |interval| {
-        let follows = sieved_to == Some(u128::from(interval.first - 1));
-        sieved_to = context.dense_table(interval.first).is_none().then_some(interval.last.into());
+        let follows = sieved_to == Some(interval.first - 1);
+        sieved_to = context.dense_table(interval.first).is_none().then_some(interval.last);
         (interval, follows)
     });
     let fill = |(interval, follows): (Interval, bool)| {
         context.options.check_cancelled()?;
         if let Some(table) = context.dense_table(interval.first) {
-            return Ok((Piece { interval, source: Source::Dense(table) }, None));
+            return Ok((Piece::dense(table, interval), None));
         }
-        let start = (!follows)
-            .then(|| route::start_value(context, (interval.first - 1).into()))
-            .transpose()?;
-        Ok((Piece { interval, source: sieved(&scanner, interval)? }, start))
+        let start =
+            (!follows).then(|| route::start_value(context, interval.first - 1)).transpose()?;
+        let scan = scanner.start(interval.range(), 0).in_span(marked.clone());
+        Ok((Piece::sieved(scan, interval)?, start))
     };
     let link = |(mut piece, start): (Piece<'a>, Option<i64>)| {
         let before = start.or(reached.map(|known| known.value));
@@ -128,17 +111,14 @@ pub(super) fn sweep<'a, R: Send>(
         piece
     };
     let look = |piece: Piece| {
-        context.table.map_or(Ok(()), |table| piece.confirm(table))?;
-        Ok((piece.interval, look(&piece)?))
+        piece.confirm(context)?;
+        Ok((piece.interval, piece.point(piece.interval.last), look(&piece)?))
     };
-    pool.pipeline(tasks, fill, link, look, |(interval, found)| {
-        sink(interval, found);
-        Ok(())
-    })
+    pool.pipeline(tasks, fill, link, look, |(interval, end, found)| sink(interval, end, found))
 }
 
 /// The same for all of some rising `intervals`, with progress.
-pub(super) fn over<R: Send>(
+pub(super) fn over<R: Finding>(
     context: &Context,
     intervals: &[Interval],
     look: impl Fn(&Piece) -> Result<R> + Sync,
@@ -164,18 +144,4 @@ pub(super) fn over<R: Send>(
         })?;
     }
     Ok(())
-}
-
-/// All of `interval` as one segment, with M taken as 0 before it.
-fn sieved(scanner: &Scanner, interval: Interval) -> Result<Source<'static>> {
-    let mut scan = scanner.start(interval.range(), 0);
-    let len = (scan.lines_left().end - scan.lines_left().start) as usize;
-    let mut lines = memory::with_capacity(len);
-    while lines.len() < len {
-        let done = lines.len();
-        lines.resize(len.min(done + LONG_SEGMENT), Line::default());
-        scan.fill(&mut lines[done..])?;
-    }
-    let Segment { offset, backend, .. } = scan.sum_up(&mut lines);
-    Ok(Source::Sieved { lines, offset, backend })
 }

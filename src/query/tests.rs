@@ -71,7 +71,7 @@ fn with_each_table(mut test: impl FnMut(Option<&Table>, &mut Rng)) {
 /// A query with a few threads, and often with tiny tasks.
 fn query<'a>(table: Option<&'a Table>, rng: &mut Rng) -> Query<'a> {
     let mut query = Query::new(&Options::new().threads(rng.usize(1..4)));
-    query.0.longest_task = if rng.bool() { rng.u64(3000..90_000) } else { u64::MAX };
+    query.0.tuning.longest_task = if rng.bool() { rng.u64(3000..90_000) } else { u64::MAX };
     table.into_iter().fold(query, Query::table)
 }
 
@@ -99,7 +99,7 @@ fn some_range(table: Option<&Table>, rng: &mut Rng) -> RangeInclusive<u64> {
     one.min(other)..=one.max(other)
 }
 
-fn all<T>(list: Result<impl Iterator<Item = Result<T>>>) -> Vec<T> {
+pub(super) fn all<T>(list: Result<impl Iterator<Item = Result<T>>>) -> Vec<T> {
     list.unwrap().collect::<Result<_>>().unwrap()
 }
 
@@ -186,7 +186,7 @@ fn plain_value(function: Function, n: u128) -> i64 {
 }
 
 /// The values, as they were handed over.
-fn batches(query: &Query, function: Function, arguments: &[u128]) -> Vec<Vec<i64>> {
+pub(super) fn batches(query: &Query, function: Function, arguments: &[u128]) -> Vec<Vec<i64>> {
     let mut batches = Vec::new();
     let keep = |values: &[i64]| {
         batches.push(values.to_vec());

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use super::context::{Context, Function, Known};
+use super::context::{Context, Function};
 use super::cursor::Cursor;
+use super::far::Anchors;
 use super::mobius;
+use super::point::Point;
 use super::route::{self, Route, Wanted, good_run};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
@@ -41,6 +43,7 @@ pub(super) fn values<E: From<Error>>(
     if function == Function::Mobius {
         return sink(&enter(|| mobius::values(context, arguments))?);
     }
+    let context = &Context { known: context.known.afresh(), ..context.clone() };
     let mut values = vec![0; arguments.len()];
     let wanted = read_dense(context, arguments, &mut values)?;
     let mut waiting = vec![false; arguments.len()];
@@ -58,7 +61,7 @@ pub(super) fn values<E: From<Error>>(
         enter(|| {
             let steps = match &mut steps {
                 Some(steps) => steps,
-                None => steps.insert(schedule(context, &wanted)?.into_iter()),
+                None => steps.insert(begin(context, &wanted)?.into_iter()),
             };
             let step = steps.next().expect("each argument has a step");
             let ([start, middle, end], wanted) = (step.progress, &wanted[step.arguments]);
@@ -86,7 +89,7 @@ pub(super) fn values<E: From<Error>>(
 
 /// Writes the values that the dense tier has, and returns the other arguments, sorted.
 fn read_dense(context: &Context, arguments: &[u128], values: &mut [i64]) -> Result<Vec<Wanted>> {
-    let is_dense = |x: u128| u64::try_from(x).is_ok_and(|n| context.dense_table(n).is_some());
+    let is_dense = |x: u128| context.dense_table(x).is_some();
     if let Some(table) = context.table {
         // Every table holds 0, which stands in for the other arguments.
         let dense = arguments.iter().map(|&x| if is_dense(x) { x as u64 } else { 0 });
@@ -98,10 +101,40 @@ fn read_dense(context: &Context, arguments: &[u128], values: &mut [i64]) -> Resu
     Ok(wanted)
 }
 
+/// Gives the price of the batch, finds any values that share a line, and returns the steps that are left.
+fn begin(context: &Context, wanted: &[Wanted]) -> Result<Vec<Step>> {
+    let outside = wanted.iter().map(|one| one.x).filter(|&x| context.holder(x).is_none());
+    let shared = match context.is_analytic() {
+        true => Anchors::of_batch(context, &outside.collect::<Vec<_>>())?,
+        false => Vec::new(),
+    };
+    let prices = shared.iter().map(|anchors| anchors.price(context)).collect::<Result<Vec<_>>>()?;
+    // The steps depend on where the anchors are, and not on their values.
+    let planned = Context { known: context.known.afresh(), ..context.clone() };
+    for &n in shared.iter().flat_map(|anchors| &anchors.points) {
+        planned.known.anchor(Point { n, value: 0 });
+    }
+    let mut steps = schedule(&planned, wanted)?;
+    let all = prices.iter().copied().chain(steps.iter().flat_map(|step| step.prices));
+    let (total, mut done) = (all.fold(Price::FREE, Price::then), 0.0);
+    let mut after = |price: Price| {
+        done += price.core_seconds;
+        if total.core_seconds > 0.0 { done / total.core_seconds } else { 1.0 }
+    };
+    context.announce(total)?;
+    for (anchors, price) in shared.iter().zip(prices) {
+        anchors.find(&context.stage(after(Price::FREE), after(price)))?;
+    }
+    for step in &mut steps {
+        step.progress = [Price::FREE, step.prices[0], step.prices[1]].map(&mut after);
+    }
+    Ok(steps)
+}
+
 /// The steps in the order that they are needed. Those that carry on from each other stay together.
 fn schedule(context: &Context, wanted: &[Wanted]) -> Result<Vec<Step>> {
     let cores = context.limits()?.cores;
-    let (mut chains, mut latest, mut start) = (Vec::<Vec<Step>>::new(), context.latest(), 0);
+    let (mut chains, mut latest, mut start) = (Vec::<Vec<Step>>::new(), context.known.latest(), 0);
     while let Some(&Wanted { x, .. }) = wanted.get(start) {
         let (rest, mut carries_on) = (&wanted[start..], false);
         let (len, prices) = if let Some((table, _)) = context.holder(x) {
@@ -116,7 +149,7 @@ fn schedule(context: &Context, wanted: &[Wanted]) -> Result<Vec<Step>> {
                 .expect("x is outside");
             let (route, price) = route::cheapest(context, x, latest)?;
             carries_on = matches!(route, Route::Sum(known) if known.n == latest.n);
-            latest = Known { n: run.range.end, value: 0 };
+            latest = Point { n: run.range.end, value: 0 };
             (run.members.len(), [price, route::sum_price(context, x, latest.n)?])
         };
         let step = Step { arguments: start..start + len, prices, progress: [0.0; 3] };
@@ -130,16 +163,7 @@ fn schedule(context: &Context, wanted: &[Wanted]) -> Result<Vec<Step>> {
         let all = chain.iter().flat_map(|step| &wanted[step.arguments.clone()]);
         all.map(|wanted| wanted.index).min()
     });
-    let mut steps: Vec<Step> = chains.into_iter().flatten().collect();
-    let (total, mut done) =
-        (steps.iter().flat_map(|step| step.prices).fold(Price::FREE, Price::then), 0.0);
-    for step in &mut steps {
-        step.progress = [Price::FREE, step.prices[0], step.prices[1]].map(|price| {
-            done += price.core_seconds;
-            if total.core_seconds > 0.0 { done / total.core_seconds } else { 1.0 }
-        });
-    }
-    context.announce(total).map(|()| steps)
+    Ok(chains.into_iter().flatten().collect())
 }
 
 /// How many of the first arguments the table gives in one step, and their price.
@@ -177,7 +201,10 @@ fn onward(context: &Context, value: i64, points: &[u128]) -> Result<Vec<i64>> {
     let need = |n: u64| {
         BASE_MEMORY + threads as u64 * sieve::memory(n, (2 * share).min(last - first) as u64)
     };
-    let values = if u64::try_from(last).is_ok_and(|last| need(last) <= limits.bytes) {
+    // A cursor compares any value that was given on its way.
+    let meets_given = context.known.given.range(first + 1..=last).next().is_some();
+    let values = if !meets_given && u64::try_from(last).is_ok_and(|last| need(last) <= limits.bytes)
+    {
         let (sieve, starts) = (Sieve::new(options)?, parts.iter().map(|part| part[part.len() - 1]));
         let sums = |(after, part): (u128, &&[u128])| {
             let (part, mut sums): (Vec<_>, Vec<_>) = part.iter().map(|&x| (x as u64, 0)).unzip();
@@ -194,6 +221,6 @@ fn onward(context: &Context, value: i64, points: &[u128]) -> Result<Vec<i64>> {
     } else {
         Cursor::new(context, first..=last, Some(value))?.at(points)?
     };
-    context.remember(Known { n: last, value: values[values.len() - 1] });
+    context.known.remember(Point { n: last, value: values[values.len() - 1] });
     Ok(values)
 }

@@ -12,7 +12,12 @@ pub(super) fn longest_run(n: u64) -> u64 {
 
 /// Whether `len` integers near `n` are factored sooner than they are sieved.
 pub(super) fn prefers_factoring(sieve: Sieve, n: u128, len: u128) -> bool {
-    sieve.tuning.may_factor && len as f64 * costs::factoring(n) < costs::starting_a_run(n)
+    sieve.tuning.may_factor && is_factored(n, len)
+}
+
+/// The same, for the usual sieve.
+pub(crate) fn is_factored(n: u128, len: u128) -> bool {
+    len as f64 * costs::factoring(n) < costs::starting_a_run(n)
 }
 
 /// A length of run near `n` whose set-up is a few hundredths of its time, and which takes seconds.

@@ -9,6 +9,7 @@ use std::ops::{Range, RangeInclusive};
 use mtable_format::line::{self, Line};
 
 use super::lines::Lines;
+use super::marked::Marked;
 use super::segment::{Segment, accumulate};
 use super::settings::Sieve;
 use super::wide::{Budget, WideSpan};
@@ -125,6 +126,33 @@ impl Scanner {
         schedules.find(|schedule| schedule.memory() <= limits.bytes).unwrap_or_else(|| within(1))
     }
 
+    /// The most integers that one span near `n` is worth, and has the memory for.
+    pub(crate) fn longest_span(&self, n: u128) -> u128 {
+        u128::from(self.schedule(n, n).budget.span_lines) * SPAN
+    }
+
+    /// Readies one span for all of `lines`, which are no more than that.
+    pub(crate) fn mark(&self, lines: Range<u128>) -> Result<Marked> {
+        self.marked(self.schedule_lines(&lines), lines)
+    }
+
+    /// Readies the first of the spans that `lines` are best cut into.
+    pub(crate) fn mark_some(&self, lines: Range<u128>) -> Result<Marked> {
+        let schedule = self.schedule_lines(&lines);
+        let end = lines.end.min(lines.start + u128::from(schedule.budget.span_lines));
+        self.marked(schedule, lines.start..end)
+    }
+
+    fn schedule_lines(&self, lines: &Range<u128>) -> Schedule {
+        self.schedule(lines.end * SPAN, (lines.end - lines.start) * SPAN)
+    }
+
+    fn marked(&self, Schedule { threads, budget }: Schedule, lines: Range<u128>) -> Result<Marked> {
+        let (start, go_on) = (lines.start, |_| self.options.check_cancelled());
+        let span = WideSpan::new(self.sieve, lines, threads, &go_on)?;
+        Ok(Marked { span, start, part_lines: budget.part_lines, threads })
+    }
+
     /// What [`sum`](super::sum) takes over `first..=last`. A scan takes the same, but on one thread.
     pub(crate) fn price(&self, first: u128, last: u128) -> Price {
         let (limits, len) = (self.limits.expect("tasks are not priced"), last - first + 1);
@@ -180,8 +208,8 @@ pub(crate) struct Scan {
     unsummed: Range<u128>,
     /// What gives the next lines.
     run: Option<Lines>,
-    /// The span that those lie in, and the lines in each of its runs.
-    span: Option<(WideSpan, u64)>,
+    /// The span that those lie in.
+    span: Option<Marked>,
     /// The value at the end of the last segment, and at the end of its last line.
     value: i64,
     total: Option<i64>,
@@ -200,6 +228,11 @@ impl Scan {
     pub(super) fn within(mut self, span: &WideSpan) -> Self {
         self.run = Some(span.lines(self.unsieved.clone()));
         self
+    }
+
+    /// The same for a span whose parts may be shorter than the range, if there is one.
+    pub(crate) fn in_span(self, span: Option<Marked>) -> Self {
+        Self { span, ..self }
     }
 
     /// The lines of the segments that are still to come.
@@ -273,26 +306,21 @@ impl Scan {
     }
 
     fn next_run(&mut self) -> Result<Lines> {
-        let (Range { start, end }, Scanner { sieve, options, limits, wheel_threads }) =
+        let (Range { start, end }, Scanner { sieve, limits, wheel_threads, .. }) =
             (self.unsieved.clone(), &self.scanner);
         if *wheel_threads > 1 && (end - start) * SPAN <= SHORT_TASK.into() {
             return Lines::at_once(*sieve, start..end, *wheel_threads);
         }
-        if limits.is_none() {
+        if limits.is_none() && self.span.is_none() {
             return Ok(Lines::new(*sieve, start..end, None));
         }
-        self.span.take_if(|(span, _)| span.end() == start);
-        let (span, run_lines) = match &mut self.span {
+        self.span.take_if(|span| span.end() == start);
+        let span = match &mut self.span {
             Some(span) => span,
-            None => {
-                let end = end.min(start + start.max(HORIZON));
-                let Schedule { threads, budget } =
-                    self.scanner.schedule(end * SPAN, (end - start) * SPAN);
-                let lines = start..end.min(start + u128::from(budget.span_lines));
-                let span = WideSpan::new(*sieve, lines, threads, &|_| options.check_cancelled())?;
-                self.span.insert((span, budget.part_lines))
-            }
+            None => self
+                .span
+                .insert(self.scanner.mark_some(start..end.min(start + start.max(HORIZON)))?),
         };
-        Ok(span.lines(start..span.end().min(start + u128::from(*run_lines))))
+        Ok(span.lines(start..span.part(start).end.min(end)))
     }
 }

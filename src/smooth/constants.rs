@@ -14,6 +14,10 @@ use crate::arith::f106::F106;
 /// k, the power of E in the identity. With 3, D would have too many terms to hold.
 pub(crate) const ORDER: usize = 4;
 
+/// The c of a rough value, and the error that rounding may add to one, over the root of its window's reach.
+const ROUGH_SHARPNESS: f64 = 1.0;
+const ROUGH_ALLOWANCE: f64 = 0.01;
+
 /// How far from an integer a sum may be, and still be accepted.
 pub(crate) fn tolerance(x: u128) -> f64 {
     if x <= 10u128.pow(23) { 1e-3 } else { 1e-2 }
@@ -49,6 +53,19 @@ impl Constants {
         constants.bound = constants.least_bound();
         constants.period = constants.least_period() + 1.0;
         constants
+    }
+
+    /// Those of a weight that is nearly a box, which reaches `step` each way in log n. The error that it leaves
+    /// is too great for an exact value, but for a line of a given height it follows M far more closely. Its u
+    /// and L are yet to be set.
+    pub(super) fn rough(x: u128, step: f64) -> Self {
+        let (height, allowance) = (ROUGH_SHARPNESS / step, ROUGH_ALLOWANCE * sqrt(x as f64 * step));
+        Self { x, shift: 0.0, height, sharpness: ROUGH_SHARPNESS, bound: 0, period: 0.0, allowance }
+    }
+
+    /// Whether its sum need not come near an integer.
+    pub(super) fn is_rough(&self) -> bool {
+        self.sharpness <= ROUGH_SHARPNESS
     }
 
     /// The centre of the window.

@@ -31,6 +31,6 @@ mod zeta;
 
 pub(crate) use constants::{Constants, FRACTION_BITS, tolerance};
 pub(crate) use line::{Blocks, CriticalLine, Series};
-pub(crate) use pass::{LineSum, Pass, Probe};
+pub(crate) use pass::{LineSum, Pass, Probe, Sampler};
 pub(crate) use poles::poles;
 pub(crate) use weights::{Panels, Weights};

@@ -4,6 +4,7 @@ pub(crate) mod disk;
 #[cfg(test)]
 pub(crate) mod faults;
 pub(crate) mod files;
+pub(crate) mod journal;
 pub(crate) mod lock;
 pub(crate) mod lookup;
 pub(crate) mod mapping;

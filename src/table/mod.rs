@@ -8,7 +8,6 @@ mod envelope;
 mod events;
 mod handle;
 mod info;
-pub(crate) mod ratio;
 pub(crate) mod smooth;
 mod sparse;
 mod verify;

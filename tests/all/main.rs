@@ -21,6 +21,8 @@ mod compute_memory;
 #[cfg(feature = "cli")]
 mod damage;
 #[cfg(feature = "cli")]
+mod far;
+#[cfg(feature = "cli")]
 mod figures;
 #[cfg(feature = "cli")]
 mod get;

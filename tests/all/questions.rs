@@ -61,7 +61,7 @@ fn impossible_questions_are_refused() {
         ("minmax --from 500", "ends before"),
         ("minmax --to 0", "no n"),
         ("minmax --ratio", "give --from"),
-        ("minmax --to 2^64", "2^64 - 1"),
+        ("minmax --to 1e26+1", "limit of 1e26"),
         ("find -3 --abs", "never negative"),
         ("find 1.5", "fractional"),
         ("find 1 --first --count", "cannot be used with"),

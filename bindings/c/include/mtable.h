@@ -96,6 +96,42 @@ typedef struct mtable_request {
     const char *checkpoint; /* A file to save the run's state in, and to resume from. */
 } mtable_request;
 
+/* The integer high * 2^64 + low. */
+typedef struct mtable_wide {
+    uint64_t high, low;
+} mtable_wide;
+
+typedef struct mtable_point {
+    mtable_wide n;
+    int64_t value; /* M(n) */
+} mtable_point;
+
+/* M(n) roughly. */
+typedef struct mtable_rough {
+    double estimate;
+    double error; /* One standard deviation of M(n) - estimate. */
+} mtable_rough;
+
+/* A range up to 10^26, and how to find M there. Start from all zeros, which are the defaults. */
+typedef struct mtable_query {
+    mtable_wide first, last;
+    /* What computes the values that are not stored. With MTABLE_ANALYTIC, a question sieves only where
+     * the smooth M says that an answer may be. What it gives is exact. That it misses nothing is an
+     * estimate, whose risk is a warning. */
+    int engine;
+    unsigned threads;
+    const mtable *table;       /* Serves what it holds. */
+    const mtable_point *known; /* Values that are taken on trust, and sieved from. */
+    size_t known_count;
+    const char *checkpoint; /* A file that keeps a question's work, so that the same call carries on. */
+} mtable_query;
+
+/* Which items of a list are wanted. */
+enum { MTABLE_ALL = 0, MTABLE_FIRST = 1, MTABLE_LAST = 2 };
+
+/* Is shown each item of a list, on the calling thread. It returns 0 for more, or else the list ends. */
+typedef int (*mtable_visit)(const mtable_point *point, void *context);
+
 /* Writes a table of first..last, or resumes or extends one. A `format_version` of 0 is 2, or that
  * of the table already there. */
 int mtable_build(const char *path, uint64_t first, uint64_t last, unsigned format_version,
@@ -227,6 +263,35 @@ int mtable_squarefree(uint64_t high, uint64_t low, unsigned threads, uint64_t *o
 
 /* Tests the claim M(x) = `value` in each way that should take under a minute. */
 int mtable_check(uint64_t high, uint64_t low, int64_t value, unsigned threads, int *verdict);
+
+/* M roughly at each of `count` arguments from 1, with a standard error of at most error * sqrt(n). An
+ * `error` of 0.002 takes seconds at most. One that needs more work than the exact values is
+ * MTABLE_REFUSED. */
+int mtable_estimate(const mtable_wide *n, size_t count, double error, unsigned threads,
+                    mtable_rough *out);
+
+/* M at each of `count` arguments. With MTABLE_ANALYTIC they share one line. The query's range and
+ * checkpoint are not used. */
+int mtable_values(const mtable_query *query, const mtable_wide *n, size_t count, int64_t *out);
+
+/* The rest are the questions above, about the range of a query. */
+
+int mtable_far_minmax(const mtable_query *query, int of, mtable_point *least, mtable_point *greatest);
+
+/* `which` is MTABLE_ALL or MTABLE_FIRST. The value of each point is `level`, whatever its sign. */
+int mtable_far_find(const mtable_query *query, int of, int64_t level, int which, mtable_visit visit,
+                    void *context);
+
+/* Where no table holds the range, they are those of a table of just that range. */
+int mtable_far_extrema(const mtable_query *query, int kind, mtable_visit visit, void *context);
+
+int mtable_far_breaches(const mtable_query *query, const char *bound, int which, mtable_visit visit,
+                        void *context);
+
+/* `out` has room for the six of mtable_figures, in their order. */
+int mtable_far_stats(const mtable_query *query, mtable_wide *out);
+
+int mtable_far_histogram(const mtable_query *query, mtable_wide *out, size_t bins);
 
 #ifdef __cplusplus
 }

@@ -28,12 +28,7 @@ struct Request<'a> {
 
 impl<'a> Request<'a> {
     fn compute(&self) -> Result<Compute<'a>> {
-        let request = Compute::new(wide(self.high, self.low)).engine(match self.engine {
-            0 => Engine::Classical,
-            1 => Engine::HelfgottThompson,
-            2 => Engine::Analytic,
-            other => return Err(refused(format_args!("{other} is not an engine"))),
-        });
+        let request = Compute::new(wide(self.high, self.low)).engine(engine(self.engine)?);
         // A comparison of doubles could raise a flag in the caller's state.
         let height = (self.height_factor.to_bits() != 0).then_some(self.height_factor);
         let request = height.into_iter().fold(request, Compute::height_factor);
@@ -43,6 +38,15 @@ impl<'a> Request<'a> {
         let checkpoint = unsafe { pointers::path(self.checkpoint) };
         let request = checkpoint.into_iter().fold(request, Compute::checkpoint);
         Ok(self.table.into_iter().fold(request, |request, table| request.source(table)))
+    }
+}
+
+pub fn engine(number: c_int) -> Result<Engine> {
+    match number {
+        0 => Ok(Engine::Classical),
+        1 => Ok(Engine::HelfgottThompson),
+        2 => Ok(Engine::Analytic),
+        other => Err(refused(format_args!("{other} is not an engine"))),
     }
 }
 

@@ -60,7 +60,7 @@ unsafe extern "C" fn mtable_histogram(
 
 /// # Safety
 /// Unless it is null, `bound` is a C string.
-unsafe fn formula(bound: *const c_char) -> Result<Formula> {
+pub unsafe fn formula(bound: *const c_char) -> Result<Formula> {
     // SAFETY: the caller has promised that.
     required(unsafe { pointers::path(bound) }, "bound")?.to_string_lossy().parse()
 }

@@ -3,6 +3,7 @@
 //! A pointer to one object arrives as an `Option` of a reference or a box, which has the same ABI.
 
 mod compute;
+mod far;
 mod figures;
 mod files;
 mod lookups;

@@ -51,16 +51,8 @@ unsafe extern "C" fn mtable_extrema(
 ) -> c_int {
     guard(|| {
         let (table, count) = (required(table, "table")?, required(count, "count")?);
-        let kind = match kind {
-            0 => Extrema::Records,
-            1 => Extrema::Peaks,
-            2 => Extrema::Ratio,
-            4 => Extrema::RatioRecords,
-            5 => Extrema::RatioSummits,
-            _ => return Err(refused(format_args!("{kind} is not a kind of extremum"))),
-        };
         let mut extrema = table
-            .extrema(kind, first..=last)?
+            .extrema(extrema(kind)?, first..=last)?
             .map(|extremum| extremum.map(|(n, value)| Extremum { n, value }));
         if out.is_null() && capacity == 0 {
             count.write(extrema.try_fold(0, |seen, extremum| extremum.map(|_| seen + 1))?);
@@ -82,12 +74,7 @@ extern "C" fn mtable_minmax(
 ) -> c_int {
     guard(|| {
         let places = [required(least, "least")?, required(greatest, "greatest")?];
-        let measure = match of {
-            OF_VALUE => Measure::Value,
-            OF_RATIO => Measure::Ratio,
-            _ => return Err(refused("`of` must be MTABLE_OF_VALUE or MTABLE_OF_RATIO")),
-        };
-        let extremes = query(table).minmax(measure, first..=last)?;
+        let extremes = query(table).minmax(measure(of)?, first..=last)?;
         for (place, (n, value)) in places.into_iter().zip(extremes) {
             place.write(Extremum { n, value });
         }
@@ -140,7 +127,26 @@ pub fn query(table: Option<&Table>) -> Query<'_> {
     table.into_iter().fold(Query::new(&options(0)), Query::table)
 }
 
-fn level(of: c_int, value: i64) -> Result<Level> {
+pub fn extrema(kind: c_int) -> Result<Extrema> {
+    match kind {
+        0 => Ok(Extrema::Records),
+        1 => Ok(Extrema::Peaks),
+        2 => Ok(Extrema::Ratio),
+        4 => Ok(Extrema::RatioRecords),
+        5 => Ok(Extrema::RatioSummits),
+        _ => Err(refused(format_args!("{kind} is not a kind of extremum"))),
+    }
+}
+
+pub fn measure(of: c_int) -> Result<Measure> {
+    match of {
+        OF_VALUE => Ok(Measure::Value),
+        OF_RATIO => Ok(Measure::Ratio),
+        _ => Err(refused("`of` must be MTABLE_OF_VALUE or MTABLE_OF_RATIO")),
+    }
+}
+
+pub fn level(of: c_int, value: i64) -> Result<Level> {
     match (of, value.try_into()) {
         (OF_VALUE, _) => Ok(Level::Signed(value)),
         (OF_ABSOLUTE, Ok(size)) => Ok(Level::Absolute(size)),

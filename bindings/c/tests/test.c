@@ -360,6 +360,57 @@ static void isolated(void) {
     FAILS(mtable_compute(0, 1, 1, NULL), MTABLE_REFUSED, "`out`");
 }
 
+/* Keeps the last point that it is shown in context[0], and counts them in context[1].value. */
+static int keep(const mtable_point *point, void *context) {
+    mtable_point *kept = (mtable_point *)context;
+    kept[0] = *point;
+    return ++kept[1].value == 3;
+}
+
+static void queries(void) {
+    /* It is taken on trust, so any value will do. */
+    const mtable_point known = {{1, 0}, 38176517};
+    const mtable_wide n[2] = {{0, LAST}, {1, 0}};
+    mtable_query query = {{0, 1}, {0, LAST}, MTABLE_ANALYTIC, 1, NULL, &known, 1, NULL};
+    mtable_point least, greatest, kept[2] = {{{0, 0}, 0}, {{0, 0}, 0}};
+    mtable_extremum low, high;
+    mtable_wide counts[6];
+    int8_t next;
+    OK(mtable_far_minmax(&query, MTABLE_OF_VALUE, &least, &greatest));
+    OK(mtable_minmax(table, MTABLE_OF_VALUE, 1, LAST, &low, &high));
+    CHECK(least.n.low == low.n && greatest.value == high.value);
+    OK(mtable_far_find(&query, MTABLE_OF_VALUE, 0, MTABLE_ALL, keep, kept));
+    CHECK(kept[0].n.low == 40 && kept[1].value == 3);
+    OK(mtable_far_breaches(&query, "0.5*sqrt(n)", MTABLE_LAST, keep, kept));
+    CHECK(kept[0].n.low == 200 && kept[0].value == -8);
+    kept[1].value = 0;
+    OK(mtable_far_extrema(&query, MTABLE_RECORDS, keep, kept));
+    CHECK(kept[0].n.low == 5 && kept[0].value == -2);
+    OK(mtable_far_stats(&query, counts));
+    CHECK(counts[2].low == 5361);
+    OK(mtable_values(&query, n, 2, values));
+    CHECK(values[0] == mertens[LAST] && values[1] == known.value);
+
+    query.first = query.last = known.n;
+    query.first.low = query.last.low = 1;
+    OK(mtable_far_minmax(&query, MTABLE_OF_RATIO, &least, &greatest));
+    OK(mtable_compute_mobius(1, 1, 1, 1, &next));
+    CHECK(least.n.high == 1 && least.n.low == 1 && least.value == known.value + next);
+    OK(mtable_far_histogram(&query, counts, 2));
+    CHECK(counts[0].low == 0 && counts[1].low == 1);
+    FAILS(mtable_far_find(&query, MTABLE_OF_VALUE, 0, MTABLE_ALL, NULL, NULL), MTABLE_REFUSED, "`visit`");
+    FAILS(mtable_far_stats(NULL, counts), MTABLE_REFUSED, "`query`");
+}
+
+static void estimates(void) {
+    const mtable_wide n = {0, 1000000000000};
+    mtable_rough found;
+    OK(mtable_estimate(&n, 1, 0.01, 1, &found));
+    CHECK(found.error <= 1e4 && found.estimate > 62366 - 4 * found.error &&
+          found.estimate < 62366 + 4 * found.error);
+    FAILS(mtable_estimate(&n, 1, 0, 1, &found), MTABLE_REFUSED, "above 0");
+}
+
 static void *reader(void *unused) {
     int64_t value;
     CHECK(strcmp(mtable_last_error(), "") == 0);
@@ -387,6 +438,7 @@ int main(int argc, char **argv) {
     opening(argv[1], argv[0]);
     if (!in_valgrind) shortage();
     threads();
+    if (!in_valgrind) estimates();
     const int modes[] = {FE_TONEAREST, FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
     for (int i = 0; i < (in_valgrind ? 1 : 4); i++) {
         CHECK(fesetround(rounding = modes[i]) == 0 && feclearexcept(FE_ALL_EXCEPT) == 0);
@@ -404,6 +456,7 @@ int main(int argc, char **argv) {
         isolated();
         engines();
         far_ranges();
+        queries();
     }
     mtable_close(table);
     return 0;

@@ -7,7 +7,10 @@ from ._mtable import (
     breaches,
     build,
     check,
+    count,
     count_breaches,
+    estimate,
+    extrema,
     find,
     histogram,
     mertens,
@@ -21,6 +24,8 @@ from ._mtable import (
     repair,
     squarefree,
     stats,
+    values,
+    zeros,
 )
 
 __all__ = [
@@ -30,7 +35,10 @@ __all__ = [
     "breaches",
     "build",
     "check",
+    "count",
     "count_breaches",
+    "estimate",
+    "extrema",
     "find",
     "histogram",
     "mertens",
@@ -44,4 +52,6 @@ __all__ = [
     "repair",
     "squarefree",
     "stats",
+    "values",
+    "zeros",
 ]

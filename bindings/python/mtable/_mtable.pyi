@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import (
     Any,
@@ -13,6 +13,7 @@ from typing import (
 
 import numpy as np
 from numpy.typing import NDArray
+from typing_extensions import Unpack
 
 __all__ = [
     "Table",
@@ -21,7 +22,10 @@ __all__ = [
     "breaches",
     "build",
     "check",
+    "count",
     "count_breaches",
+    "estimate",
+    "extrema",
     "find",
     "histogram",
     "mertens",
@@ -35,12 +39,15 @@ __all__ = [
     "repair",
     "squarefree",
     "stats",
+    "values",
+    "zeros",
 ]
 __version__: str
 
 _Path: TypeAlias = str | PathLike[str]
 _Integers: TypeAlias = Sequence[SupportsIndex | _Integers]
 _Engine: TypeAlias = Literal["classical", "ht", "analytic"]
+_Kind: TypeAlias = Literal["records", "peaks", "ratio", "ratio-records"]
 _Columns: TypeAlias = tuple[NDArray[np.uint64], NDArray[np.int64]]
 _Extremes: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
 
@@ -51,6 +58,21 @@ class _Plan(TypedDict):
     seconds: float
     core_hours: float
     memory: int
+
+@type_check_only
+class _Means(TypedDict, total=False):
+    known: Mapping[int, SupportsIndex] | None
+    max_memory: SupportsIndex | None
+    threads: SupportsIndex | None
+
+@type_check_only
+class _How(_Means, total=False):
+    engine: Literal["sieve", "analytic"] | None
+    checkpoint: _Path | None
+
+@type_check_only
+class _HowToCompute(_Means, total=False):
+    engine: _Engine | None
 
 @type_check_only
 class _Stats(TypedDict):
@@ -104,7 +126,7 @@ class Table:
         first: SupportsIndex | None = None,
         last: SupportsIndex | None = None,
         *,
-        kind: Literal["records", "peaks", "ratio", "ratio-records"] = "records",
+        kind: _Kind = "records",
         summits: bool = False,
     ) -> _Columns: ...
     def minmax(
@@ -206,46 +228,18 @@ def mertens_range(
 def mobius_sum(
     first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
 ) -> int: ...
-def minmax(
-    first: SupportsIndex,
-    last: SupportsIndex,
-    *,
-    ratio: bool = False,
-    threads: SupportsIndex | None = None,
-) -> _Extremes: ...
-def find(
-    value: SupportsIndex,
-    first: SupportsIndex,
-    last: SupportsIndex,
-    *,
-    abs: bool = False,
-    limit: SupportsIndex | None = None,
-    threads: SupportsIndex | None = None,
-) -> NDArray[np.uint64]: ...
-def stats(
-    first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
-) -> _Stats: ...
-def histogram(
-    bins: SupportsIndex,
-    first: SupportsIndex,
-    last: SupportsIndex,
-    *,
-    threads: SupportsIndex | None = None,
-) -> NDArray[np.uint64]: ...
-def bound(
-    bound: str, first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
-) -> tuple[int, int, float] | None: ...
-def breaches(
-    bound: str,
-    first: SupportsIndex,
-    last: SupportsIndex,
-    *,
-    limit: SupportsIndex | None = None,
-    threads: SupportsIndex | None = None,
-) -> _Columns: ...
-def count_breaches(
-    bound: str, first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
-) -> int: ...
+def estimate(n: Iterable[SupportsIndex], *, error: float = 0.002, max_memory: SupportsIndex | None = None, threads: SupportsIndex | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+def values(n: Iterable[SupportsIndex], *, table: Table | None = None, **how: Unpack[_HowToCompute]) -> NDArray[np.int64]: ...
+def minmax(first: SupportsIndex, last: SupportsIndex, *, ratio: bool = False, table: Table | None = None, **how: Unpack[_How]) -> _Extremes: ...
+def find(value: SupportsIndex, first: SupportsIndex, last: SupportsIndex, *, abs: bool = False, limit: SupportsIndex | None = None, table: Table | None = None, **how: Unpack[_How]) -> NDArray[np.uint64]: ...
+def count(value: SupportsIndex, first: SupportsIndex, last: SupportsIndex, *, abs: bool = False, table: Table | None = None, **how: Unpack[_How]) -> int: ...
+def zeros(first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> NDArray[np.uint64]: ...
+def extrema(first: SupportsIndex, last: SupportsIndex, *, kind: _Kind = "records", summits: bool = False, **how: Unpack[_How]) -> _Columns: ...
+def stats(first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> _Stats: ...
+def histogram(bins: SupportsIndex, first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> NDArray[np.uint64]: ...
+def bound(bound: str, first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> tuple[int, int, float] | None: ...
+def breaches(bound: str, first: SupportsIndex, last: SupportsIndex, *, limit: SupportsIndex | None = None, table: Table | None = None, **how: Unpack[_How]) -> _Columns: ...
+def count_breaches(bound: str, first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> int: ...
 def quotients(
     x: SupportsIndex,
     *,

@@ -1,20 +1,17 @@
 //! The figures that papers print: statistics, bounds, quotients and counts of squarefree integers.
 
-use mtable::{Breach, Formula, Query};
+use mtable::{BreachAt, Formula, Query};
 use numpy::prelude::*;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
+use crate::asker::{Asker, Columns, columns, integers, range};
 use crate::errors::exception;
-use crate::integers::{Array, End, allocate, argument, range};
-use crate::questions::Asker;
+use crate::integers::{Array, End, allocate, argument};
 use crate::runner::Runner;
 
-/// Some n, and M at each.
-pub type Columns<'py> = (Array<'py, u64>, Array<'py, i64>);
-
 /// n, M(n) and the bound there, unless the bound holds throughout.
-pub type LastBreach = Option<(u64, i64, f64)>;
+pub type LastBreach = Option<(u128, i64, f64)>;
 
 fn formula(text: &str) -> PyResult<Formula> {
     text.parse().map_err(exception)
@@ -28,7 +25,7 @@ impl Asker<'_> {
         last: End,
     ) -> PyResult<Bound<'py, PyDict>> {
         let range = range(first, last)?;
-        self.runner.call(py, || self.query().stats(range))?.named().into_py_dict(py)
+        self.ask(py, |query| query.wide().stats(range))?.named().into_py_dict(py)
     }
 
     pub fn histogram<'py>(
@@ -37,15 +34,15 @@ impl Asker<'_> {
         bins: &Bound<'_, PyAny>,
         first: End,
         last: End,
-    ) -> PyResult<Array<'py, u64>> {
+    ) -> PyResult<Bound<'py, PyAny>> {
         let (bins, range) = (argument(bins)?, range(first, last)?);
-        Ok(self.runner.call(py, || self.query().histogram(bins, range))?.into_pyarray(py))
+        integers(py, self.ask(py, |query| query.wide().histogram(bins, range))?, range)
     }
 
     pub fn bound(&self, py: Python, bound: &str, first: End, last: End) -> PyResult<LastBreach> {
         let (bound, range) = (formula(bound)?, range(first, last)?);
-        let breach = self.runner.call(py, || self.query().last_breach(&bound, range))?;
-        Ok(breach.map(|Breach { n, value, bound, .. }| (n, value, bound)))
+        let breach = self.ask(py, |query| query.wide().last_breach(&bound, range))?;
+        Ok(breach.map(|BreachAt { n, value, bound, .. }| (n, value, bound)))
     }
 
     pub fn breaches<'py>(
@@ -57,83 +54,19 @@ impl Asker<'_> {
         limit: Option<&Bound<'_, PyAny>>,
     ) -> PyResult<Columns<'py>> {
         let (bound, range) = (formula(bound)?, range(first, last)?);
-        let limit = limit.map_or(Ok(usize::MAX), argument)?;
-        let list = || self.runner.collect(self.query().breaches(&bound, range)?.take(limit));
-        let all = self.runner.call(py, list)?;
-        let (n, values): (Vec<u64>, Vec<i64>) =
-            all.iter().map(|breach| (breach.n, breach.value)).unzip();
-        Ok((n.into_pyarray(py), values.into_pyarray(py)))
+        let all = match limit.map_or(Ok(usize::MAX), argument)? {
+            1 => Vec::from_iter(self.ask(py, |query| query.wide().first_breach(&bound, range))?),
+            limit => self.ask(py, |query| {
+                self.runner.collect(query.wide().breaches(&bound, range)?.take(limit))
+            })?,
+        };
+        columns(py, all.iter().map(|breach| (breach.n, breach.value)).collect(), range)
     }
 
     pub fn count_breaches(&self, py: Python, bound: &str, first: End, last: End) -> PyResult<u64> {
         let (bound, range) = (formula(bound)?, range(first, last)?);
-        self.runner.call(py, || self.query().count_breaches(&bound, range))
+        self.ask(py, |query| query.wide().count_breaches(&bound, range))
     }
-}
-
-/// As `Table.stats`, by sieving alone.
-#[pyfunction]
-#[pyo3(signature = (first, last, *, threads = None))]
-pub fn stats<'py>(
-    first: &Bound<'py, PyAny>,
-    last: &Bound<'_, PyAny>,
-    threads: Option<&Bound<'_, PyAny>>,
-) -> PyResult<Bound<'py, PyDict>> {
-    let asker = Asker { table: None, runner: &Runner::new(threads)? };
-    asker.stats(first.py(), Some(first), Some(last))
-}
-
-/// As `Table.histogram`, by sieving alone.
-#[pyfunction]
-#[pyo3(signature = (bins, first, last, *, threads = None))]
-pub fn histogram<'py>(
-    bins: &Bound<'_, PyAny>,
-    first: &Bound<'py, PyAny>,
-    last: &Bound<'_, PyAny>,
-    threads: Option<&Bound<'_, PyAny>>,
-) -> PyResult<Array<'py, u64>> {
-    let asker = Asker { table: None, runner: &Runner::new(threads)? };
-    asker.histogram(first.py(), bins, Some(first), Some(last))
-}
-
-/// As `Table.bound`, by sieving alone.
-#[pyfunction]
-#[pyo3(signature = (bound, first, last, *, threads = None))]
-pub fn bound(
-    bound: &str,
-    first: &Bound<'_, PyAny>,
-    last: &Bound<'_, PyAny>,
-    threads: Option<&Bound<'_, PyAny>>,
-) -> PyResult<LastBreach> {
-    let asker = Asker { table: None, runner: &Runner::new(threads)? };
-    asker.bound(first.py(), bound, Some(first), Some(last))
-}
-
-/// As `Table.breaches`, by sieving alone.
-#[pyfunction]
-#[pyo3(signature = (bound, first, last, *, limit = None, threads = None))]
-pub fn breaches<'py>(
-    bound: &str,
-    first: &Bound<'py, PyAny>,
-    last: &Bound<'_, PyAny>,
-    limit: Option<&Bound<'_, PyAny>>,
-    threads: Option<&Bound<'_, PyAny>>,
-) -> PyResult<Columns<'py>> {
-    let asker = Asker { table: None, runner: &Runner::new(threads)? };
-    asker.breaches(first.py(), bound, Some(first), Some(last), limit)
-}
-
-/// As `Table.count_breaches`, by sieving alone.
-#[pyfunction]
-#[pyo3(signature = (bound, first, last, *, threads = None))]
-pub fn count_breaches(
-    bound: &str,
-    first: &Bound<'_, PyAny>,
-    last: &Bound<'_, PyAny>,
-    threads: Option<&Bound<'_, PyAny>>,
-) -> PyResult<u64> {
-    let asker = Asker { table: None, runner: &Runner::new(threads)? };
-    asker.count_breaches(first.py(), bound, Some(first), Some(last))
 }
 
 /// Every distinct n = x // k > 0 in rising order, and M at each, as two int64 arrays. x is below 2^63.

@@ -1,7 +1,9 @@
 //! The Python interface of mtable. The comments on its public items are their docstrings.
 
+mod asker;
 mod compute;
 mod errors;
+mod far;
 mod figures;
 mod files;
 mod integers;
@@ -16,9 +18,12 @@ mod _mtable {
     #[pymodule_export]
     use crate::{
         compute::{check, mertens, plan},
-        figures::{bound, breaches, count_breaches, histogram, quotients, squarefree, stats},
+        far::{
+            bound, breaches, count, count_breaches, estimate, extrema, find, histogram, minmax,
+            stats, values, zeros,
+        },
+        figures::{quotients, squarefree},
         files::{build, repair},
-        questions::{find, minmax},
         ranges::{mertens_range, mobius, mobius_range, mobius_sum},
         table::Table,
     };

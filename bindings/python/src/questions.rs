@@ -1,79 +1,73 @@
 //! Where in a range M is extreme, or at a given level: with a table, or without.
 
-use mtable::{Extremum, Level, Measure, Query};
-use numpy::prelude::*;
+use mtable::{Extrema, Level, Measure};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::integers::{Array, End, argument, range, signed};
-use crate::runner::Runner;
+use crate::asker::{Asker, Columns, columns, integers, range};
+use crate::integers::{End, argument, signed};
 
 /// The least and the greatest.
-pub type Extremes = (Extremum, Extremum);
+pub type Extremes = ((u128, i64), (u128, i64));
 
-pub struct Asker<'a> {
-    pub table: Option<&'a mtable::Table>,
-    pub runner: &'a Runner,
-}
-
-impl<'a> Asker<'a> {
-    pub fn query(&self) -> Query<'a> {
-        self.table.into_iter().fold(Query::new(&self.runner.options), Query::table)
-    }
-
+impl Asker<'_> {
     pub fn minmax(&self, py: Python, first: End, last: End, ratio: bool) -> PyResult<Extremes> {
         let measure = if ratio { Measure::Ratio } else { Measure::Value };
         let range = range(first, last)?;
-        Ok(self.runner.call(py, || self.query().minmax(measure, range))?.into())
+        Ok(self.ask(py, |query| query.wide().minmax(measure, range))?.into())
     }
 
     pub fn find<'py>(
         &self,
-        value: &Bound<'py, PyAny>,
+        py: Python<'py>,
+        level: Level,
         first: End,
         last: End,
-        abs: bool,
         limit: Option<&Bound<'_, PyAny>>,
-    ) -> PyResult<Array<'py, u64>> {
-        let (level, range) = (level(value, abs)?, range(first, last)?);
-        let limit = limit.map_or(Ok(usize::MAX), argument)?;
-        let find = || self.runner.collect(self.query().find(level, range)?.take(limit));
-        Ok(self.runner.call(value.py(), find)?.into_pyarray(value.py()))
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let range = range(first, last)?;
+        let found = match limit.map_or(Ok(usize::MAX), argument)? {
+            1 => Vec::from_iter(self.ask(py, |query| query.wide().find_first(level, range))?),
+            limit => self.ask(py, |query| {
+                self.runner.collect(query.wide().find(level, range)?.take(limit))
+            })?,
+        };
+        integers(py, found, range)
     }
 
-    pub fn count(&self, value: &Bound<PyAny>, first: End, last: End, abs: bool) -> PyResult<u64> {
-        let (level, range) = (level(value, abs)?, range(first, last)?);
-        self.runner.call(value.py(), || self.query().count(level, range))
+    pub fn count(&self, py: Python, level: Level, first: End, last: End) -> PyResult<u64> {
+        let range = range(first, last)?;
+        self.ask(py, |query| query.wide().count(level, range))
+    }
+
+    pub fn extrema<'py>(
+        &self,
+        py: Python<'py>,
+        kind: Extrema,
+        first: End,
+        last: End,
+    ) -> PyResult<Columns<'py>> {
+        let range = range(first, last)?;
+        columns(
+            py,
+            self.ask(py, |query| self.runner.collect(query.wide().extrema(kind, range)?))?,
+            range,
+        )
     }
 }
 
-fn level(value: &Bound<'_, PyAny>, abs: bool) -> PyResult<Level> {
+pub fn level(value: &Bound<'_, PyAny>, abs: bool) -> PyResult<Level> {
     Ok(if abs { Level::Absolute(argument(value)?) } else { Level::Signed(signed(value)?) })
 }
 
-/// As `Table.minmax`, by sieving alone.
-#[pyfunction]
-#[pyo3(signature = (first, last, *, ratio = false, threads = None))]
-pub fn minmax(
-    first: &Bound<'_, PyAny>,
-    last: &Bound<'_, PyAny>,
-    ratio: bool,
-    threads: Option<&Bound<'_, PyAny>>,
-) -> PyResult<Extremes> {
-    let asker = Asker { table: None, runner: &Runner::new(threads)? };
-    asker.minmax(first.py(), Some(first), Some(last), ratio)
-}
-
-/// As `Table.find`, by sieving alone.
-#[pyfunction]
-#[pyo3(signature = (value, first, last, *, abs = false, limit = None, threads = None))]
-pub fn find<'py>(
-    value: &Bound<'py, PyAny>,
-    first: &Bound<'_, PyAny>,
-    last: &Bound<'_, PyAny>,
-    abs: bool,
-    limit: Option<&Bound<'_, PyAny>>,
-    threads: Option<&Bound<'_, PyAny>>,
-) -> PyResult<Array<'py, u64>> {
-    let asker = Asker { table: None, runner: &Runner::new(threads)? };
-    asker.find(value, Some(first), Some(last), abs, limit)
+pub fn kind_of_extrema(kind: &str, summits: bool) -> PyResult<Extrema> {
+    match kind {
+        "ratio-records" if summits => Ok(Extrema::RatioSummits),
+        _ if summits => Err(PyValueError::new_err("summits needs kind=\"ratio-records\"")),
+        "records" => Ok(Extrema::Records),
+        "peaks" => Ok(Extrema::Peaks),
+        "ratio" => Ok(Extrema::Ratio),
+        "ratio-records" => Ok(Extrema::RatioRecords),
+        _ => Err(PyValueError::new_err("the kinds are records, peaks, ratio and ratio-records")),
+    }
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mtable::{Extrema, Listing, Result, Stream};
+use mtable::{Listing, Result, Stream};
 use numpy::PyUntypedArray;
 use numpy::prelude::*;
 use pyo3::IntoPyObjectExt;
@@ -10,10 +10,11 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyInt, PySlice, PyTuple};
 
+use crate::asker::{Asker, Columns, Way};
 use crate::errors::{exception, lookup_exception, warn};
-use crate::figures::{Columns, LastBreach};
+use crate::figures::LastBreach;
 use crate::integers::{Array, End, allocate, exact, position, positions, range};
-use crate::questions::{Asker, Extremes};
+use crate::questions::{Extremes, kind_of_extrema, level};
 use crate::runner::Runner;
 use crate::slices::Progression;
 
@@ -174,25 +175,12 @@ impl Table {
         kind: &str,
         summits: bool,
     ) -> PyResult<Columns<'py>> {
-        let kind = match kind {
-            "ratio-records" if summits => Extrema::RatioSummits,
-            _ if summits => {
-                return Err(PyValueError::new_err("summits needs kind=\"ratio-records\""));
-            }
-            "records" => Extrema::Records,
-            "peaks" => Extrema::Peaks,
-            "ratio" => Extrema::Ratio,
-            "ratio-records" => Extrema::RatioRecords,
-            _ => {
-                let kinds = "the kinds are records, peaks, ratio and ratio-records";
-                return Err(PyValueError::new_err(kinds));
-            }
-        };
+        let kind = kind_of_extrema(kind, summits)?;
         let range = range(first, last)?;
         let all =
             self.query(py, false, || self.runner.collect(self.inner.extrema(kind, range)?))?;
         let (n, values): (Vec<u64>, Vec<i64>) = all.into_iter().unzip();
-        Ok((n.into_pyarray(py), values.into_pyarray(py)))
+        Ok((n.into_pyarray(py).into_any(), values.into_pyarray(py)))
     }
 
     /// ((n, least), (n, greatest)) of M(n) from `first` to `last`, each at the first n that has it.
@@ -215,14 +203,14 @@ impl Table {
         last: End,
         abs: bool,
         limit: Option<&Bound<'_, PyAny>>,
-    ) -> PyResult<Array<'py, u64>> {
-        self.asker().find(value, first, last, abs, limit)
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.asker().find(value.py(), level(value, abs)?, first, last, limit)
     }
 
     /// How many n `find` would give.
     #[pyo3(signature = (value, first = None, last = None, *, abs = false))]
     fn count(&self, value: &Bound<'_, PyAny>, first: End, last: End, abs: bool) -> PyResult<u64> {
-        self.asker().count(value, first, last, abs)
+        self.asker().count(value.py(), level(value, abs)?, first, last)
     }
 
     /// How M behaves from `first` to `last`, as a dict. Whatever the table does not hold is sieved.
@@ -244,7 +232,7 @@ impl Table {
         bins: &Bound<'py, PyAny>,
         first: End,
         last: End,
-    ) -> PyResult<Array<'py, u64>> {
+    ) -> PyResult<Bound<'py, PyAny>> {
         self.asker().histogram(bins.py(), bins, first, last)
     }
 
@@ -289,7 +277,7 @@ impl Table {
     }
 
     fn asker(&self) -> Asker<'_> {
-        Asker { table: Some(&self.inner), runner: &self.runner }
+        Asker { table: Some(&self.inner), runner: &self.runner, way: Way::default() }
     }
 
     fn one(&self, py: Python<'_>, n: u64) -> PyResult<i64> {

@@ -142,17 +142,19 @@ fn extensions_shards_and_later_events_come_to_the_same() {
     }
 }
 
-/// Options that cancel the work at its `count`-th report of progress, and the phase that it was in.
-fn stopping(count: u64) -> (Options, Arc<Mutex<String>>) {
+/// Options that cancel the work at its `count`-th report of progress or at its first in some phases, and the phase
+/// that it was in.
+fn stopping(count: u64, at_once: Vec<&'static str>) -> (Options, Arc<Mutex<String>>) {
     let (flag, left, phase) =
         (Arc::new(AtomicBool::new(false)), AtomicU64::new(count), Arc::<Mutex<String>>::default());
-    let (raised, named) = (flag.clone(), phase.clone());
+    let (raised, named, seen) = (flag.clone(), phase.clone(), phase.clone());
     let options =
         Options::new().cancel(flag).phases(move |name| *named.lock().unwrap() = name.into());
-    (
-        options.progress(move |_| _ = raised.fetch_or(left.fetch_sub(1, Relaxed) == 1, Relaxed)),
-        phase,
-    )
+    let stop = move |_| {
+        let is_due = at_once.iter().any(|name| seen.lock().unwrap().starts_with(name));
+        raised.fetch_or(is_due || left.fetch_sub(1, Relaxed) == 1, Relaxed);
+    };
+    (options.progress(stop), phase)
 }
 
 #[test]
@@ -162,18 +164,16 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_bytes() {
     let request = |path: &Path| analytic(path, 270_000_001, 330_000_000, PASSES);
     request(&whole).run(&Options::new().threads(1)).unwrap();
 
-    let mut phases = Vec::new();
+    let mut unstopped = vec!["summing along", "looking closer", "opening cells"];
     for round in 0.. {
         // Each run gets only a little way, so the build ends only if its passes are saved.
-        let (options, phase) = stopping(10 + 5 * round);
+        let (options, phase) = stopping(10 + 5 * round, unstopped.clone());
         let Err(error) = request(&stopped).run(&options) else { break };
         assert!(error.kind() == ErrorKind::Cancelled && round < 60, "{error}");
         assert_eq!(Table::open(&stopped).unwrap().verify().unwrap(), []);
-        phases.push(phase.lock().unwrap().clone());
+        unstopped.retain(|name| !phase.lock().unwrap().starts_with(name));
     }
-    for phase in ["summing along", "looking closer", "opening cells"] {
-        assert!(phases.iter().any(|name| name.starts_with(phase)), "{phases:?}");
-    }
+    assert_eq!(unstopped, [""; 0]);
     assert!(fs::read(&whole).unwrap() == fs::read(&stopped).unwrap());
 
     for steps in (1..).map(|round| 97 * round) {
@@ -189,7 +189,7 @@ fn a_saved_pass_that_is_damaged_is_summed_again() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
     let request = analytic(&path, 300_000_001, 330_000_000, PASSES);
-    assert_eq!(request.run(&stopping(9).0).unwrap_err().kind(), ErrorKind::Cancelled);
+    assert_eq!(request.run(&stopping(9, Vec::new()).0).unwrap_err().kind(), ErrorKind::Cancelled);
     let saved = files::partial_folder(&path).unwrap().join("pass");
     let mut bytes = fs::read(&saved).unwrap();
     bytes[5003] ^= 64;

@@ -8,7 +8,10 @@ use std::ops::RangeInclusive;
 /// The width of the plotting area, in pixels.
 pub const COLUMNS: u32 = 1060;
 /// Round numbers up to here are written in full.
-const MAX_PLAIN: u64 = 1_000_000;
+const MAX_PLAIN: u128 = 1_000_000;
+
+/// The digits of a logarithmic position that are sure to be right.
+const TRUE_DIGITS: u32 = 12;
 
 /// How n is spaced along the axis.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,39 +23,59 @@ pub enum Scale {
 /// A range of n laid across the picture.
 #[derive(Debug, Clone, Copy)]
 pub struct Axis {
-    from: u64,
-    to: u64,
+    from: u128,
+    to: u128,
     scale: Scale,
 }
 
 /// Labelled positions. Labels are offsets from `base`, unless that is 0.
 pub(super) struct Ticks {
-    pub base: u64,
-    pub labels: Vec<(u64, String)>,
+    pub base: u128,
+    pub labels: Vec<(u128, String)>,
 }
 
 impl Axis {
     /// `None` if the range is empty, or if it is logarithmic and starts at 0.
-    pub fn new(from: u64, to: u64, scale: Scale) -> Option<Self> {
+    pub fn new(from: u128, to: u128, scale: Scale) -> Option<Self> {
         (from <= to && (from > 0 || scale == Scale::Linear)).then_some(Self { from, to, scale })
     }
 
-    /// Nonempty ranges that tile `from..=to` in order, at most one to a pixel.
-    pub fn columns(&self) -> Vec<RangeInclusive<u64>> {
+    pub fn range(&self) -> RangeInclusive<u128> {
+        self.from..=self.to
+    }
+
+    /// The n that is `index` of `count` equal steps along it.
+    fn at(&self, index: u64, count: u64) -> u128 {
         let span = self.to - self.from;
-        let last_of = |column: u32| {
-            let offset = match self.scale {
-                _ if column == COLUMNS => span,
-                Scale::Linear => {
-                    (u128::from(span) * u128::from(column) / u128::from(COLUMNS)) as u64
-                }
-                Scale::Logarithmic => {
-                    let log = self.log_ratio(self.to) * f64::from(column) / f64::from(COLUMNS);
-                    (self.from as f64 * libm::expm1(log)) as u64
-                }
-            };
-            self.from + offset.min(span)
+        let offset = match self.scale {
+            _ if index == count => span,
+            Scale::Linear => span * u128::from(index) / u128::from(count),
+            Scale::Logarithmic => self.logarithmic_offset(index, count) as u128,
         };
+        self.from + offset.min(span)
+    }
+
+    fn logarithmic_offset(&self, index: u64, count: u64) -> f64 {
+        self.from as f64 * libm::expm1(self.log_ratio(self.to) * index as f64 / count as f64)
+    }
+
+    /// So many evenly spaced n, from one end to the other.
+    pub fn points(&self, count: u64) -> Vec<u128> {
+        let point = |index: u64| {
+            if self.scale == Scale::Linear || index == 0 || index + 1 == count {
+                return self.at(index, (count - 1).max(1));
+            }
+            // Rounding to the digits that are right makes a power of ten come out as itself.
+            let n = self.from + self.logarithmic_offset(index, count - 1).round() as u128;
+            let unit = 10u128.pow((n - self.from).max(1).ilog10().saturating_sub(TRUE_DIGITS));
+            ((n + unit / 2) / unit * unit).clamp(self.from, self.to)
+        };
+        (0..count).map(point).collect()
+    }
+
+    /// Nonempty ranges that tile `from..=to` in order, at most one to a pixel.
+    pub fn columns(&self) -> Vec<RangeInclusive<u128>> {
+        let last_of = |column: u32| self.at(column.into(), COLUMNS.into());
         let mut columns = vec![self.from..=last_of(1)];
         for column in 2..=COLUMNS {
             let (previous, last) = (last_of(column - 1), last_of(column));
@@ -64,7 +87,7 @@ impl Axis {
     }
 
     /// How far along the axis `n` is, from 0 to 1.
-    pub(super) fn position(&self, n: u64) -> f64 {
+    pub(super) fn position(&self, n: u128) -> f64 {
         let n = n.clamp(self.from, self.to);
         match self.scale {
             _ if self.from == self.to => 0.5,
@@ -74,7 +97,7 @@ impl Axis {
     }
 
     /// ln(n / from).
-    fn log_ratio(&self, n: u64) -> f64 {
+    fn log_ratio(&self, n: u128) -> f64 {
         libm::log1p((n - self.from) as f64 / self.from as f64)
     }
 
@@ -87,10 +110,12 @@ impl Axis {
     }
 
     fn decade_ticks(&self) -> Ticks {
-        let multiples: &[u64] = if self.to / self.from < 10_000 { &[1, 2, 5] } else { &[1] };
-        let largest = if self.to / self.from < 10u64.pow(12) { self.to } else { u64::MAX };
-        let labels = (0..=u64::MAX.ilog10())
-            .flat_map(|power| multiples.iter().filter_map(move |k| k.checked_mul(10u64.pow(power))))
+        let multiples: &[u128] = if self.to / self.from < 10_000 { &[1, 2, 5] } else { &[1] };
+        let largest = if self.to / self.from < 10u128.pow(12) { self.to } else { u128::MAX };
+        let labels = (0..=u128::MAX.ilog10())
+            .flat_map(|power| {
+                multiples.iter().filter_map(move |k| k.checked_mul(10u128.pow(power)))
+            })
             .filter(|n| (self.from..=self.to).contains(n))
             .map(|n| (n, label(n, largest)));
         Ticks { base: 0, labels: labels.collect() }
@@ -99,16 +124,16 @@ impl Axis {
     fn even_ticks(&self) -> Ticks {
         let span = self.to - self.from;
         let mut steps =
-            (0..u64::MAX.ilog10()).flat_map(|power| [1, 2, 5].map(|k| k * 10u64.pow(power)));
-        let step = steps.find(|step| span / step <= 8).expect("2^64 / 5e18 < 8");
+            (0..u128::MAX.ilog10()).flat_map(|power| [1, 2, 5].map(|k| k * 10u128.pow(power)));
+        let step = steps.find(|step| span / step <= 8).expect("a span is at most 1e26");
         // In a narrow window the ticks share their leading digits, which are then written once.
         let base = if self.to > MAX_PLAIN && self.from / step >= 10_000 {
-            let unit = 10u64.pow(span.max(1).ilog10() + 1);
+            let unit = 10u128.pow(span.max(1).ilog10() + 1);
             self.from / unit * unit
         } else {
             0
         };
-        let label = |n: u64| match base {
+        let label = |n: u128| match base {
             0 => label(n, self.to),
             _ => format!("+{}", label(n - base, self.to - base)),
         };
@@ -118,18 +143,18 @@ impl Axis {
 }
 
 /// `n` exactly, in the notation that suits an axis that reaches `largest`.
-fn label(n: u64, largest: u64) -> String {
+fn label(n: u128, largest: u128) -> String {
     if largest <= MAX_PLAIN || n < 10 { grouped(n) } else { format!("{n:e}") }
 }
 
 /// `n` exactly: like `1.5e16` if it is round, and in full if more digits would look rounded.
-pub(super) fn shortest(n: u64) -> String {
+pub fn shortest(n: u128) -> String {
     let scientific = format!("{n:e}");
     if scientific.find('e') <= Some(3) { scientific } else { grouped(n) }
 }
 
 /// `n` with commas between its thousands.
-pub fn grouped(n: u64) -> String {
+pub fn grouped(n: u128) -> String {
     if n < 1000 { n.to_string() } else { format!("{},{:03}", grouped(n / 1000), n % 1000) }
 }
 
@@ -137,11 +162,25 @@ pub fn grouped(n: u64) -> String {
 mod tests {
     use super::*;
 
-    const E16: u64 = 10u64.pow(16);
+    const E16: u128 = 10u128.pow(16);
 
     fn axes() -> impl Iterator<Item = Axis> {
-        let ends =
-            [0, 1, 2, 9, 30, 1060, 1061, 99_999, E16 - 3, E16, E16 + 5000, u64::MAX - 7, u64::MAX];
+        let ends = [
+            0,
+            1,
+            2,
+            9,
+            30,
+            1060,
+            1061,
+            99_999,
+            E16 - 3,
+            E16,
+            E16 + 5000,
+            (1 << 64) - 7,
+            1 << 64,
+            10u128.pow(26),
+        ];
         let ranges = ends.into_iter().flat_map(move |from| ends.map(|to| (from, to)));
         ranges
             .flat_map(|(from, to)| {
@@ -150,7 +189,7 @@ mod tests {
             .flatten()
     }
 
-    fn labels(from: u64, to: u64, scale: Scale) -> (u64, Vec<String>) {
+    fn labels(from: u128, to: u128, scale: Scale) -> (u128, Vec<String>) {
         let ticks = Axis::new(from, to, scale).unwrap().ticks();
         (ticks.base, ticks.labels.into_iter().map(|(_, label)| label).collect())
     }
@@ -160,14 +199,14 @@ mod tests {
         for axis in axes() {
             let columns = axis.columns();
             assert!(columns.len() <= COLUMNS as usize);
-            let mut next = u128::from(axis.from);
+            let mut next = axis.from;
             for (first, last) in columns.into_iter().map(RangeInclusive::into_inner) {
-                assert!(u128::from(first) == next && first <= last, "{axis:?}");
+                assert!(first == next && first <= last, "{axis:?}");
                 let pixels = (axis.position(last) - axis.position(first)) * f64::from(COLUMNS);
                 assert!(pixels < 1.001, "{axis:?}");
-                next = u128::from(last) + 1;
+                next = last + 1;
             }
-            assert_eq!(next, u128::from(axis.to) + 1);
+            assert_eq!(next, axis.to + 1);
         }
     }
 
@@ -175,7 +214,7 @@ mod tests {
     fn ticks_are_few_short_and_inside() {
         for axis in axes() {
             let labels = axis.ticks().labels;
-            assert!((1..=20).contains(&labels.len()), "{axis:?}");
+            assert!((1..=27).contains(&labels.len()), "{axis:?}");
             for (n, label) in labels {
                 assert!(
                     (axis.from..=axis.to).contains(&n) && label.len() <= 10,

@@ -7,7 +7,7 @@ use super::axis::Axis;
 /// The least and greatest value over one of [`Axis::columns`]. Both are finite.
 #[derive(Debug, Clone)]
 pub struct Envelope {
-    pub n: RangeInclusive<u64>,
+    pub n: RangeInclusive<u128>,
     pub low: f64,
     pub high: f64,
 }
@@ -15,7 +15,7 @@ pub struct Envelope {
 /// A labelled point.
 #[derive(Debug, Clone)]
 pub struct Mark {
-    pub n: u64,
+    pub n: u128,
     pub value: f64,
     pub label: String,
 }
@@ -30,6 +30,8 @@ pub struct Chart {
     pub axis: Axis,
     /// In order of n.
     pub envelopes: Vec<Envelope>,
+    /// If there are any, the envelopes are only estimates, and these are their errors.
+    pub band: Vec<Envelope>,
     /// Most important first: where labels crowd, a later mark keeps only its dot.
     pub marks: Vec<Mark>,
 }

@@ -13,7 +13,7 @@ mod values;
 
 use std::io;
 
-pub use axis::{Axis, Scale, grouped};
+pub use axis::{Axis, Scale, grouped, shortest};
 pub use contents::{Chart, Envelope, Mark};
 
 impl Chart {
@@ -30,16 +30,17 @@ impl Chart {
 
 #[cfg(test)]
 mod tests {
+    use mtable::MAX_ARGUMENT;
     use tiny_skia::Pixmap;
 
     use super::*;
 
-    fn flat(from: u64, to: u64) -> Chart {
+    fn flat(from: u128, to: u128) -> Chart {
         let axis = Axis::new(from, to, Scale::Linear).unwrap();
         let envelopes =
             axis.columns().into_iter().map(|n| Envelope { n, low: 1.0, high: 1.0 }).collect();
         let (title, n_label, value_label) = (String::new(), "n".into(), "M(n)".into());
-        Chart { title, n_label, value_label, axis, envelopes, marks: Vec::new() }
+        Chart { title, n_label, value_label, axis, envelopes, band: Vec::new(), marks: Vec::new() }
     }
 
     fn blue_pixels(chart: &Chart) -> usize {
@@ -74,7 +75,7 @@ mod tests {
 
     #[test]
     fn the_narrowest_and_widest_ranges_show() {
-        for (from, to) in [(1, 1), (1, 2), (u64::MAX, u64::MAX), (0, u64::MAX)] {
+        for (from, to) in [(1, 1), (1, 2), (MAX_ARGUMENT, MAX_ARGUMENT), (0, MAX_ARGUMENT)] {
             let chart = flat(from, to);
             assert!(blue_pixels(&chart) > 10, "{from}..={to}");
             assert!(!chart.svg().contains("NaN"));
@@ -83,7 +84,7 @@ mod tests {
 
     #[test]
     fn a_narrow_window_names_its_base() {
-        assert!(flat(10u64.pow(16), 10u64.pow(16) + 500).svg().contains(">n − 1e16<"));
+        assert!(flat(10u128.pow(16), 10u128.pow(16) + 500).svg().contains(">n − 1e16<"));
         assert!(flat(999_999_900, 1_000_000_100).svg().contains(">n − 999,999,000<"));
     }
 }

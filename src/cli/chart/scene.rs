@@ -1,7 +1,7 @@
 //! A chart laid out as plain shapes, so that the SVG and the PNG show the same picture.
 
 use super::axis::{self, COLUMNS};
-use super::contents::Chart;
+use super::contents::{Chart, Envelope};
 use super::font;
 use super::values::ValueAxis;
 
@@ -18,6 +18,8 @@ const INK: Colour = [0x22, 0x27, 0x2e];
 const GRID: Colour = [0xe4, 0xe7, 0xeb];
 const FRAME: Colour = [0x8b, 0x94, 0x9e];
 const CURVE: Colour = [0x1f, 0x5f, 0xa8];
+const ESTIMATE: Colour = [0xa8, 0x5a, 0x0c];
+const BAND: Colour = [0xf6, 0xcf, 0x9c];
 const MARK: Colour = [0xb9, 0x32, 0x1f];
 
 /// Pixels right of and below the top left corner.
@@ -47,14 +49,23 @@ pub enum Shape {
 
 /// The shapes of `chart`, from back to front.
 pub fn lay_out(chart: &Chart) -> Vec<Shape> {
-    let ends = chart.envelopes.iter().flat_map(|envelope| [envelope.low, envelope.high]);
+    let ends = chart
+        .envelopes
+        .iter()
+        .chain(&chart.band)
+        .flat_map(|envelope| [envelope.low, envelope.high]);
     let values = ValueAxis::covering(ends.chain(chart.marks.iter().map(|mark| mark.value)));
     let mut scene = Scene { chart, values, shapes: Vec::new() };
     scene.n_axis();
     scene.value_axis();
     scene.line(&[(LEFT, TOP), (RIGHT, TOP), (RIGHT, BOTTOM), (LEFT, BOTTOM), (LEFT, TOP)], FRAME);
     scene.text(&chart.title, ((LEFT + RIGHT) / 2.0, TOP - 20.0), 19.0, INK);
-    scene.curve();
+    if chart.band.is_empty() {
+        scene.curve(&chart.envelopes, CURVE);
+    } else {
+        scene.curve(&chart.band, BAND);
+        scene.curve(&chart.envelopes, ESTIMATE);
+    }
     scene.marks();
     scene.shapes
 }
@@ -66,7 +77,7 @@ struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    fn x(&self, n: u64) -> f32 {
+    fn x(&self, n: u128) -> f32 {
         LEFT + self.chart.axis.position(n) as f32 * (RIGHT - LEFT)
     }
 
@@ -119,8 +130,7 @@ impl Scene<'_> {
 
     /// One outline, out along the highs and back along the lows. M is a step function, so each
     /// envelope holds until the next one starts.
-    fn curve(&mut self) {
-        let envelopes = &self.chart.envelopes;
+    fn curve(&mut self, envelopes: &[Envelope], colour: Colour) {
         let (mut highs, mut lows) = (Vec::new(), Vec::new());
         for (i, envelope) in envelopes.iter().enumerate() {
             let end = envelopes.get(i + 1).map_or(envelope.n.end(), |next| next.n.start());
@@ -131,11 +141,11 @@ impl Scene<'_> {
             // Far-apart integers get a dot each, or else the last would have no width to show in.
             if envelopes.len() <= 200 && envelope.low == envelope.high {
                 let centre = (self.x(*envelope.n.start()), self.y(envelope.low));
-                self.shapes.push(Shape::Dot { centre, radius: 2.5, colour: CURVE });
+                self.shapes.push(Shape::Dot { centre, radius: 2.5, colour });
             }
         }
         highs.extend(lows.into_iter().rev());
-        self.shapes.push(Shape::Line { points: highs, colour: CURVE, filled: true });
+        self.shapes.push(Shape::Line { points: highs, colour, filled: true });
     }
 
     /// Each label goes to the nearest height that is clear of the curve and of earlier labels.

@@ -5,6 +5,9 @@ use super::axis::grouped;
 /// The room above and below the curve, as a share of its height. The marks' labels go there.
 const MARGIN: f64 = 0.1;
 
+/// Larger values have no room for their commas.
+const WIDEST_GROUPED: f64 = 1e11;
+
 pub struct ValueAxis {
     low: f64,
     high: f64,
@@ -42,8 +45,10 @@ impl ValueAxis {
             let sign = if value < 0.0 { "−" } else { "" };
             if power < 0.0 {
                 format!("{sign}{:.*}", -power as usize, value.abs())
+            } else if self.low.abs().max(self.high.abs()) < WIDEST_GROUPED || value == 0.0 {
+                format!("{sign}{}", grouped(value.abs().round() as u128))
             } else {
-                format!("{sign}{}", grouped(value.abs().round() as u64))
+                format!("{sign}{:e}", value.abs().round() as u128)
             }
         };
         let multiples = (self.low / step).ceil() as i64..=(self.high / step).floor() as i64;

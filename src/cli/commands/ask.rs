@@ -5,72 +5,42 @@ use std::io;
 use mtable::{Function, Query, Table};
 
 use crate::console::{self, Stdout};
-use crate::context::{Context, Part};
+use crate::context::{Context, LONG_SECONDS};
 use crate::failure::{Failure, Result};
 use crate::rows::Rows;
-use crate::units;
+use crate::{number, units};
 
 /// Before here |M(n)|/√n is large for no deep reason.
-pub const RATIOS_FROM: u64 = 201;
+pub const RATIOS_FROM: u128 = 201;
 
-/// The seconds past which finding values says so first.
-const LONG_SECONDS: f64 = 60.0;
+/// `--known`.
+#[derive(Default, clap::Args)]
+pub struct Known {
+    /// Take M(N) = V on trust, and sieve from there where that is cheaper than computing. It may be repeated
+    #[arg(long, value_name = "N=V", value_parser = parse_known)]
+    pub known: Vec<(u128, i64)>,
+}
 
-/// The same for a question about a range, which an envelope has taught people to expect at once.
-const SLOW_SECONDS: f64 = 10.0;
+fn parse_known(text: &str) -> std::result::Result<(u128, i64), String> {
+    let (n, value) = text.split_once('=').ok_or("write it as N=V, such as 1e16=-3195437")?;
+    let both = number::parse(n).and_then(|n| Ok((n, number::parse_i64(value)?)));
+    both.map_err(|error| error.to_string())
+}
 
-/// A query for values.
+/// A query for values, which says so first if they will take long.
 pub fn values<'a>(context: &Context, table: Option<&'a Table>) -> Query<'a> {
-    expecting(context, table, LONG_SECONDS)
-}
-
-/// A query for a question that is priced cell by cell, and may be slow even on a table.
-pub fn slow_question<'a>(context: &Context, table: Option<&'a Table>) -> Query<'a> {
-    expecting(context, table, SLOW_SECONDS)
-}
-
-fn expecting<'a>(context: &Context, table: Option<&'a Table>, patience: f64) -> Query<'a> {
-    query(context, table, move |seconds| {
-        (seconds > patience).then(|| format!("this should take about {}", units::duration(seconds)))
-    })
+    let quiet = context.globals.quiet;
+    let forecast = move |seconds: f64| {
+        if seconds > LONG_SECONDS && !quiet {
+            console::say(format_args!("note: this should take about {}", units::duration(seconds)));
+        }
+    };
+    table.into_iter().fold(Query::new(&context.options).forecast(forecast), Query::table)
 }
 
 /// The name of a function's column.
 pub fn name(function: Function) -> &'static str {
     if function == Function::Mobius { "mu" } else { "M" }
-}
-
-/// A query for a question about a range.
-pub fn question<'a>(context: &Context, table: Option<&'a Table>) -> Query<'a> {
-    let reason = match table {
-        Some(table) if table.info().format_version == 1 => {
-            format!(
-                "{} has format version 1, with no envelope, so ",
-                context.table_path().display()
-            )
-        }
-        _ => String::new(),
-    };
-    query(context, table, move |seconds| {
-        let time = units::duration(seconds);
-        (seconds > SLOW_SECONDS).then(|| {
-            format!("{reason}this may be slow: scanning the whole range should take about {time}")
-        })
-    })
-}
-
-fn query<'a>(
-    context: &Context,
-    table: Option<&'a Table>,
-    note: impl Fn(f64) -> Option<String> + Send + Sync + 'static,
-) -> Query<'a> {
-    let quiet = context.globals.quiet;
-    let forecast = move |seconds| {
-        if let Some(note) = note(seconds).filter(|_| !quiet) {
-            console::say(format_args!("note: {note}"));
-        }
-    };
-    table.into_iter().fold(Query::new(&context.options).forecast(forecast), Query::table)
 }
 
 /// Puts a `question` and has its answer printed, or in a dry run prints its plan.
@@ -84,23 +54,6 @@ pub fn answer<'a, T>(
         true => context.print_plan(query.plan(question)?),
         false => print(question(query)?),
     }
-}
-
-/// The table, or `None` if there is none and `part` has an end to sieve to. With neither, it ends
-/// with the kind of failure that `fail` makes.
-pub fn table(context: &Context, part: &Part, fail: fn(String) -> Failure) -> Result<Option<Table>> {
-    let (table, path) = (context.table_if_any()?, context.table_path().display());
-    match (&table, part.to) {
-        (Some(_), _) => {}
-        (None, Some(_)) => context.note(format_args!("note: there is no table {path}; sieving")),
-        (None, None) => {
-            return Err(fail(format!(
-                "there is no table {path}; give --to B to sieve up to B, make a table with \
-                 `mtable build --to N`, or name one with --table or $MTABLE_PATH"
-            )));
-        }
-    }
-    Ok(table)
 }
 
 /// Standard output, unless that is a terminal.
@@ -125,6 +78,6 @@ pub fn print_list<T>(
 }
 
 /// M(n)/√n, for printing and drawing.
-pub fn ratio((n, value): mtable::Extremum) -> f64 {
-    value as f64 / (n as f64).sqrt()
+pub fn ratio((n, value): (u128, i64)) -> f64 {
+    value as f64 / u64::try_from(n).map_or_else(|_| n as f64, |n| n as f64).sqrt()
 }

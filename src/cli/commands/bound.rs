@@ -1,10 +1,11 @@
 //! `mtable bound`.
 
-use mtable::{Breach, Formula};
+use mtable::{BreachAt, Formula};
 
 use super::ask;
+use super::question::{Part, Question};
 use crate::console::{self, Stdout};
-use crate::context::{Context, Part};
+use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
 use crate::rows::{Columns, Rows};
@@ -41,39 +42,37 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (bound, bounds): (&Formula, _) = (&self.bound.parse()?, self.part.bounds()?);
-        let table = ask::table(context, &self.part, Failure::refused)?;
-        let query = &ask::slow_question(context, table.as_ref());
+        let table = self.part.table(context, Failure::refused)?;
+        let question = Question::new(context, &self.part, table.as_ref());
         if self.count {
             context.ignore_format("--count prints one number");
-            ask::answer(
-                context,
-                query,
-                |query| query.count_breaches(bound, bounds),
+            question.answer(
+                |query| query.wide().count_breaches(bound, bounds),
                 |count| Ok(console::print(count)?),
             )
-        } else if self.first || self.all {
-            let wanted = if self.first { 1 } else { usize::MAX };
-            ask::answer(
-                context,
-                query,
-                |query| query.breaches(bound, bounds),
-                |all| print(context, all.take(wanted)),
+        } else if self.all {
+            question.answer(|query| query.wide().breaches(bound, bounds), |all| print(context, all))
+        } else if self.first {
+            question.answer(
+                |query| query.wide().first_breach(bound, bounds),
+                |first| print(context, first.into_iter().map(Ok)),
             )
         } else {
-            ask::answer(
-                context,
-                query,
-                |query| query.last_breach(bound, bounds),
+            question.answer(
+                |query| query.wide().last_breach(bound, bounds),
                 |last| print(context, last.into_iter().map(Ok)),
             )
         }
     }
 }
 
-fn print(context: &Context, breaches: impl Iterator<Item = mtable::Result<Breach>>) -> Result {
-    let columns = Columns { float: Some("bound"), ..Columns::of(&["n", "M"]) };
+fn print(
+    context: &Context,
+    breaches: impl Iterator<Item = mtable::Result<BreachAt<u128>>>,
+) -> Result {
+    let columns = Columns { floats: &["bound"], ..Columns::of(&["n", "M"]) };
     let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
-    ask::print_list(rows, breaches, |rows, Breach { n, value, bound, .. }| {
+    ask::print_list(rows, breaches, |rows, BreachAt { n, value, bound, .. }| {
         rows.write_with_float(&[n.into(), value.into()], bound)
     })
 }

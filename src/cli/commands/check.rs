@@ -29,7 +29,7 @@ pub struct Args {
     #[arg(value_parser = number::parse_i64, allow_hyphen_values = true)]
     value: Option<i64>,
     /// Run just these, whatever they cost: known, engines, nearby, parity, explicit, recovered,
-    /// s2, s1, analytic
+    /// s2, s1, analytic, estimate
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     only: Vec<Check>,
     /// Exit with status 2 unless an exact check ran

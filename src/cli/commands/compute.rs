@@ -70,13 +70,23 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Algorithm {
+pub enum Algorithm {
     /// The O(x^(2/3)) method
     Classical,
     /// The O(x^(3/5)) method of Helfgott and Thompson
     Ht,
     /// About √x steps. Its error bound is an estimate, not a proof
     Analytic,
+}
+
+impl From<Algorithm> for Engine {
+    fn from(algorithm: Algorithm) -> Self {
+        match algorithm {
+            Algorithm::Classical => Self::Classical,
+            Algorithm::Ht => Self::HelfgottThompson,
+            Algorithm::Analytic => Self::Analytic,
+        }
+    }
 }
 
 impl Args {
@@ -155,11 +165,7 @@ impl Args {
     }
 
     fn request<'a>(&self) -> Compute<'a> {
-        let request = Compute::new(self.x).engine(match self.engine {
-            Algorithm::Classical => Engine::Classical,
-            Algorithm::Ht => Engine::HelfgottThompson,
-            Algorithm::Analytic => Engine::Analytic,
-        });
+        let request = Compute::new(self.x).engine(self.engine.into());
         let request = self.u_factor.into_iter().fold(request, Compute::u_factor);
         let request = self.nu_ratio.into_iter().fold(request, Compute::nu_ratio);
         let request = self.v_factor.into_iter().fold(request, Compute::v_factor);

@@ -3,8 +3,9 @@
 use mtable::Extrema;
 
 use super::ask;
+use super::question::{Part, Question};
 use crate::console::Stdout;
-use crate::context::{Context, Part};
+use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
 use crate::rows::{Columns, Rows};
@@ -12,6 +13,7 @@ use crate::rows::{Columns, Rows};
 /// List records or peaks of M(n), or records of M(n)/√n
 ///
 /// They are those of the whole table. With no table, it sieves the range, which needs --to.
+/// Only the analytic engine goes on past a table, and they are then those of the range.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -48,25 +50,24 @@ impl Args {
         if self.summits && !matches!(self.kind, Kind::RatioRecords) {
             return Err(Failure::refused("--summits needs --kind ratio-records"));
         }
-        let (bounds, table) =
-            (self.part.bounds()?, ask::table(context, &self.part, Failure::failed)?);
+        let (bounds, table) = (self.part.bounds()?, self.part.table(context, Failure::failed)?);
         let origin = if matches!(self.kind, Kind::RatioRecords) { ask::RATIOS_FROM } else { 1 };
-        if let Some(from) = self.part.from.filter(|&from| table.is_none() && from > origin) {
-            context.warn(format_args!("with no table, these extrema ignore every n before {from}"));
-        }
-        let (kind, float) = match self.kind {
-            Kind::Records => (Extrema::Records, None),
-            Kind::Peaks => (Extrema::Peaks, None),
-            Kind::Ratio => (Extrema::Ratio, Some("ratio")),
-            Kind::RatioRecords if self.summits => (Extrema::RatioSummits, Some("ratio")),
-            Kind::RatioRecords => (Extrema::RatioRecords, Some("ratio")),
+        let is_listed =
+            table.is_some() && (!self.part.is_analytic() || self.part.is_in(table.as_ref()));
+        let caveat = self.part.from.filter(|&from| !is_listed && from > origin).map(|from| {
+            let lack = if table.is_some() { "past the table" } else { "with no table" };
+            format!("{lack}, these extrema ignore every n before {from}")
+        });
+        let (kind, floats): (_, &[&str]) = match self.kind {
+            Kind::Records => (Extrema::Records, &[]),
+            Kind::Peaks => (Extrema::Peaks, &[]),
+            Kind::Ratio => (Extrema::Ratio, &["ratio"]),
+            Kind::RatioRecords if self.summits => (Extrema::RatioSummits, &["ratio"]),
+            Kind::RatioRecords => (Extrema::RatioRecords, &["ratio"]),
         };
-        let (query, columns) =
-            (ask::question(context, table.as_ref()), Columns { float, ..Columns::of(&["n", "M"]) });
-        ask::answer(
-            context,
-            &query,
-            |query| query.extrema(kind, bounds),
+        let columns = Columns { floats, ..Columns::of(&["n", "M"]) };
+        Question::new(context, &self.part, table.as_ref()).with_caveat(caveat).answer(
+            |query| query.wide().extrema(kind, bounds),
             |extrema| {
                 let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
                 ask::print_list(rows, extrema, |rows, point @ (n, value)| {

@@ -1,9 +1,10 @@
 //! `mtable find`.
 
-use mtable::Level;
+use mtable::{Level, Query};
 
 use super::ask;
-use crate::context::{Context, Part};
+use super::question::{Part, Question};
+use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
 use crate::{console, number};
@@ -59,26 +60,23 @@ impl Args {
             }
         };
         let bounds = self.part.bounds()?;
-        let table = ask::table(context, &self.part, Failure::refused)?;
-        let query = ask::question(context, table.as_ref());
+        let table = self.part.table(context, Failure::refused)?;
+        let question = Question::new(context, &self.part, table.as_ref());
         if self.count {
             context.ignore_format("--count prints one number");
-            return ask::answer(
-                context,
-                &query,
-                |query| query.count(level, bounds),
+            return question.answer(
+                |query| query.wide().count(level, bounds),
                 |count| Ok(console::print(count)?),
             );
         }
-        ask::answer(
-            context,
-            &query,
-            |query| query.find(level, bounds),
-            |found| {
-                let found = found.take(if self.first { 1 } else { usize::MAX });
-                ask::print_list(context.rows(&["n"])?, found, |rows, n| rows.write(&[n.into()]))
-            },
-        )
+        let print = |found: &mut dyn Iterator<Item = mtable::Result<u128>>| {
+            ask::print_list(context.rows(&["n"])?, found, |rows, n| rows.write(&[n.into()]))
+        };
+        if self.first {
+            let first = |query: &Query| query.wide().find_first(level, bounds);
+            return question.answer(first, |first| print(&mut first.into_iter().map(Ok)));
+        }
+        question.answer(|query| query.wide().find(level, bounds), |mut all| print(&mut all))
     }
 }
 

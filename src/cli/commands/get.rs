@@ -1,26 +1,20 @@
 //! `mtable get`.
 
 use std::cell::RefCell;
-use std::fs::File;
-use std::io::{self, BufReader, Read};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use mtable::{Function, MAX_ARGUMENT, Query, Table};
 
-use super::ask;
+use super::arguments;
+use super::ask::{self, Known};
+use super::compute::Algorithm;
 use crate::console::Stdout;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::input::{self, Column};
+use crate::input::Column;
 use crate::number;
 use crate::planning::Planning;
 use crate::rows::{Format, Integer, Rows};
-
-/// The most input that makes one batch. Larger batches share more sieving, and take more memory.
-const BATCH_BYTES: usize = 1 << 20;
-
-/// The same under a limit on memory.
-const LIMITED_BATCH_BYTES: usize = 1 << 14;
 
 /// Look up M(N), or μ(N)
 ///
@@ -31,6 +25,8 @@ const LIMITED_BATCH_BYTES: usize = 1 << 14;
 Examples:
   mtable get 7613644886
   mtable get 1e6 2^32 1e14
+  mtable get 6e15 7e15 8e15 9e15 --engine analytic
+  mtable get 1e24+1e3 --known 1e24=7189337839
   mtable get --mu 1e20+39
   mtable get --squarefree 1e18
   seq 1000 | mtable get --input -
@@ -54,6 +50,11 @@ pub struct Args {
     /// Exit with status 2 at an argument outside the table
     #[arg(long)]
     no_compute: bool,
+    /// What computes the values that no table holds. With analytic, the arguments share one line
+    #[arg(long, value_name = "E", default_value = "classical", ignore_case = true, conflicts_with_all = ["mu", "squarefree"])]
+    engine: Algorithm,
+    #[command(flatten)]
+    known: Known,
     #[command(flatten)]
     pub planning: Planning,
 }
@@ -67,7 +68,9 @@ impl Args {
         let answers = RefCell::new(Answers {
             context,
             table: table.as_ref(),
-            query: ask::values(context, table.as_ref()),
+            query: ask::values(context, table.as_ref())
+                .engine(self.engine.into())
+                .known(&self.known.known)?,
             function,
             rows: context.rows(&["n", function.map_or("Q", ask::name)][usize::from(bare)..])?,
             bare,
@@ -76,7 +79,11 @@ impl Args {
             waiting: Vec::new(),
         });
         let asked = match &self.input {
-            Some(path) => ask_from(path, self.column.as_ref(), &answers),
+            Some(path) => {
+                let (answer, ask) =
+                    (|| answers.borrow_mut().answer(), |x| answers.borrow_mut().ask(x));
+                arguments::read(context, (path, self.column.as_ref()), &answer, ask)
+            }
             None => (self.arguments.iter())
                 .try_for_each(|&x| answers.borrow_mut().ask(x).map_err(Failure::refused)),
         };
@@ -162,42 +169,4 @@ fn find<E: From<mtable::Error>>(
             sink(&mut counts.iter().map(|&count| count.into()))
         }),
     }
-}
-
-/// Input that answers the batch before each read. A file thus comes in large batches, and a person
-/// or a co-process that waits for an answer gets it.
-struct Prompt<'a, 'b> {
-    source: Box<dyn Read>,
-    answers: &'a RefCell<Answers<'b>>,
-}
-
-impl Read for Prompt<'_, '_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.answers.borrow_mut().answer().map_err(io::Error::other)?;
-        self.source.read(buffer)
-    }
-}
-
-fn ask_from(path: &Path, column: Option<&Column>, answers: &RefCell<Answers>) -> Result {
-    let is_stdin = path == Path::new("-");
-    let name = if is_stdin { "standard input".into() } else { path.to_string_lossy() };
-    let unreadable = |cause| Failure::failed(format_args!("cannot read {name}: {cause}"));
-    let fault = |error: input::Error| match error.cause {
-        input::Cause::Io(cause) => cause.downcast::<Failure>().unwrap_or_else(unreadable),
-        _ => Failure::refused(format_args!("{name}, {error}")),
-    };
-    let source: Box<dyn Read> = match is_stdin {
-        true => Box::new(io::stdin()),
-        false => Box::new(File::open(path).map_err(unreadable)?),
-    };
-    let context = answers.borrow().context;
-    let batch = context.planning.max_memory.map_or(BATCH_BYTES, |_| LIMITED_BATCH_BYTES);
-    let reader = BufReader::with_capacity(batch, Prompt { source, answers });
-    let warn = |text| context.warn(format_args!("{name}, {text}"));
-    for number in input::numbers(reader, column, warn).map_err(fault)? {
-        let (place, x) = number.map_err(fault)?;
-        let asked = answers.borrow_mut().ask(x);
-        asked.map_err(|reason| Failure::refused(format_args!("{name}, {place}: {reason}")))?;
-    }
-    Ok(())
 }

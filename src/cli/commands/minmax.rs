@@ -1,10 +1,11 @@
 //! `mtable minmax`.
 
-use mtable::{Extremum, Measure};
+use mtable::Measure;
 
 use super::ask;
+use super::question::{Part, Question};
 use crate::console;
-use crate::context::{Context, Part};
+use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
 use crate::rows::Format;
@@ -17,7 +18,8 @@ use crate::rows::Format;
 #[command(after_help = "\
 Examples:
   mtable minmax --from 7e9 --to 8e9
-  mtable minmax --ratio --format csv")]
+  mtable minmax --ratio --format csv
+  mtable minmax --ratio --from 1e13 --to 1e14 --engine analytic")]
 pub struct Args {
     #[command(flatten)]
     part: Part,
@@ -31,23 +33,19 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (bounds, format) = (self.part.bounds()?, context.text_format()?);
-        let table = ask::table(context, &self.part, Failure::refused)?;
-        let last = self.part.to.or(table.as_ref().map(|table| *table.range().end()));
+        let table = self.part.table(context, Failure::refused)?;
+        let last = self.part.to.or(table.as_ref().map(|table| (*table.range().end()).into()));
         if self.ratio && self.part.from.is_none() && last < Some(ask::RATIOS_FROM) {
             let message = "ratios start at n = 201, past the end of this range; give --from too";
             return Err(Failure::refused(message));
         }
         let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
-        let query = ask::question(context, table.as_ref());
-        ask::answer(
-            context,
-            &query,
-            |query| query.minmax(measure, bounds),
-            |both| self.print(format, both),
-        )
+        let question = Question::new(context, &self.part, table.as_ref());
+        question
+            .answer(|query| query.wide().minmax(measure, bounds), |both| self.print(format, both))
     }
 
-    fn print(&self, format: Format, [least, greatest]: [Extremum; 2]) -> Result {
+    fn print(&self, format: Format, [least, greatest]: [(u128, i64); 2]) -> Result {
         if format == Format::Csv {
             console::print(if self.ratio { "kind,n,M,ratio" } else { "kind,n,M" })?;
         }
@@ -55,7 +53,7 @@ impl Args {
         Ok(console::print(self.row(format, "max", greatest))?)
     }
 
-    fn row(&self, format: Format, kind: &str, point @ (n, value): Extremum) -> String {
+    fn row(&self, format: Format, kind: &str, point @ (n, value): (u128, i64)) -> String {
         let ratio = |prefix: &str| match self.ratio {
             true => format!("{prefix}{:?}", ask::ratio(point)),
             false => String::new(),

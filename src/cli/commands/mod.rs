@@ -1,11 +1,13 @@
 //! One file a command.
 
+mod arguments;
 mod ask;
 mod bound;
 mod build;
 mod check;
 mod completions;
 mod compute;
+mod estimate;
 mod extrema;
 mod find;
 mod get;
@@ -13,7 +15,9 @@ mod info;
 mod man;
 mod merge;
 mod minmax;
+mod pictures;
 mod plot;
+mod question;
 mod quotients;
 mod range;
 mod repair;
@@ -30,6 +34,7 @@ use crate::planning::Planning;
 pub enum Command {
     Build(build::Args),
     Get(get::Args),
+    Estimate(estimate::Args),
     Range(range::Args),
     Zeros(zeros::Args),
     Extrema(extrema::Args),
@@ -56,6 +61,7 @@ impl Command {
         match self {
             Self::Build(args) => args.planning,
             Self::Get(args) => args.planning,
+            Self::Estimate(args) => args.planning,
             Self::Range(args) => args.ends.planning,
             Self::Zeros(args) => args.planning,
             Self::Extrema(args) => args.planning,
@@ -87,6 +93,7 @@ impl Command {
         match self {
             Self::Build(args) => args.run(context),
             Self::Get(args) => args.run(context),
+            Self::Estimate(args) => args.run(context),
             Self::Range(args) => args.run(context),
             Self::Zeros(args) => args.run(context),
             Self::Extrema(args) => args.run(context),

@@ -1,14 +1,15 @@
 //! `mtable plot`.
 
 use std::io::Write;
-use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-use mtable::{Extremum, Measure};
+use mtable::{MAX_ARGUMENT, Measure};
 
 use super::ask::{self, RATIOS_FROM};
-use crate::chart::{Axis, Chart, Envelope, Mark, Scale, grouped};
-use crate::context::{Context, Part};
+use super::pictures::{self, Sampled};
+use super::question::{Part, Question};
+use crate::chart::{Axis, Chart, Scale};
+use crate::context::Context;
 use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
@@ -16,12 +17,13 @@ use crate::planning::Planning;
 /// Draw M(n) or M(n)/√n
 ///
 /// Each pixel column spans exactly the least and greatest value in it. It sieves what the table does
-/// not hold, so with --to it needs no table.
+/// not hold, so with --to it needs no table. With --estimate it draws any range up to 1e26 in seconds.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   mtable plot -o mertens.svg
-  mtable plot --ratio --log -o ratio.png")]
+  mtable plot --ratio --log -o ratio.png
+  mtable plot --estimate --from 1e10 --to 1e26 --ratio --log -o far.png")]
 pub struct Args {
     #[command(flatten)]
     part: Part,
@@ -31,6 +33,12 @@ pub struct Args {
     /// Space n logarithmically
     #[arg(long)]
     log: bool,
+    /// Draw an estimate instead, with a band of two standard errors
+    #[arg(long, conflicts_with_all = ["engine", "known", "checkpoint"])]
+    estimate: bool,
+    /// Ask for a standard error of at most E·√n [default: 0.002, or down to 0.0005 for a narrow range]
+    #[arg(long, value_name = "E", requires = "estimate", allow_negative_numbers = true)]
+    error: Option<f64>,
     /// The picture, whose name ends in .svg or .png
     #[arg(short, long, value_name = "FILE", required_unless_present = "dry_run")]
     output: Option<PathBuf>,
@@ -48,76 +56,48 @@ impl Args {
             return Err(Failure::refused(format_args!("{name} must end in .svg or .png")));
         }
         self.part.bounds()?;
-        let table = ask::table(context, &self.part, Failure::failed)?;
+        // An estimate takes nothing from a table but an end that is not given.
+        let needs_table = !self.estimate || self.part.to.is_none();
+        let table =
+            needs_table.then(|| self.part.table(context, Failure::failed)).transpose()?.flatten();
         let destination =
             output.filter(|_| !self.planning.dry_run).map(Destination::claim).transpose()?;
-        let held = table.as_ref().map(|table| table.range().into_inner());
-        let (first, last) = held.unwrap_or((1, u64::MAX));
+        let axis = self.axis(table.as_ref().map(|table| table.range().into_inner()))?;
+        let draw = |chart: Chart| {
+            destination.expect("a real run has a picture to write").write(|mut file| {
+                file.write_all(&if has("png") { chart.png()? } else { chart.svg().into_bytes() })
+            })
+        };
+        let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
+        let sampled = || Sampled::new(axis, self.error);
+        if self.estimate {
+            let (query, sampled) = (ask::values(context, None), sampled());
+            let draw = |estimates: Vec<_>| draw(sampled.chart(measure, &estimates));
+            return ask::answer(context, &query, |query| sampled.ask(query), draw);
+        }
+        let estimating = || Ok(context.unheard_query().plan(|query| sampled().ask(query))?.seconds);
+        Question::new(context, &self.part, table.as_ref())
+            .or_with("--estimate", &estimating)
+            .answer(
+                |query| query.wide().columns(measure, &axis.columns()),
+                |extremes| draw(pictures::exact(axis, measure, &extremes)),
+            )
+    }
+
+    /// The range that is drawn, given the first and last n of any table.
+    fn axis(&self, held: Option<(u64, u64)>) -> Result<Axis> {
+        let (first, last) =
+            held.map_or((1, MAX_ARGUMENT), |(first, last)| (first.into(), last.into()));
         let to = self.part.to.unwrap_or(last);
+        if to > MAX_ARGUMENT {
+            return Err(Failure::refused(format_args!("{to} is past the limit of 1e26")));
+        }
         let usual = if self.ratio && to > RATIOS_FROM { first.max(RATIOS_FROM) } else { first };
         let from = self.part.from.unwrap_or(usual).max(1);
         let scale = if self.log { Scale::Logarithmic } else { Scale::Linear };
-        let axis = Axis::new(from, to, scale).ok_or_else(|| {
+        Axis::new(from, to, scale).ok_or_else(|| {
             let holds = held.map(|_| format!("; the table holds {first}..{last}"));
             Failure::refused(format_args!("{from}..{to} is empty{}", holds.unwrap_or_default()))
-        })?;
-        let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
-        let query = ask::question(context, table.as_ref());
-        ask::answer(
-            context,
-            &query,
-            |query| query.columns(measure, &axis.columns()),
-            |extremes| {
-                let chart =
-                    self.chart(axis, &extremes, format!("{} ≤ n ≤ {}", grouped(from), grouped(to)));
-                let destination = destination.expect("a real run has a picture to write");
-                destination.write(|mut file| {
-                    file.write_all(&if has("png") {
-                        chart.png()?
-                    } else {
-                        chart.svg().into_bytes()
-                    })
-                })
-            },
-        )
-    }
-
-    fn height(&self, point: Extremum) -> f64 {
-        if self.ratio { ask::ratio(point) } else { point.1 as f64 }
-    }
-
-    fn chart(&self, axis: Axis, extremes: &[[Extremum; 2]], range: String) -> Chart {
-        let value_label = if self.ratio { "M(n)/√n" } else { "M(n)" };
-        let envelope = |(n, extremes): (RangeInclusive<u64>, &[Extremum; 2])| {
-            let [low, high] = extremes.map(|point| self.height(point));
-            Envelope { n, low, high }
-        };
-        Chart {
-            title: format!("{value_label} for {range}"),
-            n_label: "n".into(),
-            value_label: value_label.into(),
-            axis,
-            envelopes: axis.columns().into_iter().zip(extremes).map(envelope).collect(),
-            marks: self.marks(extremes.as_flattened()),
-        }
-    }
-
-    /// The highest and the lowest point.
-    fn marks(&self, points: &[Extremum]) -> Vec<Mark> {
-        let extreme = |sign: f64| {
-            let depth = |point: &Extremum| sign * self.height(*point);
-            points.iter().min_by(|one, other| depth(one).total_cmp(&depth(other)))
-        };
-        let mut extremes: Vec<_> = [-1.0, 1.0].into_iter().filter_map(extreme).collect();
-        extremes.dedup();
-        let mark = |&(n, value): &Extremum| {
-            let height = self.height((n, value));
-            let label = match self.ratio {
-                true => format!("{height:.4} at n = {}", grouped(n)),
-                false => format!("M({}) = {value}", grouped(n)),
-            };
-            Mark { n, value: height, label: label.replace('-', "−") }
-        };
-        extremes.into_iter().map(mark).collect()
+        })
     }
 }

@@ -4,9 +4,9 @@ use std::io;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use mtable::{Function, Stream, Table};
+use mtable::{Function, Query, Stream};
 
-use super::ask;
+use super::ask::{self, Known};
 use crate::console::Stdout;
 use crate::context::{self, Context, Form};
 use crate::failure::{Failure, Result};
@@ -45,6 +45,8 @@ pub struct Args {
     /// Give μ(n) instead
     #[arg(long)]
     mu: bool,
+    #[command(flatten)]
+    known: Known,
 }
 
 /// The ends of a range to be sieved, and the flags for its plan.
@@ -66,15 +68,8 @@ impl Ends {
     }
 
     /// Prints every `step`-th value, as rows of `n value` or as an array.
-    pub fn list(
-        &self,
-        context: &Context,
-        table: Option<&Table>,
-        function: Function,
-        step: u128,
-    ) -> Result {
-        let (range, query, is_array) =
-            (self.range()?, ask::values(context, table), context.globals.format == Form::Npy);
+    pub fn list(&self, context: &Context, query: Query, function: Function, step: u128) -> Result {
+        let (range, is_array) = (self.range()?, context.globals.format == Form::Npy);
         let count = (self.last - self.first) / step.max(1) + 1;
         let printing = count as f64 * if is_array { VALUE_SECONDS } else { ROW_SECONDS };
         if self.planning.dry_run {
@@ -111,7 +106,9 @@ impl Args {
     pub fn run(self, context: &Context) -> Result {
         self.ends.range()?;
         let function = if self.mu { Function::Mobius } else { Function::Mertens };
-        self.ends.list(context, context.table_if_any()?.as_ref(), function, self.step)
+        let table = context.table_if_any()?;
+        let query = ask::values(context, table.as_ref()).known(&self.known.known)?;
+        self.ends.list(context, query, function, self.step)
     }
 }
 

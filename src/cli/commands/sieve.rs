@@ -32,7 +32,7 @@ impl Args {
             return Err(Failure::refused("μ(0) is not defined; start the range at 1"));
         }
         if self.print {
-            return self.ends.list(context, None, Function::Mobius, 1);
+            return self.ends.list(context, ask::values(context, None), Function::Mobius, 1);
         }
         context.ignore_format("the sum is one number; --print gives rows");
         ask::answer(

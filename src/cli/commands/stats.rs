@@ -1,9 +1,7 @@
 //! `mtable stats`.
 
-use serde_json::json;
-
-use super::ask;
-use crate::context::{Context, Part};
+use super::question::{Part, Question};
+use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
 use crate::report::{self, Report};
@@ -30,6 +28,18 @@ pub struct Args {
     pub planning: Planning,
 }
 
+#[derive(serde::Serialize)]
+struct Histogram {
+    bins: Vec<Bin>,
+}
+
+#[derive(serde::Serialize)]
+struct Bin {
+    count: u128,
+    high: f64,
+    low: f64,
+}
+
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (bounds, format) = (self.part.bounds()?, context.text_format()?);
@@ -37,43 +47,35 @@ impl Args {
             true => context.ignore_format("--json prints one object"),
             false => _ = report::check(format)?,
         }
-        let table = ask::table(context, &self.part, Failure::refused)?;
+        let table = self.part.table(context, Failure::refused)?;
         let Some(bins) = self.histogram else {
-            let query = ask::values(context, table.as_ref());
-            return ask::answer(
-                context,
-                &query,
-                |query| query.stats(bounds),
+            let question = Question::new(context, &self.part, table.as_ref()).patient();
+            return question.answer(
+                |query| query.wide().stats(bounds),
                 |stats| {
                     if self.planning.json {
                         return Ok(console::print_json(&stats)?);
                     }
                     let report = Report::new(format, ["name", "value"])?;
-                    Ok(stats
-                        .named()
-                        .into_iter()
-                        .try_for_each(|(name, value)| report.write([name.into(), value.into()]))?)
+                    Ok(stats.named().into_iter().try_for_each(|(name, value)| {
+                        report.write_with_integer(vec![name.into()], value)
+                    })?)
                 },
             );
         };
-        let query = ask::slow_question(context, table.as_ref());
-        ask::answer(
-            context,
-            &query,
-            |query| query.histogram(bins as usize, bounds),
+        let question = Question::new(context, &self.part, table.as_ref());
+        question.answer(
+            |query| query.wide().histogram(bins as usize, bounds),
             |counts| {
                 let edge = |bin: u64| (2.0 * bin as f64 - bins as f64) / bins as f64;
-                let mut rows =
-                    (0..).zip(counts).map(|(bin, count)| (edge(bin), edge(bin + 1), count));
+                let bin = |(bin, count)| Bin { count, high: edge(bin + 1), low: edge(bin) };
+                let bins: Vec<Bin> = (0..).zip(counts).map(bin).collect();
                 if self.planning.json {
-                    let rows = rows.map(
-                        |(low, high, count)| json!({"low": low, "high": high, "count": count}),
-                    );
-                    return Ok(console::print_json(&json!({"bins": rows.collect::<Vec<_>>()}))?);
+                    return Ok(console::print_json(&Histogram { bins })?);
                 }
                 let report = Report::new(format, ["low", "high", "count"])?;
-                Ok(rows.try_for_each(|(low, high, count)| {
-                    report.write([low.into(), high.into(), count.into()])
+                Ok(bins.into_iter().try_for_each(|Bin { count, high, low }| {
+                    report.write_with_integer(vec![low.into(), high.into()], count)
                 })?)
             },
         )

@@ -1,17 +1,21 @@
 //! `mtable zeros`.
 
-use mtable::Level;
+use std::ops::Bound;
+
+use mtable::{Level, Table};
 
 use super::ask;
+use super::question::{Part, Question};
 use crate::console::{self, Stdout};
-use crate::context::{Context, Part};
+use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
 use crate::rows::{Columns, Format, Rows};
 
 /// List every n with M(n) = 0
 ///
-/// It reads the table's index. With no table, it sieves up to --to.
+/// It reads the table's index. With no table, it sieves up to --to. Only the analytic engine goes on
+/// past a table.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -31,37 +35,48 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (bounds, format) = (self.part.bounds()?, context.text_format()?);
-        let table = ask::table(context, &self.part, Failure::failed)?;
-        let query = ask::question(context, table.as_ref());
+        let table = self.part.table(context, Failure::failed)?;
+        let question = Question::new(context, &self.part, table.as_ref());
         // A list that stopped short would pass for whole, so this refuses a range that leaves the table.
-        table.iter().try_for_each(|table| table.zeros(bounds).map(drop))?;
+        let listing = table
+            .as_ref()
+            .filter(|&table| !self.part.is_analytic() || self.part.is_in(Some(table)));
+        listing.map_or(Ok(()), |table| self.check_listed(table))?;
         if self.count {
             context.ignore_format("--count prints one number");
-            return ask::answer(
-                context,
-                &query,
-                |query| query.count(Level::Signed(0), bounds),
+            return question.answer(
+                |query| query.wide().count(Level::Signed(0), bounds),
                 |count| Ok(console::print(count)?),
             );
         }
         // A b-file numbers each zero by its place in the whole table.
-        let earlier = match (&table, self.part.from) {
-            (Some(table), Some(from)) => table.count_zeros(..from)?,
+        let (earlier, caveat) = match (listing, self.part.from) {
+            (Some(table), Some(from)) => (table.count_zeros(..from as u64)?, None),
             (None, Some(from @ 3..)) if format == Format::Bfile => {
-                context.warn(format_args!("with no table, the zeros are numbered from n = {from}"));
-                0
+                (0, Some(format!("with no table, the zeros are numbered from n = {from}")))
             }
-            _ => 0,
+            _ => (0, None),
         };
         let columns = Columns { first_index: earlier + 1, ..Columns::of(&["n"]) };
-        ask::answer(
-            context,
-            &query,
-            |query| query.find(Level::Signed(0), bounds),
+        question.with_caveat(caveat).answer(
+            |query| query.wide().find(Level::Signed(0), bounds),
             |zeros| {
                 let rows = Rows::new(Stdout::new(), format, columns)?;
                 ask::print_list(rows, zeros, |rows, zero| rows.write(&[zero.into()]))
             },
         )
+    }
+
+    /// Fails unless `table` lists the zeros of the whole range.
+    fn check_listed(&self, table: &Table) -> Result {
+        let (first, last) = table.range().into_inner();
+        let ends = [self.part.from.unwrap_or(first.into()), self.part.to.unwrap_or(last.into())];
+        if let Some(n) = ends.into_iter().find(|&n| n > u64::MAX.into()) {
+            return Err(Failure::refused(format_args!(
+                "{n} is outside the table, which holds {first}..{last}; --engine analytic goes on past it"
+            )));
+        }
+        let bound = |end: Option<u128>| end.map_or(Bound::Unbounded, |n| Bound::Included(n as u64));
+        Ok(table.zeros((bound(self.part.from), bound(self.part.to))).map(drop)?)
     }
 }

@@ -8,28 +8,37 @@ use crate::engine::computed::Value;
 use crate::plain::parity;
 use crate::smooth::{FRACTION_BITS, tolerance};
 
-/// The integer nearest to the sum of all units, whose weight is the count Q(x) of squarefree integers.
-/// The sum must be within the tolerance of it, and it must be at most Q(x) in size and of that parity.
+/// The value of the sum of all units, whose weight is the count Q(x) of squarefree integers.
 pub(crate) fn accept(x: u128, total: Partial) -> Result<Value> {
-    let nearest = total.value.wrapping_add(1 << (FRACTION_BITS - 1)) >> FRACTION_BITS;
-    let rest = total.value.wrapping_sub(nearest << FRACTION_BITS);
+    let found = nearest_integer(x, total.value, Some(total.weight as u128));
+    found.map(|(mertens, distance)| Value { mertens, distance: Some(distance) }).map_err(|doubt| {
+        let advice = "run again with another {} and new names for those files, on other hardware if you can, or use {}";
+        let message = format_args!(
+            "the analytic sum for M({x}) {doubt}, so it gives no value. Any checkpoint or shard is kept"
+        );
+        Error::new(ErrorKind::Damaged, message)
+            .advising(advice, [Remedy::HeightFactor, Remedy::Classical])
+    })
+}
+
+/// The integer nearest to a `sum` for M(x), and its distance, or else what is doubtful about the sum. It must be
+/// within the tolerance. If Q(x) is given as `count`, the integer must be at most that in size, and of its parity.
+pub(crate) fn nearest_integer(
+    x: u128,
+    sum: i128,
+    count: Option<u128>,
+) -> std::result::Result<(i64, f64), String> {
+    let nearest = sum.wrapping_add(1 << (FRACTION_BITS - 1)) >> FRACTION_BITS;
+    let rest = sum.wrapping_sub(nearest << FRACTION_BITS);
     let (distance, tolerance) = (libm::scalbn(rest.abs() as f64, -FRACTION_BITS), tolerance(x));
-    let count = total.weight as u128;
-    let possible = i64::try_from(nearest).ok().filter(|_| nearest.unsigned_abs() <= count);
-    let doubt = match possible {
+    match i64::try_from(nearest).ok().filter(|_| nearest.unsigned_abs() <= count.unwrap_or(x)) {
         _ if distance > tolerance => {
-            format!("is {distance:.1e} from an integer, where {tolerance} is allowed")
+            Err(format!("is {distance:.1e} from an integer, where {tolerance} is allowed"))
         }
-        Some(mertens) if parity::agrees(count, mertens) => {
-            return Ok(Value { mertens, distance: Some(distance) });
+        Some(mertens) if count.is_none_or(|count| parity::agrees(count, mertens)) => {
+            Ok((mertens, distance))
         }
-        Some(_) => "has not the parity of the count of squarefree integers".into(),
-        None => "is larger than the count of squarefree integers".into(),
-    };
-    let advice = "run again with another {} and new names for those files, on other hardware if you can, or use {}";
-    let message = format_args!(
-        "the analytic sum for M({x}) {doubt}, so it gives no value. Any checkpoint or shard is kept"
-    );
-    Err(Error::new(ErrorKind::Damaged, message)
-        .advising(advice, [Remedy::HeightFactor, Remedy::Classical]))
+        Some(_) => Err("has not the parity of the count of squarefree integers".into()),
+        None => Err("is larger than the count of squarefree integers".into()),
+    }
 }

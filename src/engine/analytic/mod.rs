@@ -8,4 +8,6 @@ mod shape;
 mod tests;
 
 pub(super) use accept::accept;
-pub(super) use shape::{SMALLEST, Shape};
+pub(crate) use accept::nearest_integer;
+pub(crate) use shape::SMALLEST;
+pub(super) use shape::Shape;

@@ -10,7 +10,7 @@ use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::cost::costs;
 use crate::engine::shape::{self, Memory, Unit};
 use crate::plain::parity;
-use crate::sieve::Budget;
+use crate::sieve::{Budget, NOMINAL_THREADS};
 use crate::smooth::{Blocks, Constants, Panels};
 
 /// Below this, μ is simply added up.
@@ -22,10 +22,6 @@ const MOST_HEIGHT_FACTOR: f64 = 50.0;
 
 /// The least T. At the smallest x, the window is then a quarter as long as x.
 const LEAST_HEIGHT: f64 = 200.0;
-
-/// Shards must be cut alike on every machine, so costs assume these threads and at most these bytes.
-const NOMINAL_THREADS: usize = 2;
-const NOMINAL_BYTES: u64 = 60 << 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
@@ -70,7 +66,7 @@ impl Shape {
     }
 
     fn new(constants: Constants) -> Self {
-        let usual = Budget::usual(constants.x, NOMINAL_THREADS).min(NOMINAL_BYTES);
+        let usual = Budget::nominal_bytes(constants.x);
         let budget = budget(&constants, constants.lines(), NOMINAL_THREADS, usual);
         let (blocks, weighing_seconds) = (Blocks::new(constants), Panels::of(&constants).seconds());
         let (nominal_seconds, memory) = (budget.seconds_each, Memory::default());

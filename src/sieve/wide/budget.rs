@@ -23,9 +23,23 @@ const LEAST_SPAN: f64 = (1 << 26) as f64;
 /// A span longer than so many roots saves almost nothing more.
 const MOST_ROOTS: f64 = 6.0;
 
+/// Shards must be cut alike on every machine, so their costs assume these threads and at most these bytes.
+pub(crate) const NOMINAL_THREADS: usize = 2;
+const NOMINAL_BYTES: u64 = 60 << 30;
+
 /// Whether spans near `n` are quicker than buckets in every thread.
 pub(super) fn has_huge_primes(tuning: Tuning, n: u128) -> bool {
     n.isqrt() > 5 * u128::from(tuning.huge_after)
+}
+
+/// The same, for the usual sieve.
+pub(crate) fn is_wide(n: u128) -> bool {
+    n > 1 << 53 && has_huge_primes(Tuning::default(), n)
+}
+
+/// The core-seconds for each of `len` integers that end at `n`, on the [nominal](Budget::nominal) machine.
+pub(crate) fn seconds_each(n: u128, len: u128) -> f64 {
+    Budget::nominal(n, len).seconds_each.min(costs::factoring(n))
 }
 
 /// The core-seconds to mark the primes between `after` and `last` in a span of `len` integers.
@@ -69,6 +83,16 @@ impl Budget {
             .filter(|budget| budget.bytes(threads) <= bytes)
             .min_by(|a, b| a.seconds_each.total_cmp(&b.seconds_each))
             .unwrap_or_else(|| height.budget(LEAST_SPAN, LEAST_PART))
+    }
+
+    /// The same on two threads in their usual memory, for choices that must be alike on every machine.
+    pub(crate) fn nominal(n: u128, len: u128) -> Self {
+        Self::new(n, len, NOMINAL_THREADS, Self::nominal_bytes(n))
+    }
+
+    /// That memory, for integers near `n`.
+    pub(crate) fn nominal_bytes(n: u128) -> u64 {
+        Self::usual(n, NOMINAL_THREADS).min(NOMINAL_BYTES)
     }
 
     /// All that it takes on so many threads.

@@ -11,5 +11,5 @@ mod span;
 mod tests;
 mod work;
 
-pub(crate) use budget::Budget;
+pub(crate) use budget::{Budget, NOMINAL_THREADS, is_wide, seconds_each};
 pub(crate) use span::WideSpan;

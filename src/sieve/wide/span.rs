@@ -17,6 +17,7 @@ use crate::sieve::tuning::{BLOCK, WIDE_LIMIT};
 use crate::sieve::{Sieve, cost, slots, squares};
 use crate::simd::huge_pages;
 
+#[derive(Clone)]
 pub(crate) struct WideSpan {
     sieve: Sieve,
     lines: Range<u128>,

@@ -48,6 +48,7 @@ const PRECISE: Sizing = Sizing {
     term_seconds: costs::LINE_PRECISE_TERM,
 };
 const LOW: Sizing = Sizing { point_seconds: costs::LINE_LOW_POINT, ..PRECISE };
+const ROUGH_LOW: Sizing = Sizing { term_seconds: costs::LINE_ROUGH_TERM, ..LOW };
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Precision {
@@ -107,6 +108,17 @@ impl Blocks {
         })
     }
 
+    /// The points before this one are in 106-bit arithmetic.
+    pub(crate) fn precise_end(&self) -> u64 {
+        self.constants.first_with(self.first_fast).min(self.constants.points())
+    }
+
+    /// The expected core-seconds that a block in doubles takes beside its points.
+    pub(crate) fn set_up_seconds(&self) -> f64 {
+        self.terms(Series::zeta_len(&self.constants) as u64) as f64 * FAST.term_seconds
+            + costs::LINE_FRAME
+    }
+
     /// The first end of a block from `point` on.
     pub(crate) fn end_from(&self, point: u64) -> u64 {
         point.checked_sub(1).map_or(0, |before| self.around(before).0)
@@ -130,7 +142,7 @@ impl Blocks {
         let root = sqrt((c * c - pow(self.constants.width() * t, 2.0)).max(1.0));
         let size = size_of_f(t) * exp(root - c) * c / root * sqrt(2.0 * x as f64) / (period * t);
         let share = self.constants.allowance / 2.0 / sqrt(self.constants.points() as f64);
-        let worst = if self.constants.allowance < 0.1 { WORST_ACCURACY } else { ROUGH_ACCURACY };
+        let worst = if self.constants.is_rough() { ROUGH_ACCURACY } else { WORST_ACCURACY };
         (share / size).clamp(BEST_ACCURACY, worst)
     }
 
@@ -148,7 +160,7 @@ impl Blocks {
                 + blocks * (self.terms(length) as f64 * sizing.term_seconds + costs::LINE_FRAME)
         };
         let usual = (0.7 * sqrt(self.constants.points() as f64 / period)) as u64;
-        between(0.0, low, 0, LOW)
+        between(0.0, low, 0, if self.constants.is_rough() { ROUGH_LOW } else { LOW })
             + between(low, precise, 0, PRECISE)
             + between(precise, f64::MAX, usual.max(self.first_fast), FAST)
     }

@@ -84,6 +84,15 @@ impl CriticalLine {
         }
     }
 
+    /// The same in full, for a block before the [`Blocks::precise_end`].
+    pub(super) fn full_terms(&self, block: Range<u64>) -> Vec<Complex> {
+        let mut terms = Vec::with_capacity((block.end - block.start) as usize);
+        self.precise_terms(block.clone(), self.blocks.around(block.start).1, |term| {
+            terms.push(term)
+        });
+        terms
+    }
+
     fn precise_terms(&self, points: Range<u64>, precision: Precision, take: impl FnMut(Complex)) {
         match precision {
             Precision::Low => precise::low(&self.blocks.constants, &self.series, points, take),

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
+use libm::exp;
+use num_complex::Complex64;
+
 use super::frame::{self, Frame, LinearPhase};
 use super::terms::{Series, Term};
 use crate::arith::complex::Complex;
 use crate::arith::f106::F106;
-use crate::arith::turns::Turns;
+use crate::arith::turns::{Circle, Turns};
 use crate::base::memory;
 use crate::smooth::constants::{Constants, identity};
 use crate::smooth::zeta::{self, Bernoulli};
@@ -24,7 +27,8 @@ pub(super) fn low(
     take: impl FnMut(Complex),
 ) {
     let length = zeta::length(constants.height_at(points.end));
-    let [ds, mains] = values([&series.mobius, &series.zeta[..length]], points.clone());
+    let lists = [&series.mobius, &series.zeta[..length]];
+    let [ds, mains] = values(lists, points.clone(), constants.is_rough());
     let (bernoulli, transform, last) =
         (Bernoulli::new(), constants.transform(), series.zeta[length - 1]);
     let lasts =
@@ -45,7 +49,7 @@ pub(super) fn low(
 /// The same for the points of a frame.
 pub(super) fn high(frame: &Frame, series: &Series, take: impl FnMut(Complex)) {
     let points = frame.points.clone();
-    let [ds, mains] = values([&series.mobius, &series.zeta[..frame.length]], points.clone());
+    let [ds, mains] = values([&series.mobius, &series.zeta[..frame.length]], points.clone(), false);
     let phases = units(frame.x, points.start).zip(units(frame.theta, points.start));
     let terms = points.zip(ds.into_iter().zip(mains)).zip(phases).map(
         |((point, (d, main)), (x, tangent))| {
@@ -66,8 +70,10 @@ fn units(phase: LinearPhase, first: u64) -> impl Iterator<Item = Complex> {
     std::iter::successors(Some(phase.at(first).unit()), move |&unit| Some(unit * step))
 }
 
-/// The sum of each list of terms at each point, by spreading them on a grid and transforming it.
-pub(super) fn values(lists: [&[Term]; 2], points: Range<u64>) -> [Vec<Complex>; 2] {
+/// The sum of each list of terms at each point, by spreading them on a grid and transforming it. If it
+/// `is_rough`, they are spread in doubles.
+pub(super) fn values(lists: [&[Term]; 2], points: Range<u64>, is_rough: bool) -> [Vec<Complex>; 2] {
+    let spread = if is_rough { spread_in_doubles } else { spread };
     let len = (points.end - points.start) as usize;
     let (size, middle) = ((2 * len).max(4 * REACH).next_power_of_two(), len / 2);
     let mut roots = memory::with_capacity(size / 2);
@@ -116,6 +122,25 @@ fn spread(terms: &[Term], middle: u64, size: usize) -> Vec<Complex> {
         }
     }
     grid
+}
+
+/// The same to fifteen digits, in a tenth of the time.
+fn spread_in_doubles(terms: &[Term], middle: u64, size: usize) -> Vec<Complex> {
+    let (mut grid, bits, circle) = (memory::zeroed::<Complex64>(size), size.ilog2(), Circle::new());
+    let shape: [f64; 2 * REACH] = std::array::from_fn(|at| exp(-STEEPNESS * (at * at) as f64));
+    for term in terms {
+        let cell = (term.frequency.0 >> (128 - bits)) as usize;
+        let within = Turns(term.frequency.0 << bits >> 1).share() * 2.0;
+        let y = within + (REACH - 1) as f64;
+        let mut value = circle.unit(-term.frequency * middle as i64)
+            * (term.weight.high * exp(-STEEPNESS * y * y));
+        let growth = exp(2.0 * STEEPNESS * y);
+        for (at, height) in (size + cell + 1 - REACH..).zip(shape) {
+            grid[at & (size - 1)] += value * height;
+            value *= growth;
+        }
+    }
+    grid.into_iter().map(|sum| Complex::new(sum.re, sum.im)).collect()
 }
 
 /// The discrete Fourier transform, left in the order of [`reversed`]. `roots` are half a turn's

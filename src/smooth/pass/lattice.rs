@@ -1,30 +1,25 @@
 //! The points x·e^(kδ) around a middle x, and the thinned line that serves them all.
 //!
 //! The period L is a whole number R·P of steps δ. Once the line is thinned by R, point k is then at k/P of
-//! a turn for each place. The poles are smooth in log x, so one polynomial serves every point.
+//! a turn for each place.
 
 use std::ops::Range;
 
-use libm::{exp, scalbn};
+use libm::exp;
 
 use super::thin::{Row, Thinner};
-use crate::arith::f106::F106;
-use crate::arith::fit::Fit;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::costs;
 use crate::sieve::Sieve;
-use crate::smooth::constants::{Constants, FRACTION_BITS};
+use crate::smooth::constants::Constants;
 use crate::smooth::line::{Blocks, CriticalLine, Series};
-use crate::smooth::poles::poles;
+use crate::smooth::poles::Poles;
 
 /// The first step of thinning has at most this rate, so that its weights stay in the cache. Any later
 /// steps have the other.
 const MOST_RATE: f64 = 1024.0;
 const LATER_RATE: usize = 32;
-
-/// The nodes at which the poles are found.
-const POLE_NODES: usize = 20;
 
 #[derive(Clone, Debug)]
 pub(super) struct Lattice {
@@ -32,8 +27,6 @@ pub(super) struct Lattice {
     pub constants: Constants,
     /// δ.
     pub step: f64,
-    /// The greatest |k|.
-    reach: u64,
     /// P.
     pub size: usize,
     /// The rate of each step of thinning.
@@ -42,14 +35,15 @@ pub(super) struct Lattice {
 
 impl Lattice {
     /// The lattice around `middle`, whose u and L are yet to be set. Each of `sizes` is at least four times
-    /// the `reach`, and the one that needs the least rounding up of L is taken.
+    /// the `reach`, which is the greatest |k|. The one that needs the least rounding up of L is taken.
     pub(super) fn new(
         middle: Constants,
         step: f64,
         reach: u64,
         sizes: impl Iterator<Item = usize>,
     ) -> Self {
-        let end = |sign: f64| (middle.x as f64 * exp(sign * (reach + 1) as f64 * step)) as u128;
+        let end =
+            |sign: f64| (middle.x as f64 * exp(sign * (reach + 1) as f64 * step)).max(1.0) as u128;
         let bound = Constants { x: end(1.0), ..middle }.least_bound();
         let [low, high] =
             [-1.0, 1.0].map(|sign| Constants { x: end(sign), bound, ..middle }.least_period());
@@ -61,7 +55,7 @@ impl Lattice {
             }
             rates[0] = rate.ceil() as usize;
             let period = size as f64 * step * rates.iter().product::<usize>() as f64;
-            Self { constants: Constants { bound, period, ..middle }, step, reach, size, rates }
+            Self { constants: Constants { bound, period, ..middle }, step, size, rates }
         };
         let shortest =
             sizes.map(of_size).min_by(|a, b| a.constants.period.total_cmp(&b.constants.period));
@@ -79,9 +73,7 @@ impl Lattice {
 
     /// The expected core-seconds for the poles, and to thin the points before `end`.
     pub(super) fn seconds(&self, end: u64) -> f64 {
-        POLE_NODES as f64 * costs::POLES
-            + self.blocks().cost(end) * costs::PASS_SHARE
-            + end as f64 * costs::THINNING
+        costs::POLES + self.blocks().cost(end) * costs::PASS_SHARE + end as f64 * costs::THINNING
     }
 
     /// About how many bytes the line takes on so many threads.
@@ -100,24 +92,20 @@ impl Lattice {
         let (constants, mut mobius) = (self.constants, vec![0; self.constants.bound as usize]);
         sieve.fill(1, &mut mobius);
         let series = Series::new(&constants, &mobius, threads, options)?;
-        let reach = (self.reach + 1) as f64 * self.step;
-        let [poles] = Fit::new(POLE_NODES).of(constants.allowance / 256.0, |z| {
-            let node = Constants { shift: constants.shift + z.high * reach, ..constants };
-            [F106::of(poles(&node, &series)) * scalbn(1.0, -FRACTION_BITS)]
-        });
+        let (centre, poles) = (constants.centre().high, Poles::new(&constants, &series));
         let thinner = |(step, &rate): (usize, &usize)| {
             Thinner::new(rate, is_staggered && step + 1 == self.rates.len(), sieve.backend)
         };
         Ok(ThinnedLine {
             line: CriticalLine::new(constants, series, sieve.backend),
             thinners: self.rates.iter().enumerate().map(thinner).collect(),
-            finish: Finish { lattice: self.clone(), poles: poles.to_f64() },
+            finish: Finish { lattice: self.clone(), centre, poles },
         })
     }
 }
 
 pub(super) struct ThinnedLine {
-    line: CriticalLine,
+    pub line: CriticalLine,
     thinners: Vec<Thinner>,
     pub finish: Finish,
 }
@@ -139,22 +127,29 @@ impl ThinnedLine {
 /// What turns the series of a thinned line into the smooth M.
 pub(super) struct Finish {
     lattice: Lattice,
-    /// A polynomial in k over one more than the reach.
-    poles: Vec<f64>,
+    /// The middle point.
+    centre: f64,
+    pub poles: Poles,
 }
 
 impl Finish {
-    /// The smooth M at the point `k`, where the real part of the series is `sum`.
+    /// What thinning has multiplied the series by at a `frequency`, in turns for each place.
     #[inline]
-    pub(super) fn value(&self, k: i64, sum: f64) -> f64 {
-        let (Lattice { step, reach, size, rates, .. }, k) = (&self.lattice, k as f64);
-        let (mut frequency, mut response) = (k / *size as f64, 1.0);
-        for &rate in rates.iter().rev() {
+    pub(super) fn response(&self, mut frequency: f64) -> f64 {
+        let mut response = 1.0;
+        for &rate in self.lattice.rates.iter().rev() {
             response *= Thinner::response(frequency);
             frequency /= rate as f64;
         }
-        let z = k / (reach + 1) as f64;
-        sum * exp(k * step / 2.0) / response
-            + self.poles.iter().rev().fold(0.0, |value, term| value * z + term)
+        response
+    }
+
+    /// The smooth M at the point `k`, where the real part of the series is `sum`.
+    #[inline]
+    pub(super) fn value(&self, k: i64, sum: f64) -> f64 {
+        let log = k as f64 * self.lattice.step;
+        let root = exp(log / 2.0);
+        sum * root / self.response(k as f64 / self.lattice.size as f64)
+            + self.poles.roughly_at(self.centre * root * root, log)
     }
 }

@@ -1,12 +1,15 @@
 //! One pass of the line, which gives the smooth M at many points of a `lattice` at once.
 //!
 //! Only x^s depends on x, so in log x the line is a Fourier series, which `thin` shortens. For the `whole`
-//! of a lattice it is folded onto a `grid` and transformed once. For a few of its points, a `probe`
-//! transforms it piece by piece, and reads each piece off there.
+//! of a lattice it is folded onto a `grid` and transformed once. For fewer points it is
+//! transformed in `pieces`, each of which is read off there: along parts of the lattice by a `probe`, and
+//! anywhere by a `sampler`.
 
 mod grid;
 mod lattice;
+mod pieces;
 mod probe;
+mod sampler;
 #[cfg(test)]
 mod tests;
 mod thin;
@@ -15,6 +18,7 @@ mod whole;
 use std::ops::Range;
 
 pub(crate) use probe::Probe;
+pub(crate) use sampler::Sampler;
 pub(crate) use whole::Pass;
 
 use crate::base::error::Result;

@@ -10,6 +10,9 @@ use libm::{exp, sqrt};
 use num_complex::Complex64;
 
 use crate::arith::f106::F106;
+use crate::arith::fit::Fit;
+use crate::arith::turns::Turns;
+use crate::base::lazy::Lazy;
 use crate::simd::{Backend, Simd, dispatch};
 use crate::smooth::bump::bessel;
 
@@ -22,6 +25,68 @@ const SHAPE: f64 = 37.0;
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Taps([f64; TAPS]);
+
+/// The weights of a term that lies (z + 1)/2 of the way between two places, as polynomials in z.
+static POLYNOMIALS: Lazy<Vec<Taps>> = Lazy::new(|| {
+    let scale = F106::from(-SHAPE).exp();
+    let fitted: [_; TAPS] = Fit::new(24).of(1e-18, |z| {
+        std::array::from_fn(|tap| {
+            let v = (z * 0.5 + ((TAPS / 2) as f64 - 0.5 - tap as f64)) / (TAPS / 2) as f64;
+            bessel((F106::ONE - v * v) * (SHAPE * SHAPE)) * scale
+        })
+    });
+    let coefficients = |power: usize| {
+        Taps(fitted.each_ref().map(|tap| tap.0.get(power).map_or(0.0, |term| term.high)))
+    };
+    (0..fitted.iter().map(|tap| tap.0.len()).max().unwrap_or(0)).rev().map(coefficients).collect()
+});
+
+impl Taps {
+    /// Those at `z`, given the [`POLYNOMIALS`].
+    #[inline(always)]
+    fn at<S: Simd>(simd: S, polynomials: &[Self], z: f64) -> Self {
+        let (mut sums, z, vectors) = ([simd.splat(0.0); TAPS / 2], simd.splat(z), TAPS / S::LANES);
+        for Self(terms) in polynomials {
+            for (vector, sum) in sums[..vectors].iter_mut().enumerate() {
+                *sum = simd.mul_add(*sum, z, simd.load(&terms[vector * S::LANES..]));
+            }
+        }
+        let mut taps = [0.0; TAPS];
+        sums.iter()
+            .zip(taps.chunks_exact_mut(S::LANES))
+            .for_each(|(&sum, out)| simd.store(sum, out));
+        Self(taps)
+    }
+}
+
+/// Gives `take` the series of a transformed piece at each of some `frequencies`, between its `samples`. Their
+/// number is a power of two. That is thinning run backwards, for terms that lie anywhere.
+#[inline]
+pub(super) fn read_anywhere(
+    backend: Backend,
+    samples: &[Complex64],
+    frequencies: impl Iterator<Item = Turns>,
+    mut take: impl FnMut(Turns, Complex64),
+) {
+    let (bits, polynomials) = (samples.len().ilog2(), &POLYNOMIALS[..]);
+    dispatch!(backend, |simd| for frequency in frequencies {
+        let z = 2.0 * Turns((frequency.0 << bits) ^ (1 << 127)).share();
+        let Taps(taps) = Taps::at(simd, polynomials, z);
+        let [re, im] = gather(samples, (frequency.0 >> (128 - bits)) as i64 + 1 - TAPS as i64 / 2);
+        take(frequency, Complex64::new(dot(simd, &taps, &re), dot(simd, &taps, &im)));
+    });
+}
+
+/// The two parts of the places from `first` on. They repeat, with a period that is a power of two.
+#[inline(always)]
+fn gather(places: &[Complex64], first: i64) -> [[f64; TAPS]; 2] {
+    let mut parts = [[0.0; TAPS]; 2];
+    for tap in 0..TAPS {
+        let near = places[(first + tap as i64) as usize & (places.len() - 1)];
+        (parts[0][tap], parts[1][tap]) = (near.re, near.im);
+    }
+    parts
+}
 
 /// Consecutive complex terms.
 pub(super) struct Row {
@@ -44,13 +109,10 @@ impl Thinner {
     /// One that has a place for each `rate` terms. Place m lies on term m·`rate`, or if it `is_staggered`
     /// on term (m + ½)·`rate`.
     pub(super) fn new(rate: usize, is_staggered: bool, backend: Backend) -> Self {
-        let (origin, scale) = (if is_staggered { rate } else { 0 }, F106::from(-SHAPE).exp());
+        let origin = if is_staggered { rate } else { 0 };
         let taps = |term: usize| {
-            let within = F106::from((2 * term + origin % 2) as f64) / (2 * rate) as f64;
-            Taps(std::array::from_fn(|tap| {
-                let v = (within + ((TAPS / 2 - 1) as f64 - tap as f64)) / (TAPS / 2) as f64;
-                (bessel((F106::ONE - v * v) * (SHAPE * SHAPE)) * scale).high
-            }))
+            let z = ((2 * term + origin % 2) as f64 - rate as f64) / rate as f64;
+            dispatch!(backend, |simd| Taps::at(simd, &POLYNOMIALS, z))
         };
         Self { backend, origin: origin as i64, taps: (0..rate).map(taps).collect() }
     }
@@ -89,8 +151,7 @@ impl Thinner {
         });
     }
 
-    /// The other way: gives `take`, for each of some `terms`, the weighted sum of the `places` that it would go
-    /// to. Those repeat, with a period that is a power of two.
+    /// The other way: gives `take`, for each of some `terms`, the weighted sum of the `places` that it would go to.
     #[inline]
     pub(super) fn read(
         &self,
@@ -100,11 +161,7 @@ impl Thinner {
     ) {
         let ((mut place, mut phase), mut left) = (self.locate(terms.start), terms.count());
         dispatch!(self.backend, |simd| while left > 0 {
-            let (len, mut parts) = ((self.taps.len() - phase).min(left), [[0.0; TAPS]; 2]);
-            for tap in 0..TAPS {
-                let near = places[(place + tap as i64) as usize & (places.len() - 1)];
-                (parts[0][tap], parts[1][tap]) = (near.re, near.im);
-            }
+            let (len, parts) = ((self.taps.len() - phase).min(left), gather(places, place));
             for Taps(taps) in &self.taps[phase..][..len] {
                 take(Complex64::new(dot(simd, taps, &parts[0]), dot(simd, taps, &parts[1])));
             }

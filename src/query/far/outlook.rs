@@ -1,0 +1,82 @@
+//! How finely some spans are worth looking at, before what is left of them is sieved.
+//!
+//! Nothing here depends on the threads, so a question that is resumed takes the same steps.
+
+use std::ops::RangeInclusive;
+
+use libm::sqrt;
+
+use super::goal::Goal;
+use super::spans::{self, Span};
+use crate::query::context::Context;
+use crate::query::point::real;
+use crate::query::regions::Wants;
+use crate::sieve;
+use crate::smooth::Sampler;
+
+/// The fewest integers that a window reaches. Over fewer, M is no Brownian path.
+const LEAST_REACH: f64 = 4096.0;
+
+/// With fewer spans than this in a range, hardly any is closed.
+const FEWEST_SPANS: f64 = 100.0;
+
+/// A pass is made if it leaves less than this share of the time.
+const WORTH_A_PASS: f64 = 0.8;
+
+/// The spans that are left open lie in clusters of about so many.
+const CLUSTER: f64 = 100.0;
+
+pub(super) struct Outlook {
+    pub range: RangeInclusive<u128>,
+    /// The length in log n of the spans that a pass would cut finer.
+    pub width: f64,
+    /// The step of the last pass, unless it is quicker to sieve them as they are.
+    pub step: Option<f64>,
+    /// The integers that are then sieved, and from about how many anchors.
+    pub len: f64,
+    pub anchors: usize,
+}
+
+impl Outlook {
+    /// For rising `spans` from a pass of a `step`.
+    pub(super) fn new(
+        context: &Context,
+        goal: Goal,
+        (spans, step): (&[Span], f64),
+        wants: Wants,
+    ) -> Self {
+        let (range, mut lens, mut width) = (spans::hull(spans), [0.0; 2], 0.0);
+        for span in spans {
+            let is_doubtful = goal.is_doubtful(span, wants);
+            lens[usize::from(is_doubtful)] += real(span.interval.len());
+            width += if is_doubtful { span.width() } else { 0.0 };
+        }
+        let columns = spans.chunk_by(|one, next| one.column == next.column).count() as f64;
+        let (top, present) = (*range.end(), step.min(width / (FEWEST_SPANS * columns)));
+        let left = |step: f64| {
+            let share = (step / present).min(1.0);
+            lens[0] + lens[1] * if goal.is_narrow() { share } else { sqrt(share) }
+        };
+        let each = context.tuning.dearness * sieve::seconds_each(top, (lens[0] + lens[1]) as u128);
+        let (mut best, mut least) = (None, WORTH_A_PASS * each * (lens[0] + lens[1]));
+        let finer = std::iter::successors(Some(present / 2.0), |step| Some(step / sqrt(2.0)));
+        for step in finer.take_while(|step| step * real(*range.start()) >= LEAST_REACH) {
+            let line = Sampler::rough(range.clone(), step, 0).seconds();
+            if line >= least {
+                break;
+            } else if line + each * left(step) < least {
+                (best, least) = (Some(step), line + each * left(step));
+            }
+        }
+        let (len, reach) = (best.map_or(lens[0] + lens[1], left), best.unwrap_or(step) * real(top));
+        let apart = spans.chunk_by(|one, next| {
+            real(next.interval.first - one.interval.last) < CLUSTER * one.reach
+        });
+        let anchors = match goal {
+            Goal::Extremes(_) => (apart.count() as f64).max(columns).min(2.0 * columns),
+            Goal::First | Goal::Last => 1.0,
+            _ => 1.0 + (len - lens[0]) / (CLUSTER * reach),
+        };
+        Self { range, width, step: best, len, anchors: anchors as usize }
+    }
+}
