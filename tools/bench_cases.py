@@ -93,6 +93,11 @@ class Cases:
             yield f"primecount/classical-{near}", partial(self.primecount, near)
         yield "release/analytic-1e18", partial(self.analytic, NEAR["1e18"], 200)
         yield "release/analytic-1e20", partial(self.analytic, 10**20, 2000)
+        yield "release/smooth-plot-1e12", self.smooth_plot
+        yield "live/estimate-plot", self.estimate_plot
+        for near in ("1e15", "1e16", "1e17"):
+            yield f"live/far-minmax-{near}", partial(self.far_minmax, near)
+            yield f"live/far-values-{near}", partial(self.far_values, near)
         yield "live/table-1e15", self.from_table
         yield "live/get-1e12", partial(self.sparse_get, "1e12", 10**6)
         yield "live/get-1e16", partial(self.sparse_get, "1e16", 10**8)
@@ -173,6 +178,34 @@ class Cases:
 
         ours = [*self.mtable, "compute", str(x), "--engine", "analytic"]
         return Case(once(ours), sampled(theirs, count, 16))
+
+    def smooth_plot(self) -> Case:
+        """On an analytic table, against the release on a sieved one."""
+        tables = [
+            self.table("1e12", "--to", "1e12"),
+            self.table("smooth-1e12", "--to", "1e12", "--engine", "analytic"),
+        ]
+        setup = ["sh", "-c", " && ".join(shlex.join(build) for build, _ in tables)]
+        plot = ["plot", "-o", str(self.scratch / "plot.png")]
+        theirs, ours = (flag for _, flag in tables)
+        return Case(once([*self.mtable, *plot, *ours]), once([*self.release(), *plot, *theirs]), setup=setup)
+
+    def estimate_plot(self) -> Case:
+        words = "plot --estimate --from 1e10 --to 1e26 --ratio --log -o".split()
+        ours = [*self.mtable, *words, str(self.scratch / "plot.png")]
+        return Case(once(ours), once(self.compute("1e17")))
+
+    def beside_one_value(self, near: str, *words: str) -> Case:
+        ours = [*self.mtable, *words, "--engine", "analytic"]
+        return Case(once(ours), once(self.compute(near, "--engine", "analytic")))
+
+    def far_minmax(self, near: str) -> Case:
+        ends = ["--from", str(NEAR[near] // 2), "--to", str(NEAR[near])]
+        return self.beside_one_value(near, "minmax", "--ratio", *ends)
+
+    def far_values(self, near: str) -> Case:
+        arguments = (str(NEAR[near] * (65 + i) // 128) for i in range(64))
+        return self.beside_one_value(near, "get", *arguments)
 
     def from_table(self) -> Case:
         setup, flag = self.table("1e11", "--to", "1e11")

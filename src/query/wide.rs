@@ -16,7 +16,7 @@ use super::{extrema, histogram, minmax};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::formula::Formula;
-use crate::table::Extrema;
+use crate::table::{Extrema, Table};
 
 /// The questions of a [`Query`](crate::Query) about a range, for n up to 10^26. Each is as it is there, but
 /// takes and gives n as `u128`. [`Query::wide`](crate::Query::wide) makes one.
@@ -41,6 +41,27 @@ impl<'a> Wide<'_, 'a> {
         range: impl RangeBounds<u128>,
     ) -> Result<(Context<'a>, Option<Interval>)> {
         self.begin(question, range).inspect(|(context, interval)| _ = context.searched(*interval))
+    }
+
+    /// The table whose extrema are meant, if any, and the range within it. Only the analytic engine may leave it.
+    fn listing(
+        self,
+        (from, to): (Bound<u128>, Bound<u128>),
+    ) -> Result<Option<(&'a Table, RangeInclusive<u64>)>> {
+        let Some(table) = self.0.table else { return Ok(None) };
+        let narrow = |end: Bound<u128>| match end {
+            Bound::Included(n) | Bound::Excluded(n) if n > u64::MAX.into() => {
+                let (first, last) = table.range().into_inner();
+                Err(Error::out_of_range(format_args!(
+                    "{n} is outside the table, which holds {first}..{last}"
+                )))
+            }
+            end => Ok(end.map(|n| n as u64)),
+        };
+        match narrow(from).and_then(|from| table.bounds((from, narrow(to)?))) {
+            Err(_) if self.0.is_analytic() => Ok(None),
+            range => Ok(Some((table, range?))),
+        }
     }
 
     /// See [`Query::minmax`](crate::Query::minmax).
@@ -109,23 +130,17 @@ impl<'a> Wide<'_, 'a> {
         range: R,
     ) -> Result<impl Iterator<Item = Result<(u128, i64)>> + Send + use<'a, R>> {
         let listed = if kind == Extrema::RatioSummits { Extrema::RatioRecords } else { kind };
-        let (question, ends) =
-            (format_args!("the {listed:?}"), (range.start_bound(), range.end_bound()));
-        let narrow = |end: Bound<&u128>| end.map(|&n| n.try_into().unwrap_or(u64::MAX));
-        let held =
-            self.0.table.map(|table| Ok((table, table.bounds((narrow(ends.0), narrow(ends.1)))?)));
-        let is_beyond = matches!(ends.1, Bound::Included(&n) | Bound::Excluded(&n) if n > 1 << 64);
-        let (context, list) = enter(|| match held {
-            Some(held) if !is_beyond && (held.is_ok() || !self.0.is_analytic()) => {
-                let (table, range): (_, RangeInclusive<u64>) = held?;
-                Ok((self.0.clone(), extrema::of_table(self.0, table, listed, range)?))
+        let ends = (range.start_bound().cloned(), range.end_bound().cloned());
+        let (context, list) = match self.listing(ends)? {
+            Some((table, range)) => {
+                (self.0.clone(), enter(|| extrema::of_table(self.0, table, listed, range))?)
             }
-            Some(Err(outside)) if !self.0.is_analytic() => Err(outside),
-            _ => {
-                let (context, interval) = self.search(question, ends)?;
-                extrema::of_range(&context, listed, interval).map(|list| (context, list))
+            None => {
+                let (context, interval) = self.search(format_args!("the {listed:?}"), ends)?;
+                let list = enter(|| extrema::of_range(&context, listed, interval))?;
+                (context, list)
             }
-        })?;
+        };
         Ok(if kind == Extrema::RatioSummits { extrema::summits(&context, list) } else { list })
     }
 

@@ -15,6 +15,21 @@ fn smooth_sum(constants: Constants) -> i128 {
     poles + line.sum(0..constants.points(), &options).unwrap()
 }
 
+#[test]
+fn a_shared_line_gives_what_a_line_for_each_value_does() {
+    // This is high enough for blocks of all three kinds.
+    let (mut rng, options) = (fastrand::Rng::with_seed(34), Options::new());
+    let points = [0; 2].map(|_| rng.u128(3 * 10u128.pow(18)..6 * 10u128.pow(18)));
+    let sampler = Sampler::exact(points[0].min(points[1])..=points[0].max(points[1]), 4e5, 2);
+    let sampling =
+        sampler.start(&points, crate::Sieve::new(&options).unwrap(), 2, &options).unwrap();
+    sampling.add(0..sampling.points(), &mut |_| Ok(())).unwrap();
+    for (x, found) in points.into_iter().zip(sampling.values()) {
+        let error = (found.fixed(FRACTION_BITS) - smooth_sum(sampler.window(x))) as f64;
+        assert!(libm::scalbn(error.abs(), -FRACTION_BITS) < tolerance(x) / 20.0, "{x}: {error:e}");
+    }
+}
+
 /// How far the smooth sum to a small height moves, in allowances, when u and L do.
 fn movement(x: u128, height: f64) -> f64 {
     // The line must be cut off far more cleanly than a whole run's, as F is 1/t times larger here.

@@ -19,7 +19,7 @@ fn an_estimate_has_its_error_and_never_looks_exact() {
     }
     folder.write("points.csv", "label,n\na,1e12\nb,1e9\n");
     assert_eq!(folder.ok("estimate --input points.csv --column n"), rows);
-    assert_eq!(folder.json("estimate 1e12 --error 0.01 --format jsonl")["error"], 9900.0);
+    assert_eq!(folder.json("estimate 1e12 --error 0.005 --format jsonl")["error"], 4950.0);
 
     let spaced = |flags: &str| {
         let rows = folder.ok(&format!("estimate {flags} --error 0.01 --format csv"));
@@ -84,6 +84,18 @@ fn the_analytic_engine_gives_the_rows_of_the_sieve_with_a_warning() {
     assert!(records.ends_with("7766842813\t50286\n"));
     assert_eq!(folder.ok("get 1e10 7766842813 5 --engine analytic"), "-33722\n50286\n-2\n");
     assert_eq!(folder.value("get 1e10 --engine ht"), -33722);
+}
+
+#[test]
+fn a_table_with_no_events_and_a_stored_checkpoint_still_give_their_zeros() {
+    let folder = Folder::with_table("--to 1e8 --dense-to 0 --engine analytic --no-events");
+    assert_eq!(folder.value("zeros --count --engine analytic"), 41908);
+    let saved = include_bytes!("../fixtures/v3/question.state");
+    folder.write("saved", saved);
+    std::fs::remove_file(folder.path("mertens.mtab")).unwrap();
+    let line = "minmax --ratio --from 7.7e9 --to 7.8e9 --engine analytic --checkpoint saved";
+    assert!(folder.ok(line).contains("max\t7766842813\t50286\t"));
+    assert!(folder.read("saved").starts_with(saved));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use mtable::{Level, Table};
+use mtable::{Level, Listing, Table};
 
 use super::ask;
 use super::question::{Part, Question};
@@ -38,9 +38,9 @@ impl Args {
         let table = self.part.table(context, Failure::failed)?;
         let question = Question::new(context, &self.part, table.as_ref());
         // A list that stopped short would pass for whole, so this refuses a range that leaves the table.
-        let listing = table
-            .as_ref()
-            .filter(|&table| !self.part.is_analytic() || self.part.is_in(Some(table)));
+        let lists =
+            |table: &Table| self.part.is_in(Some(table)) && table.info().events != Listing::None;
+        let listing = table.as_ref().filter(|&table| !self.part.is_analytic() || lists(table));
         listing.map_or(Ok(()), |table| self.check_listed(table))?;
         if self.count {
             context.ignore_format("--count prints one number");

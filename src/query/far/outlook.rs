@@ -1,16 +1,21 @@
 //! How finely some spans are worth looking at, before what is left of them is sieved.
 //!
-//! Nothing here depends on the threads, so a question that is resumed takes the same steps.
+//! No choice here depends on the threads, so a question that is resumed takes the same steps.
 
 use std::ops::RangeInclusive;
 
 use libm::sqrt;
 
 use super::goal::Goal;
-use super::spans::{self, Span};
+use super::spans::{self, BYTES_EACH, Span, most_points};
+use super::{anchors, line};
+use crate::base::error::Result;
+use crate::cost::price::Price;
 use crate::query::context::Context;
+use crate::query::interval::Interval;
 use crate::query::point::real;
 use crate::query::regions::Wants;
+use crate::query::{route, tasks};
 use crate::sieve;
 use crate::smooth::Sampler;
 
@@ -26,6 +31,9 @@ const WORTH_A_PASS: f64 = 0.8;
 /// The spans that are left open lie in clusters of about so many.
 const CLUSTER: f64 = 100.0;
 
+/// A long pass follows one whose step is so many times its own.
+pub(super) const COARSER: f64 = 16.0;
+
 pub(super) struct Outlook {
     pub range: RangeInclusive<u128>,
     /// The length in log n of the spans that a pass would cut finer.
@@ -33,8 +41,8 @@ pub(super) struct Outlook {
     /// The step of the last pass, unless it is quicker to sieve them as they are.
     pub step: Option<f64>,
     /// The integers that are then sieved, and from about how many anchors.
-    pub len: f64,
-    pub anchors: usize,
+    len: f64,
+    anchors: usize,
 }
 
 impl Outlook {
@@ -78,5 +86,24 @@ impl Outlook {
             _ => 1.0 + (len - lens[0]) / (CLUSTER * reach),
         };
         Self { range, width, step: best, len, anchors: anchors as usize }
+    }
+
+    /// What it is expected to take to make the passes, to find the anchors and to sieve.
+    pub(super) fn price(&self, context: &Context) -> Result<Price> {
+        let (Self { range, width, step, len, anchors }, top) = (self, *self.range.end());
+        let pass = |step: f64| {
+            let count = (width / step).min(most_points(context)?) as usize;
+            let sampler = Sampler::rough(range.clone(), step, count);
+            Ok(line::price(context, &sampler, BYTES_EACH * count as u64)?
+                .times(1.0 + 1.0 / COARSER))
+        };
+        let cluster = Interval { first: top - (len / *anchors as f64) as u128 + 1, last: top };
+        let sieving = tasks::looking_price(context, &[cluster])?.times(*anchors as f64);
+        let near = route::nearest(context, *range.start(), Default::default()).n;
+        let linking = route::sum_price(context, near.min(*range.start()), near.max(top))?;
+        let anchoring = anchors::price(context, range.clone(), *anchors)?;
+        let anchoring =
+            if linking.core_seconds < anchoring.core_seconds { linking } else { anchoring };
+        Ok(step.map_or(Ok(Price::FREE), pass)?.then(anchoring).then(sieving))
     }
 }

@@ -8,6 +8,7 @@ use crate::arith::f106::F106;
 use crate::bands::{Bridge, Model};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::memory;
+use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::point::real;
 use crate::query::regions::BoundedPart;
@@ -18,6 +19,9 @@ pub(super) const SLACK: f64 = 0.4;
 
 /// About how many bytes a point of a pass takes as a span, while those before it are still held.
 pub(super) const BYTES_EACH: u64 = 2 * size_of::<Span>() as u64;
+
+/// The least and the most points that a pass may be held to.
+const POINTS: [u64; 2] = [1 << 16, 1 << 20];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Span {
@@ -113,6 +117,12 @@ impl Span {
             ),
         ))
     }
+}
+
+/// The most points of one pass.
+pub(super) fn most_points(context: &Context) -> Result<f64> {
+    let room = context.limits()?.asked.map_or(u64::MAX, |bytes| bytes / (4 * BYTES_EACH));
+    Ok(room.clamp(POINTS[0], POINTS[1]).min(context.tuning.most_points) as f64)
 }
 
 /// The points of all the finer spans of `spans`.

@@ -8,8 +8,8 @@ use super::anchors::{self, Anchors};
 use super::goal::Goal;
 use super::line;
 use super::meter::Meter;
-use super::outlook::Outlook;
-use super::spans::{self, BYTES_EACH, Span};
+use super::outlook::{COARSER, Outlook};
+use super::spans::{self, BYTES_EACH, Span, most_points};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::cost::price::Price;
@@ -28,12 +28,8 @@ const SURVEY_STEP: f64 = 5e-5;
 /// Later passes each serve n within this ratio, since one costs what its greatest n needs.
 const LEAD_RATIO: u128 = 4;
 
-/// The least and the most points that a pass may be held to.
-const POINTS: [u64; 2] = [1 << 16, 1 << 20];
-
-/// A pass of more core-seconds than this follows one that is so many times coarser, which may make it needless.
+/// A pass of more core-seconds than this follows a [`COARSER`] one, which may make it needless.
 const LONG_PASS: f64 = 2.0;
-const COARSER: f64 = 16.0;
 
 /// Past so many spans, the chance that each may leave its bounds falls, so that the chances add up to less than
 /// [`MOST_RISK`] however many follow.
@@ -134,7 +130,7 @@ impl Zoom {
             let later = Lead { spans: lead.spans.split_off(lead.spans.len() / 2), ..lead };
             return Ok((vec![lead, later], Vec::new()));
         }
-        self.meter.expect(self.outlook_price(context, &outlook)?.core_seconds);
+        self.meter.expect(outlook.price(context)?.core_seconds);
         let context = self.meter.stage(context, Sampler::rough(outlook.range, step, 0).seconds());
         context.options.phase("zooming in along the critical line");
         Ok((self.refine(&context, lead, step, wants)?, Vec::new()))
@@ -220,32 +216,8 @@ impl Zoom {
             return tasks::price(context, &tasks::join(context, lead.parts()));
         }
         let outlook = Outlook::new(context, self.goal, (&lead.spans, lead.step), wants);
-        if lead.is_reserve { Ok(Price::FREE) } else { self.outlook_price(context, &outlook) }
+        if lead.is_reserve { Ok(Price::FREE) } else { outlook.price(context) }
     }
-
-    fn outlook_price(&self, context: &Context, outlook: &Outlook) -> Result<Price> {
-        let (Outlook { range, width, step, len, anchors }, top) = (outlook, *outlook.range.end());
-        let pass = |step: f64| {
-            let count = (width / step).min(most_points(context)?) as usize;
-            let sampler = Sampler::rough(range.clone(), step, count);
-            Ok(line::price(context, &sampler, BYTES_EACH * count as u64)?
-                .times(1.0 + 1.0 / COARSER))
-        };
-        let cluster = Interval { first: top - (len / *anchors as f64) as u128 + 1, last: top };
-        let sieving = tasks::looking_price(context, &[cluster])?.times(*anchors as f64);
-        let near = route::nearest(context, *range.start(), Default::default()).n;
-        let linking = route::sum_price(context, near.min(*range.start()), near.max(top))?;
-        let anchoring = anchors::price(context, range.clone(), *anchors)?;
-        let anchoring =
-            if linking.core_seconds < anchoring.core_seconds { linking } else { anchoring };
-        Ok(step.map_or(Ok(Price::FREE), pass)?.then(anchoring).then(sieving))
-    }
-}
-
-/// The most points of one pass.
-fn most_points(context: &Context) -> Result<f64> {
-    let room = context.limits()?.asked.map_or(u64::MAX, |bytes| bytes / (4 * BYTES_EACH));
-    Ok(room.clamp(POINTS[0], POINTS[1]).min(context.tuning.most_points) as f64)
 }
 
 /// Fails unless an exact value fits the bounds of its span.
