@@ -188,10 +188,14 @@ class Cases:
         setup = ["sh", "-c", " && ".join(shlex.join(build) for build, _ in tables)]
         plot = ["plot", "-o", str(self.scratch / "plot.png")]
         theirs, ours = (flag for _, flag in tables)
-        return Case(once([*self.mtable, *plot, *ours]), once([*self.release(), *plot, *theirs]), setup=setup)
+        return Case(
+            once([*self.mtable, *plot, *ours]),
+            once([*self.release(), *plot, *theirs]),
+            setup=setup,
+        )
 
     def estimate_plot(self) -> Case:
-        words = "plot --estimate --from 1e10 --to 1e26 --ratio --log -o".split()
+        words = shlex.split("plot --estimate --from 1e10 --to 1e26 --ratio --log -o")
         ours = [*self.mtable, *words, str(self.scratch / "plot.png")]
         return Case(once(ours), once(self.compute("1e17")))
 

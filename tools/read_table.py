@@ -304,7 +304,10 @@ class Table:
         values = [self.turn_value, *smooth, self.end_value]
         places = [self.dense_end, *map(smooth_tier.position, cells), self.last]
         for index in range(len(cells) + 1):
-            ends, margin = values[index : index + 2], smooth_tier.margin(cells.start + index)
+            ends, margin = (
+                values[index : index + 2],
+                smooth_tier.margin(cells.start + index),
+            )
             bounds = min(ends) - margin, max(ends) + margin
             yield places[index] + 1, places[index + 1], bounds
 

@@ -13,6 +13,7 @@ use serde::de::DeserializeOwned;
 use super::checkpoint::{Checkpoint, Key};
 use super::interval::Interval;
 use super::known::Known;
+use super::risk::Risk;
 use crate::bands;
 use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
@@ -58,6 +59,7 @@ pub(super) struct Context<'a> {
     pub engine: Engine,
     pub may_be_classical: bool,
     pub known: Known,
+    pub risk: Risk,
     /// The name of a question's checkpoint, and that checkpoint once a question has begun.
     pub saved_as: Option<PathBuf>,
     pub checkpoint: Option<Arc<Checkpoint>>,
@@ -86,6 +88,7 @@ impl<'a> Context<'a> {
             engine: Engine::Classical,
             may_be_classical: false,
             known: Known::default(),
+            risk: Risk::default(),
             saved_as: None,
             checkpoint: None,
             tuning: Tuning {
@@ -134,15 +137,14 @@ impl<'a> Context<'a> {
     /// The context of one `question` about `interval`, with its checkpoint open. It warns if the answer will rest
     /// on the smooth M.
     pub(super) fn asking(&self, question: Arguments, interval: Option<Interval>) -> Result<Self> {
-        let mut context = Self { known: self.known.afresh(), ..self.clone() };
+        let mut context =
+            Self { known: self.known.afresh(), risk: Risk::default(), ..self.clone() };
         let Some(Interval { first, last }) = interval else { return Ok(context) };
         let has_bounds =
             |n: u128| self.holder(n).is_some_and(|(table, _)| table.header().whole.has_envelope());
         context.may_be_classical = self.is_analytic();
         if self.is_analytic() && !(has_bounds(first) && has_bounds(last)) {
-            self.heard().warn(format_args!(
-                "the cells to sieve are chosen by an estimate, with a risk of at most {MOST_RISK:.0e} that one is missed; the values are exact"
-            ));
+            self.warn_of_zooming();
         }
         if let Some(path) =
             self.saved_as.as_ref().filter(|_| !matches!(self.audience, Audience::Plan(_)))
@@ -155,6 +157,12 @@ impl<'a> Context<'a> {
             context.checkpoint = Some(Arc::new(Checkpoint::open(path, &question, &self.options)?));
         }
         Ok(context)
+    }
+
+    pub(super) fn warn_of_zooming(&self) {
+        self.heard().warn(format_args!(
+            "zooming in chooses the cells to sieve by an estimate, with a risk of at most {MOST_RISK:.0e} that one is missed; the values are exact"
+        ));
     }
 
     /// The result of a step: from the checkpoint, or else from `work`, and then kept there.

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::best::{Best, Measure, SIDES, Side};
 use super::context::Context;
-use super::far::Goal;
+use super::far::{Goal, Zoom};
 use super::interval::Interval;
 use super::piece::Piece;
 use super::point::Point;
@@ -13,6 +13,7 @@ use super::regions::{self, BoundedPart, Region};
 use super::walk::Walk;
 use super::{sweep, tasks};
 use crate::base::error::Result;
+use crate::cost::price::Price;
 
 /// A range whose extremes are sought.
 struct Column {
@@ -58,33 +59,69 @@ fn settle(context: &Context, measure: Measure, columns: &mut [Column]) -> Result
         }
         column.cells.sort_unstable_by_key(|cell| cell.interval);
         column.cells.dedup_by_key(|cell| cell.interval);
+    }
+    let goal = Goal::Extremes(measure);
+    let closer = look_closer(context, goal, columns);
+    for column in columns.iter_mut() {
         SIDES.into_iter().for_each(|side| likeliest.extend(column.take_likeliest(side)));
     }
     let likeliest = tasks::join(context, likeliest);
-    let first = tasks::price(context, &likeliest)?;
-    let both = first.then(tasks::price(context, &still_open(context, columns))?);
-    let mut walk = Walk::of(context, far, Goal::Extremes(measure), &|cell| is_open(columns, cell))?;
-    let all = both.then(walk.price(context, &|_| true, &|_| 0.0)?);
+    let mut prices = vec![
+        tasks::price(context, &likeliest)?,
+        tasks::price(context, &still_open(context, columns))?,
+    ];
+    let mut walks = [closer, Walk::of(context, far, goal, &|cell| is_open(columns, cell))?];
+    for walk in &mut walks {
+        prices.push(walk.price(context, &|_| true, &|_| 0.0)?);
+    }
+    let all = prices.iter().copied().fold(Price::FREE, Price::then);
     context.announce(all)?;
-    let [first, both] =
-        [first, both].map(|it| it.core_seconds / all.core_seconds.max(f64::MIN_POSITIVE));
-    open(&context.stage(0.0, first), &likeliest, columns)?;
-    open(&context.stage(first, both), &still_open(context, columns), columns)?;
-    let context = &context.stage(both, 1.0);
+
+    let mut done = 0.0;
+    let mut stages = prices.iter().map(|price| {
+        let share = price.core_seconds / all.core_seconds.max(f64::MIN_POSITIVE);
+        done += share;
+        context.stage(done - share, done)
+    });
+    let mut stage = || stages.next().expect("each stage has a price");
+    open(&stage(), &likeliest, columns)?;
+    open(&stage(), &still_open(context, columns), columns)?;
+    walks.into_iter().try_for_each(|walk| zoom(&stage(), walk, columns))?;
+    context.options.report(1.0);
+    Ok(())
+}
+
+/// Takes from the columns those cells of a smooth tier that are quicker to zoom in on than to open. That pays
+/// only where many columns share the line.
+fn look_closer(context: &Context, goal: Goal, columns: &mut [Column]) -> Walk {
+    let mut cells = Vec::new();
+    for (at, column) in columns.iter().enumerate() {
+        let is_wanted = |cell: &&BoundedPart| cell.is_estimated() && column.is_open(cell);
+        cells.extend(column.cells.iter().filter(is_wanted).map(|&cell| (at, cell)));
+    }
+    let intervals = columns.iter().map(|column| column.interval).collect();
+    let (zoom, leads) = Zoom::over_cells(context, intervals, &cells, goal);
+    let is_taken = |cell: &BoundedPart| {
+        leads.iter().any(|it| it.hull().range().contains(&cell.interval.first))
+    };
+    columns.iter_mut().for_each(|column| column.cells.retain(|cell| !is_taken(cell)));
+    Walk::of_leads(zoom, leads)
+}
+
+/// Follows each lead of `walk`, and opens what is left of it before the next.
+fn zoom(context: &Context, mut walk: Walk, columns: &mut [Column]) -> Result<()> {
     while !walk.is_done() {
         walk.zoom_in(context, &|cell| is_open(columns, cell))?;
         let parts = std::iter::from_fn(|| walk.next(context, &|_| true).transpose());
         let parts = tasks::join(context, parts.collect::<Result<_>>()?);
         open(&walk.opening(context, &parts), &parts, columns)?;
     }
-    context.options.report(1.0);
     Ok(())
 }
 
 /// Whether a `cell` of one of the columns could hold a better point.
 fn is_open(columns: &[Column], cell: &BoundedPart) -> bool {
-    let column = &columns[columns.partition_point(|it| it.interval.last < cell.interval.first)];
-    SIDES.iter().any(|&side| column.is_open_to(cell, side))
+    columns[columns.partition_point(|it| it.interval.last < cell.interval.first)].is_open(cell)
 }
 
 /// Adds the cells under `root` that could beat the values stored there. It sieves nothing.
@@ -129,8 +166,7 @@ fn last_stored(context: &Context, interval: Interval) -> Result<Option<Point>> {
 
 fn still_open(context: &Context, columns: &[Column]) -> Vec<Interval> {
     let open = columns.iter().flat_map(|column| {
-        let is_open = |cell: &&BoundedPart| SIDES.iter().any(|&side| column.is_open_to(cell, side));
-        column.cells.iter().filter(is_open).map(|cell| cell.interval)
+        column.cells.iter().filter(|cell| column.is_open(cell)).map(|cell| cell.interval)
     });
     tasks::join(context, open.collect())
 }
@@ -159,6 +195,10 @@ impl Column {
     /// Whether `cell` could hold a better point on one side.
     fn is_open_to(&self, cell: &BoundedPart, side: Side) -> bool {
         self.best.is_open_to(cell, side) && self.means.is_open_to(cell, side)
+    }
+
+    fn is_open(&self, cell: &BoundedPart) -> bool {
+        SIDES.iter().any(|&side| self.is_open_to(cell, side))
     }
 
     /// Removes the most promising cell on one side, with the open cells that it touches.

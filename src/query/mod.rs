@@ -27,6 +27,7 @@ mod plan;
 mod point;
 mod ratio;
 mod regions;
+mod risk;
 mod route;
 mod squarefree;
 mod stats;

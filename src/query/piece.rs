@@ -10,7 +10,7 @@ use super::interval::Interval;
 use super::point::Point;
 use crate::base::error::Result;
 use crate::base::memory;
-use crate::sieve::{LONG_SEGMENT, Observer, Scan, Segment};
+use crate::sieve::{LONG_SEGMENT, Observer, Scan, Scanner, Segment};
 use crate::table::Table;
 use crate::table::blocks::Block;
 
@@ -86,9 +86,31 @@ impl<'a> Piece<'a> {
             lines.resize(len.min(done + LONG_SEGMENT), Line::default());
             scan.fill(&mut lines[done..])?;
         }
+        Ok(Self::of_lines(scan, lines, interval))
+    }
+
+    /// The same for an `interval` of a smooth tier, with M just before it. The cells that give that share its run
+    /// of the sieve.
+    pub(super) fn opened(
+        table: &Table,
+        scanner: &Scanner,
+        interval: Interval,
+    ) -> Result<(Self, i64)> {
+        let (mut lines, mut before) =
+            (memory::with_capacity((interval.lines().end - interval.lines().start) as usize), None);
+        table.open_cells(scanner, interval.held(), |segment| {
+            before.get_or_insert_with(|| segment.value_before());
+            lines.extend_from_slice(segment.inside());
+            Ok(())
+        })?;
+        let before = table.credible(before.expect("an interval is not empty"))?;
+        Ok((Self::of_lines(scanner.start(interval.range(), 0), lines, interval), before))
+    }
+
+    fn of_lines(mut scan: Scan, mut lines: Vec<Line>, interval: Interval) -> Self {
         let Segment { origin, first_line, range, offset, backend, .. } = scan.sum_up(&mut lines);
         let segment = Segment { origin, first_line, lines: &[], range, offset, backend };
-        Ok(Self { interval, source: Source::Sieved(segment, lines) })
+        Self { interval, source: Source::Sieved(segment, lines) }
     }
 
     fn segment(&self) -> Option<Segment<'_>> {

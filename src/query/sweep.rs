@@ -100,6 +100,12 @@ fn run<'a, R: Send>(
         if let Some(table) = context.dense_table(interval.first) {
             return Ok((Piece::dense(table, interval), None));
         }
+        if let Some((table, _)) = context.holder(interval.last).filter(|_| !follows)
+            && table.is_smooth_over(&interval.held())
+        {
+            return Piece::opened(table, &scanner, interval)
+                .map(|(piece, start)| (piece, Some(start)));
+        }
         let start =
             (!follows).then(|| route::start_value(context, interval.first - 1)).transpose()?;
         let scan = scanner.start(interval.range(), 0).in_span(marked.clone());

@@ -64,11 +64,18 @@ impl Walk {
             ahead.extend(leads.into_iter().map(Ahead::Far));
             ahead.sort_by_key(|next| match next {
                 Ahead::Region(region) => region.interval().first,
-                Ahead::Far(lead) => lead.first(),
+                Ahead::Far(lead) => lead.hull().first,
             });
         }
         walk.push(ahead.into_iter());
         Ok(walk)
+    }
+
+    /// The rising walk of a `zoom` that has these `leads`.
+    pub(super) fn of_leads(zoom: Zoom, leads: Vec<Lead>) -> Self {
+        let last = leads.last().map_or(0, |lead| lead.hull().last);
+        let ahead = leads.into_iter().rev().map(Ahead::Far).collect();
+        Self { last, ahead, is_rising: true, zoom: Some(zoom) }
     }
 
     /// Puts some rising things next.

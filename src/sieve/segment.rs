@@ -119,7 +119,7 @@ impl Segment<'_> {
 
     /// The lines that meet the range.
     #[inline(always)]
-    fn inside(&self) -> &[Line] {
+    pub(crate) fn inside(&self) -> &[Line] {
         let [first, last] =
             [self.range.start(), self.range.end()].map(|n| n / SPAN - self.first_line);
         &self.lines[first as usize..=last as usize]

@@ -78,13 +78,28 @@ impl Table {
         Ok(Some(Point { n, value: stored[0] >> smooth::FRACTION_BITS }))
     }
 
+    /// Whether `range` lies wholly in a smooth tier.
+    pub(crate) fn is_smooth_over(&self, range: &RangeInclusive<u64>) -> bool {
+        self.is_estimated(*range.start()) && self.contains(*range.end())
+    }
+
+    /// Shows `visit` M over such a `range`. That counts only if this succeeds.
+    pub(crate) fn open_cells(
+        &self,
+        scanner: &Scanner,
+        range: RangeInclusive<u64>,
+        visit: impl FnMut(&Segment) -> Result<()>,
+    ) -> Result<()> {
+        scan(&self.file, scanner, range.start() - 1..*range.end(), visit)
+    }
+
     /// Opens every cell of a smooth tier that `first..=last` has, so that each makes its checks.
     pub(crate) fn check_cells(&self, first: u64, last: u64, options: &Options) -> Result<()> {
         if !self.is_estimated(last) {
             return Ok(());
         }
-        let range = (first - 1).max(self.header().dense_end())..last;
-        scan(&self.file, &Scanner::for_tasks(self.sieve, options), range, |_| Ok(()))
+        let range = first.max(self.header().dense_end() + 1)..=last;
+        self.open_cells(&Scanner::for_tasks(self.sieve, options), range, |_| Ok(()))
     }
 
     /// Warns that an answer rests on estimated bounds, if `first..=last` meets a smooth tier.

@@ -228,18 +228,90 @@ def mertens_range(
 def mobius_sum(
     first: SupportsIndex, last: SupportsIndex, *, threads: SupportsIndex | None = None
 ) -> int: ...
-def estimate(n: Iterable[SupportsIndex], *, error: float = 0.002, max_memory: SupportsIndex | None = None, threads: SupportsIndex | None = None) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
-def values(n: Iterable[SupportsIndex], *, table: Table | None = None, **how: Unpack[_HowToCompute]) -> NDArray[np.int64]: ...
-def minmax(first: SupportsIndex, last: SupportsIndex, *, ratio: bool = False, table: Table | None = None, **how: Unpack[_How]) -> _Extremes: ...
-def find(value: SupportsIndex, first: SupportsIndex, last: SupportsIndex, *, abs: bool = False, limit: SupportsIndex | None = None, table: Table | None = None, **how: Unpack[_How]) -> NDArray[np.uint64]: ...
-def count(value: SupportsIndex, first: SupportsIndex, last: SupportsIndex, *, abs: bool = False, table: Table | None = None, **how: Unpack[_How]) -> int: ...
-def zeros(first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> NDArray[np.uint64]: ...
-def extrema(first: SupportsIndex, last: SupportsIndex, *, kind: _Kind = "records", summits: bool = False, **how: Unpack[_How]) -> _Columns: ...
-def stats(first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> _Stats: ...
-def histogram(bins: SupportsIndex, first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> NDArray[np.uint64]: ...
-def bound(bound: str, first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> tuple[int, int, float] | None: ...
-def breaches(bound: str, first: SupportsIndex, last: SupportsIndex, *, limit: SupportsIndex | None = None, table: Table | None = None, **how: Unpack[_How]) -> _Columns: ...
-def count_breaches(bound: str, first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]) -> int: ...
+def estimate(
+    n: Iterable[SupportsIndex],
+    *,
+    error: float = 0.002,
+    max_memory: SupportsIndex | None = None,
+    threads: SupportsIndex | None = None,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
+def values(
+    n: Iterable[SupportsIndex], *, table: Table | None = None, **how: Unpack[_HowToCompute]
+) -> NDArray[np.int64]: ...
+def minmax(
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    ratio: bool = False,
+    table: Table | None = None,
+    **how: Unpack[_How],
+) -> _Extremes: ...
+def find(
+    value: SupportsIndex,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    abs: bool = False,
+    limit: SupportsIndex | None = None,
+    table: Table | None = None,
+    **how: Unpack[_How],
+) -> NDArray[np.uint64]: ...
+def count(
+    value: SupportsIndex,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    abs: bool = False,
+    table: Table | None = None,
+    **how: Unpack[_How],
+) -> int: ...
+def zeros(
+    first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]
+) -> NDArray[np.uint64]: ...
+def extrema(
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    kind: _Kind = "records",
+    summits: bool = False,
+    **how: Unpack[_How],
+) -> _Columns: ...
+def stats(
+    first: SupportsIndex, last: SupportsIndex, *, table: Table | None = None, **how: Unpack[_How]
+) -> _Stats: ...
+def histogram(
+    bins: SupportsIndex,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    table: Table | None = None,
+    **how: Unpack[_How],
+) -> NDArray[np.uint64]: ...
+def bound(
+    bound: str,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    table: Table | None = None,
+    **how: Unpack[_How],
+) -> tuple[int, int, float] | None: ...
+def breaches(
+    bound: str,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    limit: SupportsIndex | None = None,
+    table: Table | None = None,
+    **how: Unpack[_How],
+) -> _Columns: ...
+def count_breaches(
+    bound: str,
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    table: Table | None = None,
+    **how: Unpack[_How],
+) -> int: ...
 def quotients(
     x: SupportsIndex,
     *,

@@ -1,6 +1,6 @@
 //! How a question is to be answered, and the arrays of n that it gives.
 
-use std::ops::Bound::{self as End128, Included, Unbounded};
+use std::ops::Bound::{Included, Unbounded};
 use std::path::PathBuf;
 
 use mtable::{Engine, MAX_ARGUMENT, Query, RangeEngine, Result};
@@ -17,7 +17,7 @@ use crate::runner::Runner;
 pub type How<'a, 'py> = Option<&'a Bound<'py, PyDict>>;
 
 /// Two ends, up to 10^26.
-pub type Range = (End128<u128>, End128<u128>);
+pub type Range = (std::ops::Bound<u128>, std::ops::Bound<u128>);
 
 pub struct Asker<'a> {
     pub table: Option<&'a mtable::Table>,
@@ -58,9 +58,11 @@ impl Way {
 }
 
 fn engine(name: &str, is_for_values: bool) -> PyResult<Engine> {
-    let of_range =
-        |engine| if engine == RangeEngine::Analytic { Engine::Analytic } else { Engine::Classical };
-    if is_for_values { name.parse() } else { name.parse().map(of_range) }.map_err(exception)
+    let of_range = |engine: RangeEngine| {
+        if engine == RangeEngine::Analytic { Engine::Analytic } else { Engine::Classical }
+    };
+    let found = if is_for_values { name.parse() } else { name.parse().map(of_range) };
+    found.map_err(exception)
 }
 
 fn pairs(known: &Bound<'_, PyMapping>) -> PyResult<Vec<(u128, i64)>> {

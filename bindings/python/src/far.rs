@@ -54,7 +54,11 @@ pub fn estimate<'py>(
 /// one line. `known`, `max_memory` and `threads` are as for `minmax`.
 #[pyfunction]
 #[pyo3(signature = (n, *, table = None, **how))]
-pub fn values<'py>(n: &Object<'py>, table: Option<&Table>, how: How) -> PyResult<Array<'py, i64>> {
+pub fn values<'py>(
+    n: &Object<'py>,
+    table: Option<&Table>,
+    how: Option<&Bound<PyDict>>,
+) -> PyResult<Array<'py, i64>> {
     let (arguments, (way, runner)) = (arguments(n)?, Way::of(how, true)?);
     let asker = Asker { table: table.map(|table| &table.inner), runner: &runner, way };
     let found = asker.ask(n.py(), |query| {
@@ -82,7 +86,7 @@ pub fn minmax(
     last: &Object,
     ratio: bool,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<Extremes> {
     asking(table, how, |asker| asker.minmax(first.py(), Some(first), Some(last), ratio))
 }
@@ -97,7 +101,7 @@ pub fn find<'py>(
     abs: bool,
     limit: Option<&Object>,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<Object<'py>> {
     asking(table, how, |asker| {
         asker.find(value.py(), level(value, abs)?, Some(first), Some(last), limit)
@@ -113,7 +117,7 @@ pub fn count(
     last: &Object,
     abs: bool,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<u64> {
     asking(table, how, |asker| asker.count(value.py(), level(value, abs)?, Some(first), Some(last)))
 }
@@ -125,7 +129,7 @@ pub fn zeros<'py>(
     first: &Object<'py>,
     last: &Object,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<Object<'py>> {
     asking(table, how, |asker| {
         asker.find(first.py(), Level::Signed(0), Some(first), Some(last), None)
@@ -140,7 +144,7 @@ pub fn extrema<'py>(
     last: &Object,
     kind: &str,
     summits: bool,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<Columns<'py>> {
     asking(None, how, |asker| {
         asker.extrema(first.py(), kind_of_extrema(kind, summits)?, Some(first), Some(last))
@@ -154,7 +158,7 @@ pub fn stats<'py>(
     first: &Object<'py>,
     last: &Object,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     asking(table, how, |asker| asker.stats(first.py(), Some(first), Some(last)))
 }
@@ -167,7 +171,7 @@ pub fn histogram<'py>(
     first: &Object<'py>,
     last: &Object,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<Object<'py>> {
     asking(table, how, |asker| asker.histogram(first.py(), bins, Some(first), Some(last)))
 }
@@ -180,7 +184,7 @@ pub fn bound(
     first: &Object,
     last: &Object,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<LastBreach> {
     asking(table, how, |asker| asker.bound(first.py(), bound, Some(first), Some(last)))
 }
@@ -194,7 +198,7 @@ pub fn breaches<'py>(
     last: &Object,
     limit: Option<&Object>,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<Columns<'py>> {
     asking(table, how, |asker| asker.breaches(first.py(), bound, Some(first), Some(last), limit))
 }
@@ -207,7 +211,7 @@ pub fn count_breaches(
     first: &Object,
     last: &Object,
     table: Option<&Table>,
-    how: How,
+    how: Option<&Bound<PyDict>>,
 ) -> PyResult<u64> {
     asking(table, how, |asker| asker.count_breaches(first.py(), bound, Some(first), Some(last)))
 }

@@ -45,7 +45,7 @@ def test_ranges_past_2_to_the_64() -> None:
         assert mtable.count(M_1E24, first, last, known=known) == len(found)
         assert mtable.values([last], known=known)[0] == values[-1]
         assert mtable.stats(first, last, known=known)["positive"] == 100
-        assert mtable.extrema(first + 1, last, known=known)[1].max() == values.max()
+        assert mtable.extrema(first + 1, last, known=known)[1].min() == values.min()
     with pytest.raises(ValueError, match="disagree"):
         mtable.values([last], known={first: M_1E24, last: int(values[-1]) + 2})
 

@@ -31,6 +31,9 @@ const WORTH_A_PASS: f64 = 0.8;
 /// The spans that are left open lie in clusters of about so many.
 const CLUSTER: f64 = 100.0;
 
+/// The spans in a table are so short that the sieve crosses most gaps between them, and sieves so many times as much.
+const GAPS_CROSSED: f64 = 3.0;
+
 /// A long pass follows one whose step is so many times its own.
 pub(super) const COARSER: f64 = 16.0;
 
@@ -65,7 +68,8 @@ impl Outlook {
             let share = (step / present).min(1.0);
             lens[0] + lens[1] * if goal.is_narrow() { share } else { sqrt(share) }
         };
-        let each = context.tuning.dearness * sieve::seconds_each(top, (lens[0] + lens[1]) as u128);
+        let dearness = context.tuning.dearness * context.holder(top).map_or(1.0, |_| GAPS_CROSSED);
+        let each = dearness * sieve::seconds_each(top, (lens[0] + lens[1]) as u128);
         let (mut best, mut least) = (None, WORTH_A_PASS * each * (lens[0] + lens[1]));
         let finer = std::iter::successors(Some(present / 2.0), |step| Some(step / sqrt(2.0)));
         for step in finer.take_while(|step| step * real(*range.start()) >= LEAST_REACH) {
@@ -99,11 +103,18 @@ impl Outlook {
         };
         let cluster = Interval { first: top - (len / *anchors as f64) as u128 + 1, last: top };
         let sieving = tasks::looking_price(context, &[cluster])?.times(*anchors as f64);
-        let near = route::nearest(context, *range.start(), Default::default()).n;
-        let linking = route::sum_price(context, near.min(*range.start()), near.max(top))?;
-        let anchoring = anchors::price(context, range.clone(), *anchors)?;
-        let anchoring =
-            if linking.core_seconds < anchoring.core_seconds { linking } else { anchoring };
-        Ok(step.map_or(Ok(Price::FREE), pass)?.then(anchoring).then(sieving))
+        Ok(step.map_or(Ok(Price::FREE), pass)?.then(self.anchoring_price(context)?).then(sieving))
+    }
+
+    /// That of the anchors: from the table, from a known value, or computed.
+    fn anchoring_price(&self, context: &Context) -> Result<Price> {
+        let (low, top) = self.range.clone().into_inner();
+        if context.holder(top).is_some() {
+            return Ok(route::start_price(context, top)?.times(self.anchors as f64));
+        }
+        let near = route::nearest(context, low, Default::default()).n;
+        let linking = route::sum_price(context, near.min(low), near.max(top))?;
+        let computing = anchors::price(context, low..=top, self.anchors)?;
+        Ok(if linking.core_seconds < computing.core_seconds { linking } else { computing })
     }
 }

@@ -15,7 +15,7 @@ use crate::query::regions::BoundedPart;
 
 /// A rough value is nearly a mean of M over its window. So M gets within so many times the root of that
 /// window's reach of it there, from above and from below. The tests measure this.
-pub(super) const SLACK: f64 = 0.4;
+pub(super) const SLACK: f64 = 0.2;
 
 /// About how many bytes a point of a pass takes as a span, while those before it are still held.
 pub(super) const BYTES_EACH: u64 = 2 * size_of::<Span>() as u64;
@@ -43,15 +43,17 @@ impl Span {
     pub(super) fn tiling((column, whole): (usize, Interval)) -> impl Iterator<Item = Self> {
         let cut = |rest: Interval| rest.split(rest.first + rest.first / 100);
         let parts = std::iter::successors(Some(cut(whole)), move |[_, rest]| rest.map(cut));
-        parts.filter_map(|[part, _]| part).map(move |interval| Self {
-            interval,
-            ends: [0.0; 2],
-            reach: f64::INFINITY,
-            low: -i64::MAX,
-            high: i64::MAX,
-            levels: [f64::INFINITY, f64::NEG_INFINITY],
-            column,
-        })
+        let unbounded = |part: Interval| BoundedPart::estimated(part, -i64::MAX, i64::MAX);
+        parts.filter_map(|[part, _]| part).map(move |part| Self::of(column, &unbounded(part)))
+    }
+
+    /// That of a `cell`, which has no rough values yet.
+    pub(super) fn of(
+        column: usize,
+        &BoundedPart { interval, low, high, .. }: &BoundedPart,
+    ) -> Self {
+        let (ends, levels) = ([0.0; 2], [f64::INFINITY, f64::NEG_INFINITY]);
+        Self { interval, ends, reach: real(interval.len()), low, high, levels, column }
     }
 
     pub(super) fn bounds(&self) -> BoundedPart {

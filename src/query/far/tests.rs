@@ -3,6 +3,7 @@
 mod resuming;
 
 use std::ops::RangeInclusive;
+use std::sync::{Arc, Mutex};
 
 use fastrand::Rng;
 
@@ -102,7 +103,7 @@ fn m_keeps_to_the_bounds_of_its_spans_and_reaches_their_values() {
         let mut values = &values[..];
         for span in &coarse {
             let own = values.split_off(..span.points(step).len()).unwrap();
-            span.refined((step, 1e-15), own, 1.0, &mut fine).unwrap();
+            span.refined((step, 1e-13), own, 1.0, &mut fine).unwrap();
         }
         let columns: Vec<_> = fine.iter().map(|span| span.interval.range()).collect();
         let reached = sieving().wide().columns(Measure::Value, &columns).unwrap();
@@ -123,7 +124,7 @@ fn m_keeps_to_the_bounds_of_its_spans_and_reaches_their_values() {
             (low as f64 - span.ends[1]).max(span.ends[1] - high as f64) / span.reach.sqrt()
         };
         let worst = fine.iter().zip(reached.windows(2)).map(shortfall).fold(f64::MIN, f64::max);
-        assert!(worst < SLACK / 4.0, "{worst}");
+        assert!(worst < SLACK / 2.0, "{worst}");
     }
 }
 
@@ -174,6 +175,24 @@ fn and_so_has_it_on_many_ranges() {
         let first = rng.u128(1 << 29..1 << 34);
         assert_as_sieved(first..=first + rng.u128(1 << 20..1 << 30), &mut rng);
     }
+}
+
+#[test]
+fn a_closer_look_at_a_smooth_tier_changes_no_extreme() {
+    let (folder, (first, last)) = (tempfile::tempdir().unwrap(), (3_000_000_001, 3_400_000_000));
+    let path = folder.path().join("table");
+    let build =
+        crate::Build::new(&path, last).from(first).dense_to(0).engine(crate::RangeEngine::Analytic);
+    build.without_events().run(&Options::new()).unwrap();
+    let (table, phases) = (crate::Table::open(&path).unwrap(), Arc::<Mutex<String>>::default());
+    let heard = phases.clone();
+    let mut query = Query::new(&Options::new().phases(move |name| *heard.lock().unwrap() += name))
+        .table(&table);
+    query.0.tuning.dearness = 3000.0;
+    let columns: Vec<_> = (first..last).step_by(40_000_000).map(|n| n..=n + 39_999_999).collect();
+    let expected = sieving().columns(Measure::Ratio, &columns).unwrap();
+    assert_eq!(query.columns(Measure::Ratio, &columns).unwrap(), expected);
+    assert!(phases.lock().unwrap().contains("zooming"));
 }
 
 #[test]

@@ -2,8 +2,6 @@
 
 use std::sync::Arc;
 
-use mtable_format::smooth::{MOST_RISK, STRAYING};
-
 use super::anchors::{self, Anchors};
 use super::goal::Goal;
 use super::line;
@@ -31,10 +29,6 @@ const LEAD_RATIO: u128 = 4;
 /// A pass of more core-seconds than this follows a [`COARSER`] one, which may make it needless.
 const LONG_PASS: f64 = 2.0;
 
-/// Past so many spans, the chance that each may leave its bounds falls, so that the chances add up to less than
-/// [`MOST_RISK`] however many follow.
-const MANY_SPANS: f64 = MOST_RISK / STRAYING / 10.0;
-
 /// Rising spans that may hold an answer, all from one pass.
 #[derive(Clone)]
 pub(in crate::query) struct Lead {
@@ -46,8 +40,9 @@ pub(in crate::query) struct Lead {
 }
 
 impl Lead {
-    pub(in crate::query) fn first(&self) -> u128 {
-        self.spans[0].interval.first
+    /// From its first n to its last.
+    pub(in crate::query) fn hull(&self) -> Interval {
+        Interval { last: self.spans[self.spans.len() - 1].interval.last, ..self.spans[0].interval }
     }
 
     /// What it covers, with neighbouring spans joined.
@@ -64,8 +59,6 @@ pub(in crate::query) struct Zoom {
     /// The ranges that it narrows, and the last n of the question.
     columns: Arc<[Interval]>,
     last: u128,
-    /// How many spans have been given bounds.
-    bounded: f64,
     pub meter: Meter,
 }
 
@@ -84,8 +77,7 @@ impl Zoom {
         wants: Wants,
     ) -> Result<(Self, Vec<Lead>)> {
         let spans: Vec<Span> = columns.iter().copied().enumerate().flat_map(Span::tiling).collect();
-        let mut zoom =
-            Self { goal, columns: columns.into(), last, bounded: 0.0, meter: Meter::default() };
+        let mut zoom = Self { goal, columns: columns.into(), last, meter: Meter::default() };
         let lead = Lead { spans, step: f64::INFINITY, is_reserve: false };
         let width: f64 = lead.spans.iter().map(Span::width).sum();
         let step = SURVEY_STEP.max(width / most_points(context)?);
@@ -105,6 +97,30 @@ impl Zoom {
             confirm(context, span, n, value)?;
         }
         Ok((zoom, leads))
+    }
+
+    /// Takes over those of some rising `cells` of a smooth tier that are worth a closer look. Each comes with its
+    /// place among `columns`.
+    pub(in crate::query) fn over_cells(
+        context: &Context,
+        columns: Vec<Interval>,
+        cells: &[(usize, BoundedPart)],
+        goal: Goal,
+    ) -> (Self, Vec<Lead>) {
+        let lead = |cells: &[(usize, BoundedPart)]| {
+            let spans: Vec<Span> =
+                cells.iter().map(|(column, cell)| Span::of(*column, cell)).collect();
+            let step = spans.iter().map(Span::width).sum::<f64>() / spans.len() as f64;
+            Outlook::new(context, goal, (&spans, step), &|_| true).step?;
+            Some(Lead { spans, step, is_reserve: false })
+        };
+        let groups = anchors::by_height(cells, LEAD_RATIO, |(_, cell)| cell.interval.last);
+        let leads: Vec<Lead> = groups.filter_map(lead).collect();
+        if !leads.is_empty() {
+            context.warn_of_zooming();
+        }
+        let last = u128::MAX;
+        (Self { goal, columns: columns.into(), last, meter: Meter::default() }, leads)
     }
 
     /// Takes one step with a `lead`, which gives either finer leads or parts that are ready to be sieved.
@@ -149,8 +165,7 @@ impl Zoom {
         let points = spans::points(lead.spans.iter().filter(is_cut), step);
         let sampler = Sampler::rough(spans::hull(&lead.spans), step, points.len());
         let values = line::values(context, &sampler, &points, BYTES_EACH * points.len() as u64)?;
-        self.bounded += points.len() as f64;
-        let chance = STRAYING * (MANY_SPANS / self.bounded).min(1.0).powi(2);
+        let chance = context.risk.take(points.len());
 
         let (mut finer, mut values) =
             (memory::with_capacity(points.len() + lead.spans.len()), &values[..]);

@@ -1,7 +1,6 @@
 //! Questions that are stopped, and carried on from their checkpoints.
 
 use std::fs;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
