@@ -24,7 +24,11 @@ fn verdict(check: Check, x: u128, value: i64) -> Verdict {
 fn a_wrong_claim_fails_each_check_that_reads_it() {
     for &check in Check::ALL {
         assert_eq!(verdict(check, 1 << 36, 38176), Verdict::Passed, "{check}");
-        let wrong = if check == Check::Explicit { 38176 + 30_000 } else { 38177 };
+        let wrong = match check {
+            Check::Explicit => 38176 + 30_000,
+            Check::Estimate => 38176 + 6000,
+            _ => 38177,
+        };
         assert_eq!(
             verdict(check, 1 << 36, wrong) == Verdict::Failed,
             check.needs_value(),

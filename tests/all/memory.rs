@@ -47,6 +47,19 @@ fn sieve_and_range_take_fewer_threads_or_the_least_that_they_can() {
 }
 
 #[test]
+fn estimates_and_far_questions_ask_for_enough() {
+    let folder = Folder::new();
+    for line in [
+        "minmax --from 5e11 --to 1e12 --engine analytic",
+        "estimate --from 1e9 --to 1e12 --points 1e4 --error 0.01",
+        "get 6e11 7e11 8e11 9e11 --engine analytic",
+        "minmax --from 1e17 --to 1e17+1e8 --known 1e17=0",
+    ] {
+        assert_asks_for_enough(&folder, line);
+    }
+}
+
+#[test]
 fn a_build_keeps_to_its_limit_from_start_to_end() {
     let folder = Folder::new();
     assert_asks_for_enough(&folder, "build --to 3e8 -t 16");

@@ -4,7 +4,8 @@ use std::f64::consts::PI;
 
 use libm::sqrt;
 
-use super::{anchors, line};
+use super::anchors;
+use super::line::{self, LONGEST_STEP};
 use crate::base::error::{Error, Result};
 use crate::base::{memory, units};
 use crate::cost::costs;
@@ -21,16 +22,11 @@ const VARIANCE: f64 = 0.161 * 6.0 / (PI * PI);
 /// The error is this share of the one asked for, so that rounding it for print does not pass that.
 const HEADROOM: f64 = 0.99;
 
-/// The longest step in log n. A lower line would be no quicker, and would hold too few zeros of ζ for its error
-/// to be like noise.
-const LONGEST_STEP: f64 = 1e-3;
-
 /// A line of more than so many times √x is never priced. An exact value needs less than one.
 const HIGHEST: f64 = 1e3;
 
-/// The least and the most arguments that share a pass, and the bytes for each that a limit must leave.
+/// The least and the most arguments that share a pass.
 const BATCH: [u64; 2] = [1 << 12, 1 << 22];
-const BYTES_EACH: u64 = 512;
 
 /// M(n) roughly. See [`Query::estimates`](crate::Query::estimates).
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,12 +72,12 @@ pub(in crate::query) fn estimates(
         return Err(Error::out_of_range("estimates start at n = 1"));
     }
     let step = step_for(error);
-    let room = context.limits()?.asked.map_or(u64::MAX, |bytes| bytes / BYTES_EACH);
-    let batches = arguments.chunks(room.clamp(BATCH[0], BATCH[1]) as usize);
     check_worth(context, low..=top, arguments.len(), (step, error))?;
-    let sampler =
-        Sampler::rough(low..=top, step, batches.clone().map(<[_]>::len).fold(0, usize::max));
-    let (held, count) = (32 * arguments.len() as u64, batches.len() as f64);
+    let held = 32 * arguments.len() as u64;
+    let each = line::room(context, &Sampler::rough(low..=top, step, 0), (held, 0), BATCH)? as usize;
+    let (batches, sampler) =
+        (arguments.chunks(each), Sampler::rough(low..=top, step, each.min(arguments.len())));
+    let count = batches.len() as f64;
     context.announce(line::price(context, &sampler, held)?.times(count))?;
 
     context.options.phase("summing along the critical line");

@@ -10,10 +10,31 @@ use crate::query::context::Context;
 use crate::sieve::{self, Sieve};
 use crate::smooth::Sampler;
 
+/// The longest step in log n of a rough pass. A lower line would be no quicker, and would hold too few zeros of ζ for
+/// its error to be like noise.
+pub(super) const LONGEST_STEP: f64 = 1e-3;
+
+/// About how many bytes a pass takes for each point, with its share of the pieces.
+const POINT_BYTES: u64 = 256;
+
 /// What it takes, where the caller holds so many bytes `beside` it.
 pub(super) fn price(context: &Context, sampler: &Sampler, beside: u64) -> Result<Price> {
     let need = |threads: usize| BASE_MEMORY + beside + sampler.memory(threads);
     Ok(Price::fitted(sampler.seconds(), context.limits()?, need))
+}
+
+/// How many points a pass like `bare` may have, from the least to the most of `counts`, where the caller holds so many
+/// bytes `beside` it and for `each` point. They take half of what a limit on memory leaves.
+pub(super) fn room(
+    context: &Context,
+    bare: &Sampler,
+    (beside, each): (u64, u64),
+    counts: [u64; 2],
+) -> Result<u64> {
+    let limits = context.limits()?;
+    let left =
+        limits.asked.map(|_| limits.bytes.saturating_sub(BASE_MEMORY + beside + bare.memory(1)));
+    Ok(left.map_or(u64::MAX, |left| left / (2 * (each + POINT_BYTES))).clamp(counts[0], counts[1]))
 }
 
 /// The smooth M at each of `points`.

@@ -71,7 +71,9 @@ impl Outlook {
         let dearness = context.tuning.dearness * context.holder(top).map_or(1.0, |_| GAPS_CROSSED);
         let each = dearness * sieve::seconds_each(top, (lens[0] + lens[1]) as u128);
         let (mut best, mut least) = (None, WORTH_A_PASS * each * (lens[0] + lens[1]));
-        let finer = std::iter::successors(Some(present / 2.0), |step| Some(step / sqrt(2.0)));
+        let finer = std::iter::successors(Some(line::LONGEST_STEP.min(present / 2.0)), |step| {
+            Some(step / sqrt(2.0))
+        });
         for step in finer.take_while(|step| step * real(*range.start()) >= LEAST_REACH) {
             let line = Sampler::rough(range.clone(), step, 0).seconds();
             if line >= least {
@@ -96,7 +98,7 @@ impl Outlook {
     pub(super) fn price(&self, context: &Context) -> Result<Price> {
         let (Self { range, width, step, len, anchors }, top) = (self, *self.range.end());
         let pass = |step: f64| {
-            let count = (width / step).min(most_points(context)?) as usize;
+            let count = (width / step).min(most_points(context, range.clone(), step)?) as usize;
             let sampler = Sampler::rough(range.clone(), step, count);
             Ok(line::price(context, &sampler, BYTES_EACH * count as u64)?
                 .times(1.0 + 1.0 / COARSER))

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use libm::{log, sqrt};
 
+use super::line;
 use crate::arith::f106::F106;
 use crate::bands::{Bridge, Model};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -12,6 +13,7 @@ use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::point::real;
 use crate::query::regions::BoundedPart;
+use crate::smooth::Sampler;
 
 /// A rough value is nearly a mean of M over its window. So M gets within so many times the root of that
 /// window's reach of it there, from above and from below. The tests measure this.
@@ -121,10 +123,14 @@ impl Span {
     }
 }
 
-/// The most points of one pass.
-pub(super) fn most_points(context: &Context) -> Result<f64> {
-    let room = context.limits()?.asked.map_or(u64::MAX, |bytes| bytes / (4 * BYTES_EACH));
-    Ok(room.clamp(POINTS[0], POINTS[1]).min(context.tuning.most_points) as f64)
+/// The most points of one pass of a `step` over `range`.
+pub(super) fn most_points(
+    context: &Context,
+    range: RangeInclusive<u128>,
+    step: f64,
+) -> Result<f64> {
+    let room = line::room(context, &Sampler::rough(range, step, 0), (0, BYTES_EACH), POINTS)?;
+    Ok(room.min(context.tuning.most_points) as f64)
 }
 
 /// The points of all the finer spans of `spans`.

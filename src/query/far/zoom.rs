@@ -80,7 +80,8 @@ impl Zoom {
         let mut zoom = Self { goal, columns: columns.into(), last, meter: Meter::default() };
         let lead = Lead { spans, step: f64::INFINITY, is_reserve: false };
         let width: f64 = lead.spans.iter().map(Span::width).sum();
-        let step = SURVEY_STEP.max(width / most_points(context)?);
+        let step =
+            SURVEY_STEP.max(width / most_points(context, spans::hull(&lead.spans), SURVEY_STEP)?);
         let count = lead.spans.len() + (width / step) as usize;
         let sampler = Sampler::rough(spans::hull(&lead.spans), step, count);
         let price = line::price(context, &sampler, BYTES_EACH * count as u64)?;
@@ -88,7 +89,12 @@ impl Zoom {
         if context.tuning.dearness * plain.core_seconds < price.core_seconds {
             return Ok((zoom, vec![lead]));
         }
-        context.require(price)?;
+        if context.require(price).is_err() {
+            // The amount that is named must serve the later passes too, whatever this one would have left open.
+            context.require(
+                price.then(Outlook::new(context, goal, (&lead.spans, step), wants).price(context)?),
+            )?;
+        }
         let leads = zoom.refine(&context.silent(), lead, step, wants)?;
         let all = leads.iter().flat_map(|lead| &lead.spans);
         for (span, (&n, &value)) in all.flat_map(|span| {
@@ -114,6 +120,7 @@ impl Zoom {
             Outlook::new(context, goal, (&spans, step), &|_| true).step?;
             Some(Lead { spans, step, is_reserve: false })
         };
+        let cells = &cells[cells.partition_point(|(_, cell)| cell.interval.first <= SIEVED_TO)..];
         let groups = anchors::by_height(cells, LEAD_RATIO, |(_, cell)| cell.interval.last);
         let leads: Vec<Lead> = groups.filter_map(lead).collect();
         if !leads.is_empty() {
@@ -141,7 +148,7 @@ impl Zoom {
         let is_long = Sampler::rough(outlook.range.clone(), last, 0).seconds() > LONG_PASS;
         let wanted =
             if is_long && 2.0 * COARSER * last < lead.step { COARSER * last } else { last };
-        let step = wanted.max(outlook.width / most_points(context)?);
+        let step = wanted.max(outlook.width / most_points(context, outlook.range.clone(), wanted)?);
         if step > wanted && step > lead.step / 4.0 {
             let later = Lead { spans: lead.spans.split_off(lead.spans.len() / 2), ..lead };
             return Ok((vec![lead, later], Vec::new()));
