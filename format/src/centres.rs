@@ -125,8 +125,8 @@ pub fn position(rank: u64) -> u64 {
 /// How many centres have a [`position`] at or below `n`.
 pub fn rank(n: u64) -> u64 {
     let Some(band) = BANDS.iter().rfind(|band| band.start <= n) else { return 0 };
-    let near = ((n as f64 / band.start as f64).ln() / band.delta() + 0.5) as u64;
-    // That is only a guess, so the result does not depend on the system's logarithm.
+    // This is only a guess. It is in integers, since opening a table must leave the floating-point state alone.
+    let near = (log_ratio(n, band.start) + band.width / 2) / band.width;
     let mut rank = band.first + near.min(band.count);
     while position(rank) > n {
         rank -= 1;
@@ -135,6 +135,15 @@ pub fn rank(n: u64) -> u64 {
         rank += 1;
     }
     rank
+}
+
+/// About log(n/`start`), in units of 2^−[`WIDTH_BITS`], by the series of the inverse hyperbolic tangent.
+fn log_ratio(n: u64, start: u64) -> u64 {
+    let times = |a: u64, b: u64| ((u128::from(a) * u128::from(b)) >> 64) as u64;
+    let z = ((u128::from(n - start) << 64) / (u128::from(n) + u128::from(start))) as u64;
+    let powers = std::iter::successors(Some(z), |&power| Some(times(power, times(z, z))));
+    let terms = powers.take_while(|&power| power >> 20 > 0).zip((1..).step_by(2));
+    terms.map(|(power, odd): (u64, u64)| power / odd).sum::<u64>() >> (63 - WIDTH_BITS)
 }
 
 /// For each of `cells`, about the distance to its centre from the one before, and never much less.

@@ -8,6 +8,7 @@ use mtable_format::{centres, smooth};
 
 use super::{Damage, Table};
 use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::floats::standard_floats;
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
@@ -107,7 +108,7 @@ impl Table {
         let (turn, last) = (self.header().dense_end(), last.min(self.header().last));
         if first <= last && self.is_estimated(last) {
             let spans = centres::rank(last) - centres::rank(first.max(turn)) + 1;
-            let risk = spans as f64 * smooth::STRAYING;
+            let risk = standard_floats(|| spans as f64 * smooth::STRAYING);
             options.warn(format_args!(
                 "past {turn}, the cells to sieve are chosen by an estimate, with a risk of {risk:.1e} that one is missed; the values are exact"
             ));

@@ -275,6 +275,7 @@ static void analytic(const char *fixture) {
     double risk;
     size_t count;
     int64_t found[2];
+    mtable_extremum extremes[2];
     remove(path);
     OK(mtable_build_analytic(path, 30000001, 30050000, 1, 2));
     OK(mtable_open(path, &built));
@@ -287,6 +288,8 @@ static void analytic(const char *fixture) {
     OK(mtable_get(stored, 30001000, &found[0]));
     OK(mtable_get(stored, 30050000, &found[1]));
     CHECK(found[0] == values[0] && found[1] == values[49000]);
+    OK(mtable_minmax(stored, MTABLE_OF_VALUE, 30001000, 30050000, &extremes[0], &extremes[1]));
+    CHECK(extremes[0].value == values[extremes[0].n - 30001000]);
     FAILS(mtable_zeros(stored, 30000001, 30050000, NULL, 0, &count), MTABLE_REFUSED,
           "mtable_build_analytic");
     mtable_close(built);

@@ -148,7 +148,7 @@ fn label(n: u128, largest: u128) -> String {
 }
 
 /// `n` exactly: like `1.5e16` if it is round, and in full if more digits would look rounded.
-pub fn shortest(n: u128) -> String {
+pub(super) fn shortest(n: u128) -> String {
     let scientific = format!("{n:e}");
     if scientific.find('e') <= Some(3) { scientific } else { grouped(n) }
 }

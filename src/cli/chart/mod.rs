@@ -13,7 +13,7 @@ mod values;
 
 use std::io;
 
-pub use axis::{Axis, Scale, grouped, shortest};
+pub use axis::{Axis, Scale, grouped};
 pub use contents::{Chart, Envelope, Mark};
 
 impl Chart {

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use mtable::{Estimate, Measure, Query};
 
 use super::ask;
-use crate::chart::{Axis, Chart, Envelope, Mark, grouped, shortest};
+use crate::chart::{Axis, Chart, Envelope, Mark, grouped};
 
 /// The estimates in each pixel column.
 const SAMPLES: u64 = 256;
@@ -109,6 +109,10 @@ impl Sampled {
             };
             self.axis.columns().into_iter().map(envelope).collect()
         };
+        let ((from, to), name) = (self.axis.range().into_inner(), value_label(measure));
+        // An n has enough digits to tell the columns apart.
+        let places = 3 + (to / (to - from).max(1)).ilog10().min(12) as usize;
+        let brief = |n: u128| std::cmp::min_by_key(grouped(n), format!("{n:e}"), String::len);
         let mark = |(n, value, error): (u128, f64, f64)| {
             let size = match measure {
                 Measure::Ratio => format!("{value:.4} ± {error:.4}"),
@@ -117,12 +121,11 @@ impl Sampled {
             Mark {
                 n,
                 value,
-                label: format!("about {size} near n = {:.3e}", n as f64).replace('-', "−"),
+                label: format!("about {size} near n = {:.places$e}", n as f64).replace('-', "−"),
             }
         };
-        let ((from, to), name) = (self.axis.range().into_inner(), value_label(measure));
         Chart {
-            title: format!("An estimate of {name} for {} ≤ n ≤ {}", shortest(from), shortest(to)),
+            title: format!("An estimate of {name} for {} ≤ n ≤ {}", brief(from), brief(to)),
             n_label: "n".into(),
             value_label: format!("estimate of {name}, ± {BAND} standard errors"),
             axis: self.axis,
