@@ -34,7 +34,7 @@ pub(crate) const CELL_WEIGHT: f64 = 0.06e-9;
 /// The share of the integers near n that is opened, over √(h/n) for cells of h, with set-ups counted in.
 pub(crate) const BUSY_SPANS: f64 = 20.0;
 
-// The wide sieve. Its largest primes are generated again for each span, so these set how much a longer
+// The wide sieve. Its huge primes are generated again for each span, so these set how much a longer
 // span, which takes more memory, saves.
 
 /// Generating a prime near 10^10, and seeing whether it hits the span.
@@ -43,6 +43,11 @@ pub(crate) const WIDE_GENERATE: f64 = 9e-9;
 pub(crate) const WIDE_START: f64 = 7e-9;
 /// Marking one multiple.
 pub(crate) const WIDE_MARK: f64 = 3.5e-9;
+/// Walking the factors over a ratio of e: for each integer of the span, and for each by which an arc bends.
+pub(crate) const WIDE_WALK_HIT: f64 = 0.9e-9;
+pub(crate) const WIDE_WALK_ARCS: f64 = 1.2e-9;
+/// What an integer costs more where the marks are loose.
+pub(crate) const WIDE_LOOSE_READING: f64 = 0.2e-9;
 /// Placing a listed prime in one wheel of a run.
 pub(crate) const WIDE_PLACE: f64 = 7e-9;
 

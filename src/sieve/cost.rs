@@ -16,7 +16,7 @@ pub(super) fn prefers_factoring(sieve: Sieve, n: u128, len: u128) -> bool {
 }
 
 /// The same, for the usual sieve.
-pub(crate) fn is_factored(n: u128, len: u128) -> bool {
+pub(super) fn is_factored(n: u128, len: u128) -> bool {
     len as f64 * costs::factoring(n) < costs::starting_a_run(n)
 }
 

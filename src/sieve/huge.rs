@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::classes::classes;
+use super::classes::Rule;
 use super::slots::Slots;
 use super::tuning::Tuning;
 
@@ -11,17 +11,26 @@ use super::tuning::Tuning;
 pub(super) struct Field {
     /// Whole blocks.
     pub slots: Range<u128>,
-    /// The bounds of the huge primes, which are the upper part of the marked class.
+    /// The bounds of the huge primes that are generated. They follow those that each run marks itself.
     pub primes: Range<u64>,
+    pub rule: Rule,
     /// The place of the first slot among the marks of the span.
     pub place: u64,
 }
 
 impl Field {
-    pub(super) fn new(tuning: Tuning, slots: Range<u128>, place: u64) -> Self {
-        let [_, marked] = classes(3 * slots.end, tuning.small_limit);
+    /// Its marks are loose if the factors past some bound are walked.
+    pub(super) fn new(
+        tuning: Tuning,
+        slots: Range<u128>,
+        place: u64,
+        walked_after: Option<u64>,
+    ) -> Self {
+        let rule = if walked_after.is_some() { Rule::Loose } else { Rule::Exact };
+        let [_, marked] = rule.classes(3 * slots.end, tuning.small_limit);
         let after = tuning.huge_after.clamp(marked.after, marked.last);
-        Self { slots, primes: after + 1..marked.last + 1, place }
+        let last = walked_after.unwrap_or(u64::MAX).clamp(after, marked.last);
+        Self { slots, primes: after + 1..last + 1, rule, place }
     }
 
     pub(super) fn len(&self) -> u64 {
@@ -40,7 +49,7 @@ impl Field {
 
 pub(super) struct Huge {
     pub fields: [Field; 4],
-    /// A bit for each slot of each field, set if a huge prime divides it.
+    /// A bit for each slot of each field, set if a huge prime divides it. Its field's rule says when else.
     pub marks: Vec<u32>,
     /// For each field, in rising order, the offsets of the multiples of large squares.
     pub squares: Vec<Vec<u64>>,

@@ -40,7 +40,7 @@ mod tuning;
 mod wheel;
 mod wide;
 
-pub(crate) use cost::{good_run, is_factored, memory};
+pub(crate) use cost::{good_run, memory};
 pub(crate) use factor::factored;
 pub(crate) use generator::forget_primes;
 pub(crate) use lines::UpperLines;
@@ -50,4 +50,4 @@ pub(crate) use segment::{EventFinder, Observer, Segment, accumulate};
 pub use settings::Sieve;
 pub(crate) use sum::sum;
 pub(crate) use survey::{CellSurvey, Finding};
-pub(crate) use wide::{Budget, NOMINAL_THREADS, WideSpan, is_wide, seconds_each};
+pub(crate) use wide::{Budget, NOMINAL_THREADS, WideSpan, is_factored, is_wide, seconds_each};

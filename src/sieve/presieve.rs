@@ -118,11 +118,14 @@ impl<const N: usize> Weights<N> {
 pub(super) struct Presieve {
     weights: Weights<3>,
     slot: u128,
+    /// If the marks are loose, the greatest sum at which one is read.
+    trusted_sum: Option<u8>,
 }
 
 impl Presieve {
-    pub(super) fn new(slot: u128) -> Self {
-        Self { weights: Weights::new(&PATTERNS, |period| (slot % u128::from(period)) as u64), slot }
+    pub(super) fn new(slot: u128, trusted_sum: Option<u8>) -> Self {
+        let weights = Weights::new(&PATTERNS, |period| (slot % u128::from(period)) as u64);
+        Self { weights, slot, trusted_sum }
     }
 
     /// Completes the next `sums` with the patterns and the `notes`, and writes a bit for each
@@ -153,6 +156,20 @@ impl Presieve {
             for (index, &vector) in vectors.iter().enumerate() {
                 let negative = simd.classify(vector, threshold).to_le_bytes();
                 minus[index * S::LANES..][..S::LANES].copy_from_slice(&negative[..S::LANES]);
+            }
+            if let Some(trusted_sum) = self.trusted_sum {
+                let marks = notes.marks.bytes[step * S::WIDTH..].chunks_exact(S::LANES);
+                for ((&vector, minus), marks) in
+                    vectors.iter().zip(minus.chunks_exact_mut(S::LANES)).zip(marks)
+                {
+                    // Every sum is at most 127, so the two differ where one is past the trusted sum.
+                    let untrusted = simd.classify(vector, trusted_sum) ^ simd.classify(vector, 127);
+                    for ((minus, mark), untrusted) in
+                        minus.iter_mut().zip(marks).zip(untrusted.to_le_bytes())
+                    {
+                        *minus ^= mark & !untrusted;
+                    }
+                }
             }
             self.slot += 8 * S::WIDTH as u128;
         }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::Sieve;
-use super::classes::{Class, classes, crowded};
+use super::classes::{LIGHTENED, Rule, trusted_sum};
 use super::counters::Counters;
 use super::huge::Share;
-use super::notes::{Counts, Crowds, Marks, Word};
+use super::notes::{Counts, Crowds, Marks};
 use super::presieve::{Notes, Presieve, Tallied};
 use super::primes::Primes;
 use super::slots::Slots;
@@ -21,7 +21,9 @@ pub(super) struct Run {
     presieve: Presieve,
     counters: Counters,
     summed: Strides<u8>,
-    crowded: Option<Tally<Crowds>>,
+    /// The primes whose patterns weigh too much for loose marks, if the marks are loose.
+    lightened: Strides<u8>,
+    crowded: Vec<Tally<Crowds>>,
     counted: Option<Tally<Counts>>,
     marked: Tally<Marks>,
     share: Option<Share>,
@@ -37,24 +39,33 @@ impl Run {
     pub(super) fn new(sieve: Sieve, slots: Range<u128>, share: Option<Share>) -> Self {
         let (tuning, origin, len) = (sieve.tuning, slots.start, (slots.end - slots.start) as u64);
         let last = share.as_ref().map_or(3 * slots.end, |share| share.field().last());
-        let [counted, mut marked] = classes(last, tuning.small_limit);
-        let crowded = crowded(counted, tuning.small_limit);
+        let rule = share.as_ref().map_or(Rule::Exact, |share| share.field().rule);
+        let [counted, mut marked] = rule.classes(last, tuning.small_limit);
+        let crowded = rule.crowded(counted, tuning.small_limit);
+        let is_loose = rule == Rule::Loose;
+        marked.weight = if is_loose { 0 } else { marked.weight };
         marked.last = share.as_ref().map_or(marked.last, |share| share.field().primes.start - 1);
         let primes = Primes::up_to(marked.last);
+        let (extent, last_summed) =
+            (Slots { origin, len }, crowded.last().unwrap_or(&counted).after);
         let large = match &share {
             Some(share) => share.squares(&slots),
-            None => squares::large(&primes, Slots { origin, len }, &|| Ok(()))
-                .expect("nothing stops it"),
+            None => squares::large(&primes, extent, &|| Ok(())).expect("nothing stops it"),
         };
         let scratch = [tuning.tile.min(len as usize), tuning.piece.min(len as usize) / 8];
         Self {
             sieve,
-            presieve: Presieve::new(origin),
+            presieve: Presieve::new(origin, is_loose.then(|| trusted_sum(last))),
             counters: Counters::new(origin),
-            summed: Strides::new(primes.between(PATTERN_LIMIT, crowded.after), origin),
-            crowded: unless_empty(sieve, &primes, crowded, Slots { origin, len }),
-            counted: unless_empty(sieve, &primes, counted, Slots { origin, len }),
-            marked: Tally::new(sieve, &primes, marked, Slots { origin, len }),
+            summed: Strides::new(primes.between(PATTERN_LIMIT, last_summed), origin),
+            lightened: Strides::new(LIGHTENED.into_iter().filter(|_| is_loose), origin),
+            crowded: crowded
+                .into_iter()
+                .map(|class| Tally::new(sieve, &primes, class, extent))
+                .collect(),
+            counted: (counted.after < counted.last)
+                .then(|| Tally::new(sieve, &primes, counted, extent)),
+            marked: Tally::new(sieve, &primes, marked, extent),
             share,
             squares: Squares::new(&primes, origin, last, large),
             scratch: scratch.map(Aligned::zeroed),
@@ -66,7 +77,8 @@ impl Run {
     pub(super) fn sieve(&mut self, [plus, minus]: [&mut [u8]; 2]) {
         let (backend, tile, len) = (self.sieve.backend, self.sieve.tuning.tile, 8 * plus.len());
         let [sums, squares] = self.scratch.each_mut().map(Aligned::get);
-        let crowds = self.crowded.as_mut().map(|crowded| crowded.take(backend, len));
+        let crowds: Vec<_> =
+            self.crowded.iter_mut().map(|class| class.take(backend, len)).collect();
         let counts = self.counted.as_mut().map(|counted| counted.take(backend, len));
         let (marks, weight) = self.marked.take(backend, len);
         if let Some(share) = &self.share {
@@ -82,20 +94,12 @@ impl Run {
             let planes = [&mut plus[first / 8..], &mut minus[first / 8..]];
             dispatch!(backend, |simd| self.counters.sieve(simd, sums));
             dispatch!(backend, |_| self.summed.sieve(sums));
-            if let Some((words, weight)) = &crowds {
+            dispatch!(backend, |_| self.lightened.sieve_with(sums, |_| 2u8.wrapping_neg()));
+            for (words, weight) in &crowds {
                 dispatch!(backend, |_| Crowds::add(&words[first / 2..], *weight, sums));
             }
             dispatch!(backend, |simd| self.presieve.finish(simd, sums, notes, planes));
         }
         self.slot += len as u128;
     }
-}
-
-fn unless_empty<C: Word>(
-    sieve: Sieve,
-    primes: &Primes,
-    class: Class,
-    slots: Slots,
-) -> Option<Tally<C>> {
-    (class.after < class.last).then(|| Tally::new(sieve, primes, class, slots))
 }

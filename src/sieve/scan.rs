@@ -194,7 +194,7 @@ impl Schedule {
     }
 
     pub(super) fn prefers_factoring(&self, sieve: Sieve, last: u128, len: u128) -> bool {
-        super::cost::prefers_factoring(sieve, last, len)
+        sieve.tuning.may_factor && super::is_factored(last, len)
             || costs::factoring(last) < self.budget.seconds_each
     }
 }

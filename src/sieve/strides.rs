@@ -29,11 +29,17 @@ impl<C: Word> Strides<C> {
     }
 
     /// Notes each prime at its multiples in the next slots, which are `words`, at least 256 of them.
+    #[inline(always)]
+    pub(super) fn sieve(&mut self, words: &mut [C]) {
+        self.sieve_with(words, weight);
+    }
+
+    /// The same, with other weights.
     ///
     /// A progression hits ⌊len/stride⌋ times, or once more. The first count changes seldom from one
     /// prime to the next and the last hit is made without a branch, so little is mispredicted.
     #[inline(always)]
-    pub(super) fn sieve(&mut self, words: &mut [C]) {
+    pub(super) fn sieve_with(&mut self, words: &mut [C], weight: impl Fn(u64) -> u8) {
         assert!(words.len() >= 256);
         let len = words.len() * C::PLACES.0;
         let mut rounds = self.0.first().map_or(0, |prime| len / prime.stride as usize);

@@ -42,6 +42,8 @@ pub(crate) struct Tuning {
     pub(super) region: usize,
     /// Whether a run is factored, if that is quicker.
     pub(super) may_factor: bool,
+    /// Whether a span's largest factors are walked wherever that is sound, and not only where it is quicker.
+    pub(super) always_walks: bool,
 }
 
 impl Default for Tuning {
@@ -55,6 +57,7 @@ impl Default for Tuning {
             huge_after: 3 << 23,
             region: 1 << 22,
             may_factor: true,
+            always_walks: false,
         }
     }
 }
@@ -82,6 +85,7 @@ impl Tuning {
             huge_after: 1 << rng.u32(..16),
             region: 1024 << rng.usize(..8),
             may_factor: false,
+            always_walks: rng.bool(),
         }
     }
 }

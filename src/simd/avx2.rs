@@ -91,9 +91,13 @@ impl Simd for Avx2 {
         fn remainder(y: __m256d, q: __m256d, n: __m256d) -> __m256d { _mm256_fnmadd_pd(q, n, y) }
 
         fn bits(floats: __m256d) -> __m256i { _mm256_castpd_si256(floats) }
+        fn floats(words: __m256i) -> __m256d { _mm256_castsi256_pd(words) }
+        fn load_words(from: &[u64]) -> __m256i { _mm256_loadu_si256(from[..4].as_ptr().cast()) }
         fn splat_word(value: u64) -> __m256i { _mm256_set1_epi64x(value as i64) }
         fn add_words(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi64(a, b) }
         fn xor_words(a: __m256i, b: __m256i) -> __m256i { _mm256_xor_si256(a, b) }
+        fn and_words(a: __m256i, b: __m256i) -> __m256i { _mm256_and_si256(a, b) }
+        fn is_below(a: __m256i, b: __m256i) -> __m256i { _mm256_cmpgt_epi64(b, a) }
         fn high_halves(a: __m256d, b: __m256d) -> __m256i {
             _mm256_castps_si256(_mm256_shuffle_ps::<0xdd>(_mm256_castpd_ps(a), _mm256_castpd_ps(b)))
         }

@@ -87,9 +87,13 @@ impl Simd for Avx512 {
         fn remainder(y: __m512d, q: __m512d, n: __m512d) -> __m512d { _mm512_fnmadd_pd(q, n, y) }
 
         fn bits(floats: __m512d) -> __m512i { _mm512_castpd_si512(floats) }
+        fn floats(words: __m512i) -> __m512d { _mm512_castsi512_pd(words) }
+        fn load_words(from: &[u64]) -> __m512i { _mm512_loadu_si512(from[..8].as_ptr().cast()) }
         fn splat_word(value: u64) -> __m512i { _mm512_set1_epi64(value as i64) }
         fn add_words(a: __m512i, b: __m512i) -> __m512i { _mm512_add_epi64(a, b) }
         fn xor_words(a: __m512i, b: __m512i) -> __m512i { _mm512_xor_si512(a, b) }
+        fn and_words(a: __m512i, b: __m512i) -> __m512i { _mm512_and_si512(a, b) }
+        fn is_below(a: __m512i, b: __m512i) -> __m512i { _mm512_movm_epi64(_mm512_cmplt_epi64_mask(a, b)) }
         fn high_halves(a: __m512d, b: __m512d) -> __m512i {
             _mm512_castps_si512(_mm512_shuffle_ps::<0xdd>(_mm512_castpd_ps(a), _mm512_castpd_ps(b)))
         }

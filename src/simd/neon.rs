@@ -74,9 +74,13 @@ impl Simd for Neon {
         }
 
         fn bits(floats: float64x2_t) -> uint64x2_t { vreinterpretq_u64_f64(floats) }
+        fn floats(words: uint64x2_t) -> float64x2_t { vreinterpretq_f64_u64(words) }
+        fn load_words(from: &[u64]) -> uint64x2_t { vld1q_u64(from[..2].as_ptr()) }
         fn splat_word(value: u64) -> uint64x2_t { vdupq_n_u64(value) }
         fn add_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vaddq_u64(a, b) }
         fn xor_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { veorq_u64(a, b) }
+        fn and_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vandq_u64(a, b) }
+        fn is_below(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vcltq_u64(a, b) }
         fn high_halves(a: float64x2_t, b: float64x2_t) -> uint64x2_t {
             vreinterpretq_u64_u32(vuzp2q_u32(vreinterpretq_u32_f64(a), vreinterpretq_u32_f64(b)))
         }

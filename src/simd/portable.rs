@@ -112,9 +112,13 @@ impl Simd for Portable {
         }
 
         fn bits(floats: Floats) -> Words { floats.map(f64::to_bits) }
+        fn floats(words: Words) -> Floats { words.map(f64::from_bits) }
+        fn load_words(from: &[u64]) -> Words { [from[0], from[1]] }
         fn splat_word(value: u64) -> Words { [value; 2] }
         fn add_words(a: Words, b: Words) -> Words { from_fn(|i| a[i].wrapping_add(b[i])) }
         fn xor_words(a: Words, b: Words) -> Words { [a[0] ^ b[0], a[1] ^ b[1]] }
+        fn and_words(a: Words, b: Words) -> Words { [a[0] & b[0], a[1] & b[1]] }
+        fn is_below(a: Words, b: Words) -> Words { from_fn(|i| (a[i].wrapping_sub(b[i]) >> 63).wrapping_neg()) }
         fn high_halves(a: Floats, b: Floats) -> Words {
             let halves: [u32; 8] = bytemuck::cast([a, b]);
             bytemuck::cast([halves[1], halves[3], halves[5], halves[7]])

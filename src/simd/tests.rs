@@ -66,6 +66,13 @@ fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
         assert_eq!(!halves[S::place(lane)], (value.to_bits() >> 32) as u32);
     }
 
+    let pairs: [u64; 16] = std::array::from_fn(|_| (1 << 62) + rng.u64(..3));
+    let (a, b) = (simd.load_words(&pairs), simd.load_words(&pairs[8..]));
+    simd.store_words(simd.bits(simd.floats(simd.and_words(simd.is_below(a, b), b))), &mut words);
+    assert!(
+        (0..S::LANES).all(|i| words[i] == if pairs[i] < pairs[8 + i] { pairs[8 + i] } else { 0 })
+    );
+
     let quarters = rng.i64(-4000..4000);
     let floor =
         simd.floor_product(simd.splat(quarters as f64), simd.splat(0.25), simd.splat(MAGIC));

@@ -97,10 +97,17 @@ pub(crate) trait Simd: Copy {
     fn remainder(self, y: Self::Floats, q: Self::Floats, n: Self::Floats) -> Self::Floats;
 
     fn bits(self, floats: Self::Floats) -> Self::Words;
+    /// The doubles that have these bits.
+    fn floats(self, words: Self::Words) -> Self::Floats;
+    /// The first `LANES` words.
+    fn load_words(self, from: &[u64]) -> Self::Words;
     fn splat_word(self, value: u64) -> Self::Words;
     /// The wrapping sums.
     fn add_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn xor_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    fn and_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// All ones where a < b, and 0 elsewhere. Both are below 2^63.
+    fn is_below(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// The upper 32 bits of each double of `a` and then `b`, in the order of [`Simd::place`].
     fn high_halves(self, a: Self::Floats, b: Self::Floats) -> Self::Words;
     /// The half that [`Simd::high_halves`] gives to one of its `2 * LANES` doubles.

@@ -9,7 +9,7 @@ use super::wheel::{CLASSES, WHEEL, is_class, residues};
 use crate::base::error::Result;
 use crate::cost::sample::timed;
 use crate::sieve::Sieve;
-use crate::sieve::classes::{Class, classes};
+use crate::sieve::classes::{Class, Rule};
 use crate::sieve::notes::{Counts, Marks};
 use crate::sieve::presieve::{Notes, Tallied};
 use crate::sieve::primes::Primes;
@@ -84,7 +84,7 @@ impl SkimRun {
         let (tuning, origin) = (sieve.tuning, after / WHEEL);
         let rows = ((last / WHEEL - origin + 1) as usize).next_multiple_of(BLOCK);
         // Counts cost as little as sums for each hit here, so they take over sooner than in a wheel.
-        let [counted, marked] = classes(last.into(), tuning.small_limit / 4);
+        let [counted, marked] = Rule::Exact.classes(last.into(), tuning.small_limit / 4);
         let primes = &*Primes::up_to(marked.last);
         let of = |class: Class| {
             move |after: u64, last: u64| {

@@ -2,13 +2,15 @@
 //!
 //! Shards are cut by these costs, so they use only arithmetic that is the same on every machine.
 
-use libm::{log, log10, sqrt};
+use libm::{log, sqrt};
 use mtable_format::line::SPAN;
 
 use super::regions::{OPEN_BYTES, PILE_RATIO};
+use super::route::Route;
+use super::walk::Strip;
 use crate::cost::costs;
-use crate::sieve::classes::classes;
-use crate::sieve::cost::good_run;
+use crate::sieve::classes::Rule;
+use crate::sieve::cost::{self, good_run};
 use crate::sieve::primes::at_most;
 use crate::sieve::slots::DIVISORS;
 use crate::sieve::tuning::Tuning;
@@ -42,16 +44,13 @@ pub(crate) fn seconds_each(n: u128, len: u128) -> f64 {
     Budget::nominal(n, len).seconds_each.min(costs::factoring(n))
 }
 
-/// The core-seconds to mark the primes between `after` and `last` in a span of `len` integers.
-pub(super) fn marking_seconds(after: f64, last: f64, len: f64) -> f64 {
-    let count =
-        |from: f64, to: f64| (to - from).max(0.0) / (0.5 * log(from * to)).max(log(to) - 1.0);
-    let hits = |from: f64, to: f64| len * log(log(to) / log(from)).max(0.0);
-    let started = count(after, last.min(2.0 * len)) + hits(after.max(2.0 * len), last);
-    let dearer = 0.1 * log10(last);
-    costs::WIDE_GENERATE * dearer * dearer * count(after, last)
-        + costs::WIDE_START * started
-        + costs::WIDE_MARK * 2.0 / 3.0 * hits(after, last)
+/// Whether `len` integers that end at `n` are factored sooner than they are sieved as one span.
+pub(crate) fn is_factored(n: u128, len: u128) -> bool {
+    let starting = || {
+        let height = Height::new(n, len, 1);
+        height.marking_seconds(height.len.min(LEAST_SPAN)) + height.placing_seconds()
+    };
+    cost::is_factored(n, len) && (!is_wide(n) || len as f64 * costs::factoring(n) < starting())
 }
 
 /// A way to sieve a range: a span after a span, each in parts that threads take.
@@ -123,7 +122,8 @@ impl Height {
         let tuning = Tuning::default();
         let wide = has_huge_primes(tuning, n);
         let listed = DIVISORS.map(|(divisor, _)| {
-            let [_, marked] = classes((n / u128::from(divisor)).max(1 << 15), tuning.small_limit);
+            let last = (n / u128::from(divisor)).max(1 << 15);
+            let [_, marked] = Rule::Exact.classes(last, tuning.small_limit);
             (if wide { tuning.huge_after.clamp(marked.after, marked.last) } else { marked.last })
                 as f64
         });
@@ -156,11 +156,8 @@ impl Height {
         // A range need not start or end with a line.
         let span_lines = (span / SPAN as f64) as u64 + 2;
 
-        let marking =
-            if self.wide { marking_seconds(self.listed[0], self.root, span) } else { 0.0 };
-        let primes: f64 = self.listed.iter().map(|&last| at_most(last as u64)).sum();
-        let seconds_each =
-            marking / span + self.sieving_seconds() + costs::WIDE_PLACE * primes / part;
+        let marking = if self.wide { self.marking_seconds(span) } else { 0.0 };
+        let seconds_each = marking / span + self.sieving_seconds() + self.placing_seconds() / part;
         let marks = if self.wide { SHARED_BYTES_EACH * span } else { 0.0 };
         Budget {
             span_lines,
@@ -170,6 +167,19 @@ impl Height {
             seconds_each,
             marking_share: marking / span / seconds_each,
         }
+    }
+
+    /// The core-seconds to mark a span of `len` integers.
+    fn marking_seconds(&self, len: f64) -> f64 {
+        let strip = Strip { start: self.n, len: len as u64 };
+        let fields_last = DIVISORS.map(|(divisor, _)| self.n / u128::from(divisor));
+        let route = Route::new(Tuning::default(), strip, fields_last, self.listed[0] as u64);
+        route.seconds(self.listed[0], self.root)
+    }
+
+    /// The core-seconds to start a part.
+    fn placing_seconds(&self) -> f64 {
+        costs::WIDE_PLACE * self.listed.iter().map(|&last| at_most(last as u64)).sum::<f64>()
     }
 
     /// The core-seconds for each integer of the primes that a thread keeps.

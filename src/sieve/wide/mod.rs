@@ -1,15 +1,18 @@
 //! The sieve at heights where no thread can keep a place for every prime up to the root.
 //!
-//! A `span` has its huge primes generated afresh. Threads share that `work`, and `marking` sets their
-//! multiples in one array, through `regions`. `budget` fits spans to memory.
+//! A `span` has the multiples of its huge primes set in one array, through `regions`, and threads share
+//! that `work`. `marking` finds them for primes that are generated afresh, and `walk` for the largest
+//! factors, prime or not. `route` divides the factors between those two, and `budget` fits spans to memory.
 
 mod budget;
 mod marking;
 mod regions;
+mod route;
 mod span;
 #[cfg(test)]
 mod tests;
+mod walk;
 mod work;
 
-pub(crate) use budget::{Budget, NOMINAL_THREADS, is_wide, seconds_each};
+pub(crate) use budget::{Budget, NOMINAL_THREADS, is_factored, is_wide, seconds_each};
 pub(crate) use span::WideSpan;

@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use mtable_format::line::SPAN;
 
-use super::budget::has_huge_primes;
+use super::budget::{has_huge_primes, is_factored};
+use super::route::Route;
+use super::walk::Strip;
 use super::work::{GoOn, Marking};
 use crate::base::error::Result;
 use crate::base::memory;
@@ -14,7 +16,7 @@ use crate::sieve::huge::{Field, Huge};
 use crate::sieve::lines::{Lines, SLOTS};
 use crate::sieve::primes::Primes;
 use crate::sieve::tuning::{BLOCK, WIDE_LIMIT};
-use crate::sieve::{Sieve, cost, slots, squares};
+use crate::sieve::{Sieve, slots, squares};
 use crate::simd::huge_pages;
 
 #[derive(Clone)]
@@ -37,7 +39,7 @@ impl WideSpan {
         assert!(first <= last && last < WIDE_LIMIT + u128::from(SPAN));
         let alone = first == last
             || !has_huge_primes(sieve.tuning, last)
-            || cost::prefers_factoring(sieve, last, last - first);
+            || sieve.tuning.may_factor && is_factored(last, last - first);
         let huge =
             if alone { None } else { Some(Arc::new(prepare(sieve, &lines, threads, go_on)?)) };
         Ok(Self { sieve, lines, huge })
@@ -58,18 +60,27 @@ impl WideSpan {
 }
 
 /// The four wheels' parts of `lines`, one after another.
-pub(super) fn fields(sieve: Sieve, lines: &Range<u128>) -> [Field; 4] {
+pub(super) fn fields(sieve: Sieve, lines: &Range<u128>, walked_after: Option<u64>) -> [Field; 4] {
     let mut places = 0;
     SLOTS.map(|each| {
         let slots = slots::rounded(&(lines.start * each as u128..lines.end * each as u128), BLOCK);
-        let field = Field::new(sieve.tuning, slots, places);
+        let field = Field::new(sieve.tuning, slots, places, walked_after);
         places += field.len();
         field
     })
 }
 
+/// How `lines` are best marked.
+pub(super) fn route(sieve: Sieve, lines: &Range<u128>) -> Route {
+    let len = (lines.end - lines.start) as u64 * SPAN;
+    let strip = Strip { start: lines.start * u128::from(SPAN), len };
+    let fields = fields(sieve, lines, None);
+    Route::new(sieve.tuning, strip, fields.each_ref().map(Field::last), fields[0].primes.start - 1)
+}
+
 fn prepare(sieve: Sieve, lines: &Range<u128>, threads: usize, go_on: GoOn) -> Result<Huge> {
-    let fields = fields(sieve, lines);
+    let route = route(sieve, lines);
+    let fields = fields(sieve, lines, route.walked_after);
     let mut marks = memory::zeroed(fields.iter().map(Field::len).sum::<u64>() as usize / 32);
     huge_pages(&mut marks);
 
@@ -79,6 +90,6 @@ fn prepare(sieve: Sieve, lines: &Range<u128>, threads: usize, go_on: GoOn) -> Re
     let find = |field: &Field| squares::large(&primes, field.extent(), &|| go_on(0.0));
     let squares = ThreadPool::new(threads.min(fields.len())).collect(fields.iter(), find)?;
 
-    Marking::new(sieve, &fields, threads, go_on).run(&primes, &mut marks)?;
+    Marking::new(sieve, &fields, route, threads, go_on).run(&primes, &mut marks)?;
     Ok(Huge { fields, marks, squares })
 }

@@ -1,10 +1,13 @@
 //! Spans against trial division at low heights, and against factoring at great ones.
 
+mod walking;
+
 use std::sync::{Arc, Mutex};
 
 use mtable_format::line::{Line, SPAN};
 
-use super::span::fields;
+use super::route::Route;
+use super::span::{fields, route};
 use super::work::Marking;
 use super::*;
 use crate::base::error::{Error, ErrorKind};
@@ -133,7 +136,9 @@ fn huge_primes_mark_their_multiples_at_the_greatest_height() {
         // The span ends just past a multiple of one of them.
         let prime = u128::from(listed[rng.usize(..listed.len())]);
         let end = (first * u128::from(SPAN) / prime / 6 * 6 + 1) * prime / u128::from(SPAN) + 1;
-        let fields = fields(always_sieving(), &(end - 1_000_000..end));
+        let lines = end - 1_000_000..end;
+        let route = Route { walked_after: None, ..route(always_sieving(), &lines) };
+        let fields = fields(always_sieving(), &lines, None);
         let fields = fields.map(|field| Field { primes: primes.clone(), ..field });
         let mut expected = vec![0u32; fields.iter().map(Field::len).sum::<u64>() as usize / 32];
         for (field, &prime) in
@@ -151,7 +156,7 @@ fn huge_primes_mark_their_multiples_at_the_greatest_height() {
         for backend in Backend::all() {
             let (sieve, mut found) =
                 (Sieve { backend, ..always_sieving() }, vec![0; expected.len()]);
-            Marking::new(sieve, &fields, 2, &|_| Ok(())).run(&known, &mut found).unwrap();
+            Marking::new(sieve, &fields, route, 2, &|_| Ok(())).run(&known, &mut found).unwrap();
             assert!(found == expected, "{after} {backend:?}");
         }
     }
@@ -161,7 +166,7 @@ fn huge_primes_mark_their_multiples_at_the_greatest_height() {
 fn smaller_primes_agree_with_factoring(n: u128) {
     let (sieve, lines) = (always_sieving(), n / u128::from(SPAN) - 4..n / u128::from(SPAN) + 4);
     let (fields, primes) =
-        (fields(sieve, &lines), Primes::up_to(squares::primes_needed(n + (1 << 20))));
+        (fields(sieve, &lines, None), Primes::up_to(squares::primes_needed(n + (1 << 20))));
     let mut marks = vec![0; fields.iter().map(Field::len).sum::<u64>() as usize / 32];
     for (field, each) in fields.iter().zip(SLOTS.map(|each| each as u128)) {
         for slot in lines.start * each..lines.end * each {

@@ -1,13 +1,16 @@
-//! The marking of every huge prime, which threads take up a range at a time.
+//! The marking of a span's huge factors, which threads take up a range at a time.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
-use super::budget::marking_seconds;
 use super::marking::Marker;
 use super::regions::{Bins, MarkBlock, Regions};
+use super::route::Route;
+use super::walk::{ARC_UNIT, Walker};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::{ThreadPool, lock};
+use crate::cost::cut;
 use crate::sieve::generator::Generator;
 use crate::sieve::huge::Field;
 use crate::sieve::primes::Primes;
@@ -26,9 +29,10 @@ pub(super) type GoOn<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
 pub(super) struct Marking<'a> {
     sieve: Sieve,
     fields: &'a [Field; 4],
+    route: Route,
     threads: usize,
     go_on: GoOn<'a>,
-    /// The primes p with `after < p <= last` are not yet taken. None are, once a thread has failed.
+    /// The factors m with `after < m <= last` are not yet taken. None are, once a thread has failed.
     after: Mutex<u64>,
     last: u64,
     /// The expected seconds of the work that is done, and of all of it.
@@ -40,13 +44,26 @@ impl<'a> Marking<'a> {
     pub(super) fn new(
         sieve: Sieve,
         fields: &'a [Field; 4],
+        route: Route,
         threads: usize,
         go_on: GoOn<'a>,
     ) -> Self {
         let after = fields.iter().map(|field| field.primes.start - 1).fold(u64::MAX, u64::min);
         let last = fields.iter().map(|field| field.primes.end - 1).fold(0, u64::max);
-        let total = marking_seconds(after as f64, last as f64, 3.0 * fields[0].len() as f64);
-        Self { sieve, fields, threads, go_on, after: after.into(), last, done: 0.0.into(), total }
+        let root = (fields[0].last().isqrt() as u64).next_multiple_of(ARC_UNIT);
+        let last = if route.walked_after.is_some() { root } else { last };
+        let total = route.seconds(after as f64, last as f64);
+        Self {
+            sieve,
+            fields,
+            route,
+            threads,
+            go_on,
+            after: after.into(),
+            last,
+            done: 0.0.into(),
+            total,
+        }
     }
 
     /// Sets the bits of `marks`. `known` must reach the root of the largest huge prime.
@@ -62,8 +79,11 @@ impl<'a> Marking<'a> {
         let work = |blocks| {
             let mut marker = Marker::new(self.fields, Bins::new(backend, &regions, blocks));
             while let Some(range) = self.take() {
-                self.mark(known, range, &mut marker)
-                    .inspect_err(|_| *lock(&self.after) = self.last)?;
+                let marked = match self.is_walked(range[0]) {
+                    true => self.walk(range, &mut marker.bins),
+                    false => self.mark(known, range, &mut marker),
+                };
+                marked.inspect_err(|_| *lock(&self.after) = self.last)?;
             }
             marker.bins.finish();
             Ok(())
@@ -77,12 +97,22 @@ impl<'a> Marking<'a> {
         ThreadPool::new(threads.min(regions.count())).map_in_order(0..regions.count(), settle, Ok)
     }
 
+    /// Whether the factors just past `after` are walked.
+    fn is_walked(&self, after: u64) -> bool {
+        self.route.walked_after.is_some_and(|bound| bound <= after)
+    }
+
     /// The bounds of the next range: long enough to repay a generator, and short enough to share.
     fn take(&self) -> Option<[u64; 2]> {
         let mut after = lock(&self.after);
         let share = (*after).min(self.last - *after) / (2 * self.threads as u64);
         let last = self.last.min(*after + share.clamp(64 * after.isqrt(), 16_384 * after.isqrt()));
-        let last = last.min(after.saturating_mul(*after));
+        let last = match self.is_walked(*after) {
+            true => last.next_multiple_of(ARC_UNIT),
+            false => {
+                last.min(after.saturating_mul(*after)).min(self.route.walked_after.unwrap_or(last))
+            }
+        };
         (*after < last).then(|| [std::mem::replace(&mut *after, last), last])
     }
 
@@ -99,13 +129,30 @@ impl<'a> Marking<'a> {
                 reached = if more { primes[primes.len() - 1] } else { reached };
                 marker.mark(simd, &mut primes);
             });
-            let seconds = marking_seconds(told, reached, 3.0 * self.fields[0].len() as f64);
+            let seconds = self.route.seconds(told, reached);
             if seconds > ASK_EVERY || !more {
-                let mut done = lock(&self.done);
-                (*done, told) = (*done + seconds, reached);
-                (self.go_on)((*done / self.total).min(1.0))?;
+                told = reached;
+                self.tell(seconds)?;
             }
         }
         Ok(())
+    }
+
+    fn walk(&self, [after, last]: [u64; 2], bins: &mut Bins) -> Result<()> {
+        let seconds = |part: &Range<u64>| self.route.seconds(part.start as f64, part.end as f64);
+        let len = (last - after) as f64 * ASK_EVERY / seconds(&(after..last));
+        let len = (len as u64).clamp(1, last - after).next_multiple_of(ARC_UNIT);
+        let mut walker = Walker::new(self.route.strip, self.fields);
+        cut::parts(after..last, len).try_for_each(|part| {
+            dispatch!(self.sieve.backend, |simd| walker.mark(simd, part.clone(), bins));
+            self.tell(seconds(&part))
+        })
+    }
+
+    /// Counts so many expected seconds as done, and asks whether to go on.
+    fn tell(&self, seconds: f64) -> Result<()> {
+        let mut done = lock(&self.done);
+        *done += seconds;
+        (self.go_on)((*done / self.total).min(1.0))
     }
 }
