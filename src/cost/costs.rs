@@ -75,6 +75,36 @@ pub(crate) const FOLDED_TAIL_TERM: f64 = 15e-9;
 /// The far stage's lookups for one m, in integers sieved. A higher figure starts that stage later.
 pub(crate) const FOLDED_FAR_LOOKUPS: f64 = 60.0;
 
+// Its three-way form, which is taken where these make it the cheaper.
+
+/// The lookup of a dense pair, where neighbouring lookups share lines of the cache.
+pub(crate) const THREE_WAY_LOOKUP: f64 = 0.6e-9;
+/// The same, where they do not.
+pub(crate) const THREE_WAY_SCATTERED_LOOKUP: f64 = 1.2e-9;
+/// Finding the pairs of one a in one block.
+pub(crate) const THREE_WAY_LANE: f64 = 30e-9;
+/// The tables of all 16 pieces, for one argument.
+pub(crate) const THREE_WAY_TABLES: f64 = 14e-9;
+/// The same for a later group of a, which needs few of them.
+pub(crate) const THREE_WAY_LATER_TABLES: f64 = 4e-9;
+/// Sieving and storing one value of μ.
+pub(crate) const THREE_WAY_HELD_VALUE: f64 = 0.3e-9;
+/// Listing one, for the sparse stage.
+pub(crate) const THREE_WAY_LISTED_VALUE: f64 = 0.7e-9;
+/// One pair of that stage.
+pub(crate) const THREE_WAY_SPARSE_PAIR: f64 = 1.2e-9;
+/// One term of a sum over missing pairs.
+pub(crate) const THREE_WAY_SPARSE_TERM: f64 = 2e-9;
+/// The closed forms of one a.
+pub(crate) const THREE_WAY_EDGE: f64 = 400e-9;
+/// The values of M′ that those need past the H that is held, up to some a, over √(x·a/H).
+pub(crate) const THREE_WAY_FAR_VALUES: f64 = 3e-9;
+
+/// Starting to sieve a window of μ near `n`.
+pub(crate) fn starting_a_window(n: f64) -> f64 {
+    3e-5 + 3e-10 * sqrt(n)
+}
+
 // The Helfgott–Thompson engine.
 
 /// One divisor sum D(r) of the non-free part.
@@ -180,23 +210,6 @@ pub(crate) const ZOOMED_SHARE: f64 = 0.6;
 pub(crate) const THINNING: f64 = 1.5e-9;
 /// Transforming a cell's share of the grid, and storing its value.
 pub(crate) const SMOOTH_VALUE: f64 = 90e-9;
-
-// The classical engine's three-way form, which is taken where these make it the cheaper.
-
-/// The lookup of a dense pair, where neighbouring lookups share lines of the cache.
-pub(crate) const THREE_WAY_LOOKUP: f64 = 0.6e-9;
-/// The same, where they do not.
-pub(crate) const THREE_WAY_SCATTERED_LOOKUP: f64 = 1.2e-9;
-/// The tables of all 16 pieces, for one argument.
-pub(crate) const THREE_WAY_TABLES: f64 = 14e-9;
-/// Sieving and storing one value of μ.
-pub(crate) const THREE_WAY_HELD_VALUE: f64 = 1e-9;
-/// One pair of the sparse stage.
-pub(crate) const THREE_WAY_SPARSE_PAIR: f64 = 1.2e-9;
-/// One term of a sum over missing pairs.
-pub(crate) const THREE_WAY_SPARSE_TERM: f64 = 2e-9;
-/// The closed forms of one a.
-pub(crate) const THREE_WAY_EDGE: f64 = 400e-9;
 
 // The figures of a paper.
 

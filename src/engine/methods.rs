@@ -6,7 +6,6 @@ use super::choice::{Engine, MAX_ARGUMENT};
 use super::classical::{folded, legacy, three_way};
 use super::computed::Value;
 use super::job::Method;
-use super::shape::Shape;
 use super::small::Small;
 use super::{analytic, ht};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -24,32 +23,35 @@ fn boxed(method: impl Method + 'static) -> Box<dyn Method> {
     Box::new(method)
 }
 
-/// The engine's method that needs least memory, if μ and M are at hand up to `stored`.
-pub(super) fn leanest(engine: Engine, request: &Request, stored: u64) -> Box<dyn Method> {
+/// Shards of a smaller x take the folded form. They are brief, and so join those of every release.
+const LEAST_STREAMED_SHARD: u128 = 10u128.pow(16);
+
+/// The methods that can serve a request, from the quickest, if μ and M are at hand up to `stored`.
+pub(super) fn all(engine: Engine, request: &Request, stored: u64) -> Vec<Box<dyn Method>> {
     let Request { x, recovering, .. } = *request;
     let [u_or_height_factor, nu_ratio, v_factor] =
         request.constants.map(|bits| (bits != 0).then(|| f64::from_bits(bits)));
     match engine {
-        _ if x < smallest(engine) => boxed(Small { x: x as u64 }),
+        _ if x < smallest(engine) => vec![boxed(Small { x: x as u64 })],
         Engine::Classical => {
+            // All shards must be cut alike, whatever table and memory each of them has.
+            let is_whole = request.shard.1 == 1;
+            let stored = if is_whole { stored } else { 0 };
             let tuning =
                 folded::Tuning { u_factor: u_or_height_factor, nu_ratio, stored, recovering };
-            boxed(folded::Shape::choose(x, tuning))
+            let mut all = vec![boxed(folded::Shape::choose(x, tuning))];
+            // The three-way form has no u factor or ν ratio, and recovers no values.
+            if u_or_height_factor.is_none() && nu_ratio.is_none() && !recovering {
+                let holding = three_way::Shape::holding(x).filter(|_| is_whole);
+                let streaming = three_way::Shape::streaming(x)
+                    .filter(|_| is_whole || x >= LEAST_STREAMED_SHARD);
+                all.extend(holding.into_iter().chain(streaming).map(boxed));
+            }
+            all.sort_by_cached_key(|method| method.total_cost().to_bits());
+            all
         }
-        Engine::HelfgottThompson => boxed(ht::Shape::choose(x, v_factor)),
-        Engine::Analytic => boxed(analytic::Shape::choose(x, u_or_height_factor)),
-    }
-}
-
-/// The same, or the classical engine's three-way form if that is quicker. That form has no u factor
-/// or ν ratio and recovers no values, so a request for any of those rules it out.
-pub(super) fn quickest(engine: Engine, request: &Request, stored: u64) -> Box<dyn Method> {
-    let lean = leanest(engine, request, stored);
-    let is_free =
-        engine == Engine::Classical && request.constants[..2] == [0; 2] && !request.recovering;
-    match three_way::Shape::choose(request.x) {
-        Some(shape) if is_free && shape.total_cost() < lean.total_cost() => boxed(shape),
-        _ => lean,
+        Engine::HelfgottThompson => vec![boxed(ht::Shape::choose(x, v_factor))],
+        Engine::Analytic => vec![boxed(analytic::Shape::choose(x, u_or_height_factor))],
     }
 }
 

@@ -11,6 +11,7 @@ mod computed;
 mod ht;
 mod job;
 mod methods;
+mod mixed;
 mod phase;
 mod plan;
 pub(crate) mod quotients;

@@ -59,19 +59,27 @@ pub(super) fn run(
         Runner { shape, job, sum, checkpoint, saved, threads, options, activity, done, total };
     runner.save()?;
     while runner.sum.cursor < runner.sum.end {
-        options.check_cancelled()?;
-        let result = runner.advance();
+        let stage = runner.sum.cursor.stage;
+        let result = options.check_cancelled().and_then(|()| runner.advance());
         // A unit that fails midway may have added to the totals, which the cursor would not show.
         let is_sound = result.as_ref().err().is_none_or(|error| {
             job.totals().is_empty() && matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Io)
         });
-        if is_sound {
+        // A job may prepare many short spans of one stage.
+        let Sum { cursor, end, .. } = *runner.sum;
+        let goes_on = result.is_ok() && cursor < end && cursor.stage == stage;
+        if is_sound && (!goes_on || !job.totals().is_empty() || is_due(runner.saved)) {
             runner.save()?;
         }
         result?;
     }
     options.report(1.0);
     Ok(())
+}
+
+/// Whether it is time for another checkpoint.
+fn is_due(saved: Instant) -> bool {
+    saved.elapsed().as_secs_f64() > costs::CHECKPOINT_INTERVAL
 }
 
 struct Runner<'a> {
@@ -114,7 +122,6 @@ impl Runner<'_> {
     fn advance(&mut self) -> Result<()> {
         let Self { shape, job, threads, options, saved, .. } = *self;
         self.announce();
-        let is_due = |saved: Instant| saved.elapsed().as_secs_f64() > costs::CHECKPOINT_INTERVAL;
         let limit = job.prepare(self.sum.cursor, self.sum.end, threads)?;
         // Totals are true to the cursor only while no unit is running.
         let must_pause = self.checkpoint.is_some() && !job.totals().is_empty();

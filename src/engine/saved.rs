@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use mtable_format::sum::{self, Cursor, Partial, Request, Sum};
 
 use super::choice::Engine;
-use super::classical::legacy;
 use super::methods;
+use super::mixed::refuse_mixed;
 use crate::base::error::{Error, Result};
 use crate::base::shard::in_order;
 use crate::storage::lookup::open_regular;
@@ -70,7 +70,7 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<i64> {
     };
     let parts = in_order(paths, open, family).map_err(|error| {
         let sums: Option<Vec<Sum>> = paths.iter().map(|path| read(path).ok()?).collect();
-        sums.and_then(|sums| legacy::refuse_mixed(paths, &sums)).unwrap_or(error)
+        sums.and_then(|sums| refuse_mixed(paths, &sums)).unwrap_or(error)
     })?;
     let (mut total, mut reached) = (Partial::default(), Cursor::default());
     for (path, sum) in &parts {

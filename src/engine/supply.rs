@@ -3,9 +3,28 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::source::Source;
+use crate::arith::wheel::{RESIDUES, TURN};
 use crate::base::entry::enter;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::sieve::Sieve;
+
+/// The turns that a source is asked for together.
+const TURNS_AT_ONCE: usize = 1 << 13;
+
+/// The bits of the slots with μ = 1 and with μ = −1, from μ(1) to μ(210) of a turn.
+fn pack(turn: &[i8; 210]) -> [u64; 2] {
+    let values: [u8; TURN] = std::array::from_fn(|slot| turn[RESIDUES[slot] as usize - 1] as u8);
+    // One multiplication gathers a bit from each of eight bytes.
+    let bits = |bit: u32| {
+        let eights = values.as_chunks().0.iter().map(|&eight| u64::from_le_bytes(eight));
+        let gather = |word: u64| {
+            ((word >> bit) & (u64::MAX / 255)).wrapping_mul(0x0102_0408_1020_4080) >> 56
+        };
+        eights.rfold(0, |bits, word| bits << 8 | gather(word))
+    };
+    let (squarefree, minus) = (bits(0), bits(1));
+    [squarefree ^ minus, minus]
+}
 
 pub(crate) struct Supply<'a> {
     source: Option<&'a dyn Source>,
@@ -57,6 +76,23 @@ impl<'a> Supply<'a> {
             }
         }
         Ok(values)
+    }
+
+    /// For each turn of 210 from `first`, writes a bit for each slot with μ = 1, and for each with μ = −1.
+    pub(super) fn turns(&self, first: u64, out: &mut [[u64; 2]]) -> Result<()> {
+        let integers = |first: u64, out: &[_]| (210 * first, 210 * (first + out.len() as u64));
+        let (after, last) = integers(first, out);
+        if self.parts(after, last).all(|part| part.source.is_none()) {
+            self.sieve.turns(first, out);
+            return Ok(());
+        }
+        for (out, first) in out.chunks_mut(TURNS_AT_ONCE).zip((first..).step_by(TURNS_AT_ONCE)) {
+            let (after, last) = integers(first, out);
+            for (words, turn) in out.iter_mut().zip(self.mobius(after, last)?.as_chunks().0) {
+                *words = pack(turn);
+            }
+        }
+        Ok(())
     }
 
     /// M(point) − M(after) for each of the rising `points`.

@@ -187,7 +187,8 @@ fn a_run_that_is_cancelled_again_and_again_ends_the_same() {
 fn each_of_a_million_shards_has_its_share_of_the_cost() {
     let (x, count) = (10u128.pow(22), 1_000_000);
     for engine in ENGINES {
-        let shape = methods::quickest(engine, &Request { x, ..Request::default() }, 0);
+        let shape = methods::all(engine, &Request { x, shard: (1, 1), ..Request::default() }, 0)
+            .swap_remove(0);
         let share = shape.total_cost() / f64::from(count);
         for index in (50_000..count).step_by(100_000) {
             let [start, end] = [index, index + 1].map(|index| shape.shard_end(index, count));

@@ -31,12 +31,7 @@ pub(super) struct Work {
 impl Work {
     /// Work not yet begun, where μ and M are at hand up to `stored`.
     pub(super) fn new(engine: Engine, request: Request, stored: u64) -> Self {
-        // All shards must be cut alike, whatever table and memory each of them has.
-        let method = match request.shard {
-            (_, 1) => methods::quickest(engine, &request, stored),
-            _ => methods::leanest(engine, &request, 0),
-        };
-        Self::by(method, engine, request, stored)
+        Self::by(methods::all(engine, &request, stored).swap_remove(0), engine, request, stored)
     }
 
     fn by(method: Box<dyn Method>, engine: Engine, request: Request, stored: u64) -> Self {
@@ -104,12 +99,15 @@ impl Work {
     /// whole work that has not begun can change.
     pub(super) fn make_lean_if_needed(&mut self, limits: &Limits) {
         let Sum { request, start, cursor, .. } = self.sum;
-        let needed = self.size_for(1, limits);
-        if needed > limits.bytes && cursor == start && !self.is_shard() {
-            let method = methods::leanest(self.engine, &request, self.stored);
+        let mut needed = self.size_for(1, limits);
+        if needed <= limits.bytes || cursor != start || self.is_shard() {
+            return;
+        }
+        for method in methods::all(self.engine, &request, self.stored) {
             let mut lean = Self::by(method, self.engine, request, self.stored);
-            if lean.size_for(1, limits) < needed {
-                *self = lean;
+            let less = lean.size_for(1, limits);
+            if less < needed && needed > limits.bytes {
+                (*self, needed) = (lean, less);
             }
         }
     }

@@ -37,6 +37,7 @@ mod tally;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tuning;
+mod turns;
 mod wheel;
 mod wide;
 

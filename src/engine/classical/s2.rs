@@ -1,4 +1,4 @@
-//! LaneSum of μ(j)·F(y/j) over neighbouring j, for the terms that no block's tables serve.
+//! Sums of μ(j)·F(y/j) over neighbouring j, for the terms that no block's tables serve.
 //!
 //! With y/j = 44100a + b, F(y/j) is a·F(44100) + F(b). Since F(−1 − t) = −F(t), dividing by μ(j)·j
 //! gives each term its sign.
@@ -6,11 +6,11 @@
 use std::ops::Range;
 
 use super::pieces::{CENTRE, PERIOD, Piece};
-use super::tile::{Tile, rest};
+use super::tile::{Tile, floor, rest};
 use crate::arith::wheel::Wheel::Of210;
 use crate::simd::{Backend, MAGIC, Simd, dispatch};
 
-/// Every j, and every argument of a block, is below this.
+/// Every j of the folded form, and every argument of its blocks, is below this. Larger j take a slower way.
 pub(super) const NEAR_LIMIT: u64 = 1 << 36;
 
 /// The most integers in one list, whose columns then fit the L1 cache.
@@ -42,21 +42,24 @@ pub(super) struct List {
 
 impl List {
     /// Lists the j at some `positions`, at most [`LONGEST_LIST`] of them. `mobius(slot, j)` is μ(j).
+    #[inline(always)]
     pub(super) fn fill(&mut self, positions: Range<u64>, mobius: impl Fn(u64, u64) -> i8) {
-        assert!(positions.end - positions.start <= LONGEST_LIST && positions.end < NEAR_LIMIT);
+        assert!(positions.end - positions.start <= LONGEST_LIST);
         self.slots = Of210.slots(positions.start, positions.end);
-        self.before.clear();
-        self.signed.clear();
-        let mut sum = 0;
+        let len = (self.slots.end - self.slots.start) as usize;
+        self.before.resize(len + 1, (0, 0));
+        self.signed.resize(len + 1, 0.0);
+        let (first, before, signed) =
+            (self.slots.start, &mut self.before[..], &mut self.signed[..]);
+        let (mut count, mut sum) = (0, 0);
         Of210.walk(self.slots.clone(), |slot, j| {
             let mu = mobius(slot, j);
-            self.before.push((self.signed.len() as u16, sum));
-            if mu != 0 {
-                self.signed.push((i64::from(mu) * j as i64) as f64);
-                sum += i16::from(mu);
-            }
+            before[(slot - first) as usize] = (count as u16, sum);
+            signed[count] = (i64::from(mu) * j as i64) as f64;
+            (count, sum) = (count + usize::from(mu != 0), sum + i16::from(mu));
         });
-        self.before.push((self.signed.len() as u16, sum));
+        before[len] = (count as u16, sum);
+        self.signed.truncate(count);
         self.signed.extend([NEAR_LIMIT as f64; SPARE]);
         self.periods.clear();
         self.periods.extend(self.signed.iter().map(|j| PERIOD as f64 * j));
@@ -76,31 +79,29 @@ impl List {
         before(slots.end) - before(slots.start)
     }
 
-    /// Σ μ(j)·value(⌊y/j⌋) over some of its `slots`, for a lane's y and quotients below 2^32.
+    /// Σ μ(j)·value(⌊y/j⌋) over some of its `slots`, for a lane's y and values below 2^52.
     #[inline(always)]
     pub(super) fn weigh<S: Simd>(
         &self,
         simd: S,
         (high, low): (f64, f64),
         slots: &Range<u64>,
-        value: impl Fn(u32) -> i64,
+        value: impl Fn(u64) -> i64,
     ) -> i64 {
-        let (y, magic) = ((simd.splat(high), simd.splat(low)), simd.splat(MAGIC));
+        let y = (simd.splat(high), simd.splat(low));
         let (terms, mut quotients, mut total) = (self.places(slots), [0; BATCH], 0i64);
         for first in terms.clone().step_by(BATCH) {
             let count = BATCH.min(terms.end - first);
             for at in (0..count).step_by(S::LANES) {
                 let inverse = simd.load(&self.inverses[first + at..]);
                 let j = simd.load(&self.signed[first + at..]);
-                let nearest = simd.round_product(y.0, inverse, magic);
-                let rest = rest(simd, y, simd.sub(nearest, magic), j);
-                let floor = simd.floor_product(rest, inverse, nearest);
-                simd.store_words(simd.bits(floor), &mut quotients[at..]);
+                simd.store_words(simd.bits(floor(simd, y, j, inverse)), &mut quotients[at..]);
             }
             for &bits in &quotients[..count] {
                 // A negative j leaves −1 − ⌊y/|j|⌋, which has every bit flipped.
-                let flip = ((bits as i64) << 16) >> 63;
-                let term = value((bits as i64 ^ flip) as u32);
+                let quotient = bits.wrapping_sub(MAGIC.to_bits()) as i64;
+                let flip = quotient >> 63;
+                let term = value((quotient ^ flip) as u64);
                 total = total.wrapping_add((term ^ flip).wrapping_sub(flip));
             }
         }
@@ -118,6 +119,15 @@ impl List {
     ) -> i128 {
         let mut terms = self.places(slots);
         let (y, mut total) = ((tile.high[lane], tile.low[lane]), 0);
+        if Of210.integer(slots.end) > NEAR_LIMIT + 210 {
+            let (table, rise) = (piece.table(), piece.rise());
+            let value = |t: u64| {
+                let (periods, phase) = ((t + PERIOD / 2) / PERIOD, (t + PERIOD / 2) % PERIOD);
+                rise * periods as i64
+                    + i64::from(table[CENTRE - PERIOD as usize / 2 + phase as usize])
+            };
+            return dispatch!(backend, |simd| self.weigh(simd, y, slots, value)).into();
+        }
         while !terms.is_empty() && y.0 * self.inverses[terms.start].abs() >= QUOTIENT_LIMIT as f64 {
             let j = self.signed[terms.start] as i64;
             total += i128::from(j.signum()) * piece.value(tile.quotient(lane, j.unsigned_abs()));

@@ -92,14 +92,15 @@ pub(super) fn surrogate_mobius(slot: u64) -> i8 {
     (mixed(slot) % 2) as i8
 }
 
-/// Fills `block` at some positions with a stand-in for M that moves by ±1 at every step, and returns
+/// Fills `block` at some positions with a stand-in for M near `base` that moves by ±1 at every step, and returns
 /// that as a function of t.
 pub(super) fn fill_with_walk(
     block: &mut Block,
     positions: &Range<u64>,
+    base: i64,
 ) -> impl Fn(u128) -> i128 + use<> {
     let steps: Vec<i8> = positions.clone().map(|t| mixed(t).signum() as i8).collect();
-    let (after, mut running) = (positions.start, surrogate(positions.start));
+    let (after, mut running) = (positions.start, base + surrogate(positions.start));
     block.fill(after, running, &steps).expect("the walk stays far below 2^17");
     let step = |step: i8| {
         running += i64::from(step);

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use crate::arith::wheel::Wheel::Of210;
-use crate::simd::Simd;
+use crate::simd::{MAGIC, Simd};
 
 /// The most indices in a tile.
 pub(super) const TILE: usize = 32;
@@ -54,22 +54,44 @@ impl Tile {
         from_fn(|lane| (self.high[lane] - high) + (self.low[lane] - low))
     }
 
+    /// A lane's y.
+    #[inline(always)]
+    pub(super) fn y(&self, lane: usize) -> u128 {
+        if self.wide {
+            (self.high[lane] as u128).wrapping_add_signed(((self.low[lane] - 0.5) as i64).into())
+        } else {
+            (self.high[lane] as i64 as u64).into()
+        }
+    }
+
     /// ⌊y/n⌋ for a lane.
     #[inline(always)]
     pub(super) fn quotient(&self, lane: usize, n: u64) -> u128 {
-        if self.wide {
-            let y = (self.high[lane] as u128)
-                .wrapping_add_signed(((self.low[lane] - 0.5) as i64).into());
-            y / u128::from(n)
-        } else {
-            (self.high[lane] as i64 as u64 / n).into()
-        }
+        if self.wide { self.y(lane) / u128::from(n) } else { (self.y(lane) as u64 / n).into() }
     }
 
     /// How many n on the wheel, up to `most`, have ⌊y/n⌋ > t.
     #[inline(always)]
     pub(super) fn reaching(&self, lane: usize, t: u64, most: u64) -> u64 {
         Of210.count(self.quotient(lane, t + 1).min(most.into()) as u64)
+    }
+
+    /// The same for every lane, where t is below 2^48.
+    #[inline(always)]
+    pub(super) fn all_reaching<S: Simd>(&self, simd: S, t: u64, most: u64) -> [u64; TILE] {
+        let (n, mut quotients) = ((t + 1) as i64 as f64, [0; TILE]);
+        if self.high[0] >= n * NARROW as f64 {
+            return from_fn(|lane| self.reaching(lane, t, most));
+        }
+        let (n, inverse) = (simd.splat(n), simd.splat(1.0 / n));
+        for lane in (0..TILE).step_by(S::LANES) {
+            let y = (simd.load(&self.high[lane..]), simd.load(&self.low[lane..]));
+            simd.store_words(simd.bits(floor(simd, y, n, inverse)), &mut quotients[lane..]);
+        }
+        for bits in &mut quotients {
+            *bits = Of210.count(bits.wrapping_sub(MAGIC.to_bits()).min(most));
+        }
+        quotients
     }
 }
 
@@ -90,6 +112,22 @@ pub(super) fn rest<S: Simd>(
     n: S::Floats,
 ) -> S::Floats {
     simd.add(simd.remainder(high, q, n), low)
+}
+
+/// [`MAGIC`] + ⌊(y + ½)/n⌋, given the rounded `inverse` of n, for |n| < 2^49 and a quotient below 1.5·2^50.
+///
+/// The estimate of the quotient is within 1.1, so its remainder is exact. Two roundings move that over n by
+/// less than 1/(2n), and it is at least that far from any integer.
+#[inline(always)]
+pub(super) fn floor<S: Simd>(
+    simd: S,
+    y: (S::Floats, S::Floats),
+    n: S::Floats,
+    inverse: S::Floats,
+) -> S::Floats {
+    let magic = simd.splat(MAGIC);
+    let nearest = simd.round_product(y.0, inverse, magic);
+    simd.floor_product(rest(simd, y, simd.sub(nearest, magic), n), inverse, nearest)
 }
 
 /// The tiles of some rising slots of k.

@@ -85,7 +85,7 @@ pub(super) fn lookups(
 ) -> Vec<Sample> {
     let Range { start: after, end: last } = positions;
     let mut block = s1::Block::default();
-    let mertens = fill_with_walk(&mut block, &positions);
+    let mertens = fill_with_walk(&mut block, &positions, 0);
 
     let first = tile.reaching(TILE - 1, last, tile.kappa);
     let end = if folded { tile.reaching(0, after, tile.kappa).min(first + (1 << 20)) } else { 0 };

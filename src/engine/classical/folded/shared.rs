@@ -64,7 +64,7 @@ pub(super) fn sum(
             piece.map_or(0, |piece| dispatch!(backend, |_| block.fold(piece, needed, 0)));
         let mut finish = |tile: &Tile, sums: &[LaneSum]| {
             let constant = i128::from(constant - piece.map_or(0, |piece| piece.excess(tile.kappa)));
-            for (lane, &LaneSum { values, signs }) in sums.iter().enumerate() {
+            for (lane, &LaneSum { values, signs, .. }) in sums.iter().enumerate() {
                 take(tile, lane, i128::from(values) + constant * i128::from(signs));
             }
         };

@@ -5,11 +5,9 @@
 //! of the near stages. The middle and far stages are the folded form's own.
 
 mod job;
-mod mixed;
 mod near;
 mod shape;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use mixed::refuse_mixed;
 pub(crate) use shape::Shape;

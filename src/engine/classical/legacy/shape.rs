@@ -14,7 +14,7 @@ const NEAR_LIMIT: u64 = 1 << 40;
 pub(crate) struct Shape(pub(super) folded::Shape);
 
 /// Whether these are the words of such a file. Later versions put a mark in the top of the last.
-pub(super) fn is_legacy(words: [u64; 5]) -> bool {
+fn is_legacy(words: [u64; 5]) -> bool {
     words[4] >> 48 == 0
 }
 

@@ -7,7 +7,7 @@ use super::rows::{
     Denominators, MOST_ROWS, ORIGIN, PAIR, QUICK_LIMIT, Signs, fetch, halves, indices,
 };
 use crate::arith::wheel::Wheel::Of210;
-use crate::engine::classical::tile::{TILE, Tile, rest};
+use crate::engine::classical::tile::{TILE, Tile, floor};
 use crate::simd::{MAGIC, Simd};
 
 /// A lane's terms are dealt in turn to this many sums, so that none overflows.
@@ -50,6 +50,7 @@ pub(super) fn sum<S: Simd>(
                 continue;
             }
             slots[lane].start = now.end;
+            totals[lane].terms += (now.end - now.start) as i64;
             let now = (now.start - first) as usize..(now.end - first) as usize;
             let y = (simd.splat(tile.high[lane]), simd.splat(tile.low[lane]));
             let (values, signs) = match is_quick {
@@ -74,10 +75,7 @@ fn quotients<S: Simd, const QUICK: bool>(
     if QUICK {
         return simd.mul_add(y.0, inverse, addend);
     }
-    // The quotient is below 2^36, so its estimate is within 0.51, and the remainder below 2^51.
-    let nearest = simd.round_product(y.0, inverse, magic);
-    let rest = rest(simd, y, simd.sub(nearest, magic), simd.load(n));
-    simd.add(simd.sub(simd.floor_product(rest, inverse, nearest), magic), addend)
+    simd.add(simd.sub(floor(simd, y, simd.load(n), inverse), magic), addend)
 }
 
 #[inline(always)]

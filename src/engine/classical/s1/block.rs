@@ -36,6 +36,8 @@ pub(crate) fn block_len(after: u64) -> u64 {
 pub(crate) struct LaneSum {
     pub values: i64,
     pub signs: i64,
+    /// How many lookups there were.
+    pub terms: i64,
 }
 
 /// A sum of entries as the sum of their values and the sum of their signs.
@@ -70,12 +72,14 @@ pub(crate) struct Block {
     pub(crate) extent: Range<u64>,
     /// The tables for μ(n) = −1, 0 and 1, each with one spare entry.
     pub(super) entries: Vec<i32>,
+    /// What its M lacks. That is 0, unless the block is [doubling](Self::doubling).
+    pub(crate) base: i64,
     /// Whether a table may hold 2M, so that M must be half as large.
     doubles: bool,
 }
 
 impl Block {
-    /// A block whose tables may fold M in beside F.
+    /// A block whose tables may fold M in beside F. They count M from its start, which may be of any size.
     pub(crate) fn doubling() -> Self {
         Self { doubles: true, ..Self::default() }
     }
@@ -89,7 +93,8 @@ impl Block {
         if self.entries.len() < 3 * stride {
             self.entries = memory::zeroed(3 * stride);
         }
-        let mut running = (start.clamp(-1 << 20, 1 << 20) as i32) << SIGN_BITS;
+        self.base = if self.doubles { start } else { 0 };
+        let mut running = ((start - self.base).clamp(-1 << 20, 1 << 20) as i32) << SIGN_BITS;
         let entries = &mut self.entries[stride..][..mobius.len()];
         let ((parts, rest), (steps, last_steps)) = (entries.as_chunks_mut(), mobius.as_chunks());
         for (entries, steps) in parts.iter_mut().zip(steps) {
@@ -106,7 +111,7 @@ impl Block {
             let message = "the source gave a value of M that is far too large";
             return Err(Error::new(ErrorKind::Damaged, message));
         }
-        Ok((running >> SIGN_BITS).into())
+        Ok(self.base + i64::from(running >> SIGN_BITS))
     }
 
     /// The distance between two tables.
@@ -115,14 +120,14 @@ impl Block {
         (self.extent.end - self.extent.start) as usize + 1
     }
 
-    /// Makes the tables −M, 0 and M. The block must then be filled again.
+    /// Makes the tables −M, 0 and M, with their signs. The block must then be filled again.
     #[inline(always)]
     pub(crate) fn mirror(&mut self) {
         let stride = self.stride();
         let (minus, rest) = self.entries.split_at_mut(stride);
         let (plain, plus) = rest.split_at_mut(stride);
         for ((minus, plus), plain) in minus.iter_mut().zip(plus).zip(plain) {
-            (*minus, *plus, *plain) = (plain.wrapping_neg(), *plain, 0);
+            (*minus, *plus, *plain) = ((*plain | 1).wrapping_neg(), *plain | 1, 0);
         }
     }
 

@@ -1,4 +1,4 @@
-//! LaneSum of lookups at ⌊y/n⌋, for the terms whose argument lies in one block. μ(n) picks the table, so
+//! Sums of lookups at ⌊y/n⌋, for the terms whose argument lies in one block. μ(n) picks the table, so
 //! that one lookup gives a term of S1 and its term of S2.
 
 mod across;

@@ -60,9 +60,9 @@ fn pass<S: Simd>(
             let positions = region.positions(tile);
             let [first, last] = [0, tile.len - 1].map(|lane| region.slots(tile, lane));
             let most = Of210.integer(first.end) - 1;
-            let reach = |lane: usize| {
-                tile.reaching(lane, positions.end, most)..tile.reaching(lane, positions.start, most)
-            };
+            let starts = tile.all_reaching(simd, positions.end, most);
+            let ends = tile.all_reaching(simd, positions.start, most);
+            let reach = |lane: usize| starts[lane]..ends[lane];
             let (top, bottom) = (reach(0), reach(TILE - 1));
             let (all, common) = (bottom.start..top.end, meet(&first, &last));
             if all.is_empty() {
@@ -73,7 +73,12 @@ fn pass<S: Simd>(
             let mut parts = [all.clone(), 0..0];
             if !inner.is_empty() && goes_across(tile, &top, &bottom) {
                 parts = [all.start..inner.start, inner.end..all.end];
-                visits.push(Visit::new(tile, positions.clone(), inner));
+                let mut visit = Visit::new(tile, positions.clone(), inner.clone());
+                for (lane, terms) in visit.terms.iter_mut().enumerate() {
+                    let own = meet(&reach(lane), &inner);
+                    *terms = own.end.saturating_sub(own.start) as i32;
+                }
+                visits.push(visit);
             }
             for part in parts.iter().filter(|part| !part.is_empty()) {
                 let mut slots = [const { 0..0 }; TILE];

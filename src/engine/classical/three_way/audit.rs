@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::dense::{self, CLASSES};
 use super::shape::Shape;
-use super::sparse;
-use crate::arith::roots::cube_root;
+use super::{missing, sparse};
+use crate::arith::roots::{cube_root, square_root};
 use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
-use crate::engine::classical::s1::{Block, SignList};
+use crate::engine::classical::s1::{Block, SignRoom, Signs};
 use crate::engine::classical::s2::List;
 use crate::engine::classical::sample::{
     self, Sample, compare, fill_with_walk, is_coprime, reaching, surrogate, surrogate_mobius,
@@ -16,19 +16,35 @@ use crate::engine::classical::sample::{
 use crate::engine::classical::tile::{self, TILE, Tile};
 use crate::simd::Backend;
 
+/// The stand-in for μ.
+struct Surrogate;
+
+impl Signs for Surrogate {
+    fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8] {
+        room[..count].iter_mut().zip(first..).for_each(|(mu, slot)| *mu = surrogate_mobius(slot));
+        room
+    }
+}
+
+/// The shape of a whole run.
+fn shape(x: u128) -> Option<Shape> {
+    Shape::holding(x).or_else(|| Shape::streaming(x))
+}
+
 /// Tiles from the first a to the last that is at most `most`.
 fn sample_tiles(x: u128, most: u64) -> impl Iterator<Item = Tile> {
     let end = Of210.count(most) as u32;
     sample::sample_tiles(end, Some(end / 8), move |slots| tile::tiles(x, slots))
 }
 
-/// Compares the dense stage where each piece begins, and where b passes a.
+/// Compares the dense stage where each piece begins, where b passes a, and at T.
 pub(crate) fn dense(x: u128, backend: Backend) -> Vec<Sample> {
-    let (Some(shape), mut samples) = (Shape::choose(x), Vec::new()) else { return Vec::new() };
+    let (Some(shape), mut samples) = (shape(x), Vec::new()) else { return Vec::new() };
     for tile in sample_tiles(x, cube_root(shape.x)) {
         let (y, a) = (tile.quotient(0, 1), Of210.integer(tile.slots[0].into()));
         for (piece, class) in Piece::all().zip(CLASSES.into_iter().cycle()) {
-            for centre in [(y * u128::from(piece.last())).isqrt() as u64, y as u64 / a] {
+            let passing = (y / u128::from(a)).min(u128::from(shape.dense) - 1) as u64;
+            for centre in [square_root(y * u128::from(piece.last())), passing] {
                 if centre < shape.dense {
                     let positions = centre.saturating_sub(3000)..shape.dense.min(centre + 3000);
                     samples.extend(pairs(x, &tile, class, piece, backend, positions));
@@ -48,16 +64,12 @@ fn pairs(
     backend: Backend,
     positions: Range<u64>,
 ) -> Vec<Sample> {
-    let Range { start: after, end: last } = positions;
     let mut block = Block::doubling();
-    let mertens = fill_with_walk(&mut block, &positions);
-    let most = (tile.quotient(0, 1) as u64).isqrt();
-    let slots = tile.reaching(TILE - 1, last, most)..tile.reaching(0, after, most);
-
-    let signs: Vec<i8> = slots.clone().map(surrogate_mobius).collect();
-    let (mut fast, signs) = ([0; TILE], SignList { first: slots.start, values: &signs });
+    let mertens = fill_with_walk(&mut block, &positions, 3 * positions.start.isqrt() as i64);
+    let (most, mut fast) = (square_root(tile.y(0)), [0; TILE]);
     let tiles = dense::busy(std::slice::from_ref(tile), piece, &positions);
-    dense::sum(backend, tiles, class, piece, &mut block, &signs, |lane, sum| fast[lane] += sum);
+    let mut pass = dense::Pass::new(backend, &mut block, piece, class);
+    pass.sum(tiles, &Surrogate, |lane, sum| fast[lane] += sum);
 
     let term = |y: u128, b: u64| {
         let (t, mu_a, mu_b) = (
@@ -83,7 +95,7 @@ pub(crate) fn sparse(
     backend: Backend,
     plain_mobius: impl Fn(u64, u64) -> Vec<i8>,
 ) -> Vec<Sample> {
-    let (Some(shape), mut samples) = (Shape::choose(x), Vec::new()) else { return Vec::new() };
+    let (Some(shape), mut samples) = (shape(x), Vec::new()) else { return Vec::new() };
     let around = |centre: u64| {
         let (after, mut list) = (centre.saturating_sub(500), List::default());
         let (positions, mobius) = (after..after + 1000, plain_mobius(after + 1, after + 1000));
@@ -93,13 +105,13 @@ pub(crate) fn sparse(
     };
     let most = shape.sparse();
     for tile in sample_tiles(x, most.isqrt()) {
-        let (y, a) = (tile.quotient(0, 1) as u64, Of210.integer(tile.slots[0].into()));
-        for centre in [a, most / a, y.isqrt(), (y / 6).isqrt(), (y / 210).isqrt()] {
+        let (y, a) = (tile.y(0), Of210.integer(tile.slots[0].into()));
+        for centre in [a, most / a, square_root(y), square_root(y / 6), square_root(y / 210)] {
             let (positions, list, all) = around(centre);
             let fast =
                 std::array::from_fn(|lane| sparse::floors(backend, &list, &tile, lane, most));
             samples.extend(compare(x, &tile, &positions, fast, |a, y| {
-                all.iter().filter(move |&&(b, _)| a < b && a * b <= most).map(move |&(b, mu)| {
+                all.iter().filter(move |&&(b, _)| a < b && b <= most / a).map(move |&(b, mu)| {
                     let (t, b) = (y / u128::from(b), u128::from(b));
                     let piece = Piece::all().filter(|piece| t / u128::from(piece.last()) >= b);
                     piece.last().map_or(0, |piece| mu * piece.value(t))
@@ -107,7 +119,7 @@ pub(crate) fn sparse(
             }));
         }
     }
-    for missing in sparse::missing(&shape).iter().take(32) {
+    for missing in missing::all(&shape).iter().take(32) {
         let Range { start, end } = missing.positions;
         for (positions, list, all) in [start, end].map(around) {
             let all = all.iter().filter(|&&(c, _)| start < c && c <= end);
@@ -115,8 +127,10 @@ pub(crate) fn sparse(
                 k: Some(Of210.integer(missing.slot)),
                 positions,
                 terms: all.clone().count() as u64,
-                fast: missing.sum(backend, &list, |b| surrogate(b.into())).into(),
-                plain: all.map(|&(c, mu)| mu * i128::from(surrogate(missing.y / c))).sum(),
+                fast: missing.weigh(backend, &list, surrogate).into(),
+                plain: all
+                    .map(|&(c, mu)| mu * i128::from(surrogate((missing.y / u128::from(c)) as u64)))
+                    .sum(),
             });
         }
     }

@@ -5,15 +5,26 @@
 
 use std::ops::Range;
 
-use super::table::MobiusTable;
+use super::window::{Window, Windows};
+use crate::arith::roots::{cube_root, square_root};
+use crate::arith::wheel::TURN;
 use crate::arith::wheel::Wheel::Of210;
+use crate::base::error::Result;
+use crate::cost::costs;
+use crate::cost::join::{Reach, join};
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s1::{self, Block, LaneSum, Region, Signs};
 use crate::engine::classical::tile::Tile;
+use crate::engine::supply::Supply;
 use crate::simd::{Backend, dispatch};
 
 /// The values of μ(a). The tables for 0 come last, because they overwrite the block's M.
 pub(super) const CLASSES: [i8; 3] = [1, -1, 0];
+
+/// The length of a block after the argument `after`. Lookups thin out as that grows beside x^(1/3).
+pub(super) fn block_len(x: u128, after: u64) -> u64 {
+    s1::block_len(after / (1 + (cube_root(x) >> 19)))
+}
 
 /// The pairs of one piece in one block.
 struct Pairs {
@@ -27,7 +38,7 @@ impl Region for Pairs {
     }
 
     fn slots(&self, tile: &Tile, lane: usize) -> Range<u64> {
-        let with = |d: u64| Of210.count((tile.quotient(lane, d) as u64).isqrt());
+        let with = |d: u64| Of210.count(square_root(tile.quotient(lane, d)));
         let above_a = u64::from(tile.slots[lane]) + 1;
         self.piece.next().map_or(0, with).max(above_a)..with(self.piece.last())
     }
@@ -48,12 +59,7 @@ pub(super) fn busy<'a>(tiles: &'a [Tile], piece: Piece, positions: &Range<u64>) 
 }
 
 /// Adds the steps that a piece's last divisor makes in M, at some positions.
-pub(super) fn add_steps(
-    table: &MobiusTable,
-    piece: Piece,
-    positions: &Range<u64>,
-    steps: &mut [i8],
-) {
+pub(super) fn add_steps(table: &Window, piece: Piece, positions: &Range<u64>, steps: &mut [i8]) {
     let (d, sign) = (piece.last(), piece.last_sign());
     let (slots, mut room) =
         (Of210.slots(positions.start / d, positions.end / d), [0; size_of::<s1::SignRoom>()]);
@@ -67,29 +73,75 @@ pub(super) fn add_steps(
     }
 }
 
-/// Hands `take` each lane of each tile with its terms of one piece, in any number of parts. `block`
-/// holds that piece's M, and every a has μ(a) = `class`.
-pub(super) fn sum(
+/// A block's tables for one piece and one class.
+pub(super) struct Pass<'a> {
     backend: Backend,
-    tiles: &[Tile],
-    class: i8,
-    piece: Piece,
-    block: &mut Block,
-    signs: &dyn Signs,
-    mut take: impl FnMut(usize, i128),
-) {
-    let extent = block.extent.clone();
-    let (constant, sign) = dispatch!(backend, |_| match class {
-        0 => {
-            block.mirror();
-            (0, 1)
-        }
-        _ => (block.fold(piece, extent.clone(), class.into()), class),
-    });
-    // Since b ≤ t, a block has under 2^19 terms for each a. F is below 2^30.
-    s1::sum(backend, block, tiles, &Pairs { piece, extent }, signs, &mut |_, sums: &[LaneSum]| {
-        for (lane, &LaneSum { values, signs }) in sums.iter().enumerate() {
-            take(lane, (i64::from(sign) * (values + constant * signs)).into());
-        }
-    });
+    block: &'a mut Block,
+    pairs: Pairs,
+    /// What a lane's sum of values, its sum of signs and its number of terms are each multiplied by.
+    factors: [i64; 3],
+}
+
+impl<'a> Pass<'a> {
+    /// `block` holds the piece's M, and every a will have μ(a) = `class`.
+    pub(super) fn new(backend: Backend, block: &'a mut Block, piece: Piece, class: i8) -> Self {
+        let (extent, base, mu) = (block.extent.clone(), block.base, i64::from(class));
+        let factors = dispatch!(backend, |_| match class {
+            0 => {
+                block.mirror();
+                [1, base, 0]
+            }
+            _ => [mu, mu * block.fold(piece, extent.clone(), class.into()) + base, mu * base],
+        });
+        Self { backend, block, pairs: Pairs { piece, extent }, factors }
+    }
+
+    /// How many of `tiles`, from the first, may have a b past `held`.
+    pub(super) fn reaching_past(&self, tiles: &[Tile], held: u64) -> usize {
+        let Pairs { piece, ref extent } = self.pairs;
+        tiles.partition_point(|tile| {
+            let root = square_root(tile.quotient(0, piece.last()));
+            root > held && tile.quotient(0, extent.start + 1) > held.into()
+        })
+    }
+
+    /// Sieves μ for each b that a tile has here.
+    pub(super) fn windows(&self, supply: &Supply, tile: &Tile) -> Result<Windows> {
+        let Range { start, end } = self.pairs.extent;
+        let integers = |lane: usize| {
+            let own = self.pairs.slots(tile, lane);
+            let [low, high] = [end, start].map(|t| tile.reaching(lane, t, Of210.integer(own.end)));
+            // A tile that goes across reads the few b between its lanes too.
+            let [low, high] =
+                [low.saturating_sub(TURN as u64).max(own.start), own.end.min(high + TURN as u64)];
+            u128::from(Of210.integer(low))..u128::from(Of210.integer(high))
+        };
+        let mut lanes: Vec<_> =
+            (0..tile.len).map(integers).filter(|lane| !lane.is_empty()).collect();
+        lanes.sort_unstable_by_key(|lane| lane.start);
+        let reach = |n: u128| {
+            let gap = costs::starting_a_window(n as f64) / costs::THREE_WAY_HELD_VALUE;
+            Reach { gap: gap as u128, longest: u128::MAX }
+        };
+        let joined = join(lanes.into_iter().enumerate(), reach).map(|joined| joined.range);
+        let sieve = |range: Range<u128>| Window::new(supply, range.start as u64..=range.end as u64);
+        joined.map(sieve).collect::<Result<_>>().map(Windows)
+    }
+
+    /// Hands `take` each lane of each tile with its terms, in any number of parts.
+    pub(super) fn sum(
+        &mut self,
+        tiles: &[Tile],
+        signs: &dyn Signs,
+        mut take: impl FnMut(usize, i128),
+    ) {
+        let [of_values, of_signs, of_terms] = self.factors;
+        // Since b ≤ t, a block has under 2^16 terms for each a. F is below 2^46.
+        let mut finish = |_: &Tile, sums: &[LaneSum]| {
+            for (lane, &LaneSum { values, signs, terms }) in sums.iter().enumerate() {
+                take(lane, (of_values * values + of_signs * signs + of_terms * terms).into());
+            }
+        };
+        s1::sum(self.backend, self.block, tiles, &self.pairs, signs, &mut finish);
+    }
 }

@@ -1,43 +1,58 @@
 //! The terms that each a has in closed form: the triples with another a, and what the pairs count
 //! too often.
 
+use std::ops::Range;
+
 use super::shape::Shape;
-use super::sparse::MissingPairs;
-use super::table::MobiusTable;
+use super::window::Summed;
+use crate::arith::roots::{cube_root, square_root};
 use crate::arith::wheel::DIVISORS;
 use crate::arith::wheel::Wheel::Of210;
 
-/// Σ μ(d) times the terms of x/d, for the a in `slot`.
-pub(super) fn sum(shape: &Shape, table: &MobiusTable, slot: u64) -> i128 {
-    let count_to = |n: u64| i128::from(Of210.count(n));
-    let mertens_at = |n: u64| i128::from(table.mertens(n));
-    let (a, mu) = (Of210.integer(slot), i128::from(table.mobius(slot)));
-    let (count, mertens, mut total) = (count_to(a), mertens_at(a), 0);
+/// Σ μ(d) times the terms of x/d, for the a in `slot`. Where μ streams, [`diagonal`] has some of them.
+pub(super) fn sum(shape: &Shape, held: &Summed, slot: u64) -> i128 {
+    let mertens_at = |n: u64| i128::from(held.mertens(n));
+    let (a, mu) = (Of210.integer(slot), i128::from(held.window.mobius(slot)));
+    let (count, mertens, mut total) = (i128::from(slot + 1), mertens_at(a), 0);
+    // The missing pairs make up for M′(y/a) if a² is a sparse m.
+    let has_own = a * a > shape.sparse() && !shape.streams();
     for (d, sign) in DIVISORS {
-        let y = shape.x / a / d;
-        let (root, third) = (y.isqrt(), y / a);
+        let y = shape.x / u128::from(a * d);
+        let (root, third) = (square_root(y), y / u128::from(a));
         if root < a {
             break;
         }
         // The number of b with a < b ≤ √y, and their sum of μ.
-        let (p, q) = (count_to(root) - count, mertens_at(root) - mertens);
+        let (p, q) = (i128::from(Of210.count(root)) - count, mertens_at(root) - mertens);
         // Each pair (a, b) summed its third integer c from 1, for both orders of b and c. So the
         // c ≤ a do not belong, and the triples with a < c ≤ √y were counted twice.
         let below = 2 * (mu * q * count + (mu * p + q) * mertens);
         let twice = 2 * mu * p * q + q * q;
-        // The sparse stage has M′(y/a) if a² is one of its m.
-        let own = if a * a > shape.sparse() { mertens_at(third) } else { 0 };
-        let diagonal = mu * mu * (count_to(third) - count + 1) + 2 * mu * (own - mertens);
+        let own = if has_own { mertens_at(third as u64) } else { 0 };
+        let diagonal = mu * mu * (Of210.count_wide(third) - count + 1) + 2 * mu * (own - mertens);
         total += i128::from(sign) * (diagonal - below - twice);
     }
     total
 }
 
-/// The part of some missing pairs that is in closed form.
-pub(super) fn corners(missing: &MissingPairs, table: &MobiusTable) -> i128 {
-    let mu = i64::from(table.mobius(missing.slot));
-    let corner = |c: u64, b: u64| {
-        i128::from(table.mertens(c)) * i128::from(mu * Of210.count(b) as i64 + table.mertens(b))
-    };
-    corner(missing.positions.start, missing.last) - corner(missing.positions.end, missing.after)
+/// Σ μ(d)·μ(a)·M′(x/da²) over the a with a² > R whose argument has one of some `positions`, which
+/// `values` has.
+pub(super) fn diagonal(
+    shape: &Shape,
+    held: &Summed,
+    values: &Summed,
+    positions: &Range<u64>,
+) -> i128 {
+    let mut total = 0;
+    for (d, sign) in DIVISORS {
+        let z = shape.x / u128::from(d);
+        let [last, after] =
+            [positions.start, positions.end].map(|u| square_root(z / u128::from(u + 1)));
+        let slots = Of210.slots(after.max(shape.sparse().isqrt()), last.min(cube_root(z)));
+        Of210.walk(slots, |slot, a| {
+            let mertens = values.sums((z / u128::from(a * a)) as u64).1;
+            total += i128::from(sign * i64::from(held.window.mobius(slot)) * mertens);
+        });
+    }
+    total
 }

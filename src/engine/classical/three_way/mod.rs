@@ -1,18 +1,24 @@
-//! The three-way form, in O(x^(2/3)) time and O(√x) space, for x < 2^64.
+//! The three-way form, in O(x^(2/3)) time.
 //!
 //! With Σ′ and M′ over the integers coprime to 210, M(x) = Σ μ(d)·M′(x/d) over d | 210, and
 //! M′(z) = Σ′ μ(k)·μ(j) over k·j·n ≤ z. Sorting each triple into a ≤ b ≤ c, and summing c from a
 //! table, leaves 0.078·x^(2/3) pairs. The pair (1, 1) gives 2·M′(z), so M′(z) is minus all the rest.
 //! docs/classical.md derives it.
+//!
+//! It needs μ up to a few times √x. A `shape` either holds all of that, or *streams*: it holds a few
+//! hundred times x^(1/3), and sieves a `window` wherever it needs more.
 
 pub(super) mod audit;
+mod cost;
 mod dense;
 mod edges;
 mod job;
+mod missing;
 mod shape;
 mod sparse;
-mod table;
+mod tables;
 #[cfg(test)]
 mod tests;
+mod window;
 
 pub(crate) use shape::Shape;

@@ -1,152 +1,154 @@
-//! The one split point of the three-way form, and what its stages cost.
+//! The split points of the three-way form, as plain data.
 
 use std::ops::Range;
 
-use libm::{cbrt, log, sqrt};
-
-use crate::arith::roots::cube_root;
-use crate::arith::wheel::DIVISORS;
+use crate::arith::roots::{cube_root, square_root};
 use crate::arith::wheel::Wheel::Of210;
-use crate::cost::costs;
-use crate::engine::shape::{self, Memory};
 
-/// T / √x. The dense stage pays for the tables of 16 pieces at each t ≤ T, and the sparse stage for
-/// each m ≤ x/T.
+/// T / √x, where all of μ is held and where it streams. The dense stage pays for the tables of 16 pieces
+/// at each t ≤ T, and the later stages for each m ≤ x/T.
 const DENSE_FACTOR: f64 = 0.35;
+const STREAMED_DENSE_FACTOR: f64 = 0.7;
 
-/// μ must be held up to x/T. T is raised if that would be past both this and √x.
+/// Where all of μ is held, it reaches x/T. T is raised if that would be past both this and √x.
 const HELD_FREELY: u64 = 1 << 30;
 
-/// μ is never held past this, so that every argument fits 32 bits.
+/// All of μ is never held past this.
 const HELD_LIMIT: u64 = u32::MAX as u64;
 
-/// What the last of a file's five words holds. No shape of the folded form has it there.
-const MARK: u64 = 3 << 56 | 210 << 48;
+/// Where μ streams, the least that is held and the amount by which shards are cut, over x^(1/3).
+const LEAST_HELD: u64 = 8;
+const NOMINAL_HELD: u64 = 256;
 
-/// The share of the pairs of integers that have both on the wheel.
-const PAIRS: f64 = 48.0 * 48.0 / (210.0 * 210.0);
+/// The slots of a in a group, unless there would be more than so many groups.
+const GROUP: u64 = 1 << 18;
+const MOST_GROUPS: u64 = 256;
+
+/// What the last of a file's five words holds, where all of μ is held and where it streams. No shape of
+/// the folded form has either there.
+const HELD_MARK: u64 = 3 << 56 | 210 << 48;
+const STREAMED_MARK: u64 = 4 << 56 | 210 << 48;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Shape {
-    pub(super) x: u64,
-    /// T, the last t of the dense stage.
+    pub(super) x: u128,
+    /// T, the last t of the dense stages.
     pub(super) dense: u64,
+    /// If μ streams, the slots of a in each dense stage.
+    pub(super) group: Option<u64>,
+    /// The last n whose μ this run holds, and the positions in a span past that. They change no sum.
+    pub(super) held: u64,
+    pub(super) span: u64,
 }
 
-#[derive(Clone, Copy)]
 pub(super) enum Stage {
-    Dense,
+    /// With these slots of a.
+    Dense(Range<u64>),
     Sparse,
+    /// Only where μ streams. It has the terms of the other two that look up a large M′.
+    Lookups,
     Edges,
 }
 
-pub(super) const STAGES: [Stage; 3] = [Stage::Dense, Stage::Sparse, Stage::Edges];
-
 impl Shape {
-    /// The default shape, if this form can compute M(x).
-    pub(crate) fn choose(x: u128) -> Option<Self> {
+    /// The default shape that holds all of μ, if x is below 2^64.
+    pub(crate) fn holding(x: u128) -> Option<Self> {
         let root = u64::try_from(x).ok()?.isqrt();
         let dense = (DENSE_FACTOR * root as f64) as u64;
-        let held = HELD_FREELY.max(root);
-        let dense = dense.max(x as u64 / held).max(36 * (cube_root(x as u64) + 1));
-        Self::from_words(x, [0, 0, dense.min(HELD_LIMIT), 0, MARK])
+        let dense = dense.max(x as u64 / HELD_FREELY.max(root)).max(36 * (cube_root(x) + 1));
+        Self::from_words(x, [0, 0, dense.min(HELD_LIMIT), 0, HELD_MARK])
+    }
+
+    /// The default shape that streams μ, unless x is tiny.
+    pub(crate) fn streaming(x: u128) -> Option<Self> {
+        let dense = (STREAMED_DENSE_FACTOR * square_root(x) as f64) as u64;
+        let group = GROUP.max(Of210.count(cube_root(x)).div_ceil(MOST_GROUPS));
+        Self::from_words(x, [group, 0, dense.max(36 * (cube_root(x) + 1)), 0, STREAMED_MARK])
+    }
+
+    pub(super) fn to_words(self) -> [u64; 5] {
+        let mark = if self.streams() { STREAMED_MARK } else { HELD_MARK };
+        [self.group.unwrap_or(0), 0, self.dense, 0, mark]
     }
 
     /// The shape that a file stores, if it keeps every bound that the engine relies on.
     pub(crate) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
-        let [0, 0, dense @ 1..=HELD_LIMIT, 0, MARK] = words else { return None };
-        let shape = Self { x: x.try_into().ok()?, dense };
-        // Every a whose square is a sparse m has a³ ≤ x/210.
-        let sound = (1..=HELD_LIMIT).contains(&shape.sparse())
-            && u128::from(shape.sparse()).pow(3) <= (x / 210).pow(2)
-            && shape.held() <= HELD_FREELY.max(4 * shape.x.isqrt());
+        let (dense, group) = match words {
+            [0, 0, dense @ 1..=HELD_LIMIT, 0, HELD_MARK] => (dense, None),
+            [group @ 1..0x40_0000, 0, dense @ 1..0x1_0000_0000_0000, 0, STREAMED_MARK] => {
+                (dense, Some(group))
+            }
+            _ => return None,
+        };
+        let (most, root) = (x / u128::from(dense + 1), square_root(x));
+        // Every a whose square is a sparse m has a³ ≤ x/210. Where the cube saturates, T is near √x.
+        let mut sound = (1..1 << 48).contains(&most)
+            && most.saturating_pow(3) <= (x / 210).saturating_pow(2)
+            && (x < 1 << 64 || group.is_some() && (root / 16..16 * root).contains(&dense));
+        let mut shape = Self { x, dense, group, held: 0, span: 1 << 22 };
+        shape.held = shape.nominal_held();
+        sound &= match group {
+            None => shape.held <= HELD_LIMIT.min(HELD_FREELY.max(4 * root)),
+            Some(_) => shape.groups() <= 16 * MOST_GROUPS,
+        };
         sound.then_some(shape)
     }
 
-    /// The last m = a·b whose x/m is past the dense stage.
+    pub(super) fn streams(&self) -> bool {
+        self.group.is_some()
+    }
+
+    /// R, the last m = a·b whose x/m is past the dense stages.
     pub(super) fn sparse(&self) -> u64 {
-        self.x / (self.dense + 1)
+        (self.x / u128::from(self.dense + 1)) as u64
     }
 
-    /// The last n whose μ is held.
-    pub(super) fn held(&self) -> u64 {
-        self.dense.max(self.sparse()).max(self.x.isqrt())
+    /// The last n whose μ is needed.
+    pub(super) fn needed(&self) -> u64 {
+        self.dense.max(self.sparse()).max(square_root(self.x))
     }
 
-    /// How many pairs a < b ≤ √(x/a) have x/ab above `t`.
-    fn pairs_beyond(&self, t: f64) -> f64 {
-        let (x, root) = (self.x as f64, cbrt(self.x as f64));
-        let t = t.max(root);
-        1.5 * PAIRS * x / t * (1.0 + log(t / root))
-    }
-}
-
-impl shape::Shape for Shape {
-    fn words(&self) -> [u64; 5] {
-        [0, 0, self.dense, 0, MARK]
+    /// The least that may be held. It has every a, and the root of every argument of M′.
+    pub(super) fn least_held(&self) -> u64 {
+        self.held_at(LEAST_HELD)
     }
 
-    fn stages(&self) -> u64 {
-        STAGES.len() as u64
+    pub(super) fn nominal_held(&self) -> u64 {
+        self.held_at(NOMINAL_HELD)
     }
 
-    /// Position p stands for t = p + 1, for b = p + 1, and for the a in slot p.
-    fn extent(&self, stage: u64) -> Range<u64> {
-        match STAGES[stage as usize] {
-            Stage::Dense => 0..self.dense,
-            Stage::Sparse => 0..self.x.isqrt(),
-            Stage::Edges => 0..Of210.count(cube_root(self.x)),
+    fn held_at(&self, factor: u64) -> u64 {
+        let wanted = (factor * cube_root(self.x)).max(self.needed().isqrt());
+        if self.streams() { wanted.min(self.needed()) } else { self.needed() }
+    }
+
+    /// The slots of a.
+    pub(super) fn slots(&self) -> u64 {
+        Of210.count(cube_root(self.x))
+    }
+
+    /// The number of dense stages.
+    pub(super) fn groups(&self) -> u64 {
+        self.group.map_or(1, |group| self.slots().div_ceil(group))
+    }
+
+    pub(super) fn stage(&self, stage: u64) -> Stage {
+        let group = self.group.unwrap_or(self.slots());
+        match stage.checked_sub(self.groups()) {
+            None => Stage::Dense(stage * group..self.slots().min((stage + 1) * group)),
+            Some(0) => Stage::Sparse,
+            Some(1) if self.streams() => Stage::Lookups,
+            Some(_) => Stage::Edges,
         }
     }
 
-    fn activity(&self, stage: u64) -> &'static str {
-        match STAGES[stage as usize] {
-            Stage::Dense => "summing the dense pairs",
-            Stage::Sparse => "summing the sparse pairs",
-            Stage::Edges => "adding the closed forms",
+    /// The slots of the a that a stage needs in tiles.
+    pub(super) fn tiled(&self, stage: &Stage) -> Range<u64> {
+        match stage {
+            _ if !self.streams() => 0..self.slots(),
+            Stage::Dense(slots) => slots.clone(),
+            Stage::Sparse => 0..Of210.count(self.sparse().isqrt()),
+            Stage::Lookups | Stage::Edges => 0..0,
         }
-    }
-
-    fn cost(&self, stage: u64, end: u64) -> f64 {
-        let (x, end, most) = (self.x as f64, end as f64, self.sparse() as f64);
-        match STAGES[stage as usize] {
-            Stage::Dense => {
-                let after = |t: f64| (self.pairs_beyond(t) - self.pairs_beyond(end)).max(0.0);
-                let scattered = (costs::THREE_WAY_SCATTERED_LOOKUP - costs::THREE_WAY_LOOKUP)
-                    * after(20.0 * cbrt(x));
-                costs::THREE_WAY_LOOKUP * after(0.0) + scattered + costs::THREE_WAY_TABLES * end
-            }
-            Stage::Sparse => {
-                // Each b has the a up to the least of b, m/b and x/b².
-                let (corner, bend) = (sqrt(most).min(end).max(1.0), end.min(self.dense as f64));
-                let beyond = x * (1.0 / bend.max(1.0) - 1.0 / end.max(1.0));
-                let pairs = corner * corner / 2.0 + most * log((bend / corner).max(1.0)) + beyond;
-                // Each d has, for each a, the c from T/d up to √(x/da).
-                let terms = |&(d, _): &(u64, i64)| {
-                    let (z, first) = (x / d as f64, (self.dense / d).max(1) as f64);
-                    z * (1.0 / first - 1.0 / end.min(sqrt(z)).max(first))
-                };
-                let terms: f64 = DIVISORS.iter().map(terms).sum();
-                let held = costs::THREE_WAY_HELD_VALUE * self.held() as f64 * end / sqrt(x);
-                PAIRS
-                    * (costs::THREE_WAY_SPARSE_PAIR * pairs + costs::THREE_WAY_SPARSE_TERM * terms)
-                    + held
-            }
-            Stage::Edges => costs::THREE_WAY_EDGE * end,
-        }
-    }
-
-    fn shortest_unit(&self, stage: u64, start: u64) -> u64 {
-        match STAGES[stage as usize] {
-            Stage::Dense => 256 + (start / 32).min(1 << 17),
-            Stage::Sparse => 4096,
-            Stage::Edges => 256,
-        }
-    }
-
-    fn memory(&self) -> Memory {
-        let tiles = 24 * Of210.count(cube_root(self.x));
-        let shared = self.held() * 16 / 210 + tiles + (3 << 20);
-        Memory { shared, per_thread: 13 * self.dense.min(1 << 18) + (3 << 20) }
     }
 }

@@ -1,32 +1,57 @@
 //! The three-way form against a plain sieve and the folded form, with random splits and tiny blocks.
 
-use super::Shape;
+use mtable_format::sum::Cursor;
+
 use super::job::ThreeWay;
+use super::window::Summed;
+use super::{Shape, audit};
 use crate::arith::roots::cube_root;
+use crate::base::limits::{BASE_MEMORY, Limits};
+use crate::engine::job::Job;
 use crate::engine::phase::Clock;
 use crate::engine::shape::Shape as _;
 use crate::engine::supply::Supply;
-use crate::engine::tests::run_in_random_units;
 use crate::sieve::Sieve;
-use crate::sieve::tests::{any_size, naive_mertens};
+use crate::sieve::tests::{any_size, naive_mertens, naive_range};
 use crate::simd::Backend;
-use crate::{Compute, Options};
+use crate::{Compute, MAX_ARGUMENT, Options};
+
+/// Runs a shape in three shards, each with its own memory and cut into random units.
+fn in_shards(shape: Shape, backend: Backend, shrink: u64, rng: &mut fastrand::Rng) -> i128 {
+    let (supply, clock) = (Supply::new(None, Sieve::tiny(backend, rng)), Clock::default());
+    let (options, mut total) = (Options::new(), 0);
+    for index in 0..3 {
+        let [mut cursor, end]: [Cursor; 2] = [index, index + 1].map(|it| shape.shard_end(it, 3));
+        let held = (shape.least_held() << rng.u32(..6)).min(shape.needed());
+        let span = 1 + shape.needed() / rng.u64(1..20);
+        let mut job = ThreeWay::new(Shape { held, span, ..shape }, &supply, &clock, &options);
+        job.shrink = shrink;
+        while cursor < end {
+            let limit = job.prepare(cursor, end, 1).unwrap();
+            for part in shape.parts(std::mem::replace(&mut cursor, limit), limit) {
+                let cut = rng.u64(part.range.clone());
+                for unit in [part.range.start..cut, cut..part.range.end] {
+                    total += job.run(part.stage, unit).unwrap().value;
+                }
+            }
+        }
+    }
+    total
+}
 
 fn assert_gives(x: u64, expected: i64, shrink: u64, rng: &mut fastrand::Rng) {
-    // The least T that is sound is about 35.3·x^(1/3).
-    let least = 35 * cube_root(x);
-    let mut splits = least + any_size(rng, 20) % (3 * least)..x;
-    let sound = |dense| Shape::from_words(x.into(), Shape { x, dense }.words());
-    let shape = splits.find_map(sound).or_else(|| sound(x - 1)).unwrap();
-    for backend in Backend::all() {
-        let (supply, clock) = (Supply::new(None, Sieve::tiny(backend, rng)), Clock::default());
-        let mut job = ThreeWay::new(shape, &supply, &clock);
-        job.shrink = shrink;
-        assert_eq!(
-            run_in_random_units(&shape, &job, rng),
-            expected.into(),
-            "{shape:?} {backend:?}"
-        );
+    let slots = cube_root(x) / 4 + 1;
+    for group in [None, Some(rng.u64(slots / 5 + 1..=slots))] {
+        // The least T that is sound is about 35.3·x^(1/3).
+        let least = 35 * cube_root(x);
+        let mut splits = least + any_size(rng, 20) % (3 * least)..x;
+        let words = |dense| Shape { x: x.into(), dense, group, held: 0, span: 0 }.words();
+        let sound = |dense| Shape::from_words(x.into(), words(dense));
+        let shape = splits.find_map(sound).or_else(|| sound(x - 1)).unwrap();
+        for backend in Backend::all() {
+            let found = in_shards(shape, backend, shrink, rng);
+            assert_eq!(found, expected.into(), "{shape:?} {backend:?}");
+        }
     }
 }
 
@@ -54,16 +79,78 @@ fn the_two_forms_agree() {
 }
 
 #[test]
+fn a_value_past_a_window_is_the_sum_of_mobius() {
+    let (mut rng, options) = (fastrand::Rng::with_seed(44), Options::new());
+    let (supply, mobius) =
+        (Supply::new(None, Sieve::new(&options).unwrap()), naive_range(0, 1 << 20));
+    for _ in 0..40 {
+        let n = any_size(&mut rng, 20).min((1 << 20) - 1);
+        let held = Summed::new(&supply, 0..=n.isqrt() << rng.u32(..5), 0, 1, &options).unwrap();
+        let coprime = (1..=n).filter(|n| [2, 3, 5, 7].iter().all(|prime| n % prime != 0));
+        assert_eq!(
+            held.mertens(n),
+            coprime.map(|n| i64::from(mobius[n as usize])).sum::<i64>(),
+            "{n}"
+        );
+    }
+}
+
+#[test]
+fn the_kernels_match_wide_integers_up_to_the_limit() {
+    for x in [(1 << 64) + 12_345, 7 * 10u128.pow(22) + 1, MAX_ARGUMENT] {
+        for backend in Backend::all() {
+            let sparse = audit::sparse(x, backend, |first, last| {
+                let mut values = vec![0; (last + 1 - first) as usize];
+                crate::sieve::factored(first.into(), &mut values);
+                values
+            });
+            for samples in [audit::dense(x, backend), sparse] {
+                assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 20_000, "{x}");
+                let wrong = samples.iter().find(|sample| sample.fast != sample.plain);
+                assert!(wrong.is_none(), "{x} {backend:?} {wrong:?}");
+            }
+        }
+    }
+}
+
+#[test]
 fn every_x_in_reach_has_a_sound_default() {
     let mut rng = fastrand::Rng::with_seed(43);
-    let random = (0..2000).map(|_| (rng.u64(..) >> rng.u32(..50)).max(1000));
-    for x in random.chain([u64::MAX, u64::MAX - (1 << 33), 1 << 60]) {
-        let shape = Shape::choose(x.into()).unwrap_or_else(|| panic!("{x} has none"));
-        assert!(shape.held() < 1 << 32 && shape.memory().shared < 350 << 20, "{shape:?}");
+    let random = (0..2000).map(|_| (rng.u128(..MAX_ARGUMENT) >> rng.u32(..73)).max(1000));
+    for x in random.chain([(1 << 64) - 1, (1 << 64) - (1 << 33), 1 << 60, 1 << 64, MAX_ARGUMENT]) {
+        assert!(Shape::streaming(x).is_some(), "{x}");
+        let bytes = Shape::holding(x).map(|shape| shape.memory().shared);
+        assert_eq!(bytes.map(|bytes| bytes < 350 << 20), (x < 1 << 64).then_some(true), "{x}");
     }
-    assert_eq!(Shape::choose(1 << 64), None);
-    let x = 1 << 50;
-    for dense in [0, 35 * cube_root(x), 1 << 31, u64::MAX] {
-        assert_eq!(Shape::from_words(x.into(), Shape { x, dense }.words()), None, "{dense}");
+    for shape in [Shape::holding(1 << 50), Shape::streaming(1 << 80)].map(Option::unwrap) {
+        for dense in [0, 35 * cube_root(shape.x), 1 << 47, u64::MAX] {
+            assert_eq!(
+                Shape::from_words(shape.x, Shape { dense, ..shape }.words()),
+                None,
+                "{dense}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_streamed_run_keeps_within_its_memory_and_less_is_slower() {
+    for power in 16..=26 {
+        let mut shape = Shape::streaming(10u128.pow(power)).unwrap();
+        let mut sized = |bytes: u64| {
+            let limits = Limits { bytes, ..Limits::of(&Options::new()).unwrap() };
+            shape.size_buffers(Cursor::default()..shape.end(), 2, &limits);
+            let parts = shape.parts(Cursor::default(), shape.end());
+            (
+                BASE_MEMORY + shape.memory().on(2),
+                parts.map(|part| shape.core_seconds(&part)).sum::<f64>(),
+            )
+        };
+        let (least, mut before) = sized(0);
+        for bytes in (1..8).map(|doublings| least << doublings) {
+            let (taken, seconds) = sized(bytes);
+            assert!(taken <= bytes && seconds <= 1.02 * before, "1e{power} in {bytes}");
+            before = seconds;
+        }
     }
 }

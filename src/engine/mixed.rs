@@ -1,27 +1,28 @@
-//! Shards of one computation, of which mtable 0.1.0 began some and a later version the rest.
+//! Shards of one computation, of which an earlier release began some, and cut them otherwise.
 
 use std::path::PathBuf;
 
 use mtable_format::sum::{Request, Sum};
 
-use super::shape::is_legacy;
+use super::choice::{Engine, MAX_ARGUMENT};
+use super::methods;
 use crate::base::error::Error;
-use crate::engine::choice::Engine;
 
 /// The refusal to merge the `sums` read from `paths`, if they are such a mixture.
-pub(crate) fn refuse_mixed(paths: &[PathBuf], sums: &[Sum]) -> Option<Error> {
+pub(super) fn refuse_mixed(paths: &[PathBuf], sums: &[Sum]) -> Option<Error> {
     let whole = |sum: &Sum| Request { shard: (1, sum.request.shard.1), ..sum.request };
     let request = whole(sums.first()?);
+    let engine = Engine::stored_as(request.engine).filter(|_| request.x <= MAX_ARGUMENT)?;
+    let words = methods::all(engine, &request, 0)[0].words();
     let (earlier, later): (Vec<_>, Vec<_>) =
-        paths.iter().zip(sums).partition(|(_, sum)| is_legacy(sum.shape));
+        paths.iter().zip(sums).partition(|(_, sum)| sum.shape != words);
     let ((old, _), (new, _)) = (earlier.first()?, later.first()?);
     let (old, new) = (old.display(), new.display());
     let [old_shards, new_shards] = [&earlier, &later].map(|sums| {
         let shards = sums.iter().map(|(_, sum)| sum.request.shard);
         shards.map(|(index, count)| format!("{index}/{count}")).collect::<Vec<_>>().join(", ")
     });
-    let is_one_run =
-        request.engine == Engine::Classical as u32 && sums.iter().all(|sum| whole(sum) == request);
+    let is_one_run = sums.iter().all(|sum| whole(sum) == request);
     is_one_run.then(|| {
         Error::refused(format_args!(
             "{old} was begun by an earlier mtable than {new}, which cuts the work differently; run \

@@ -1,0 +1,208 @@
+//! What each stage costs in time and memory, for plans, shards and units.
+
+use std::ops::Range;
+
+use libm::{cbrt, log, sqrt};
+use mtable_format::sum::Cursor;
+
+use super::shape::{Shape, Stage};
+use super::window::{self, BYTES_EACH};
+use crate::arith::roots::square_root;
+use crate::arith::wheel::DIVISORS;
+use crate::arith::wheel::Wheel::Of210;
+use crate::base::limits::{BASE_MEMORY, Limits};
+use crate::cost::costs;
+use crate::engine::classical::s1::LONGEST_BLOCK;
+use crate::engine::shape::{self, Memory, Unit};
+use crate::sieve;
+
+/// The share of the integers that are on the wheel, and of their pairs.
+const WHEEL: f64 = 48.0 / 210.0;
+const PAIRS: f64 = WHEEL * WHEEL;
+
+/// Σ 1/d over d | 210: the integers of a span's windows, for each of its t.
+pub(super) const ALL_PIECES: f64 = 576.0 / 210.0;
+
+/// More of μ is held only if that saves this share of the time.
+const WORTH_MEMORY: f64 = 0.01;
+
+/// How many pairs of integers (a, j), with `least` < j ≤ √(z/a), have z/aj up to `most`.
+fn pairs_between(z: f64, least: f64, most: f64) -> f64 {
+    let most = most.max(least);
+    z / least - z / most * (1.0 + log(most / least))
+}
+
+impl Shape {
+    /// How many pairs of integers a < b ≤ √(x/a), with a up to `last`, have x/ab above `t`.
+    fn pairs_beyond(&self, last: f64, t: f64) -> f64 {
+        let x = self.x as f64;
+        let t = t.max(cbrt(x));
+        // The a up to the first of these have all their pairs beyond, and those past the second have none.
+        let [whole, some] = [x / (t * t), sqrt(x / t)].map(|a| a.min(last).max(f64::MIN_POSITIVE));
+        2.0 * sqrt(x * whole) + x / t * log(some / whole) - some * some / 2.0
+    }
+
+    /// The core-seconds of the dense stage with some `slots` of a, up to `end`, if μ is `held` so far.
+    fn dense_cost(&self, slots: &Range<u64>, end: f64, held: f64) -> f64 {
+        let (x, [low, high]) = (self.x as f64, [slots.start, slots.end].map(|a| a as f64 / WHEEL));
+        let beyond = |t: f64| PAIRS * (self.pairs_beyond(high, t) - self.pairs_beyond(low, t));
+        let after = |t: f64| (beyond(t) - beyond(end)).max(0.0);
+        let scattered = costs::THREE_WAY_SCATTERED_LOOKUP - costs::THREE_WAY_LOOKUP;
+        let lookups = costs::THREE_WAY_LOOKUP * after(0.0) + scattered * after(20.0 * cbrt(x));
+
+        // Each block visits every a up to √(x/t).
+        let all = end.min(x / (high * high));
+        let lanes =
+            (high - low) * all + 2.0 * sqrt(x) * (sqrt(end) - sqrt(all)) - low * (end - all);
+        let visits = costs::THREE_WAY_LANE * WHEEL * lanes / LONGEST_BLOCK as f64;
+        if slots.start > 0 {
+            // The a of a later group are so close together that a block needs few pieces' tables.
+            return lookups + visits + costs::THREE_WAY_LATER_TABLES * end;
+        }
+
+        // Each a with a b that is not held sieves a window for each block.
+        let windows = WHEEL * x / held * log((end / held).max(1.0)) / LONGEST_BLOCK as f64;
+        let streaming = costs::THREE_WAY_HELD_VALUE * WHEEL * pairs_between(x, held, end)
+            + windows * costs::starting_a_window(2.0 * held);
+        lookups + visits + costs::THREE_WAY_TABLES * end + streaming
+    }
+
+    /// How many terms in F have their b up to `end`. Each b has the a up to the least of b, R/b and x/b².
+    fn sparse_pairs(&self, end: f64) -> f64 {
+        let (x, most) = (self.x as f64, self.sparse() as f64);
+        let (corner, bend) = (sqrt(most).min(end).max(1.0), end.min(self.dense as f64));
+        let beyond = x * (1.0 / bend.max(1.0) - 1.0 / end.max(1.0));
+        PAIRS * (corner * corner / 2.0 + most * log((bend / corner).max(1.0)) + beyond)
+    }
+
+    /// The sum over d of `each(x/d, T/d)`. Each a has the c from T/d up to √(x/da).
+    fn over_divisors(&self, each: impl Fn(f64, f64) -> f64) -> f64 {
+        DIVISORS
+            .iter()
+            .map(|&(d, _)| each(self.x as f64 / d as f64, (self.dense / d).max(1) as f64))
+            .sum()
+    }
+
+    fn cost_holding(&self, stage: u64, end: u64, held: u64) -> f64 {
+        let (x, end, held) = (self.x as f64, end as f64, held as f64);
+        match self.stage(stage) {
+            Stage::Dense(slots) => self.dense_cost(&slots, end, held),
+            Stage::Sparse if self.streams() => {
+                costs::THREE_WAY_SPARSE_PAIR * self.sparse_pairs(end)
+                    + costs::THREE_WAY_LISTED_VALUE * end
+            }
+            Stage::Sparse => {
+                let terms = |z: f64, first: f64| z / first - z / end.min(sqrt(z)).max(first);
+                costs::THREE_WAY_SPARSE_PAIR * self.sparse_pairs(end)
+                    + costs::THREE_WAY_SPARSE_TERM * PAIRS * self.over_divisors(terms)
+                    + costs::THREE_WAY_HELD_VALUE * held * end / sqrt(x)
+            }
+            Stage::Lookups => {
+                let listed = self.over_divisors(|z, first| pairs_between(z, first, end));
+                let sieved = self.over_divisors(|z, first| pairs_between(z, first.max(held), end));
+                let each = costs::THREE_WAY_LISTED_VALUE + WHEEL * costs::THREE_WAY_SPARSE_TERM;
+                WHEEL * each * listed + costs::THREE_WAY_HELD_VALUE * (WHEEL * sieved + end)
+            }
+            Stage::Edges => {
+                // The least a need M′ at a √(x/da) that is not held.
+                let unheld =
+                    if self.streams() { (end / WHEEL).min(x / (held * held)) } else { 0.0 };
+                costs::THREE_WAY_EDGE * end + costs::THREE_WAY_FAR_VALUES * sqrt(x * unheld / held)
+            }
+        }
+    }
+
+    /// The positions of a span for each thread.
+    fn span_each(&self) -> u64 {
+        2 * window::chunk_len(self.needed())
+    }
+}
+
+impl shape::Shape for Shape {
+    fn words(&self) -> [u64; 5] {
+        self.to_words()
+    }
+
+    fn stages(&self) -> u64 {
+        self.groups() + 2 + u64::from(self.streams())
+    }
+
+    /// Position p stands for t = p + 1, for b = p + 1, for the argument p + 1, and for the a in slot p.
+    fn extent(&self, stage: u64) -> Range<u64> {
+        match self.stage(stage) {
+            Stage::Dense(slots) if self.streams() => {
+                // A pair has t from √(x/a) up to x/a².
+                let [first, last] =
+                    [slots.start, slots.end - 1].map(|a| u128::from(Of210.integer(a)));
+                let end = (self.x / first / first).min(self.dense.into()) as u64;
+                (square_root(self.x / last) - 1).min(end)..end
+            }
+            Stage::Dense(_) => 0..self.dense,
+            Stage::Sparse => 0..square_root(self.x),
+            Stage::Lookups => 0..self.dense.max(self.sparse()),
+            Stage::Edges => 0..self.slots(),
+        }
+    }
+
+    fn activity(&self, stage: u64) -> &'static str {
+        match self.stage(stage) {
+            Stage::Dense(_) => "summing the dense pairs",
+            Stage::Sparse => "summing the sparse pairs",
+            Stage::Lookups => "summing the missing pairs",
+            Stage::Edges => "adding the closed forms",
+        }
+    }
+
+    fn cost(&self, stage: u64, end: u64) -> f64 {
+        self.cost_holding(stage, end, self.nominal_held())
+    }
+
+    fn core_seconds(&self, Unit { stage, range, .. }: &Unit) -> f64 {
+        let [before, after] =
+            [range.start, range.end].map(|end| self.cost_holding(*stage, end, self.held));
+        (after - before).max(0.0)
+    }
+
+    fn shortest_unit(&self, stage: u64, start: u64) -> u64 {
+        match self.stage(stage) {
+            Stage::Dense(_) => 256 + (start / 32).min(1 << 17),
+            Stage::Sparse if !self.streams() => 4096,
+            Stage::Sparse | Stage::Lookups => 4096 + (start / 32).min(self.span_each() / 4),
+            Stage::Edges => 1 + start.min(255),
+        }
+    }
+
+    fn memory(&self) -> Memory {
+        let tiled = |stage| self.tiled(&self.stage(stage)).end;
+        let tiles = 24 * tiled(0).max(tiled(self.groups()));
+        let blocks = 13 * self.dense.min(LONGEST_BLOCK) + (3 << 20);
+        let shared = (BYTES_EACH * self.held as f64) as u64 + tiles + (3 << 20);
+        if !self.streams() {
+            return Memory { shared, per_thread: blocks };
+        }
+        let (span, chunk) = (self.span_each() as f64, window::chunk_len(self.needed()));
+        let windows = BYTES_EACH * (ALL_PIECES * span + chunk as f64);
+        Memory {
+            shared,
+            per_thread: blocks + windows as u64 + sieve::memory(self.needed(), chunk) / 4,
+        }
+    }
+
+    /// It holds as much of μ as repays its sieving in this `work`, and fits.
+    fn size_buffers(&mut self, work: Range<Cursor>, threads: usize, limits: &Limits) {
+        (self.held, self.span) = (self.least_held(), threads as u64 * self.span_each());
+        let spare = limits.bytes.saturating_sub(BASE_MEMORY + self.memory().on(threads));
+        let most = self.needed().min(self.held.saturating_add((spare as f64 / BYTES_EACH) as u64));
+        let parts: Vec<Unit> = self.parts(work.start, work.end).collect();
+        let seconds = |held: u64| {
+            let work: f64 =
+                parts.iter().map(|part| Self { held, ..*self }.core_seconds(part)).sum();
+            work + costs::THREE_WAY_HELD_VALUE * held as f64
+        };
+        let choices = (0..24).map(|steps| (self.held << steps).min(most));
+        let choices: Vec<(u64, f64)> = choices.map(|held| (held, seconds(held))).collect();
+        let least = choices.iter().map(|&(_, seconds)| seconds).fold(f64::INFINITY, f64::min);
+        let first = choices.iter().find(|(_, seconds)| *seconds <= (1.0 + WORTH_MEMORY) * least);
+        self.held = first.expect("one is the least").0;
+    }
+}

@@ -1,0 +1,183 @@
+//! μ and its running sum M′ over some turns of the wheel, at 16 bytes for each turn of 210 integers.
+
+use std::ops::RangeInclusive;
+
+use crate::arith::wheel::TURN;
+use crate::arith::wheel::Wheel::Of210;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::memory;
+use crate::base::options::Options;
+use crate::base::threads::ThreadPool;
+use crate::engine::classical::s1::{SignRoom, Signs};
+use crate::engine::supply::Supply;
+
+/// The bytes for each integer.
+pub(super) const BYTES_EACH: f64 = 16.0 / 210.0;
+
+/// For each residue, a bit for each slot of a turn up to it.
+static MASKS: [u64; 256] = {
+    let (mut masks, mut residue) = ([0; 256], 0);
+    while residue < 210 {
+        masks[residue] = (1 << Of210.count(residue as u64)) - 1;
+        residue += 1;
+    }
+    masks
+};
+
+/// For each byte, its eight bits, one to a byte.
+static SPREAD: [u64; 256] = {
+    let (mut table, mut bit) = ([0; 256], 0);
+    while bit < 256 * 8 {
+        table[bit / 8] |= ((bit / 8) as u64 >> (bit % 8) & 1) << (bit % 8 * 8);
+        bit += 1;
+    }
+    table
+};
+
+/// The integers near `n` that one thread sieves at a time, which repay their set-up.
+pub(super) fn chunk_len(n: u64) -> u64 {
+    (64 * n.isqrt()).clamp(1 << 21, 1 << 25)
+}
+
+/// μ alone.
+#[derive(Default)]
+pub(super) struct Window {
+    /// The first turn.
+    first: u64,
+    /// The bits of the slots with μ = 1, and of those with μ = −1. The top 16 bits of each are [`Summed`]'s.
+    words: Vec<[u64; 2]>,
+}
+
+impl Window {
+    /// Sieves the turns that meet some `integers`, on this thread.
+    pub(super) fn new(supply: &Supply, integers: RangeInclusive<u64>) -> Result<Self> {
+        let mut window = Self::empty(&integers);
+        supply.turns(window.first, &mut window.words)?;
+        Ok(window)
+    }
+
+    fn empty(integers: &RangeInclusive<u64>) -> Self {
+        let first = integers.start() / 210;
+        Self { first, words: memory::zeroed((integers.end() / 210 + 1 - first) as usize) }
+    }
+
+    pub(super) fn has(&self, n: u64) -> bool {
+        (n / 210).wrapping_sub(self.first) < self.words.len() as u64
+    }
+
+    #[inline(always)]
+    fn turn(&self, turn: u64) -> [u64; 2] {
+        self.words[turn.wrapping_sub(self.first) as usize]
+    }
+
+    /// μ of the integer in a slot.
+    #[inline(always)]
+    pub(super) fn mobius(&self, slot: u64) -> i8 {
+        let ([plus, minus], bit) = (self.turn(slot / TURN as u64), slot % TURN as u64);
+        (plus >> bit & 1) as i8 - (minus >> bit & 1) as i8
+    }
+}
+
+impl Signs for Window {
+    fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8] {
+        let (turn, skip) = (first / TURN as u64, first as usize % TURN);
+        let turns = room.as_chunks_mut::<TURN>().0.iter_mut().take((skip + count).div_ceil(TURN));
+        for (values, turn) in turns.zip(turn..) {
+            let [plus, minus] = self.turn(turn).map(u64::to_le_bytes);
+            for (byte, values) in values.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+                let (plus, minus) = (SPREAD[plus[byte] as usize], SPREAD[minus[byte] as usize]);
+                *values = bytemuck::cast(plus | minus.wrapping_mul(0xff));
+            }
+        }
+        &room[skip..]
+    }
+}
+
+/// Windows that rise and do not meet.
+pub(super) struct Windows(pub Vec<Window>);
+
+impl Signs for Windows {
+    fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8] {
+        let begun = self.0.partition_point(|window| window.first <= first / TURN as u64);
+        self.0[begun - 1].get(first, count, room)
+    }
+}
+
+/// A window whose words also have the lower and the upper half of M′ before their turn.
+#[derive(Default)]
+pub(super) struct Summed {
+    pub window: Window,
+}
+
+impl Summed {
+    /// Sieves the turns that meet some `integers`, on so many threads. M′ is `before` at the start of the first.
+    pub(super) fn new(
+        supply: &Supply,
+        integers: RangeInclusive<u64>,
+        before: i64,
+        threads: usize,
+        options: &Options,
+    ) -> Result<Self> {
+        let mut window = Window::empty(&integers);
+        crate::simd::huge_pages(&mut window.words);
+        let chunks = window.words.len().div_ceil(chunk_len(*integers.end()) as usize / 210);
+        let len = window.words.len().div_ceil(chunks);
+        let fill = |(words, first)| {
+            options.check_cancelled()?;
+            supply.turns(first, words)
+        };
+        let parts = window.words.chunks_mut(len).zip((window.first..).step_by(len));
+        ThreadPool::new(threads.min(chunks)).map_in_order(parts, fill, Ok)?;
+
+        let (mut sum, mut largest) = (before, 0);
+        for [plus, minus] in &mut window.words {
+            let step = i64::from(plus.count_ones()) - i64::from(minus.count_ones());
+            *plus |= (sum as u64) << TURN;
+            *minus |= (sum as u64 >> 16) << TURN;
+            (largest, sum) = (sum.unsigned_abs().max(largest), sum + step);
+        }
+        // The largest n is below 2^48, and M′(n) is a few times √n at most.
+        if largest >= 1 << 30 {
+            let message = "the source gave a value of M that is far too large";
+            return Err(Error::new(ErrorKind::Damaged, message));
+        }
+        Ok(Self { window })
+    }
+
+    /// φ(n) and M′(n).
+    #[inline(always)]
+    pub(super) fn sums(&self, n: u64) -> (i64, i64) {
+        let ([plus, minus], mask) = (self.window.turn(n / 210), MASKS[(n % 210) as usize]);
+        let before = (plus >> TURN | minus >> TURN << 16) as u32;
+        let sum = before.wrapping_add((plus & mask).count_ones());
+        let count = (n / 210).wrapping_mul(TURN as u64).wrapping_add(mask.count_ones().into());
+        (count as i64, (sum.wrapping_sub((minus & mask).count_ones()) as i32).into())
+    }
+
+    /// M′(n). If n is past a window that starts at 0 and reaches √n, that takes about n/10 over the root
+    /// of the window's length steps.
+    pub(super) fn mertens(&self, n: u64) -> i64 {
+        if self.window.has(n) {
+            return self.sums(n).1;
+        }
+        // The hyperbola method for μ ∗ 1 gives M′(n/k) from the values at multiples of k.
+        let most = n / (210 * self.window.words.len() as u64);
+        let mut far = vec![0; Of210.count(most) as usize];
+        for slot in (0..far.len()).rev() {
+            let k = Of210.integer(slot as u64);
+            let (y, root) = (n / k, (n / k).isqrt());
+            let (count, mertens) = self.sums(root);
+            let mut value = 1 + count * mertens;
+            Of210.walk(0..count as u64, |slot, j| {
+                value -= i64::from(self.window.mobius(slot)) * Of210.count(y / j) as i64;
+                value -= match j {
+                    1 => 0,
+                    _ if k * j <= most => far[Of210.count(k * j - 1) as usize],
+                    _ => self.sums(y / j).1,
+                };
+            });
+            far[slot] = value;
+        }
+        far[0]
+    }
+}
