@@ -27,8 +27,8 @@ impl Route {
         let trusted = fields_last.into_iter().map(trusted_sum).fold(0, u8::max);
         let after = strip.narrow_after().max(1 << trusted).max(listed).next_multiple_of(ARC_UNIT);
         let root = fields_last[0].isqrt() as u64;
-        // In every field, each m that marks must have a cofactor past 2^θ too. The last arc overshoots.
-        let is_sound = strip.start >= LEAST_WALKED.max(4 * u128::from(root) << trusted);
+        // In every field, each m that marks must have a cofactor past 2^θ too. An m may be twice its root.
+        let is_sound = strip.start >= LEAST_WALKED.max((8 * u128::from(root)) << trusted);
         let loose = Self { strip, walked_after: Some(after) };
         let seconds = |route: Self| route.seconds(listed as f64, root as f64);
         let reading = costs::WIDE_LOOSE_READING * strip.len as f64;

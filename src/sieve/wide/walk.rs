@@ -10,6 +10,7 @@ use std::ops::Range;
 use libm::{cbrt, sqrt};
 
 use super::regions::Bins;
+use crate::arith::roots::square_root;
 use crate::base::lazy::Lazy;
 use crate::sieve::huge::Field;
 use crate::sieve::slots::DIVISORS;
@@ -36,6 +37,9 @@ const STRIDE: usize = 4;
 
 /// The hits that are gathered before they are marked.
 const GATHERED: usize = 1024;
+
+/// The bit of a hit, or of its place, that says that it makes no mark.
+const DROPPED: u64 = 1 << 63;
 
 /// Only a prime m is needed, so those with one of these factors are dropped.
 const SMALL_FACTORS: [&[u64]; 3] = [&[7, 11, 13, 17], &[19, 23, 29], &[31, 37, 41]];
@@ -154,7 +158,8 @@ impl Arc {
         [indices, heights]
     }
 
-    /// Appends each hit to `hits`, as its offset in the strip and, below that, its index.
+    /// Appends each hit to `hits`, as its offset in the strip and, below that, its index. Some points that
+    /// are [`DROPPED`] come with them.
     #[inline(always)]
     fn walk<S: Simd>(&self, simd: S, len: u64, hits: &mut Vec<u64>) {
         let Self { rise, fall, reach, .. } = *self;
@@ -206,18 +211,32 @@ impl Arc {
                 // A top bit is set in one of these unless both are in their ranges.
                 let outside =
                     index | (end - 1).wrapping_sub(index) | offset | (len - 1).wrapping_sub(offset);
-                *packed = offset << INDEX_BITS | index | outside & 1 << 63;
+                *packed = offset << INDEX_BITS | index | outside & DROPPED;
             }
-            let (mut kept, mut count) = ([0; STRIDE * LANES], 0);
-            for packed in packed {
-                kept[count % (STRIDE * LANES)] = packed;
-                count += (!packed >> 63) as usize;
+            // In a short span, nearly every point is a miss.
+            if packed.iter().fold(DROPPED, |all, packed| all & packed) == 0 {
+                hits.extend_from_slice(&packed);
             }
-            let total = hits.len() + count;
-            hits.extend_from_slice(&kept);
-            hits.truncate(total);
         }
     }
+}
+
+/// Removes each of `items` that is [`DROPPED`].
+#[inline(always)]
+fn compact(items: &mut Vec<u64>) {
+    items.resize(items.len().next_multiple_of(8), DROPPED);
+    let (all, mut count) = (&mut items[..], 0);
+    for first in (0..all.len()).step_by(8) {
+        // Items that are read together do not wait on the stores between them.
+        let eight: [u64; 8] = *all[first..].first_chunk().expect("it was padded");
+        let (out, mut kept) = (&mut all[count..][..8], 0);
+        for item in eight {
+            out[kept % 8] = item;
+            kept += usize::from(item < DROPPED);
+        }
+        count += kept;
+    }
+    items.truncate(count);
 }
 
 impl Step {
@@ -249,8 +268,6 @@ struct Places {
     /// That of the first, and the distance from each to the next.
     first: u64,
     step: u64,
-    /// The greatest m that needs to mark them. It is 0 if 4 or 9 divides them.
-    root: u64,
 }
 
 /// One thread's work on the factors that it is given.
@@ -260,24 +277,22 @@ pub(super) struct Walker {
     /// An arc's reach, over its m.
     reach: f64,
     hits: Vec<u64>,
-    marks: Vec<u64>,
 }
 
 impl Walker {
-    pub(super) fn new(strip: Strip, fields: &[Field; 4]) -> Self {
+    /// For factors past `after`. They mark no field whose root is below that.
+    pub(super) fn new(strip: Strip, fields: &[Field; 4], after: u64) -> Self {
         let places = std::array::from_fn(|rest| {
             let wheel = usize::from(rest % 2 == 0) + 2 * usize::from(rest % 3 == 0);
             let (field, scale) = (&fields[wheel], 3 * DIVISORS[wheel].0);
-            let slot = (strip.start + rest as u128) / u128::from(scale);
-            let root = if rest % 4 == 0 || rest % 9 == 0 { 0 } else { field.last().isqrt() as u64 };
+            let slot = (strip.start + rest as u128) / u128::from(scale) - field.slots.start;
+            let is_needed = rest % 4 != 0 && rest % 9 != 0 && after < square_root(field.last());
             Places {
-                first: field.place + (slot - field.slots.start) as u64,
+                first: if is_needed { field.place + slot as u64 } else { DROPPED },
                 step: 36 / scale,
-                root,
             }
         });
-        let reach = sqrt(BEND) / cbrt(strip.start as f64);
-        Self { strip, places, reach, hits: Vec::new(), marks: Vec::new() }
+        Self { strip, places, reach: sqrt(BEND) / cbrt(strip.start as f64), hits: Vec::new() }
     }
 
     /// Marks the multiples of each m in `factors` that has no small factor. The ends of those are multiples
@@ -288,33 +303,36 @@ impl Walker {
         while after < factors.end {
             let turns = ((self.reach * after as f64) as u64 / TURN).max(1);
             let reach = (TURN * turns).min((factors.end - after) / 2);
-            self.hits.clear();
+            let begun = self.hits.len();
             Arc::new(self.strip, after, reach).walk(simd, self.strip.len, &mut self.hits);
 
             let [a, b, c]: [&[u8; MOST_TURNS]; 3] = rough.each_ref().map(|bytes| {
                 let phase = after / TURN % (bytes.len() - MOST_TURNS) as u64;
                 bytes[phase as usize..].first_chunk().expect("an arc follows each period")
             });
-            let mut count = 0;
-            for at in 0..self.hits.len() {
-                let hit = self.hits[at];
-                let turn = hit as usize / LANES % MOST_TURNS;
-                self.hits[count] = hit >> INDEX_BITS;
-                count += usize::from((a[turn] & b[turn] & c[turn]) >> (hit as usize % LANES) & 1);
+            for hit in &mut self.hits[begun..] {
+                let turn = *hit as usize / LANES % MOST_TURNS;
+                let classes = u64::from(!(a[turn] & b[turn] & c[turn]));
+                *hit |= classes >> (*hit % LANES as u64) << DROPPED.ilog2();
             }
-            let mut made = self.marks.len();
-            self.marks.resize(made + count, 0);
-            for &offset in &self.hits[..count] {
-                let Places { first, step, root } = self.places[(offset % 36) as usize];
-                self.marks[made] = first + offset / 36 * step;
-                made += usize::from(after < root);
-            }
-            self.marks.truncate(made);
             after += 2 * reach;
-            if made >= GATHERED || after == factors.end {
-                bins.mark(&self.marks);
-                self.marks.clear();
+            if self.hits.len() >= GATHERED || after == factors.end {
+                self.flush(bins);
             }
         }
+    }
+
+    /// Marks the hits that are not dropped.
+    #[inline(always)]
+    fn flush(&mut self, bins: &mut Bins) {
+        compact(&mut self.hits);
+        for hit in &mut self.hits {
+            let offset = *hit >> INDEX_BITS;
+            let Places { first, step } = self.places[(offset % 36) as usize];
+            *hit = first + offset / 36 * step;
+        }
+        compact(&mut self.hits);
+        bins.mark(&self.hits);
+        self.hits.clear();
     }
 }

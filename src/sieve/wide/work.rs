@@ -108,7 +108,7 @@ impl<'a> Marking<'a> {
         let share = (*after).min(self.last - *after) / (2 * self.threads as u64);
         let last = self.last.min(*after + share.clamp(64 * after.isqrt(), 16_384 * after.isqrt()));
         let last = match self.is_walked(*after) {
-            true => last.next_multiple_of(ARC_UNIT),
+            true => last.min(2 * *after).next_multiple_of(ARC_UNIT),
             false => {
                 last.min(after.saturating_mul(*after)).min(self.route.walked_after.unwrap_or(last))
             }
@@ -142,7 +142,7 @@ impl<'a> Marking<'a> {
         let seconds = |part: &Range<u64>| self.route.seconds(part.start as f64, part.end as f64);
         let len = (last - after) as f64 * ASK_EVERY / seconds(&(after..last));
         let len = (len as u64).clamp(1, last - after).next_multiple_of(ARC_UNIT);
-        let mut walker = Walker::new(self.route.strip, self.fields);
+        let mut walker = Walker::new(self.route.strip, self.fields, after);
         cut::parts(after..last, len).try_for_each(|part| {
             dispatch!(self.sieve.backend, |simd| walker.mark(simd, part.clone(), bins));
             self.tell(seconds(&part))

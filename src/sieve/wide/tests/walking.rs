@@ -62,7 +62,7 @@ fn a_walk_marks_what_division_finds() {
                 let field = fields.iter().rfind(|field| field.place <= place).unwrap();
                 let root = field.last().isqrt() as u64;
                 needed[place as usize / 32] |= u32::from(m <= root) << (place % 32);
-                allowed[place as usize / 32] |= u32::from(m <= root + root / 8) << (place % 32);
+                allowed[place as usize / 32] |= u32::from(after < root) << (place % 32);
             }
         }
         total += needed.iter().map(|word| word.count_ones()).sum::<u32>();
@@ -72,7 +72,7 @@ fn a_walk_marks_what_division_finds() {
             let regions = Regions::new(&mut found, 1 << 22);
             blocks = bytemuck::zeroed_vec(regions.count());
             let (mut bins, mut walker) =
-                (Bins::new(backend, &regions, &mut blocks), Walker::new(strip, &fields));
+                (Bins::new(backend, &regions, &mut blocks), Walker::new(strip, &fields, after));
             dispatch!(backend, |simd| walker.mark(simd, factors.clone(), &mut bins));
             bins.finish();
             let agrees = |at: usize| needed[at] & !found[at] == 0 && found[at] & !allowed[at] == 0;
