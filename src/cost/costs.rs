@@ -77,10 +77,10 @@ pub(crate) const FOLDED_FAR_LOOKUPS: f64 = 60.0;
 
 // Its three-way form, which is taken where these make it the cheaper.
 
-/// The lookup of a dense pair, where neighbouring lookups share lines of the cache.
-pub(crate) const THREE_WAY_LOOKUP: f64 = 0.6e-9;
-/// The same, where they do not.
-pub(crate) const THREE_WAY_SCATTERED_LOOKUP: f64 = 1.2e-9;
+/// The lookup of a dense pair: what it costs more once t is past each multiple of x^(1/3), since ever fewer
+/// lookups share a line of the cache.
+pub(crate) const THREE_WAY_LOOKUPS: [(f64, f64); 3] =
+    [(1.0, 0.4e-9), (4.0, 0.35e-9), (12.0, 0.4e-9)];
 /// Finding the pairs of one a in one block.
 pub(crate) const THREE_WAY_LANE: f64 = 30e-9;
 /// The tables of all 16 pieces, for one argument.

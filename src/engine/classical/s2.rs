@@ -34,7 +34,8 @@ pub(super) struct List {
     pub slots: Range<u64>,
     /// For each slot and one more, how many j come before it, and the sum of their μ.
     before: Vec<(u16, i16)>,
-    /// μ(j)·j, that times the period, and its inverse.
+    /// μ(j), μ(j)·j, that times the period, and its inverse.
+    signs: Vec<i8>,
     signed: Vec<f64>,
     periods: Vec<f64>,
     inverses: Vec<f64>,
@@ -60,6 +61,8 @@ impl List {
         });
         before[len] = (count as u16, sum);
         self.signed.truncate(count);
+        self.signs.clear();
+        self.signs.extend(self.signed.iter().map(|&j| if j < 0.0 { -1 } else { 1 }));
         self.signed.extend([NEAR_LIMIT as f64; SPARE]);
         self.periods.clear();
         self.periods.extend(self.signed.iter().map(|j| PERIOD as f64 * j));
@@ -79,30 +82,41 @@ impl List {
         before(slots.end) - before(slots.start)
     }
 
-    /// Σ μ(j)·value(⌊y/j⌋) over some of its `slots`, for a lane's y and values below 2^52.
+    /// Σ μ(j)·value(q, r) over some of its `slots`, where ⌊y/j⌋ = q·`MODULUS` + r for a lane's y. Each value
+    /// is below 2^52.
     #[inline(always)]
-    pub(super) fn weigh<S: Simd>(
+    pub(super) fn weigh<S: Simd, const MODULUS: u64>(
         &self,
         simd: S,
         (high, low): (f64, f64),
         slots: &Range<u64>,
-        value: impl Fn(u64) -> i64,
+        value: impl Fn(u64, u16) -> i64,
     ) -> i64 {
-        let y = (simd.splat(high), simd.splat(low));
-        let (terms, mut quotients, mut total) = (self.places(slots), [0; BATCH], 0i64);
+        let (y, magic) = ((simd.splat(high), simd.splat(low)), simd.splat(MAGIC));
+        let (modulus, half) = (simd.splat(MODULUS as f64), simd.splat(0.5));
+        let (share, size) = (simd.splat(1.0 / MODULUS as f64), simd.splat_word(u64::MAX >> 1));
+        let unbias = simd.splat_word(MAGIC.to_bits().wrapping_neg());
+        let (terms, mut total) = (self.places(slots), 0i64);
+        let (mut wholes, mut rests) = ([0; BATCH], [0; BATCH]);
         for first in terms.clone().step_by(BATCH) {
             let count = BATCH.min(terms.end - first);
             for at in (0..count).step_by(S::LANES) {
-                let inverse = simd.load(&self.inverses[first + at..]);
-                let j = simd.load(&self.signed[first + at..]);
-                simd.store_words(simd.bits(floor(simd, y, j, inverse)), &mut quotients[at..]);
+                let (j, inverse) = (
+                    simd.load(&self.signed[first + at..]),
+                    simd.load(&self.inverses[first + at..]),
+                );
+                let j = simd.floats(simd.and_words(simd.bits(j), size));
+                let inverse = simd.floats(simd.and_words(simd.bits(inverse), size));
+                let biased = floor(simd, y, j, inverse);
+                let whole =
+                    simd.floor_product(simd.add(simd.sub(biased, magic), half), share, magic);
+                let rest = simd.mul_sub(simd.sub(whole, magic), modulus, biased);
+                simd.store_words(simd.add_words(simd.bits(whole), unbias), &mut wholes[at..]);
+                simd.store_words(simd.bits(rest), &mut rests[at..]);
             }
-            for &bits in &quotients[..count] {
-                // A negative j leaves −1 − ⌊y/|j|⌋, which has every bit flipped.
-                let quotient = bits.wrapping_sub(MAGIC.to_bits()) as i64;
-                let flip = quotient >> 63;
-                let term = value((quotient ^ flip) as u64);
-                total = total.wrapping_add((term ^ flip).wrapping_sub(flip));
+            let signs = &self.signs[first..][..count];
+            for ((&whole, &rest), &mu) in wholes.iter().zip(&rests).zip(signs) {
+                total = total.wrapping_add(value(whole, rest as u16).wrapping_mul(mu.into()));
             }
         }
         total
@@ -121,12 +135,13 @@ impl List {
         let (y, mut total) = ((tile.high[lane], tile.low[lane]), 0);
         if Of210.integer(slots.end) > NEAR_LIMIT + 210 {
             let (table, rise) = (piece.table(), piece.rise());
-            let value = |t: u64| {
-                let (periods, phase) = ((t + PERIOD / 2) / PERIOD, (t + PERIOD / 2) % PERIOD);
-                rise * periods as i64
-                    + i64::from(table[CENTRE - PERIOD as usize / 2 + phase as usize])
+            let value = |periods: u64, phase: u16| {
+                let is_late = usize::from(phase) >= CENTRE;
+                let at = CENTRE + usize::from(phase) - if is_late { PERIOD as usize } else { 0 };
+                rise * (periods as i64 + i64::from(is_late)) + i64::from(table[at])
             };
-            return dispatch!(backend, |simd| self.weigh(simd, y, slots, value)).into();
+            return dispatch!(backend, |simd| self.weigh::<_, PERIOD>(simd, y, slots, value))
+                .into();
         }
         while !terms.is_empty() && y.0 * self.inverses[terms.start].abs() >= QUOTIENT_LIMIT as f64 {
             let j = self.signed[terms.start] as i64;

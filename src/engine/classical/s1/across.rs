@@ -60,7 +60,11 @@ impl<'a> Visit<'a> {
         let count = MOST_TERMS.min((self.slots.end - self.slots.start) as usize);
         self.slots.end -= count as u64;
         let stride = block.stride();
-        rows.fill(simd, self.slots.end, count, signs, stride as u32);
+        let (known, _) = rows.fill(simd, self.slots.end, count, signs);
+        let mut tables = [stride as u32; MOST_TERMS];
+        for (table, &mu) in tables.iter_mut().zip(known) {
+            *table = (stride as u32).wrapping_mul(mu.signum().wrapping_add(1) as u32);
+        }
 
         // The least y, less n times the first argument, is below 2^20·n ≤ 2^50.
         let y = (simd.splat(self.tile.high[TILE - 1]), simd.splat(self.tile.low[TILE - 1]));
@@ -75,7 +79,7 @@ impl<'a> Visit<'a> {
         let (last, batch) = (halves(simd, len as u32), &mut batch.0[..count]);
         for (row, out) in batch.iter_mut().enumerate() {
             let (inverse, addend) = (simd.splat(rows.inverses[row]), simd.splat(rows.addends[row]));
-            let table = halves(simd, rows.tables[row]);
+            let table = halves(simd, tables[row]);
             for lane in (0..TILE).step_by(2 * S::LANES) {
                 let a = simd.mul_add(simd.load(&self.gaps[lane..]), inverse, addend);
                 let b = simd.mul_add(simd.load(&self.gaps[lane + S::LANES..]), inverse, addend);

@@ -7,12 +7,17 @@ use super::rows::{
     Denominators, MOST_ROWS, ORIGIN, PAIR, QUICK_LIMIT, Signs, fetch, halves, indices,
 };
 use crate::arith::wheel::Wheel::Of210;
-use crate::engine::classical::tile::{TILE, Tile, floor};
-use crate::simd::{MAGIC, Simd};
+use crate::engine::classical::tile::{TILE, Tile, rest};
+use crate::simd::Simd;
 
 /// A lane's terms are dealt in turn to this many sums, so that none overflows.
 const SUMS: usize = 8;
 const _: () = assert!(MOST_ROWS <= SUMS * MOST_TERMS);
+
+/// Unless a quotient is quick, its index is within this of the truth: five roundings of a value below 2^18, and
+/// one near [`ORIGIN`]. It is raised by as much, so its floor is right unless its fraction is then below twice this.
+const ERROR: f64 = 2.0 / (1u64 << 32) as f64;
+const DOUBTFUL_BELOW: u32 = 4;
 
 /// For each lane, the sum of values and the sum of signs over the n in its `slots`, all of whose
 /// arguments are in the block. It is fastest if the slots fall from lane to lane.
@@ -27,7 +32,7 @@ pub(super) fn sum<S: Simd>(
 ) -> [LaneSum; TILE] {
     let (mut totals, stride) = ([LaneSum::default(); TILE], block.stride());
     let (entries, mut room) = (&block.entries[..3 * stride], [0; (MOST_ROWS + PAIR) / 2]);
-    let origin = ORIGIN - (block.extent.start + 1) as i64 as f64;
+    let least = (block.extent.start + 1) as i64 as f64;
     let mut lanes = slots.len();
     while let Some(lane) = slots[..lanes].iter().rposition(|slots| !slots.is_empty()) {
         lanes = lane + 1;
@@ -39,11 +44,14 @@ pub(super) fn sum<S: Simd>(
             end = end.max(slots[top].end).min(first + MOST_ROWS as u64);
         }
         let count = (end - first) as usize;
-        rows.fill(simd, first, count, signs, stride as u32);
-        for (addend, &table) in rows.addends.iter_mut().zip(&rows.tables[..count]) {
-            *addend = origin + f64::from(table as i32);
-        }
         let is_quick = !tile.wide && Of210.integer(end) <= QUICK_LIMIT;
+        let middle = ORIGIN + stride as f64 + if is_quick { -least } else { ERROR };
+        let (known, addends) = rows.fill(simd, first, count, signs);
+        let (signed, plain) = addends.split_at_mut(known.len());
+        for (addend, &mu) in signed.iter_mut().zip(known) {
+            *addend = middle + f64::from(mu) * stride as f64;
+        }
+        plain.fill(middle);
         for lane in top..lanes {
             let now = slots[lane].start..slots[lane].end.min(end);
             if now.is_empty() {
@@ -51,12 +59,13 @@ pub(super) fn sum<S: Simd>(
             }
             slots[lane].start = now.end;
             totals[lane].terms += (now.end - now.start) as i64;
-            let now = (now.start - first) as usize..(now.end - first) as usize;
-            let y = (simd.splat(tile.high[lane]), simd.splat(tile.low[lane]));
-            let (values, signs) = match is_quick {
-                true => look_up::<S, true>(simd, entries, y, rows, now, &mut room),
-                false => look_up::<S, false>(simd, entries, y, rows, now, &mut room),
+            let own = (now.start - first) as usize..(now.end - first) as usize;
+            let y = [tile.high[lane], tile.low[lane], least];
+            let found = match is_quick {
+                true => look_up::<S, true>(simd, entries, y, rows, own, &mut room),
+                false => look_up::<S, false>(simd, entries, y, rows, own, &mut room),
             };
+            let (values, signs) = found.unwrap_or_else(|| exactly(block, tile, lane, now, signs));
             totals[lane].values += i64::from(values);
             totals[lane].signs += i64::from(signs);
         }
@@ -64,30 +73,53 @@ pub(super) fn sum<S: Simd>(
     totals
 }
 
-/// `addend` + y/n, near enough to have the right integer part.
+/// A lane's sums by integer division, for the one quotient in 10^9 that is too near an integer.
+#[cold]
+fn exactly(
+    block: &Block,
+    tile: &Tile,
+    lane: usize,
+    slots: Range<u64>,
+    signs: &dyn Signs,
+) -> (i32, i32) {
+    let term = |slot: u64| {
+        let mut mu = [0];
+        signs.pick(&[slot], &mut mu);
+        let index = tile.quotient(lane, Of210.integer(slot)) as u64 - block.extent.start - 1;
+        unpack(block.entries[index as usize + (mu[0] + 1) as usize * block.stride()])
+    };
+    slots.map(term).fold((0, 0), add)
+}
+
+#[inline(always)]
+fn add(a: (i32, i32), b: (i32, i32)) -> (i32, i32) {
+    (a.0.wrapping_add(b.0), a.1.wrapping_add(b.1))
+}
+
+/// `addend` + y/n, less the block's `least` argument unless it is `QUICK`.
 #[inline(always)]
 fn quotients<S: Simd, const QUICK: bool>(
     simd: S,
-    y: (S::Floats, S::Floats),
+    [high, low, least]: [f64; 3],
     [n, inverse, addend]: [&[f64]; 3],
 ) -> S::Floats {
-    let (inverse, addend, magic) = (simd.load(inverse), simd.load(addend), simd.splat(MAGIC));
-    if QUICK {
-        return simd.mul_add(y.0, inverse, addend);
-    }
-    simd.add(simd.sub(floor(simd, y, simd.load(n), inverse), magic), addend)
+    let y = (simd.splat(high), simd.splat(low));
+    let dividend = if QUICK { y.0 } else { rest(simd, y, simd.splat(least), simd.load(n)) };
+    simd.mul_add(dividend, simd.load(inverse), simd.load(addend))
 }
 
+/// The sums over some rows, unless a quotient is in doubt.
 #[inline(always)]
 fn look_up<S: Simd, const QUICK: bool>(
     simd: S,
     entries: &[i32],
-    y: (S::Floats, S::Floats),
+    y: [f64; 3],
     rows: &Denominators,
     now: Range<usize>,
     room: &mut [u64; (MOST_ROWS + PAIR) / 2],
-) -> (i32, i32) {
+) -> Option<(i32, i32)> {
     let (count, last) = (now.len(), halves(simd, entries.len() as u32 - 1));
+    let mut least_halves = halves(simd, u32::MAX);
     let padded = now.start..now.start + count.next_multiple_of(2 * S::LANES);
     let [n, inverses, addends] = [&rows.n, &rows.inverses, &rows.addends]
         .map(|column| column[padded.clone()].chunks_exact(2 * S::LANES));
@@ -98,6 +130,14 @@ fn look_up<S: Simd, const QUICK: bool>(
         let second = [&n[S::LANES..], &inverse[S::LANES..], &addend[S::LANES..]];
         let b = quotients::<S, QUICK>(simd, y, second);
         simd.store_words(indices(simd, a, b, last), out);
+        least_halves = simd.min_halves(least_halves, simd.min_halves(simd.bits(a), simd.bits(b)));
+    }
+    if !QUICK {
+        let mut words = [u64::MAX; PAIR / 2];
+        simd.store_words(least_halves, &mut words);
+        if words.into_iter().fold(false, |any, word| any | ((word as u32) < DOUBTFUL_BELOW)) {
+            return None;
+        }
     }
 
     let whole = count - count % SUMS.max(2 * S::LANES);
@@ -113,6 +153,5 @@ fn look_up<S: Simd, const QUICK: bool>(
         let lane = term % (2 * S::LANES);
         ragged = ragged.wrapping_add(entries[halves[term - lane + S::place(lane)] as usize]);
     }
-    let add = |a: (i32, i32), b: (i32, i32)| (a.0.wrapping_add(b.0), a.1.wrapping_add(b.1));
-    sums.into_iter().map(unpack).fold(unpack(ragged), add)
+    Some(sums.into_iter().map(unpack).fold(unpack(ragged), add))
 }

@@ -6,6 +6,7 @@ mod along;
 mod block;
 mod pass;
 mod rows;
+mod singly;
 
 pub(super) use block::{Block, LONGEST as LONGEST_BLOCK, LaneSum, block_len};
 pub(super) use pass::{Region, sum};

@@ -7,6 +7,7 @@ use super::across::{Batch, Visit, WIDEST};
 use super::along;
 use super::block::{Block, LaneSum, MOST_TERMS};
 use super::rows::{Denominators, QUICK_LIMIT, Signs};
+use super::singly::{self, Terms};
 use crate::arith::wheel::Wheel::Of210;
 use crate::cost::costs;
 use crate::engine::classical::tile::{TILE, Tile};
@@ -55,6 +56,7 @@ fn pass<S: Simd>(
 ) {
     let (mut rows, mut batch) = (Denominators::new(), Batch([[0; TILE / 2]; MOST_TERMS]));
     let mut visits = Vec::with_capacity(TILES_AT_ONCE.min(tiles.len()));
+    let mut terms = None;
     for tiles in tiles.chunks(TILES_AT_ONCE) {
         for tile in tiles {
             let positions = region.positions(tile);
@@ -89,7 +91,14 @@ fn pass<S: Simd>(
                     }
                 }
                 let slots = &mut slots[..tile.len];
-                take(tile, &along::sum(simd, block, tile, slots, signs, &mut rows)[..tile.len]);
+                let longest = slots.iter().map(|own| own.end.saturating_sub(own.start)).max();
+                let sums = match longest <= Some(singly::MOST as u64) {
+                    true => {
+                        terms.get_or_insert_with(Terms::new).sum(simd, block, tile, slots, signs)
+                    }
+                    false => along::sum(simd, block, tile, slots, signs, &mut rows),
+                };
+                take(tile, &sums[..tile.len]);
             }
         }
         let mut reached = block.extent.start;

@@ -38,6 +38,14 @@ pub(crate) type SignRoom = [i8; MOST_ROWS + TURN];
 pub(crate) trait Signs {
     /// μ for as many of `count` slots from `first` as it knows. The rest take the middle table.
     fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8];
+
+    /// The same for any `slots`, with 0 for each that it does not know.
+    fn pick(&self, slots: &[u64], signs: &mut [i8]) {
+        let mut room = [0; size_of::<SignRoom>()];
+        for (mu, &slot) in signs.iter_mut().zip(slots) {
+            *mu = self.get(slot, 1, &mut room).first().copied().unwrap_or(0);
+        }
+    }
 }
 
 /// μ(n) for the wheel slots from `first` on.
@@ -60,27 +68,24 @@ pub(super) struct Denominators {
     pub inverses: [f64; MOST_ROWS + PAIR],
     /// What a kernel adds to each product.
     pub addends: [f64; MOST_ROWS + PAIR],
-    /// Where the table for each n starts.
-    pub tables: [u32; MOST_ROWS + PAIR],
     room: SignRoom,
 }
 
 impl Denominators {
     pub(super) fn new() -> Self {
-        let (ones, tables) = ([1.0; MOST_ROWS + PAIR], [0; MOST_ROWS + PAIR]);
-        Self { n: ones, inverses: ones, addends: ones, tables, room: [0; MOST_ROWS + TURN] }
+        let ones = [1.0; MOST_ROWS + PAIR];
+        Self { n: ones, inverses: ones, addends: ones, room: [0; MOST_ROWS + TURN] }
     }
 
-    /// Takes the `count` slots from `first`, for tables that are `stride` apart.
+    /// Takes the `count` slots from `first`. Returns the signs that are known, and the addends to be set.
     #[inline(always)]
-    pub(super) fn fill<S: Simd>(
-        &mut self,
+    pub(super) fn fill<'a, S: Simd>(
+        &'a mut self,
         simd: S,
         first: u64,
         count: usize,
-        signs: &dyn Signs,
-        stride: u32,
-    ) {
+        signs: &'a dyn Signs,
+    ) -> (&'a [i8], &'a mut [f64]) {
         let turns = simd.splat((first / TURN as u64 * 210) as i64 as f64);
         let integers = INTEGERS[first as usize % TURN..][..count.next_multiple_of(S::LANES)]
             .chunks_exact(S::LANES);
@@ -92,11 +97,7 @@ impl Denominators {
             simd.store(simd.div(simd.splat(1.0), n), inverses);
         }
         let known = signs.get(first, count, &mut self.room);
-        let (signed, plain) = self.tables[..count].split_at_mut(known.len().min(count));
-        for (table, &mu) in signed.iter_mut().zip(known) {
-            *table = stride.wrapping_mul(mu.signum().wrapping_add(1) as u32);
-        }
-        plain.fill(stride);
+        (&known[..known.len().min(count)], &mut self.addends[..count])
     }
 }
 

@@ -127,7 +127,11 @@ pub(crate) fn sparse(
                 k: Some(Of210.integer(missing.slot)),
                 positions,
                 terms: all.clone().count() as u64,
-                fast: missing.weigh(backend, &list, surrogate).into(),
+                fast: missing
+                    .weigh(backend, &list, |turn, residue| {
+                        surrogate(210 * turn + u64::from(residue))
+                    })
+                    .into(),
                 plain: all
                     .map(|&(c, mu)| mu * i128::from(surrogate((missing.y / u128::from(c)) as u64)))
                     .sum(),

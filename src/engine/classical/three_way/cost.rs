@@ -47,8 +47,8 @@ impl Shape {
         let (x, [low, high]) = (self.x as f64, [slots.start, slots.end].map(|a| a as f64 / WHEEL));
         let beyond = |t: f64| PAIRS * (self.pairs_beyond(high, t) - self.pairs_beyond(low, t));
         let after = |t: f64| (beyond(t) - beyond(end)).max(0.0);
-        let scattered = costs::THREE_WAY_SCATTERED_LOOKUP - costs::THREE_WAY_LOOKUP;
-        let lookups = costs::THREE_WAY_LOOKUP * after(0.0) + scattered * after(20.0 * cbrt(x));
+        let dearer = |&(factor, seconds): &(f64, f64)| seconds * after(factor * cbrt(x));
+        let lookups: f64 = costs::THREE_WAY_LOOKUPS.iter().map(dearer).sum();
 
         // Each block visits every a up to √(x/t).
         let all = end.min(x / (high * high));
@@ -165,7 +165,7 @@ impl shape::Shape for Shape {
 
     fn shortest_unit(&self, stage: u64, start: u64) -> u64 {
         match self.stage(stage) {
-            Stage::Dense(_) => 256 + (start / 32).min(1 << 17),
+            Stage::Dense(_) => 256 + (start / 32).min(1 << 18),
             Stage::Sparse if !self.streams() => 4096,
             Stage::Sparse | Stage::Lookups => 4096 + (start / 32).min(self.span_each() / 4),
             Stage::Edges => 1 + start.min(255),

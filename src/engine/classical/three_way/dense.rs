@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::window::{Window, Windows};
-use crate::arith::roots::{cube_root, square_root};
+use crate::arith::roots::square_root;
 use crate::arith::wheel::TURN;
 use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
@@ -21,9 +21,10 @@ use crate::simd::{Backend, dispatch};
 /// The values of μ(a). The tables for 0 come last, because they overwrite the block's M.
 pub(super) const CLASSES: [i8; 3] = [1, -1, 0];
 
-/// The length of a block after the argument `after`. Lookups thin out as that grows beside x^(1/3).
-pub(super) fn block_len(x: u128, after: u64) -> u64 {
-    s1::block_len(after / (1 + (cube_root(x) >> 19)))
+/// The length of a block for a piece. The tables of a short one fit the L2 cache. But each block costs a visit to
+/// every lane, whose lookups lie over 4·d apart.
+pub(super) fn block_len(piece: Piece) -> u64 {
+    (4096 * piece.last()).clamp(1 << 15, s1::LONGEST_BLOCK)
 }
 
 /// The pairs of one piece in one block.

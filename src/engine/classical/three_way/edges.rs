@@ -50,7 +50,7 @@ pub(super) fn diagonal(
             [positions.start, positions.end].map(|u| square_root(z / u128::from(u + 1)));
         let slots = Of210.slots(after.max(shape.sparse().isqrt()), last.min(cube_root(z)));
         Of210.walk(slots, |slot, a| {
-            let mertens = values.sums((z / u128::from(a * a)) as u64).1;
+            let mertens = values.at((z / u128::from(a * a)) as u64);
             total += i128::from(sign * i64::from(held.window.mobius(slot)) * mertens);
         });
     }

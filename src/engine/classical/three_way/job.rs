@@ -17,7 +17,7 @@ use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::cut;
 use crate::engine::classical::pieces::Piece;
-use crate::engine::classical::s1::Block;
+use crate::engine::classical::s1::{self, Block};
 use crate::engine::classical::s2::{self, List};
 use crate::engine::job::{Inputs, Job, Method};
 use crate::engine::phase::{Clock, Phase};
@@ -59,31 +59,54 @@ impl<'a> ThreeWay<'a> {
         let (mut block, mut steps, mut total) = (Block::doubling(), Vec::new(), 0);
         let mut after = range.start;
         while after < range.end {
-            let len = dense::block_len(self.shape.x, after) / self.shrink;
-            let positions = after..range.end.min(after + len);
+            let positions = after..range.end.min(after + s1::LONGEST_BLOCK / self.shrink);
             steps.clear();
             steps.resize((positions.end - after) as usize, 0);
             let mut start = 0;
             for piece in Piece::all() {
                 let (d, sign) = (piece.last(), piece.last_sign());
-                start += sign * tables.over(d).sums(after / d).1;
+                start += sign * tables.over(d).at(after / d);
                 dense::add_steps(&tables.over(d).window, piece, &positions, &mut steps);
-                let busy = |(tiles, class)| (dense::busy(tiles, piece, &positions), class);
-                let classes = tables.classes().map(busy).filter(|(tiles, _)| !tiles.is_empty());
-                for (index, (tiles, class)) in classes.enumerate() {
-                    if index == 0 {
-                        dispatch!(backend, |_| block.fill(after, start, &steps))?;
-                    }
-                    let mut pass = dense::Pass::new(backend, &mut block, piece, class);
-                    let (far, near) = tiles.split_at(pass.reaching_past(tiles, self.shape.held));
-                    pass.sum(near, &tables.held.window, |_, sum| total += sum);
-                    for tile in far.chunks(1) {
-                        let windows = pass.windows(self.supply, &tile[0])?;
-                        pass.sum(tile, &windows, |_, sum| total += sum);
-                    }
+                if tables
+                    .classes()
+                    .all(|(tiles, _)| dense::busy(tiles, piece, &positions).is_empty())
+                {
+                    continue;
+                }
+                // Each block sieves its own windows, if its b may not be held.
+                let len = if positions.end / d <= self.shape.held {
+                    dense::block_len(piece)
+                } else {
+                    s1::LONGEST_BLOCK
+                };
+                let (len, mut running) = (len / self.shrink, start);
+                for (steps, after) in
+                    steps.chunks(len as usize).zip((after..).step_by(len as usize))
+                {
+                    running = dispatch!(backend, |_| block.fill(after, running, steps))?;
+                    total += self.pairs(tables, piece, &mut block)?;
                 }
             }
             after = positions.end;
+        }
+        Ok(total)
+    }
+
+    /// The sum over the pairs of one piece, whose M is in `block`.
+    fn pairs(&self, tables: &Tables, piece: Piece, block: &mut Block) -> Result<i128> {
+        let mut total = 0;
+        for (tiles, class) in tables.classes() {
+            let tiles = dense::busy(tiles, piece, &block.extent);
+            if tiles.is_empty() {
+                continue;
+            }
+            let mut pass = dense::Pass::new(self.supply.sieve.backend, block, piece, class);
+            let (far, near) = tiles.split_at(pass.reaching_past(tiles, self.shape.held));
+            pass.sum(near, &tables.held.window, |_, sum| total += sum);
+            for tile in far.chunks(1) {
+                let windows = pass.windows(self.supply, &tile[0])?;
+                pass.sum(tile, &windows, |_, sum| total += sum);
+            }
         }
         Ok(total)
     }

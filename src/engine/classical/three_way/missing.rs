@@ -55,14 +55,14 @@ impl MissingPairs {
         over(positions.end)..over(positions.start)
     }
 
-    /// Σ′ μ(c)·g(y/c) over its c in `list`. That is below 2^10·2^48.
-    pub(super) fn weigh(&self, backend: Backend, list: &List, g: impl Fn(u64) -> i64) -> i64 {
+    /// Σ′ μ(c)·g(y/c) over its c in `list`, where g takes a turn and a residue. That is below 2^10·2^48.
+    pub(super) fn weigh(&self, backend: Backend, list: &List, g: impl Fn(u64, u16) -> i64) -> i64 {
         let own = Of210.slots(self.positions.start, self.positions.end);
         let slots = own.start.max(list.slots.start)..own.end.min(list.slots.end);
         if slots.is_empty() {
             return 0;
         }
-        dispatch!(backend, |simd| list.weigh(simd, split(self.y, true), &slots, &g))
+        dispatch!(backend, |simd| list.weigh::<_, 210>(simd, split(self.y, true), &slots, g))
     }
 
     /// μ(d) times that for G, where `values` has each y/c and `held` has a.
@@ -74,16 +74,7 @@ impl MissingPairs {
         values: &Summed,
     ) -> i128 {
         let mu = i64::from(held.window.mobius(self.slot));
-        let sum = self.weigh(
-            backend,
-            list,
-            #[inline(always)]
-            |b| {
-                let (count, mertens) = values.sums(b);
-                mu.wrapping_mul(count).wrapping_add(mertens)
-            },
-        );
-        (self.sign * sum).into()
+        (self.sign * self.weigh(backend, list, values.mixed(mu))).into()
     }
 
     /// μ(d) times the part that is in closed form.

@@ -5,10 +5,13 @@ use std::ops::Range;
 use crate::arith::roots::{cube_root, square_root};
 use crate::arith::wheel::Wheel::Of210;
 
-/// T / √x, where all of μ is held and where it streams. The dense stage pays for the tables of 16 pieces
-/// at each t ≤ T, and the later stages for each m ≤ x/T.
-const DENSE_FACTOR: f64 = 0.35;
-const STREAMED_DENSE_FACTOR: f64 = 0.7;
+/// T / √x, where all of μ is held. The dense stage pays for the tables of 16 pieces at each t ≤ T, and the
+/// later stages for each m ≤ x/T.
+const DENSE_FACTOR: f64 = 0.42;
+
+/// Where μ streams, that factor starts at 1. From this x on it falls as x^(−1/16), since ever more of the
+/// a have no pair in a block that visits them.
+const STREAMED_BEND: f64 = 3e14;
 
 /// Where all of μ is held, it reaches x/T. T is raised if that would be past both this and √x.
 const HELD_FREELY: u64 = 1 << 30;
@@ -61,7 +64,8 @@ impl Shape {
 
     /// The default shape that streams μ, unless x is tiny.
     pub(crate) fn streaming(x: u128) -> Option<Self> {
-        let dense = (STREAMED_DENSE_FACTOR * square_root(x) as f64) as u64;
+        let factor = libm::pow(1.0 + x as f64 / STREAMED_BEND, -1.0 / 16.0);
+        let dense = (factor * square_root(x) as f64) as u64;
         let group = GROUP.max(Of210.count(cube_root(x)).div_ceil(MOST_GROUPS));
         Self::from_words(x, [group, 0, dense.max(36 * (cube_root(x) + 1)), 0, STREAMED_MARK])
     }

@@ -91,6 +91,10 @@ impl Signs for Window {
         }
         &room[skip..]
     }
+
+    fn pick(&self, slots: &[u64], signs: &mut [i8]) {
+        signs.iter_mut().zip(slots).for_each(|(mu, &slot)| *mu = self.mobius(slot));
+    }
 }
 
 /// Windows that rise and do not meet.
@@ -144,21 +148,33 @@ impl Summed {
         Ok(Self { window })
     }
 
-    /// φ(n) and M′(n).
+    /// M′(n), for an n in the window.
     #[inline(always)]
-    pub(super) fn sums(&self, n: u64) -> (i64, i64) {
-        let ([plus, minus], mask) = (self.window.turn(n / 210), MASKS[(n % 210) as usize]);
-        let before = (plus >> TURN | minus >> TURN << 16) as u32;
-        let sum = before.wrapping_add((plus & mask).count_ones());
-        let count = (n / 210).wrapping_mul(TURN as u64).wrapping_add(mask.count_ones().into());
-        (count as i64, (sum.wrapping_sub((minus & mask).count_ones()) as i32).into())
+    pub(super) fn at(&self, n: u64) -> i64 {
+        self.mixed(0)(n / 210, (n % 210) as u16)
+    }
+
+    /// M′(n) + `mu`·φ(n), as a function of n's turn and residue.
+    #[inline(always)]
+    pub(super) fn mixed(&self, mu: i64) -> impl Fn(u64, u16) -> i64 {
+        let (words, first) = (&self.window.words[..], self.window.first);
+        #[inline(always)]
+        move |turn, residue| {
+            let [plus, minus] = words[turn.wrapping_sub(first) as usize];
+            let mask = MASKS[usize::from(residue as u8)];
+            let before = (plus >> TURN | minus >> TURN << 16) as u32;
+            let sum = before.wrapping_add((plus & mask).count_ones());
+            let mertens = sum.wrapping_sub((minus & mask).count_ones()) as i32;
+            let count = turn.wrapping_mul(TURN as u64).wrapping_add(mask.count_ones().into());
+            mu.wrapping_mul(count as i64).wrapping_add(mertens.into())
+        }
     }
 
     /// M′(n). If n is past a window that starts at 0 and reaches √n, that takes about n/10 over the root
     /// of the window's length steps.
     pub(super) fn mertens(&self, n: u64) -> i64 {
         if self.window.has(n) {
-            return self.sums(n).1;
+            return self.at(n);
         }
         // The hyperbola method for μ ∗ 1 gives M′(n/k) from the values at multiples of k.
         let most = n / (210 * self.window.words.len() as u64);
@@ -166,14 +182,14 @@ impl Summed {
         for slot in (0..far.len()).rev() {
             let k = Of210.integer(slot as u64);
             let (y, root) = (n / k, (n / k).isqrt());
-            let (count, mertens) = self.sums(root);
+            let (count, mertens) = (Of210.count(root) as i64, self.at(root));
             let mut value = 1 + count * mertens;
             Of210.walk(0..count as u64, |slot, j| {
                 value -= i64::from(self.window.mobius(slot)) * Of210.count(y / j) as i64;
                 value -= match j {
                     1 => 0,
                     _ if k * j <= most => far[Of210.count(k * j - 1) as usize],
-                    _ => self.sums(y / j).1,
+                    _ => self.at(y / j),
                 };
             });
             far[slot] = value;
