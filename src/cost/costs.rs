@@ -44,8 +44,10 @@ pub(crate) const WIDE_START: f64 = 7e-9;
 /// Marking one multiple.
 pub(crate) const WIDE_MARK: f64 = 3.5e-9;
 /// Walking the factors over a ratio of e: for each integer of the span, and for each by which an arc bends.
-pub(crate) const WIDE_WALK_HIT: f64 = 0.9e-9;
+pub(crate) const WIDE_WALK_HIT: f64 = 1.2e-9;
 pub(crate) const WIDE_WALK_ARCS: f64 = 1.2e-9;
+/// The factor, over a span's length, past which that is quicker than generating primes.
+pub(crate) const WIDE_WALKED_AFTER: f64 = 2.0;
 /// What an integer costs more where the marks are loose.
 pub(crate) const WIDE_LOOSE_READING: f64 = 0.2e-9;
 /// Placing a listed prime in one wheel of a run.

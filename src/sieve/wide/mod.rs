@@ -2,11 +2,12 @@
 //!
 //! A `span` has the multiples of its huge primes set in one array, through `regions`, and threads share
 //! that `work`. `marking` finds them for primes that are generated afresh, and `walk` for the largest
-//! factors, prime or not. `route` divides the factors between those two, and `budget` fits spans to memory.
+//! factors, if they are `rough`. `route` divides the factors between those two, and `budget` fits spans to memory.
 
 mod budget;
 mod marking;
 mod regions;
+mod rough;
 mod route;
 mod span;
 #[cfg(test)]

@@ -25,7 +25,13 @@ impl Route {
     pub(super) fn new(tuning: Tuning, strip: Strip, fields_last: [u128; 4], listed: u64) -> Self {
         let exact = Self { strip, walked_after: None };
         let trusted = fields_last.into_iter().map(trusted_sum).fold(0, u8::max);
-        let after = strip.narrow_after().max(1 << trusted).max(listed).next_multiple_of(ARC_UNIT);
+        let cheaper_after = (costs::WIDE_WALKED_AFTER * strip.len as f64) as u64;
+        let after = strip
+            .narrow_after()
+            .max(cheaper_after)
+            .max(1 << trusted)
+            .max(listed)
+            .next_multiple_of(ARC_UNIT);
         let root = fields_last[0].isqrt() as u64;
         // In every field, each m that marks must have a cofactor past 2^θ too. An m may be twice its root.
         let is_sound = strip.start >= LEAST_WALKED.max((8 * u128::from(root)) << trusted);

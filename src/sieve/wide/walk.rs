@@ -10,16 +10,20 @@ use std::ops::Range;
 use libm::{cbrt, sqrt};
 
 use super::regions::Bins;
+use super::rough::{self, BATCH, LANES, Rough, TURN};
 use crate::arith::roots::square_root;
-use crate::base::lazy::Lazy;
 use crate::sieve::huge::Field;
 use crate::sieve::slots::DIVISORS;
 use crate::simd::{MAGIC, Simd};
 
-/// The modulus, and the class of m in each lane.
-const TURN: u64 = 30;
-const LANES: usize = 8;
-const CLASSES: [f64; LANES] = [1.0, 7.0, 11.0, 13.0, 17.0, 19.0, 23.0, 29.0];
+/// The class of m in each lane.
+const CLASSES: [f64; LANES] = {
+    let (mut classes, mut lane) = ([0.0; LANES], 0);
+    while lane < LANES {
+        (classes[lane], lane) = (rough::CLASSES[lane] as f64, lane + 1);
+    }
+    classes
+};
 
 /// An arc has a whole number of turns on each side of its middle, so it starts and ends at a multiple of this.
 pub(super) const ARC_UNIT: u64 = 2 * TURN;
@@ -30,35 +34,15 @@ pub(super) const BEND: f64 = 20.0;
 
 /// The bits that tell the m of one arc apart. It has at most 2·√[`BEND`]·x^(1/6)/30 turns, which is below 2^13.
 const INDEX_BITS: u32 = 16;
-const MOST_TURNS: usize = (1 << INDEX_BITS) / LANES;
 
 /// The steps between two looks at whether an arc has ended.
-const STRIDE: usize = 4;
+const STRIDE: usize = BATCH / LANES;
 
 /// The hits that are gathered before they are marked.
 const GATHERED: usize = 1024;
 
 /// The bit of a hit, or of its place, that says that it makes no mark.
 const DROPPED: u64 = 1 << 63;
-
-/// Only a prime m is needed, so those with one of these factors are dropped.
-const SMALL_FACTORS: [&[u64]; 3] = [&[7, 11, 13, 17], &[19, 23, 29], &[31, 37, 41]];
-
-/// For each group of those, a byte for each turn, with a bit for each class that has none. Each is one
-/// period, and then an arc more.
-static ROUGH: Lazy<[Vec<u8>; 3]> = Lazy::new(|| {
-    SMALL_FACTORS.map(|primes| {
-        let mut bytes = vec![u8::MAX; primes.iter().product::<u64>() as usize + MOST_TURNS];
-        for (lane, class) in CLASSES.into_iter().enumerate() {
-            for &prime in primes {
-                let first = (0..prime).take_while(|turn| (TURN * turn + class as u64) % prime != 0);
-                let multiples = bytes[first.count()..].iter_mut().step_by(prime as usize);
-                multiples.for_each(|byte| *byte &= !(1 << lane));
-            }
-        }
-        bytes
-    })
-});
 
 /// The `len` integers from `start`, which is a multiple of 36.
 #[derive(Clone, Copy, Debug)]
@@ -203,7 +187,7 @@ impl Arc {
                 simd.store_words(index, &mut indices[lane..]);
                 simd.store_words(height, &mut heights[lane..]);
             }
-            let mut packed = [0; STRIDE * LANES];
+            let mut packed = [0; BATCH];
             let points = seen.as_flattened().iter().zip(offsets.as_flattened());
             for (packed, (index, offset)) in packed.iter_mut().zip(points) {
                 let [index, offset] =
@@ -217,6 +201,21 @@ impl Arc {
             if packed.iter().fold(DROPPED, |all, packed| all & packed) == 0 {
                 hits.extend_from_slice(&packed);
             }
+        }
+    }
+}
+
+/// Drops the `hits` of the arc that follows `after` whose m has a small factor.
+#[inline(always)]
+fn drop_composites(after: u64, hits: &mut [u64]) {
+    let rough = Rough::after(after);
+    for hits in hits.as_chunks_mut::<BATCH>().0 {
+        let mut turns = [0; BATCH];
+        turns.iter_mut().zip(&*hits).for_each(|(turn, &hit)| *turn = hit as u16 / LANES as u16);
+        // Through memory, the test stays in 16 bits.
+        let tests = std::hint::black_box(rough.test(std::hint::black_box(&turns)));
+        for (hit, test) in hits.iter_mut().zip(tests) {
+            *hit |= u64::from(test).wrapping_sub(1) & DROPPED;
         }
     }
 }
@@ -299,21 +298,15 @@ impl Walker {
     /// of [`ARC_UNIT`], from [`Strip::narrow_after`] on.
     #[inline(always)]
     pub(super) fn mark<S: Simd>(&mut self, simd: S, factors: Range<u64>, bins: &mut Bins) {
-        let (mut after, rough) = (factors.start, &*ROUGH);
+        let mut after = factors.start;
         while after < factors.end {
             let turns = ((self.reach * after as f64) as u64 / TURN).max(1);
             let reach = (TURN * turns).min((factors.end - after) / 2);
             let begun = self.hits.len();
             Arc::new(self.strip, after, reach).walk(simd, self.strip.len, &mut self.hits);
 
-            let [a, b, c]: [&[u8; MOST_TURNS]; 3] = rough.each_ref().map(|bytes| {
-                let phase = after / TURN % (bytes.len() - MOST_TURNS) as u64;
-                bytes[phase as usize..].first_chunk().expect("an arc follows each period")
-            });
-            for hit in &mut self.hits[begun..] {
-                let turn = *hit as usize / LANES % MOST_TURNS;
-                let classes = u64::from(!(a[turn] & b[turn] & c[turn]));
-                *hit |= classes >> (*hit % LANES as u64) << DROPPED.ilog2();
+            if self.hits.len() > begun {
+                drop_composites(after, &mut self.hits[begun..]);
             }
             after += 2 * reach;
             if self.hits.len() >= GATHERED || after == factors.end {

@@ -56,7 +56,7 @@ pub(crate) fn dense(x: u128, backend: Backend) -> Vec<Sample> {
 }
 
 /// Compares the pairs of one tile and piece at some positions, as if each μ(a) were `class`.
-fn pairs(
+pub(super) fn pairs(
     x: u128,
     tile: &Tile,
     class: i8,

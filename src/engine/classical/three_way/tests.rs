@@ -6,7 +6,10 @@ use super::job::ThreeWay;
 use super::window::Summed;
 use super::{Shape, audit};
 use crate::arith::roots::cube_root;
+use crate::arith::wheel::Wheel::Of210;
 use crate::base::limits::{BASE_MEMORY, Limits};
+use crate::engine::classical::pieces::Piece;
+use crate::engine::classical::tile::Tile;
 use crate::engine::job::Job;
 use crate::engine::phase::Clock;
 use crate::engine::shape::Shape as _;
@@ -110,6 +113,18 @@ fn the_kernels_match_wide_integers_up_to_the_limit() {
                 assert!(wrong.is_none(), "{x} {backend:?} {wrong:?}");
             }
         }
+    }
+}
+
+#[test]
+fn a_quotient_just_below_an_integer_is_not_rounded_up() {
+    let mut rng = fastrand::Rng::with_seed(45);
+    for backend in Backend::all().repeat(10) {
+        let b = Of210.integer(rng.u64(1 << 34..1 << 39));
+        let t = b + rng.u64(9999..b / 2);
+        let (x, piece) = (u128::from(b) * u128::from(t) - 1, Piece::all().next().unwrap());
+        let sample = &audit::pairs(x, &Tile::new(x, &[0]), 1, piece, backend, t - 500..t + 500)[0];
+        assert!(sample.terms > 100 && sample.fast == sample.plain, "{x} {sample:?}");
     }
 }
 

@@ -57,7 +57,7 @@ fn a_walk_marks_what_division_finds() {
         // An m need not mark a field whose root it is past.
         let words = fields.iter().map(Field::len).sum::<u64>() as usize / 32;
         let (mut needed, mut allowed) = (vec![0u32; words], vec![0u32; words]);
-        for m in factors.clone().filter(|m| (2..=41).all(|divisor| m % divisor != 0)) {
+        for m in factors.clone().filter(|m| (2..=67).all(|divisor| m % divisor != 0)) {
             for place in multiples(&fields, strip.start, strip.len, m) {
                 let field = fields.iter().rfind(|field| field.place <= place).unwrap();
                 let root = field.last().isqrt() as u64;
