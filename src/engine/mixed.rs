@@ -13,9 +13,14 @@ pub(super) fn refuse_mixed(paths: &[PathBuf], sums: &[Sum]) -> Option<Error> {
     let whole = |sum: &Sum| Request { shard: (1, sum.request.shard.1), ..sum.request };
     let request = whole(sums.first()?);
     let engine = Engine::stored_as(request.engine).filter(|_| request.x <= MAX_ARGUMENT)?;
-    let words = methods::all(engine, &request, 0)[0].words();
+    let method = methods::all(engine, &request, 0).swap_remove(0);
+    let is_earlier = |sum: &Sum| {
+        let (index, count) = sum.request.shard;
+        let cuts = [index.saturating_sub(1), index].map(|index| method.shard_end(index, count));
+        sum.shape != method.words() || [sum.start, sum.end] != cuts
+    };
     let (earlier, later): (Vec<_>, Vec<_>) =
-        paths.iter().zip(sums).partition(|(_, sum)| sum.shape != words);
+        paths.iter().zip(sums).partition(|(_, sum)| is_earlier(sum));
     let ((old, _), (new, _)) = (earlier.first()?, later.first()?);
     let (old, new) = (old.display(), new.display());
     let [old_shards, new_shards] = [&earlier, &later].map(|sums| {

@@ -6,7 +6,7 @@ use libm::{log, sqrt};
 use mtable_format::line::SPAN;
 
 use super::regions::{OPEN_BYTES, PILE_RATIO};
-use super::route::Route;
+use super::route::{Route, generating};
 use super::walk::Strip;
 use crate::cost::costs;
 use crate::sieve::classes::Rule;
@@ -174,7 +174,11 @@ impl Height {
         let strip = Strip { start: self.n, len: len as u64 };
         let fields_last = DIVISORS.map(|(divisor, _)| self.n / u128::from(divisor));
         let route = Route::new(Tuning::default(), strip, fields_last, self.listed[0] as u64);
-        route.seconds(self.listed[0], self.root)
+        match route.walked_after {
+            Some(_) => route.seconds(self.listed[0], self.root),
+            // The strip's length is rounded, which would move the cuts.
+            None => generating(self.listed[0], self.root, len),
+        }
     }
 
     /// The core-seconds to start a part.

@@ -54,7 +54,7 @@ impl Route {
 }
 
 /// The core-seconds to mark the primes between `after` and `last` in a span of `len` integers.
-fn generating(after: f64, last: f64, len: f64) -> f64 {
+pub(super) fn generating(after: f64, last: f64, len: f64) -> f64 {
     let count =
         |from: f64, to: f64| (to - from).max(0.0) / (0.5 * log(from * to)).max(log(to) - 1.0);
     let hits = |from: f64, to: f64| len * log(log(to) / log(from)).max(0.0);
