@@ -179,6 +179,13 @@ impl<'a> Compute<'a> {
             let (mut work, checkpoint) = self.shard_work((index, count), part)?;
             let options = &self.limited(options);
             let threads = work.fit(&Limits::of(options)?, options)?;
+            if let Some(earlier) = &work.cut_like {
+                options.warn(format_args!(
+                    "an earlier mtable began {}, so this shard is cut as that one is, and will merge with it; \
+                     a whole new set in another folder would be quicker",
+                    earlier.display()
+                ));
+            }
             let computed = self.carry_out(&mut work, Some(checkpoint), threads, options)?;
             if checkpoint != part {
                 disk::replace(part, &work.sum.encode())?;
@@ -267,7 +274,10 @@ impl<'a> Compute<'a> {
             from_the_start.map_or(0, |source| source.stored_to().min(*source.range().end()));
         let saved =
             checkpoint.map(|path| Work::saved(self.engine, request, stored, path)).transpose()?;
-        Ok(saved.flatten().unwrap_or_else(|| Work::new(self.engine, request, stored)))
+        Ok(saved.flatten().unwrap_or_else(|| match checkpoint {
+            Some(part) if shard.1 > 1 => Work::beside(self.engine, request, stored, part),
+            _ => Work::new(self.engine, request, stored),
+        }))
     }
 
     /// A shard's work, and the file that is its checkpoint.

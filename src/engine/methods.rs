@@ -26,16 +26,17 @@ fn boxed(method: impl Method + 'static) -> Box<dyn Method> {
 /// Shards of a smaller x take the folded form. They are brief, and so join those of every release.
 const LEAST_STREAMED_SHARD: u128 = 10u128.pow(16);
 
-/// The methods that can serve a request, from the quickest, if μ and M are at hand up to `stored`.
+/// The methods that can serve a request, from the quickest, if μ and M are at hand up to `stored`. For a
+/// shard, the others are those by which the last release cut it.
 pub(super) fn all(engine: Engine, request: &Request, stored: u64) -> Vec<Box<dyn Method>> {
     let Request { x, recovering, .. } = *request;
     let [u_or_height_factor, nu_ratio, v_factor] =
         request.constants.map(|bits| (bits != 0).then(|| f64::from_bits(bits)));
+    let is_whole = request.shard.1 == 1;
     match engine {
         _ if x < smallest(engine) => vec![boxed(Small { x: x as u64 })],
         Engine::Classical => {
             // All shards must be cut alike, whatever table and memory each of them has.
-            let is_whole = request.shard.1 == 1;
             let stored = if is_whole { stored } else { 0 };
             let tuning =
                 folded::Tuning { u_factor: u_or_height_factor, nu_ratio, stored, recovering };
@@ -51,7 +52,11 @@ pub(super) fn all(engine: Engine, request: &Request, stored: u64) -> Vec<Box<dyn
             all
         }
         Engine::HelfgottThompson => vec![boxed(ht::Shape::choose(x, v_factor))],
-        Engine::Analytic => vec![boxed(analytic::Shape::choose(x, u_or_height_factor))],
+        Engine::Analytic => {
+            let earlier = analytic::Shape::earlier(x, u_or_height_factor).filter(|_| !is_whole);
+            let all = [analytic::Shape::choose(x, u_or_height_factor)].into_iter().chain(earlier);
+            all.map(boxed).collect()
+        }
     }
 }
 

@@ -68,16 +68,14 @@ pub(crate) fn merge(paths: &[PathBuf]) -> Result<i64> {
         let whole = describe(&Request { shard: (1, 1), ..sum.request });
         format!("{whole}, split at {:?}", sum.shape)
     };
-    let unless_mixed = |error: Error| {
+    let parts = in_order(paths, open, family).map_err(|error| {
         let sums: Option<Vec<Sum>> = paths.iter().map(|path| read(path).ok()?).collect();
         sums.and_then(|sums| refuse_mixed(paths, &sums)).unwrap_or(error)
-    };
-    let parts = in_order(paths, open, family).map_err(unless_mixed)?;
+    })?;
     let (mut total, mut reached) = (Partial::default(), Cursor::default());
     for (path, sum) in &parts {
         if sum.start != reached {
-            let cause = "it does not start where the shard before it ends";
-            return Err(unless_mixed(Error::damaged(path, cause)));
+            return Err(Error::damaged(path, "it does not start where the shard before it ends"));
         }
         (total, reached) = (total.then(sum.partial), sum.end);
     }

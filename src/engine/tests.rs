@@ -1,5 +1,6 @@
 //! Tests across the engines.
 
+use std::array::from_fn;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
@@ -210,10 +211,44 @@ fn shards_are_cut_exactly_where_the_last_release_cut_them() {
             factor.parse().map_or(0, f64::to_bits);
         let (x, shard) = (x.parse().unwrap(), (index.parse().unwrap(), count.parse().unwrap()));
         let request = Request { x, engine: engine as u32, constants, shard, recovering: false };
-        let Sum { start, end, shape, .. } = work::Work::new(engine, request, 0).sum;
+        // From some size on, that takes a shard of the release in the same folder.
+        let walks = engine == Engine::Analytic && x > 10u128.pow(24);
+        let streams = engine == Engine::Classical && x >= 10u128.pow(16) && *factor == "-";
+        let (folder, shape) =
+            (tempfile::tempdir().unwrap(), from_fn(|at| expected[4 + at].parse().unwrap()));
+        let part = folder.path().join("new");
+        if walks || streams {
+            assert_ne!(work::Work::beside(engine, request, 0, &part).sum.shape, shape, "{row}");
+            std::fs::write(
+                folder.path().join("old"),
+                Sum { request, shape, ..Sum::default() }.encode(),
+            )
+            .unwrap();
+        }
+        let Sum { start, end, shape, .. } = work::Work::beside(engine, request, 0, &part).sum;
         let found = [start.stage, start.position, end.stage, end.position].into_iter().chain(shape);
         assert_eq!(found.map(|word| word.to_string()).collect::<Vec<_>>(), expected, "{row}");
     }
+}
+
+#[test]
+fn a_shard_follows_earlier_ones_only_while_its_folder_has_no_others() {
+    let (folder, engine) = (tempfile::tempdir().unwrap(), Engine::Classical);
+    let request = Request { x: 10u128.pow(18), shard: (1, 3), ..Request::default() };
+    let [streamed, folded] = [0, 1].map(|at| methods::all(engine, &request, 0)[at].words());
+    let after_writing = |name: &str, request: Request, shape: [u64; 5]| {
+        std::fs::write(folder.path().join(name), Sum { request, shape, ..Sum::default() }.encode())
+            .unwrap();
+        let request = Request { x: 10u128.pow(18), shard: (3, 3), ..request };
+        let work = work::Work::beside(engine, request, 0, &folder.path().join("3"));
+        (work.sum.shape, work.cut_like)
+    };
+    assert_eq!(
+        after_writing("other", Request { shard: (1, 4), ..request }, folded),
+        (streamed, None)
+    );
+    assert_eq!(after_writing("1", request, folded), (folded, Some(folder.path().join("1"))));
+    assert_eq!(after_writing("2", request, streamed), (streamed, None));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! A request with every choice made: its method, how far it has come, and the threads that fit.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering::Relaxed;
 
 use mtable_format::sum::{Request, Sum};
@@ -10,7 +10,7 @@ use super::computed::{Computed, Value};
 use super::job::{Inputs, Method};
 use super::phase::Clock;
 use super::supply::Supply;
-use super::{methods, runner, saved};
+use super::{methods, mixed, runner, saved};
 use crate::base::error::{Error, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::memory;
@@ -26,6 +26,8 @@ pub(super) struct Work {
     pub method: Box<dyn Method>,
     /// The last n whose μ and M are at hand.
     stored: u64,
+    /// A shard of an earlier release, whose slower method this one takes so that they merge.
+    pub cut_like: Option<PathBuf>,
 }
 
 impl Work {
@@ -34,12 +36,18 @@ impl Work {
         Self::by(methods::all(engine, &request, stored).swap_remove(0), engine, request, stored)
     }
 
+    /// The same for a shard that is to be written at `part`.
+    pub(super) fn beside(engine: Engine, request: Request, stored: u64, part: &Path) -> Self {
+        let (method, cut_like) = mixed::method_beside(engine, &request, part);
+        Self { cut_like, ..Self::by(method, engine, request, stored) }
+    }
+
     fn by(method: Box<dyn Method>, engine: Engine, request: Request, stored: u64) -> Self {
         let (index, count) = request.shard;
         let [start, end] = [index - 1, index].map(|index| method.shard_end(index, count));
         let sum =
             Sum { request, shape: method.words(), start, cursor: start, end, ..Sum::default() };
-        Self { engine, sum, method, stored }
+        Self { engine, sum, method, stored, cut_like: None }
     }
 
     /// The same request as the file at `path` has it, if there is one. That keeps the split points
@@ -58,8 +66,13 @@ impl Work {
                 "{path} belongs to {theirs}, not to {ours}; name another file"
             )));
         }
-        let work =
-            methods::from_saved(&sum, stored).map(|method| Self { engine, sum, method, stored });
+        let work = methods::from_saved(&sum, stored).map(|method| Self {
+            engine,
+            sum,
+            method,
+            stored,
+            cut_like: None,
+        });
         work.filter(Self::is_sound).map(Some).ok_or_else(|| Error::damaged(path, saved::UNSOUND))
     }
 

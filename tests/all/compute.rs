@@ -55,7 +55,7 @@ fn a_plan_writes_nothing_and_says_what_would_help() {
     let small = plan("--engine analytic --max-memory 1G");
     assert!(small["memory"].as_u64().unwrap() <= 1 << 30);
 
-    let ran = folder.run("compute 1e24 --dry-run");
+    let ran = folder.run("compute 1e26 --dry-run");
     assert!(ran.out.is_empty() && ran.status == Some(0), "{ran:?}");
     assert!(ran.err.contains("--checkpoint") && ran.err.contains("--engine analytic"), "{ran:?}");
     folder.ok("compute 1e9 --checkpoint state");

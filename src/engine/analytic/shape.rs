@@ -23,6 +23,11 @@ const MOST_HEIGHT_FACTOR: f64 = 50.0;
 /// The least T. At the smallest x, the window is then a quarter as long as x.
 const LEAST_HEIGHT: f64 = 200.0;
 
+/// Past this x, T is chosen and shards are cut for a sieve that walks, in so many bytes. Up to it a span has the
+/// memory to generate every prime, so the cuts are those of earlier releases.
+const WALKS_AFTER: u128 = 10u128.pow(24);
+const WALKING_BYTES: u64 = 16 << 30;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
     /// One position: the poles, and the count of squarefree integers.
@@ -41,6 +46,8 @@ pub(crate) struct Shape {
     blocks: Blocks,
     /// The core-seconds to sieve an integer of the window, with the nominal threads and bytes.
     nominal_seconds: f64,
+    /// Whether that is for a sieve that walks.
+    walks: bool,
     /// The core-seconds to weigh a line of the window.
     weighing_seconds: f64,
     /// How the window is sieved in this run. It changes time and memory, but no sum.
@@ -52,9 +59,18 @@ pub(crate) struct Shape {
 impl Shape {
     /// Chooses the constants for an x from [`SMALLEST`] to the engine's limit.
     pub(crate) fn choose(x: u128, height_factor: Option<f64>) -> Self {
+        Self::choose_for(x, height_factor, x > WALKS_AFTER)
+    }
+
+    /// Those that mtable 0.2.0 chose, where they differ.
+    pub(crate) fn earlier(x: u128, height_factor: Option<f64>) -> Option<Self> {
+        (x > WALKS_AFTER).then(|| Self::choose_for(x, height_factor, false))
+    }
+
+    fn choose_for(x: u128, height_factor: Option<f64>, walks: bool) -> Self {
         let at = |factor: f64| {
             let height = factor.clamp(LEAST_HEIGHT_FACTOR, MOST_HEIGHT_FACTOR) * sqrt(x as f64);
-            Self::new(Constants::at_height(x, height.max(LEAST_HEIGHT)))
+            Self::new(Constants::at_height(x, height.max(LEAST_HEIGHT)), walks)
         };
         let cost = |shape @ Self { constants, .. }: &Self| {
             shape.blocks.cost(constants.points()) + shape.window_seconds(constants.lines())
@@ -65,12 +81,17 @@ impl Shape {
         })
     }
 
-    fn new(constants: Constants) -> Self {
-        let usual = Budget::nominal_bytes(constants.x);
-        let budget = budget(&constants, constants.lines(), NOMINAL_THREADS, usual);
+    fn new(constants: Constants, walks: bool) -> Self {
+        let [n, len] = integers(&constants, constants.lines());
+        let budget = match walks {
+            true => Budget::new(n, len, NOMINAL_THREADS, WALKING_BYTES),
+            false => {
+                Budget::generating(n, len, NOMINAL_THREADS, Budget::nominal_bytes(constants.x))
+            }
+        };
         let (blocks, weighing_seconds) = (Blocks::new(constants), Panels::of(&constants).seconds());
         let (nominal_seconds, memory) = (budget.seconds_each, Memory::default());
-        Self { constants, blocks, nominal_seconds, weighing_seconds, budget, memory }
+        Self { constants, blocks, nominal_seconds, walks, weighing_seconds, budget, memory }
     }
 
     /// The shape that a checkpoint stores, if the identity holds for it, and accurately enough.
@@ -80,13 +101,13 @@ impl Shape {
         let constants = Constants { height, sharpness, bound: words[2], period, ..usual };
         let heights =
             LEAST_HEIGHT_FACTOR * sqrt(x as f64) / 2.0..=2.0 * MOST_HEIGHT_FACTOR * sqrt(x as f64);
-        let sound = words[4] == 0
+        let sound = words[4] <= u64::from(x > WALKS_AFTER)
             && height >= LEAST_HEIGHT
             && heights.contains(&height)
             && (Constants::at_height(x, height).sharpness - 1.0..40.0).contains(&sharpness)
             && (constants.least_bound()..2 * constants.least_bound()).contains(&constants.bound)
             && (constants.least_period()..128.0).contains(&period);
-        sound.then(|| Self::new(constants))
+        sound.then(|| Self::new(constants, words[4] == 1))
     }
 
     fn window_seconds(&self, lines: u64) -> f64 {
@@ -94,16 +115,15 @@ impl Shape {
     }
 }
 
-/// The quickest way to sieve so many `lines` of the window within `bytes`.
-fn budget(constants: &Constants, lines: u64, threads: usize, bytes: u64) -> Budget {
-    let span = u128::from(SPAN);
-    Budget::new(constants.window().end * span, u128::from(lines) * span, threads, bytes)
+/// The last integer of the window, and the integers in so many `lines` of it.
+fn integers(constants: &Constants, lines: u64) -> [u128; 2] {
+    [constants.window().end, lines.into()].map(|lines| lines * u128::from(SPAN))
 }
 
 impl shape::Shape for Shape {
     fn words(&self) -> [u64; 5] {
         let Constants { height, sharpness, bound, period, .. } = self.constants;
-        [height.to_bits(), sharpness.to_bits(), bound, period.to_bits(), 0]
+        [height.to_bits(), sharpness.to_bits(), bound, period.to_bits(), self.walks.into()]
     }
 
     fn stages(&self) -> u64 {
@@ -159,11 +179,11 @@ impl shape::Shape for Shape {
     fn size_buffers(&mut self, work: Range<Cursor>, threads: usize, limits: &Limits) {
         let parts: Vec<Unit> = self.parts(work.start, work.end).collect();
         let window = parts.iter().find(|part| STAGES[part.stage as usize] == Stage::Window);
-        // However little of the window a shard has, it generates every prime up to √x.
         let lines = window.map_or(1, |part| part.range.end - part.range.start);
         let wanted = limits.asked.unwrap_or_else(|| Budget::usual(self.constants.x, threads));
         let bytes = wanted.min(limits.bytes.saturating_sub(BASE_MEMORY));
-        self.budget = budget(&self.constants, lines, threads, bytes);
+        let [n, len] = integers(&self.constants, lines);
+        self.budget = Budget::new(n, len, threads, bytes);
         let needs = parts.iter().map(|part| match STAGES[part.stage as usize] {
             Stage::Window => {
                 Memory { shared: self.budget.shared_bytes, per_thread: self.budget.thread_bytes }

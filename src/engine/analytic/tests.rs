@@ -109,10 +109,10 @@ fn a_shard_is_planned_for_its_own_part() {
 
         (seconds, shape.memory().on(2) >> 30)
     };
-    // Any part of the window needs all 3.5·10^11 primes up to 10^13, but only its own marks.
+    // Any part of the window needs 10^9 primes and a walk to 10^13, but only its own marks.
     let (line, window) = (plan(200_000, 1_000_000), plan(900_000, 1_000_000));
     assert!(line.0 < 100.0 && line.1 < 2, "{line:?}");
-    assert!(window.0 > 3.5e11 * 1e-8 && window.1 < 2, "{window:?}");
+    assert!((50.0..500.0).contains(&window.0) && window.1 < 2, "{window:?}");
     assert!((12..=16).contains(&plan(90, 100).1));
 }
 
@@ -123,7 +123,7 @@ fn every_chosen_shape_reads_back_and_a_changed_one_does_not() {
             let shape = Shape::choose(x, factor);
             assert_eq!(Shape::from_words(x, shape.words()).unwrap().constants, shape.constants);
             for (word, wrong) in
-                [(0, f64::NAN.to_bits()), (1, 5f64.to_bits()), (2, 9), (3, 9f64.to_bits()), (4, 1)]
+                [(0, f64::NAN.to_bits()), (1, 5f64.to_bits()), (2, 9), (3, 9f64.to_bits()), (4, 2)]
             {
                 let mut words = shape.words();
                 words[word] = wrong;

@@ -70,7 +70,16 @@ impl Budget {
     /// The quickest way to sieve `len` integers that end at `n` within `bytes`. If there is none, it
     /// is the smallest.
     pub(crate) fn new(n: u128, len: u128, threads: usize, bytes: u64) -> Self {
-        let height = Height::new(n, len, threads);
+        Self::best(&Height::new(n, len, threads), bytes)
+    }
+
+    /// The same if every huge prime were generated. The shards of an analytic run may be cut by that.
+    pub(crate) fn generating(n: u128, len: u128, threads: usize, bytes: u64) -> Self {
+        Self::best(&Height { may_walk: false, ..Height::new(n, len, threads) }, bytes)
+    }
+
+    fn best(height: &Height, bytes: u64) -> Self {
+        let threads = height.threads as usize;
         let within = |part: f64| {
             let kept = height.list_bytes() + threads as f64 * height.thread_bytes(part);
             let span = (bytes as f64 - kept) / SHARED_BYTES_EACH;
@@ -115,6 +124,7 @@ struct Height {
     /// For each wheel, the last prime that a thread keeps for itself.
     listed: [f64; 4],
     wide: bool,
+    may_walk: bool,
 }
 
 impl Height {
@@ -134,6 +144,7 @@ impl Height {
             root: sqrt(n as f64),
             listed,
             wide,
+            may_walk: true,
         }
     }
 
@@ -171,14 +182,13 @@ impl Height {
 
     /// The core-seconds to mark a span of `len` integers.
     fn marking_seconds(&self, len: f64) -> f64 {
+        if !self.may_walk {
+            return generating(self.listed[0], self.root, len);
+        }
         let strip = Strip { start: self.n, len: len as u64 };
         let fields_last = DIVISORS.map(|(divisor, _)| self.n / u128::from(divisor));
         let route = Route::new(Tuning::default(), strip, fields_last, self.listed[0] as u64);
-        match route.walked_after {
-            Some(_) => route.seconds(self.listed[0], self.root),
-            // The strip's length is rounded, which would move the cuts.
-            None => generating(self.listed[0], self.root, len),
-        }
+        route.seconds(self.listed[0], self.root)
     }
 
     /// The core-seconds to start a part.

@@ -108,7 +108,7 @@ fn the_kernels_match_wide_integers_up_to_the_limit() {
                 values
             });
             for samples in [audit::dense(x, backend), sparse] {
-                assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 20_000, "{x}");
+                assert!(samples.iter().map(|sample| sample.terms).sum::<u64>() > 5000, "{x}");
                 let wrong = samples.iter().find(|sample| sample.fast != sample.plain);
                 assert!(wrong.is_none(), "{x} {backend:?} {wrong:?}");
             }

@@ -23,7 +23,7 @@ fn walking(mut sieve: Sieve) -> Sieve {
 fn multiples(fields: &[Field; 4], start: u128, len: u64, m: u64) -> Vec<u64> {
     let all = (start.next_multiple_of(m.into())..start + u128::from(len)).step_by(m as usize);
     let place = |n: u128| {
-        let is_of = |d: u128| n % d == 0 && n / d % 2 != 0 && n / d % 3 != 0;
+        let is_of = |d: u128| n.is_multiple_of(d) && [1, 5].contains(&(n / d % 6));
         let wheel = slots::DIVISORS.iter().position(|&(d, _)| is_of(d.into()))?;
         let (field, d) = (&fields[wheel], u128::from(slots::DIVISORS[wheel].0));
         Some(field.place + (n / d / 3 - field.slots.start) as u64)
