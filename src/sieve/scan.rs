@@ -126,6 +126,19 @@ impl Scanner {
         schedules.find(|schedule| schedule.memory() <= limits.bytes).unwrap_or_else(|| within(1))
     }
 
+    /// Whether `len` integers that end at `last` are better factored than sieved by `schedule`.
+    pub(super) fn prefers_factoring(&self, schedule: &Schedule, last: u128, len: u128) -> bool {
+        self.sieve.tuning.may_factor && super::is_factored(last, len)
+            || costs::factoring(last) < schedule.budget.seconds_each
+            || self.is_cramped(schedule, last, len)
+    }
+
+    /// Whether that does not fit the memory, and they are so few that factoring them, which takes none, will do.
+    fn is_cramped(&self, schedule: &Schedule, last: u128, len: u128) -> bool {
+        self.limits.is_some_and(|limits| schedule.memory() > limits.bytes)
+            && super::cost::prefers_factoring(self.sieve, last, len)
+    }
+
     /// The most integers that one span near `n` is worth, and has the memory for.
     pub(crate) fn longest_span(&self, n: u128) -> u128 {
         u128::from(self.schedule(n, n).budget.span_lines) * SPAN
@@ -147,9 +160,13 @@ impl Scanner {
         self.schedule(lines.end * SPAN, (lines.end - lines.start) * SPAN)
     }
 
-    fn marked(&self, Schedule { threads, budget }: Schedule, lines: Range<u128>) -> Result<Marked> {
+    fn marked(&self, schedule: Schedule, lines: Range<u128>) -> Result<Marked> {
+        let Schedule { threads, budget } = schedule;
         let (start, go_on) = (lines.start, |_| self.options.check_cancelled());
-        let span = WideSpan::new(self.sieve, lines, threads, &go_on)?;
+        let span = match self.is_cramped(&schedule, lines.end * SPAN, (lines.end - start) * SPAN) {
+            true => WideSpan::unmarked(self.sieve, lines),
+            false => WideSpan::new(self.sieve, lines, threads, &go_on)?,
+        };
         Ok(Marked { span, start, part_lines: budget.part_lines, threads })
     }
 
@@ -157,7 +174,7 @@ impl Scanner {
     pub(crate) fn price(&self, first: u128, last: u128) -> Price {
         let (limits, len) = (self.limits.expect("tasks are not priced"), last - first + 1);
         let schedule = self.schedule(last, len);
-        if schedule.prefers_factoring(self.sieve, last, len) {
+        if self.prefers_factoring(&schedule, last, len) {
             return Price::of(len as f64 * costs::factoring(last), limits);
         }
         let Schedule { threads, budget } = schedule;
@@ -191,11 +208,6 @@ impl Scanner {
 impl Schedule {
     fn memory(&self) -> u64 {
         BASE_MEMORY + (SLACK * self.budget.bytes(self.threads) as f64) as u64
-    }
-
-    pub(super) fn prefers_factoring(&self, sieve: Sieve, last: u128, len: u128) -> bool {
-        sieve.tuning.may_factor && super::is_factored(last, len)
-            || costs::factoring(last) < self.budget.seconds_each
     }
 }
 

@@ -23,7 +23,7 @@ const FACTORED_PART: u128 = 2048;
 pub(crate) fn sum(scanner: &Scanner, range: RangeInclusive<u128>) -> Result<i64> {
     let (last, len) = (*range.end(), range.end() - range.start() + 1);
     let schedule = scanner.schedule(last, len);
-    let factors = schedule.prefers_factoring(scanner.sieve, last, len);
+    let factors = scanner.prefers_factoring(&schedule, last, len);
     let sum = Sum { scanner, schedule, range, done: Mutex::new(0.0) };
     let total = if factors { sum.by_factoring() } else { sum.by_sieving() }?;
     scanner.options.report(1.0);

@@ -45,6 +45,11 @@ impl WideSpan {
         Ok(Self { sieve, lines, huge })
     }
 
+    /// The same with nothing shared, for lines that are few enough to be factored.
+    pub(crate) fn unmarked(sieve: Sieve, lines: Range<u128>) -> Self {
+        Self { sieve, lines, huge: None }
+    }
+
     /// The line just past it.
     pub(crate) fn end(&self) -> u128 {
         self.lines.end

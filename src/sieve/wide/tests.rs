@@ -208,6 +208,17 @@ fn marking_stops_when_it_is_told_to() {
 }
 
 #[test]
+fn a_short_range_is_walked_unless_that_would_not_fit() {
+    let price = |bytes: u64| {
+        let options = &Options::new().threads(1).max_memory(bytes);
+        let scanner = Scanner::new(options, Limits::of(options).unwrap()).unwrap();
+        scanner.price(10u128.pow(26) - 10_000_000, 10u128.pow(26))
+    };
+    let (cramped, roomy) = (price(40 << 20), price(1 << 30));
+    assert!(cramped.memory <= 40 << 20 && roomy.memory > 40 << 20);
+}
+
+#[test]
 fn a_budget_keeps_within_its_memory_and_less_is_slower() {
     for (n, threads) in
         (0..=26).map(|power| 10u128.pow(power)).chain([WIDE_LIMIT - 1]).zip([1, 2, 64].repeat(10))

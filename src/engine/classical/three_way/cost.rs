@@ -1,5 +1,6 @@
 //! What each stage costs in time and memory, for plans, shards and units.
 
+use std::iter::successors;
 use std::ops::Range;
 
 use libm::{cbrt, log, sqrt};
@@ -199,7 +200,8 @@ impl shape::Shape for Shape {
                 parts.iter().map(|part| Self { held, ..*self }.core_seconds(part)).sum();
             work + costs::THREE_WAY_HELD_VALUE * held as f64
         };
-        let choices = (0..24).map(|steps| (self.held << steps).min(most));
+        let choices =
+            successors(Some(self.held), |&held| (held < most).then(|| most.min(2 * held)));
         let choices: Vec<(u64, f64)> = choices.map(|held| (held, seconds(held))).collect();
         let least = choices.iter().map(|&(_, seconds)| seconds).fold(f64::INFINITY, f64::min);
         let first = choices.iter().find(|(_, seconds)| *seconds <= (1.0 + WORTH_MEMORY) * least);
