@@ -11,9 +11,9 @@ set xlabel "x"
 set ylabel "Seconds on two Zen 3 threads"
 set grid linecolor "#dddddd" linetype 1
 set key top left Left reverse
-set arrow from 2.0**64, graph 0 to 2.0**64, graph 1 nohead linecolor "#555555"
-set label "choose classical" at 1e19, 0.04 right
-set label "choose analytic" at 4e19, 0.04 left
+set arrow from 1e24, graph 0 to 1e24, graph 1 nohead linecolor "#555555"
+set label "choose classical" at 6e23, 0.04 right
+set label "or analytic" at 1.5e24, 0.04 left
 
 names = "classical Helfgott–Thompson analytic"
 colours = "#0072b2 #009e73 #d55e00"
