@@ -91,7 +91,7 @@ impl Wheel {
     }
 
     /// The share of all integers that are on the wheel.
-    pub(crate) fn density(self) -> f64 {
+    pub(crate) const fn density(self) -> f64 {
         match self {
             Self::Of6 => 1.0 / 3.0,
             Self::Of210 => 48.0 / 210.0,

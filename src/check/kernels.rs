@@ -26,7 +26,7 @@ fn judge(x: u128, sample: impl FnOnce() -> Result<Vec<Sample>>) -> Result<Findin
     if let Some(Sample { k, positions, fast, plain, .. }) =
         samples.iter().find(|it| it.fast != it.plain)
     {
-        let k = k.map_or("every k".into(), |k| format!("k = {k}"));
+        let k = k.map_or("several k".into(), |k| format!("k = {k}"));
         let range = format!("{}..{}", positions.start + 1, positions.end);
         let detail =
             format!("for {k} over {range} the engine gives {fast} and the definition {plain}");

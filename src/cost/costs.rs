@@ -82,13 +82,13 @@ pub(crate) const FOLDED_FAR_LOOKUPS: f64 = 60.0;
 /// The lookup of a dense pair: what it costs more once t is past each multiple of x^(1/3), since ever fewer
 /// lookups share a line of the cache.
 pub(crate) const THREE_WAY_LOOKUPS: [(f64, f64); 3] =
-    [(1.0, 0.4e-9), (4.0, 0.35e-9), (12.0, 0.4e-9)];
+    [(1.0, 0.35e-9), (4.0, 0.25e-9), (12.0, 0.25e-9)];
 /// Finding the pairs of one a in one block.
-pub(crate) const THREE_WAY_LANE: f64 = 30e-9;
+pub(crate) const THREE_WAY_LANE: f64 = 20e-9;
 /// The tables of all 16 pieces, for one argument.
-pub(crate) const THREE_WAY_TABLES: f64 = 14e-9;
+pub(crate) const THREE_WAY_TABLES: f64 = 7e-9;
 /// The same for a later group of a, which needs few of them.
-pub(crate) const THREE_WAY_LATER_TABLES: f64 = 4e-9;
+pub(crate) const THREE_WAY_LATER_TABLES: f64 = 2e-9;
 /// Sieving and storing one value of μ.
 pub(crate) const THREE_WAY_HELD_VALUE: f64 = 0.3e-9;
 /// Listing one, for the sparse stage.
@@ -101,11 +101,6 @@ pub(crate) const THREE_WAY_SPARSE_TERM: f64 = 2e-9;
 pub(crate) const THREE_WAY_EDGE: f64 = 400e-9;
 /// The values of M′ that those need past the H that is held, up to some a, over √(x·a/H).
 pub(crate) const THREE_WAY_FAR_VALUES: f64 = 3e-9;
-
-/// Starting to sieve a window of μ near `n`.
-pub(crate) fn starting_a_window(n: f64) -> f64 {
-    3e-5 + 3e-10 * sqrt(n)
-}
 
 // The Helfgott–Thompson engine.
 

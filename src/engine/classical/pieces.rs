@@ -16,6 +16,9 @@ pub(super) const PERIOD: u64 = 210 * 210;
 /// A table has F from −`CENTRE` up to `CENTRE`.
 pub(super) const CENTRE: usize = 1 << 15;
 
+/// F(t) is within this of the straight line through 0 and F([`PERIOD`]). The tests try a whole period.
+pub(super) const WOBBLE: i64 = 12;
+
 /// One of the 16 pieces, by its last divisor's index.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Piece(usize);
@@ -104,6 +107,8 @@ mod tests {
             assert_eq!(piece.value(PERIOD.into()), piece.rise().into());
             for (t, &entry) in (PERIOD as u128 - half as u128..).zip(table) {
                 assert_eq!(piece.value(t), (piece.rise() + i64::from(entry)).into());
+                let wobble = piece.value(t) as i64 * PERIOD as i64 - piece.rise() * t as i64;
+                assert!(wobble.abs() <= WOBBLE * PERIOD as i64, "{piece:?} {t}");
             }
         }
     }

@@ -2,14 +2,13 @@
 
 use std::ops::Range;
 
-use super::s1::Block;
 use super::tile::{TILE, Tile};
 use crate::arith::wheel::Wheel::Of210;
 
 /// What the kernel and the definition gave for one k, over one range.
 #[derive(Debug)]
 pub(crate) struct Sample {
-    /// `None` for the tail, which takes every k together.
+    /// `None` for a kernel that takes many k together.
     pub k: Option<u64>,
     /// Each is one less than a j of S2, or than an argument of M in S1.
     pub positions: Range<u64>,
@@ -92,20 +91,33 @@ pub(super) fn surrogate_mobius(slot: u64) -> i8 {
     (mixed(slot) % 2) as i8
 }
 
-/// Fills `block` at some positions with a stand-in for M near `base` that moves by ±1 at every step, and returns
-/// that as a function of t.
-pub(super) fn fill_with_walk(
-    block: &mut Block,
-    positions: &Range<u64>,
-    base: i64,
-) -> impl Fn(u128) -> i128 + use<> {
-    let steps: Vec<i8> = positions.clone().map(|t| mixed(t).signum() as i8).collect();
-    let (after, mut running) = (positions.start, base + surrogate(positions.start));
-    block.fill(after, running, &steps).expect("the walk stays far below 2^17");
-    let step = |step: i8| {
-        running += i64::from(step);
-        running
-    };
-    let values: Vec<i64> = steps.into_iter().map(step).collect();
-    move |t| values[(t as u64 - after - 1) as usize].into()
+/// A stand-in for M at some positions, which moves by ±1 at every step.
+pub(super) struct Walk {
+    after: u64,
+    /// Its value before the first step.
+    pub start: i64,
+    pub steps: Vec<i8>,
+    values: Vec<i64>,
+}
+
+impl Walk {
+    /// One that starts near `base`.
+    pub(super) fn new(positions: &Range<u64>, base: i64) -> Self {
+        let steps: Vec<i8> = positions.clone().map(|t| mixed(t).signum() as i8).collect();
+        let start = base + surrogate(positions.start);
+        let step = |running: &mut i64, &step: &i8| {
+            *running += i64::from(step);
+            Some(*running)
+        };
+        Self {
+            after: positions.start,
+            start,
+            values: steps.iter().scan(start, step).collect(),
+            steps,
+        }
+    }
+
+    pub(super) fn at(&self, t: u128) -> i128 {
+        self.values[(t as u64 - self.after - 1) as usize].into()
+    }
 }

@@ -58,7 +58,7 @@ impl Tile {
     #[inline(always)]
     pub(super) fn y(&self, lane: usize) -> u128 {
         if self.wide {
-            (self.high[lane] as u128).wrapping_add_signed(((self.low[lane] - 0.5) as i64).into())
+            unsplit(self.high[lane], self.low[lane])
         } else {
             (self.high[lane] as i64 as u64).into()
         }
@@ -75,24 +75,6 @@ impl Tile {
     pub(super) fn reaching(&self, lane: usize, t: u64, most: u64) -> u64 {
         Of210.count(self.quotient(lane, t + 1).min(most.into()) as u64)
     }
-
-    /// The same for every lane, where t is below 2^48.
-    #[inline(always)]
-    pub(super) fn all_reaching<S: Simd>(&self, simd: S, t: u64, most: u64) -> [u64; TILE] {
-        let (n, mut quotients) = ((t + 1) as i64 as f64, [0; TILE]);
-        if self.high[0] >= n * NARROW as f64 {
-            return from_fn(|lane| self.reaching(lane, t, most));
-        }
-        let (n, inverse) = (simd.splat(n), simd.splat(1.0 / n));
-        for lane in (0..TILE).step_by(S::LANES) {
-            let y = (simd.load(&self.high[lane..]), simd.load(&self.low[lane..]));
-            simd.store_words(simd.bits(floor(simd, y, n, inverse)), &mut quotients[lane..]);
-        }
-        for bits in &mut quotients {
-            *bits = Of210.count(bits.wrapping_sub(MAGIC.to_bits()).min(most));
-        }
-        quotients
-    }
 }
 
 /// y + ½ as the exact sum of two doubles. Unless y may be `wide`, the second is 0.
@@ -101,6 +83,12 @@ pub(super) fn split(y: u128, wide: bool) -> (f64, f64) {
         true => (y as f64, y.wrapping_sub(y as f64 as u128) as i64 as f64 + 0.5),
         false => (y as i64 as f64 + 0.5, 0.0),
     }
+}
+
+/// The y that was [`split`] into these.
+#[inline(always)]
+pub(super) fn unsplit(high: f64, low: f64) -> u128 {
+    (high as u128).wrapping_add_signed(((low - 0.5) as i64).into())
 }
 
 /// y − q·n + ½ exactly, for lanes of a tile's `high` and `low`, if that is below 2^51.

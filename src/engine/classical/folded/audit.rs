@@ -12,7 +12,7 @@ use crate::base::error::Result;
 use crate::engine::classical::s1::{self, SignList};
 use crate::engine::classical::s2;
 use crate::engine::classical::sample::{
-    self, Sample, compare, fill_with_walk, is_coprime, reaching, surrogate, surrogate_mobius,
+    self, Sample, Walk, compare, is_coprime, reaching, surrogate, surrogate_mobius,
 };
 use crate::engine::classical::tile::{TILE, Tile};
 use crate::engine::phase::Clock;
@@ -85,7 +85,8 @@ pub(super) fn lookups(
 ) -> Vec<Sample> {
     let Range { start: after, end: last } = positions;
     let mut block = s1::Block::default();
-    let mertens = fill_with_walk(&mut block, &positions, 0);
+    let walk = Walk::new(&positions, 0);
+    block.fill(after, walk.start, &walk.steps).expect("the walk stays far below 2^17");
 
     let first = tile.reaching(TILE - 1, last, tile.kappa);
     let end = if folded { tile.reaching(0, after, tile.kappa).min(first + (1 << 20)) } else { 0 };
@@ -97,7 +98,7 @@ pub(super) fn lookups(
     let term = |y: u128, n: u64| {
         let (t, sign) =
             (y / u128::from(n), signs.get(Of210.count(n - 1).wrapping_sub(first) as usize));
-        mertens(t) + sign.map_or(0, |&sign| i128::from(sign) * plain_h(t, tile.kappa))
+        walk.at(t) + sign.map_or(0, |&sign| i128::from(sign) * plain_h(t, tile.kappa))
     };
     compare(x, tile, &positions, fast, |_, y| {
         reaching(y, &positions, tile.kappa).map(move |n| term(y, n))

@@ -3,9 +3,8 @@
 use std::ops::Range;
 
 use super::shape::Shape;
-use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
-use crate::engine::classical::s1::{self, Block, LaneSum, Region, SignList};
+use crate::engine::classical::s1::{self, Block, LaneSum, SignList};
 use crate::engine::classical::tile::{self, Tile};
 use crate::simd::{Backend, dispatch};
 
@@ -28,16 +27,12 @@ struct Pass {
     is_folded: bool,
 }
 
-impl Region for Pass {
+impl Pass {
     fn positions(&self, tile: &Tile) -> Range<u64> {
         // Up to κ, H is 0.
         let plain = 0..if self.is_folded { tile.kappa } else { u64::MAX };
         let whole = self.piece.map_or(plain, |piece| piece.extent(tile.kappa));
         whole.start.max(self.extent.start)..whole.end.min(self.extent.end)
-    }
-
-    fn slots(&self, tile: &Tile, _: usize) -> Range<u64> {
-        0..Of210.count(tile.kappa)
     }
 }
 
@@ -60,15 +55,21 @@ pub(super) fn sum(
             continue;
         }
         let needed = pass.positions(&tiles[end - 1]).start..pass.positions(&tiles[first]).end;
-        let constant =
-            piece.map_or(0, |piece| dispatch!(backend, |_| block.fold(piece, needed, 0)));
+        let constant = piece.map_or(0, |piece| dispatch!(backend, |_| block.fold(piece, needed)));
         let mut finish = |tile: &Tile, sums: &[LaneSum]| {
             let constant = i128::from(constant - piece.map_or(0, |piece| piece.excess(tile.kappa)));
-            for (lane, &LaneSum { values, signs, .. }) in sums.iter().enumerate() {
+            for (lane, &LaneSum { values, signs }) in sums.iter().enumerate() {
                 take(tile, lane, i128::from(values) + constant * i128::from(signs));
             }
         };
         let signs = piece.and(signs.as_ref()).unwrap_or(&none);
-        s1::sum(backend, block, &tiles[first..end], &pass, signs, &mut finish);
+        s1::sum(
+            backend,
+            block,
+            &tiles[first..end],
+            &|tile| pass.positions(tile),
+            signs,
+            &mut finish,
+        );
     }
 }

@@ -4,7 +4,8 @@
 use std::ops::Range;
 
 use super::block::{Block, LaneSum, MOST_TERMS, unpack};
-use super::rows::{Denominators, ORIGIN, Signs, fetch, halves, indices};
+use super::rows::{Denominators, SignList};
+use crate::engine::classical::index::{ORIGIN, fetch, halves, indices};
 use crate::engine::classical::tile::{TILE, Tile, rest};
 use crate::simd::Simd;
 
@@ -15,8 +16,6 @@ pub(super) const WIDEST: f64 = (1 << 19) as f64;
 pub(super) struct Visit<'a> {
     pub tile: &'a Tile,
     positions: Range<u64>,
-    /// How many terms each lane has.
-    pub terms: [i32; TILE],
     /// The slots of n that are left. Each has a lane inside `positions`, or lanes on both sides.
     pub slots: Range<u64>,
     gaps: [f64; TILE],
@@ -32,19 +31,14 @@ pub(super) struct Batch(pub [[u64; TILE / 2]; MOST_TERMS]);
 impl<'a> Visit<'a> {
     #[inline(always)]
     pub(super) fn new(tile: &'a Tile, positions: Range<u64>, slots: Range<u64>) -> Self {
-        let (values, [terms, signs]) = ([0; TILE], [[0; TILE]; 2]);
-        Self { tile, positions, terms, slots, gaps: tile.gaps(), values, signs }
+        Self { tile, positions, slots, gaps: tile.gaps(), values: [0; TILE], signs: [0; TILE] }
     }
 
     /// A lane's sum of values, and of signs.
     #[inline(always)]
     pub(super) fn sums<S: Simd>(&self, lane: usize) -> LaneSum {
         let at = lane / (2 * S::LANES) * 2 * S::LANES + S::place(lane % (2 * S::LANES));
-        LaneSum {
-            values: self.values[at],
-            signs: self.signs[at].into(),
-            terms: self.terms[lane].into(),
-        }
+        LaneSum { values: self.values[at], signs: self.signs[at].into() }
     }
 
     /// Adds the terms of the last slots that are left, which have the least arguments.
@@ -53,7 +47,7 @@ impl<'a> Visit<'a> {
         &mut self,
         simd: S,
         block: &mut Block,
-        signs: &dyn Signs,
+        signs: &SignList,
         rows: &mut Denominators,
         batch: &mut Batch,
     ) {

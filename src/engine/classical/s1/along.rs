@@ -3,21 +3,17 @@
 use std::ops::Range;
 
 use super::block::{Block, LaneSum, MOST_TERMS, unpack};
-use super::rows::{
-    Denominators, MOST_ROWS, ORIGIN, PAIR, QUICK_LIMIT, Signs, fetch, halves, indices,
-};
+use super::rows::{Denominators, MOST_ROWS, SignList};
 use crate::arith::wheel::Wheel::Of210;
+use crate::engine::classical::index::{
+    ERROR, Fractions, ORIGIN, PAIR, QUICK_LIMIT, fetch, halves, indices,
+};
 use crate::engine::classical::tile::{TILE, Tile, rest};
 use crate::simd::Simd;
 
 /// A lane's terms are dealt in turn to this many sums, so that none overflows.
 const SUMS: usize = 8;
 const _: () = assert!(MOST_ROWS <= SUMS * MOST_TERMS);
-
-/// Unless a quotient is quick, its index is within this of the truth: five roundings of a value below 2^18, and
-/// one near [`ORIGIN`]. It is raised by as much, so its floor is right unless its fraction is then below twice this.
-const ERROR: f64 = 2.0 / (1u64 << 32) as f64;
-const DOUBTFUL_BELOW: u32 = 4;
 
 /// For each lane, the sum of values and the sum of signs over the n in its `slots`, all of whose
 /// arguments are in the block. It is fastest if the slots fall from lane to lane.
@@ -27,7 +23,7 @@ pub(super) fn sum<S: Simd>(
     block: &Block,
     tile: &Tile,
     slots: &mut [Range<u64>],
-    signs: &dyn Signs,
+    signs: &SignList,
     rows: &mut Denominators,
 ) -> [LaneSum; TILE] {
     let (mut totals, stride) = ([LaneSum::default(); TILE], block.stride());
@@ -58,7 +54,6 @@ pub(super) fn sum<S: Simd>(
                 continue;
             }
             slots[lane].start = now.end;
-            totals[lane].terms += (now.end - now.start) as i64;
             let own = (now.start - first) as usize..(now.end - first) as usize;
             let y = [tile.high[lane], tile.low[lane], least];
             let found = match is_quick {
@@ -73,20 +68,19 @@ pub(super) fn sum<S: Simd>(
     totals
 }
 
-/// A lane's sums by integer division, for the one quotient in 10^9 that is too near an integer.
+/// A lane's sums by integer division, for the rare quotient that is too near an integer.
 #[cold]
 fn exactly(
     block: &Block,
     tile: &Tile,
     lane: usize,
     slots: Range<u64>,
-    signs: &dyn Signs,
+    signs: &SignList,
 ) -> (i32, i32) {
     let term = |slot: u64| {
-        let mut mu = [0];
-        signs.pick(&[slot], &mut mu);
+        let mu = signs.from(slot).first().copied().unwrap_or(0);
         let index = tile.quotient(lane, Of210.integer(slot)) as u64 - block.extent.start - 1;
-        unpack(block.entries[index as usize + (mu[0] + 1) as usize * block.stride()])
+        unpack(block.entries[index as usize + (mu + 1) as usize * block.stride()])
     };
     slots.map(term).fold((0, 0), add)
 }
@@ -119,7 +113,7 @@ fn look_up<S: Simd, const QUICK: bool>(
     room: &mut [u64; (MOST_ROWS + PAIR) / 2],
 ) -> Option<(i32, i32)> {
     let (count, last) = (now.len(), halves(simd, entries.len() as u32 - 1));
-    let mut least_halves = halves(simd, u32::MAX);
+    let mut fractions = Fractions::new(simd);
     let padded = now.start..now.start + count.next_multiple_of(2 * S::LANES);
     let [n, inverses, addends] = [&rows.n, &rows.inverses, &rows.addends]
         .map(|column| column[padded.clone()].chunks_exact(2 * S::LANES));
@@ -130,14 +124,10 @@ fn look_up<S: Simd, const QUICK: bool>(
         let second = [&n[S::LANES..], &inverse[S::LANES..], &addend[S::LANES..]];
         let b = quotients::<S, QUICK>(simd, y, second);
         simd.store_words(indices(simd, a, b, last), out);
-        least_halves = simd.min_halves(least_halves, simd.min_halves(simd.bits(a), simd.bits(b)));
+        fractions.note(a, b);
     }
-    if !QUICK {
-        let mut words = [u64::MAX; PAIR / 2];
-        simd.store_words(least_halves, &mut words);
-        if words.into_iter().fold(false, |any, word| any | ((word as u32) < DOUBTFUL_BELOW)) {
-            return None;
-        }
+    if !QUICK && fractions.is_doubtful() {
+        return None;
     }
 
     let whole = count - count % SUMS.max(2 * S::LANES);

@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::error::Result;
 use crate::base::memory;
 use crate::engine::classical::pieces::{CENTRE, PERIOD, Piece};
+use crate::engine::classical::steps::{accumulate, too_large};
 
 /// The most values in a block. Its three tables then have indices of 20 bits.
 pub(crate) const LONGEST: u64 = 1 << 18;
@@ -36,8 +37,6 @@ pub(crate) fn block_len(after: u64) -> u64 {
 pub(crate) struct LaneSum {
     pub values: i64,
     pub signs: i64,
-    /// How many lookups there were.
-    pub terms: i64,
 }
 
 /// A sum of entries as the sum of their values and the sum of their signs.
@@ -47,43 +46,15 @@ pub(super) fn unpack(sum: i32) -> (i32, i32) {
     (values, sum.wrapping_sub(values << SIGN_BITS))
 }
 
-/// Writes the entries that `steps` lead to from `start`, and returns the last.
-#[inline(always)]
-fn accumulate(start: i32, steps: &[i8; 64], entries: &mut [i32; 64]) -> i32 {
-    const ONES: u64 = u64::MAX / 255;
-    let (mut sums, mut carried) = ([0u64; 8], 0u64);
-    // One multiplication gives eight running sums of μ + 1, and 64 of them stay within a byte.
-    for (sums, steps) in sums.iter_mut().zip(steps.as_chunks::<8>().0) {
-        let steps = bytemuck::cast::<_, u64>(*steps) & (3 * ONES);
-        *sums = (steps.wrapping_add(ONES) & (3 * ONES)).wrapping_add(carried).wrapping_mul(ONES);
-        carried = *sums >> 56;
-    }
-    // Through memory, the bytes widen a vector at a time.
-    let bytes: &[u8; 64] = bytemuck::cast_ref(std::hint::black_box(&sums));
-    for (at, (entry, &sum)) in entries.iter_mut().zip(bytes).enumerate() {
-        *entry = start.wrapping_add(i32::from(sum).wrapping_sub(at as i32 + 1) << SIGN_BITS);
-    }
-    start.wrapping_add((carried as i32).wrapping_sub(64) << SIGN_BITS)
-}
-
 #[derive(Default)]
 pub(crate) struct Block {
     /// The positions, each one less than its argument.
     pub(crate) extent: Range<u64>,
     /// The tables for μ(n) = −1, 0 and 1, each with one spare entry.
     pub(super) entries: Vec<i32>,
-    /// What its M lacks. That is 0, unless the block is [doubling](Self::doubling).
-    pub(crate) base: i64,
-    /// Whether a table may hold 2M, so that M must be half as large.
-    doubles: bool,
 }
 
 impl Block {
-    /// A block whose tables may fold M in beside F. They count M from its start, which may be of any size.
-    pub(crate) fn doubling() -> Self {
-        Self { doubles: true, ..Self::default() }
-    }
-
     /// Takes the values after `after`, given M there and the `mobius` that follow. Returns the last.
     #[inline(always)]
     pub(crate) fn fill(&mut self, after: u64, start: i64, mobius: &[i8]) -> Result<i64> {
@@ -93,25 +64,24 @@ impl Block {
         if self.entries.len() < 3 * stride {
             self.entries = memory::zeroed(3 * stride);
         }
-        self.base = if self.doubles { start } else { 0 };
-        let mut running = ((start - self.base).clamp(-1 << 20, 1 << 20) as i32) << SIGN_BITS;
+        let mut running = (start.clamp(-1 << 20, 1 << 20) as i32) << SIGN_BITS;
         let entries = &mut self.entries[stride..][..mobius.len()];
         let ((parts, rest), (steps, last_steps)) = (entries.as_chunks_mut(), mobius.as_chunks());
         for (entries, steps) in parts.iter_mut().zip(steps) {
-            running = accumulate(running, steps, entries);
+            let entry = |_, moved: i32| running.wrapping_add(moved << SIGN_BITS);
+            running = running.wrapping_add(accumulate(steps, entries, entry) << SIGN_BITS);
         }
         for (entry, &mu) in rest.iter_mut().zip(last_steps) {
             running = running.wrapping_add(i32::from(mu) << SIGN_BITS);
             *entry = running;
         }
         // M moves by at most 1 at a step, so every 64th value bounds the rest.
-        let limit = ((VALUE_LIMIT >> u32::from(self.doubles)) - 64) << SIGN_BITS;
+        let limit = (VALUE_LIMIT - 64) << SIGN_BITS;
         // |M(t)| < 0.6·√t from t = 33 to 10^16, so only a wrong source gets here.
         if entries.iter().step_by(64).any(|entry| entry.abs() >= limit) {
-            let message = "the source gave a value of M that is far too large";
-            return Err(Error::new(ErrorKind::Damaged, message));
+            return Err(too_large());
         }
-        Ok(self.base + i64::from(running >> SIGN_BITS))
+        Ok((running >> SIGN_BITS).into())
     }
 
     /// The distance between two tables.
@@ -120,22 +90,9 @@ impl Block {
         (self.extent.end - self.extent.start) as usize + 1
     }
 
-    /// Makes the tables −M, 0 and M, with their signs. The block must then be filled again.
+    /// Writes M ∓ F for a piece at some `positions`, and returns the constant that F lacks there.
     #[inline(always)]
-    pub(crate) fn mirror(&mut self) {
-        let stride = self.stride();
-        let (minus, rest) = self.entries.split_at_mut(stride);
-        let (plain, plus) = rest.split_at_mut(stride);
-        for ((minus, plus), plain) in minus.iter_mut().zip(plus).zip(plain) {
-            (*minus, *plus, *plain) = ((*plain | 1).wrapping_neg(), *plain | 1, 0);
-        }
-    }
-
-    /// Writes M ∓ (F + σ·M) for a piece at some `positions`, and returns the constant that F lacks
-    /// there. σ is 0, or ±1 in a block that is [doubling](Self::doubling).
-    #[inline(always)]
-    pub(crate) fn fold(&mut self, piece: Piece, positions: Range<u64>, sigma: i32) -> i64 {
-        assert!(sigma.abs() <= self.doubles.into());
+    pub(crate) fn fold(&mut self, piece: Piece, positions: Range<u64>) -> i64 {
         let (stride, table, rise) = (self.stride(), piece.table(), piece.rise());
         let (minus, rest) = self.entries.split_at_mut(stride);
         let (plain, plus) = rest.split_at_mut(stride);
@@ -150,7 +107,6 @@ impl Block {
             let tables = minus[at..].iter_mut().zip(&mut plus[at..]).zip(&plain[at..]);
             for (((minus, plus), plain), &value) in tables.zip(values) {
                 let entry = base.wrapping_add(value.into()) << SIGN_BITS | 1;
-                let entry = entry.wrapping_add(plain.wrapping_mul(sigma));
                 (*minus, *plus) = (plain.wrapping_sub(entry), plain.wrapping_add(entry));
             }
             position += len as u64;

@@ -1,4 +1,4 @@
-//! Sums of lookups at ⌊y/n⌋, for the terms whose argument lies in one block. μ(n) picks the table, so
+//! The folded form's lookups at ⌊y/n⌋, for the terms whose argument lies in one block. μ(n) picks the table, so
 //! that one lookup gives a term of S1 and its term of S2.
 
 mod across;
@@ -6,8 +6,7 @@ mod along;
 mod block;
 mod pass;
 mod rows;
-mod singly;
 
 pub(super) use block::{Block, LONGEST as LONGEST_BLOCK, LaneSum, block_len};
-pub(super) use pass::{Region, sum};
-pub(super) use rows::{MOST_ROWS, SignList, SignRoom, Signs};
+pub(super) use pass::sum;
+pub(super) use rows::SignList;

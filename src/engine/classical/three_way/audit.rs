@@ -2,29 +2,20 @@
 
 use std::ops::Range;
 
-use super::dense::{self, CLASSES};
+use super::dense::{self, Block};
+use super::lanes::Lanes;
 use super::shape::Shape;
+use super::window::Window;
 use super::{missing, sparse};
 use crate::arith::roots::{cube_root, square_root};
 use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
-use crate::engine::classical::s1::{Block, SignRoom, Signs};
 use crate::engine::classical::s2::List;
 use crate::engine::classical::sample::{
-    self, Sample, compare, fill_with_walk, is_coprime, reaching, surrogate, surrogate_mobius,
+    self, Sample, Walk, compare, is_coprime, reaching, surrogate, surrogate_mobius,
 };
-use crate::engine::classical::tile::{self, TILE, Tile};
+use crate::engine::classical::tile::{self, Tile};
 use crate::simd::Backend;
-
-/// The stand-in for μ.
-struct Surrogate;
-
-impl Signs for Surrogate {
-    fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8] {
-        room[..count].iter_mut().zip(first..).for_each(|(mu, slot)| *mu = surrogate_mobius(slot));
-        room
-    }
-}
 
 /// The shape of a whole run.
 fn shape(x: u128) -> Option<Shape> {
@@ -42,12 +33,12 @@ pub(crate) fn dense(x: u128, backend: Backend) -> Vec<Sample> {
     let (Some(shape), mut samples) = (shape(x), Vec::new()) else { return Vec::new() };
     for tile in sample_tiles(x, cube_root(shape.x)) {
         let (y, a) = (tile.quotient(0, 1), Of210.integer(tile.slots[0].into()));
-        for (piece, class) in Piece::all().zip(CLASSES.into_iter().cycle()) {
+        for piece in Piece::all() {
             let passing = (y / u128::from(a)).min(u128::from(shape.dense) - 1) as u64;
             for centre in [square_root(y * u128::from(piece.last())), passing] {
                 if centre < shape.dense {
                     let positions = centre.saturating_sub(3000)..shape.dense.min(centre + 3000);
-                    samples.extend(pairs(x, &tile, class, piece, backend, positions));
+                    samples.push(pairs(x, &tile, piece, backend, positions));
                 }
             }
         }
@@ -55,38 +46,38 @@ pub(crate) fn dense(x: u128, backend: Backend) -> Vec<Sample> {
     samples
 }
 
-/// Compares the pairs of one tile and piece at some positions, as if each μ(a) were `class`.
+/// Compares the pairs of a tile's a, which are consecutive, for one piece at some positions.
 pub(super) fn pairs(
     x: u128,
     tile: &Tile,
-    class: i8,
     piece: Piece,
     backend: Backend,
     positions: Range<u64>,
-) -> Vec<Sample> {
-    let mut block = Block::doubling();
-    let mertens = fill_with_walk(&mut block, &positions, 3 * positions.start.isqrt() as i64);
-    let (most, mut fast) = (square_root(tile.y(0)), [0; TILE]);
-    let tiles = dense::busy(std::slice::from_ref(tile), piece, &positions);
-    let mut pass = dense::Pass::new(backend, &mut block, piece, class);
-    pass.sum(tiles, &Surrogate, |lane, sum| fast[lane] += sum);
+) -> Sample {
+    let (walk, mut block) =
+        (Walk::new(&positions, 3 * positions.start.isqrt() as i64), Block::default());
+    block.fill(piece, positions.start, walk.start, &walk.steps);
+    let positions = block.extent.clone();
+    let slots = u64::from(tile.slots[0])..u64::from(tile.slots[0]) + tile.len as u64;
+    let mut lanes = Lanes::new(x, slots.clone(), surrogate_mobius);
+    lanes.high[..tile.len].copy_from_slice(&tile.high[..tile.len]);
+    lanes.low[..tile.len].copy_from_slice(&tile.low[..tile.len]);
+    let sieve = |b: Range<u64>| Ok(Window::made_up(b.start..=b.end, surrogate_mobius));
+    let fast = dense::sum_block(backend, &block, piece, &lanes, &Window::default(), &sieve);
 
-    let term = |y: u128, b: u64| {
-        let (t, mu_a, mu_b) = (
-            y / u128::from(b),
-            i128::from(class),
-            i128::from(surrogate_mobius(Of210.count(b - 1))),
-        );
-        mu_a * mu_b * piece.value(t) + (mu_a + mu_b) * mertens(t)
-    };
-    compare(x, tile, &positions, fast, |a, y| {
-        let has = move |d: u64, b: u64| u128::from(d) * u128::from(b).pow(2) <= y;
-        let is_of_piece =
-            move |b: u64| has(piece.last(), b) && !piece.next().is_some_and(|d| has(d, b));
-        reaching(y, &positions, most)
-            .filter(move |&b| b > a && is_of_piece(b))
-            .map(move |b| term(y, b))
-    })
+    let (mut terms, mut plain) = (0, 0);
+    for slot in slots {
+        let (a, mu_a) = (Of210.integer(slot), i128::from(surrogate_mobius(slot)));
+        let y = x / u128::from(a);
+        let has = |d: u64, b: u64| u128::from(d) * u128::from(b).pow(2) <= y;
+        let is_of_piece = |b: u64| has(piece.last(), b) && !piece.next().is_some_and(|d| has(d, b));
+        for b in reaching(y, &positions, square_root(y)).filter(|&b| b > a && is_of_piece(b)) {
+            let (t, mu_b) = (y / u128::from(b), i128::from(surrogate_mobius(Of210.count(b - 1))));
+            plain += mu_a * mu_b * piece.value(t) + (mu_a + mu_b) * walk.at(t);
+            terms += 1;
+        }
+    }
+    Sample { k: None, positions, terms, fast: fast.expect("no window is sieved"), plain }
 }
 
 /// Compares both sums of the sparse stage, at the ends of their ranges.

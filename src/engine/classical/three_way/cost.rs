@@ -6,6 +6,8 @@ use std::ops::Range;
 use libm::{cbrt, log, sqrt};
 use mtable_format::sum::Cursor;
 
+use super::dense::LONGEST_BLOCK;
+use super::lanes;
 use super::shape::{Shape, Stage};
 use super::window::{self, BYTES_EACH};
 use crate::arith::roots::square_root;
@@ -13,12 +15,11 @@ use crate::arith::wheel::DIVISORS;
 use crate::arith::wheel::Wheel::Of210;
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::cost::costs;
-use crate::engine::classical::s1::LONGEST_BLOCK;
 use crate::engine::shape::{self, Memory, Unit};
 use crate::sieve;
 
 /// The share of the integers that are on the wheel, and of their pairs.
-const WHEEL: f64 = 48.0 / 210.0;
+const WHEEL: f64 = Of210.density();
 const PAIRS: f64 = WHEEL * WHEEL;
 
 /// Σ 1/d over d | 210: the integers of a span's windows, for each of its t.
@@ -64,7 +65,7 @@ impl Shape {
         // Each a with a b that is not held sieves a window for each block.
         let windows = WHEEL * x / held * log((end / held).max(1.0)) / LONGEST_BLOCK as f64;
         let streaming = costs::THREE_WAY_HELD_VALUE * WHEEL * pairs_between(x, held, end)
-            + windows * costs::starting_a_window(2.0 * held);
+            + windows * costs::starting_a_run(2 * held as u128);
         lookups + visits + costs::THREE_WAY_TABLES * end + streaming
     }
 
@@ -174,9 +175,9 @@ impl shape::Shape for Shape {
     }
 
     fn memory(&self) -> Memory {
-        let tiled = |stage| self.tiled(&self.stage(stage)).end;
-        let tiles = 24 * tiled(0).max(tiled(self.groups()));
-        let blocks = 13 * self.dense.min(LONGEST_BLOCK) + (3 << 20);
+        let lanes = lanes::BYTES_EACH * self.group.unwrap_or(u64::MAX).min(self.slots());
+        let tiles = lanes.max(24 * self.sparse_slots());
+        let blocks = 5 * self.dense.min(LONGEST_BLOCK) + (3 << 20);
         let shared = (BYTES_EACH * self.held as f64) as u64 + tiles + (3 << 20);
         if !self.streams() {
             return Memory { shared, per_thread: blocks };

@@ -12,12 +12,9 @@ use super::tables::Tables;
 use super::window::{self, Summed, Window};
 use super::{dense, edges, sparse};
 use crate::arith::wheel::DIVISORS;
-use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::cut;
-use crate::engine::classical::pieces::Piece;
-use crate::engine::classical::s1::{self, Block};
 use crate::engine::classical::s2::{self, List};
 use crate::engine::job::{Inputs, Job, Method};
 use crate::engine::phase::{Clock, Phase};
@@ -53,64 +50,6 @@ impl<'a> ThreeWay<'a> {
         Self { shape, supply, clock, options, missing, tables, shrink: 1 }
     }
 
-    /// The sum over the pairs of the tiled a whose t has its position in `range`.
-    fn dense(&self, tables: &Tables, range: Range<u64>) -> Result<i128> {
-        let backend = self.supply.sieve.backend;
-        let (mut block, mut steps, mut total) = (Block::doubling(), Vec::new(), 0);
-        let mut after = range.start;
-        while after < range.end {
-            let positions = after..range.end.min(after + s1::LONGEST_BLOCK / self.shrink);
-            steps.clear();
-            steps.resize((positions.end - after) as usize, 0);
-            let mut start = 0;
-            for piece in Piece::all() {
-                let (d, sign) = (piece.last(), piece.last_sign());
-                start += sign * tables.over(d).at(after / d);
-                dense::add_steps(&tables.over(d).window, piece, &positions, &mut steps);
-                if tables
-                    .classes()
-                    .all(|(tiles, _)| dense::busy(tiles, piece, &positions).is_empty())
-                {
-                    continue;
-                }
-                // Each block sieves its own windows, if its b may not be held.
-                let len = if positions.end / d <= self.shape.held {
-                    dense::block_len(piece)
-                } else {
-                    s1::LONGEST_BLOCK
-                };
-                let (len, mut running) = (len / self.shrink, start);
-                for (steps, after) in
-                    steps.chunks(len as usize).zip((after..).step_by(len as usize))
-                {
-                    running = dispatch!(backend, |_| block.fill(after, running, steps))?;
-                    total += self.pairs(tables, piece, &mut block)?;
-                }
-            }
-            after = positions.end;
-        }
-        Ok(total)
-    }
-
-    /// The sum over the pairs of one piece, whose M is in `block`.
-    fn pairs(&self, tables: &Tables, piece: Piece, block: &mut Block) -> Result<i128> {
-        let mut total = 0;
-        for (tiles, class) in tables.classes() {
-            let tiles = dense::busy(tiles, piece, &block.extent);
-            if tiles.is_empty() {
-                continue;
-            }
-            let mut pass = dense::Pass::new(self.supply.sieve.backend, block, piece, class);
-            let (far, near) = tiles.split_at(pass.reaching_past(tiles, self.shape.held));
-            pass.sum(near, &tables.held.window, |_, sum| total += sum);
-            for tile in far.chunks(1) {
-                let windows = pass.windows(self.supply, &tile[0])?;
-                pass.sum(tile, &windows, |_, sum| total += sum);
-            }
-        }
-        Ok(total)
-    }
-
     /// The sum of what `each` makes of the lists of the j at some `positions`.
     fn over_lists(
         &self,
@@ -134,34 +73,17 @@ impl<'a> ThreeWay<'a> {
     /// The sum over the pairs past T whose b has its position in `range`. If all of μ is held, that is
     /// less the terms of the missing pairs whose c has.
     fn sparse(&self, tables: &Tables, range: Range<u64>) -> Result<i128> {
-        let (backend, held, most) = (self.supply.sieve.backend, &tables.held, self.shape.sparse());
+        let (backend, held) = (self.supply.sieve.backend, &tables.held);
         let mut missing: Vec<_> = self.missing.iter().filter(|_| !self.shape.streams()).collect();
-        self.over_lists(
-            tables,
-            &mut List::default(),
-            range,
-            |list, Range { start: after, end: last }| {
-                let mut total = 0;
-                self.clock.time(Phase::S2, || {
-                    let b = after + 1;
-                    let end = (self.shape.x / u128::from(b).pow(2)).min(last.min(most / b).into());
-                    let end = Of210.count(end as u64) as u32;
-                    for (tiles, class) in tables.classes().filter(|&(_, class)| class != 0) {
-                        for tile in tiles.iter().take_while(|tile| tile.slots[0] < end) {
-                            let floors = |lane| sparse::floors(backend, list, tile, lane, most);
-                            total += i128::from(class) * (0..tile.len).map(floors).sum::<i128>();
-                        }
-                    }
-                });
-                self.clock.time(Phase::Tail, || {
-                    missing.retain(|missing| missing.positions.end > after);
-                    for missing in missing.iter().filter(|missing| missing.positions.start < last) {
-                        total -= missing.sum(backend, list, held, held);
-                    }
-                });
-                total
-            },
-        )
+        let each = |list: &List, positions: Range<u64>| {
+            missing.retain(|missing| missing.positions.end > positions.start);
+            let begun = missing.iter().filter(|missing| missing.positions.start < positions.end);
+            let terms = begun.map(|missing| missing.sum(backend, list, held, held));
+            let floors = || sparse::sum(backend, &self.shape, list, &positions, tables.tiles());
+            self.clock.time(Phase::S2, floors)
+                - self.clock.time(Phase::Tail, || terms.sum::<i128>())
+        };
+        self.over_lists(tables, &mut List::default(), range, each)
     }
 
     /// The terms on the diagonal, less those of the missing pairs, whose argument has its position in `range`.
@@ -194,9 +116,9 @@ impl Job for ThreeWay<'_> {
             let sieve = || Summed::new(supply, 0..=shape.held, 0, threads, options);
             tables.held = clock.time_all(Phase::Sieve, threads, sieve)?;
         }
-        clock.time(Phase::Setup, || tables.tile(shape.x, shape.tiled(&stage)));
+        clock.time(Phase::Setup, || tables.ready(&shape, &stage));
         let (divisors, len) = match stage {
-            _ if !shape.streams() => return Ok(end),
+            _ if !shape.streams() => (0, u64::MAX),
             Stage::Dense(_) => (DIVISORS.len(), shape.span),
             Stage::Lookups => (1, (ALL_PIECES * shape.span as f64) as u64),
             Stage::Sparse | Stage::Edges => (0, u64::MAX),
@@ -211,7 +133,10 @@ impl Job for ThreeWay<'_> {
         let tables = &*self.tables.read().unwrap_or_else(PoisonError::into_inner);
         // Each pair stands for two orders of b and c.
         let rest = match self.shape.stage(stage) {
-            Stage::Dense(_) => 2 * self.clock.time(Phase::S1, || self.dense(tables, range))?,
+            Stage::Dense(_) => {
+                let sum = || dense::sum(self.supply, tables, range, self.shrink);
+                2 * self.clock.time(Phase::S1, sum)?
+            }
             Stage::Sparse => 2 * self.sparse(tables, range)?,
             Stage::Lookups => 2 * self.clock.time(Phase::Tail, || self.lookups(tables, range))?,
             Stage::Edges => self.clock.time(Phase::Tail, || self.edges(&tables.held, range)),

@@ -13,6 +13,7 @@ mod cost;
 mod dense;
 mod edges;
 mod job;
+mod lanes;
 mod missing;
 mod shape;
 mod sparse;

@@ -7,7 +7,7 @@ use crate::arith::wheel::Wheel::Of210;
 
 /// T / √x, where all of μ is held. The dense stage pays for the tables of 16 pieces at each t ≤ T, and the
 /// later stages for each m ≤ x/T.
-const DENSE_FACTOR: f64 = 0.42;
+const DENSE_FACTOR: f64 = 0.65;
 
 /// Where μ streams, that factor starts at 1. From this x on it falls as x^(−1/16), since ever more of the
 /// a have no pair in a block that visits them.
@@ -146,13 +146,8 @@ impl Shape {
         }
     }
 
-    /// The slots of the a that a stage needs in tiles.
-    pub(super) fn tiled(&self, stage: &Stage) -> Range<u64> {
-        match stage {
-            _ if !self.streams() => 0..self.slots(),
-            Stage::Dense(slots) => slots.clone(),
-            Stage::Sparse => 0..Of210.count(self.sparse().isqrt()),
-            Stage::Lookups | Stage::Edges => 0..0,
-        }
+    /// The slots of the a that have a pair in the sparse stage.
+    pub(super) fn sparse_slots(&self) -> u64 {
+        Of210.count(self.sparse().isqrt())
     }
 }

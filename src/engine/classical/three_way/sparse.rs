@@ -1,11 +1,34 @@
 //! The terms in F of the pairs whose x/ab is past T, which are summed one by one.
 
+use std::ops::Range;
+
+use super::shape::Shape;
 use crate::arith::roots::square_root;
 use crate::arith::wheel::Wheel::Of210;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s2::List;
 use crate::engine::classical::tile::Tile;
 use crate::simd::Backend;
+
+/// Σ′ μ(a)μ(b)·F(x/ab) over the pairs whose b is in `list`, which has some `positions`. `tiles` come with μ(a).
+pub(super) fn sum<'a>(
+    backend: Backend,
+    shape: &Shape,
+    list: &List,
+    positions: &Range<u64>,
+    tiles: impl Iterator<Item = (&'a [Tile], i8)>,
+) -> i128 {
+    let (least, most, mut total) = (positions.start + 1, shape.sparse(), 0);
+    let last = (shape.x / u128::from(least).pow(2)).min(positions.end.min(most / least).into());
+    let end = Of210.count(last as u64) as u32;
+    for (tiles, sign) in tiles {
+        for tile in tiles.iter().take_while(|tile| tile.slots[0] < end) {
+            let floors = |lane| floors(backend, list, tile, lane, most);
+            total += i128::from(sign) * (0..tile.len).map(floors).sum::<i128>();
+        }
+    }
+    total
+}
 
 /// Σ′ μ(b)·F(x/ab) for the a of one lane, over the b in `list` whose a·b is at most `most`.
 pub(super) fn floors(backend: Backend, list: &List, tile: &Tile, lane: usize, most: u64) -> i128 {

@@ -1,8 +1,9 @@
-//! What the units of a stage share: the μ that is held, the tiles of some a, and the windows of a span.
+//! What the units of a stage share: the μ that is held, its a, and the windows of a span.
 
 use std::ops::Range;
 
-use super::dense::CLASSES;
+use super::lanes::Lanes;
+use super::shape::{Shape, Stage};
 use super::window::{Summed, Window};
 use crate::arith::wheel::DIVISORS;
 use crate::base::error::Result;
@@ -10,32 +11,40 @@ use crate::base::options::Options;
 use crate::engine::classical::tile::{self, Tile};
 use crate::engine::supply::Supply;
 
+/// The values of μ(a) that have terms in the sparse stage.
+const SIGNS: [i8; 2] = [1, -1];
+
 #[derive(Default)]
 pub(super) struct Tables {
     /// From 0 up to the shape's `held`.
     pub held: Summed,
-    /// Some slots of a, and their tiles in each of [`CLASSES`].
-    tiled: Range<u64>,
-    tiles: [Vec<Tile>; 3],
+    /// The a of a dense stage.
+    pub lanes: Lanes,
+    /// The a of the sparse stage with each of [`SIGNS`].
+    tiles: [Vec<Tile>; 2],
     /// For the first few d, a window over t/d for the t of the span, unless those are held.
     span: Vec<(u64, Summed)>,
 }
 
 impl Tables {
-    pub(super) fn tile(&mut self, x: u128, slots: Range<u64>) {
-        if self.tiled != slots {
-            self.tiles = Default::default();
-            self.tiles = CLASSES.map(|class| {
-                let members = slots.clone().filter(|&slot| self.held.window.mobius(slot) == class);
-                tile::tiles(x, members.map(|slot| slot as u32))
-            });
-            self.tiled = slots;
+    /// Readies the a of a stage, and lets go of any others.
+    pub(super) fn ready(&mut self, shape: &Shape, stage: &Stage) {
+        let mobius = |slot: u64| self.held.window.mobius(slot);
+        let slots = if let Stage::Dense(slots) = stage { slots.clone() } else { 0..0 };
+        if self.lanes.slots != slots {
+            self.lanes = Lanes::default();
+            self.lanes = Lanes::new(shape.x, slots, mobius);
         }
+        let slots = 0..if matches!(stage, Stage::Sparse) { shape.sparse_slots() } else { 0 };
+        self.tiles = SIGNS.map(|sign| {
+            let members = slots.clone().filter(|&slot| mobius(slot) == sign);
+            tile::tiles(shape.x, members.map(|slot| slot as u32))
+        });
     }
 
-    /// Each class with its tiles.
-    pub(super) fn classes(&self) -> impl Iterator<Item = (&[Tile], i8)> {
-        self.tiles.iter().map(Vec::as_slice).zip(CLASSES)
+    /// Each tile of the sparse stage, in a list for each μ(a).
+    pub(super) fn tiles(&self) -> impl Iterator<Item = (&[Tile], i8)> {
+        self.tiles.iter().map(Vec::as_slice).zip(SIGNS)
     }
 
     /// Makes a span of some `positions`, for so many `divisors`. Each window starts from its value in

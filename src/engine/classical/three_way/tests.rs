@@ -2,13 +2,16 @@
 
 use mtable_format::sum::Cursor;
 
+use super::dense::{self, Block};
 use super::job::ThreeWay;
-use super::window::Summed;
+use super::lanes::Lanes;
+use super::window::{Summed, Window};
 use super::{Shape, audit};
-use crate::arith::roots::cube_root;
+use crate::arith::roots::{cube_root, square_root};
 use crate::arith::wheel::Wheel::Of210;
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::engine::classical::pieces::Piece;
+use crate::engine::classical::sample::reaching;
 use crate::engine::classical::tile::Tile;
 use crate::engine::job::Job;
 use crate::engine::phase::Clock;
@@ -117,13 +120,57 @@ fn the_kernels_match_wide_integers_up_to_the_limit() {
 }
 
 #[test]
+fn the_pairs_of_any_lanes_in_any_block_match_wide_integers() {
+    let (mut rng, mut terms) = (fastrand::Rng::with_seed(46), 0);
+    for backend in Backend::all().repeat(150) {
+        let x = rng.u128(MAX_ARGUMENT / 2..MAX_ARGUMENT) >> rng.u32(..56);
+        let first = any_size(&mut rng, 32) % Of210.count(cube_root(x));
+        let tile = Tile::new(x, &Vec::from_iter((first as u32..).take(rng.usize(1..=32))));
+        // From lanes with thousands of pairs in the block to those with hardly any.
+        let t = square_root(tile.y(0) << rng.u32(..16)).min(Shape::streaming(x).unwrap().dense);
+        let piece = Piece::of(|d| u128::from(d) * tile.y(0) <= u128::from(t).pow(2));
+        let positions = t..t + 1 + any_size(&mut rng, 14);
+        let sample =
+            audit::pairs(x, &tile, piece.or(Piece::all().next()).unwrap(), backend, positions);
+        assert_eq!(sample.fast, sample.plain, "{x} {backend:?} {sample:?}");
+        terms += sample.terms;
+    }
+    assert!(terms > 20_000, "{terms}");
+}
+
+#[test]
+fn a_block_ends_before_its_sums_could_overflow() {
+    // Every step and every μ has one sign, which is as far as a sum of lookups can go.
+    let (x, after) = (10u128.pow(12), 1_000_000);
+    for (backend, sign) in Backend::all().into_iter().flat_map(|it| [(it, 1), (it, -1)]) {
+        let (piece, mut block) = (Piece::all().next().unwrap(), Block::default());
+        let mut steps = vec![0; 9000];
+        steps[..704].fill(sign);
+        steps[6000..].fill(sign);
+        let last = block.fill(piece, after, 5, &steps);
+        let len = (block.extent.end - after) as usize;
+        let mertens =
+            |len: usize| 5 + steps[..len].iter().map(|&step| i64::from(step)).sum::<i64>();
+        assert!((6000..6100).contains(&len) && last == mertens(len), "{len}");
+
+        let (lanes, held) = (Lanes::new(x, 0..1, |_| sign), Window::made_up(0..=after, |_| sign));
+        let found = dense::sum_block(backend, &block, piece, &lanes, &held, &|_| panic!());
+        let term = |b: u64| {
+            let t = x / u128::from(b);
+            piece.value(t) + i128::from(2 * i64::from(sign) * mertens((t as u64 - after) as usize))
+        };
+        assert_eq!(found.unwrap(), reaching(x, &block.extent, after).map(term).sum::<i128>());
+    }
+}
+
+#[test]
 fn a_quotient_just_below_an_integer_is_not_rounded_up() {
     let mut rng = fastrand::Rng::with_seed(45);
     for backend in Backend::all().repeat(10) {
         let b = Of210.integer(rng.u64(1 << 34..1 << 39));
         let t = b + rng.u64(9999..b / 2);
         let (x, piece) = (u128::from(b) * u128::from(t) - 1, Piece::all().next().unwrap());
-        let sample = &audit::pairs(x, &Tile::new(x, &[0]), 1, piece, backend, t - 500..t + 500)[0];
+        let sample = audit::pairs(x, &Tile::new(x, &[0]), piece, backend, t - 500..t + 500);
         assert!(sample.terms > 100 && sample.fast == sample.plain, "{x} {sample:?}");
     }
 }
@@ -138,7 +185,7 @@ fn every_x_in_reach_has_a_sound_default() {
         assert_eq!(bytes.map(|bytes| bytes < 350 << 20), (x < 1 << 64).then_some(true), "{x}");
     }
     for shape in [Shape::holding(1 << 50), Shape::streaming(1 << 80)].map(Option::unwrap) {
-        for dense in [0, 35 * cube_root(shape.x), 1 << 47, u64::MAX] {
+        for dense in [0, 35 * cube_root(shape.x), 1 << 31, 1 << 47, u64::MAX] {
             assert_eq!(
                 Shape::from_words(shape.x, Shape { dense, ..shape }.words()),
                 None,

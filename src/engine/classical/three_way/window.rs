@@ -1,14 +1,14 @@
 //! μ and its running sum M′ over some turns of the wheel, at 16 bytes for each turn of 210 integers.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
-use crate::arith::wheel::TURN;
 use crate::arith::wheel::Wheel::Of210;
-use crate::base::error::{Error, ErrorKind, Result};
+use crate::arith::wheel::{RESIDUES, TURN};
+use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
-use crate::engine::classical::s1::{SignRoom, Signs};
+use crate::engine::classical::steps::too_large;
 use crate::engine::supply::Supply;
 
 /// The bytes for each integer.
@@ -22,16 +22,6 @@ static MASKS: [u64; 256] = {
         residue += 1;
     }
     masks
-};
-
-/// For each byte, its eight bits, one to a byte.
-static SPREAD: [u64; 256] = {
-    let (mut table, mut bit) = ([0; 256], 0);
-    while bit < 256 * 8 {
-        table[bit / 8] |= ((bit / 8) as u64 >> (bit % 8) & 1) << (bit % 8 * 8);
-        bit += 1;
-    }
-    table
 };
 
 /// The integers near `n` that one thread sieves at a time, which repay their set-up.
@@ -56,6 +46,18 @@ impl Window {
         Ok(window)
     }
 
+    /// The same turns, with the `mobius` of each slot in place of μ.
+    pub(super) fn made_up(integers: RangeInclusive<u64>, mobius: impl Fn(u64) -> i8) -> Self {
+        let mut window = Self::empty(&integers);
+        for (words, turn) in window.words.iter_mut().zip(window.first..) {
+            let has = |bit: &u64, sign: i8| mobius(turn * TURN as u64 + bit) == sign;
+            *words = [1, -1].map(|sign| {
+                (0..TURN as u64).filter(|bit| has(bit, sign)).map(|bit| 1 << bit).sum()
+            });
+        }
+        window
+    }
+
     fn empty(integers: &RangeInclusive<u64>) -> Self {
         let first = integers.start() / 210;
         Self { first, words: memory::zeroed((integers.end() / 210 + 1 - first) as usize) }
@@ -65,8 +67,9 @@ impl Window {
         (n / 210).wrapping_sub(self.first) < self.words.len() as u64
     }
 
+    /// The words of a turn.
     #[inline(always)]
-    fn turn(&self, turn: u64) -> [u64; 2] {
+    pub(super) fn turn(&self, turn: u64) -> [u64; 2] {
         self.words[turn.wrapping_sub(self.first) as usize]
     }
 
@@ -76,34 +79,18 @@ impl Window {
         let ([plus, minus], bit) = (self.turn(slot / TURN as u64), slot % TURN as u64);
         (plus >> bit & 1) as i8 - (minus >> bit & 1) as i8
     }
-}
 
-impl Signs for Window {
-    fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8] {
-        let (turn, skip) = (first / TURN as u64, first as usize % TURN);
-        let turns = room.as_chunks_mut::<TURN>().0.iter_mut().take((skip + count).div_ceil(TURN));
-        for (values, turn) in turns.zip(turn..) {
-            let [plus, minus] = self.turn(turn).map(u64::to_le_bytes);
-            for (byte, values) in values.as_chunks_mut::<8>().0.iter_mut().enumerate() {
-                let (plus, minus) = (SPREAD[plus[byte] as usize], SPREAD[minus[byte] as usize]);
-                *values = bytemuck::cast(plus | minus.wrapping_mul(0xff));
+    /// Calls `visit(n, μ(n))` for the n in some `slots`.
+    #[inline(always)]
+    pub(super) fn walk(&self, slots: Range<u64>, mut visit: impl FnMut(u64, i8)) {
+        for turn in slots.start / TURN as u64..slots.end.div_ceil(TURN as u64) {
+            let bit = |slot: u64| slot.saturating_sub(turn * TURN as u64).min(TURN as u64) as usize;
+            let ([plus, minus], bits) = (self.turn(turn), bit(slots.start)..bit(slots.end));
+            for (bit, &residue) in bits.clone().zip(&RESIDUES[bits]) {
+                let mobius = (plus >> bit & 1) as i8 - (minus >> bit & 1) as i8;
+                visit(210 * turn + u64::from(residue), mobius);
             }
         }
-        &room[skip..]
-    }
-
-    fn pick(&self, slots: &[u64], signs: &mut [i8]) {
-        signs.iter_mut().zip(slots).for_each(|(mu, &slot)| *mu = self.mobius(slot));
-    }
-}
-
-/// Windows that rise and do not meet.
-pub(super) struct Windows(pub Vec<Window>);
-
-impl Signs for Windows {
-    fn get<'a>(&'a self, first: u64, count: usize, room: &'a mut SignRoom) -> &'a [i8] {
-        let begun = self.0.partition_point(|window| window.first <= first / TURN as u64);
-        self.0[begun - 1].get(first, count, room)
     }
 }
 
@@ -142,8 +129,7 @@ impl Summed {
         }
         // The largest n is below 2^48, and M′(n) is a few times √n at most.
         if largest >= 1 << 30 {
-            let message = "the source gave a value of M that is far too large";
-            return Err(Error::new(ErrorKind::Damaged, message));
+            return Err(too_large());
         }
         Ok(Self { window })
     }

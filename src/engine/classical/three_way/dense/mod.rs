@@ -1,0 +1,19 @@
+//! The dense stage: the pairs a < b whose t = x/ab is at most T, at one lookup for all 16 divisors.
+//!
+//! A pair has the divisors with d·a·b² ≤ x, which make a piece. With F and M summed over those, its term is
+//! μ(a)μ(b)·F(t) + (μ(a) + μ(b))·M(t).
+//!
+//! The `stage` fills a `block` with F and M for each piece. A `pass` looks up every pair there, by `shared`
+//! `rows` or `singly`, and keeps a `tally`. The lookups are bound by the cache, so all pairs read one table.
+
+mod block;
+mod pass;
+mod rows;
+mod shared;
+mod singly;
+mod stage;
+mod tally;
+
+pub(super) use block::{Block, LONGEST as LONGEST_BLOCK};
+pub(super) use pass::sum as sum_block;
+pub(super) use stage::sum;
