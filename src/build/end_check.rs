@@ -22,6 +22,9 @@ pub(super) const TRIFLE: f64 = 0.25;
 /// A value expected to take more core-seconds than this keeps a checkpoint.
 const LONG: f64 = 5.0;
 
+/// The bytes of the tables that the engine keeps once it has run, as it has before a window is sieved.
+pub(super) const LASTING_MEMORY: u64 = 3 << 20;
+
 /// The integers that the plain sieve takes at a time, and its bytes for each.
 const SEGMENT: u64 = 1 << 21;
 const BYTES_EACH: u64 = 10;

@@ -125,7 +125,8 @@ fn memory(work: &Resolved, threads: usize) -> u64 {
     let sieving = busy as u64 * sieve::memory(extent.end, dense.max(sparse));
     let skimming =
         skim::memory(whole, &(work.reached().min(extent.end)..extent.end), busy, sieving);
-    BASE_MEMORY + (buffers as u64 + checkpoints + sieving).max(skimming).max(RESIDENT_BYTES)
+    let kept = BASE_MEMORY + if extent.start > 0 { end_check::LASTING_MEMORY } else { 0 };
+    kept + (buffers as u64 + checkpoints + sieving).max(skimming).max(RESIDENT_BYTES)
 }
 
 /// The stretches of a smooth tier that are still to be made.
