@@ -174,7 +174,7 @@ mod tests {
             let pair = u128::from(marked.after + 1).pow(2);
             assert!(f64::from(marked.weight) <= 1.82 * (marked.after as f64).log2());
             // The largest rests come nearest to the bound.
-            for rest in (1..=last / pair).rev().take(10_000) {
+            for rest in (1..=last / pair).rev().take(20_000) {
                 let Some(sum) = sum(rest as u64, rule, &classes) else { continue };
                 // A step of 512 slots shares the threshold of its first.
                 let threshold = (rest * pair - 1536).ilog2() as u8;

@@ -122,8 +122,9 @@ fn every_chosen_shape_reads_back_and_a_changed_one_does_not() {
         for factor in [None, Some(1e-9), Some(1e9)] {
             let shape = Shape::choose(x, factor);
             assert_eq!(Shape::from_words(x, shape.words()).unwrap().constants, shape.constants);
+            let (nan, mark) = (f64::NAN.to_bits(), if x > 10u128.pow(24) { 2 } else { 1 });
             for (word, wrong) in
-                [(0, f64::NAN.to_bits()), (1, 5f64.to_bits()), (2, 9), (3, 9f64.to_bits()), (4, 2)]
+                [(0, nan), (1, 5f64.to_bits()), (2, 9), (3, 9f64.to_bits()), (4, mark)]
             {
                 let mut words = shape.words();
                 words[word] = wrong;

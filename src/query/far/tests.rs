@@ -171,7 +171,7 @@ fn each_question_has_the_answer_that_the_sieve_gives() {
 #[ignore = "slow"]
 fn and_so_has_it_on_many_ranges() {
     let mut rng = Rng::with_seed(92);
-    for _ in 0..3 {
+    for _ in 0..6 {
         let first = rng.u128(1 << 29..1 << 34);
         assert_as_sieved(first..=first + rng.u128(1 << 20..1 << 30), &mut rng);
     }
