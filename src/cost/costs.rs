@@ -86,7 +86,7 @@ pub(crate) const THREE_WAY_LOOKUPS: [(f64, f64); 3] =
 /// Finding the pairs of one a in one block.
 pub(crate) const THREE_WAY_LANE: f64 = 20e-9;
 /// The tables of all 16 pieces, for one argument.
-pub(crate) const THREE_WAY_TABLES: f64 = 7e-9;
+pub(crate) const THREE_WAY_TABLES: f64 = 8e-9;
 /// The same for a later group of a, which needs few of them.
 pub(crate) const THREE_WAY_LATER_TABLES: f64 = 2e-9;
 /// Sieving and storing one value of μ.

@@ -55,9 +55,13 @@ fn a_plan_writes_nothing_and_says_what_would_help() {
     let small = plan("--engine analytic --max-memory 1G");
     assert!(small["memory"].as_u64().unwrap() <= 1 << 30);
 
-    let ran = folder.run("compute 1e26 --dry-run");
-    assert!(ran.out.is_empty() && ran.status == Some(0), "{ran:?}");
-    assert!(ran.err.contains("--checkpoint") && ran.err.contains("--engine analytic"), "{ran:?}");
+    // The analytic engine is named only where it is clearly the quicker.
+    for (engine, is_named) in [("ht", true), ("classical", false)] {
+        let ran = folder.run(&format!("compute 1e22 --engine {engine} --dry-run"));
+        assert!(ran.out.is_empty() && ran.status == Some(0), "{ran:?}");
+        assert!(ran.err.contains("--checkpoint"), "{ran:?}");
+        assert_eq!(ran.err.contains("--engine analytic"), is_named, "{ran:?}");
+    }
     folder.ok("compute 1e9 --checkpoint state");
     assert_eq!(folder.json("compute 1e9 --checkpoint state --dry-run --json")["done"], 1.0);
     assert!(folder.run("compute 100 -q --format csv").err.contains("--format csv is ignored"));
