@@ -85,12 +85,17 @@ class Cases:
         yield "release/skim-1e16", self.long_build
         for near in STARTS:
             yield f"release/sieve-{near}", partial(self.sieve, near)
+        yield "release/sieve-1e24", self.wide_sieve
         for near in NEAR:
             for engine in ("classical", "ht"):
                 yield f"release/{engine}-{near}", partial(self.engine, near, engine)
                 yield f"peer/{engine}-{near}", partial(self.peer_engine, near, engine)
             yield f"live/quotients-{near}", partial(self.quotients, near)
             yield f"primecount/classical-{near}", partial(self.primecount, near)
+        for near in ("1e17", "1e18"):
+            yield f"live/shards-{near}", partial(self.shards, near)
+        yield "live/past-2^64", self.past_64_bits
+        yield "release/classical-1e25", self.record_shards
         yield "release/analytic-1e18", partial(self.analytic, NEAR["1e18"], 200)
         yield "release/analytic-1e20", partial(self.analytic, 10**20, 2000)
         yield "release/smooth-plot-1e12", self.smooth_plot
@@ -157,6 +162,9 @@ class Cases:
         start = STARTS[near]
         return self.beside_release("sieve", str(start), str(start + WINDOW - 1))
 
+    def wide_sieve(self) -> Case:
+        return self.beside_release("sieve", "1e24", "1e24+1e10", "--max-memory", "4G")
+
     def engine(self, near: str, engine: str) -> Case:
         return self.beside_release("compute", str(NEAR[near]), "--engine", engine)
 
@@ -169,13 +177,32 @@ class Cases:
         rival = ["primecount", str(NEAR[near]), "--time", f"--threads={self.threads}"]
         return Case(once(self.compute(near)), once(rival))
 
+    def shard(self, compute: Command, count: int, index: int) -> Side:
+        flags = ["--shard", f"{index}/{count}", "-o", str(self.scratch / "part")]
+        return once([*compute, *flags])
+
+    def shards(self, near: str) -> Case:
+        """A whole run, against all of its 16 shards."""
+        whole = self.compute(near)
+        parts = [step for i in range(1, 17) for step in self.shard(whole, 16, i)]
+        return Case(once(whole), parts)
+
+    def past_64_bits(self) -> Case:
+        below, above = (once([*self.mtable, "compute", x]) for x in ("18e18", "19e18"))
+        return Case(below, above)
+
+    def record_shards(self) -> Case:
+        """Each side is projected from 24 of its shards, and its start counts in each."""
+        words, count = ["compute", "1e25", "--max-memory", "15G"], 100_000
+        ours, theirs = (
+            sampled(partial(self.shard, [*program, *words], count), count, 24)
+            for program in (self.mtable, self.release())
+        )
+        return Case(ours, theirs)
+
     def analytic(self, x: int, count: int) -> Case:
         """A whole run, against shards of the release's classical engine."""
-
-        def theirs(index: int) -> Side:
-            shard = ["--shard", f"{index}/{count}", "-o", str(self.scratch / "part")]
-            return once([*self.release(), "compute", str(x), *shard])
-
+        theirs = partial(self.shard, [*self.release(), "compute", str(x)], count)
         ours = [*self.mtable, "compute", str(x), "--engine", "analytic"]
         return Case(once(ours), sampled(theirs, count, 16))
 
