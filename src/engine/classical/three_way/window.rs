@@ -73,6 +73,13 @@ impl Window {
         self.words[turn.wrapping_sub(self.first) as usize]
     }
 
+    /// Asks the cache for the turn of a slot, which need not be in the window.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, slot: u64) {
+        let turn = (slot / TURN as u64).wrapping_sub(self.first);
+        crate::simd::prefetch(self.words.as_ptr().wrapping_add(turn as usize));
+    }
+
     /// μ of the integer in a slot.
     #[inline(always)]
     pub(super) fn mobius(&self, slot: u64) -> i8 {

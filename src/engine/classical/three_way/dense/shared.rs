@@ -53,6 +53,11 @@ pub(super) fn sum<S: Simd>(
     while let Some(first) = lanes.iter().position(|lane| !lane.slots.is_empty()) {
         lanes = &mut lanes[first..];
         let (top, slots) = (lanes[0].clone(), next_slots(lanes, least));
+        // The rows after these lie just below them, or at the top of the next lane.
+        prefetch_rows(window, slots.start);
+        if let Some(next) = lanes.get(1) {
+            prefetch_rows(window, next.slots.end);
+        }
         rows.fill(simd, window, &slots, &top, least);
         let all = [rows.places(slots.start), rows.places(slots.end)];
         for lane in lanes.iter_mut().take_while(|lane| lane.slots.end > slots.start) {
@@ -105,6 +110,14 @@ fn next_slots(lanes: &[Lane], least: u64) -> Range<u64> {
         start = start.min(slots.start);
     }
     start.max(lowest)..end
+}
+
+/// Asks the cache for μ of the rows that would `end` at a slot.
+#[inline(always)]
+fn prefetch_rows(window: &Window, end: u64) {
+    for back in [0, MOST_ROWS / 2, MOST_ROWS] {
+        window.prefetch(end.wrapping_sub(back as u64));
+    }
 }
 
 impl<'a> Lists<'a> {

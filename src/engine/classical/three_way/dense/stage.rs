@@ -11,7 +11,7 @@ use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::three_way::tables::Tables;
 use crate::engine::classical::three_way::window::Window;
 use crate::engine::supply::Supply;
-use crate::simd::dispatch;
+use crate::simd::{Simd, dispatch};
 
 /// The sum over the pairs of the tables' lanes whose t has its position in `range`. The lengths of blocks are
 /// divided by `shrink`.
@@ -37,8 +37,8 @@ pub(crate) fn sum(
             if !is_busy(&piece) {
                 continue;
             }
-            // Each block sieves its own windows, if its b may not be held.
-            let len = if held.has(positions.end / d) { block_len(piece) } else { LONGEST } / shrink;
+            let is_held = held.has(positions.end / d);
+            let len = dispatch!(backend, |simd| block_len(simd, piece, is_held)) / shrink;
             let (mut after, mut running) = (positions.start, start);
             while after < positions.end {
                 let left = &steps[(after - positions.start) as usize..];
@@ -52,10 +52,16 @@ pub(crate) fn sum(
     Ok(total)
 }
 
-/// The length of a block for a piece. The table of a short one fits the L2 cache. But each block costs a visit to
-/// every lane, whose lookups lie over 4·d apart.
-fn block_len(piece: Piece) -> u64 {
-    (4096 * piece.last()).next_power_of_two().clamp(1 << 16, LONGEST)
+/// The length of a block for a piece. The table of a short one fits the L2 cache, which is larger on CPUs with the
+/// widest vectors. But each block costs a visit to every lane, whose lookups lie over 4·d apart. And unless every b
+/// `is_held`, each sieves its own windows.
+fn block_len<S: Simd>(_: S, piece: Piece, is_held: bool) -> u64 {
+    let shortest = match is_held {
+        true if S::LANES < 8 => LONGEST / 4,
+        true => LONGEST / 2,
+        false => LONGEST,
+    };
+    (4096 * piece.last()).next_power_of_two().clamp(shortest, LONGEST)
 }
 
 /// Adds the steps that a piece's last divisor makes in M, at some positions.
