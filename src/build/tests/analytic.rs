@@ -227,20 +227,22 @@ fn a_lost_block_of_the_line_and_margins_that_are_too_small_are_caught() {
 
 #[test]
 #[ignore = "slow"]
-fn a_window_may_end_at_the_last_integer() {
-    // The seed is made up, so that the window has zeros. Its last cell would reach past 2^64.
-    let (folder, options) = (tempfile::tempdir().unwrap(), Options::new());
-    let from = centres::position(centres::rank(u64::MAX) - 1) - 1_000_000;
-    let last = crate::mobius_sum(from, u64::MAX, &options).unwrap();
-    let [table, sieved] = [RangeEngine::Analytic, RangeEngine::Sieve].map(|engine| {
-        let path = folder.path().join(format!("{engine:?}"));
-        let build = Build::new(&path, u64::MAX).from(from).dense_to(0).engine(engine);
-        run_told(build, move |n| if n < from { 0 } else { last }).unwrap();
-        Table::open(path).unwrap()
-    });
-    let zeros = |table: &Table| Vec::from_iter(table.zeros(..).unwrap().map(Result::unwrap));
-    assert!(!zeros(&sieved).is_empty() && zeros(&table) == zeros(&sieved));
-    let n = u64::MAX - 99_999;
-    let expected = last - crate::mobius_sum(n + 1, u64::MAX, &options).unwrap();
-    assert_eq!((table.get(n).unwrap(), table.verify().unwrap()), (expected, vec![]));
+fn a_window_may_have_the_last_cell_or_the_last_integer() {
+    for to in [centres::position(centres::CELLS) + 500_000, u64::MAX] {
+        // The seed is made up, so that the window has zeros.
+        let (folder, options, from) =
+            (tempfile::tempdir().unwrap(), Options::new(), to - 1_000_000);
+        let last = crate::mobius_sum(from, to, &options).unwrap();
+        let [table, sieved] = [RangeEngine::Analytic, RangeEngine::Sieve].map(|engine| {
+            let path = folder.path().join(format!("{engine:?}"));
+            let build = Build::new(&path, to).from(from).dense_to(0).engine(engine);
+            run_told(build, move |n| if n < from { 0 } else { last }).unwrap();
+            Table::open(path).unwrap()
+        });
+        let zeros = |table: &Table| Vec::from_iter(table.zeros(..).unwrap().map(Result::unwrap));
+        assert!(!zeros(&sieved).is_empty() && zeros(&table) == zeros(&sieved));
+        let n = to - 99_999;
+        let expected = last - crate::mobius_sum(n + 1, to, &options).unwrap();
+        assert_eq!((table.get(n).unwrap(), table.verify().unwrap()), (expected, vec![]));
+    }
 }
