@@ -96,6 +96,7 @@ class Cases:
             yield f"live/shards-{near}", partial(self.shards, near)
         yield "live/past-2^64", self.past_64_bits
         yield "release/classical-1e25", self.record_shards
+        yield "alone/analytic-1e26", self.analytic_shards
         yield "release/analytic-1e18", partial(self.analytic, NEAR["1e18"], 200)
         yield "release/analytic-1e20", partial(self.analytic, 10**20, 2000)
         yield "release/smooth-plot-1e12", self.smooth_plot
@@ -192,13 +193,21 @@ class Cases:
         return Case(below, above)
 
     def record_shards(self) -> Case:
-        """Each side is projected from 24 of its shards, and its start counts in each."""
+        """Each side is projected from 12 of its shards, and its start counts in each."""
         words, count = ["compute", "1e25", "--max-memory", "15G"], 100_000
         ours, theirs = (
-            sampled(partial(self.shard, [*program, *words], count), count, 24)
+            sampled(partial(self.shard, [*program, *words], count), count, 12)
             for program in (self.mtable, self.release())
         )
         return Case(ours, theirs)
+
+    def analytic_shards(self) -> Case:
+        """Half of the shards are of the line, and one in 10,000 is a span of the window."""
+        words = shlex.split("compute 1e26 --engine analytic --max-memory 15G")
+        shard = partial(self.shard, [*self.mtable, *words])
+        [(span, _)] = shard(10_000, 7_500)
+        line = sampled(partial(shard, 200_000), 100_000, 4)
+        return Case([*line, (span, 5_000)], [])
 
     def analytic(self, x: int, count: int) -> Case:
         """A whole run, against shards of the release's classical engine."""
