@@ -234,6 +234,9 @@ pub(crate) const FOLDED_SIEVED_START: u64 = 300_000;
 pub(crate) const ALONG_TERM: f64 = 1.3;
 /// Starting one lane of that kernel, in the same unit. Higher figures send more tiles across.
 pub(crate) const ALONG_LANE: f64 = 40.0;
+/// The shortest block of the dense stage, on vectors of 2, 4 and 8 doubles. CPUs with the widest have a larger L2
+/// cache.
+pub(crate) const THREE_WAY_SHORTEST_BLOCK: [u64; 3] = [1 << 16, 1 << 16, 1 << 17];
 /// The least half-width b, in integers, at which a tile beats the direct sum, on vectors of 2, 4 and 8
 /// doubles. Wider vectors speed up only the direct sum.
 pub(crate) const HT_LEAST_TILE: [u64; 3] = [48, 200, 300];

@@ -2,7 +2,7 @@
 
 #[cfg(target_arch = "aarch64")]
 use super::neon;
-use super::portable;
+use super::{Simd, portable};
 #[cfg(target_arch = "x86_64")]
 use super::{avx2, avx512};
 use crate::base::error::{Error, Result};
@@ -49,6 +49,14 @@ impl Backend {
             Kernel::Neon => Some(Self::Neon(neon::Neon)),
             _ => None,
         }
+    }
+
+    /// 0, 1 or 2, for vectors of 2 doubles or fewer, of 4 and of 8.
+    pub(crate) fn vector_class(self) -> usize {
+        fn of<S: Simd>(_: S) -> usize {
+            S::LANES / 4
+        }
+        dispatch!(self, |simd| of(simd))
     }
 
     /// Every back end that this CPU has.

@@ -10,7 +10,6 @@ use crate::base::threads::ThreadPool;
 use crate::cost::{costs, cut};
 use crate::engine::phase::{Clock, Phase};
 use crate::engine::supply::Supply;
-use crate::simd::{Simd, dispatch};
 
 /// The values of μ that a thread fetches at once.
 const FETCH: u64 = 1 << 20;
@@ -33,11 +32,6 @@ fn odd_values(supply: &Supply, after: u64, last: u64) -> Result<Vec<i8>> {
     Ok(supply.mobius(after, last)?.into_iter().skip(after as usize % 2).step_by(2).collect())
 }
 
-/// 0, 1 or 2, for vectors of 2 doubles or fewer, of 4 and of 8.
-fn vector_class<S: Simd>(_: S) -> usize {
-    S::LANES / 4
-}
-
 impl<'a> Context<'a> {
     pub(super) fn new(
         shape: &'a Shape,
@@ -55,7 +49,7 @@ impl<'a> Context<'a> {
             odd.extend(values);
             Ok(())
         })?;
-        let class = dispatch!(supply.sieve.backend, |simd| vector_class(simd));
+        let class = supply.sieve.backend.vector_class();
         let (least_tile, least_wide_tile) =
             (costs::HT_LEAST_TILE[class], costs::HT_LEAST_WIDE_TILE[class]);
         Ok(Self { shape, supply, clock, odd, least_tile, least_wide_tile, shrink: 1 })

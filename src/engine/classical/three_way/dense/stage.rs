@@ -6,12 +6,12 @@ use super::block::{Block, LONGEST};
 use super::pass;
 use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
-use crate::cost::cut;
+use crate::cost::{costs, cut};
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::three_way::tables::Tables;
 use crate::engine::classical::three_way::window::Window;
 use crate::engine::supply::Supply;
-use crate::simd::{Simd, dispatch};
+use crate::simd::{Backend, dispatch};
 
 /// The sum over the pairs of the tables' lanes whose t has its position in `range`. The lengths of blocks are
 /// divided by `shrink`.
@@ -37,8 +37,9 @@ pub(crate) fn sum(
             if !is_busy(&piece) {
                 continue;
             }
+            // Each block sieves its own windows, if its b may not be held.
             let is_held = held.has(positions.end / d);
-            let len = dispatch!(backend, |simd| block_len(simd, piece, is_held)) / shrink;
+            let len = if is_held { block_len(backend, piece) } else { LONGEST } / shrink;
             let (mut after, mut running) = (positions.start, start);
             while after < positions.end {
                 let left = &steps[(after - positions.start) as usize..];
@@ -52,15 +53,10 @@ pub(crate) fn sum(
     Ok(total)
 }
 
-/// The length of a block for a piece. The table of a short one fits the L2 cache, which is larger on CPUs with the
-/// widest vectors. But each block costs a visit to every lane, whose lookups lie over 4·d apart. And unless every b
-/// `is_held`, each sieves its own windows.
-fn block_len<S: Simd>(_: S, piece: Piece, is_held: bool) -> u64 {
-    let shortest = match is_held {
-        true if S::LANES < 8 => LONGEST / 4,
-        true => LONGEST / 2,
-        false => LONGEST,
-    };
+/// The length of a block for a piece. The table of a short one fits the L2 cache. But each block costs a visit to
+/// every lane, whose lookups lie over 4·d apart.
+fn block_len(backend: Backend, piece: Piece) -> u64 {
+    let shortest = costs::THREE_WAY_SHORTEST_BLOCK[backend.vector_class()];
     (4096 * piece.last()).next_power_of_two().clamp(shortest, LONGEST)
 }
 
