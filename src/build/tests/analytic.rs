@@ -143,7 +143,7 @@ fn extensions_shards_and_later_events_come_to_the_same() {
 }
 
 /// Options that cancel the work at its `count`-th report of progress or at its first in some phases, and the phase
-/// that it was in.
+/// that it was in. There is one thread, since another could end a phase before its first report.
 fn stopping(count: u64, at_once: Vec<&'static str>) -> (Options, Arc<Mutex<String>>) {
     let (flag, left, phase) =
         (Arc::new(AtomicBool::new(false)), AtomicU64::new(count), Arc::<Mutex<String>>::default());
@@ -154,7 +154,7 @@ fn stopping(count: u64, at_once: Vec<&'static str>) -> (Options, Arc<Mutex<Strin
         let is_due = at_once.iter().any(|name| seen.lock().unwrap().starts_with(name));
         raised.fetch_or(is_due || left.fetch_sub(1, Relaxed) == 1, Relaxed);
     };
-    (options.progress(stop), phase)
+    (options.threads(1).progress(stop), phase)
 }
 
 #[test]
@@ -162,7 +162,7 @@ fn a_build_that_is_stopped_again_and_again_ends_with_the_same_bytes() {
     let folder = tempfile::tempdir().unwrap();
     let [whole, stopped, full] = ["whole", "stopped", "full"].map(|name| folder.path().join(name));
     let request = |path: &Path| analytic(path, 270_000_001, 330_000_000, PASSES);
-    request(&whole).run(&Options::new().threads(1)).unwrap();
+    request(&whole).run(&Options::new()).unwrap();
 
     let mut unstopped = vec!["summing along", "looking closer", "opening cells"];
     for round in 0.. {
