@@ -28,6 +28,21 @@ fn where_set(bytes: __m256i, bits: u64, value: u8) -> __m256i {
     _mm256_and_si256(set, _mm256_set1_epi8(value as i8))
 }
 
+/// For each set of the four words of a vector, the order of its halves that brings those to the front.
+static PACKINGS: [__m256i; 16] = {
+    let (mut orders, mut set) = ([[[0u32; 2]; 4]; 16], 0);
+    while set < 16 {
+        let (mut word, mut count) = (0, 0);
+        while word < 4 {
+            orders[set][count] = [2 * word, 2 * word + 1];
+            (word, count) = (word + 1, count + (set >> word & 1));
+        }
+        set += 1;
+    }
+    // SAFETY: any 32 bytes are a vector.
+    unsafe { std::mem::transmute(orders) }
+};
+
 impl Simd for Avx2 {
     const WIDTH: usize = 32;
     type Bytes = __m256i;
@@ -97,13 +112,25 @@ impl Simd for Avx2 {
         fn add_words(a: __m256i, b: __m256i) -> __m256i { _mm256_add_epi64(a, b) }
         fn xor_words(a: __m256i, b: __m256i) -> __m256i { _mm256_xor_si256(a, b) }
         fn and_words(a: __m256i, b: __m256i) -> __m256i { _mm256_and_si256(a, b) }
+        fn shift_words(words: __m256i, by: u32) -> __m256i {
+            _mm256_sll_epi64(words, _mm_cvtsi32_si128(by as i32))
+        }
         fn is_below(a: __m256i, b: __m256i) -> __m256i { _mm256_cmpgt_epi64(b, a) }
         fn high_halves(a: __m256d, b: __m256d) -> __m256i {
             _mm256_castps_si256(_mm256_shuffle_ps::<0xdd>(_mm256_castpd_ps(a), _mm256_castpd_ps(b)))
         }
         fn min_halves(a: __m256i, b: __m256i) -> __m256i { _mm256_min_epu32(a, b) }
+        fn min_mul_add_quarters(least: __m256i, a: __m256i, b: __m256i, c: __m256i) -> __m256i {
+            _mm256_min_epu16(least, _mm256_add_epi16(_mm256_mullo_epi16(a, b), c))
+        }
         fn store_words(words: __m256i, to: &mut [u64]) {
             _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), words)
+        }
+        fn store_wanted(words: __m256i, wanted: __m256i, to: &mut [u64]) -> usize {
+            let lanes = _mm256_movemask_pd(_mm256_castsi256_pd(wanted)) as usize % 16;
+            let packed = _mm256_permutevar8x32_epi32(words, PACKINGS[lanes]);
+            _mm256_storeu_si256(to[..4].as_mut_ptr().cast(), packed);
+            lanes.count_ones() as usize
         }
     }
 }

@@ -93,13 +93,24 @@ impl Simd for Avx512 {
         fn add_words(a: __m512i, b: __m512i) -> __m512i { _mm512_add_epi64(a, b) }
         fn xor_words(a: __m512i, b: __m512i) -> __m512i { _mm512_xor_si512(a, b) }
         fn and_words(a: __m512i, b: __m512i) -> __m512i { _mm512_and_si512(a, b) }
+        fn shift_words(words: __m512i, by: u32) -> __m512i {
+            _mm512_sll_epi64(words, _mm_cvtsi32_si128(by as i32))
+        }
         fn is_below(a: __m512i, b: __m512i) -> __m512i { _mm512_movm_epi64(_mm512_cmplt_epi64_mask(a, b)) }
         fn high_halves(a: __m512d, b: __m512d) -> __m512i {
             _mm512_castps_si512(_mm512_shuffle_ps::<0xdd>(_mm512_castpd_ps(a), _mm512_castpd_ps(b)))
         }
         fn min_halves(a: __m512i, b: __m512i) -> __m512i { _mm512_min_epu32(a, b) }
+        fn min_mul_add_quarters(least: __m512i, a: __m512i, b: __m512i, c: __m512i) -> __m512i {
+            _mm512_min_epu16(least, _mm512_add_epi16(_mm512_mullo_epi16(a, b), c))
+        }
         fn store_words(words: __m512i, to: &mut [u64]) {
             _mm512_storeu_si512(to[..8].as_mut_ptr().cast(), words)
+        }
+        fn store_wanted(words: __m512i, wanted: __m512i, to: &mut [u64]) -> usize {
+            let lanes = _mm512_movepi64_mask(wanted);
+            _mm512_storeu_si512(to[..8].as_mut_ptr().cast(), _mm512_mask_compress_epi64(words, lanes, words));
+            lanes.count_ones() as usize
         }
     }
 }

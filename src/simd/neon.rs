@@ -80,12 +80,17 @@ impl Simd for Neon {
         fn add_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vaddq_u64(a, b) }
         fn xor_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { veorq_u64(a, b) }
         fn and_words(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vandq_u64(a, b) }
+        fn shift_words(words: uint64x2_t, by: u32) -> uint64x2_t { vshlq_u64(words, vdupq_n_s64(by.into())) }
         fn is_below(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t { vcltq_u64(a, b) }
         fn high_halves(a: float64x2_t, b: float64x2_t) -> uint64x2_t {
             vreinterpretq_u64_u32(vuzp2q_u32(vreinterpretq_u32_f64(a), vreinterpretq_u32_f64(b)))
         }
         fn min_halves(a: uint64x2_t, b: uint64x2_t) -> uint64x2_t {
             vreinterpretq_u64_u32(vminq_u32(vreinterpretq_u32_u64(a), vreinterpretq_u32_u64(b)))
+        }
+        fn min_mul_add_quarters(least: uint64x2_t, a: uint64x2_t, b: uint64x2_t, c: uint64x2_t) -> uint64x2_t {
+            let sum = vmlaq_u16(vreinterpretq_u16_u64(c), vreinterpretq_u16_u64(a), vreinterpretq_u16_u64(b));
+            vreinterpretq_u64_u16(vminq_u16(vreinterpretq_u16_u64(least), sum))
         }
         fn store_words(words: uint64x2_t, to: &mut [u64]) { vst1q_u64(to[..2].as_mut_ptr(), words) }
     }

@@ -118,6 +118,7 @@ impl Simd for Portable {
         fn add_words(a: Words, b: Words) -> Words { from_fn(|i| a[i].wrapping_add(b[i])) }
         fn xor_words(a: Words, b: Words) -> Words { [a[0] ^ b[0], a[1] ^ b[1]] }
         fn and_words(a: Words, b: Words) -> Words { [a[0] & b[0], a[1] & b[1]] }
+        fn shift_words(words: Words, by: u32) -> Words { [words[0] << by, words[1] << by] }
         fn is_below(a: Words, b: Words) -> Words { from_fn(|i| (a[i].wrapping_sub(b[i]) >> 63).wrapping_neg()) }
         fn high_halves(a: Floats, b: Floats) -> Words {
             let halves: [u32; 8] = bytemuck::cast([a, b]);
@@ -126,6 +127,10 @@ impl Simd for Portable {
         fn min_halves(a: Words, b: Words) -> Words {
             let (a, b): ([u32; 4], [u32; 4]) = (bytemuck::cast(a), bytemuck::cast(b));
             bytemuck::cast::<[u32; 4], _>(from_fn(|i| a[i].min(b[i])))
+        }
+        fn min_mul_add_quarters(least: Words, a: Words, b: Words, c: Words) -> Words {
+            let [least, a, b, c]: [[u16; 8]; 4] = bytemuck::cast([least, a, b, c]);
+            bytemuck::cast::<[u16; 8], _>(from_fn(|i| a[i].wrapping_mul(b[i]).wrapping_add(c[i]).min(least[i])))
         }
         fn store_words(words: Words, to: &mut [u64]) { to[..2].copy_from_slice(&words) }
     }

@@ -73,6 +73,23 @@ fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
         (0..S::LANES).all(|i| words[i] == if pairs[i] < pairs[8 + i] { pairs[8 + i] } else { 0 })
     );
 
+    let (all, by): ([u64; 8], u32) = (std::array::from_fn(|_| rng.u64(..)), rng.u32(..64));
+    let shifted = simd.shift_words(simd.load_words(&all), by);
+    let count = simd.store_wanted(shifted, simd.load_words(&all), &mut words);
+    let wanted = all[..S::LANES].iter().filter(|&word| word >> 63 == 1);
+    assert!(wanted.map(|word| word << by).eq(words[..count].iter().copied()));
+
+    let inputs: [[u64; 8]; 4] = std::array::from_fn(|_| std::array::from_fn(|_| rng.u64(..)));
+    let [least, a, b, c] = &inputs;
+    let (a, b, c) = (simd.load_words(a), simd.load_words(b), simd.load_words(c));
+    simd.store_words(simd.min_mul_add_quarters(simd.load_words(least), a, b, c), &mut words);
+    let [least, a, b, c]: [[u16; 32]; 4] = bytemuck::cast(inputs);
+    let found: [u16; 32] = bytemuck::cast(words);
+    assert!(
+        (0..4 * S::LANES)
+            .all(|i| found[i] == a[i].wrapping_mul(b[i]).wrapping_add(c[i]).min(least[i]))
+    );
+
     let quarters = rng.i64(-4000..4000);
     let floor =
         simd.floor_product(simd.splat(quarters as f64), simd.splat(0.25), simd.splat(MAGIC));

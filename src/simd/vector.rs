@@ -106,6 +106,8 @@ pub(crate) trait Simd: Copy {
     fn add_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn xor_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
     fn and_words(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// Each word moved `by` bits up, which is below 64.
+    fn shift_words(self, words: Self::Words, by: u32) -> Self::Words;
     /// All ones where a < b, and 0 elsewhere. Both are below 2^63.
     fn is_below(self, a: Self::Words, b: Self::Words) -> Self::Words;
     /// The upper 32 bits of each double of `a` and then `b`, in the order of [`Simd::place`].
@@ -117,6 +119,27 @@ pub(crate) trait Simd: Copy {
     }
     /// The lesser of each pair of unsigned 32-bit halves.
     fn min_halves(self, a: Self::Words, b: Self::Words) -> Self::Words;
+    /// The lesser of `least` and the wrapping c + a·b, in each unsigned 16-bit quarter.
+    fn min_mul_add_quarters(
+        self,
+        least: Self::Words,
+        a: Self::Words,
+        b: Self::Words,
+        c: Self::Words,
+    ) -> Self::Words;
     /// Writes the first `LANES` words.
     fn store_words(self, words: Self::Words, to: &mut [u64]);
+    /// Writes, in order, each of `words` whose lane of `wanted` has its top bit set, and counts them. It
+    /// spoils the rest of the first `LANES` words.
+    #[inline(always)]
+    fn store_wanted(self, words: Self::Words, wanted: Self::Words, to: &mut [u64]) -> usize {
+        let (mut all, mut flags, mut count) = ([0; 8], [0; 8], 0);
+        self.store_words(words, &mut all);
+        self.store_words(wanted, &mut flags);
+        for (word, flag) in all.into_iter().zip(flags).take(Self::LANES) {
+            to[..Self::LANES][count] = word;
+            count += (flag >> 63) as usize;
+        }
+        count
+    }
 }
