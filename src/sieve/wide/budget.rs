@@ -5,9 +5,9 @@
 use libm::{log, sqrt};
 use mtable_format::line::SPAN;
 
+use super::arc::Strip;
 use super::regions::{OPEN_BYTES, PILE_RATIO};
 use super::route::{Route, generating};
-use super::walk::Strip;
 use crate::cost::costs;
 use crate::sieve::classes::Rule;
 use crate::sieve::cost::{self, good_run};

@@ -6,6 +6,9 @@ use crate::sieve::slots::DIVISORS;
 use crate::sieve::starts::{self, BATCH};
 use crate::simd::Simd;
 
+/// The progressions that move on together, in whole vectors.
+const GROUP: usize = 16;
+
 /// One thread's work on the primes that it is given, in rising order.
 pub(super) struct Marker<'a, 'b> {
     fields: &'b [Field; 4],
@@ -50,9 +53,9 @@ impl<'a, 'b> Marker<'a, 'b> {
                 batch.start(simd, field, primes);
             }
             // The marks of one round fall in a few regions, whose blocks stay in the cache.
-            for round in 0..field.len().div_ceil(2 * least as u64) {
+            for _ in 0..field.len().div_ceil(2 * least as u64) {
                 for batch in &mut *batches {
-                    batch.step(field, round, &mut hits, &mut self.bins);
+                    batch.step(simd, field, &mut hits, &mut self.bins);
                 }
             }
         }
@@ -95,25 +98,36 @@ impl Progressions {
             *stride = starts::nearest(2.0 * prime);
         }
         self.count = primes.len();
+        // The last group is filled with progressions that stay past the field.
+        let spare = self.count..self.count.next_multiple_of(GROUP);
+        self.strides[spare.clone()].fill(0);
+        for places in &mut self.places {
+            places[spare.clone()].fill(field.place + field.len());
+        }
     }
 
-    /// Marks the next multiple in each progression, if the field has it. `round` counts from 0.
+    /// Marks the next multiple in each progression, if the field has it.
     #[inline(always)]
-    fn step(&mut self, field: &Field, round: u64, hits: &mut [u64; BATCH], bins: &mut Bins) {
-        let (strides, end) = (&self.strides[..self.count], field.place + field.len());
-        // A progression starts below its stride, so all hit in the first rounds.
-        let all_hit = (round + 1) * strides[self.count - 1] <= field.len();
+    fn step<S: Simd>(&mut self, simd: S, field: &Field, hits: &mut [u64; BATCH], bins: &mut Bins) {
+        let minus_end = simd.splat_word((field.place + field.len()).wrapping_neg());
+        let (strides, _) = self.strides[..self.count.next_multiple_of(GROUP)].as_chunks::<GROUP>();
         for places in &mut self.places {
-            let places = &mut places[..self.count];
             let mut count = 0;
-            if !all_hit {
-                for &place in &*places {
-                    hits[count % BATCH] = place;
-                    count = count.wrapping_add(usize::from(place < end));
+            for (places, strides) in places.as_chunks_mut::<GROUP>().0.iter_mut().zip(strides) {
+                let (out, mut found) = (&mut hits[count..][..GROUP], 0);
+                for lane in (0..GROUP).step_by(S::LANES) {
+                    let place = simd.load_words(&places[lane..]);
+                    found += simd.store_wanted(
+                        place,
+                        simd.add_words(place, minus_end),
+                        &mut out[found..],
+                    );
+                    let next = simd.add_words(place, simd.load_words(&strides[lane..]));
+                    simd.store_words(next, &mut places[lane..]);
                 }
+                count += found;
             }
-            bins.mark(if all_hit { places } else { &hits[..count] });
-            places.iter_mut().zip(strides).for_each(|(place, &by)| *place = place.wrapping_add(by));
+            bins.mark(&hits[..count]);
         }
     }
 }

@@ -2,8 +2,10 @@
 //!
 //! A `span` has the multiples of its huge primes set in one array, through `regions`, and threads share
 //! that `work`. `marking` finds them for primes that are generated afresh, and `walk` for the largest
-//! factors, if they are `rough`. `route` divides the factors between those two, and `budget` fits spans to memory.
+//! factors, an `arc` at a time, if they are `rough`. `route` divides the factors between those two, and `budget`
+//! fits spans to memory.
 
+mod arc;
 mod budget;
 mod marking;
 mod regions;

@@ -1,36 +1,43 @@
 //! Which m of a walk have a small factor. Only a prime m is needed, so those make no marks.
 
+use crate::sieve::starts::{nearest, real};
+use crate::simd::{MAGIC, Simd};
+
 /// The modulus of a walk, and the class of m in each lane.
 pub(super) const TURN: u64 = 30;
 pub(super) const LANES: usize = 8;
 pub(super) const CLASSES: [u64; LANES] = [1, 7, 11, 13, 17, 19, 23, 29];
 
-/// The m that are tested together, a whole number for each lane.
-pub(super) const BATCH: usize = 4 * LANES;
+/// The m of each lane that are tested together. Their turns share a word.
+pub(super) const STRIDE: usize = 4;
+const BATCH: usize = STRIDE * LANES;
+
+/// The least bit of each of them.
+const ONES: u64 = u64::MAX / u16::MAX as u64;
 
 /// They remove half of the m. One more would cost about what it saves.
 const PRIMES: [u16; 16] = [7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67];
 
-/// An odd p divides v < 2^16 just if v·p⁻¹ modulo 2^16 is at most (2^16 − 1)/p.
+/// Where an odd p divides v < 2^16, v·p⁻¹ modulo 2^16 is v/p, and elsewhere it is above (2^16 − 1)/p. So a product
+/// up to this always shows a factor, and it shows every one while v is below 6,850.
+const MOST_QUOTIENT: u16 = u16::MAX / PRIMES[PRIMES.len() - 1];
+
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Divisor {
-    /// For each lane, p⁻¹ times the turns that are congruent to its class.
+    /// For each m, p⁻¹ times the turns that are congruent to its class.
     classes: [u16; BATCH],
     inverse: u16,
-    limit: u16,
 }
 
 const DIVISORS: [Divisor; PRIMES.len()] = {
-    let (mut all, mut at) =
-        ([Divisor { classes: [0; BATCH], inverse: 0, limit: 0 }; PRIMES.len()], 0);
+    let (mut all, mut at) = ([Divisor { classes: [0; BATCH], inverse: 0 }; PRIMES.len()], 0);
     while at < PRIMES.len() {
         let (prime, mut lane) = (PRIMES[at] as u64, 0);
         all[at].inverse = PRIMES[at].wrapping_pow((1 << 14) - 1);
-        all[at].limit = u16::MAX / PRIMES[at];
         while lane < BATCH {
             let mut turns = 0;
-            while TURN * turns % prime != CLASSES[lane % LANES] % prime {
+            while TURN * turns % prime != CLASSES[lane / STRIDE] % prime {
                 turns += 1;
             }
             all[at].classes[lane] = all[at].inverse.wrapping_mul(turns as u16);
@@ -42,31 +49,39 @@ const DIVISORS: [Divisor; PRIMES.len()] = {
 };
 
 /// The test for the m that follow some multiple of 30.
-pub(super) struct Rough([[u16; BATCH]; PRIMES.len()]);
+#[repr(align(64))]
+pub(super) struct Rough([[u64; LANES]; PRIMES.len()]);
 
 impl Rough {
     #[inline(always)]
     pub(super) fn after(start: u64) -> Self {
-        let mut addends = [[0; BATCH]; PRIMES.len()];
-        for ((addends, prime), divisor) in addends.iter_mut().zip(&PRIMES).zip(&DIVISORS) {
-            let phase = ((start / TURN % u64::from(*prime)) as u16).wrapping_mul(divisor.inverse);
+        let (mut addends, mut rests) = ([[0u16; BATCH]; PRIMES.len()], [0; PRIMES.len()]);
+        let turns = real(start / TURN);
+        for (rest, prime) in rests.iter_mut().zip(PRIMES.map(f64::from)) {
+            // The quotient is rounded to the nearest, so it is lowered by just under a half.
+            let quotient = (turns + 0.5 - prime / 2.0) * (1.0 / prime) + MAGIC - MAGIC;
+            *rest = nearest(turns - quotient * prime) as u16;
+        }
+        for ((addends, rest), divisor) in addends.iter_mut().zip(rests).zip(&DIVISORS) {
+            let phase = rest.wrapping_mul(divisor.inverse);
             for (addend, class) in addends.iter_mut().zip(&divisor.classes) {
                 *addend = class.wrapping_add(phase);
             }
         }
-        Self(addends)
+        Self(bytemuck::cast(addends))
     }
 
-    /// For the m so many `turns` on in each lane, below 2^15, it is 0 just where they have a small factor.
+    /// The words of `turns` are those of the lanes from `lane` on. Each has the turns to some m, 16 bits for
+    /// each, and below 2^15. The top bit of those 16 is set in the result unless a small factor is found.
     #[inline(always)]
-    pub(super) fn test(&self, turns: &[u16; BATCH]) -> [u16; BATCH] {
-        let mut least = [u16::MAX; BATCH];
-        for (addends, &Divisor { inverse, limit, .. }) in self.0.iter().zip(&DIVISORS) {
-            for ((least, turn), &addend) in least.iter_mut().zip(turns).zip(addends) {
-                let product = turn.wrapping_mul(inverse).wrapping_add(addend);
-                *least = product.saturating_sub(limit).min(*least);
-            }
+    pub(super) fn test<S: Simd>(&self, simd: S, lane: usize, turns: S::Words) -> S::Words {
+        let past = u64::from(MOST_QUOTIENT) + 1;
+        let mut least = simd.splat_word(ONES * past);
+        for (addends, divisor) in self.0.iter().zip(&DIVISORS) {
+            let inverse = simd.splat_word(ONES * u64::from(divisor.inverse));
+            least =
+                simd.min_mul_add_quarters(least, turns, inverse, simd.load_words(&addends[lane..]));
         }
-        least
+        simd.add_words(least, simd.splat_word(ONES * ((1 << 15) - past)))
     }
 }

@@ -4,7 +4,7 @@
 
 use libm::{cbrt, log, log10};
 
-use super::walk::{ARC_UNIT, BEND, Strip};
+use super::arc::{ARC_UNIT, BEND, Strip};
 use crate::cost::costs;
 use crate::sieve::classes::trusted_sum;
 use crate::sieve::tuning::Tuning;

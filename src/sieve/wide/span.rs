@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use mtable_format::line::SPAN;
 
+use super::arc::Strip;
 use super::budget::{has_huge_primes, is_factored};
 use super::route::Route;
-use super::walk::Strip;
 use super::work::{GoOn, Marking};
 use crate::base::error::Result;
 use crate::base::memory;

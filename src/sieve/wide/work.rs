@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Mutex;
 
+use super::arc::ARC_UNIT;
 use super::marking::Marker;
 use super::regions::{Bins, MarkBlock, Regions};
 use super::route::Route;
-use super::walk::{ARC_UNIT, Walker};
+use super::walk::Walker;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::{ThreadPool, lock};

@@ -8,9 +8,11 @@ use crate::sieve::factor::prime_factors;
 use crate::sieve::huge::Field;
 use crate::sieve::tests::{any_size, naive_range};
 use crate::sieve::wide::WideSpan;
+use crate::sieve::wide::arc::{ARC_UNIT, Arc, BEND, Strip};
 use crate::sieve::wide::regions::{Bins, MarkBlock, Regions};
+use crate::sieve::wide::rough::{LANES, Rough, STRIDE, TURN};
 use crate::sieve::wide::span::{fields, route};
-use crate::sieve::wide::walk::{ARC_UNIT, Walker};
+use crate::sieve::wide::walk::Walker;
 use crate::sieve::{Sieve, factored, slots};
 use crate::simd::{Backend, dispatch};
 
@@ -77,6 +79,39 @@ fn a_walk_marks_what_division_finds() {
             bins.finish();
             let agrees = |at: usize| needed[at] & !found[at] == 0 && found[at] & !allowed[at] == 0;
             assert!((0..words).all(agrees), "{strip:?} {factors:?} {backend:?}");
+        }
+    }
+    assert!(total > 10_000, "{total}");
+}
+
+/// Such spans are too long for their marks to be held.
+#[test]
+fn an_arc_has_the_hits_that_division_finds_in_the_longest_spans() {
+    let (mut rng, mut total, mut room) = (fastrand::Rng::with_seed(53), 0, Vec::new());
+    for _ in 0..60 {
+        let start = rng.u128(10u128.pow(21)..10u128.pow(26)) >> rng.u32(..12);
+        let root = start.isqrt() as u64;
+        let len = (rng.u64(root / 4..root / 2) >> rng.u32(..6)) / 36 * 36;
+        let strip = Strip { start: start / 36 * 36, len };
+        let after = rng.u64(strip.narrow_after()..root).next_multiple_of(ARC_UNIT);
+        let reach = (BEND.sqrt() * after as f64 / (start as f64).cbrt()) as u64 / TURN * TURN;
+        let rough = (after..after + 2 * reach).filter(|m| (2..=67).all(|divisor| m % divisor != 0));
+        let offsets = rough.map(|m| (strip.start.next_multiple_of(m.into()) - strip.start) as u64);
+        let mut expected: Vec<u64> = offsets.filter(|offset| (1..len).contains(offset)).collect();
+        expected.sort_unstable();
+        total += expected.len();
+        for backend in Backend::all() {
+            let (arc, mut found) = (Arc::new(strip, after, reach), Vec::<u64>::new());
+            dispatch!(backend, |simd| {
+                let (all, mut hits) = (arc.walk(simd, &mut room), [0; STRIDE * LANES]);
+                arc.locate(simd, len, all);
+                for points in all {
+                    let count = points.store_hits(simd, &Rough::after(after), &mut hits);
+                    found.extend(&hits[..count]);
+                }
+            });
+            found.sort_unstable();
+            assert!(found == expected, "{strip:?} {after} {backend:?}");
         }
     }
     assert!(total > 10_000, "{total}");
