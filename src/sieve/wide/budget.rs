@@ -18,6 +18,12 @@ use crate::sieve::tuning::Tuning;
 /// The marks, their piles and the large squares, for each integer of a span.
 const SHARED_BYTES_EACH: f64 = (1.0 + 1.0 / PILE_RATIO as f64) / 12.0 + 2e-4;
 
+/// The piles' share of that. They are freed before any part is sieved.
+const PILE_BYTES_EACH: f64 = 1.0 / PILE_RATIO as f64 / 12.0;
+
+/// What any thread takes, whatever its work.
+const THREAD_BYTES: f64 = 1e6;
+
 /// The fewest integers in a part, and in a span, unless the range has fewer.
 const LEAST_PART: f64 = (1 << 22) as f64;
 const LEAST_SPAN: f64 = (1 << 26) as f64;
@@ -73,16 +79,19 @@ impl Budget {
         Self::best(&Height::new(n, len, threads), bytes)
     }
 
-    /// The same if every huge prime were generated. The shards of an analytic run may be cut by that.
+    /// The same for the sieve of mtable 0.2.0, which generates every huge prime and keeps room for its piles
+    /// apart. The shards of an analytic run may be cut by that.
     pub(crate) fn generating(n: u128, len: u128, threads: usize, bytes: u64) -> Self {
-        Self::best(&Height { may_walk: false, ..Height::new(n, len, threads) }, bytes)
+        Self::best(&Height { is_earlier: true, ..Height::new(n, len, threads) }, bytes)
     }
 
     fn best(height: &Height, bytes: u64) -> Self {
         let threads = height.threads as usize;
         let within = |part: f64| {
             let kept = height.list_bytes() + threads as f64 * height.thread_bytes(part);
-            let span = (bytes as f64 - kept) / SHARED_BYTES_EACH;
+            let room = bytes as f64 - kept;
+            let span = ((room + height.idle_bytes(part)) / SHARED_BYTES_EACH)
+                .min(room / (SHARED_BYTES_EACH - PILE_BYTES_EACH));
             height.budget(span.min(MOST_ROOTS * height.root).max(LEAST_SPAN), part)
         };
         let parts = (0..12).map(|doublings| LEAST_PART * f64::from(1 << doublings));
@@ -124,7 +133,8 @@ struct Height {
     /// For each wheel, the last prime that a thread keeps for itself.
     listed: [f64; 4],
     wide: bool,
-    may_walk: bool,
+    /// Whether the costs are those of [`Budget::generating`].
+    is_earlier: bool,
 }
 
 impl Height {
@@ -144,7 +154,7 @@ impl Height {
             root: sqrt(n as f64),
             listed,
             wide,
-            may_walk: true,
+            is_earlier: false,
         }
     }
 
@@ -169,7 +179,8 @@ impl Height {
 
         let marking = if self.wide { self.marking_seconds(span) } else { 0.0 };
         let seconds_each = marking / span + self.sieving_seconds() + self.placing_seconds() / part;
-        let marks = if self.wide { SHARED_BYTES_EACH * span } else { 0.0 };
+        let lent = self.idle_bytes(part).min(PILE_BYTES_EACH * span);
+        let marks = if self.wide { SHARED_BYTES_EACH * span - lent } else { 0.0 };
         Budget {
             span_lines,
             part_lines: span_lines.div_ceil((span / part).round().max(1.0) as u64),
@@ -182,7 +193,7 @@ impl Height {
 
     /// The core-seconds to mark a span of `len` integers.
     fn marking_seconds(&self, len: f64) -> f64 {
-        if !self.may_walk {
+        if self.is_earlier {
             return generating(self.listed[0], self.root, len);
         }
         let strip = Strip { start: self.n, len: len as u64 };
@@ -216,7 +227,17 @@ impl Height {
             9.0 * held.min(primes(last)) + 3.0 * primes((slots / 4.0).min(2.6e7)) + segments
         };
         let sieving: f64 = self.listed.iter().zip(DIVISORS).map(wheel).sum();
-        let marking = OPEN_BYTES as f64 + 12.0 * at_most(sqrt(self.root) as u64) + 4.2e6;
-        1e6 + if self.wide { sieving.max(marking) } else { sieving }
+        THREAD_BYTES + if self.wide { sieving.max(self.marking_bytes()) } else { sieving }
+    }
+
+    /// What a thread holds for marking, piles aside.
+    fn marking_bytes(&self) -> f64 {
+        OPEN_BYTES as f64 + 12.0 * at_most(sqrt(self.root) as u64) + 4.2e6
+    }
+
+    /// What all the threads need for parts of `len` integers, but leave to the piles while they mark.
+    fn idle_bytes(&self, len: f64) -> f64 {
+        let each = self.thread_bytes(len) - THREAD_BYTES - self.marking_bytes();
+        if self.is_earlier { 0.0 } else { self.threads * each.max(0.0) }
     }
 }
