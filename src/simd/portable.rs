@@ -49,6 +49,27 @@ fn floor(value: f64) -> f64 {
     nearest - if nearest > value { 1.0 } else { 0.0 }
 }
 
+/// [`Simd::min_mul_add_quarters`], by instructions that every x86-64 has but that the compiler does not find.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+fn least_quarters(all: [Words; 4]) -> Words {
+    use std::arch::x86_64::*;
+    // SAFETY: SSE2 is part of x86-64, and any 16 bytes are a vector or two words.
+    unsafe {
+        let [least, a, b, c]: [__m128i; 4] = std::mem::transmute(all);
+        let excess = _mm_subs_epu16(least, _mm_add_epi16(_mm_mullo_epi16(a, b), c));
+        std::mem::transmute(_mm_sub_epi16(least, excess))
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+#[inline(always)]
+fn least_quarters(all: [Words; 4]) -> Words {
+    let [least, a, b, c]: [[u16; 8]; 4] = bytemuck::cast(all);
+    let lesser = |i: usize| a[i].wrapping_mul(b[i]).wrapping_add(c[i]).min(least[i]);
+    bytemuck::cast::<[u16; 8], _>(from_fn(lesser))
+}
+
 impl Simd for Portable {
     const WIDTH: usize = 16;
     type Bytes = Words;
@@ -129,8 +150,7 @@ impl Simd for Portable {
             bytemuck::cast::<[u32; 4], _>(from_fn(|i| a[i].min(b[i])))
         }
         fn min_mul_add_quarters(least: Words, a: Words, b: Words, c: Words) -> Words {
-            let [least, a, b, c]: [[u16; 8]; 4] = bytemuck::cast([least, a, b, c]);
-            bytemuck::cast::<[u16; 8], _>(from_fn(|i| a[i].wrapping_mul(b[i]).wrapping_add(c[i]).min(least[i])))
+            least_quarters([least, a, b, c])
         }
         fn store_words(words: Words, to: &mut [u64]) { to[..2].copy_from_slice(&words) }
     }

@@ -28,7 +28,7 @@ pub(super) const ARC_UNIT: u64 = 2 * TURN;
 pub(super) const BEND: f64 = 20.0;
 
 /// The top bit of a word.
-pub(super) const TOP_BIT: u64 = 1 << 63;
+const TOP_BIT: u64 = 1 << 63;
 
 /// The `len` integers from `start`. Both are multiples of 36.
 #[derive(Clone, Copy, Debug)]

@@ -6,9 +6,6 @@ use crate::sieve::slots::DIVISORS;
 use crate::sieve::starts::{self, BATCH};
 use crate::simd::Simd;
 
-/// The progressions that move on together, in whole vectors.
-const GROUP: usize = 16;
-
 /// One thread's work on the primes that it is given, in rising order.
 pub(super) struct Marker<'a, 'b> {
     fields: &'b [Field; 4],
@@ -38,7 +35,7 @@ impl<'a, 'b> Marker<'a, 'b> {
     /// Marks the multiples of `primes`, which rise, and spoils them.
     #[inline(always)]
     pub(super) fn mark<S: Simd>(&mut self, simd: S, primes: &mut [f64]) {
-        let (mut count, mut hits) = (primes.len(), [0; BATCH]);
+        let (mut count, mut room) = (primes.len(), [0; BATCH]);
         let empty = || Progressions { places: [[0; BATCH]; 2], strides: [0; BATCH], count: 0 };
         self.batches.resize_with(self.batches.len().max(count.div_ceil(BATCH)), empty);
         if primes.first().is_some_and(|&prime| prime > 4.0 * self.reach) {
@@ -53,9 +50,9 @@ impl<'a, 'b> Marker<'a, 'b> {
                 batch.start(simd, field, primes);
             }
             // The marks of one round fall in a few regions, whose blocks stay in the cache.
-            for _ in 0..field.len().div_ceil(2 * least as u64) {
+            for round in 0..field.len().div_ceil(2 * least as u64) {
                 for batch in &mut *batches {
-                    batch.step(simd, field, &mut hits, &mut self.bins);
+                    batch.step(simd, field, round, &mut room, &mut self.bins);
                 }
             }
         }
@@ -98,36 +95,29 @@ impl Progressions {
             *stride = starts::nearest(2.0 * prime);
         }
         self.count = primes.len();
-        // The last group is filled with progressions that stay past the field.
-        let spare = self.count..self.count.next_multiple_of(GROUP);
-        self.strides[spare.clone()].fill(0);
-        for places in &mut self.places {
-            places[spare.clone()].fill(field.place + field.len());
-        }
     }
 
-    /// Marks the next multiple in each progression, if the field has it.
+    /// Marks the next multiple in each progression, if the field has it. `round` counts from 0.
     #[inline(always)]
-    fn step<S: Simd>(&mut self, simd: S, field: &Field, hits: &mut [u64; BATCH], bins: &mut Bins) {
-        let minus_end = simd.splat_word((field.place + field.len()).wrapping_neg());
-        let (strides, _) = self.strides[..self.count.next_multiple_of(GROUP)].as_chunks::<GROUP>();
+    fn step<S: Simd>(
+        &mut self,
+        simd: S,
+        field: &Field,
+        round: u64,
+        room: &mut [u64],
+        bins: &mut Bins,
+    ) {
+        let (strides, end) = (&self.strides[..self.count], field.place + field.len());
+        // A progression starts below its stride, so all hit in the first rounds.
+        let all_hit = (round + 1) * strides[self.count - 1] <= field.len();
         for places in &mut self.places {
-            let mut count = 0;
-            for (places, strides) in places.as_chunks_mut::<GROUP>().0.iter_mut().zip(strides) {
-                let (out, mut found) = (&mut hits[count..][..GROUP], 0);
-                for lane in (0..GROUP).step_by(S::LANES) {
-                    let place = simd.load_words(&places[lane..]);
-                    found += simd.store_wanted(
-                        place,
-                        simd.add_words(place, minus_end),
-                        &mut out[found..],
-                    );
-                    let next = simd.add_words(place, simd.load_words(&strides[lane..]));
-                    simd.store_words(next, &mut places[lane..]);
-                }
-                count += found;
+            let places = &mut places[..self.count];
+            if all_hit {
+                bins.mark(places)
+            } else {
+                bins.mark_below(simd, places, end, room)
             }
-            bins.mark(&hits[..count]);
+            places.iter_mut().zip(strides).for_each(|(place, &by)| *place = place.wrapping_add(by));
         }
     }
 }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use bytemuck::{Pod, Zeroable};
 
 use crate::base::threads::lock;
-use crate::simd::{Backend, dispatch, prefetch};
+use crate::simd::{Backend, Simd, dispatch, prefetch};
 
 /// The marks in a block.
 const BLOCK: usize = 1024;
@@ -160,6 +160,34 @@ impl<'a, 'b> Bins<'a, 'b> {
             self.file(all, shift, place);
         }
         self.ends = ends;
+    }
+
+    /// Marks those of `places` that are below `end`. None reaches 2^63, and `room` is no shorter than they are.
+    #[inline(always)]
+    pub(super) fn mark_below<S: Simd>(
+        &mut self,
+        simd: S,
+        places: &[u64],
+        end: u64,
+        room: &mut [u64],
+    ) {
+        const GROUP: usize = 16;
+        let ((groups, rest), mut count) = (places.as_chunks::<GROUP>(), 0);
+        let minus_end = simd.splat_word(end.wrapping_neg());
+        for group in groups {
+            let (to, mut kept) = (&mut room[count..][..GROUP], 0);
+            for at in (0..GROUP).step_by(S::LANES) {
+                let places = simd.load_words(&group[at..]);
+                kept +=
+                    simd.store_wanted(places, simd.add_words(places, minus_end), &mut to[kept..]);
+            }
+            count += kept;
+        }
+        for &place in rest {
+            room[count] = place;
+            count += usize::from(place < end);
+        }
+        self.mark(&room[..count]);
     }
 
     /// `ends` and `shift` are this thread's own, held apart so that they stay in registers.

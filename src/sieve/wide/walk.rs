@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use libm::{cbrt, sqrt};
 
-use super::arc::{Arc, BEND, Points, Strip, TOP_BIT};
+use super::arc::{Arc, BEND, Points, Strip};
 use super::regions::Bins;
 use super::rough::{LANES, Rough, STRIDE, TURN};
 use crate::arith::roots::square_root;
@@ -16,13 +16,16 @@ use crate::simd::Simd;
 const GATHERED: usize = 1024;
 const ROOM: usize = GATHERED + STRIDE * LANES;
 
+/// The place of an integer that takes no mark.
+const UNWANTED: u64 = 1 << 62;
+
 /// 2^64/36, rounded up. An offset below 2^48 times this has its quotient by 36 in the upper word, and the top six
 /// bits of the lower tell its remainder.
 const RECIPROCAL: u64 = u64::MAX / 36 + 1;
 
 /// Where the marks are of the integers with one remainder modulo 36, by those six bits.
 struct Places {
-    /// That of the first, with [`TOP_BIT`] if they are wanted, and the distance from each to the next.
+    /// That of the first, or [`UNWANTED`], and the distance from each to the next.
     firsts: [u64; 64],
     steps: [u64; 64],
 }
@@ -30,15 +33,15 @@ struct Places {
 impl Places {
     /// For factors past `after`. They mark no field whose root is below that.
     fn new(strip: Strip, fields: &[Field; 4], after: u64) -> Self {
-        let mut places = Self { firsts: [0; 64], steps: [0; 64] };
+        let mut places = Self { firsts: [UNWANTED; 64], steps: [0; 64] };
         for rest in (0..36).filter(|rest| rest % 4 != 0 && rest % 9 != 0) {
             let wheel = usize::from(rest % 2 == 0) + 2 * usize::from(rest % 3 == 0);
             let (field, scale) = (&fields[wheel], 3 * DIVISORS[wheel].0);
             let slot = (strip.start + u128::from(rest)) / u128::from(scale) - field.slots.start;
-            let wanted = if after < square_root(field.last()) { TOP_BIT } else { 0 };
-            let (_, at) = Self::split(rest);
-            (places.firsts[at], places.steps[at]) =
-                (wanted + field.place + slot as u64, 36 / scale);
+            if after < square_root(field.last()) {
+                let (_, at) = Self::split(rest);
+                (places.firsts[at], places.steps[at]) = (field.place + slot as u64, 36 / scale);
+            }
         }
         places
     }
@@ -49,29 +52,14 @@ impl Places {
         ((product >> 64) as u64, (product as u64 >> 58) as usize)
     }
 
+    /// Marks the integers at some `offsets`, and spoils those.
     #[inline(always)]
-    fn of(&self, offset: u64) -> u64 {
-        let (quotient, at) = Self::split(offset);
-        self.firsts[at] + quotient * self.steps[at]
-    }
-
-    /// Marks the integers at the first `count` of `offsets`, and spoils those.
-    #[inline(always)]
-    fn mark<S: Simd>(&self, simd: S, offsets: &mut [u64; ROOM], count: usize, bins: &mut Bins) {
-        let (mut places, mut kept) = ([0; ROOM], 0);
-        for (place, &offset) in places.iter_mut().zip(&offsets[..count]) {
-            *place = self.of(offset);
+    fn mark<S: Simd>(&self, simd: S, offsets: &mut [u64], room: &mut [u64], bins: &mut Bins) {
+        for offset in &mut *offsets {
+            let (quotient, at) = Self::split(*offset);
+            *offset = self.firsts[at] + quotient * self.steps[at];
         }
-        for places in places[..count.next_multiple_of(LANES)].as_chunks::<LANES>().0 {
-            let (out, mut found) = (&mut offsets[kept..][..LANES], 0);
-            for lane in (0..LANES).step_by(S::LANES) {
-                let words = simd.load_words(&places[lane..]);
-                let bare = simd.xor_words(words, simd.splat_word(TOP_BIT));
-                found += simd.store_wanted(bare, words, &mut out[found..]);
-            }
-            kept += found;
-        }
-        bins.mark(&offsets[..kept]);
+        bins.mark_below(simd, offsets, UNWANTED, room);
     }
 }
 
@@ -95,7 +83,7 @@ impl Walker {
     /// of [`ARC_UNIT`](super::arc::ARC_UNIT), from [`Strip::narrow_after`] on.
     #[inline(always)]
     pub(super) fn mark<S: Simd>(&mut self, simd: S, factors: Range<u64>, bins: &mut Bins) {
-        let (mut after, mut hits, mut count) = (factors.start, [0; ROOM], 0);
+        let (mut after, [mut hits, mut room], mut count) = (factors.start, [[0; ROOM]; 2], 0);
         while after < factors.end {
             let turns = ((self.reach * after as f64) as u64 / TURN).max(1);
             let reach = (TURN * turns).min((factors.end - after) / 2);
@@ -105,16 +93,17 @@ impl Walker {
             if arc.locate(simd, self.strip.len, all) {
                 let rough = Rough::after(after);
                 for points in all {
-                    let room = hits[count..].first_chunk_mut().expect("it has room for these");
-                    count += points.store_hits(simd, &rough, room);
+                    let free = hits[count..].first_chunk_mut().expect("it has room for these");
+                    count += points.store_hits(simd, &rough, free);
                     if count >= GATHERED {
-                        self.places.mark(simd, &mut hits, std::mem::take(&mut count), bins);
+                        self.places.mark(simd, &mut hits[..count], &mut room, bins);
+                        count = 0;
                     }
                 }
             }
             after += 2 * reach;
         }
-        self.places.mark(simd, &mut hits, count, bins);
+        self.places.mark(simd, &mut hits[..count], &mut room, bins);
     }
 }
 
