@@ -8,7 +8,7 @@ set xrange [1e12:1e26]
 set yrange [1e-2:1e8]
 set xtics 100
 set xlabel "x"
-set ylabel "Seconds on two Zen 3 threads"
+set ylabel "Seconds on two Zen 5 threads"
 set grid linecolor "#dddddd" linetype 1
 set key top left Left reverse
 set arrow from 1e24, graph 0 to 1e24, graph 1 nohead linecolor "#555555"
