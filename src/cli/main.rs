@@ -33,7 +33,7 @@ use failure::{Failure, Result};
 #[derive(Parser)]
 #[command(
     name = "mtable",
-    version,
+    version = env!("MTABLE_VERSION"),
     after_help = "\
 Examples:
   mtable build --to 1e10

@@ -1,5 +1,7 @@
 //! The Python interface of mtable. The comments on its public items are their docstrings.
 
+#![cfg(feature = "extension")]
+
 mod asker;
 mod compute;
 mod errors;
