@@ -51,15 +51,16 @@ pub use base::kernel::Kernel;
 pub use base::layout::Layout;
 pub use base::options::Options;
 pub use base::range_engine::RangeEngine;
-pub use build::{Build, Census, Plan, merge};
+pub use build::{Build, BuildDetails, Census, merge};
 pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
+pub use cost::plan::Plan;
 pub use engine::{
-    Compute, ComputePlan, Computed, Engine, MAX_ARGUMENT, Quotients, Source, mertens,
+    Compute, ComputeDetails, Computed, Engine, MAX_ARGUMENT, Quotients, Source, mertens,
 };
 pub use formula::Formula;
 pub use query::{
-    Breach, BreachAt, Estimate, Function, Level, Measure, Query, QueryPlan, Stats, StatsOf, Stream,
-    Wide, mobius, mobius_sum,
+    Breach, BreachAt, Estimate, Function, Level, Measure, Query, Stats, StatsOf, Stream, Wide,
+    mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;

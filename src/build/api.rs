@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::plan::{self, Plan};
+use super::plan::{self, BuildDetails};
 use super::request::Request;
 use super::run;
 use super::skim::{self, Census};
@@ -11,6 +11,7 @@ use crate::base::error::Result;
 use crate::base::layout::Layout;
 use crate::base::options::Options;
 use crate::base::range_engine::RangeEngine;
+use crate::cost::plan::Plan;
 
 /// A request for a table.
 ///
@@ -102,7 +103,7 @@ impl Build {
 
     /// The tiers, size, memory and time that [`run`](Self::run) would take. It writes nothing, and
     /// times short samples of the sieve for a few seconds at most.
-    pub fn plan(&self, options: &Options) -> Result<Plan> {
+    pub fn plan(&self, options: &Options) -> Result<Plan<BuildDetails>> {
         enter(|| plan::plan(&self.0, options))
     }
 
@@ -122,7 +123,7 @@ impl Build {
     }
 
     /// What [`skim`](Self::skim) would take. Its `bytes` are 0, as it writes no table.
-    pub fn plan_skim(&self, options: &Options) -> Result<Plan> {
+    pub fn plan_skim(&self, options: &Options) -> Result<Plan<BuildDetails>> {
         enter(|| skim::Share::new(&self.0, options)?.plan())
     }
 }

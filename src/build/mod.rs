@@ -24,5 +24,5 @@ pub(crate) mod tests;
 
 pub use api::Build;
 pub use merge::merge;
-pub use plan::Plan;
+pub use plan::BuildDetails;
 pub use skim::Census;

@@ -16,6 +16,7 @@ use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::range_engine::RangeEngine;
 use crate::cost::costs;
+use crate::cost::plan::Plan;
 use crate::cost::price::Price;
 use crate::cost::sample::{MOST_SAMPLES, slowness};
 use crate::sieve::{self, Scanner, Sieve};
@@ -28,10 +29,10 @@ const SAMPLE_LEN: u64 = 18 << 24;
 /// The least and the greatest n at which the sieve is tried for a smooth tier. It takes little memory there.
 const SMOOTH_TRIAL: [u64; 2] = [1 << 32, 1 << 44];
 
-/// The tiers, size, memory and time of a build.
+/// What the [`Plan`] of a build has beside its time and memory: its tiers and its size.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
-pub struct Plan {
+pub struct BuildDetails {
     /// The first n of the table, or of the shard.
     pub from: u64,
     /// The last n.
@@ -54,14 +55,6 @@ pub struct Plan {
     pub bytes: u64,
     /// The expected peak of what it writes beside the file, in bytes: pending sums, or a saved pass.
     pub pending_bytes: u64,
-    /// The expected peak of memory, in bytes.
-    pub memory: u64,
-    /// The threads that it will use.
-    pub threads: usize,
-    /// The expected time left, on the cores of this machine or of [another](Options::for_another_machine).
-    pub seconds: f64,
-    /// The same work, in hours of one of this machine's cores.
-    pub core_hours: f64,
     /// If it would sieve for over ten minutes, and an analytic table of the same range is sooner built from
     /// nothing, the seconds for that.
     pub analytic_seconds: Option<f64>,
@@ -72,14 +65,9 @@ pub struct Plan {
     pub refusal: Option<Error>,
 }
 
-impl Plan {
-    /// That of work on `extent` of a table, with no sizes yet.
-    pub(super) fn new(
-        whole: Whole,
-        extent: &Range<u64>,
-        price: Price,
-        refusal: Option<Error>,
-    ) -> Self {
+impl BuildDetails {
+    /// Those of work on `extent` of a table, with no sizes yet.
+    pub(super) fn new(whole: Whole, extent: &Range<u64>, refusal: Option<Error>) -> Self {
         let turn = whole.dense_to.clamp(extent.start, extent.end);
         Self {
             from: extent.start.saturating_add(1),
@@ -95,10 +83,6 @@ impl Plan {
             finished: false,
             bytes: 0,
             pending_bytes: 0,
-            memory: price.memory,
-            threads: price.threads,
-            seconds: price.seconds,
-            core_hours: price.core_seconds / 3600.0,
             shortfall: refusal.as_ref().map(|error| error.with_advice(ToString::to_string)),
             refusal,
         }
@@ -190,8 +174,8 @@ pub(super) fn price(
     Ok(Price { threads: sieving.threads, ..sieving.then(first).then(last).then(smooth) })
 }
 
-pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan> {
-    let plan = plan_of(request, resolve::resolve(request)?, options)?;
+pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan<BuildDetails>> {
+    let mut plan = plan_of(request, resolve::resolve(request)?, options)?;
     if plan.engine == RangeEngine::Analytic || plan.seconds <= costs::LONG_SIEVING {
         return Ok(plan);
     }
@@ -204,10 +188,11 @@ pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan> {
         ..request.clone()
     };
     let seconds = plan_of(&other, resolve::afresh(&other), &options.unheard())?.seconds;
-    Ok(Plan { analytic_seconds: (seconds < 0.8 * plan.seconds).then_some(seconds), ..plan })
+    plan.details.analytic_seconds = (seconds < 0.8 * plan.seconds).then_some(seconds);
+    Ok(plan)
 }
 
-fn plan_of(request: &Request, work: Resolved, options: &Options) -> Result<Plan> {
+fn plan_of(request: &Request, work: Resolved, options: &Options) -> Result<Plan<BuildDetails>> {
     let (limits, free) = (Limits::of(options)?, request.free_space()?);
     let (whole, extent) = (work.whole, &work.extent);
     let left = cost::sieved(whole, &(work.reached()..extent.end));
@@ -244,14 +229,15 @@ fn plan_of(request: &Request, work: Resolved, options: &Options) -> Result<Plan>
         .and(limits.require_of_machine(price.least_memory, "the build"))
         .err()
         .filter(|_| !work.is_done());
-    Ok(Plan {
+    let details = BuildDetails {
         resumes_after: (left.start > extent.start).then_some(left.start),
         finished: work.is_done(),
         bytes: space::sizes(whole, extent).iter().sum::<f64>() as u64,
         pending_bytes: skim.as_ref().map_or(saved, Skim::bytes),
         has_events: request.has_events,
-        ..Plan::new(whole, extent, price, refusal)
-    })
+        ..BuildDetails::new(whole, extent, refusal)
+    };
+    Ok(Plan::new(price, limits.threads, details))
 }
 
 /// How this machine compares with the model on a smooth tier that ends at `last`, by a trial of the sieve.

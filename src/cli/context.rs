@@ -8,11 +8,11 @@ use std::sync::OnceLock;
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
-use mtable::{Kernel, Options, Query, QueryPlan, Table};
+use mtable::{Kernel, Options, Plan, Query, Table};
 
 use crate::console::{self, Stdout};
 use crate::failure::{Failure, Result};
-use crate::planning::{Cost, Planning};
+use crate::planning::{self, Planning};
 use crate::rows::{Columns, Format, Rows};
 use crate::signals::Signals;
 use crate::{number, progress, units};
@@ -151,10 +151,10 @@ impl Context {
     }
 
     /// Prints the plan of a dry run.
-    pub fn print_plan(&self, plan: QueryPlan) -> Result {
+    pub fn print_plan(&self, plan: Plan) -> Result {
         match self.planning.json {
             true => console::print_json(&plan)?,
-            false => console::say(Cost::from(plan).after(Vec::new(), self.cores())),
+            false => console::say(planning::describe(Vec::new(), &plan, self.cores())),
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! The flags that every long command has, and its plan in words.
 
-use mtable::QueryPlan;
+use mtable::Plan;
 
 use crate::human::{self, Field};
 use crate::{number, units};
@@ -18,33 +18,17 @@ pub struct Planning {
     pub json: bool,
 }
 
-/// What every plan ends with.
-pub struct Cost {
-    pub memory: u64,
-    pub threads: usize,
-    pub seconds: f64,
-    pub core_hours: f64,
-}
-
-impl Cost {
-    /// A plan of `fields` and then of this, for a run on so many `cores`.
-    pub fn after(self, mut fields: Vec<Field>, cores: usize) -> String {
-        let shared =
-            if cores < self.threads { format!(", on only {cores} cores") } else { String::new() };
-        fields.extend([
-            ("memory", format!("about {}", units::size(self.memory))),
-            ("threads", format!("{}{shared}", self.threads)),
-            ("time", format!("about {}", units::duration(self.seconds))),
-            ("work", core_hours(self.core_hours)),
-        ]);
-        human::summary(&fields)
-    }
-}
-
-impl From<QueryPlan> for Cost {
-    fn from(QueryPlan { memory, threads, seconds, core_hours, .. }: QueryPlan) -> Self {
-        Self { memory, threads, seconds, core_hours }
-    }
+/// A summary of `fields`, and then of the time and memory of `plan` on so many `cores`.
+pub fn describe<D>(mut fields: Vec<Field>, plan: &Plan<D>, cores: usize) -> String {
+    let shared =
+        if cores < plan.threads { format!(", on only {cores} cores") } else { String::new() };
+    fields.extend([
+        ("memory", format!("about {}", units::size(plan.memory))),
+        ("threads", format!("{}{shared}", plan.threads)),
+        ("time", format!("about {}", units::duration(plan.seconds))),
+        ("work", core_hours(plan.core_hours)),
+    ]);
+    human::summary(&fields)
 }
 
 fn core_hours(hours: f64) -> String {

@@ -3,5 +3,6 @@
 pub(crate) mod costs;
 pub(crate) mod cut;
 pub(crate) mod join;
+pub(crate) mod plan;
 pub(crate) mod price;
 pub(crate) mod sample;

@@ -7,7 +7,7 @@ use mtable_format::sum::Request;
 use super::choice::{Engine, check_argument};
 use super::computed::Computed;
 use super::methods;
-use super::plan::ComputePlan;
+use super::plan::{self, ComputeDetails};
 use super::source::Source;
 use super::supply::Supply;
 use super::work::Work;
@@ -16,6 +16,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::shard;
+use crate::cost::plan::Plan;
 use crate::cost::price::Price;
 use crate::sieve::{self, Sieve};
 use crate::storage::lock::Claim;
@@ -132,10 +133,8 @@ impl<'a> Compute<'a> {
 
     /// The time and memory that [`run`](Self::run) would take. It writes nothing, and times a smaller
     /// run for half a second at most.
-    pub fn plan(&self, options: &Options) -> Result<ComputePlan> {
-        enter(|| {
-            ComputePlan::new(self.work(WHOLE, self.checkpoint.as_deref())?, &self.limited(options))
-        })
+    pub fn plan(&self, options: &Options) -> Result<Plan<ComputeDetails>> {
+        enter(|| plan::plan(self.work(WHOLE, self.checkpoint.as_deref())?, &self.limited(options)))
     }
 
     /// The same for [`run_shard`](Self::run_shard).
@@ -145,10 +144,10 @@ impl<'a> Compute<'a> {
         count: u32,
         part: impl AsRef<Path>,
         options: &Options,
-    ) -> Result<ComputePlan> {
+    ) -> Result<Plan<ComputeDetails>> {
         enter(|| {
             let (work, _) = self.shard_work((index, count), part.as_ref())?;
-            ComputePlan::new(work, &self.limited(options))
+            plan::plan(work, &self.limited(options))
         })
     }
 

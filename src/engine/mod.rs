@@ -30,6 +30,6 @@ pub(crate) use choice::check_argument;
 pub use choice::{Engine, MAX_ARGUMENT};
 pub use compute::{Compute, mertens};
 pub use computed::Computed;
-pub use plan::ComputePlan;
+pub use plan::ComputeDetails;
 pub use quotients::Quotients;
 pub use source::Source;

@@ -8,47 +8,34 @@ use super::work::Work;
 use crate::base::error::Result;
 use crate::base::limits::Limits;
 use crate::base::options::Options;
+use crate::cost::plan::Plan;
+use crate::cost::price::Price;
 use crate::cost::{costs, sample};
 use crate::sieve::Sieve;
 
-/// The time and memory of a computation.
+/// What the [`Plan`] of a computation has beside its time and memory.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
-pub struct ComputePlan {
+pub struct ComputeDetails {
     /// The argument.
     pub x: u128,
     /// The algorithm.
     pub engine: Engine,
-    /// The threads that it will use, which a limit on memory may have lowered.
-    pub threads: usize,
-    /// The expected time left, on cores like this machine's.
-    pub seconds: f64,
-    /// The same, summed over the cores and in hours.
-    pub core_hours: f64,
-    /// The expected peak of memory, in bytes. With no limit, a table's mapped pages come on top.
-    pub memory: u64,
     /// The share of the work that a checkpoint already holds, from 0 to 1.
     pub done: f64,
 }
 
-impl ComputePlan {
-    pub(super) fn new(mut work: Work, options: &Options) -> Result<Self> {
-        let limits = Limits::of(options)?;
-        let threads = work.fit(&limits, options)?;
-        let (memory, modelled) = (work.size_for(threads, &limits), work.core_seconds());
-        let core_seconds = modelled * slowness(work.engine, modelled, &limits, options)?;
-        let sum = &work.sum;
-        let [done, all] = [sum.cursor, sum.end].map(|end| work.method.cost_between(sum.start, end));
-        Ok(Self {
-            x: sum.request.x,
-            engine: work.engine,
-            threads,
-            seconds: core_seconds / limits.cores.min(threads) as f64,
-            core_hours: core_seconds / 3600.0,
-            memory,
-            done: if work.is_done() { 1.0 } else { done / all.max(f64::MIN_POSITIVE) },
-        })
-    }
+pub(super) fn plan(mut work: Work, options: &Options) -> Result<Plan<ComputeDetails>> {
+    let limits = Limits::of(options)?;
+    let threads = work.fit(&limits, options)?;
+    let (memory, modelled) = (work.size_for(threads, &limits), work.core_seconds());
+    let core_seconds = modelled * slowness(work.engine, modelled, &limits, options)?;
+    let price = Price::of(core_seconds, Limits { cores: limits.cores.min(threads), ..limits });
+    let sum = &work.sum;
+    let [done, all] = [sum.cursor, sum.end].map(|end| work.method.cost_between(sum.start, end));
+    let done = if work.is_done() { 1.0 } else { done / all.max(f64::MIN_POSITIVE) };
+    let details = ComputeDetails { x: sum.request.x, engine: work.engine, done };
+    Ok(Plan::new(Price { memory, ..price }, threads, details))
 }
 
 /// This machine's time over the model's, for work of so many `seconds`. It is measured by a trial at a

@@ -10,7 +10,7 @@ use super::breaches::{Breach, BreachAt};
 use super::context::{Audience, Context, Function};
 use super::far::{self, Estimate};
 use super::find::Level;
-use super::plan::{self, QueryPlan};
+use super::plan;
 use super::stats::Stats;
 use super::stream::Stream;
 use super::wide::Wide;
@@ -18,6 +18,7 @@ use super::{route, squarefree, trust, values};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
+use crate::cost::plan::Plan;
 use crate::engine::{Engine, Quotients, check_argument, quotients};
 use crate::formula::Formula;
 use crate::table::{Extrema, Extremum, Table};
@@ -114,7 +115,7 @@ impl<'a> Query<'a> {
     /// assert!(plan.core_hours > 10.0);
     /// # Ok::<(), mtable::Error>(())
     /// ```
-    pub fn plan<T>(&self, ask: impl FnOnce(&Self) -> Result<T>) -> Result<QueryPlan> {
+    pub fn plan<T>(&self, ask: impl FnOnce(&Self) -> Result<T>) -> Result<Plan> {
         plan::plan(&self.0, |context| ask(&Self(context)))
     }
 

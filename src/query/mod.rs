@@ -49,7 +49,6 @@ pub use context::Function;
 pub use far::Estimate;
 pub(crate) use far::estimate_seconds;
 pub use find::Level;
-pub use plan::QueryPlan;
 pub use stats::{Stats, StatsOf};
 pub use stream::Stream;
 pub use wide::Wide;

@@ -7,6 +7,7 @@ use crate::base::entry::enter;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::costs;
+use crate::cost::plan::Plan;
 use crate::cost::price::Price;
 use crate::cost::sample::slowness;
 use crate::engine::Compute;
@@ -17,25 +18,11 @@ const TRIAL_AT: u64 = 10_000_000_000_000;
 const ENGINE_TRIAL_AT: u128 = 10u128.pow(17);
 const TRIAL_LEN: u64 = 1 << 27;
 
-/// The time and memory of a question. See [`Query::plan`](crate::Query::plan).
-#[derive(Clone, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct QueryPlan {
-    /// The expected time, on the cores of this machine or of [another](crate::Options::for_another_machine).
-    pub seconds: f64,
-    /// The same work, in hours of one of this machine's cores.
-    pub core_hours: f64,
-    /// The most threads that it will use, which a limit on memory may have lowered.
-    pub threads: usize,
-    /// The expected peak of memory, in bytes. With no limit, a table's mapped pages come on top.
-    pub memory: u64,
-}
-
 /// Lets `ask` put its question, and stops that once it has been priced.
 pub(super) fn plan<'a, T>(
     context: &Context<'a>,
     ask: impl FnOnce(Context<'a>) -> Result<T>,
-) -> Result<QueryPlan> {
+) -> Result<Plan> {
     let found = Arc::new(OnceLock::new());
     let mut planning = context.clone();
     planning.audience = Audience::Plan(found.clone());
@@ -45,13 +32,7 @@ pub(super) fn plan<'a, T>(
     enter(|| {
         let price =
             price.times(timed_seconds(context, price)? / price.core_seconds.max(f64::MIN_POSITIVE));
-        let threads = price.threads.min(context.limits()?.threads);
-        Ok(QueryPlan {
-            seconds: price.seconds,
-            core_hours: price.core_seconds / 3600.0,
-            threads,
-            memory: price.memory,
-        })
+        Ok(Plan::new(price, context.limits()?.threads, ()))
     })
 }
 

@@ -17,8 +17,9 @@ use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::units::size;
 use crate::build::context::Context;
-use crate::build::plan::Plan;
+use crate::build::plan::BuildDetails;
 use crate::build::request::Request;
+use crate::cost::plan::Plan;
 use crate::cost::price::Price;
 use crate::storage::{disk, lookup};
 
@@ -74,11 +75,15 @@ impl<'a> Share<'a> {
         ))))
     }
 
-    pub(in crate::build) fn plan(self) -> Result<Plan> {
+    pub(in crate::build) fn plan(self) -> Result<Plan<BuildDetails>> {
         let (whole, price) = (self.request.whole(None), self.price());
         let price = price.times(self.pass.slowness(price.threads, self.options)?);
-        let plan = Plan::new(whole, &(whole.from - 1..whole.to), price, self.refusal()?);
-        Ok(Plan { finished: self.pass.left.is_empty(), pending_bytes: self.pass.bytes(), ..plan })
+        let details = BuildDetails {
+            finished: self.pass.left.is_empty(),
+            pending_bytes: self.pass.bytes(),
+            ..BuildDetails::new(whole, &(whole.from - 1..whole.to), self.refusal()?)
+        };
+        Ok(Plan::new(price, self.limits.threads, details))
     }
 
     pub(in crate::build) fn run(mut self) -> Result<()> {

@@ -2,12 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use mtable::{Build, Census, Layout, Plan, RangeEngine, Table};
+use mtable::{Build, BuildDetails, Census, Layout, Plan, RangeEngine, Table};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
-use crate::planning::{Cost, Planning};
+use crate::planning::{self, Planning};
 use crate::{advice, console, human, units};
 
 /// Write a table of M(n)
@@ -97,7 +97,7 @@ impl Args {
                 &build,
                 &context.options,
             )?;
-            plan.shortfall = plan.refusal.as_ref().map(advice::message);
+            plan.details.shortfall = plan.refusal.as_ref().map(advice::message);
             let printed = if self.planning.json {
                 console::print_json(&plan)
             } else {
@@ -110,7 +110,7 @@ impl Args {
             if let Some(seconds) = plan.analytic_seconds {
                 context.note(self.other_engine(path, &plan, seconds));
             }
-            if let Some(reason) = plan.shortfall {
+            if let Some(reason) = plan.details.shortfall {
                 return Err(Failure::refused(reason));
             }
             printed?;
@@ -127,7 +127,7 @@ impl Args {
     }
 
     /// The advice that the analytic engine would take only so many `seconds`.
-    fn other_engine(&self, path: &Path, plan: &Plan, seconds: f64) -> String {
+    fn other_engine(&self, path: &Path, plan: &Plan<BuildDetails>, seconds: f64) -> String {
         let mut command = format!("mtable build --engine analytic --to {}", self.to);
         let shard = self.shard.map(|Shard { index, count }| format!(" --shard {index}/{count}"));
         command.extend((self.from > 1).then(|| format!(" --from {}", self.from)));
@@ -163,7 +163,7 @@ impl Args {
     }
 }
 
-fn describe(path: &Path, plan: &Plan, context: &Context) -> String {
+fn describe(path: &Path, plan: &Plan<BuildDetails>, context: &Context) -> String {
     if plan.finished {
         let last = Table::open(path).map_or(plan.to, |table| *table.range().end());
         return format!("{} already holds {}..{last}", path.display(), plan.from);
@@ -195,24 +195,15 @@ fn describe(path: &Path, plan: &Plan, context: &Context) -> String {
         let scratch = if is_analytic { "saved work" } else { "pending sums" };
         size += &format!(", and up to {} of {scratch} meanwhile", units::size(plan.pending_bytes));
     }
-    summarise(fields, size, plan, context)
+    fields.push(("size", size));
+    planning::describe(fields, plan, context.cores())
 }
 
-fn describe_skim(folder: &Path, plan: &Plan, context: &Context) -> String {
+fn describe_skim(folder: &Path, plan: &Plan<BuildDetails>, context: &Context) -> String {
     if plan.finished {
         return format!("there is nothing more to skim into {}", folder.display());
     }
     let size = format!("about {}", units::size(plan.pending_bytes));
-    summarise(vec![("sums", folder.display().to_string())], size, plan, context)
-}
-
-fn summarise(
-    mut fields: Vec<human::Field>,
-    size: String,
-    plan: &Plan,
-    context: &Context,
-) -> String {
-    let Plan { memory, threads, seconds, core_hours, .. } = *plan;
-    fields.push(("size", size));
-    Cost { memory, threads, seconds, core_hours }.after(fields, context.cores())
+    let fields = vec![("sums", folder.display().to_string()), ("size", size)];
+    planning::describe(fields, plan, context.cores())
 }

@@ -4,13 +4,13 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use mtable::{Compute, ComputePlan, Computed, Engine};
+use mtable::{Compute, ComputeDetails, Computed, Engine, Plan};
 
 use crate::context::{Context, LONG_SECONDS};
 use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
-use crate::planning::{Cost, Planning};
+use crate::planning::{self, Planning};
 use crate::rows::{Columns, Format, Rows};
 use crate::{console, human};
 
@@ -124,7 +124,7 @@ impl Args {
         Ok(printed?)
     }
 
-    fn plan(&self, request: &Compute, context: &Context) -> mtable::Result<ComputePlan> {
+    fn plan(&self, request: &Compute, context: &Context) -> mtable::Result<Plan<ComputeDetails>> {
         let options = &context.options;
         match self.shard.zip(self.output.as_ref()) {
             Some((Shard { index, count }, part)) => request.plan_shard(index, count, part, options),
@@ -175,12 +175,11 @@ impl Args {
     }
 }
 
-fn describe(plan: &ComputePlan, shard: Option<Shard>, context: &Context) -> String {
+fn describe(plan: &Plan<ComputeDetails>, shard: Option<Shard>, context: &Context) -> String {
     let mut fields = vec![("x", plan.x.to_string()), ("engine", plan.engine.to_string())];
     fields.extend(shard.map(|Shard { index, count }| ("shard", format!("{index}/{count}"))));
     fields.extend((plan.done > 0.0).then(|| ("resumes", format!("at {:.1}%", 100.0 * plan.done))));
-    let ComputePlan { memory, threads, seconds, core_hours, .. } = *plan;
-    Cost { memory, threads, seconds, core_hours }.after(fields, context.cores())
+    planning::describe(fields, plan, context.cores())
 }
 
 fn profile(computed: &Computed) -> String {
