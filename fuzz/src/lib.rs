@@ -37,14 +37,12 @@ pub fn seed_tables(count: u32) -> Vec<Vec<Forged>> {
     let mut builds = Vec::new();
     for layout in [Layout::Packed, Layout::Direct, Layout::Zstd] {
         let tiers = [(1, SEED_TO, 1000), (3000, 9000, 20), (1, 0, 5000)];
-        for ((from, dense_to, stride), version) in
-            tiers.into_iter().flat_map(|it| [(it, 1), (it, 2)])
-        {
+        for (from, dense_to, stride) in tiers {
             let build = Build::new(&path, SEED_TO).from(from).dense_to(dense_to).stride(stride);
-            let build = build.format_version(version);
             builds.push(build.layout(layout));
         }
     }
+    let sieved = builds.len();
     for to in SMOOTH_TO {
         let build = Build::new(&path, to).from(SMOOTH_FROM).engine(RangeEngine::Analytic);
         builds.extend([build.clone().dense_to(SMOOTH_FROM + 5000), build.clone().dense_to(0)]);
@@ -54,7 +52,11 @@ pub fn seed_tables(count: u32) -> Vec<Vec<Forged>> {
         build.clone().shard(index, count).force().run(&options()).unwrap();
         Forged::read(&path)
     };
-    builds.iter().map(|build| (1..=count).map(|index| shard(build, index)).collect()).collect()
+    let tables: Vec<Vec<Forged>> =
+        builds.iter().map(|build| (1..=count).map(|index| shard(build, index)).collect()).collect();
+    let mut oldest = tables[..sieved].to_vec();
+    oldest.iter_mut().flatten().for_each(Forged::strip_envelope);
+    [oldest, tables].concat()
 }
 
 /// Changes one of the first `words` words of `bytes`, most often to a value at some edge.

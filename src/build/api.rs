@@ -16,7 +16,7 @@ use crate::cost::plan::Plan;
 /// A request for a table.
 ///
 /// Run again, it resumes an unfinished table, extends a shorter one and leaves a finished one alone.
-/// An engine, layout, stride, dense tier or format that it does not set is then the one already there.
+/// An engine, layout, stride or dense tier that it does not set is then the one already there.
 ///
 /// ```
 /// use mtable::{Build, Options, Table};
@@ -55,12 +55,6 @@ impl Build {
     /// near √n, at most 10^8.
     pub fn stride(self, stride: u64) -> Self {
         Self(Request { stride: Some(stride), ..self.0 })
-    }
-
-    /// Sets the version of the file's format. The default, 2, stores bounds on M that make questions
-    /// about ranges fast. Version 1 is for older readers.
-    pub fn format_version(self, version: u32) -> Self {
-        Self(Request { version: Some(version), ..self.0 })
     }
 
     /// Sets how M is found past the dense tier. The default is [`RangeEngine::Sieve`].

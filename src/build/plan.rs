@@ -180,13 +180,7 @@ pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan<BuildDet
         return Ok(plan);
     }
     let engine = Some(RangeEngine::Analytic);
-    let other = Request {
-        engine,
-        stride: None,
-        version: None,
-        skim: Default::default(),
-        ..request.clone()
-    };
+    let other = Request { engine, stride: None, skim: Default::default(), ..request.clone() };
     let seconds = plan_of(&other, resolve::afresh(&other), &options.unheard())?.seconds;
     plan.details.analytic_seconds = (seconds < 0.8 * plan.seconds).then_some(seconds);
     Ok(plan)

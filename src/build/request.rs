@@ -27,7 +27,8 @@ pub(super) struct Request {
     pub layout: Option<Layout>,
     pub dense_to: Option<u64>,
     pub stride: Option<u64>,
-    pub version: Option<u32>,
+    /// The format of a sieved table that starts afresh. Only tests change it.
+    pub new_version: u32,
     pub engine: Option<RangeEngine>,
     /// Whether a smooth tier is to have its events.
     pub has_events: bool,
@@ -47,7 +48,7 @@ impl Request {
             layout: None,
             dense_to: None,
             stride: None,
-            version: None,
+            new_version: VERSION,
             engine: None,
             has_events: true,
             shard: (1, 1),
@@ -66,26 +67,6 @@ impl Request {
         }
         if self.stride == Some(0) {
             return Err(Error::refused("the stride must be at least 1"));
-        }
-        match (self.version, self.engine == Some(RangeEngine::Analytic)) {
-            (None, _) | (Some(1..=VERSION), false) | (Some(SMOOTH_VERSION), true) => {}
-            (Some(SMOOTH_VERSION), false) => {
-                let cause =
-                    format_args!("format version {SMOOTH_VERSION} is that of analytic tables");
-                return Err(
-                    Error::refused(cause).advising("choose 1 or 2, or add {}", [Remedy::Analytic])
-                );
-            }
-            (Some(version), true) => {
-                return Err(Error::refused(format_args!(
-                    "an analytic table has format version {SMOOTH_VERSION}, and not {version}"
-                )));
-            }
-            (Some(version), false) => {
-                return Err(Error::refused(format_args!(
-                    "there is no format version {version}; choose 1 or {VERSION}"
-                )));
-            }
         }
         check_name(&self.path).and(shard::check(self.shard))
     }
@@ -117,11 +98,11 @@ impl Request {
         let default = (self.from - 1).saturating_add(DENSE_VALUES);
         let kept = earlier
             .map(|old| if old.dense_to < old.to { old.dense_to } else { default.max(old.to) });
-        let earlier_version = earlier.map(|old| old.version);
-        let version = match self.engine {
-            Some(RangeEngine::Analytic) => Some(SMOOTH_VERSION),
-            Some(RangeEngine::Sieve) => earlier_version.filter(|&version| version <= VERSION),
-            None => earlier_version,
+        let version = match (self.engine, earlier) {
+            (Some(RangeEngine::Analytic), _) => SMOOTH_VERSION,
+            (None, Some(old)) => old.version,
+            (_, Some(old)) if !old.is_smooth() => old.version,
+            _ => self.new_version,
         };
         Whole {
             from: self.from,
@@ -133,7 +114,7 @@ impl Request {
                 .or(earlier.map(|old| old.layout))
                 .unwrap_or(Layout::default().stored()),
             grid: self.stride.map(Grid).or(earlier.map(|old| old.grid)).unwrap_or(Grid(0)),
-            version: self.version.or(version).unwrap_or(VERSION),
+            version,
         }
     }
 }

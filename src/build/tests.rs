@@ -23,6 +23,14 @@ use crate::{Extrema, Kernel, Layout, Stream, Table};
 
 const LAYOUTS: [Layout; 3] = [Layout::Packed, Layout::Direct, Layout::Zstd];
 
+impl Build {
+    /// Makes a new table as the first release did, if `version` is 1.
+    pub(crate) fn format_version(mut self, version: u32) -> Self {
+        self.0.new_version = version;
+        self
+    }
+}
+
 /// Runs with tiny tasks, and a commit after each.
 pub(crate) fn run(build: &Build, options: &Options, shrink: u64) -> Result<()> {
     let mut build = build.clone();

@@ -90,11 +90,6 @@ fn what_an_engine_does_not_have_is_refused() {
     folder.fails("build --to 3e8 --stride 1000", 2, "has no stride");
     folder.fails("build --to 3e8 --engine classical", 2, "sieve and analytic");
     folder.fails(
-        "build --to 3e8 --engine analytic --format-version 2 -o other",
-        2,
-        "format version 3",
-    );
-    folder.fails(
         "build --to 3e8 --engine analytic --sums sums --skim-only",
         2,
         "has no pending sums",

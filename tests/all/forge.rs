@@ -42,6 +42,15 @@ pub fn seal(bytes: &mut [u8]) {
     }
 }
 
+/// Rewrites a new sieved table in a `version` of the format.
+pub fn set_version(path: &Path, version: u32) {
+    if version == 1 {
+        let mut forged = Forged::read(path);
+        forged.strip_envelope();
+        forged.write(path);
+    }
+}
+
 /// A table taken apart.
 #[derive(Clone)]
 pub struct Forged {
@@ -60,6 +69,13 @@ impl Forged {
             own.flat_map(|page| &page[..PAYLOAD]).copied().take(len).collect()
         });
         Self { header, sections }
+    }
+
+    /// Makes a sieved table what the first release wrote: one without an envelope.
+    pub fn strip_envelope(&mut self) {
+        self.header[VERSION] = 1;
+        self.header[length_at(FIRST_SECTIONS)..].fill(0);
+        self.sections[FIRST_SECTIONS..].fill(Vec::new());
     }
 
     pub fn set_section(&mut self, section: usize, bytes: Vec<u8>) {

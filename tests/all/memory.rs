@@ -94,7 +94,8 @@ fn questions_keep_to_their_limit_with_no_table() {
 
 #[test]
 fn reading_a_table_far_larger_than_the_limit_keeps_to_it() {
-    let folder = Folder::with_table("--to 1e8 --layout direct --format-version 1");
+    let folder = Folder::with_table("--to 1e8 --layout direct");
+    crate::forge::set_version(&folder.path("mertens.mtab"), 1);
     folder.write("points", crate::common::lines((1..100_000).map(|index| index * 1000)));
     for line in ["minmax", "get --input points", "range 1 1e8 --step 999"] {
         assert_within(&folder, line, 24);

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::forge::{Forged, set_word, word};
+use crate::forge::{Forged, set_version, set_word, word};
 use fastrand::Rng;
 use mtable::{Build, ErrorKind, Layout, Options, Table, merge, repair, verify_deep};
 
@@ -48,9 +48,10 @@ fn any_pages_of_any_table_come_back() {
     for case in 0..18 {
         let (from, dense_to) = [(1, 800_000), (1, 0), (99_000_077, 100_000_000)][case / 6];
         let build = Build::new(&path, from + 12_000_000).from(from).dense_to(dense_to).force();
-        let build = build.layout(LAYOUTS[case % 3]).format_version(1 + case as u32 % 2);
+        let build = build.layout(LAYOUTS[case % 3]);
         let build = build.stride([1000, 4999, 700_001][case / 2 % 3]);
         if case % 5 == 4 { build.shard(2, 3) } else { build }.run(&options()).unwrap();
+        set_version(&path, 1 + case as u32 % 2);
         let sound = fs::read(&path).unwrap();
         assert_eq!(repair(&path, &options()).unwrap(), []);
         let pages = sound.len() / PAGE;
@@ -74,8 +75,9 @@ fn each_page_of_events_comes_back_alone() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
     for (version, dense_to) in [(1, 3_000_000), (2, 0)] {
-        let build = Build::new(&path, 30_000_000).dense_to(dense_to).format_version(version);
+        let build = Build::new(&path, 30_000_000).dense_to(dense_to);
         build.force().run(&options()).unwrap();
+        set_version(&path, version);
         let (sound, info) = (fs::read(&path).unwrap(), Table::open(&path).unwrap().info());
         assert!(info.zeros.min(info.peaks) > 4096);
         let first = PAGE + (info.dense_bytes + info.checkpoint_bytes) as usize;
@@ -92,12 +94,8 @@ fn a_header_and_a_length_come_back_and_other_files_are_left_alone() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("table");
     for version in [1, 2] {
-        Build::new(&path, 300_000)
-            .dense_to(99_999)
-            .format_version(version)
-            .force()
-            .run(&options())
-            .unwrap();
+        Build::new(&path, 300_000).dense_to(99_999).force().run(&options()).unwrap();
+        set_version(&path, version);
         let sound = fs::read(&path).unwrap();
         for at in [0, 8, 41, 170, 2000, 4093] {
             let mut spoilt = sound.clone();
@@ -174,15 +172,11 @@ fn a_resumed_build_makes_its_damaged_pages_again() {
     let [whole, path, partial] =
         ["whole", "table", "table.partial"].map(|name| folder.path().join(name));
     for (layout, version) in LAYOUTS.into_iter().zip([2, 1, 2]) {
-        let request = |path: &Path, to| {
-            Build::new(path, to)
-                .layout(layout)
-                .dense_to(900_000)
-                .stride(500)
-                .format_version(version)
-        };
+        let request =
+            |path: &Path, to| Build::new(path, to).layout(layout).dense_to(900_000).stride(500);
         request(&whole, 9_000_000).force().run(&options()).unwrap();
         request(&path, 6_000_000).force().run(&options()).unwrap();
+        [&whole, &path].into_iter().for_each(|path| set_version(path, version));
         let mut forged = Forged::read(&path);
         forged.unfinish();
         forged.write_unfinished(&partial);
@@ -223,10 +217,11 @@ fn a_value_that_slips_is_found_and_redone_from_there() {
         let dense_to = [0, u64::MAX, from + 1_000_000, at + 99_999][case / 3 % 4];
         let request = |path: &Path, to| {
             let build = Build::new(path, to).from(from).dense_to(dense_to);
-            build.layout(LAYOUTS[case % 3]).format_version(1 + case as u32 % 2)
+            build.layout(LAYOUTS[case % 3])
         };
         request(&whole, to).force().run(&options()).unwrap();
         request(&path, at).force().run(&options()).unwrap();
+        [&whole, &path].into_iter().for_each(|path| set_version(path, 1 + case as u32 % 2));
         if slip(&path) {
             let (options, heard) = listening();
             request(&path, to).run(&options).unwrap();

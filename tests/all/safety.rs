@@ -5,6 +5,7 @@ use std::os::unix::fs::{PermissionsExt, symlink};
 use std::process::Child;
 
 use crate::common::{Folder, Ran, signal};
+use crate::forge::set_version;
 use rustix::process::Signal;
 
 const TABLE: &str = "mertens.mtab";
@@ -106,15 +107,13 @@ fn a_forced_merge_of_a_damaged_part_keeps_unfinished_work() {
 
 #[test]
 fn shards_of_both_versions_merge_to_version_1() {
-    let folder = Folder::with_table("--to 1e6 --format-version 1 -o whole");
+    let folder = Folder::with_table("--to 1e6 -o whole");
     shards(&folder);
-    folder.ok("build -q --to 1e6 --shard 2/2 -o p2 --format-version 1 --force");
+    ["whole", "p2"].into_iter().for_each(|name| set_version(&folder.path(name), 1));
     folder.ok("merge p1 p2");
     folder.assert_same(TABLE, "whole");
     folder.ok("build -q --to 2e6");
     assert_eq!(folder.json("info --json")["format_version"], 1);
-    folder.fails("build --to 3e6 --format-version 2", 2, "format version 1");
-    folder.fails("build --to 3e6 --format-version 3", 2, "choose 1 or 2");
 }
 
 #[test]

@@ -125,8 +125,8 @@ while (($# > 0)); do
         continue
         ;;
     --max-memory | --max-memory=*) has_memory_limit=yes ;;
-    --*-factor | --nu-ratio | --format-version) tuning+=("$1=${2-}") ;;
-    --*-factor=* | --nu-ratio=* | --format-version=*) tuning+=("$1") ;;
+    --*-factor | --nu-ratio) tuning+=("$1=${2-}") ;;
+    --*-factor=* | --nu-ratio=*) tuning+=("$1") ;;
     esac
     dry_request+=("$1")
     shift

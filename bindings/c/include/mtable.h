@@ -132,10 +132,8 @@ enum { MTABLE_ALL = 0, MTABLE_FIRST = 1, MTABLE_LAST = 2 };
 /* Is shown each item of a list, on the calling thread. It returns 0 for more, or else the list ends. */
 typedef int (*mtable_visit)(const mtable_point *point, void *context);
 
-/* Writes a table of first..last, or resumes or extends one. A `format_version` of 0 is 2, or that
- * of the table already there. */
-int mtable_build(const char *path, uint64_t first, uint64_t last, unsigned format_version,
-                 unsigned threads);
+/* Writes a table of first..last, or resumes or extends one. */
+int mtable_build(const char *path, uint64_t first, uint64_t last, unsigned threads);
 
 /* The same by the analytic engine, which is far quicker past 10^11. Its table gives the same answers.
  * If `with_events` is 0, those past the dense tier are left out, for a later call to add. */

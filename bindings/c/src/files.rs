@@ -13,15 +13,12 @@ unsafe extern "C" fn mtable_build(
     path: *const c_char,
     first: u64,
     last: u64,
-    format_version: c_uint,
     threads: c_uint,
 ) -> c_int {
     guard(|| {
         // SAFETY: the header asks for a C string.
         let path = required(unsafe { pointers::path(path) }, "path")?;
-        let version = (format_version != 0).then_some(format_version);
-        let build = Build::new(path, last).from(first);
-        version.into_iter().fold(build, Build::format_version).run(&options(threads)).map(drop)
+        Build::new(path, last).from(first).run(&options(threads)).map(drop)
     })
 }
 

@@ -243,28 +243,26 @@ static void quotients(void) {
 
 static void files(void) {
     const char *path = "test-window.mtab";
-    for (unsigned wanted = 0; wanted <= 1; wanted++) {
-        mtable *window;
-        unsigned version;
-        int complete;
-        size_t mended;
-        remove(path);
-        OK(mtable_build(path, 500000, LAST, wanted, 2));
-        FILE *file = fopen(path, "r+b");
-        CHECK(file && fseek(file, 9000, SEEK_SET) == 0 && fputs("damage", file) >= 0);
-        CHECK(fclose(file) == 0);
-        OK(mtable_repair(path, 2, &mended));
-        CHECK(mended == 1);
-        OK(mtable_open(path, &window));
-        OK(mtable_complete(window, &complete));
-        OK(mtable_format_version(window, &version));
-        CHECK(complete == 1 && version == (wanted ? 1u : 2u));
-        OK(mtable_range(window, 500000, LAST, values, LAST));
-        CHECK(memcmp(values, mertens + 500000, 500001 * sizeof *values) == 0);
-        mtable_close(window);
-    }
+    mtable *window;
+    unsigned version;
+    int complete;
+    size_t mended;
     remove(path);
-    FAILS(mtable_build(path, 1, 9, 77, 1), MTABLE_REFUSED, "version");
+    OK(mtable_build(path, 500000, LAST, 2));
+    FILE *file = fopen(path, "r+b");
+    CHECK(file && fseek(file, 9000, SEEK_SET) == 0 && fputs("damage", file) >= 0);
+    CHECK(fclose(file) == 0);
+    OK(mtable_repair(path, 2, &mended));
+    CHECK(mended == 1);
+    OK(mtable_open(path, &window));
+    OK(mtable_complete(window, &complete));
+    OK(mtable_format_version(window, &version));
+    CHECK(complete == 1 && version == 2);
+    OK(mtable_range(window, 500000, LAST, values, LAST));
+    CHECK(memcmp(values, mertens + 500000, 500001 * sizeof *values) == 0);
+    mtable_close(window);
+    remove(path);
+    FAILS(mtable_build(path, 9, 1, 1), MTABLE_OUT_OF_RANGE, "from");
 }
 
 /* The fixture has M(3e7 + 1), ... in a smooth tier, and none of its events. */

@@ -188,7 +188,6 @@ def build(
     dense_to: SupportsIndex | None = None,
     stride: SupportsIndex | None = None,
     force: bool = False,
-    format_version: SupportsIndex | None = None,
     max_memory: SupportsIndex | None = None,
     threads: SupportsIndex | None = None,
 ) -> Table: ...

@@ -15,7 +15,7 @@ use crate::table::Table;
 /// Run again, it resumes an unfinished table, extends a shorter one and leaves a finished one
 /// alone. Any other file at `path` is refused, unless `force` starts afresh. Values up to
 /// `dense_to` (by default 2·10^10 of them) are stored in `layout`: "packed", "direct" or "zstd".
-/// Past it, every `stride`-th is. `format_version=1` writes a file that older readers open.
+/// Past it, every `stride`-th is.
 ///
 /// `engine="analytic"` is far quicker past 10^11, and its table gives the same answers. That no zero,
 /// record or peak is missing is then an estimate. `events=False` leaves those out, for a later call to add.
@@ -24,7 +24,7 @@ use crate::table::Table;
 #[pyo3(signature = (
     path, last, *, first = None, engine = None, events = true, layout = None,
     dense_to = None, stride = None, force = false,
-    format_version = None, max_memory = None, threads = None
+    max_memory = None, threads = None
 ))]
 #[expect(clippy::too_many_arguments, reason = "they are Python's keywords")]
 pub fn build(
@@ -37,7 +37,6 @@ pub fn build(
     dense_to: Option<&Bound<'_, PyAny>>,
     stride: Option<&Bound<'_, PyAny>>,
     force: bool,
-    format_version: Option<&Bound<'_, PyAny>>,
     max_memory: Option<&Bound<'_, PyAny>>,
     threads: Option<&Bound<'_, PyAny>>,
 ) -> PyResult<Table> {
@@ -57,9 +56,6 @@ pub fn build(
     }
     if let Some(stride) = stride {
         request = request.stride(argument(stride)?);
-    }
-    if let Some(version) = format_version {
-        request = request.format_version(argument(version)?);
     }
     if force {
         request = request.force();

@@ -74,10 +74,9 @@ def test_damage(tmp_path):
             table[key]
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_repair(tmp_path: Path, version: int) -> None:
+def test_repair(tmp_path: Path) -> None:
     path = tmp_path / "m.mtab"
-    assert mtable.build(path, 10**6, format_version=version).format_version == version
+    assert mtable.build(path, 10**6).format_version == 2
     sound = path.read_bytes()
     path.write_bytes(sound[:50_000] + b"damage" + sound[50_006:])
     [(first, last, part, _)] = mtable.repair(path)

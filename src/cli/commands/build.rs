@@ -52,9 +52,6 @@ pub struct Args {
     /// The distance between checkpoints past the dense tier [default: near √n]
     #[arg(long, value_name = "S", value_parser = number::parse_u64)]
     stride: Option<u64>,
-    /// The version of a sieved table's format: 2 (the default), or 1 for older readers
-    #[arg(long, value_name = "V")]
-    format_version: Option<u32>,
     /// Build only part I of N, for `mtable merge`
     #[arg(long, value_name = "I/N", value_parser = number::parse_shard)]
     shard: Option<Shard>,
@@ -151,7 +148,6 @@ impl Args {
         let build = self.layout.into_iter().fold(build, Build::layout);
         let build = self.dense_to.into_iter().fold(build, Build::dense_to);
         let build = self.stride.into_iter().fold(build, Build::stride);
-        let build = self.format_version.into_iter().fold(build, Build::format_version);
         let build = self.engine.into_iter().fold(build, Build::engine);
         let build = if self.no_events { build.without_events() } else { build };
         let build = self.sums.iter().fold(build, Build::sums);

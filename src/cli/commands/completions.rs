@@ -40,7 +40,6 @@ fn hint(argument: Arg) -> Arg {
         "kernel" => vec!["auto", "portable", "avx2", "avx512", "neon"],
         "layout" => vec!["packed", "direct", "zstd"],
         "dense_to" => vec!["all", "0"],
-        "format_version" => vec!["1", "2"],
         "only" => Check::ALL.iter().map(|check| &*check.to_string().leak()).collect(),
         _ if !argument.get_action().takes_values() => return argument,
         _ if argument.get_value_parser().type_id() == ValueParser::path_buf().type_id() => {
