@@ -47,12 +47,9 @@ fn run_told(build: Build, told: impl Fn(u64) -> i64 + 'static) -> Result<()> {
 }
 
 fn random_options(rng: &mut fastrand::Rng) -> Options {
-    let kernels = [Kernel::Portable, Kernel::Avx2, Kernel::Avx512, Kernel::Neon]
-        .into_iter()
-        .filter(|k| k.is_available());
     Options::new()
         .threads(rng.choice([1, 2, 3, 64]).unwrap())
-        .kernel(rng.choice(kernels.collect::<Vec<_>>()).unwrap())
+        .kernel(rng.choice(Kernel::testable()).unwrap())
 }
 
 /// A random table within 1..=`limit`, for any path and end.

@@ -14,6 +14,21 @@ impl Kernel {
     pub fn is_available(self) -> bool {
         Backend::new(self).is_some()
     }
+
+    /// Every kernel that this CPU has. The calling test says which others of its architecture it skips.
+    #[cfg(test)]
+    pub(crate) fn testable() -> Vec<Self> {
+        let compiled = [
+            Self::Portable,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2,
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512,
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon,
+        ];
+        compiled.into_iter().filter(|&kernel| super::tests::runs_or_says_so(kernel)).collect()
+    }
 }
 
 /// A back end that this CPU has. Each variant's value is the proof.
@@ -59,10 +74,10 @@ impl Backend {
         dispatch!(self, |simd| of(simd))
     }
 
-    /// Every back end that this CPU has.
+    /// The back end of each [testable](Kernel::testable) kernel.
     #[cfg(test)]
     pub(crate) fn all() -> Vec<Self> {
-        KERNELS[1..].iter().filter_map(|&(kernel, _)| Self::new(kernel)).collect()
+        Kernel::testable().into_iter().filter_map(Self::new).collect()
     }
 }
 

@@ -1,15 +1,30 @@
 //! Each back end against the plain meaning of its operations.
 
+use std::cell::RefCell;
+use std::io::Write;
+
 use super::*;
 use crate::Kernel;
 
-/// CI names the kernel that its CPU must have, so that an absent back end cannot pass unseen.
-#[test]
-fn the_expected_kernel_is_present() {
-    let name = std::env::var("MTABLE_TEST_KERNEL").unwrap_or_else(|_| "portable".into());
-    let kernel: Kernel = name.parse().unwrap();
-    assert_eq!(kernel.to_string(), name);
-    assert!(kernel.is_available(), "this CPU has only {:?}", Backend::all());
+/// Whether this CPU has `kernel`. If not, the calling test says once that it skipped it.
+///
+/// CI sets `MTABLE_TEST_KERNEL` to a kernel that its CPU must have, and skipping that one is a failure.
+pub(super) fn runs_or_says_so(kernel: Kernel) -> bool {
+    thread_local!(static SKIPPED: RefCell<Vec<Kernel>> = const { RefCell::new(Vec::new()) });
+    if kernel.is_available() {
+        return true;
+    }
+    let required = std::env::var("MTABLE_TEST_KERNEL").ok().map(|name| name.parse().unwrap());
+    assert_ne!(required, Some(kernel), "this CPU lacks the kernel that must be tested");
+    if !SKIPPED.with_borrow(|skipped| skipped.contains(&kernel)) {
+        SKIPPED.with_borrow_mut(|skipped| skipped.push(kernel));
+        let thread = std::thread::current();
+        let test = thread.name().unwrap_or("a test");
+        // The harness would hide what a passing test prints with `eprintln!`.
+        writeln!(std::io::stderr(), "{test} skipped the {kernel} kernel, which this CPU lacks")
+            .unwrap();
+    }
+    false
 }
 
 #[inline(always)]
@@ -99,12 +114,31 @@ fn check_operations<S: Simd>(simd: S, rng: &mut fastrand::Rng) {
     );
 }
 
-#[test]
-fn operations_match_their_definitions() {
-    for backend in Backend::all() {
-        let mut rng = fastrand::Rng::with_seed(1);
+fn operations_match_their_definitions(kernel: Kernel) {
+    if runs_or_says_so(kernel) {
+        let (backend, mut rng) = (Backend::new(kernel).unwrap(), fastrand::Rng::with_seed(1));
         for _ in 0..5000 {
             dispatch!(backend, |simd| check_operations(simd, &mut rng));
         }
     }
+}
+
+#[test]
+fn portable_operations() {
+    operations_match_their_definitions(Kernel::Portable);
+}
+
+#[test]
+fn avx2_operations() {
+    operations_match_their_definitions(Kernel::Avx2);
+}
+
+#[test]
+fn avx512_operations() {
+    operations_match_their_definitions(Kernel::Avx512);
+}
+
+#[test]
+fn neon_operations() {
+    operations_match_their_definitions(Kernel::Neon);
 }

@@ -49,6 +49,10 @@ fn threads_and_kernels_change_no_byte() {
                 folder.assert_same("one", "other");
             } else {
                 folder.fails(&line, 2, "cannot run");
+                // The harness would hide what a passing test prints with `eprintln!`.
+                let skipped =
+                    format!("skipped {layout} builds by {kernel}, which this CPU lacks\n");
+                std::io::Write::write_all(&mut std::io::stderr(), skipped.as_bytes()).unwrap();
             }
         }
     }

@@ -15,8 +15,7 @@ use crate::{Compute, Engine, Kernel, Options, Sieve, mertens};
 
 fn distance_at_random(cases: u32, most_bits: f64, seed: u64) -> f64 {
     let mut rng = fastrand::Rng::with_seed(seed);
-    let kernels = [Kernel::Auto, Kernel::Portable, Kernel::Avx2];
-    let kernels: Vec<_> = kernels.into_iter().filter(|kernel| kernel.is_available()).collect();
+    let kernels = Kernel::testable();
     let distances = (0..cases as usize).map(|case| {
         let x = (20.0 + rng.f64() * (most_bits - 20.0)).exp2() as u128;
         let request =
