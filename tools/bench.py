@@ -1,13 +1,17 @@
 #!/usr/bin/env python3
-"""Times mtable in turn with a rival, and prints the median of the ratios.
+"""Times mtable in turn with a rival or its own plan, and prints the median of the ratios.
 
     tools/bench.py [--release PROGRAM] [--peer FOLDER] [--runs 5] [--kernel avx2] CASE...
 
 PROGRAM is an earlier mtable. FOLDER holds, at any depth, the binaries of greg-hurst/mertens.
 A CASE is a name or the start of one; with none, they are listed. Run nothing else meanwhile.
+
+    tools/bench.py --release PROGRAM --runs 3 release/each    every command, in turn with PROGRAM's
+    tools/bench.py --runs 3 plan/                             every plan, over the time really taken
 """
 
 import argparse
+import json
 import os
 import re
 import shutil
@@ -17,12 +21,15 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 
 from bench_cases import Case, Cases, Command, Side
 
 # How the rivals print a time of their own, which leaves out their start and their exit.
 OWN_CLOCK = re.compile(r"(\d+\.\d+) s|Seconds: (\d+\.\d+)")
+
+# The bytes that are kept of the end of each output.
+TAIL = 1 << 16
 
 
 @dataclass
@@ -34,15 +41,16 @@ class Run:
 
 def run(command: Command, threads: int) -> Run:
     environment = {**os.environ, "OMP_NUM_THREADS": str(threads)}
-    began = time.perf_counter()
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, env=environment, text=True
-    ) as child:
-        assert child.stdout is not None
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds = time.perf_counter() - began
-        child.returncode = os.waitstatus_to_exitcode(status)
+    environment.pop("MTABLE_PATH", None)
+    # A file on the RAM disk takes a long list faster than this script could read it.
+    with TemporaryFile(dir=".") as printed:
+        began = time.perf_counter()
+        with subprocess.Popen(command, stdout=printed, env=environment) as child:
+            _, status, usage = os.wait4(child.pid, 0)
+            seconds = time.perf_counter() - began
+            child.returncode = os.waitstatus_to_exitcode(status)
+        printed.seek(max(0, printed.seek(0, os.SEEK_END) - TAIL))
+        output = printed.read().decode(errors="replace")
     if child.returncode != 0:
         sys.exit(f"{' '.join(command)} ended with status {child.returncode}")
     return Run(
@@ -67,11 +75,14 @@ def summary(runs: list[Run]) -> list[str]:
 
 
 def measure(case: Case, runs: int, threads: int, scratch: Path) -> list[str]:
-    if case.setup:
-        run(case.setup, threads)
+    for command in case.setup:
+        run(command, threads)
     ours, theirs, ratios, own = [], [], [], []
     for _ in range(runs):
         mine, rival = (run_side(s, threads, scratch) for s in (case.ours, case.rival))
+        if case.is_plan:
+            plan = json.loads(rival.output)
+            rival = Run(plan["seconds"], plan["memory"] / 1e6, "")
         numbers = re.findall(r"-?\d+", rival.output)
         if case.same_value and mine.output.strip() not in numbers:
             sys.exit(f"we printed {mine.output!r} but the rival {rival.output!r}")
@@ -92,8 +103,8 @@ def arguments() -> argparse.Namespace:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("names", nargs="*", metavar="CASE")
-    parser.add_argument("--release")
-    parser.add_argument("--peer", type=Path)
+    parser.add_argument("--release", type=os.path.abspath)
+    parser.add_argument("--peer", type=lambda path: Path(path).absolute())
     parser.add_argument(
         "--mtable", default=Path(__file__).parent.parent / "target/release/mtable"
     )
@@ -121,14 +132,18 @@ def main() -> None:
         sys.exit(f"--peer must name a folder that holds the program {name}")
 
     with TemporaryDirectory(dir=options.ram) as ram, TemporaryDirectory() as disk:
-        scratch, tables = Path(ram, "scratch"), Path(options.tables or disk)
-        mtable = [str(options.mtable), *flags]
+        scratch, tables = Path(ram, "scratch"), Path(options.tables or disk).absolute()
+        mtable = [os.path.abspath(options.mtable), *flags]
+        # Here no command finds a mertens.mtab that it was not given.
+        os.chdir(ram)
         cases = Cases(mtable, release, peer, options.threads, scratch, tables)
         known = dict(cases.all())
         chosen = [name for name in known if name.startswith(tuple(options.names))]
         if not chosen:
             sys.exit("The cases are: " + " ".join(sorted(known)))
-        print("| Case | mtable | Memory | Rival | Memory | Ratio | By its clock |")
+        print(
+            "| Case | mtable | Memory | Rival or plan | Memory | Ratio | By its clock |"
+        )
         print("| --- " * 7 + "|")
         for name in chosen:
             cells = measure(known[name](), options.runs, options.threads, scratch)

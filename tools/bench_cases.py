@@ -2,9 +2,11 @@
 
 import shlex
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+
+from bench_commands import EVERY, FILES, PLANNED
 
 Command = list[str]
 
@@ -42,12 +44,16 @@ QUESTIONS = {
 
 @dataclass
 class Case:
-    """Two sides that do the same work. `setup` runs once before, untimed."""
+    """Two sides that do the same work. `setup` runs once before, untimed.
+
+    If `is_plan`, the rival is our own plan, and its time is the one that it foretells.
+    """
 
     ours: Side
     rival: Side
     same_value: bool = False
-    setup: Command | None = None
+    setup: list[Command] = field(default_factory=list)
+    is_plan: bool = False
 
 
 def once(command: Command) -> Side:
@@ -76,6 +82,10 @@ class Cases:
     tables: Path
 
     def all(self) -> Iterator[tuple[str, Callable[[], Case]]]:
+        for name, line in EVERY.items():
+            yield f"release/each-{name}", partial(self.each, line)
+        for name, line in PLANNED.items():
+            yield f"plan/{name}", partial(self.plan, line)
         yield "release/build-1e10", partial(self.build, "1e10")
         yield "peer/build-1e10", partial(self.peer_build, "1e10")
         yield "peer/skim-1e11", partial(self.peer_build, "1e11", "--dense-to", "0")
@@ -118,16 +128,38 @@ class Cases:
         ours, theirs = [*self.mtable, *words], [*self.release(), *words]
         return Case(once(ours), once(theirs), same_value)
 
+    def filled(self, line: str, maker: Command) -> tuple[Command, list[Command]]:
+        """The words of a line of bench_commands.py, and how `maker` makes the files that it lacks."""
+        paths = {name: self.tables / name for name in FILES}
+        setup = [
+            [*maker, *FILES[name].split(), "-o", str(path)]
+            for name, path in paths.items()
+            if f"{{{name}}}" in line and not path.exists()
+        ]
+        words = [word.format(scratch=self.scratch, **paths) for word in line.split()]
+        return words, setup
+
+    def each(self, line: str) -> Case:
+        """The release makes the files, so that both sides can read them."""
+        words, setup = self.filled(line, self.release())
+        return replace(self.beside_release(*words, same_value=False), setup=setup)
+
+    def plan(self, line: str) -> Case:
+        words, setup = self.filled(line, self.mtable)
+        ours = [*self.mtable, *words]
+        plan = [*ours, "--dry-run", "--json"]
+        return Case(once(ours), once(plan), setup=setup, is_plan=True)
+
     def build_words(self, to: str, *flags: str) -> Command:
         return ["build", "--to", to, *flags, "-o", str(self.scratch / "built")]
 
     def compute(self, near: str, *flags: str) -> Command:
         return [*self.mtable, "compute", str(NEAR[near]), *flags]
 
-    def table(self, name: str, *flags: str) -> tuple[Command, Command]:
-        """The command that builds a table once, and the flag that reads it."""
+    def table(self, name: str, *flags: str) -> tuple[list[Command], Command]:
+        """The setup that builds a table once, and the flag that reads it."""
         path = str(self.tables / f"{name}.mtab")
-        return [*self.mtable, "build", *flags, "-o", path], ["--table", path]
+        return [[*self.mtable, "build", *flags, "-o", path]], ["--table", path]
 
     def build(self, to: str, *flags: str) -> Case:
         return self.beside_release(*self.build_words(to, *flags), same_value=False)
@@ -221,7 +253,7 @@ class Cases:
             self.table("1e12", "--to", "1e12"),
             self.table("smooth-1e12", "--to", "1e12", "--engine", "analytic"),
         ]
-        setup = ["sh", "-c", " && ".join(shlex.join(build) for build, _ in tables)]
+        setup = [build for [build], _ in tables]
         plot = ["plot", "-o", str(self.scratch / "plot.png")]
         theirs, ours = (flag for _, flag in tables)
         return Case(
