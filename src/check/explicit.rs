@@ -37,69 +37,44 @@ static ZEROS: Lazy<Vec<Zero>> = Lazy::new(|| {
     .collect()
 });
 
-/// A claimed M(x) beside the formula.
-#[derive(Clone, Copy, Debug, PartialEq)]
-struct Comparison {
-    /// How many zeros were summed.
-    zeros: usize,
-    /// The formula's value for M(x).
-    estimate: f64,
-    /// (claim − estimate)/√x
-    residual: f64,
-    /// The standard deviation of the residual of a true value.
-    spread: f64,
-    /// The largest |residual| that passes.
-    threshold: f64,
-}
-
-impl Comparison {
-    fn passed(&self) -> bool {
-        self.residual.abs() <= self.threshold
-    }
-}
-
 /// The check of the claim that M(x) = `value`.
 pub(super) fn check(x: u128, value: i64) -> Finding {
-    let Some(found @ Comparison { zeros, estimate, residual, spread, threshold }) =
-        compare(x, value)
-    else {
+    if x < MIN_X {
         return Finding::skipped(format!("the formula is too coarse below {MIN_X}"));
-    };
-    let residual =
-        format!("residual {residual:+.4}·√X, expected spread {spread:.4}, allowed {threshold:.3}");
-    Finding::new(found.passed(), format!("{zeros} zeros give {estimate:.0}; {residual}"))
+    }
+    let (estimate, spread) = (formula(x), spread());
+    let (residual, allowed) = (residual(x, value), SPREADS_ALLOWED * spread);
+    let detail = format!(
+        "{} zeros give {estimate:.0}; residual {residual:+.4}·√X, expected spread {spread:.4}, allowed {allowed:.3}",
+        ZEROS.len()
+    );
+    Finding::new(residual.abs() <= allowed, detail)
 }
 
-/// Compares M(x) = `value` with the formula, at one cosine a zero. `None` if x < [`MIN_X`].
-fn compare(x: u128, value: i64) -> Option<Comparison> {
-    if x < MIN_X {
-        return None;
-    }
+/// The formula's value for M(x), at one cosine for each zero.
+fn formula(x: u128) -> f64 {
     // γ log x < 2^18 up to 1e26, so doubles hold each phase to about 1e-10. libm gives the same
     // digits on every platform.
-    let (root, log) = ((x as f64).sqrt(), libm::log(x as f64));
+    let log = libm::log(x as f64);
     let term = |zero: &Zero| zero.amplitude * libm::cos(zero.gamma * log + zero.psi);
-    let estimate = 2.0 * root * ZEROS.iter().map(term).sum::<f64>() - 2.0;
-    let spread = spread(ZEROS.last()?.gamma);
-    Some(Comparison {
-        zeros: ZEROS.len(),
-        estimate,
-        residual: (value as f64 - estimate) / root,
-        spread,
-        threshold: SPREADS_ALLOWED * spread,
-    })
+    2.0 * (x as f64).sqrt() * ZEROS.iter().map(term).sum::<f64>() - 2.0
 }
 
-/// The zeros above T have variance Σ 2/|ρζ′(ρ)|². Gonek's conjecture, that Σ_{γ≤T} 1/|ζ′(ρ)|²
-/// is about 3T/π³, makes that 6/(π³T).
-fn spread(height: f64) -> f64 {
-    (6.0 / (PI * PI * PI * height)).sqrt()
+/// (`value` − the formula)/√x.
+fn residual(x: u128, value: i64) -> f64 {
+    (value as f64 - formula(x)) / (x as f64).sqrt()
+}
+
+/// The standard deviation of the residual of a true value. The zeros above T have the variance
+/// Σ 2/|ρζ′(ρ)|². Gonek's conjecture, that Σ_{γ≤T} 1/|ζ′(ρ)|² is about 3T/π³, makes that 6/(π³T).
+fn spread() -> f64 {
+    (6.0 / (PI * PI * PI * ZEROS[ZEROS.len() - 1].gamma)).sqrt()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::known;
+    use crate::check::{Verdict, known};
     use crate::plain;
 
     #[test]
@@ -114,7 +89,7 @@ mod tests {
     fn published_values_pass_and_a_tenth_of_the_root_fails() {
         for (x, published) in known::all().filter(|&(x, _)| x >= MIN_X) {
             let error = (x.isqrt() / 10) as i64;
-            let passes = |value| compare(x, value).unwrap().passed();
+            let passes = |value| check(x, value).verdict == Verdict::Passed;
             assert!(passes(published.value), "M({x})");
             assert!(!passes(published.value + error) && !passes(published.value - error), "{x}");
         }
@@ -126,9 +101,9 @@ mod tests {
         for (mu, x) in plain::mu(1, 4_000_000).into_iter().zip(1..) {
             value += i64::from(mu);
             if (MIN_X..MIN_X + 2000).contains(&x) || (x > MIN_X && x % 1009 == 0) {
-                let comparison = compare(x, value).unwrap();
-                assert!(comparison.passed(), "M({x}): {comparison:?}");
-                ratios.push(comparison.residual / comparison.spread);
+                let ratio = residual(x, value) / spread();
+                assert!(ratio.abs() <= SPREADS_ALLOWED, "M({x}): {ratio}");
+                ratios.push(ratio);
             }
         }
         let variance = ratios.iter().map(|ratio| ratio * ratio).sum::<f64>() / ratios.len() as f64;
@@ -138,13 +113,13 @@ mod tests {
     #[test]
     fn doubles_are_precise_enough() {
         // The same sum over the same zeros, to 38 digits in PARI/GP.
-        let residual = compare(10u128.pow(25), -258560632948).unwrap().residual;
+        let residual = residual(10u128.pow(25), -258560632948);
         assert!((residual - 0.004372923009).abs() < 1e-9, "{residual}");
     }
 
     #[test]
     fn small_arguments_are_skipped_and_wild_values_fail() {
-        assert_eq!(compare(MIN_X - 1, 0), None);
-        assert!(!compare(10u128.pow(26), i64::MIN).unwrap().passed());
+        assert_eq!(check(MIN_X - 1, 0).verdict, Verdict::Skipped);
+        assert_eq!(check(10u128.pow(26), i64::MIN).verdict, Verdict::Failed);
     }
 }
