@@ -41,7 +41,8 @@ fn options_for(x: u128) -> Options {
 fn resume(request: Request, path: &Path, options: &Options) {
     let engine = if request.engine == 0 { Engine::Classical } else { Engine::HelfgottThompson };
     // A large x honestly needs much memory.
-    let compute = Compute::new(request.x).engine(engine).max_memory(32 << 20);
+    let options = &options.clone().max_memory(32 << 20);
+    let compute = Compute::new(request.x).engine(engine);
     let compute = if request.recovering { compute.recover() } else { compute };
     let _ = match request.shard {
         (1, 1) => compute.checkpoint(path).run(options),

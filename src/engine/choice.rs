@@ -16,13 +16,15 @@ pub(crate) fn check_argument(x: u128) -> Result<()> {
 }
 
 /// An algorithm for isolated values.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
     /// The classical O(x^(2/3)) method, which is exact.
     #[default]
     Classical = 0,
     /// The O(x^(3/5)) method of Helfgott and Thompson, which is exact and slower.
+    #[serde(rename = "ht")]
     HelfgottThompson = 1,
     /// An integral along the critical line, in about √x steps. Its error is estimated and not proved,
     /// and a sum that is not close to an integer of the right parity is an error.
@@ -57,11 +59,5 @@ impl FromStr for Engine {
         found
             .map(|&(engine, _)| engine)
             .ok_or_else(|| Error::refused("the engines are classical, ht and analytic"))
-    }
-}
-
-impl serde::Serialize for Engine {
-    fn serialize<S: serde::Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
-        out.collect_str(self)
     }
 }

@@ -53,7 +53,6 @@ pub struct Compute<'a> {
     nu_ratio: Option<f64>,
     v_factor: Option<f64>,
     height_factor: Option<f64>,
-    max_memory: Option<u64>,
     checkpoint: Option<PathBuf>,
     recover: bool,
 }
@@ -69,7 +68,6 @@ impl<'a> Compute<'a> {
             nu_ratio: None,
             v_factor: None,
             height_factor: None,
-            max_memory: None,
             checkpoint: None,
             recover: false,
         }
@@ -107,13 +105,6 @@ impl<'a> Compute<'a> {
         Self { height_factor: Some(factor), ..self }
     }
 
-    /// Keeps the run within `bytes`, as [`Options::max_memory`] does. It uses fewer threads if it
-    /// must, and is refused at once if one thread needs more. If [`Options::max_memory`] is set too,
-    /// the lower limit holds.
-    pub fn max_memory(self, bytes: u64) -> Self {
-        Self { max_memory: Some(bytes), ..self }
-    }
-
     /// Saves the run's state to `path` every 20 seconds and when it stops, and resumes from there.
     /// A file that is damaged, or that belongs to another request, is refused and left alone,
     /// as is one that another run is using.
@@ -134,7 +125,7 @@ impl<'a> Compute<'a> {
     /// The time and memory that [`run`](Self::run) would take. It writes nothing, and times a smaller
     /// run for half a second at most.
     pub fn plan(&self, options: &Options) -> Result<Plan<ComputeDetails>> {
-        enter(|| plan::plan(self.work(WHOLE, self.checkpoint.as_deref())?, &self.limited(options)))
+        enter(|| plan::plan(self.work(WHOLE, self.checkpoint.as_deref())?, options))
     }
 
     /// The same for [`run_shard`](Self::run_shard).
@@ -145,15 +136,11 @@ impl<'a> Compute<'a> {
         part: impl AsRef<Path>,
         options: &Options,
     ) -> Result<Plan<ComputeDetails>> {
-        enter(|| {
-            let (work, _) = self.shard_work((index, count), part.as_ref())?;
-            plan::plan(work, &self.limited(options))
-        })
+        enter(|| plan::plan(self.shard_work((index, count), part.as_ref())?.0, options))
     }
 
     /// Computes M(x).
     pub fn run(&self, options: &Options) -> Result<Computed> {
-        let options = &self.limited(options);
         enter(|| self.run_whole(options, |work| work.fit(&Limits::of(options)?, options)))
     }
 
@@ -176,7 +163,6 @@ impl<'a> Compute<'a> {
             let claims = own.into_iter().chain([part]).map(|path| Claim::new(path, options));
             let _held = claims.collect::<Result<Vec<_>>>()?;
             let (mut work, checkpoint) = self.shard_work((index, count), part)?;
-            let options = &self.limited(options);
             let threads = work.fit(&Limits::of(options)?, options)?;
             if let Some(earlier) = &work.cut_like {
                 options.warn(format_args!(
@@ -289,12 +275,6 @@ impl<'a> Compute<'a> {
             Some(own) if lookup::exists(own)? => Ok((self.work(shard, Some(own))?, own)),
             own => Ok((work, own.unwrap_or(part))),
         }
-    }
-
-    /// `options`, with this request's limit on memory if that is the lower.
-    fn limited(&self, options: &Options) -> Options {
-        let limit = self.max_memory.into_iter().chain(options.max_memory).min();
-        limit.into_iter().fold(options.clone(), Options::max_memory)
     }
 
     fn carry_out(

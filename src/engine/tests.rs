@@ -311,8 +311,8 @@ fn the_least_memory_is_accepted_and_a_byte_less_is_not() {
 
 #[test]
 fn a_plan_for_another_machine_uses_its_threads_and_its_memory() {
-    let options = Options::new().threads(32).for_another_machine();
-    let request = Compute::new(MAX_ARGUMENT).engine(Engine::Analytic).max_memory(60 << 30);
+    let options = Options::new().threads(32).max_memory(60 << 30).for_another_machine();
+    let request = Compute::new(MAX_ARGUMENT).engine(Engine::Analytic);
     let plan = request.plan(&options).unwrap();
     assert!(plan.threads == 32 && (55 << 30..=60 << 30).contains(&plan.memory), "{plan:?}");
     assert!((plan.core_hours * 3600.0 / plan.seconds - 32.0).abs() < 1e-9, "{plan:?}");

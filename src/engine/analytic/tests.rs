@@ -46,10 +46,9 @@ fn any_height_gives_the_same_value() {
 #[test]
 fn no_bit_of_the_sum_depends_on_threads_or_memory() {
     let request = Compute::new(31_415_926_535).engine(Engine::Analytic);
-    let run = |request: Compute, threads| {
-        request.run(&Options::new().threads(threads)).unwrap().distance()
-    };
-    assert_eq!(run(request.clone(), 1), run(request.max_memory(200 << 20), 5));
+    let run = |options: Options| request.run(&options).unwrap().distance();
+    let few = run(Options::new().threads(1));
+    assert_eq!(few, run(Options::new().threads(5).max_memory(200 << 20)));
 }
 
 #[test]
