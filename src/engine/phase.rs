@@ -47,9 +47,9 @@ impl Clock {
             Engine::Classical => [
                 ("set-up", Phase::Setup),
                 ("sieve or table", Phase::Sieve),
-                ("S1 with S2", Phase::S1),
-                ("S2 alone", Phase::S2),
-                ("S1, sparse", Phase::Tail),
+                ("dense pairs, or S1", Phase::S1),
+                ("sparse pairs, or S2", Phase::S2),
+                ("missing pairs, or tail", Phase::Tail),
             ],
             Engine::HelfgottThompson => [
                 ("sieve or table", Phase::Sieve),
