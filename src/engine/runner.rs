@@ -65,7 +65,7 @@ pub(super) fn run(
         let is_sound = result.as_ref().err().is_none_or(|error| {
             job.totals().is_empty() && matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Io)
         });
-        // A job may prepare many short spans of one stage.
+        // A job may prepare one stage in many short parts, and then not every part is worth a save.
         let Sum { cursor, end, .. } = *runner.sum;
         let goes_on = result.is_ok() && cursor < end && cursor.stage == stage;
         if is_sound && (!goes_on || !job.totals().is_empty() || is_due(runner.saved)) {

@@ -1,23 +1,12 @@
 //! How long a run of the sieve should be, and what it takes in memory.
 
 use super::primes::at_most;
-use super::{Sieve, slots};
-use crate::cost::costs;
+use super::slots;
 
 /// The most integers that one run near `n` covers. A run's buckets hold every large prime that hits
 /// it, so above 2·10^16 shorter runs keep their memory bounded.
 pub(super) fn longest_run(n: u64) -> u64 {
     if n < 20_000_000_000_000_000 { 1 << 35 } else { 1 << 30 }
-}
-
-/// Whether `len` integers near `n` are factored sooner than they are sieved.
-pub(super) fn prefers_factoring(sieve: Sieve, n: u128, len: u128) -> bool {
-    sieve.tuning.may_factor && is_factored(n, len)
-}
-
-/// The same, for the usual sieve.
-pub(super) fn is_factored(n: u128, len: u128) -> bool {
-    len as f64 * costs::factoring(n) < costs::starting_a_run(n)
 }
 
 /// A length of run near `n` whose set-up is a few hundredths of its time, and which takes seconds.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::Sieve;
 use super::classes::Class;
 use super::notes::Marks;
 use super::patterns::Patterns;
@@ -10,7 +11,7 @@ use super::primes::Primes;
 use super::slots::Slots;
 use super::tally::Tally;
 use super::tuning::{BLOCK, PATTERN_LIMIT, Tuning};
-use super::{Sieve, slots};
+use crate::arith::wheel::Wheel::Of6;
 use crate::base::kernel::Kernel;
 use crate::base::lazy::{Lazy, PerProcess};
 use crate::simd::{Backend, dispatch};
@@ -44,7 +45,7 @@ impl Generator {
     /// least [`PATTERN_LIMIT`] and √last, to which `known` must reach.
     pub(super) fn new(sieve: Sieve, known: &Primes, after: u64, last: u64) -> Self {
         assert!(PATTERN_LIMIT.max(last.isqrt()) <= after && after <= last);
-        let wanted = slots::count(after)..slots::count(last);
+        let wanted = Of6.count(after)..Of6.count(last);
         let slot = wanted.start - wanted.start % PIECE as u64;
         let len = (wanted.end - slot).next_multiple_of(PIECE as u64);
         let class =

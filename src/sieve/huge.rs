@@ -1,4 +1,4 @@
-//! What the huge primes and the large squares have left on a span, for all its runs to read.
+//! What the huge primes and the large squares have left on a slab, for all its runs to read.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,14 +7,14 @@ use super::classes::Rule;
 use super::slots::Slots;
 use super::tuning::Tuning;
 
-/// One wheel's part of a span.
+/// One wheel's part of a slab.
 pub(super) struct Field {
     /// Whole blocks.
     pub slots: Range<u128>,
     /// The bounds of the huge primes that are generated. They follow those that each run marks itself.
     pub primes: Range<u64>,
     pub rule: Rule,
-    /// The place of the first slot among the marks of the span.
+    /// The place of the first slot among the marks of the slab.
     pub place: u64,
 }
 
@@ -55,7 +55,7 @@ pub(super) struct Huge {
     pub squares: Vec<Vec<u64>>,
 }
 
-/// One wheel's view of a span.
+/// One wheel's view of a slab.
 pub(super) struct Share {
     pub huge: Arc<Huge>,
     pub wheel: usize,

@@ -23,7 +23,7 @@ pub(crate) struct Lines {
     lines: Range<u128>,
     /// The line at which the wheels end, and must start afresh.
     run_end: u128,
-    /// What the huge primes have marked, in a span that has any.
+    /// What the huge primes have marked, in a slab that has any.
     huge: Option<Arc<Huge>>,
     wheels: Vec<Wheel>,
 }

@@ -9,6 +9,7 @@
 
 mod batches;
 mod buckets;
+mod choice;
 mod classes;
 mod cost;
 mod counters;
@@ -16,7 +17,6 @@ mod factor;
 mod generator;
 mod huge;
 mod lines;
-mod marked;
 mod notes;
 mod patterns;
 mod points;
@@ -41,6 +41,7 @@ mod turns;
 mod wheel;
 mod wide;
 
+pub(crate) use choice::is_factored;
 pub(crate) use cost::{good_run, memory};
 pub(crate) use factor::factored;
 pub(crate) use generator::forget_primes;
@@ -51,4 +52,4 @@ pub(crate) use segment::{EventFinder, Observer, Segment, accumulate};
 pub use settings::Sieve;
 pub(crate) use sum::sum;
 pub(crate) use survey::{CellSurvey, Finding};
-pub(crate) use wide::{Budget, NOMINAL_THREADS, WideSpan, is_factored, is_wide, seconds_each};
+pub(crate) use wide::{Budget, NOMINAL_THREADS, Slab, is_wide, seconds_each};

@@ -52,13 +52,17 @@ impl Word for u8 {
     }
 }
 
-/// How many primes divide each of 8 slots, up to fifteen.
+/// How many primes divide each of some slots, in `BITS` bits for each.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub(super) struct Crowds(u32);
+pub(super) struct Counter<const BITS: usize>(u32);
 
-impl Word for Crowds {
-    const BITS: usize = 4;
+/// Counts up to three, and up to fifteen.
+pub(super) type Counts = Counter<2>;
+pub(super) type Crowds = Counter<4>;
+
+impl<const BITS: usize> Word for Counter<BITS> {
+    const BITS: usize = BITS;
 
     #[inline(always)]
     fn note(&mut self, place: usize, _: u8, hit: usize) {
@@ -75,20 +79,6 @@ impl Crowds {
             let sums = u16::from_le_bytes(*pair).wrapping_add(apart.wrapping_mul(weight.into()));
             *pair = sums.to_le_bytes();
         }
-    }
-}
-
-/// How many primes divide each of 16 slots, up to three.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(transparent)]
-pub(super) struct Counts(u32);
-
-impl Word for Counts {
-    const BITS: usize = 2;
-
-    #[inline(always)]
-    fn note(&mut self, place: usize, _: u8, hit: usize) {
-        self.0 = self.0.wrapping_add((hit as u32 & 1) << (place % 32));
     }
 }
 

@@ -2,12 +2,13 @@
 
 use mtable_format::line::{Line, SPAN};
 
-use super::cost::{longest_run, prefers_factoring};
+use super::choice::factors_a_run;
+use super::cost::longest_run;
 use super::factor::factored;
 use super::scan::{SHORT_SEGMENT, Scanner};
 use super::settings::Sieve;
-use super::slots;
 use super::wheel::{Wheel, bits_at};
+use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::simd::dispatch;
@@ -16,7 +17,7 @@ impl Sieve {
     /// Writes μ(first), μ(first + 1), ..., taking μ(0) as 0.
     pub(crate) fn fill(self, first: u64, mut out: &mut [i8]) {
         let Some(more) = (out.len() as u64).checked_sub(1) else { return };
-        if prefers_factoring(self, (first + more).into(), out.len() as u128) {
+        if factors_a_run(self.tuning, (first + more).into(), out.len() as u128) {
             return factored(first.into(), out);
         }
         let scanned = Scanner::for_tasks(self, &Options::new()).scan(
@@ -71,11 +72,10 @@ impl Sieve {
         sums: &mut [i64],
         go_on: impl Fn() -> Result<()>,
     ) -> Result<()> {
-        let (mut slot, end) =
-            (slots::count(after), points.last().map_or(0, |&last| slots::count(last)));
+        let (mut slot, end) = (Of6.count(after), points.last().map_or(0, |&last| Of6.count(last)));
         let (mut run, mut total) = (None, 0);
         for (&point, sum) in points.iter().zip(sums) {
-            while let wanted @ 1.. = slots::count(point) - slot {
+            while let wanted @ 1.. = Of6.count(point) - slot {
                 go_on()?;
                 if run.as_ref().is_none_or(|&(_, run_end)| run_end == slot) {
                     drop(run.take());

@@ -35,7 +35,7 @@ pub(super) struct Run {
 }
 
 impl Run {
-    /// `slots` are whole blocks. A `share` of a span has done the huge primes and large squares.
+    /// `slots` are whole blocks. A `share` of a slab has done the huge primes and large squares.
     pub(super) fn new(sieve: Sieve, slots: Range<u128>, share: Option<Share>) -> Self {
         let (tuning, origin, len) = (sieve.tuning, slots.start, (slots.end - slots.start) as u64);
         let last = share.as_ref().map_or(3 * slots.end, |share| share.field().last());

@@ -1,6 +1,6 @@
 //! The one entry to the sieve: sieve this range, and visit it.
 //!
-//! It chooses among runs with every prime listed, spans of the wide sieve and factoring, and cuts the
+//! It chooses among runs with every prime listed, slabs of the wide sieve and factoring, and cuts the
 //! range so that it keeps within a limit on memory.
 
 use std::hint::black_box;
@@ -8,11 +8,11 @@ use std::ops::{Range, RangeInclusive};
 
 use mtable_format::line::{self, Line};
 
+use super::choice::{factors_a_run, factors_a_slab};
 use super::lines::Lines;
-use super::marked::Marked;
 use super::segment::{Segment, accumulate};
 use super::settings::Sieve;
-use super::wide::{Budget, WideSpan};
+use super::wide::{Budget, Slab};
 use crate::base::error::Result;
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
@@ -107,7 +107,7 @@ impl Scanner {
             unsieved: lines.clone(),
             unsummed: lines,
             run: None,
-            span: None,
+            slab: None,
             value: before,
             total: None,
         }
@@ -128,7 +128,7 @@ impl Scanner {
 
     /// Whether `len` integers that end at `last` are better factored than sieved by `schedule`.
     pub(super) fn prefers_factoring(&self, schedule: &Schedule, last: u128, len: u128) -> bool {
-        self.sieve.tuning.may_factor && super::is_factored(last, len)
+        factors_a_slab(self.sieve.tuning, last, len)
             || costs::factoring(last) < schedule.budget.seconds_each
             || self.is_cramped(schedule, last, len)
     }
@@ -136,23 +136,23 @@ impl Scanner {
     /// Whether that does not fit the memory, and they are so few that factoring them, which takes none, will do.
     fn is_cramped(&self, schedule: &Schedule, last: u128, len: u128) -> bool {
         self.limits.is_some_and(|limits| schedule.memory() > limits.bytes)
-            && super::cost::prefers_factoring(self.sieve, last, len)
+            && factors_a_run(self.sieve.tuning, last, len)
     }
 
-    /// The most integers that one span near `n` is worth, and has the memory for.
+    /// The most integers that one slab near `n` is worth, and has the memory for.
     pub(crate) fn longest_span(&self, n: u128) -> u128 {
-        u128::from(self.schedule(n, n).budget.span_lines) * SPAN
+        u128::from(self.schedule(n, n).budget.slab_lines) * SPAN
     }
 
-    /// Readies one span for all of `lines`, which are no more than that.
-    pub(crate) fn mark(&self, lines: Range<u128>) -> Result<Marked> {
+    /// Readies one slab for all of `lines`, which are no more than that.
+    pub(crate) fn mark(&self, lines: Range<u128>) -> Result<Slab> {
         self.marked(self.schedule_lines(&lines), lines)
     }
 
-    /// Readies the first of the spans that `lines` are best cut into.
-    pub(crate) fn mark_some(&self, lines: Range<u128>) -> Result<Marked> {
+    /// Readies the first of the slabs that `lines` are best cut into.
+    pub(crate) fn mark_some(&self, lines: Range<u128>) -> Result<Slab> {
         let schedule = self.schedule_lines(&lines);
-        let end = lines.end.min(lines.start + u128::from(schedule.budget.span_lines));
+        let end = lines.end.min(lines.start + u128::from(schedule.budget.slab_lines));
         self.marked(schedule, lines.start..end)
     }
 
@@ -160,14 +160,11 @@ impl Scanner {
         self.schedule(lines.end * SPAN, (lines.end - lines.start) * SPAN)
     }
 
-    fn marked(&self, schedule: Schedule, lines: Range<u128>) -> Result<Marked> {
-        let Schedule { threads, budget } = schedule;
-        let (start, go_on) = (lines.start, |_| self.options.check_cancelled());
-        let span = match self.is_cramped(&schedule, lines.end * SPAN, (lines.end - start) * SPAN) {
-            true => WideSpan::unmarked(self.sieve, lines),
-            false => WideSpan::new(self.sieve, lines, threads, &go_on)?,
-        };
-        Ok(Marked { span, start, part_lines: budget.part_lines, threads })
+    fn marked(&self, schedule: Schedule, lines: Range<u128>) -> Result<Slab> {
+        let is_cramped =
+            self.is_cramped(&schedule, lines.end * SPAN, (lines.end - lines.start) * SPAN);
+        let slab = Slab::new(self.sieve, lines, schedule.threads, schedule.budget.part_lines);
+        if is_cramped { Ok(slab) } else { slab.marked(&|_| self.options.check_cancelled()) }
     }
 
     /// What [`sum`](super::sum) takes over `first..=last`. A scan takes the same, but on one thread.
@@ -220,8 +217,8 @@ pub(crate) struct Scan {
     unsummed: Range<u128>,
     /// What gives the next lines.
     run: Option<Lines>,
-    /// The span that those lie in.
-    span: Option<Marked>,
+    /// The slab that those lie in.
+    slab: Option<Slab>,
     /// The value at the end of the last segment, and at the end of its last line.
     value: i64,
     total: Option<i64>,
@@ -236,15 +233,9 @@ impl Scan {
         self
     }
 
-    /// Takes its lines from `span`, which must hold them all.
-    pub(super) fn within(mut self, span: &WideSpan) -> Self {
-        self.run = Some(span.lines(self.unsieved.clone()));
-        self
-    }
-
-    /// The same for a span whose parts may be shorter than the range, if there is one.
-    pub(crate) fn in_span(self, span: Option<Marked>) -> Self {
-        Self { span, ..self }
+    /// Takes its lines from `slab`, if there is one. That must hold them all.
+    pub(crate) fn in_span(self, slab: Option<Slab>) -> Self {
+        Self { slab, ..self }
     }
 
     /// The lines of the segments that are still to come.
@@ -323,16 +314,16 @@ impl Scan {
         if *wheel_threads > 1 && (end - start) * SPAN <= SHORT_TASK.into() {
             return Lines::at_once(*sieve, start..end, *wheel_threads);
         }
-        if limits.is_none() && self.span.is_none() {
+        if limits.is_none() && self.slab.is_none() {
             return Ok(Lines::new(*sieve, start..end, None));
         }
-        self.span.take_if(|span| span.end() == start);
-        let span = match &mut self.span {
-            Some(span) => span,
+        self.slab.take_if(|slab| slab.end() == start);
+        let slab = match &mut self.slab {
+            Some(slab) => slab,
             None => self
-                .span
+                .slab
                 .insert(self.scanner.mark_some(start..end.min(start + start.max(HORIZON)))?),
         };
-        Ok(span.lines(start..span.part(start).end.min(end)))
+        Ok(slab.lines(start..slab.part(start).end.min(end)))
     }
 }

@@ -15,21 +15,9 @@ pub(super) struct Slots {
     pub len: u64,
 }
 
-/// The integer in a slot.
-#[inline(always)]
-pub(crate) fn integer(slot: u64) -> u64 {
-    3 * slot + 1 + slot % 2
-}
-
 /// `slots`, widened to multiples of `step`.
 pub(super) fn rounded(slots: &Range<u128>, step: usize) -> Range<u128> {
     slots.start - slots.start % step as u128..slots.end.next_multiple_of(step as u128)
-}
-
-/// How many integers up to `n` are coprime to 6, which is also the first slot past `n`.
-#[inline(always)]
-pub(crate) fn count(n: u64) -> u64 {
-    n / 6 * 2 + u64::from(n % 6 >= 1) + u64::from(n % 6 == 5)
 }
 
 /// The first two multiples of `factor` in the slots from the even slot `origin` on, as offsets from

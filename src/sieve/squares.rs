@@ -6,6 +6,7 @@ use super::primes::Primes;
 use super::slots;
 use super::slots::Slots;
 use super::tuning::SQUARE_LIMIT;
+use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::Result;
 use crate::base::lazy::Lazy;
 use crate::base::memory;
@@ -38,11 +39,11 @@ pub(super) fn large(
         ask(index)?;
     }
     // Above the cube root there are fewer cofactors than primes. A root need not be prime.
-    for slot in 0..slots::count((last / u128::from(split + 1).pow(2)) as u64) {
-        let cofactor = u128::from(slots::integer(slot));
+    for slot in 0..Of6.count((last / u128::from(split + 1).pow(2)) as u64) {
+        let cofactor = u128::from(Of6.integer(slot));
         // The estimate is within 1 of a root, which is below 2^44.
         let below = (((base as f64 / cofactor as f64).sqrt()) as u64).saturating_sub(1).max(split);
-        let roots = (slots::count(below)..).map(|slot| u128::from(slots::integer(slot)));
+        let roots = (Of6.count(below)..).map(|slot| u128::from(Of6.integer(slot)));
         let hits = roots.map(|root| root * root * cofactor).skip_while(|&n| n < base);
         offsets.extend(hits.take_while(|&n| n <= last).map(|n| (n - base) as u64 / 3));
         ask(slot + 1)?;

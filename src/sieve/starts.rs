@@ -77,6 +77,7 @@ pub(super) fn first_multiples<S: Simd>(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::arith::wheel::Wheel::Of6;
     use crate::sieve::slots;
     use crate::sieve::tests::any_size;
     use crate::simd::{Backend, dispatch};
@@ -86,7 +87,7 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(40);
         for case in 0..4000 {
             let factors: Vec<u64> =
-                (0..rng.usize(1..40)).map(|_| slots::integer(1 + any_size(&mut rng, 43))).collect();
+                (0..rng.usize(1..40)).map(|_| Of6.integer(1 + any_size(&mut rng, 43))).collect();
             let mut origin = rng.u128(..) >> rng.u32(42..128) & !1;
             if case % 2 == 0 {
                 // On or beside a multiple, or half way between two, where rounding decides.
@@ -100,7 +101,7 @@ mod tests {
                     let [one, five] = [found[0][index], found[1][index]];
                     let expected = slots::wide_first_multiples(factor, origin);
                     assert_eq!([one.min(five), one.max(five)], expected, "{factor} {origin}");
-                    let multiple = 3 * origin + u128::from(slots::integer(one));
+                    let multiple = 3 * origin + u128::from(Of6.integer(one));
                     assert_eq!(multiple / u128::from(factor) % 6, 1);
                 }
             }

@@ -7,7 +7,7 @@ use mtable_format::line;
 
 use super::factor::factored;
 use super::scan::{SHORT_SEGMENT, Scanner, Schedule};
-use super::wide::WideSpan;
+use super::wide::Slab;
 use crate::base::error::Result;
 use crate::base::threads::{ThreadPool, lock};
 
@@ -57,33 +57,35 @@ impl Sum<'_> {
             (self.scanner, &self.schedule);
         let all = self.range.start() / SPAN..self.range.end() / SPAN + 1;
         let (mut total, each) = (0, 1.0 / (all.end - all.start) as f64);
-        for lines in parts(all, budget.span_lines.into()) {
+        for lines in parts(all, budget.slab_lines.into()) {
             let before = *lock(&self.done);
             let marking = budget.marking_share * each * (lines.end - lines.start) as f64;
             if marking > 0.0 {
                 options.phase("marking the largest primes");
             }
-            let span = WideSpan::new(*sieve, lines.clone(), *threads, &|share| {
-                options.report(before + share * marking);
-                options.check_cancelled()
-            })?;
+            let slab =
+                Slab::new(*sieve, lines.clone(), *threads, budget.part_lines).marked(&|share| {
+                    options.report(before + share * marking);
+                    options.check_cancelled()
+                })?;
             self.advance(marking);
             options.phase("sieving");
             let weight = (1.0 - budget.marking_share) * each;
             total += add_up(lines, budget.part_lines.into(), *threads, |part| {
-                self.over(&span, part, weight)
+                self.over(&slab, part, weight)
             })?;
         }
         Ok(total)
     }
 
     /// The sum over those integers of the range that are in `lines`. Each is `weight` of the work.
-    fn over(&self, span: &WideSpan, lines: Range<u128>, weight: f64) -> Result<i64> {
+    fn over(&self, slab: &Slab, lines: Range<u128>, weight: f64) -> Result<i64> {
         let range = (lines.start * SPAN).max(*self.range.start())
             ..=(lines.end * SPAN - 1).min(*self.range.end());
         let scanner = Scanner::for_tasks(self.scanner.sieve, &self.scanner.options);
         let mut unreported = 0;
-        let total = scanner.start(range, 0).within(span).visit(SHORT_SEGMENT, &mut |segment| {
+        let scan = scanner.start(range, 0).in_span(Some(slab.clone()));
+        let total = scan.visit(SHORT_SEGMENT, &mut |segment| {
             unreported += segment.lines.len();
             if unreported >= REPORT_EVERY {
                 self.advance(weight * std::mem::take(&mut unreported) as f64);

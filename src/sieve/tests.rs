@@ -144,7 +144,7 @@ fn running_sums_match_the_oracle() {
 fn short_runs_are_factored_to_the_same_sums() {
     let (mut rng, sieve) = (fastrand::Rng::with_seed(4), Sieve::new(&Options::new()).unwrap());
     for after in [1 << 55, rng.u64(1 << 62..1 << 63), u64::MAX - 4000] {
-        assert!(cost::prefers_factoring(sieve, (after / 6).into(), 5000));
+        assert!(choice::factors_a_run(sieve.tuning, (after / 6).into(), 5000));
         let (mut values, len) = ([0; 4000], rng.usize(3000..4000));
         sieve.fill(after + 1, &mut values);
         let (points, mut found) = ([after + len as u64, after + 4000], [0; 2]);

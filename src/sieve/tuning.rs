@@ -3,7 +3,7 @@
 /// Every integer that is sieved or factored is below this, give or take a line.
 pub(super) const WIDE_LIMIT: u128 = 1 << 87;
 
-/// Outside a span of the wide sieve every prime up to the root is listed, so the root may not pass this.
+/// Outside a slab of the wide sieve every prime up to the root is listed, so the root may not pass this.
 pub(super) const LISTED_ROOT: u64 = (1 << 32) + 1;
 
 /// The slots that one pass of the vector kernel finishes. Every length is a multiple of this.
@@ -35,14 +35,14 @@ pub(crate) struct Tuning {
     pub(super) l2_tile: usize,
     /// The most bytes that larger primes stride over. They should fit a core's share of the L3 cache.
     pub(super) segment: usize,
-    /// In a span of the wide sieve, primes above this are huge, unless they are too small to be marked. Smaller ones
+    /// In a slab of the wide sieve, primes above this are huge, unless they are too small to be marked. Smaller ones
     /// hit a segment often enough to repay a place in every thread.
     pub(super) huge_after: u64,
-    /// The least slots in a region of a span's marks. It should fit the L2 cache.
+    /// The least slots in a region of a slab's marks. It should fit the L2 cache.
     pub(super) region: usize,
     /// Whether a run is factored, if that is quicker.
     pub(super) may_factor: bool,
-    /// Whether a span's largest factors are walked wherever that is sound, and not only where it is quicker.
+    /// Whether a slab's largest factors are walked wherever that is sound, and not only where it is quicker.
     pub(super) always_walks: bool,
 }
 

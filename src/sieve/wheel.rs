@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::choice::factors_a_run;
 use super::huge::Share;
 use super::run::Run;
 use super::tuning::{BLOCK, LISTED_ROOT};
-use super::{Sieve, cost, factor, slots};
+use super::{Sieve, factor, slots};
+use crate::arith::wheel::Wheel::Of6;
 
 /// The slots that are factored at a time, in well under a second.
 const FACTORED_PIECE: usize = 1024;
@@ -30,11 +32,11 @@ impl Wheel {
         Self::wide(sieve, slots.start.into()..slots.end.into(), None)
     }
 
-    /// Starts a run at any height. Past 2^64 it is factored, unless it has a `share` of a span.
+    /// Starts a run at any height. Past 2^64 it is factored, unless it has a `share` of a slab.
     pub(super) fn wide(sieve: Sieve, wanted: Range<u128>, share: Option<Share>) -> Self {
         let (last, len) = (3 * wanted.end, 3 * (wanted.end - wanted.start));
         let factors = share.is_none()
-            && (last.isqrt() > LISTED_ROOT.into() || cost::prefers_factoring(sieve, last, len));
+            && (last.isqrt() > LISTED_ROOT.into() || factors_a_run(sieve.tuning, last, len));
         let (step, piece) = if factors { (8, FACTORED_PIECE) } else { (BLOCK, sieve.tuning.piece) };
         let left = slots::rounded(&wanted, step);
         let run = (!factors).then(|| Run::new(sieve, left.clone(), share));
@@ -80,7 +82,7 @@ fn factor_piece(first: u128, [plus, minus]: [&mut [u8]; 2]) {
     factor::multiply_by_mobius(3 * first, &mut values);
     for (plane, sign) in [(plus, 1), (minus, -1)] {
         for (byte, values) in plane.iter_mut().zip(values.chunks(24)) {
-            let bit = |slot: u64| u8::from(values[slots::integer(slot) as usize] == sign) << slot;
+            let bit = |slot: u64| u8::from(values[Of6.integer(slot) as usize] == sign) << slot;
             *byte = (0..8).map(bit).sum();
         }
     }

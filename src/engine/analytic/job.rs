@@ -1,4 +1,4 @@
-//! The analytic engine's stages: the poles, the critical line, and the window a span at a time.
+//! The analytic engine's stages: the poles, the critical line, and the window a slab at a time.
 
 use std::ops::Range;
 use std::sync::{PoisonError, RwLock};
@@ -11,7 +11,7 @@ use crate::engine::job::{Inputs, Job, Method};
 use crate::engine::phase::Phase;
 use crate::engine::shape::Shape as _;
 use crate::plain::parity;
-use crate::sieve::WideSpan;
+use crate::sieve::Slab;
 use crate::smooth::{self, CriticalLine, Series, Weights};
 
 /// What the units of the present stage share.
@@ -19,7 +19,7 @@ enum Ready {
     Nothing,
     Poles(Partial),
     Line(Box<CriticalLine>),
-    Window(Box<Weights>, WideSpan),
+    Window(Box<Weights>, Slab),
 }
 
 struct Analytic<'a> {
@@ -76,14 +76,16 @@ impl Job for Analytic<'_> {
                 Ready::Line(Box::new(line))
             }
             Stage::Window => {
-                // Equal spans, since a short last one would cost as much to mark as a long one.
+                // Equal slabs, since a short last one would cost as much to mark as a long one.
                 let len = range.end - range.start;
-                let cut = range.start + len.div_ceil(len.div_ceil(self.shape.budget.span_lines));
+                let cut = range.start + len.div_ceil(len.div_ceil(self.shape.budget.slab_lines));
                 range.end = self.shape.boundary(next.stage, cut).min(range.end);
                 let go_on = |_| self.inputs.options.check_cancelled();
-                let mark = || WideSpan::new(sieve, self.lines(range.clone()), threads, &go_on);
-                let span = self.inputs.clock.time_all(Phase::Marks, threads, mark)?;
-                Ready::Window(Box::new(Weights::new(constants, sieve.backend)), span)
+                let part_lines = self.shape.budget.part_lines;
+                let slab = Slab::new(sieve, self.lines(range.clone()), threads, part_lines);
+                let slab =
+                    self.inputs.clock.time_all(Phase::Marks, threads, || slab.marked(&go_on))?;
+                Ready::Window(Box::new(Weights::new(constants, sieve.backend)), slab)
             }
         };
         Ok(Cursor { stage: next.stage, position: range.end })
@@ -97,8 +99,8 @@ impl Job for Analytic<'_> {
             Ready::Line(line) => {
                 clock.time(Phase::Line, || line.sum(range, options).map(Partial::of))
             }
-            Ready::Window(weights, span) => clock.time(Phase::Window, || {
-                let mut part = span.lines(self.lines(range.clone()));
+            Ready::Window(weights, slab) => clock.time(Phase::Window, || {
+                let mut part = slab.lines(self.lines(range.clone()));
                 let sum = weights.sum(self.lines(range), |out| {
                     part.fill(out);
                     options.check_cancelled()

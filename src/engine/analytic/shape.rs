@@ -23,7 +23,7 @@ const MOST_HEIGHT_FACTOR: f64 = 50.0;
 /// The least T. At the smallest x, the window is then a quarter as long as x.
 const LEAST_HEIGHT: f64 = 200.0;
 
-/// Past this x, T is chosen and shards are cut for a sieve that walks, in so many bytes. Up to it a span has the
+/// Past this x, T is chosen and shards are cut for a sieve that walks, in so many bytes. Up to it a slab has the
 /// memory to generate every prime, so the cuts are those of earlier releases.
 const WALKS_AFTER: u128 = 10u128.pow(24);
 const WALKING_BYTES: u64 = 16 << 30;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::rows::Quotients;
 use super::sums::partial_values;
+use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
@@ -11,7 +12,7 @@ use crate::base::threads::ThreadPool;
 use crate::cost::costs;
 use crate::cost::price::Price;
 use crate::engine::compute::Compute;
-use crate::sieve::{self, Sieve, slots};
+use crate::sieve::{self, Sieve};
 
 /// The largest x. Every quotient then fits a signed word.
 const LARGEST: u128 = i64::MAX as u128;
@@ -159,8 +160,8 @@ fn sum_rows(rows: &mut Quotients, summed: u64, pool: ThreadPool, options: &Optio
     )?;
     // Those sums lacked the terms that are themselves summed, which come at greater k.
     for k in (1..=summed).rev() {
-        let lacking = (1..slots::count(summed / k))
-            .map(|slot| rows.large[(k * slots::integer(slot)) as usize]);
+        let lacking =
+            (1..Of6.count(summed / k)).map(|slot| rows.large[(k * Of6.integer(slot)) as usize]);
         rows.large[k as usize] = partial[k as usize - 1].wrapping_sub(lacking.sum());
     }
     Ok(())

@@ -13,10 +13,10 @@
 use std::ops::Range;
 
 use super::rows::Quotients;
+use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::cut;
-use crate::sieve::slots;
 use crate::simd::{Backend, MAGIC, dispatch};
 
 /// ν over √y. A term of the first sum costs less than a lookup does.
@@ -39,22 +39,22 @@ pub(super) fn partial_values(
     let ys: Vec<u64> = ks.clone().map(|k| rows.x / k).collect();
     let nu = ((NU_RATIO * (ys[ys.len() / 2] as f64).sqrt()) as u64).min(rows.root());
     // For n up to here, y/n is a large quotient. From there to κ it is a small one.
-    let last_large = |k: u64| slots::count(rows.last_large() / k);
+    let last_large = |k: u64| Of6.count(rows.last_large() / k);
     let lookups: Vec<_> =
-        ks.clone().zip(&ys).map(|(k, y)| last_large(k)..slots::count(y / (nu + 1))).collect();
+        ks.clone().zip(&ys).map(|(k, y)| last_large(k)..Of6.count(y / (nu + 1))).collect();
     let start = |(k, lookups): (u64, &Range<u64>)| {
         let large: i64 =
-            (1..lookups.start).map(|slot| rows.large[(k * slots::integer(slot)) as usize]).sum();
+            (1..lookups.start).map(|slot| rows.large[(k * Of6.integer(slot)) as usize]).sum();
         1 + lookups.end as i64 * i64::from(rows.small[nu as usize]) - large
     };
     let mut values: Vec<i64> = ks.zip(&lookups).map(start).collect();
 
     let mut signed = [Divisors::default(), Divisors::default()];
-    for chunk in cut::parts(0..slots::count(nu), 4 * CHUNK as u64) {
+    for chunk in cut::parts(0..Of6.count(nu), 4 * CHUNK as u64) {
         options.check_cancelled()?;
         let mobius = |&m: &u64| rows.small[m as usize] - rows.small[m as usize - 1];
         dispatch!(backend, |_| for (divisors, sign) in signed.iter_mut().zip([1, -1]) {
-            divisors.set(chunk.clone().map(slots::integer).filter(|m| mobius(m) == sign));
+            divisors.set(chunk.clone().map(|slot| Of6.integer(slot)).filter(|m| mobius(m) == sign));
             for (value, &y) in values.iter_mut().zip(&ys) {
                 *value = value.wrapping_sub(divisors.counts(y).wrapping_mul(sign.into()));
             }
@@ -65,7 +65,7 @@ pub(super) fn partial_values(
     for chunk in cut::parts(lookups[lookups.len() - 1].start..lookups[0].end, CHUNK as u64) {
         options.check_cancelled()?;
         dispatch!(backend, |_| {
-            divisors.set(chunk.clone().map(slots::integer));
+            divisors.set(chunk.clone().map(|slot| Of6.integer(slot)));
             for ((value, &y), lookups) in values.iter_mut().zip(&ys).zip(&lookups) {
                 let [first, end] = [lookups.start, lookups.end]
                     .map(|slot| slot.clamp(chunk.start, chunk.end) - chunk.start);
@@ -105,7 +105,7 @@ impl Divisors {
     #[inline(always)]
     pub(super) fn counts(&self, y: u64) -> i64 {
         if y >= EXACT_IN_DOUBLES {
-            return self.integers.iter().fold(0u64, |sum, m| sum.wrapping_add(slots::count(y / m)))
+            return self.integers.iter().fold(0u64, |sum, m| sum.wrapping_add(Of6.count(y / m)))
                 as i64;
         }
         // Dividing by 6 is one more rounding, which the margin allows.

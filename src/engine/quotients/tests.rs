@@ -2,7 +2,7 @@
 
 use super::run::with_split;
 use super::sums::Divisors;
-use crate::sieve::slots;
+use crate::arith::wheel::Wheel::Of6;
 use crate::sieve::tests::{any_size, naive_mertens};
 use crate::simd::{Backend, dispatch};
 use crate::{Options, Query, mertens};
@@ -42,7 +42,7 @@ fn quotients_in_doubles_match_plain_division() {
     let values: Vec<i32> = (0..1 << 20).map(|_| rng.i32(-9999..9999)).collect();
     for _ in 0..3000 {
         let (first, len) = (any_size(&mut rng, 30), rng.u64(1..30));
-        let integers: Vec<u64> = (first..first + len).map(slots::integer).collect();
+        let integers: Vec<u64> = (first..first + len).map(|slot| Of6.integer(slot)).collect();
         divisors.set(integers.iter().copied());
         // On or beside a multiple, where rounding decides.
         let near = |y: u64, rng: &mut fastrand::Rng| {
@@ -50,7 +50,7 @@ fn quotients_in_doubles_match_plain_division() {
         };
         let y = near(rng.u64(..1 << 50) >> rng.choice([0, 1, 1, 20]).unwrap(), &mut rng);
         let low = near(rng.u64(..integers[0] * ((1 << 20) - 2)), &mut rng);
-        let counts: u64 = integers.iter().map(|m| slots::count(y / m)).sum();
+        let counts: u64 = integers.iter().map(|m| Of6.count(y / m)).sum();
         let lookups: i64 = integers.iter().map(|n| i64::from(values[(low / n) as usize])).sum();
         for backend in Backend::all() {
             let found = dispatch!(backend, |_| (

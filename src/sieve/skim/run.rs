@@ -5,7 +5,8 @@ use mtable_format::pending::Move;
 use super::patterns::Patterns;
 use super::strides::Strides;
 use super::tally::Tally;
-use super::wheel::{CLASSES, WHEEL, is_class, residues};
+use super::wheel::{WHEEL, is_class};
+use crate::arith::wheel::TURN;
 use crate::base::error::Result;
 use crate::cost::sample::timed;
 use crate::sieve::Sieve;
@@ -20,7 +21,7 @@ use crate::simd::{Aligned, dispatch};
 const SQUARE_LIMIT: u64 = 1024;
 
 /// How far the running sum can get beyond two values that are at most a row apart.
-const SLACK: i64 = CLASSES as i64 / 2;
+const SLACK: i64 = TURN as i64 / 2;
 
 /// The moves between `ends`. The integers after the first, up to the last, have equally many bits.
 pub(super) fn skim(
@@ -101,7 +102,7 @@ impl SkimRun {
                 large_squares[(n % WHEEL) as usize].push((n / WHEEL - origin) as u32);
             }
         }
-        residues().for_each(|residue| large_squares[residue as usize].sort_unstable());
+        large_squares.iter_mut().for_each(|rows| rows.sort_unstable());
         Self {
             sieve,
             origin,
@@ -178,5 +179,5 @@ pub(super) fn seconds(
     // The first class touches fresh memory, as it would in a whole run.
     let [(first, fresh), (second, warm)] =
         [1, 11].map(|residue| timed(|| run.add_class(residue, rows.get(), &go_on)));
-    first.and(second).map(|()| set_up + fresh + warm * (CLASSES - 1) as f64)
+    first.and(second).map(|()| set_up + fresh + warm * (TURN - 1) as f64)
 }

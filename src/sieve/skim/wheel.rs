@@ -3,9 +3,6 @@
 /// The integers in a row.
 pub(super) const WHEEL: u64 = 210;
 
-/// The classes of a row that are coprime to it.
-pub(super) const CLASSES: usize = 48;
-
 /// The inverse of each residue modulo 210, or 0 if it has none.
 pub(super) const INVERSES: [u8; WHEEL as usize] = {
     let (mut inverses, mut pair) = ([0; WHEEL as usize], 0);
@@ -17,11 +14,6 @@ pub(super) const INVERSES: [u8; WHEEL as usize] = {
     }
     inverses
 };
-
-/// The residues coprime to 210, in rising order.
-pub(super) fn residues() -> impl Iterator<Item = u32> {
-    (0..WHEEL as u32).filter(|&residue| is_class(residue.into()))
-}
 
 /// Whether `n` is coprime to 210.
 pub(super) fn is_class(n: u64) -> bool {

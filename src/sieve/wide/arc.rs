@@ -1,6 +1,6 @@
-//! The multiples in a span of a short range of large factors, by the three-gap theorem.
+//! The multiples in a slab of a short range of large factors, by the three-gap theorem.
 //!
-//! A factor m that is longer than a span hits it once or not at all. The hits are the lattice points
+//! A factor m that is longer than a slab hits it once or not at all. The hits are the lattice points
 //! (m, k) in the thin strip x ≤ m·k < x + len. Over a short *arc* of m that strip lies within a straight
 //! one, in which each point follows the last by one of two steps, or by their sum. So a hit costs a few
 //! additions, and a miss costs nothing. The eight classes of m that are coprime to 30 go side by side.

@@ -1,4 +1,4 @@
-//! How long spans and their parts should be, and what they take in memory and time.
+//! How long slabs and their parts should be, and what they take in memory and time.
 //!
 //! Shards are cut by these costs, so they use only arithmetic that is the same on every machine.
 
@@ -10,12 +10,12 @@ use super::regions::{OPEN_BYTES, PILE_RATIO};
 use super::route::{Route, generating};
 use crate::cost::costs;
 use crate::sieve::classes::Rule;
-use crate::sieve::cost::{self, good_run};
+use crate::sieve::cost::good_run;
 use crate::sieve::primes::at_most;
 use crate::sieve::slots::DIVISORS;
 use crate::sieve::tuning::Tuning;
 
-/// The marks, their piles and the large squares, for each integer of a span.
+/// The marks, their piles and the large squares, for each integer of a slab.
 const SHARED_BYTES_EACH: f64 = (1.0 + 1.0 / PILE_RATIO as f64) / 12.0 + 2e-4;
 
 /// The piles' share of that. They are freed before any part is sieved.
@@ -24,18 +24,18 @@ const PILE_BYTES_EACH: f64 = 1.0 / PILE_RATIO as f64 / 12.0;
 /// What any thread takes, whatever its work.
 const THREAD_BYTES: f64 = 1e6;
 
-/// The fewest integers in a part, and in a span, unless the range has fewer.
+/// The fewest integers in a part, and in a slab, unless the range has fewer.
 const LEAST_PART: f64 = (1 << 22) as f64;
-const LEAST_SPAN: f64 = (1 << 26) as f64;
+const LEAST_SLAB: f64 = (1 << 26) as f64;
 
-/// A span longer than so many roots saves almost nothing more.
+/// A slab longer than so many roots saves almost nothing more.
 const MOST_ROOTS: f64 = 6.0;
 
 /// Shards must be cut alike on every machine, so their costs assume these threads and at most these bytes.
 pub(crate) const NOMINAL_THREADS: usize = 2;
 const NOMINAL_BYTES: u64 = 60 << 30;
 
-/// Whether spans near `n` are quicker than buckets in every thread.
+/// Whether slabs near `n` are quicker than buckets in every thread.
 pub(super) fn has_huge_primes(tuning: Tuning, n: u128) -> bool {
     n.isqrt() > 5 * u128::from(tuning.huge_after)
 }
@@ -45,30 +45,29 @@ pub(crate) fn is_wide(n: u128) -> bool {
     n > 1 << 53 && has_huge_primes(Tuning::default(), n)
 }
 
-/// The core-seconds for each of `len` integers that end at `n`, on the [nominal](Budget::nominal) machine.
+/// The core-seconds for each of `len` integers that end at `n`, on [`NOMINAL_THREADS`] threads in their
+/// usual memory. It is the same on every machine.
 pub(crate) fn seconds_each(n: u128, len: u128) -> f64 {
-    Budget::nominal(n, len).seconds_each.min(costs::factoring(n))
+    let budget = Budget::new(n, len, NOMINAL_THREADS, Budget::nominal_bytes(n));
+    budget.seconds_each.min(costs::factoring(n))
 }
 
-/// Whether `len` integers that end at `n` are factored sooner than they are sieved as one span.
-pub(crate) fn is_factored(n: u128, len: u128) -> bool {
-    let starting = || {
-        let height = Height::new(n, len, 1);
-        height.marking_seconds(height.len.min(LEAST_SPAN)) + height.placing_seconds()
-    };
-    cost::is_factored(n, len) && (!is_wide(n) || len as f64 * costs::factoring(n) < starting())
+/// The core-seconds that pass before any of `len` integers that end at `n` can be sieved as one slab.
+pub(crate) fn starting_a_slab(n: u128, len: u128) -> f64 {
+    let height = Height::new(n, len, 1);
+    height.marking_seconds(height.len.min(LEAST_SLAB)) + height.placing_seconds()
 }
 
-/// A way to sieve a range: a span after a span, each in parts that threads take.
+/// A way to sieve a range: a slab after a slab, each in parts that threads take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
-    pub span_lines: u64,
+    pub slab_lines: u64,
     pub part_lines: u64,
     pub shared_bytes: u64,
     pub thread_bytes: u64,
     /// The expected core-seconds for each integer.
     pub seconds_each: f64,
-    /// The share of that time that [`WideSpan::new`](super::WideSpan::new) takes.
+    /// The share of that time that [`Slab::marked`](super::Slab::marked) takes.
     pub marking_share: f64,
 }
 
@@ -90,24 +89,19 @@ impl Budget {
         let within = |part: f64| {
             let kept = height.list_bytes() + threads as f64 * height.thread_bytes(part);
             let room = bytes as f64 - kept;
-            let span = ((room + height.idle_bytes(part)) / SHARED_BYTES_EACH)
+            let slab = ((room + height.idle_bytes(part)) / SHARED_BYTES_EACH)
                 .min(room / (SHARED_BYTES_EACH - PILE_BYTES_EACH));
-            height.budget(span.min(MOST_ROOTS * height.root).max(LEAST_SPAN), part)
+            height.budget(slab.min(MOST_ROOTS * height.root).max(LEAST_SLAB), part)
         };
         let parts = (0..12).map(|doublings| LEAST_PART * f64::from(1 << doublings));
         let budgets = parts.filter(|&part| part <= height.longest_part()).map(within);
         budgets
             .filter(|budget| budget.bytes(threads) <= bytes)
             .min_by(|a, b| a.seconds_each.total_cmp(&b.seconds_each))
-            .unwrap_or_else(|| height.budget(LEAST_SPAN, LEAST_PART))
+            .unwrap_or_else(|| height.budget(LEAST_SLAB, LEAST_PART))
     }
 
-    /// The same on two threads in their usual memory, for choices that must be alike on every machine.
-    pub(crate) fn nominal(n: u128, len: u128) -> Self {
-        Self::new(n, len, NOMINAL_THREADS, Self::nominal_bytes(n))
-    }
-
-    /// That memory, for integers near `n`.
+    /// The memory that is assumed near `n`, for choices that must be alike on every machine.
     pub(crate) fn nominal_bytes(n: u128) -> u64 {
         Self::usual(n, NOMINAL_THREADS).min(NOMINAL_BYTES)
     }
@@ -167,31 +161,31 @@ impl Height {
         1.1 * at_most(self.listed[0] as u64) + 4e6
     }
 
-    /// For spans and parts of at most so many integers, cut evenly.
-    fn budget(&self, span: f64, part: f64) -> Budget {
-        // Without huge primes a span is free, and only its parts matter.
-        let span = if self.wide { span } else { 16.0 * self.threads * part };
-        let span = self.len / (self.len / span).ceil();
-        let rounds = (span / (self.threads * part)).ceil();
-        let part = (span / (self.threads * rounds)).max(LEAST_PART.min(span));
+    /// For slabs and parts of at most so many integers, cut evenly.
+    fn budget(&self, slab: f64, part: f64) -> Budget {
+        // Without huge primes a slab is free, and only its parts matter.
+        let slab = if self.wide { slab } else { 16.0 * self.threads * part };
+        let slab = self.len / (self.len / slab).ceil();
+        let rounds = (slab / (self.threads * part)).ceil();
+        let part = (slab / (self.threads * rounds)).max(LEAST_PART.min(slab));
         // A range need not start or end with a line.
-        let span_lines = (span / SPAN as f64) as u64 + 2;
+        let slab_lines = (slab / SPAN as f64) as u64 + 2;
 
-        let marking = if self.wide { self.marking_seconds(span) } else { 0.0 };
-        let seconds_each = marking / span + self.sieving_seconds() + self.placing_seconds() / part;
-        let lent = self.idle_bytes(part).min(PILE_BYTES_EACH * span);
-        let marks = if self.wide { SHARED_BYTES_EACH * span - lent } else { 0.0 };
+        let marking = if self.wide { self.marking_seconds(slab) } else { 0.0 };
+        let seconds_each = marking / slab + self.sieving_seconds() + self.placing_seconds() / part;
+        let lent = self.idle_bytes(part).min(PILE_BYTES_EACH * slab);
+        let marks = if self.wide { SHARED_BYTES_EACH * slab - lent } else { 0.0 };
         Budget {
-            span_lines,
-            part_lines: span_lines.div_ceil((span / part).round().max(1.0) as u64),
+            slab_lines,
+            part_lines: slab_lines.div_ceil((slab / part).round().max(1.0) as u64),
             shared_bytes: (marks + self.list_bytes()) as u64,
             thread_bytes: self.thread_bytes(part) as u64,
             seconds_each,
-            marking_share: marking / span / seconds_each,
+            marking_share: marking / slab / seconds_each,
         }
     }
 
-    /// The core-seconds to mark a span of `len` integers.
+    /// The core-seconds to mark a slab of `len` integers.
     fn marking_seconds(&self, len: f64) -> f64 {
         if self.is_earlier {
             return generating(self.listed[0], self.root, len);

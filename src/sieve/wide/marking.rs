@@ -1,4 +1,4 @@
-//! The multiples of a batch of huge primes, in every field of a span.
+//! The multiples of a batch of huge primes, in every field of a slab.
 
 use super::regions::Bins;
 use crate::sieve::huge::Field;
@@ -59,7 +59,7 @@ impl<'a, 'b> Marker<'a, 'b> {
     }
 
     /// Moves the primes that have a multiple within reach to the front, and counts them. Most miss a
-    /// span that is shorter than they are, and one remainder shows that for all four fields.
+    /// slab that is shorter than they are, and one remainder shows that for all four fields.
     #[inline(always)]
     fn keep_those_that_hit<S: Simd>(&self, simd: S, primes: &mut [f64]) -> usize {
         let (mut count, mut batch) = (0, [1.0; BATCH]);

@@ -1,9 +1,9 @@
 //! The sieve at heights where no thread can keep a place for every prime up to the root.
 //!
-//! A `span` has the multiples of its huge primes set in one array, through `regions`, and threads share
+//! A `slab` has the multiples of its huge primes set in one array, through `regions`, and threads share
 //! that `work`. `marking` finds them for primes that are generated afresh, and `walk` for the largest
 //! factors, an `arc` at a time, if they are `rough`. `route` divides the factors between those two, and `budget`
-//! fits spans to memory.
+//! fits slabs to memory.
 
 mod arc;
 mod budget;
@@ -11,11 +11,11 @@ mod marking;
 mod regions;
 mod rough;
 mod route;
-mod span;
+mod slab;
 #[cfg(test)]
 mod tests;
 mod walk;
 mod work;
 
-pub(crate) use budget::{Budget, NOMINAL_THREADS, is_factored, is_wide, seconds_each};
-pub(crate) use span::WideSpan;
+pub(crate) use budget::{Budget, NOMINAL_THREADS, is_wide, seconds_each, starting_a_slab};
+pub(crate) use slab::Slab;

@@ -1,4 +1,4 @@
-//! Which factors of a span are generated as primes and which are walked, and what each takes.
+//! Which factors of a slab are generated as primes and which are walked, and what each takes.
 //!
 //! Shards are cut by these costs, so they use only arithmetic that is the same on every machine.
 
@@ -12,7 +12,7 @@ use crate::sieve::tuning::Tuning;
 /// The least x at which a walk's bounds hold.
 const LEAST_WALKED: u128 = 1 << 30;
 
-/// How the multiples of a span's huge primes are found.
+/// How the multiples of a slab's huge primes are found.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Route {
     pub strip: Strip,
@@ -53,7 +53,7 @@ impl Route {
     }
 }
 
-/// The core-seconds to mark the primes between `after` and `last` in a span of `len` integers.
+/// The core-seconds to mark the primes between `after` and `last` in a slab of `len` integers.
 pub(super) fn generating(after: f64, last: f64, len: f64) -> f64 {
     let count =
         |from: f64, to: f64| (to - from).max(0.0) / (0.5 * log(from * to)).max(log(to) - 1.0);

@@ -1,4 +1,4 @@
-//! Spans against trial division at low heights, and against factoring at great ones.
+//! Slabs against trial division at low heights, and against factoring at great ones.
 
 mod walking;
 
@@ -7,9 +7,10 @@ use std::sync::{Arc, Mutex};
 use mtable_format::line::{Line, SPAN};
 
 use super::route::Route;
-use super::span::{fields, route};
+use super::slab::{fields, route};
 use super::work::Marking;
 use super::*;
+use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::{Error, ErrorKind};
 use crate::base::limits::Limits;
 use crate::base::options::Options;
@@ -21,12 +22,12 @@ use crate::sieve::scan::Schedule;
 use crate::sieve::sum::{Sum, sum};
 use crate::sieve::tests::{any_size, naive_range};
 use crate::sieve::tuning::{Tuning, WIDE_LIMIT};
-use crate::sieve::{Scanner, Sieve, factored, slots, squares};
+use crate::sieve::{Scanner, Sieve, factored, squares};
 use crate::simd::Backend;
 
-fn mobius(span: &WideSpan, first: u128, len: usize) -> Vec<i8> {
+fn mobius(slab: &Slab, first: u128, len: usize) -> Vec<i8> {
     let mut lines = vec![Line::default(); len];
-    span.lines(first..first + len as u128).fill(&mut lines);
+    slab.lines(first..first + len as u128).fill(&mut lines);
     lines.iter().flat_map(Line::mobius).collect()
 }
 
@@ -36,7 +37,7 @@ fn always_sieving() -> Sieve {
 }
 
 #[test]
-fn tiny_spans_match_the_oracle() {
+fn tiny_slabs_match_the_oracle() {
     let mut rng = fastrand::Rng::with_seed(45);
     for case in 0..100 {
         let first = if case < 5 { 0 } else { (1 << rng.u32(..35)) + any_size(&mut rng, 34) };
@@ -45,9 +46,10 @@ fn tiny_spans_match_the_oracle() {
         for backend in Backend::all() {
             let (sieve, first) = (Sieve::tiny(backend, &mut rng), u128::from(first));
             let lines = first..first + len as u128;
-            let span = WideSpan::new(sieve, lines, rng.usize(1..4), &|_| Ok(())).unwrap();
+            let slab =
+                Slab::new(sieve, lines, rng.usize(1..4), u64::MAX).marked(&|_| Ok(())).unwrap();
             let cut = rng.usize(..=len);
-            let parts = [mobius(&span, first, cut), mobius(&span, first + cut as u128, len - cut)];
+            let parts = [mobius(&slab, first, cut), mobius(&slab, first + cut as u128, len - cut)];
             assert!(parts.concat() == expected, "{len} from {first}, {sieve:?}");
         }
     }
@@ -63,8 +65,8 @@ fn sums_do_not_depend_on_the_budget() {
             (first.into()..=(first + len - 1).into(), &Options::new().max_memory(0));
         let mut scanner = Scanner::new(options, Limits::of(options).unwrap()).unwrap();
         assert_eq!(sum(&scanner, range.clone()).unwrap(), expected);
-        let (span_lines, part_lines) = (rng.u64(20..200), rng.u64(10..100));
-        let budget = Budget { span_lines, part_lines, ..Budget::new(1, 1, 1, 0) };
+        let (slab_lines, part_lines) = (rng.u64(20..200), rng.u64(10..100));
+        let budget = Budget { slab_lines, part_lines, ..Budget::new(1, 1, 1, 0) };
         scanner.sieve = Sieve::tiny(Backend::all()[0], &mut rng);
         let job = Sum {
             scanner: &scanner,
@@ -80,8 +82,10 @@ fn sums_do_not_depend_on_the_budget() {
 /// Sieves `len` lines near `n`, and factors a few of them.
 fn agrees_with_factoring(n: u128, len: usize, rng: &mut fastrand::Rng) {
     let first = n / u128::from(SPAN);
-    let span = WideSpan::new(always_sieving(), first..first + len as u128, 2, &|_| Ok(())).unwrap();
-    let found = mobius(&span, first, len);
+    let slab = Slab::new(always_sieving(), first..first + len as u128, 2, u64::MAX)
+        .marked(&|_| Ok(()))
+        .unwrap();
+    let found = mobius(&slab, first, len);
     let mut expected = vec![0; 10_000];
     for at in [0, rng.usize(..found.len() - 10_000), found.len() - 10_000] {
         factored(first * u128::from(SPAN) + at as u128, &mut expected);
@@ -90,7 +94,7 @@ fn agrees_with_factoring(n: u128, len: usize, rng: &mut fastrand::Rng) {
 }
 
 #[test]
-fn spans_agree_with_factoring() {
+fn slabs_agree_with_factoring() {
     let mut rng = fastrand::Rng::with_seed(47);
     for bits in [55, 58] {
         agrees_with_factoring(rng.u128(1 << bits..2 << bits), 100_000, &mut rng);
@@ -99,7 +103,7 @@ fn spans_agree_with_factoring() {
 
 #[test]
 #[ignore = "slow"]
-fn spans_past_64_bits_agree_with_factoring() {
+fn slabs_past_64_bits_agree_with_factoring() {
     let mut rng = fastrand::Rng::with_seed(48);
     agrees_with_factoring((1 << 64) - 18_000_000, 100_000, &mut rng);
     // The first lines hold the square of a prime.
@@ -107,14 +111,16 @@ fn spans_past_64_bits_agree_with_factoring() {
 }
 
 #[test]
-fn short_spans_are_factored_at_any_height() {
+fn short_slabs_are_factored_at_any_height() {
     let (mut rng, sieve) = (fastrand::Rng::with_seed(49), Sieve::new(&Options::new()).unwrap());
     for (bits, len) in [(52, 20), (64, 20), (70, 11), (87, 1)] {
         let first = (rng.u128(1 << (bits - 1)..1 << bits) - 9999) / u128::from(SPAN);
-        let span = WideSpan::new(sieve, first..first + len as u128, 2, &|_| panic!()).unwrap();
+        let slab = Slab::new(sieve, first..first + len as u128, 2, u64::MAX)
+            .marked(&|_| panic!())
+            .unwrap();
         let mut expected = vec![0; len * SPAN as usize];
         factored(first * u128::from(SPAN), &mut expected);
-        assert!(mobius(&span, first, len) == expected, "{first}");
+        assert!(mobius(&slab, first, len) == expected, "{first}");
     }
 }
 
@@ -133,7 +139,7 @@ fn huge_primes_mark_their_multiples_at_the_greatest_height() {
         );
         let mut listed = Vec::new();
         while generator.extend(&mut listed, |prime| prime) {}
-        // The span ends just past a multiple of one of them.
+        // The slab ends just past a multiple of one of them.
         let prime = u128::from(listed[rng.usize(..listed.len())]);
         let end = (first * u128::from(SPAN) / prime / 6 * 6 + 1) * prime / u128::from(SPAN) + 1;
         let lines = end - 1_000_000..end;
@@ -171,7 +177,7 @@ fn smaller_primes_agree_with_factoring(n: u128) {
     for (field, each) in fields.iter().zip(SLOTS.map(|each| each as u128)) {
         for slot in lines.start * each..lines.end * each {
             let offset = (slot - field.slots.start) as u64;
-            let factors = prime_factors(3 * field.slots.start + u128::from(slots::integer(offset)));
+            let factors = prime_factors(3 * field.slots.start + u128::from(Of6.integer(offset)));
             let huge =
                 factors.into_iter().any(|p| p.try_into().is_ok_and(|p| field.primes.contains(&p)));
             marks[(field.place + offset) as usize / 32] |= u32::from(huge) << (offset % 32);
@@ -203,7 +209,7 @@ fn a_run_in_which_a_sum_passes_127_agrees_with_factoring() {
 fn marking_stops_when_it_is_told_to() {
     let first = 10u128.pow(20);
     let go_on = |share| if share > 0.0 { Err(Error::cancelled()) } else { Ok(()) };
-    let stopped = WideSpan::new(always_sieving(), first..first + 1000, 2, &go_on);
+    let stopped = Slab::new(always_sieving(), first..first + 1000, 2, u64::MAX).marked(&go_on);
     assert_eq!(stopped.err().map(|error| error.kind()), Some(ErrorKind::Cancelled));
 }
 
@@ -229,7 +235,7 @@ fn a_budget_keeps_within_its_memory_and_less_is_slower() {
             let budget = Budget::new(n, len, threads, bytes);
             assert!(budget.bytes(threads) <= bytes, "{n} {bytes} {budget:?}");
             assert!(budget.seconds_each <= 1.1 * before, "{n} {bytes} {budget:?}");
-            assert!((1..=budget.span_lines).contains(&budget.part_lines));
+            assert!((1..=budget.slab_lines).contains(&budget.part_lines));
             before = budget.seconds_each;
         }
     }

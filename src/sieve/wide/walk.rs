@@ -89,7 +89,7 @@ impl Walker {
             let reach = (TURN * turns).min((factors.end - after) / 2);
             let arc = Arc::new(self.strip, after, reach);
             let all = arc.walk(simd, &mut self.points);
-            // In a short span, nearly every point is a miss.
+            // In a short slab, nearly every point is a miss.
             if arc.locate(simd, self.strip.len, all) {
                 let rough = Rough::after(after);
                 for points in all {

@@ -1,4 +1,4 @@
-//! The marking of a span's huge factors, which threads take up a range at a time.
+//! The marking of a slab's huge factors, which threads take up a range at a time.
 
 use std::ops::Range;
 use std::sync::Mutex;

@@ -22,7 +22,7 @@ use crate::sieve;
 const WHEEL: f64 = Of210.density();
 const PAIRS: f64 = WHEEL * WHEEL;
 
-/// Σ 1/d over d | 210: the integers of a span's windows, for each of its t.
+/// Σ 1/d over d | 210: the integers of a leg's windows, for each of its t.
 pub(super) const ALL_PIECES: f64 = 576.0 / 210.0;
 
 /// More of μ is held only if that saves this share of the time.
@@ -114,8 +114,8 @@ impl Shape {
         }
     }
 
-    /// The positions of a span for each thread.
-    fn span_each(&self) -> u64 {
+    /// The positions of a leg for each thread.
+    fn leg_each(&self) -> u64 {
         2 * window::chunk_len(self.needed())
     }
 }
@@ -169,7 +169,7 @@ impl shape::Shape for Shape {
         match self.stage(stage) {
             Stage::Dense(_) => 256 + (start / 32).min(1 << 18),
             Stage::Sparse if !self.streams() => 4096,
-            Stage::Sparse | Stage::Lookups => 4096 + (start / 32).min(self.span_each() / 4),
+            Stage::Sparse | Stage::Lookups => 4096 + (start / 32).min(self.leg_each() / 4),
             Stage::Edges => 1 + start.min(255),
         }
     }
@@ -182,8 +182,8 @@ impl shape::Shape for Shape {
         if !self.streams() {
             return Memory { shared, per_thread: blocks };
         }
-        let (span, chunk) = (self.span_each() as f64, window::chunk_len(self.needed()));
-        let windows = BYTES_EACH * (ALL_PIECES * span + chunk as f64);
+        let (leg, chunk) = (self.leg_each() as f64, window::chunk_len(self.needed()));
+        let windows = BYTES_EACH * (ALL_PIECES * leg + chunk as f64);
         Memory {
             shared,
             per_thread: blocks + windows as u64 + sieve::memory(self.needed(), chunk) / 4,
@@ -192,7 +192,7 @@ impl shape::Shape for Shape {
 
     /// It holds as much of μ as repays its sieving in this `work`, and fits.
     fn size_buffers(&mut self, work: Range<Cursor>, threads: usize, limits: &Limits) {
-        (self.held, self.span) = (self.least_held(), threads as u64 * self.span_each());
+        (self.held, self.leg) = (self.least_held(), threads as u64 * self.leg_each());
         let spare = limits.bytes.saturating_sub(BASE_MEMORY + self.memory().on(threads));
         let most = self.needed().min(self.held.saturating_add((spare as f64 / BYTES_EACH) as u64));
         let parts: Vec<Unit> = self.parts(work.start, work.end).collect();

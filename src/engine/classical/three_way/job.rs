@@ -119,8 +119,8 @@ impl Job for ThreeWay<'_> {
         clock.time(Phase::Setup, || tables.ready(&shape, &stage));
         let (divisors, len) = match stage {
             _ if !shape.streams() => (0, u64::MAX),
-            Stage::Dense(_) => (DIVISORS.len(), shape.span),
-            Stage::Lookups => (1, (ALL_PIECES * shape.span as f64) as u64),
+            Stage::Dense(_) => (DIVISORS.len(), shape.leg),
+            Stage::Lookups => (1, (ALL_PIECES * shape.leg as f64) as u64),
             Stage::Sparse | Stage::Edges => (0, u64::MAX),
         };
         range.end = range.end.min(range.start.saturating_add(len).max(shape.held));

@@ -39,9 +39,9 @@ pub(crate) struct Shape {
     pub(super) dense: u64,
     /// If μ streams, the slots of a in each dense stage.
     pub(super) group: Option<u64>,
-    /// The last n whose μ this run holds, and the positions in a span past that. They change no sum.
+    /// The last n whose μ this run holds, and the positions in a leg past that. They change no sum.
     pub(super) held: u64,
-    pub(super) span: u64,
+    pub(super) leg: u64,
 }
 
 pub(super) enum Stage {
@@ -89,7 +89,7 @@ impl Shape {
         let mut sound = (1..1 << 48).contains(&most)
             && most.saturating_pow(3) <= (x / 210).saturating_pow(2)
             && (x < 1 << 64 || group.is_some() && (root / 16..16 * root).contains(&dense));
-        let mut shape = Self { x, dense, group, held: 0, span: 1 << 22 };
+        let mut shape = Self { x, dense, group, held: 0, leg: 1 << 22 };
         shape.held = shape.nominal_held();
         sound &= match group {
             None => shape.held <= HELD_LIMIT.min(HELD_FREELY.max(4 * root)),

@@ -1,4 +1,4 @@
-//! What the units of a stage share: the μ that is held, its a, and the windows of a span.
+//! What the units of a stage share: the μ that is held, its a, and the windows of a leg.
 
 use std::ops::Range;
 
@@ -22,8 +22,8 @@ pub(super) struct Tables {
     pub lanes: Lanes,
     /// The a of the sparse stage with each of [`SIGNS`].
     tiles: [Vec<Tile>; 2],
-    /// For the first few d, a window over t/d for the t of the span, unless those are held.
-    span: Vec<(u64, Summed)>,
+    /// For the first few d, a window over t/d for the t of the leg, unless those are held.
+    leg: Vec<(u64, Summed)>,
 }
 
 impl Tables {
@@ -47,8 +47,8 @@ impl Tables {
         self.tiles.iter().map(Vec::as_slice).zip(SIGNS)
     }
 
-    /// Makes a span of some `positions`, for so many `divisors`. Each window starts from its value in
-    /// the span before, if that has it.
+    /// Makes a leg of some `positions`, for so many `divisors`. Each window starts from its value in
+    /// the leg before, if that has it.
     pub(super) fn advance(
         &mut self,
         supply: &Supply,
@@ -61,22 +61,22 @@ impl Tables {
         let start = |d: u64| {
             options.check_cancelled()?;
             let n = positions.start / d / 210 * 210;
-            let last = self.span.iter().find(|(own, last)| *own == d && last.window.has(n));
+            let last = self.leg.iter().find(|(own, last)| *own == d && last.window.has(n));
             Ok((d, last.map_or(&self.held, |(_, last)| last).mertens(n)))
         };
         let unheld = divisors.filter(|d| !self.held.window.has(positions.end / d));
         let starts = unheld.map(start).collect::<Result<Vec<_>>>()?;
-        self.span.clear();
+        self.leg.clear();
         for (d, before) in starts {
             let integers = positions.start / d..=positions.end / d;
-            self.span.push((d, Summed::new(supply, integers, before, threads, options)?));
+            self.leg.push((d, Summed::new(supply, integers, before, threads, options)?));
         }
         Ok(())
     }
 
-    /// What has M′(t/d) for the t of the span.
+    /// What has M′(t/d) for the t of the leg.
     pub(super) fn over(&self, d: u64) -> &Summed {
-        self.span.iter().find(|(own, _)| *own == d).map_or(&self.held, |(_, window)| window)
+        self.leg.iter().find(|(own, _)| *own == d).map_or(&self.held, |(_, window)| window)
     }
 
     /// Calls `visit` with a window that has the integers at some `positions`. It is sieved unless they are held.

@@ -29,8 +29,8 @@ fn in_shards(shape: Shape, backend: Backend, shrink: u64, rng: &mut fastrand::Rn
     for index in 0..3 {
         let [mut cursor, end]: [Cursor; 2] = [index, index + 1].map(|it| shape.shard_end(it, 3));
         let held = (shape.least_held() << rng.u32(..6)).min(shape.needed());
-        let span = 1 + shape.needed() / rng.u64(1..20);
-        let mut job = ThreeWay::new(Shape { held, span, ..shape }, &supply, &clock, &options);
+        let leg = 1 + shape.needed() / rng.u64(1..20);
+        let mut job = ThreeWay::new(Shape { held, leg, ..shape }, &supply, &clock, &options);
         job.shrink = shrink;
         while cursor < end {
             let limit = job.prepare(cursor, end, 1).unwrap();
@@ -51,7 +51,7 @@ fn assert_gives(x: u64, expected: i64, shrink: u64, rng: &mut fastrand::Rng) {
         // The least T that is sound is about 35.3·x^(1/3).
         let least = 35 * cube_root(x);
         let mut splits = least + any_size(rng, 20) % (3 * least)..x;
-        let words = |dense| Shape { x: x.into(), dense, group, held: 0, span: 0 }.words();
+        let words = |dense| Shape { x: x.into(), dense, group, held: 0, leg: 0 }.words();
         let sound = |dense| Shape::from_words(x.into(), words(dense));
         let shape = splits.find_map(sound).or_else(|| sound(x - 1)).unwrap();
         for backend in Backend::all() {

@@ -7,11 +7,11 @@ use crate::sieve::classes::{Rule, trusted_sum};
 use crate::sieve::factor::prime_factors;
 use crate::sieve::huge::Field;
 use crate::sieve::tests::{any_size, naive_range};
-use crate::sieve::wide::WideSpan;
+use crate::sieve::wide::Slab;
 use crate::sieve::wide::arc::{ARC_UNIT, Arc, BEND, Strip};
 use crate::sieve::wide::regions::{Bins, MarkBlock, Regions};
 use crate::sieve::wide::rough::{LANES, Rough, STRIDE, TURN};
-use crate::sieve::wide::span::{fields, route};
+use crate::sieve::wide::slab::{fields, route};
 use crate::sieve::wide::walk::Walker;
 use crate::sieve::{Sieve, factored, slots};
 use crate::simd::{Backend, dispatch};
@@ -84,9 +84,9 @@ fn a_walk_marks_what_division_finds() {
     assert!(total > 10_000, "{total}");
 }
 
-/// Such spans are too long for their marks to be held.
+/// Such slabs are too long for their marks to be held.
 #[test]
-fn an_arc_has_the_hits_that_division_finds_in_the_longest_spans() {
+fn an_arc_has_the_hits_that_division_finds_in_the_longest_slabs() {
     let (mut rng, mut total, mut room) = (fastrand::Rng::with_seed(53), 0, Vec::new());
     for _ in 0..60 {
         let start = rng.u128(10u128.pow(21)..10u128.pow(26)) >> rng.u32(..12);
@@ -118,7 +118,7 @@ fn an_arc_has_the_hits_that_division_finds_in_the_longest_spans() {
 }
 
 #[test]
-fn tiny_walked_spans_match_the_oracle() {
+fn tiny_walked_slabs_match_the_oracle() {
     let (mut rng, mut walked) = (fastrand::Rng::with_seed(52), 0);
     for _ in 0..60 {
         let first = (1 << rng.u32(26..38)) + any_size(&mut rng, 36);
@@ -128,8 +128,9 @@ fn tiny_walked_spans_match_the_oracle() {
             let (sieve, first) = (walking(Sieve::tiny(backend, &mut rng)), u128::from(first));
             let lines = first..first + len as u128;
             walked += usize::from(route(sieve, &lines).walked_after.is_some());
-            let span = WideSpan::new(sieve, lines, rng.usize(1..4), &|_| Ok(())).unwrap();
-            assert!(mobius(&span, first, len) == expected, "{len} from {first}, {sieve:?}");
+            let slab =
+                Slab::new(sieve, lines, rng.usize(1..4), u64::MAX).marked(&|_| Ok(())).unwrap();
+            assert!(mobius(&slab, first, len) == expected, "{len} from {first}, {sieve:?}");
         }
     }
     assert!(walked > 40 * Backend::all().len(), "{walked}");
@@ -176,10 +177,10 @@ fn hardest_integers_agree_with_factoring(power: u32) {
         let (sieve, line) = (walking(always_sieving()), planted / u128::from(SPAN));
         let lines = line - rng.u128(4..1000)..line + rng.u128(4..1000);
         assert!(route(sieve, &lines).walked_after.is_some());
-        let span = WideSpan::new(sieve, lines, 2, &|_| Ok(())).unwrap();
+        let slab = Slab::new(sieve, lines, 2, u64::MAX).marked(&|_| Ok(())).unwrap();
         let mut expected = [0; 8 * SPAN as usize];
         factored((line - 4) * u128::from(SPAN), &mut expected);
-        assert!(mobius(&span, line - 4, 8) == expected, "near {planted}");
+        assert!(mobius(&slab, line - 4, 8) == expected, "near {planted}");
     }
 }
 

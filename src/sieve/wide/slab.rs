@@ -6,12 +6,13 @@ use std::sync::Arc;
 use mtable_format::line::SPAN;
 
 use super::arc::Strip;
-use super::budget::{has_huge_primes, is_factored};
+use super::budget::has_huge_primes;
 use super::route::Route;
 use super::work::{GoOn, Marking};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::threads::ThreadPool;
+use crate::sieve::choice::factors_a_slab;
 use crate::sieve::huge::{Field, Huge};
 use crate::sieve::lines::{Lines, SLOTS};
 use crate::sieve::primes::Primes;
@@ -20,39 +21,49 @@ use crate::sieve::{Sieve, slots, squares};
 use crate::simd::huge_pages;
 
 #[derive(Clone)]
-pub(crate) struct WideSpan {
+pub(crate) struct Slab {
     sieve: Sieve,
     lines: Range<u128>,
-    /// Absent if the lines are so low, or so few, that each part is better off alone.
+    /// How many threads may each sieve a part, and the most lines in one, within the memory allowed.
+    pub threads: usize,
+    part_lines: u64,
+    /// Absent if nothing is marked. Each part then sieves with all the primes itself, or factors.
     huge: Option<Arc<Huge>>,
 }
 
-impl WideSpan {
-    /// Prepares `lines`, whose integers are below [`WIDE_LIMIT`], on so many threads.
-    pub(crate) fn new(
-        sieve: Sieve,
-        lines: Range<u128>,
-        threads: usize,
-        go_on: GoOn,
-    ) -> Result<Self> {
-        let [first, last] = [lines.start, lines.end].map(|line| line * u128::from(SPAN));
-        assert!(first <= last && last < WIDE_LIMIT + u128::from(SPAN));
-        let alone = first == last
-            || !has_huge_primes(sieve.tuning, last)
-            || sieve.tuning.may_factor && is_factored(last, last - first);
-        let huge =
-            if alone { None } else { Some(Arc::new(prepare(sieve, &lines, threads, go_on)?)) };
-        Ok(Self { sieve, lines, huge })
+impl Slab {
+    /// A slab of `lines`, whose integers are below [`WIDE_LIMIT`], with nothing marked yet.
+    pub(crate) fn new(sieve: Sieve, lines: Range<u128>, threads: usize, part_lines: u64) -> Self {
+        Self { sieve, lines, threads, part_lines, huge: None }
     }
 
-    /// The same with nothing shared, for lines that are few enough to be factored.
-    pub(crate) fn unmarked(sieve: Sieve, lines: Range<u128>) -> Self {
-        Self { sieve, lines, huge: None }
+    /// Marks its huge primes on all its threads, unless it has none or is short enough to be factored.
+    pub(crate) fn marked(mut self, go_on: GoOn) -> Result<Self> {
+        let Self { sieve, ref lines, threads, .. } = self;
+        let [first, last] = [lines.start, lines.end].map(|line| line * u128::from(SPAN));
+        assert!(first <= last && last < WIDE_LIMIT + u128::from(SPAN));
+        if first < last
+            && has_huge_primes(sieve.tuning, last)
+            && !factors_a_slab(sieve.tuning, last, last - first)
+        {
+            self.huge = Some(Arc::new(prepare(sieve, lines, threads, go_on)?));
+        }
+        Ok(self)
     }
 
     /// The line just past it.
     pub(crate) fn end(&self) -> u128 {
         self.lines.end
+    }
+
+    /// The part that begins at the line `start`.
+    pub(crate) fn part(&self, start: u128) -> Range<u128> {
+        start..self.end().min(start + u128::from(self.part_lines))
+    }
+
+    /// All its parts, in order.
+    pub(crate) fn parts(&self) -> impl Iterator<Item = Range<u128>> + Send {
+        self.lines.clone().step_by(self.part_lines as usize).map(|start| self.part(start))
     }
 
     /// A stream of some of the lines. Any thread may ask for one.
