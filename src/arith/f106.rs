@@ -31,7 +31,8 @@ fn ordered_sum(a: f64, b: f64) -> F106 {
     F106 { high, low: b - (high - a) }
 }
 
-/// a·b, exactly, from halves of 26 bits.
+/// a·b, exactly, by Dekker's method: each factor is split into two halves of 26 bits, whose
+/// products are exact.
 #[inline(always)]
 fn product(a: f64, b: f64) -> F106 {
     let halves = |value: f64| {
@@ -106,7 +107,8 @@ impl Neg for F106 {
     }
 }
 
-/// The error is 2^-105 of the larger operand, which is all that sums of rounded terms can use.
+/// The error is 2^-105 of the larger operand, and not of the sum. That is enough, since the
+/// operands are themselves rounded by as much.
 impl<T: Into<F106>> Add<T> for F106 {
     type Output = Self;
     #[inline(always)]

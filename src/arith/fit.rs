@@ -12,7 +12,8 @@ impl Polynomial {
         self.0.iter().rev().fold(F106::default(), |value, &next| value * z + next)
     }
 
-    /// The same function with its −1..1 moved to 0..`top`.
+    /// The polynomial q with q(t) = p(2t/`top` − 1), where p is this one. It takes on 0..`top` the
+    /// values that p takes on −1..1.
     pub(crate) fn over(&self, top: f64) -> Self {
         let mut moved = vec![F106::default(); self.0.len()];
         for &next in self.0.iter().rev() {
@@ -32,7 +33,8 @@ impl Polynomial {
 
 /// Interpolation at the zeros of a Chebyshev polynomial.
 pub(crate) struct Fit {
-    /// cos(πk/2n) for a whole turn of k, where there are n nodes.
+    /// cos(πk/2n) for 0 ≤ k < 4n, where n is the number of nodes. The nodes are those with an odd k
+    /// < 2n.
     cosines: Vec<F106>,
 }
 
@@ -73,7 +75,8 @@ impl Fit {
     }
 }
 
-/// A Chebyshev series as a plain polynomial. Up to degree 40, a double holds each T's coefficients.
+/// Σ `terms[k]`·Tₖ(z), multiplied out in powers of z. Up to k = 40, the coefficients of Tₖ are
+/// exact in a double.
 fn in_powers(terms: &[F106]) -> Polynomial {
     let len = terms.len();
     assert!(len <= 41);

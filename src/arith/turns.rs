@@ -15,13 +15,13 @@ use super::f106::{F106, NEGLIGIBLE};
 pub(crate) struct Turns(pub u128);
 
 impl Turns {
-    /// So many turns, fewer than 2^52 either way.
+    /// The angle 2π·`turns`, where |`turns`| < 2^52.
     pub(crate) fn of(turns: F106) -> Self {
         let rest = turns - libm::round(turns.high);
         Self((rest.fixed(126) as u128) << 2)
     }
 
-    /// `count` steps, of which `period` make a turn.
+    /// The angle 2π·`count`/`period`.
     pub(crate) fn steps(count: i64, period: usize) -> Self {
         Self(u128::MAX / period as u128) * count
     }
@@ -32,7 +32,7 @@ impl Turns {
         (self.0 >> 64) as i64 as f64 / 18_446_744_073_709_551_616.0
     }
 
-    /// The same, in full.
+    /// The same, to 106 bits.
     pub(crate) fn precise_share(self) -> F106 {
         F106::of(self.0 as i128 >> 2) * libm::scalbn(1.0, -126)
     }
@@ -70,7 +70,8 @@ pub(crate) fn exp(z: Complex) -> Complex {
     Turns::of(z.im / F106::TAU).unit().scale(z.re.exp())
 }
 
-/// Points of the unit circle, from which any other is a short series away.
+/// The 256th roots of unity. Any e^(iθ) is one of them times e^(iδ) with |δ| ≤ π/256, for which a
+/// short series suffices.
 pub(crate) struct Circle([Complex64; 256]);
 
 impl Circle {

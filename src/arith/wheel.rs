@@ -1,4 +1,5 @@
-//! The integers coprime to a modulus, numbered from 0 by their *slots*.
+//! A *wheel* is the integers coprime to a modulus. They are numbered from 0 in rising order, and an
+//! integer's number is its *slot*. A *turn* is one period of the modulus.
 
 use std::ops::Range;
 
@@ -44,7 +45,8 @@ impl Wheel {
         }
     }
 
-    /// φ(n): how many of its integers are at most `n`, which is also the first slot past `n`.
+    /// Legendre's φ(n): how many integers of the wheel are at most `n`. That is also the first slot
+    /// past `n`.
     #[inline(always)]
     pub(crate) const fn count(self, n: u64) -> u64 {
         match self {

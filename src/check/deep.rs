@@ -15,7 +15,8 @@ use crate::engine::{Compute, mertens};
 use crate::query::Stream;
 use crate::table::{Damage, Extremum, Table};
 
-/// The samples that are sieved again, and the integers in each. A shorter table is covered whole.
+/// How many ranges are sieved again, and the integers in each. A table of up to their product is
+/// covered whole.
 const SAMPLES: u64 = 32;
 const SAMPLE_LEN: u64 = 1 << 24;
 
@@ -85,7 +86,8 @@ fn verify_all(table: &Table) -> Result<Vec<Damage>> {
     Ok(found)
 }
 
-/// The result of a check of `range`. A cell that fails its own checks as it is opened is damage too.
+/// Passes on the result of a check of `range`. But if a cell of a smooth tier failed its own checks
+/// when it was opened, that error becomes a row of damage.
 fn as_damage(
     table: &Table,
     range: RangeInclusive<u64>,
@@ -101,9 +103,9 @@ fn as_damage(
     }
 }
 
-/// Tests Σ μ(n)·⌊x/n⌋ = 1 at the end x of the dense tier. The n from a + 1 to b that share a quotient
-/// add it M(b) − M(a) times. That still tests each μ, since `verify` has shown that every stored M is
-/// the sum of the stored μ.
+/// Tests Σ μ(n)·⌊x/n⌋ = 1 at the end x of the dense tier. If ⌊x/n⌋ = q for a < n ≤ b, those n add
+/// q·(M(b) − M(a)). That still tests each μ, since `verify` has shown that every stored M is the
+/// sum of the stored μ.
 fn identity(table: &Table) -> Result<Option<Damage>> {
     let x = table.header().dense_end();
     if table.header().after != 0 || x == 0 {
@@ -128,7 +130,8 @@ fn samples(table: &Table, random: &RandomState) -> Result<Vec<Sample>> {
     for (index, start) in (first..=last).step_by(share as usize).enumerate() {
         let start =
             start.saturating_add(random.hash_one(index) % (share - SAMPLE_LEN + 1)).min(last);
-        // Far out, a random sample has no events, so every other one moves on to the next zero.
+        // Far out, a random sample seldom holds an event. So every second sample is moved on to
+        // start at the next zero.
         let zero = table
             .events(Kind::Zero, start, last)
             .next()

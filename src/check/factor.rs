@@ -33,7 +33,7 @@ pub(crate) fn last_mu(x: u128, r: usize, options: &Options) -> Result<Vec<i8>> {
     let first = x + 1 - r as u128;
     let mut cofactors: Vec<u128> = (first..=x).collect();
     let mut mu = vec![1i8; r];
-    // The divisors ascend, so a composite one finds its prime factors already gone.
+    // The divisors rise, so the primes of a composite one have been divided out before it is tried.
     for divisor in meter.run(|| small_divisors(x, r, &meter))? {
         for i in (0..r - (x % divisor) as usize).rev().step_by(divisor as usize) {
             let mut exponent = 0;

@@ -1,4 +1,5 @@
-//! The classical engine's kernels against their definitions, at the very x of the claim.
+//! The classical engine's inner loops against their definitions, on samples taken at the x of the
+//! claim.
 
 use super::verdict::Finding;
 use crate::base::error::Result;

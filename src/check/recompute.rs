@@ -35,7 +35,9 @@ pub(super) fn analytic(x: u128, value: i64, options: &Options) -> Result<Finding
     Ok(Finding::new(other == value, detail))
 }
 
-/// r, which varies with x so that x − r is not round, and the request for M(x − r).
+/// The `nearby` check finds M(x) as M(x − r) plus μ of the last r integers. This gives r, from 2003
+/// to 4001 so that x − r is not round, and the request for M(x − r), with split points that no
+/// default run has.
 fn nearby_request(x: u128) -> (usize, Compute<'static>) {
     let r = (2003 + x % 1999).min(x);
     (r as usize, Compute::new(x - r).u_factor(0.17).nu_ratio(1.9))
@@ -62,7 +64,9 @@ pub(super) fn recovered(x: u128, value: i64, options: &Options) -> Result<Findin
     judge_recovered(x, value, &values, &options.silent())
 }
 
-/// `values` starts with k = 1. The sample is spread evenly over log k, which favours large arguments.
+/// Tests `value` against the first of the recovered `values`, which is for k = 1, and recomputes a
+/// sample of the rest by the other engine. The sample is spread evenly over log k, which favours
+/// large arguments x/k.
 pub(super) fn judge_recovered(
     x: u128,
     value: i64,

@@ -101,7 +101,8 @@ impl Check {
         !matches!(self, Self::S2 | Self::S1)
     }
 
-    /// Whether a pass rests on exact arithmetic, and would not be given to any other value.
+    /// Whether a pass makes the verdict [`Exact`](super::Conclusion::Exact): the value was
+    /// published, or has been found again in integers.
     pub fn is_exact(self) -> bool {
         matches!(self, Self::Known | Self::Engines | Self::Nearby | Self::Recovered)
     }

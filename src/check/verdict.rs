@@ -27,7 +27,7 @@ pub(super) struct Finding {
 }
 
 impl Finding {
-    /// That of a check that ran.
+    /// The finding of a check that ran.
     pub(super) fn new(agrees: bool, detail: String) -> Self {
         Self { verdict: if agrees { Verdict::Passed } else { Verdict::Failed }, detail }
     }

@@ -117,7 +117,8 @@ impl<'a> Compute<'a> {
         Self { recover: true, ..self }
     }
 
-    /// The expected core-seconds, by a model fitted to one machine. [`plan`](Self::plan) knows this one.
+    /// The expected core-seconds, by a model that was fitted to one machine. [`plan`](Self::plan)
+    /// scales that to the machine at hand.
     pub fn core_seconds(&self) -> Result<f64> {
         enter(|| Ok(self.work(WHOLE, None)?.core_seconds()))
     }
@@ -206,8 +207,8 @@ impl<'a> Compute<'a> {
         Ok(Price { engine_seconds, threads, memory, least_memory, ..price })
     }
 
-    /// M(x), as a step of other work that has been priced. So it is not refused for want of memory, and
-    /// gives no warning of that.
+    /// M(x), as a step of other work whose memory has been planned already. So if `limits` are too
+    /// tight, it takes the least that it can, and neither refuses nor warns.
     pub(crate) fn run_within(&self, limits: Limits, options: &Options) -> Result<i64> {
         if limits.asked.is_some() {
             sieve::forget_primes();

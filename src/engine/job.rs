@@ -27,7 +27,8 @@ pub(crate) trait Method: Shape {
     fn start<'a>(&'a self, inputs: Inputs<'a>) -> Result<Box<dyn Job + 'a>>;
 }
 
-/// An engine made ready for one x. M(x) is the value of all its units, joined in order.
+/// An engine made ready for one x. Its work is cut into *units*, each some positions of one stage.
+/// Joining their partial sums in order gives M(x).
 pub(crate) trait Job: Sync {
     /// Makes what the units from `start` share, on so many threads, and returns the cursor up to
     /// which they may then run. That cursor is past `start` whenever `end` is.

@@ -23,11 +23,13 @@ fn boxed(method: impl Method + 'static) -> Box<dyn Method> {
     Box::new(method)
 }
 
-/// Shards of a smaller x take the folded form. They are brief, and so join those of every release.
+/// Shards of an x below this take the folded form. They are brief either way, and this way they
+/// merge with the stored shards of any release.
 const LEAST_STREAMED_SHARD: u128 = 10u128.pow(16);
 
-/// The methods that can serve a request, from the quickest, if μ and M are at hand up to `stored`. For a
-/// shard, the others are those by which the last release cut it.
+/// The methods that can serve a request, quickest first, if μ and M are at hand up to `stored`. A
+/// new set of shards takes the first. The others are there for a set that is under way, and for a
+/// whole run that is short of memory.
 pub(super) fn all(engine: Engine, request: &Request, stored: u64) -> Vec<Box<dyn Method>> {
     let Request { x, recovering, .. } = *request;
     let [u_or_height_factor, nu_ratio, v_factor] =

@@ -10,13 +10,14 @@ use super::methods;
 use crate::base::error::Error;
 use crate::storage::lookup;
 
-/// What all the shards of a run have in common.
+/// `request` without its shard's index, so that all the shards of one run compare equal.
 fn whole(request: &Request) -> Request {
     Request { shard: (1, request.shard.1), ..*request }
 }
 
-/// The method for a new shard at `part`. It is the quickest, unless the folder has shards of this run and an
-/// earlier release began them all. It then cuts as they do, and one of them is named.
+/// The method for a new shard at `part`. It is the quickest, unless the folder has shards of this
+/// run and an earlier release began them all. It is then their method, and comes with the path of
+/// one of them.
 pub(super) fn method_beside(
     engine: Engine,
     request: &Request,
@@ -24,7 +25,8 @@ pub(super) fn method_beside(
 ) -> (Box<dyn Method>, Option<PathBuf>) {
     let mut methods = methods::all(engine, request, 0);
     let folder = part.parent().filter(|folder| !folder.as_os_str().is_empty());
-    // A file that cannot be read only leads to a mixture, which is not merged.
+    // A file that cannot be read is passed over. At worst that gives a mixture of cuts, which
+    // `merge` refuses.
     let names = (methods.len() > 1).then(|| lookup::names(folder.unwrap_or(Path::new("."))).ok());
     let used = |path: PathBuf| {
         let sum = Sum::decode(&lookup::read_start(&path, BASE_LEN + 1).ok()??).ok()?;
@@ -45,7 +47,8 @@ pub(super) fn method_beside(
     (methods.swap_remove(place), path)
 }
 
-/// The refusal to merge the `sums` read from `paths`, if they are such a mixture.
+/// The error for merging the `sums` read from `paths`, if they are shards of one run that were cut
+/// in two different ways.
 pub(super) fn refuse_mixed(paths: &[PathBuf], sums: &[Sum]) -> Option<Error> {
     let request = whole(&sums.first()?.request);
     let engine = Engine::stored_as(request.engine).filter(|_| request.x <= MAX_ARGUMENT)?;

@@ -14,8 +14,8 @@ use crate::base::threads::ThreadPool;
 use crate::cost::costs;
 use crate::storage::disk;
 
-/// Cuts the work from `start` to `end` into units, which shrink towards the end so that the threads
-/// finish together.
+/// Cuts the work from `start` to `end` into units. Each aims at a sixth of a thread's share of what
+/// is left, so they shrink towards the end, and the threads finish together.
 fn units(
     shape: &dyn Shape,
     start: Cursor,
@@ -123,7 +123,8 @@ impl Runner<'_> {
         let Self { shape, job, threads, options, saved, .. } = *self;
         self.announce();
         let limit = job.prepare(self.sum.cursor, self.sum.end, threads)?;
-        // Totals are true to the cursor only while no unit is running.
+        // A running unit adds to the totals before the cursor passes it. So a job with totals can
+        // be saved only after every unit has been let finish.
         let must_pause = self.checkpoint.is_some() && !job.totals().is_empty();
         let mut units = units(shape, self.sum.cursor, limit, threads).peekable();
         let until_stopped = std::iter::from_fn(|| {

@@ -46,7 +46,7 @@ pub(crate) trait Shape: Sync {
     /// uses only arithmetic that is the same on every machine.
     fn cost(&self, stage: u64, end: u64) -> f64;
 
-    /// The fewest positions from `start` that repay a unit's set-up.
+    /// The fewest positions that a unit from `start` should have, to repay its set-up.
     fn shortest_unit(&self, stage: u64, start: u64) -> u64;
 
     /// The most positions in a unit for which [`memory`](Self::memory) holds.

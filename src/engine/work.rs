@@ -108,8 +108,8 @@ impl Work {
             + self.method.memory().on(threads)
     }
 
-    /// Changes to a slower method that needs less memory, if one thread would not fit otherwise. Only
-    /// whole work that has not begun can change.
+    /// If one thread would not fit `limits`, changes to the quickest method that does, or else to
+    /// the one that needs least. A shard cannot change, nor can work that has begun.
     pub(super) fn make_lean_if_needed(&mut self, limits: &Limits) {
         let Sum { request, start, cursor, .. } = self.sum;
         let mut needed = self.size_for(1, limits);

@@ -14,9 +14,10 @@ use super::steps::{self, Failure, Fault, Step};
 use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
 
-/// The evaluations in doubles that may be spent on showing a formula to be defined, and as how many
-/// one in rationals counts. That is about a second.
+/// Showing that a formula is defined is given up after this many evaluations in doubles, which take
+/// about a second.
 const MOST_EFFORT: u64 = 2_000_000;
+/// An evaluation in rationals counts as this many in doubles.
 const PRECISE_EFFORT: u64 = 200;
 
 /// The characters that an error shows on each side of its cause.
@@ -44,9 +45,11 @@ pub struct Formula {
 /// What is known of a formula over a range of n, for comparing integers with it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Thresholds {
-    /// No integer up to this exceeds it, anywhere.
+    /// The formula is at least this at every n of the range, so |M(n)| ≤ `safe` never breaks the
+    /// bound.
     pub safe: i64,
-    /// Every integer above this exceeds it, everywhere.
+    /// The formula is below this plus 1 at every n of the range, so |M(n)| > `doomed` always breaks
+    /// the bound.
     pub doomed: i64,
 }
 

@@ -12,7 +12,8 @@ use super::steps::{Enclosure, Fault, Function, Literal, Operator};
 /// The bits after the point in a series.
 const PRECISION: usize = 320;
 
-/// The most bits in a numerator and denominator together. Past that a value is not followed.
+/// The most bits in a numerator and denominator together. A value that needs more is
+/// [`Fault::Unsure`].
 const MOST_BITS: u64 = 1 << 16;
 
 /// The largest argument of `exp`, whose result then has under half as many bits.
@@ -49,8 +50,9 @@ fn bits(value: &BigRational) -> u64 {
     value.numer().bits() + value.denom().bits()
 }
 
-/// Σ term(k), in units of 2^−PRECISION, for positive terms that each are under half the one before.
-/// `next` makes term k from the state of term k − 1, and returns it.
+/// The sum of a series in units of 2^−PRECISION, rounded as asked. Its terms are positive, and each
+/// is under half the one before. `first` is term 0, and `next(k)` is called for k = 1, 2, ... to
+/// give the others.
 fn series(rounding: Rounding, first: BigInt, mut next: impl FnMut(u32) -> BigInt) -> BigInt {
     let (mut sum, mut term) = (first.clone(), first);
     for k in 1.. {
@@ -148,7 +150,7 @@ impl Precise {
     fn whole_power(&self, exponent: &BigInt) -> Option<Result<Self, Fault>> {
         let size = exponent.abs().to_i32()?;
         (size as u64 * bits(&self.low).max(bits(&self.high)) <= MOST_BITS).then(|| {
-            // An even power turns round at 0.
+            // An even power has its least value at 0, and not at an end.
             let zero = (self.holds_zero() && size > 0).then(BigRational::zero);
             let power = Self::around(
                 [self.low.pow(size), self.high.pow(size)].into_iter().chain(zero).collect(),

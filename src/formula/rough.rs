@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 
 use super::steps::{Enclosure, Fault, Function, Literal, Operator};
 
-/// The doubles by which a result of `libm` is moved outward. Its `log`, `exp` and `pow` are within 1.
+/// A result of `libm` is moved outward by this many units in the last place. Its `log`, `exp` and
+/// `pow` are within one.
 const LIBM_STEPS: usize = 4;
 
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +66,7 @@ impl Rough {
         } else if is_whole && !self.holds_zero() {
             Ok(power)
         } else if is_whole && exponent.low >= 0.0 {
-            // An even power turns round at 0.
+            // An even power has its least value at 0, and not at an end.
             Ok(Self::around(&[power.low, power.high, 0.0], 0, power.plain))
         } else {
             Err(Fault::Unsure)

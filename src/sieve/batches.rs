@@ -10,10 +10,12 @@ use super::starts;
 use crate::base::memory;
 use crate::simd::{Backend, dispatch, prefetch};
 
-/// The primes in a batch. Fewer would wait on their own list; more would differ too much in size.
+/// The primes in a batch. With fewer, the list of places would be read before its stores had
+/// landed. With more, the primes would differ so much in size that many rounds would be misses.
 const BATCH: usize = 128;
 
-/// The bytes past an L2 tile that misses are spread over.
+/// The spare bytes past an L2 tile. A prime that has left the tile is noted somewhere in these, so
+/// that no branch is needed.
 pub(super) const SPARE: usize = 1024;
 
 /// Primes in rising order, each with the next places of its two progressions.
@@ -46,8 +48,8 @@ impl<C: Word> Batches<C> {
         Self { next: [first, second], strides, word: PhantomData }
     }
 
-    /// Notes each prime at its multiples in the next slots. They are `bytes`, less the last [`SPARE`],
-    /// which are spoiled.
+    /// Notes each prime at its multiples in the next slots, which fill all of `bytes` but the last
+    /// [`SPARE`]. Those are overwritten with rubbish.
     #[inline(always)]
     pub(super) fn sieve(&mut self, bytes: &mut [u8]) {
         let places = |bytes: usize| {

@@ -18,9 +18,9 @@ const BLOCK: usize = 512;
 const BATCH: usize = 64;
 
 /// An entry is, from its low bits: the offset of the hit in its segment, a bit that is set if the
-/// next step is the short one, and ⌊4p/3⌋. The steps between a prime's slots are by
-/// turns that number and its half, each made odd. Six-byte entries do not pay, nor does filing in two
-/// passes: the cost is the one scattered write for each hit.
+/// next step is the short one, and s = ⌊4p/3⌋. The steps between a prime's slots are by turns s | 1
+/// and (s/2) | 1. The cost of a hit is its one scattered write, so smaller entries would gain
+/// nothing.
 const OFFSET_BITS: u32 = 30;
 const STEP_SHIFT: u32 = OFFSET_BITS + 1;
 const OFFSET_MASK: u64 = (1 << OFFSET_BITS) - 1;
@@ -103,7 +103,8 @@ impl Buckets {
     fn start<S: Simd>(&mut self, simd: S, primes: &[f64], Slots { origin, len }: Slots) -> usize {
         let mut firsts = [[0; starts::BATCH]; 2];
         starts::first_multiples(simd, origin, primes, &mut firsts);
-        // Each becomes its first offset, and its entry but for that offset.
+        // The two arrays are reused: for each prime, the first offset that it hits, and its entry
+        // without that offset.
         let [offsets, entries] = &mut firsts;
         for ((one, five), prime) in offsets.iter_mut().zip(&mut *entries).zip(primes) {
             let (step, short) =

@@ -50,7 +50,8 @@ impl Rule {
         }
     }
 
-    /// B, for integers up to `last`. Its cube is above them.
+    /// B, the last prime that is counted and not marked, for integers up to `last`. B³ > `last`, so
+    /// no integer has three marked primes.
     fn last_counted(self, last: u128, root: u64) -> u64 {
         let (b, w) = (f64::from(last.ilog2() + 1), f64::from(weight(root)));
         let bits = match self {
@@ -64,9 +65,9 @@ impl Rule {
         (exp2(bits + 0.02) as u64).max(LEAST_ROOT)
     }
 
-    /// The primes that are counted in two bits and those that are marked, in a run whose integers are at
-    /// most `last`. Smaller primes add their own weights. So do all below the marked ones, if that is
-    /// less work than reading counts, which it is while they are not far above `small_limit`.
+    /// The two largest classes of a run whose integers are at most `last`: the primes that are
+    /// counted in two bits, and those that are marked. If B ≤ 3·`small_limit`, the first is empty,
+    /// since adding those primes' own weights is then less work than reading counts.
     pub(super) fn classes(self, last: u128, small_limit: u64) -> [Class; 2] {
         let class =
             |after: u64, last: u64| Class { after: after.min(last), last, weight: weight(last) };
@@ -79,8 +80,9 @@ impl Rule {
         [class(after, marked.after), marked]
     }
 
-    /// The classes below the `counted` one, falling, that are counted in four bits, since they seldom hit
-    /// a tile of sums. Each prime is above 2^8, so at most ten divide a slot. A class has many primes.
+    /// The classes below the `counted` one, in falling order, whose primes are counted in four
+    /// bits. Each of those is above 2^8, so at most ten divide a slot. No class ends at or below
+    /// 3·`small_limit`, where it would have too few primes to repay its array.
     pub(super) fn crowded(self, counted: Class, small_limit: u64) -> Vec<Class> {
         let below = |&Class { after: last, .. }: &Class| {
             let after = self.lightest(last).max(small_limit);
@@ -93,7 +95,8 @@ impl Rule {
         std::iter::successors(below(&counted), below).collect()
     }
 
-    /// A bound above which every prime may have the weight of `last`, and none has a pattern.
+    /// A bound above which a prime p may take the weight of `last`, since that is at most
+    /// [`heaviest`](Self::heaviest)·log₂ p. It is past the primes that have patterns, too.
     fn lightest(self, last: u64) -> u64 {
         (exp2(f64::from(weight(last)) / self.heaviest()) as u64 + 1).max(PATTERN_LIMIT)
     }

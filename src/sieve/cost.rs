@@ -9,7 +9,8 @@ pub(super) fn longest_run(n: u64) -> u64 {
     if n < 20_000_000_000_000_000 { 1 << 35 } else { 1 << 30 }
 }
 
-/// A length of run near `n` whose set-up is a few hundredths of its time, and which takes seconds.
+/// A length of run near `n` that is long enough for its set-up to be a few hundredths of its time,
+/// and short enough to take seconds.
 pub(crate) fn good_run(n: u64) -> u64 {
     (512 * n.isqrt()).min(1 << 31).max(128 * n.isqrt()).clamp(1 << 27, longest_run(n))
 }

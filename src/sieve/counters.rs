@@ -24,8 +24,8 @@ static PATTERNS: Lazy<Vec<Vec<u8>>> = Lazy::new(|| patterns(slots::first_multipl
 /// A pattern for each prime. `hits(prime, slot)` gives the offsets from `slot` of its first N
 /// multiples, which repeat every N·prime slots.
 ///
-/// Each is one period followed by a row more, so that a row never wraps. The last group is filled
-/// with patterns of no prime.
+/// Each pattern has one period and then one row more, so that reading a row never wraps. Empty
+/// patterns fill up the last group.
 pub(super) fn patterns<const N: usize>(hits: impl Fn(u64, u64) -> [u64; N]) -> Vec<Vec<u8>> {
     let pattern = |prime: u64| {
         let period = N * prime as usize;
@@ -99,7 +99,8 @@ impl Counters {
         Self { cursors: cursors.collect(), blocks: Vec::new() }
     }
 
-    /// Starts the next `sums`, a whole number of blocks, at 9 for each of these primes.
+    /// Sets each of the next `sums`, a whole number of blocks, to 9 times the number of these
+    /// primes that divide its integer.
     #[inline(always)]
     pub(super) fn sieve<S: Simd>(&mut self, simd: S, sums: &mut [u8]) {
         self.blocks.resize(sums.len() / BLOCK, Planes([[0; ROW]; 4]));

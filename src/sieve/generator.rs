@@ -21,10 +21,11 @@ static PATTERNS: Lazy<Patterns> = Lazy::new(|| Patterns::new(least_primes().skip
 /// The slots in a piece, whose primes should fit the L1 cache.
 const PIECE: usize = BLOCK;
 
-/// The primes that are read from each word without asking whether it has so many.
+/// A word's primes are listed this many at a time, whether or not it has so many; the next word
+/// overwrites the excess. So the loop seldom mispredicts.
 const UNASKED: usize = 12;
 
-/// The odd primes that have patterns, and 3.
+/// The odd primes up to [`PATTERN_LIMIT`]. All but 3 have a pattern.
 fn least_primes() -> impl Iterator<Item = u64> {
     (3..=PATTERN_LIMIT).filter(|&n| (2..=n.isqrt()).all(|divisor| n % divisor != 0))
 }

@@ -1,4 +1,5 @@
-//! What the huge primes and the large squares have left on a slab, for all its runs to read.
+//! The marks of the huge primes and the multiples of large squares in a slab, which all its runs
+//! read.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use super::classes::Rule;
 use super::slots::Slots;
 use super::tuning::Tuning;
 
-/// One wheel's part of a slab.
+/// The slots that one of the four wheels has in a slab: those near n, n/2, n/3 or n/6.
 pub(super) struct Field {
     /// Whole blocks.
     pub slots: Range<u128>,
@@ -19,7 +20,8 @@ pub(super) struct Field {
 }
 
 impl Field {
-    /// Its marks are loose if the factors past some bound are walked.
+    /// If the factors past some bound are walked, that is `walked_after`, and the marks are
+    /// [loose](Rule::Loose).
     pub(super) fn new(
         tuning: Tuning,
         slots: Range<u128>,
@@ -49,13 +51,14 @@ impl Field {
 
 pub(super) struct Huge {
     pub fields: [Field; 4],
-    /// A bit for each slot of each field, set if a huge prime divides it. Its field's rule says when else.
+    /// A bit for each slot of each field, set if a huge prime divides it. Under [`Rule::Loose`] a
+    /// large composite factor may have set it too.
     pub marks: Vec<u32>,
     /// For each field, in rising order, the offsets of the multiples of large squares.
     pub squares: Vec<Vec<u64>>,
 }
 
-/// One wheel's view of a slab.
+/// A slab's marks, as the runs of one of the four wheels read them.
 pub(super) struct Share {
     pub huge: Arc<Huge>,
     pub wheel: usize,

@@ -13,10 +13,10 @@ use crate::base::error::Result;
 use crate::base::threads::ThreadPool;
 use crate::simd::dispatch;
 
-/// The slots that each run gives to a line.
+/// A line of 360 integers has this many slots from each of the runs near n, n/2, n/3 and n/6.
 pub(super) const SLOTS: [usize; 4] = [120, 60, 40, 20];
 
-/// A stream of lines. Their coarse values are 0.
+/// A stream of lines. They hold only μ: their coarse values, which are sums of μ, are left 0.
 pub(crate) struct Lines {
     sieve: Sieve,
     /// The lines still to come.
@@ -72,7 +72,8 @@ impl Lines {
         }
     }
 
-    /// Sets every prime at the next line, even for a run so short that filling would factor it.
+    /// Starts a run at the next line by finding each prime's first multiple, even if the run is so
+    /// short that [`fill`](Self::fill) would factor it.
     pub(super) fn start_run(&mut self) {
         self.start(Sieve {
             tuning: Tuning { may_factor: false, ..self.sieve.tuning },
@@ -127,7 +128,8 @@ impl UpperLines {
     }
 }
 
-/// Writes lines from the run of n and their lower lines. The first has `index` modulo 6.
+/// Writes lines from the two planes of the run near n, and from the finished lines near n/2 and
+/// n/3. `index` is the first line's number modulo 6.
 #[inline(always)]
 fn complete(
     [plus, minus]: [&[u8]; 2],

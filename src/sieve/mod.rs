@@ -2,10 +2,11 @@
 //!
 //! The entry is [`Scanner`], which sieves a range and shows it to a visitor as [`Segment`]s.
 //!
-//! Below that, `run` sieves the integers coprime to 6, and `classes` says how each prime is noted. From
-//! the smallest primes up, the work is in `presieve`, `counters`, `strides`, `batches` and `buckets`,
-//! beside `squares`. A `wheel` hands out the bits of a run, or of `factor`, and `lines` joins four
-//! wheels into μ of every integer. At great heights `wide` marks the largest primes for all threads.
+//! Under that, `run` sieves the integers coprime to 6, and `classes` says how each prime is noted.
+//! From the smallest primes up, the work is in `presieve`, `counters`, `strides`, `batches` and
+//! `buckets`, beside `squares`. A `wheel` hands out the bits of a run, or of `factor` where
+//! `choice` prefers that, and `lines` joins four wheels into μ of every integer. At great heights
+//! `wide` marks the largest primes for all threads.
 
 mod batches;
 mod buckets;

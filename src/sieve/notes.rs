@@ -1,4 +1,5 @@
-//! The four ways to note that a prime divides a slot.
+//! The four ways to note that a prime divides a slot: add its weight to a byte, count it in four
+//! bits or in two, or set one bit.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -6,7 +7,8 @@ use bytemuck::{Pod, Zeroable};
 pub(super) trait Word: Pod {
     /// The bits that a slot takes.
     const BITS: usize;
-    /// The places in a word, and in a slot. A place is a bit, unless a slot fills the word.
+    /// How many *places* a word has, and how many a slot has. A place is a bit, except that a byte
+    /// of weights is one place.
     const PLACES: (usize, usize) = (32, Self::BITS);
 
     /// The place of a slot below 2^30.
@@ -15,8 +17,8 @@ pub(super) trait Word: Pod {
         slot as u32 * Self::PLACES.1 as u32
     }
 
-    /// Notes a prime of this `weight` at `place`, modulo those of a word, if `hit` is all ones. If it
-    /// is 0, nothing changes.
+    /// If `hit` is all ones, notes a prime of this `weight` at `place`, which is taken modulo the
+    /// places of a word. If `hit` is 0, nothing changes, so a caller needs no branch.
     fn note(&mut self, place: usize, weight: u8, hit: usize);
 }
 

@@ -9,8 +9,8 @@ const ROW: usize = BLOCK / 8;
 /// The patterns that are read together.
 const GROUP: usize = 8;
 
-/// For each factor, a period of that many bytes followed by a row more, so that a row never wraps.
-/// The last group is filled with patterns of no factor.
+/// For each factor f, one period of f bytes and then one row more, so that reading a row never
+/// wraps. Empty patterns fill up the last group.
 pub(super) struct Patterns(Vec<Vec<u8>>);
 
 impl Patterns {

@@ -14,7 +14,7 @@ static PATTERNS: Lazy<[Vec<u8>; 3]> = Lazy::new(|| {
 /// The most slots in a step of the kernel: eight of the widest vectors.
 const STEP: usize = 512;
 
-/// The least threshold at which a sum may pass 127, since 1.82 · 70 < 128.
+/// A sum can pass 127 only from this threshold on. Below it n < 2^70, and 1.82 · 70 < 128.
 const MAY_PASS_127: u8 = 69;
 
 /// Takes 32 from each sum in 128..160. It keeps its parity, and stays above every threshold.
@@ -162,7 +162,8 @@ impl Presieve {
                 for ((&vector, minus), marks) in
                     vectors.iter().zip(minus.chunks_exact_mut(S::LANES)).zip(marks)
                 {
-                    // Every sum is at most 127, so the two differ where one is past the trusted sum.
+                    // No sum is above 127, so the two results differ just where the sum is above
+                    // the trusted one.
                     let untrusted = simd.classify(vector, trusted_sum) ^ simd.classify(vector, 127);
                     for ((minus, mark), untrusted) in
                         minus.iter_mut().zip(marks).zip(untrusted.to_le_bytes())
@@ -174,7 +175,8 @@ impl Presieve {
             self.slot += 8 * S::WIDTH as u128;
         }
         if starts_at_one {
-            // The sum of n = 1 is 0, though it is complete.
+            // n = 1 has the sum 0, which is not above its threshold, and so has been taken for a
+            // prime.
             minus[0] &= !1;
         }
         for ((plus, minus), square) in plus.iter_mut().zip(minus).zip(notes.squares) {

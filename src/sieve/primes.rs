@@ -2,7 +2,7 @@
 
 use crate::base::memory;
 
-/// The gaps from one milestone to the next.
+/// Every so many primes, one is stored in full as a *milestone*, from which a search can start.
 const MILESTONE_EVERY: usize = 128;
 
 /// All odd primes up to some bound, at a byte each. Every run reads them again, which is several
@@ -12,7 +12,7 @@ pub(super) struct Primes {
     /// Half the distance to each prime from the one before, starting at 1. It fits a byte for every
     /// prime below 3·10^11.
     gaps: Vec<u8>,
-    /// Where each group of gaps starts from.
+    /// The prime before each group of [`MILESTONE_EVERY`] gaps, or 1 before the first.
     milestones: Vec<u64>,
     last: u64,
 }

@@ -21,7 +21,8 @@ pub(super) struct Run {
     presieve: Presieve,
     counters: Counters,
     summed: Strides<u8>,
-    /// The primes whose patterns weigh too much for loose marks, if the marks are loose.
+    /// If the marks are loose, the primes of [`LIGHTENED`], each of which takes 2 off the 9 that
+    /// its pattern adds. Otherwise none.
     lightened: Strides<u8>,
     crowded: Vec<Tally<Crowds>>,
     counted: Option<Tally<Counts>>,
@@ -35,7 +36,8 @@ pub(super) struct Run {
 }
 
 impl Run {
-    /// `slots` are whole blocks. A `share` of a slab has done the huge primes and large squares.
+    /// `slots` are whole blocks. If the run lies in a slab, `share` has the marks of the huge
+    /// primes and the multiples of large squares.
     pub(super) fn new(sieve: Sieve, slots: Range<u128>, share: Option<Share>) -> Self {
         let (tuning, origin, len) = (sieve.tuning, slots.start, (slots.end - slots.start) as u64);
         let last = share.as_ref().map_or(3 * slots.end, |share| share.field().last());

@@ -32,10 +32,11 @@ pub(crate) const LONG_SEGMENT: usize = 4096;
 /// So many integers are sieved in under a second, so nothing need stop them midway.
 pub(crate) const SHORT_TASK: u64 = 1 << 29;
 
-/// A range that runs far ahead is planned up to twice the height reached, or this many lines on.
+/// A slab that starts at the line i ends by the line 2i, since its costs and memory are those of
+/// its end. But it may always have this many lines.
 const HORIZON: u128 = 1 << 24;
 
-/// What a sieve really holds, over what its [`Budget`] counts.
+/// The memory that a sieve really takes is up to this times what its [`Budget`] counts.
 const SLACK: f64 = 1.1;
 
 /// The means to sieve ranges: a kernel, threads and memory, and where to report and be cancelled.
@@ -43,13 +44,13 @@ const SLACK: f64 = 1.1;
 pub(crate) struct Scanner {
     pub(super) sieve: Sieve,
     pub(super) options: Options,
-    /// Absent for tasks.
+    /// Absent if it is [for tasks](Self::for_tasks), whose caller keeps to the limits.
     limits: Option<Limits>,
-    /// The threads that the wheels of a short task may take.
+    /// How many threads a short task may use, one for each of its four wheels.
     wheel_threads: usize,
 }
 
-/// The threads for a range, and its cuts.
+/// The threads that sieve a range, and the lengths of its slabs and their parts.
 pub(super) struct Schedule {
     pub threads: usize,
     pub budget: Budget,
@@ -133,23 +134,25 @@ impl Scanner {
             || self.is_cramped(schedule, last, len)
     }
 
-    /// Whether that does not fit the memory, and they are so few that factoring them, which takes none, will do.
+    /// Whether `schedule` needs more memory than there is, while the integers are few enough to
+    /// factor in place of a run. Factoring needs next to none.
     fn is_cramped(&self, schedule: &Schedule, last: u128, len: u128) -> bool {
         self.limits.is_some_and(|limits| schedule.memory() > limits.bytes)
             && factors_a_run(self.sieve.tuning, last, len)
     }
 
-    /// The most integers that one slab near `n` is worth, and has the memory for.
+    /// The integers in the longest slab near `n` that saves time and fits the memory.
     pub(crate) fn longest_span(&self, n: u128) -> u128 {
         u128::from(self.schedule(n, n).budget.slab_lines) * SPAN
     }
 
-    /// Readies one slab for all of `lines`, which are no more than that.
+    /// Marks one slab for all of `lines`, which must be no longer than
+    /// [`longest_span`](Self::longest_span).
     pub(crate) fn mark(&self, lines: Range<u128>) -> Result<Slab> {
         self.marked(self.schedule_lines(&lines), lines)
     }
 
-    /// Readies the first of the slabs that `lines` are best cut into.
+    /// Marks the first of the slabs that `lines` are best cut into.
     pub(crate) fn mark_some(&self, lines: Range<u128>) -> Result<Slab> {
         let schedule = self.schedule_lines(&lines);
         let end = lines.end.min(lines.start + u128::from(schedule.budget.slab_lines));

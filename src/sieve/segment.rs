@@ -1,4 +1,5 @@
-//! A sieved segment, and looking through it: closely only where the counts of μ allow a match.
+//! A sieved segment, and the search for values of M in it. A line, or a group within one, is
+//! skipped if its counts of μ = 1 and μ = −1 show that M cannot reach a wanted value there.
 
 use std::ops::RangeInclusive;
 
@@ -7,7 +8,7 @@ use mtable_format::line::{GROUP, GROUPS, Line, SPAN};
 
 use crate::simd::{Backend, dispatch, scalar};
 
-/// No line moves M by more than its 240 places.
+/// At most 240 of a line's 360 integers are squarefree, so M moves by no more than this within one.
 const REACH: i64 = 240;
 
 /// M over `range`, as the consecutive lines that hold it.
@@ -128,7 +129,8 @@ impl Segment<'_> {
     /// The first least and the first greatest point of the range.
     pub(crate) fn extremes(&self) -> [Point; 2] {
         dispatch!(self.backend, |_| {
-            // The values at the ends of lines already come close, so few lines can beat them.
+            // The search starts from the extremes of the values between lines. Those are close to
+            // the true ones, so most lines are skipped.
             let start = (self.value(*self.range.start()) - self.offset) as i32;
             let ends = self.inside()[1..].iter().map(Line::coarse);
             let (low, high) =

@@ -1,7 +1,7 @@
 //! The wheel of 6: the integers coprime to 6, numbered from 0.
 //!
-//! Slots 0, 1, 2, 3, ... are the integers 1, 5, 7, 11, ..., so such an n is in slot ⌊n/3⌋.
-//! Wheels of 30 and 210 do not pay: their strides alone take longer for each integer.
+//! Slots 0, 1, 2, 3, ... are the integers 1, 5, 7, 11, ..., so such an n is in slot ⌊n/3⌋. A wheel
+//! of 30 or 210 has fewer slots, but so many more progressions for each prime that it is slower.
 
 use std::ops::Range;
 
@@ -37,7 +37,7 @@ pub(super) fn wide_first_multiples(factor: u64, origin: u128) -> [u64; 2] {
     multiples_after(factor, residue, within - residue * factor)
 }
 
-/// The same, from the integer that is `rest` past a multiple whose cofactor has this `residue`.
+/// The same, where the integer 3·origin is q·`factor` + `rest`, and `residue` is q modulo 6.
 #[inline(always)]
 fn multiples_after(factor: u64, residue: u64, rest: u64) -> [u64; 2] {
     // How far the next cofactor coprime to 6 is, a nibble for each residue.

@@ -38,7 +38,8 @@ pub(super) fn large(
         }
         ask(index)?;
     }
-    // Above the cube root there are fewer cofactors than primes. A root need not be prime.
+    // For a square above split², the multiples r²·c have fewer cofactors c than roots r, so the
+    // loop is over c. It need not test that r is prime, since μ is 0 either way.
     for slot in 0..Of6.count((last / u128::from(split + 1).pow(2)) as u64) {
         let cofactor = u128::from(Of6.integer(slot));
         // The estimate is within 1 of a root, which is below 2^44.
@@ -55,7 +56,7 @@ pub(super) fn large(
 pub(super) struct Squares {
     /// The next offset in the run and the stride, for each progression of a small square.
     small: Vec<(u64, u64)>,
-    /// The offsets that larger squares hit, the first last.
+    /// The offsets that larger squares hit, in falling order, so that the next is at the end.
     large: Vec<u64>,
     origin: u128,
     done: u64,

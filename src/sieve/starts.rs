@@ -5,7 +5,8 @@ use crate::simd::{MAGIC, Simd};
 /// The most primes in one call.
 pub(super) const BATCH: usize = 256;
 
-/// An integer below 2^51 as a double, in a way that vectors have.
+/// An integer below 2^51 as a double. It is made from bits, since AVX2 cannot convert 64-bit
+/// integers.
 #[inline(always)]
 pub(super) fn real(integer: u64) -> f64 {
     f64::from_bits(MAGIC.to_bits() + integer) - MAGIC
@@ -26,8 +27,9 @@ pub(super) fn next_batch(
     batch.iter_mut().zip(primes).map(|(to, prime)| *to = real(prime)).count()
 }
 
-/// For each of `moduli`, integers below 2^48, the remainder of `base < 2^88` that is nearest to 0.
-/// One that is within a thousandth of half the modulus may have either sign.
+/// `base` modulo each of the first `count` of `moduli`, as the remainder nearest to 0. `base` is
+/// below 2^88, and the moduli are integers below 2^48. A remainder within a thousandth of half the
+/// modulus may come with either sign.
 #[inline(always)]
 pub(super) fn remainders<S: Simd>(
     simd: S,
@@ -65,7 +67,8 @@ pub(super) fn first_multiples<S: Simd>(
     moduli.iter_mut().zip(primes).for_each(|(modulus, prime)| *modulus = 6.0 * prime);
     let rests = remainders(simd, 3 * origin, &moduli, primes.len());
     for (((one, five), rest), &prime) in ones.iter_mut().zip(fives).zip(&rests).zip(primes) {
-        // A distance is 3k + 1 or 3k + 2, so it is found within a sixth of k.
+        // The multiple in slot k lies 3k + 1 or 3k + 2 past 3·origin, so (distance − 1.5)/3 is
+        // within a sixth of k.
         let offset = |distance: f64| {
             let wrap = if distance < 0.0 { 6.0 * prime } else { 0.0 };
             nearest((distance + wrap - 1.5) * (1.0 / 3.0))

@@ -7,15 +7,17 @@ use mtable_format::header::Whole;
 use super::segment::{Observer, Segment};
 use crate::simd::dispatch;
 
-/// The envelope allows M some way beyond the values at a cell's ends: its *floor*. To get that far and
-/// back takes more steps than a cell of this length has, so such a cell need not be searched.
+/// The envelope always allows M some way beyond the values at a cell's ends: that margin is its
+/// *floor*. To go further and come back, M needs more steps than a cell of up to this length has.
+/// So such a cell need not be searched.
 const SHORT: u64 = 640;
 
 /// The checkpoints of a range, and what the envelope needs to know of the cells that it meets.
 #[derive(Default)]
 pub(crate) struct CellSurvey {
     pub checkpoints: Vec<i64>,
-    /// In order. A whole cell has none if M stays within the floor of its ends.
+    /// The extremes of the cells, in order. A whole cell is left out if M stays within the floor of
+    /// its ends.
     extents: Vec<Extent>,
 }
 

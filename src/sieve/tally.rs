@@ -17,12 +17,13 @@ pub(super) struct Tally<C> {
     medium: Batches<C>,
     big: Batches<C>,
     large: Buckets,
-    /// The bytes that small primes stride over, and those that medium ones do. The rest take a whole
-    /// segment, which has spare bytes after it.
+    /// The bytes that the small primes cover at a time, and those that the medium ones do. The big
+    /// and large primes cover a whole segment.
     lengths: [usize; 2],
     segment: Aligned,
-    /// The bytes of the segment that have been taken, and those of the run not yet made.
+    /// How many bytes of the segment have been handed out.
     taken: usize,
+    /// How many bytes of the run are yet to be sieved.
     left: u64,
     weight: u8,
 }

@@ -9,12 +9,13 @@ pub(super) const LISTED_ROOT: u64 = (1 << 32) + 1;
 /// The slots that one pass of the vector kernel finishes. Every length is a multiple of this.
 pub(super) const BLOCK: usize = 8192;
 
-/// Primes up to this are added as periodic patterns. One more pattern costs a vector load and an
-/// adder for 512 slots; striding costs 512/p stores. It fills six groups, and may not pass 509,
-/// to which counting does not pay.
+/// Primes up to this are added as periodic patterns. For 512 slots, a pattern costs a vector load
+/// and an adder, where striding costs 512/p stores. The 48 primes from 31 to here fill six groups
+/// of patterns. It may not pass 509, since a larger prime needs a weight above 9.
 pub(super) const PATTERN_LIMIT: u64 = 271;
 
-/// Primes up to this are sieved however small the integers, so that one threshold serves the first.
+/// Primes up to this are always sieved, even if they are above √n. That lets one threshold serve
+/// each of the first steps of 512 slots, though their integers differ in length.
 pub(super) const LEAST_ROOT: u64 = 509;
 
 /// Squares of primes up to this are struck in each piece. Larger ones come from a sorted list,
@@ -26,8 +27,8 @@ pub(super) const SQUARE_LIMIT: u64 = 4096;
 pub(crate) struct Tuning {
     /// The bytes that small primes stride over. They should fit the L1 cache.
     pub(super) tile: usize,
-    /// Primes up to this times the slots in a byte are small: they hit a tile often enough to repay
-    /// a visit to each.
+    /// A prime is small if it is at most this times the slots in a byte. It then hits a tile often
+    /// enough to repay a visit to every tile.
     pub(super) small_limit: u64,
     /// The slots that are finished at a time. Each piece costs a visit to every small square.
     pub(super) piece: usize,
@@ -35,8 +36,9 @@ pub(crate) struct Tuning {
     pub(super) l2_tile: usize,
     /// The most bytes that larger primes stride over. They should fit a core's share of the L3 cache.
     pub(super) segment: usize,
-    /// In a slab of the wide sieve, primes above this are huge, unless they are too small to be marked. Smaller ones
-    /// hit a segment often enough to repay a place in every thread.
+    /// In a slab of the wide sieve, a marked prime above this is *huge*: all threads mark it
+    /// together, and none keeps it. A smaller one hits each segment often enough for every thread
+    /// to keep its next multiple.
     pub(super) huge_after: u64,
     /// The least slots in a region of a slab's marks. It should fit the L2 cache.
     pub(super) region: usize,

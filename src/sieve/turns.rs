@@ -8,7 +8,8 @@ use crate::arith::wheel::Wheel::{Of6, Of210};
 const SLOTS: usize = 70;
 const GROUP: usize = 7;
 
-/// For each group and its bits, those of them that are on the wheel of 210, each at its slot there.
+/// For each group of 7 slots of the wheel of 6, and each value of their 7 bits: those bits whose
+/// integers are coprime to 35, moved to their slots on the wheel of 210.
 static KEPT: [[u64; 1 << GROUP]; SLOTS / GROUP] = {
     let (mut table, mut slot) = ([[0; 1 << GROUP]; SLOTS / GROUP], 0);
     while slot < SLOTS {

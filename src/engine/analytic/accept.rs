@@ -1,4 +1,4 @@
-//! From the finished sum to M(x), if the sum is beyond doubt.
+//! Rounding the finished sum to M(x), and the checks that it must pass first.
 
 use mtable_format::sum::Partial;
 
@@ -8,7 +8,8 @@ use crate::engine::computed::Value;
 use crate::plain::parity;
 use crate::smooth::{FRACTION_BITS, tolerance};
 
-/// The value of the sum of all units, whose weight is the count Q(x) of squarefree integers.
+/// M(x) from the `total` of all the units. Its `weight` is Q(x), the count of squarefree integers
+/// up to x.
 pub(crate) fn accept(x: u128, total: Partial) -> Result<Value> {
     let found = nearest_integer(x, total.value, Some(total.weight as u128));
     found.map(|(mertens, distance)| Value { mertens, distance: Some(distance) }).map_err(|doubt| {

@@ -43,8 +43,12 @@ impl Analytic<'_> {
         })
     }
 
-    /// The poles as the value, and Q(x) as the weight. No unit of this engine has a carry, so that
-    /// weight multiplies nothing, and reaches the end unchanged.
+    /// The terms of the two poles, as the `value`, with Q(x) for the check of parity as the
+    /// `weight`.
+    ///
+    /// Joining partial sums multiplies a weight by the carry of the units before it. Every carry of
+    /// this engine is 0, so Q(x) adds nothing to the sum, and is still there at the end, in a merge
+    /// of shards too.
     fn poles(&self, threads: usize) -> Result<Partial> {
         let (constants, series) = (&self.shape.constants, self.series(threads)?);
         self.inputs.clock.time_all(Phase::Poles, threads, || {
@@ -55,7 +59,8 @@ impl Analytic<'_> {
         })
     }
 
-    /// The lines of the window at some positions.
+    /// The lines of 360 integers, counted from n = 0, that lie at the positions `range` of the
+    /// window.
     fn lines(&self, range: Range<u64>) -> Range<u128> {
         let first = self.shape.constants.window().start;
         first + u128::from(range.start)..first + u128::from(range.end)
@@ -76,7 +81,8 @@ impl Job for Analytic<'_> {
                 Ready::Line(Box::new(line))
             }
             Stage::Window => {
-                // Equal slabs, since a short last one would cost as much to mark as a long one.
+                // The slabs are of equal length, since a short last one would cost as much to mark
+                // as a long one.
                 let len = range.end - range.start;
                 let cut = range.start + len.div_ceil(len.div_ceil(self.shape.budget.slab_lines));
                 range.end = self.shape.boundary(next.stage, cut).min(range.end);

@@ -23,16 +23,18 @@ const MOST_HEIGHT_FACTOR: f64 = 50.0;
 /// The least T. At the smallest x, the window is then a quarter as long as x.
 const LEAST_HEIGHT: f64 = 200.0;
 
-/// Past this x, T is chosen and shards are cut for a sieve that walks, in so many bytes. Up to it a slab has the
-/// memory to generate every prime, so the cuts are those of earlier releases.
+/// Past this x, the cost of the window is taken to be that of a sieve that walks. Up to it, it is
+/// that of a sieve that generates every prime. The cost chooses T and cuts the shards, so this must
+/// not change.
 const WALKS_AFTER: u128 = 10u128.pow(24);
+/// The memory that is assumed for the sieve that walks.
 const WALKING_BYTES: u64 = 16 << 30;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Stage {
     /// One position: the poles, and the count of squarefree integers.
     Poles,
-    /// A position for each j.
+    /// A position for each point ½ + 2πij/L of the critical line.
     Line,
     /// A position for each line of 360 integers.
     Window,
@@ -44,7 +46,8 @@ pub(super) const STAGES: [Stage; 3] = [Stage::Poles, Stage::Line, Stage::Window]
 pub(crate) struct Shape {
     pub(super) constants: Constants,
     blocks: Blocks,
-    /// The core-seconds to sieve an integer of the window, with the nominal threads and bytes.
+    /// The core-seconds to sieve one integer of the window, with threads and memory that are
+    /// assumed alike on every machine.
     nominal_seconds: f64,
     /// Whether that is for a sieve that walks.
     walks: bool,
@@ -52,7 +55,8 @@ pub(crate) struct Shape {
     weighing_seconds: f64,
     /// How the window is sieved in this run. It changes time and memory, but no sum.
     pub(super) budget: Budget,
-    /// What the hungriest stage of this run takes. Each stage frees its buffers before the next begins.
+    /// The memory of the stage of this run that needs most. Each stage frees its buffers before the
+    /// next begins.
     memory: Memory,
 }
 
@@ -62,7 +66,8 @@ impl Shape {
         Self::choose_for(x, height_factor, x > WALKS_AFTER)
     }
 
-    /// Those that mtable 0.2.0 chose, where they differ.
+    /// The constants of a shard that was cut for a sieve that never walks, if they differ from the
+    /// usual ones. A set of such shards can then be finished.
     pub(crate) fn earlier(x: u128, height_factor: Option<f64>) -> Option<Self> {
         (x > WALKS_AFTER).then(|| Self::choose_for(x, height_factor, false))
     }
@@ -94,7 +99,8 @@ impl Shape {
         Self { constants, blocks, nominal_seconds, walks, weighing_seconds, budget, memory }
     }
 
-    /// The shape that a checkpoint stores, if the identity holds for it, and accurately enough.
+    /// The shape that a checkpoint stores, unless its u or L is too small for the identity, or its
+    /// c for the error budget.
     pub(crate) fn from_words(x: u128, words: [u64; 5]) -> Option<Self> {
         let [height, sharpness, period] = [words[0], words[1], words[3]].map(f64::from_bits);
         let usual = Constants::at_height(x, LEAST_HEIGHT);
@@ -158,7 +164,8 @@ impl shape::Shape for Shape {
         if STAGES[stage as usize] == Stage::Window { self.budget.part_lines } else { 1 }
     }
 
-    /// The sieve's buckets grow with the length of a unit, so the budget holds for only this one.
+    /// The sieve's buckets grow with the length of a unit, so a unit of the window may be no longer
+    /// than the parts of its budget.
     fn longest_unit(&self, stage: u64) -> u64 {
         if STAGES[stage as usize] == Stage::Window { self.budget.part_lines } else { u64::MAX }
     }

@@ -1,5 +1,5 @@
-//! The kernels against their plain definitions, on samples of a run too long to repeat. Each
-//! audit covers every form that can compute M(x).
+//! The inner loops of both forms against their plain definitions. A run at a large x is too long to
+//! repeat, so they are compared on samples of its terms.
 
 #[cfg(test)]
 pub(crate) use super::sample::DAMAGE_TILES;
@@ -8,7 +8,8 @@ use super::{folded, three_way};
 use crate::base::error::Result;
 use crate::sieve::Sieve;
 
-/// The lookups in blocks and the grouped tail, over a stand-in for M.
+/// Samples of the sums that look M up: S1 and its tail in the folded form, and the dense pairs in
+/// the three-way form. A made-up function stands in for M, which would take too long to find.
 pub(crate) fn s1(x: u128, sieve: Sieve) -> Result<Vec<Sample>> {
     let mut samples = folded::audit::s1(x, sieve.backend);
     samples.extend(three_way::audit::dense(x, sieve.backend));

@@ -16,16 +16,20 @@ pub(super) const ORIGIN: f64 = (1 << 20) as f64;
 ///   most 2^-33 ≤ 1/(8n).
 pub(super) const QUICK_LIMIT: u64 = 1 << 30;
 
-/// Past that, an index is within this of the truth: two roundings near [`ORIGIN`], and six of values below 2^19.
-/// It is raised by as much, so its floor is right unless its fraction is then below twice this.
+/// For a larger n, this bounds the error of a computed index: two roundings near [`ORIGIN`], and
+/// six of values below 2^19. The index is raised by as much, so that it is never too low. Its floor
+/// is then right unless its fraction is below twice this.
 pub(super) const ERROR: f64 = 4.0 / (1u64 << 32) as f64;
+/// Twice [`ERROR`], in the units of 2^-32 that a fraction's bits count.
 const DOUBTFUL_BELOW: u32 = 8;
 
-/// The doubles in the widest pair of vectors, whose multiples a kernel reads.
+/// The doubles in two of the widest vectors. A kernel reads that many at a time, so its arrays have
+/// that many to spare.
 pub(super) const PAIR: usize = 16;
 
-/// The integer parts of `a` and `b`, less [`ORIGIN`], in the order of [`Simd::place`]. Any that is
-/// not from 0 to the halves of `last`, which are below 2^20, becomes that.
+/// ⌊q − [`ORIGIN`]⌋ for each q in `a` and `b`, as 32-bit halves of words, in the order of
+/// [`Simd::place`]. Every half of `last` is the last index, which is below 2^20. A result that is
+/// negative or above it is replaced by it.
 #[inline(always)]
 pub(super) fn indices<S: Simd>(simd: S, a: S::Floats, b: S::Floats, last: S::Words) -> S::Words {
     let origin = halves(simd, (ORIGIN.to_bits() >> 32) as u32);
@@ -62,7 +66,8 @@ impl<S: Simd> Fractions<S> {
     }
 }
 
-/// Adds two entries to two sums. Plain loads are no slower than a gather, and on many CPUs faster.
+/// Adds to two sums the entries whose indices are the two halves of `pair`. Plain loads are no
+/// slower than a gather, and on many CPUs faster.
 ///
 /// # Safety
 /// Each half of `pair` is an index of `entries`.

@@ -1,4 +1,5 @@
-//! H(t), which has a piece for each divisor of 210.
+//! The 16 *pieces* of H(t) = Σ μ(d)·(φ(t/d) − φ(κ)), over d | 210 with t/d > κ. As t grows, the
+//! divisors enter that sum one by one. The three-way form has the same pieces, as its Fᵢ.
 //!
 //! In the piece that has the first i divisors, H(t) = F(t) − φ(κ)·Σ μ(d) with F(t) = Σ μ(d)·φ(t/d).
 //! F is the same for every κ, rises by the same amount over each [`PERIOD`], and has
@@ -38,7 +39,7 @@ impl Piece {
         DIVISORS[self.0].0
     }
 
-    /// μ of that.
+    /// μ of its last divisor.
     pub(super) fn last_sign(self) -> i64 {
         DIVISORS[self.0].1
     }
@@ -52,14 +53,14 @@ impl Piece {
         DIVISORS[..=self.0].iter().copied()
     }
 
-    /// The positions, each one less than its t, at which H has this piece.
+    /// The t at which H has this piece, as positions t − 1.
     #[inline(always)]
     pub(super) fn extent(self, kappa: u64) -> Range<u64> {
         let before = |&(d, _): &(u64, i64)| d * (kappa + 1) - 1;
         before(&DIVISORS[self.0])..DIVISORS.get(self.0 + 1).map_or(u64::MAX, before)
     }
 
-    /// F − H.
+    /// F − H, which is φ(κ)·Σ μ(d) over its divisors.
     pub(super) fn excess(self, kappa: u64) -> i64 {
         Of210.count(kappa) as i64 * self.divisors().map(|(_, sign)| sign).sum::<i64>()
     }
@@ -69,7 +70,7 @@ impl Piece {
         self.divisors().map(|(d, sign)| i128::from(sign) * Of210.count_wide(t / d as u128)).sum()
     }
 
-    /// F(t) at `CENTRE + t`. |F(t)| ≤ φ(t) + 16, which fits 14 bits.
+    /// A table with F(t) at the index `CENTRE + t`. |F(t)| ≤ φ(t) + 16, which fits 14 bits.
     pub(super) fn table(self) -> &'static [i16; 2 * CENTRE] {
         static TABLES: [Place<Vec<i16>>; 16] = [const { Place::empty() }; 16];
         let table = TABLES[self.0].get_or(|| {

@@ -10,7 +10,8 @@ use super::tile::{Tile, floor, rest};
 use crate::arith::wheel::Wheel::Of210;
 use crate::simd::{Backend, MAGIC, Simd, dispatch};
 
-/// Every j of the folded form, and every argument of its blocks, is below this. Larger j take a slower way.
+/// Every j of the folded form, and every argument of its blocks, is below this. A larger j of the
+/// three-way form goes through [`List::weigh`], which is slower.
 pub(super) const NEAR_LIMIT: u64 = 1 << 36;
 
 /// The most integers in one list, whose columns then fit the L1 cache.
@@ -34,7 +35,7 @@ pub(super) struct List {
     pub slots: Range<u64>,
     /// For each slot and one more, how many j come before it, and the sum of their μ.
     before: Vec<(u16, i16)>,
-    /// μ(j), μ(j)·j, that times the period, and its inverse.
+    /// For each j in turn: μ(j), μ(j)·j, 44100·μ(j)·j and 1/(μ(j)·j).
     signs: Vec<i8>,
     signed: Vec<f64>,
     periods: Vec<f64>,
@@ -153,7 +154,8 @@ impl List {
         total + i128::from(periods) * i128::from(piece.rise()) + i128::from(values)
     }
 
-    /// Σ a and Σ F(b). A list has under 2^10 terms, so they are below 2^55 and 2^24.
+    /// Σ a and Σ F(b) over some `terms`, where ⌊(y + ½)/(μ(j)·j)⌋ = 44100a + b. A list has under
+    /// 2^10 terms, so the sums are below 2^55 and 2^24.
     #[inline(always)]
     fn by_table<S: Simd>(
         &self,

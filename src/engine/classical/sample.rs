@@ -10,7 +10,7 @@ use crate::arith::wheel::Wheel::Of210;
 pub(crate) struct Sample {
     /// `None` for a kernel that takes many k together.
     pub k: Option<u64>,
-    /// Each is one less than a j of S2, or than an argument of M in S1.
+    /// The range, as positions j − 1 for the j of S2, or t − 1 for the arguments t of M in S1.
     pub positions: Range<u64>,
     pub terms: u64,
     pub fast: i128,
@@ -48,7 +48,7 @@ pub(super) fn is_coprime(n: u64) -> bool {
     [2, 3, 5, 7].iter().all(|&prime| !n.is_multiple_of(prime))
 }
 
-/// The n coprime to 210, up to `most`, whose ⌊y/n⌋ has one of some `positions`.
+/// The n ≤ `most` that are coprime to 210, and have ⌊y/n⌋ − 1 in `positions`.
 pub(super) fn reaching(
     y: u128,
     positions: &Range<u64>,

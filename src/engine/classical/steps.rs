@@ -5,7 +5,7 @@ use crate::base::error::{Error, ErrorKind};
 /// The steps that are taken together.
 pub(super) const STEPS: usize = 64;
 
-/// Writes what `entry` makes of the number of each step and of the sum up to it. Returns the last sum.
+/// Sets `entries[i]` to `entry(i, steps[0] + … + steps[i])`. Returns the sum of all the steps.
 #[inline(always)]
 pub(super) fn accumulate(
     steps: &[i8; STEPS],

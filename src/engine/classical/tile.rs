@@ -26,7 +26,7 @@ pub(super) struct Tile {
     pub len: usize,
     /// The κ that they share, in the folded form.
     pub kappa: u64,
-    /// Whether any `low` is needed.
+    /// Whether any y is [`NARROW`] or more. If not, every `low` is 0.
     pub wide: bool,
 }
 
@@ -91,7 +91,7 @@ pub(super) fn unsplit(high: f64, low: f64) -> u128 {
     (high as u128).wrapping_add_signed(((low - 0.5) as i64).into())
 }
 
-/// y − q·n + ½ exactly, for lanes of a tile's `high` and `low`, if that is below 2^51.
+/// y + ½ − q·n, where y + ½ is `high + low`. It is exact if it is below 2^51 in size.
 #[inline(always)]
 pub(super) fn rest<S: Simd>(
     simd: S,
@@ -104,8 +104,9 @@ pub(super) fn rest<S: Simd>(
 
 /// [`MAGIC`] + ⌊(y + ½)/n⌋, given the rounded `inverse` of n, for |n| < 2^49 and a quotient below 1.5·2^50.
 ///
-/// The estimate of the quotient is within 1.1, so its remainder is exact. Two roundings move that over n by
-/// less than 1/(2n), and it is at least that far from any integer.
+/// The first estimate q of the quotient is within 1.1, so r = y + ½ − q·n is exact, and the result
+/// is q + ⌊r/n⌋. Two roundings move r/n by less than 1/(2n), and it is at least that far from any
+/// integer.
 #[inline(always)]
 pub(super) fn floor<S: Simd>(
     simd: S,

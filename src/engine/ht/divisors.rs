@@ -19,11 +19,12 @@ use super::shape::window;
 use crate::base::error::Result;
 use crate::engine::phase::Phase;
 
-/// The divisors of this are added together, as the pattern of the r coprime to it.
+/// The divisors d of this need no loop each: together they add 1 to D(r) if r is coprime to it, and
+/// 0 otherwise. That pattern is copied in.
 const PATTERN: u64 = 3 * 5 * 7 * 11;
 
-/// D over `after + 1 ..= last`. Those of even r and those of odd r are apart, each at
-/// ⌊r/2⌋ − ⌊after/2⌋. An r < 2^64 has at most 15 primes, so |D(r)| ≤ 2^14 at every step.
+/// D(r) for r in `after + 1 ..= last`. `sums[r % 2]` has it at the index ⌊r/2⌋ − ⌊after/2⌋. An r <
+/// 2^64 has at most 15 primes, so |D(r)| ≤ 2^14 at every step.
 #[derive(Default)]
 struct DivisorSums {
     after: u64,
@@ -70,7 +71,8 @@ pub(super) fn sum(context: &Context, range: Range<u64>) -> Result<Partial> {
     Ok(sum)
 }
 
-/// Only odd d are visited. In an even r, d and 2d cancel unless d ≤ x/r < 2d.
+/// Fills `window` with D(r) for r in `after + 1 ..= last`. Only odd d are visited: in an even r,
+/// the divisors d and 2d cancel unless d ≤ x/r < 2d.
 fn divisor_sums(context: &Context, after: u64, last: u64, window: &mut DivisorSums) -> Result<()> {
     let x = context.shape.x;
     window.after = after;

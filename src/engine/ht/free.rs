@@ -8,7 +8,8 @@ use super::{direct, tile};
 use crate::base::error::Result;
 use crate::engine::phase::Phase;
 
-/// Minus the free terms with m in `band` and n in `columns`, and their mirror images.
+/// −Σ μ(m)·μ(n)·⌊x/mn⌋ for m − 1 in `band` and n − 1 in `columns`. An n past the band counts twice,
+/// for the term (n, m) too.
 pub(super) fn sum(context: &Context, band: Range<u64>, columns: Range<u64>) -> Result<i128> {
     let rows = context.clock.time(Phase::Sieve, || {
         Ok(Rows::new(context.shape.x, band.start, &context.supply.mobius(band.start, band.end)?))

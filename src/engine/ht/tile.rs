@@ -130,7 +130,7 @@ impl Strip {
         total
     }
 
-    /// Makes the tables for the slope p/q.
+    /// Makes the tables for the slope p/q: a [`Class`] for each ρ from 0 to q + 1.
     fn prepare(&mut self, p: u64, q: usize) {
         (self.p, self.q) = (p, q);
         let len = (2 * self.b as usize).next_multiple_of(q);
@@ -161,7 +161,8 @@ impl Strip {
             self.classes[rho] =
                 Class { level: self.classes[rho - q].level + 1, ..self.classes[rho - q] };
         }
-        // `line` is the sum for ρ = q − 1, so `total` less is that for ρ = −1. Each ρ adds its class.
+        // `line` is now the sum for ρ = q − 1. Lowering ρ by q lowers each floor by 1, so the sum
+        // for ρ = −1 is `line − total`. Raising ρ by 1 then adds the μ of one class.
         let mut line = (line - self.total) as i32;
         for class in &mut self.classes {
             line += class.line;
@@ -169,7 +170,8 @@ impl Strip {
         }
     }
 
-    /// `below(y, w, class)` is the sum of μ(n) over a class where y < f·n.
+    /// Σ μ(m)·μ(n)·⌊y/n⌋ over the strip and the rows in `range`. `below(y, w, class)` gives the sum
+    /// of μ(n) over the members of a class that have y < f·n.
     #[inline(always)]
     fn tile(
         &self,

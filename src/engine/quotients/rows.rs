@@ -62,7 +62,8 @@ impl Quotients {
         small.chain((1..self.large.len()).rev().map(|k| (self.x / k as u64, self.large[k])))
     }
 
-    /// Replaces each value f(n) by f(n) − f(⌊n/`prime`⌋), which takes that prime's multiples into a sum of μ.
+    /// Replaces each value f(n) by f(n) − f(⌊n/`prime`⌋). If f sums μ over integers coprime to that
+    /// prime, the result sums it over their multiples by the prime too.
     #[inline(always)]
     pub(super) fn include(&mut self, prime: usize) {
         for k in 1..self.large.len() {

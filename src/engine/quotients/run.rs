@@ -82,7 +82,8 @@ pub(crate) fn quotients(
     Ok(rows)
 }
 
-/// The same, unchecked, where the first `summed` k are summed. Any number of the large ones may be.
+/// The same without the check. The quotients with k ≤ `summed` are summed and the rest sieved;
+/// `summed` may be any k whose quotient is above √x, or 0.
 pub(super) fn with_split(
     x: u64,
     summed: u64,
@@ -158,7 +159,8 @@ fn sum_rows(rows: &mut Quotients, summed: u64, pool: ThreadPool, options: &Optio
             Ok(())
         },
     )?;
-    // Those sums lacked the terms that are themselves summed, which come at greater k.
+    // Each sum took M′(x/kn) as 0 for kn ≤ `summed`. Going down from the greatest k, those values
+    // are ready when they are needed.
     for k in (1..=summed).rev() {
         let lacking =
             (1..Of6.count(summed / k)).map(|slot| rows.large[(k * Of6.integer(slot)) as usize]);

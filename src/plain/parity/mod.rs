@@ -54,7 +54,8 @@ pub(crate) fn agrees(count: u128, value: i64) -> bool {
 pub(crate) fn core_seconds(x: u128) -> f64 {
     let (split, x) = (split(x) as f64, x as f64);
     let roots = x / ((split + 1.0) * (split + 1.0));
-    // ⌊y/n⌋ takes about 2√y values, and the end of each segment repeats one of them.
+    // ⌊y_i/n⌋ takes about 2√y_i values, which add up to (8/3)·x^(1/4)·I^(3/4). Each segment's end
+    // cuts one run of equal values in two, for each i.
     let distinct = 8.0 / 3.0 * pow(x, 0.25) * pow(roots, 0.75) + roots * split / SEGMENT as f64;
     costs::PARITY_INTEGER * split + costs::PARITY_QUOTIENT * distinct
 }

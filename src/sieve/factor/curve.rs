@@ -65,7 +65,8 @@ impl Curve {
         self.times(k, point)
     }
 
-    /// A multiple of each prime modulo which P has an order of at most `bound`, coprime to the step.
+    /// A product that is divisible by each prime p of n for which the order of P modulo p is at
+    /// most about `bound`, and coprime to [`GIANT`].
     fn second_stage(&self, bound: u32, point: Point) -> u128 {
         let (m, twice, mut babies) = (self.modulus, self.double(point), Vec::new());
         let (mut before, mut baby) = (point, point);

@@ -36,7 +36,8 @@ impl Modulus {
     /// The product, which is below 2n.
     #[inline(always)]
     pub(super) fn mul(self, a: u128, b: u128) -> u128 {
-        // (low + m·n₀)/2^64, for the m that makes it whole, and m.
+        // One step of Montgomery's reduction. With n₀ the low word of n, and m such that 2^64
+        // divides low + m·n₀, it gives that quotient and m.
         let shed = |low: u64| {
             let m = low.wrapping_mul(self.inverse);
             ((product(m, self.n as u64) >> 64).wrapping_add(u128::from(low != 0)), m)

@@ -3,8 +3,9 @@
 use super::modulus::Modulus;
 use super::split::divisor;
 
-/// The bases of the strong test, in the groups that are tried together after 2. Each comes with the
-/// least composite that passes for all the prime bases before it (OEIS A014233).
+/// The bases of the strong test after 2, in groups that are tried together. Each group comes with
+/// the least composite that passes for all the bases before it (OEIS A014233). A smaller n does not
+/// need the group.
 const GROUPS: [(u128, [u32; 3]); 4] = [
     (2047, [3, 5, 7]),
     (3_215_031_751, [11, 13, 17]),

@@ -3,10 +3,10 @@
 use super::curve;
 use super::modulus::Modulus;
 
-/// The steps of the first walk, which finds most primes below their square.
+/// The steps of the first try of Pollard's rho. It finds most primes below the square of this.
 const FIRST_WALK: u64 = 1 << 9;
 
-/// Below this, walks alone are quicker than curves.
+/// Below this, Pollard's rho alone is quicker than elliptic curves.
 const CURVES_FROM: u128 = 1 << 42;
 
 /// A divisor other than 1 and `n`, which must be odd and composite.
@@ -15,7 +15,8 @@ pub(super) fn divisor(n: u128) -> u128 {
         return n.isqrt();
     }
     let modulus = Modulus::new(n);
-    // A curve may find every prime at once, so longer and longer walks go on between curves.
+    // A curve may find every prime at once, and so give n itself. So every 16th attempt is
+    // Pollard's rho, each time for longer.
     let attempt = |round: u32| match round % 16 {
         _ if n < CURVES_FROM => walk(modulus, round + 1, 1 << 14),
         0 => walk(modulus, round + 1, FIRST_WALK * u64::from(1 + round / 16)),

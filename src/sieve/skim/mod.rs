@@ -1,8 +1,9 @@
 //! The skim: sums of μ over the integers coprime to 210, with bounds on the running sum.
 //!
-//! A *row* is 210 integers, and each of its 48 classes is sieved alone, as a plain progression in
-//! which a prime has one stride. Every class adds its μ to one byte for each row. `starts` finds the
-//! primes' first hits, `strides`, `tally` and `patterns` note them, and `run` adds up the rows.
+//! A *row* is 210 consecutive integers. Each of the 48 residue classes coprime to 210 is sieved
+//! alone: a prime p hits it in every p-th row. Every class adds its μ to one byte for each row.
+//! `starts` finds the primes' first hits, `strides`, `tally` and `patterns` note them, and `run`
+//! adds up the rows.
 
 mod pass;
 mod patterns;

@@ -33,8 +33,10 @@ impl Sieve {
         Ok(run::seconds(self, n, n + len, go_on)? / len as f64)
     }
 
-    /// How the sum of μ over the integers coprime to 210 moves from `after` to the first of `points`,
-    /// and from each to the next. They rise strictly, to at most [`LIMIT`]. It asks `go_on` often.
+    /// The moves of M′, the sum of μ over the integers coprime to 210: from `after` to the first of
+    /// `points`, and from each point to the next. A move has the exact change, and bounds on M′
+    /// along the way. The points rise strictly, to at most [`LIMIT`]. It calls `go_on` often, and
+    /// stops if that fails.
     pub(crate) fn skim(
         self,
         mut after: u64,

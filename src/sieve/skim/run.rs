@@ -20,10 +20,12 @@ use crate::simd::{Aligned, dispatch};
 /// Squares of primes up to this stride over each piece. Larger ones come from a list.
 const SQUARE_LIMIT: u64 = 1024;
 
-/// How far the running sum can get beyond two values that are at most a row apart.
+/// A row has 48 steps of at most 1. So between two points that are at most a row apart, the running
+/// sum gets at most 24 beyond its values at them.
 const SLACK: i64 = TURN as i64 / 2;
 
-/// The moves between `ends`. The integers after the first, up to the last, have equally many bits.
+/// The moves from each of `ends` to the next. All the integers that they cover must have the same
+/// number of bits.
 pub(super) fn skim(
     sieve: Sieve,
     ends: &[u64],
@@ -31,7 +33,7 @@ pub(super) fn skim(
 ) -> Result<Vec<Move>> {
     let (after, last) = (ends[0], ends[ends.len() - 1]);
     if last == 1 {
-        // The sum of weights of n = 1 is 0, though it is complete.
+        // n = 1 has the sum of weights 0, and would be taken for a prime.
         return Ok(vec![Move { sum: 1, low: 0, high: 1 }]);
     }
     let (mut run, origin) = (SkimRun::new(sieve, after, last), after / WHEEL);

@@ -22,7 +22,8 @@ fn first_row(modulus: u32, inverse: u8, residue: u32) -> u32 {
     modulus.wrapping_mul(cofactor).wrapping_sub(residue).wrapping_mul(OVER_105) >> 1
 }
 
-/// How many rows before `row` the last multiple of `modulus` in a class is, where 0 is the row itself.
+/// (`row` − j) modulo `modulus`, where j is a row in which `modulus` divides 210·j + `residue`.
+/// That is the class's place in a pattern of that period.
 pub(super) fn phase(modulus: u64, row: u64, residue: u32) -> u64 {
     let first = first_row(modulus as u32, INVERSES[(modulus % WHEEL) as usize], residue);
     (row + modulus - u64::from(first)) % modulus

@@ -6,15 +6,16 @@
 use super::starts::Starts;
 use crate::sieve::classes::weight;
 
-/// What moduli do to bytes that each hold `N` slots. With one slot it is a sum of weights, with four
-/// they are counts, and with eight marks.
+/// Notes a hit in a byte of `N` slots. With one slot the byte is a sum of weights, with four it
+/// holds counts, and with eight marks.
 #[inline(always)]
 fn note<const N: usize>(byte: &mut u8, value: u8) {
     *byte = if N == 8 { *byte | value } else { byte.wrapping_add(value) };
 }
 
-/// Moduli in rising order, over bytes of `N` slots. Each place of a byte is a progression of its own,
-/// whose stride is the modulus, so that a hit is one instruction.
+/// Moduli in rising order, over bytes of `N` slots. A modulus m hits each of the `N` places of a
+/// byte in every m-th byte. So each place is stepped apart, with a fixed value, and a hit is one
+/// instruction.
 pub(super) struct Strides<const N: usize> {
     starts: Starts,
     /// For each place, the next byte that is hit there. It is below the modulus.

@@ -10,7 +10,8 @@ use crate::simd::{Aligned, Backend, dispatch};
 /// The primes in a batch.
 const BATCH: usize = 256;
 
-/// Notes `primes` from their `next` slots in `bytes`, less the last [`SPARE`], which are spoiled.
+/// Notes `primes`, from their `next` slots on, in all of `bytes` but the last [`SPARE`]. Those are
+/// overwritten with rubbish.
 ///
 /// Vectors move a batch on by one stride, and its places are then noted with no branch.
 #[inline(always)]
@@ -38,10 +39,11 @@ fn batches<C: Word>(primes: &[u32], next: &mut [u32], bytes: &mut [u8]) {
 pub(super) struct Tally<const N: usize> {
     /// The primes that stride over a tile.
     small: Strides<N>,
-    /// The rest, which go in batches: over an L2 tile, over a segment, or over the whole run.
+    /// The other primes, which go in batches: the first `medium` of them over an L2 tile at a time,
+    /// the next over a segment, and the largest over the whole run.
     starts: Starts,
     medium: usize,
-    /// The next hits of the first two kinds.
+    /// The next hit of each prime that goes over an L2 tile or a segment.
     next: Vec<u32>,
     /// The bytes of a tile, an L2 tile and a segment.
     lengths: [usize; 3],

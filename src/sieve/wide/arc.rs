@@ -23,8 +23,8 @@ const CLASSES: [f64; LANES] = {
 /// An arc has a whole number of turns on each side of its middle, so it starts and ends at a multiple of this.
 pub(super) const ARC_UNIT: u64 = 2 * TURN;
 
-/// How far an arc bends away from its tangent, over x^(1/3). Longer arcs need fewer set-ups, and have more
-/// points that miss.
+/// Within an arc, m·k leaves its linear approximation by at most this times x^(1/3). Longer arcs
+/// need fewer set-ups, but have more points that miss.
 pub(super) const BEND: f64 = 20.0;
 
 /// The top bit of a word.
@@ -38,7 +38,8 @@ pub(super) struct Strip {
 }
 
 impl Strip {
-    /// A bound above which every arc's straight strip is narrower than its m.
+    /// For m above this, the straight strip of every arc is narrower than m, so it has at most one
+    /// point for each m.
     pub(super) fn narrow_after(self) -> u64 {
         self.len + self.len / 8 + (3.0 * BEND * cbrt(self.start as f64)) as u64
     }
@@ -55,7 +56,9 @@ pub(super) struct Arc {
     cofactor: i64,
     origin: i64,
     width: i64,
-    /// A basis of the lattice of one class. Neither height is above `width`, and their sum is not below.
+    /// The two steps of the three-gap theorem: one raises the height, and the other lowers it. They
+    /// are a basis of the lattice of one class. Each changes the height by at most `width`, and the
+    /// two changes add up to at least `width`.
     rise: Step,
     fall: Step,
 }
@@ -104,7 +107,9 @@ impl Arc {
     #[inline(always)]
     fn starts<S: Simd>(&self, simd: S) -> [[u64; LANES]; 2] {
         let Self { middle, rise, fall, .. } = *self;
-        // The point of turn 0 whose height is that of a rise is a lattice point plus a share of each step.
+        // The real point with turn 0 and the height `rise.height` is a lattice point plus a
+        // fraction of each step. `shares` are those two fractions, and taking them away gives the
+        // lattice point.
         let slope = self.cofactor % middle;
         let short = (rise.height - self.origin + self.reach * slope) % middle;
         let (inverse, modulus) = (simd.splat(1.0 / middle as f64), simd.splat(middle as f64));
@@ -137,7 +142,8 @@ impl Arc {
         [turns, heights]
     }
 
-    /// Its points in the straight strip, and a few beside the arc. They are put in `room`, which grows if it must.
+    /// Steps through the arc's lattice points in the straight strip, and a few just outside the
+    /// arc. They are put in `room`, which grows if it must.
     #[inline(always)]
     pub(super) fn walk<'a, S: Simd>(&self, simd: S, room: &'a mut Vec<Points>) -> &'a mut [Points] {
         let Self { rise, fall, reach, .. } = *self;
@@ -178,8 +184,9 @@ impl Arc {
         &mut room[..count]
     }
 
-    /// Finds where its points lie in a strip of `len` integers, and returns whether any is a hit. The
-    /// multiple of 36 at which the strip starts counts as none.
+    /// Finds the offset m·k − x of each point, and whether it is a hit: in the arc, with 0 < offset
+    /// < `len`. Returns whether any is. The offset 0 is left out, since x is a multiple of 36 and
+    /// so has μ = 0.
     #[inline(always)]
     pub(super) fn locate<S: Simd>(&self, simd: S, len: u64, all: &mut [Points]) -> bool {
         // With y = height − lowered, a point lies y − r·j past the middle of the strip. And j is
@@ -250,8 +257,10 @@ impl Points {
 }
 
 impl Step {
-    /// Adds `other`, which goes the other way, until this is within `width` or the lower of the two, but not
-    /// past so many `turns`. Returns whether `other` should be shortened next.
+    /// One round of Euclid's algorithm. It adds to this step a multiple of `other`, which moves the
+    /// height the other way, until this step's height is at most `width` or is below the other's.
+    /// It stops early if the step would pass so many `turns`. Returns whether `other` should be
+    /// shortened next.
     #[inline(always)]
     fn shorten(&mut self, other: Self, width: i64, turns: i64) -> bool {
         if other.height == 0 || self.height <= width {

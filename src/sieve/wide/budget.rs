@@ -15,7 +15,8 @@ use crate::sieve::primes::at_most;
 use crate::sieve::slots::DIVISORS;
 use crate::sieve::tuning::Tuning;
 
-/// The marks, their piles and the large squares, for each integer of a slab.
+/// The bytes that all threads share for each integer of a slab: for the marks, their piles, and the
+/// list of the multiples of large squares. The marks take 1/12, since an integer has 2/3 of a slot.
 const SHARED_BYTES_EACH: f64 = (1.0 + 1.0 / PILE_RATIO as f64) / 12.0 + 2e-4;
 
 /// The piles' share of that. They are freed before any part is sieved.
@@ -28,7 +29,7 @@ const THREAD_BYTES: f64 = 1e6;
 const LEAST_PART: f64 = (1 << 22) as f64;
 const LEAST_SLAB: f64 = (1 << 26) as f64;
 
-/// A slab longer than so many roots saves almost nothing more.
+/// No slab is longer than this times √n, since that would save almost nothing more.
 const MOST_ROOTS: f64 = 6.0;
 
 /// Shards must be cut alike on every machine, so their costs assume these threads and at most these bytes.
@@ -40,7 +41,7 @@ pub(super) fn has_huge_primes(tuning: Tuning, n: u128) -> bool {
     n.isqrt() > 5 * u128::from(tuning.huge_after)
 }
 
-/// The same, for the usual sieve.
+/// The same with the default tuning.
 pub(crate) fn is_wide(n: u128) -> bool {
     n > 1 << 53 && has_huge_primes(Tuning::default(), n)
 }
@@ -58,7 +59,7 @@ pub(crate) fn starting_a_slab(n: u128, len: u128) -> f64 {
     height.marking_seconds(height.len.min(LEAST_SLAB)) + height.placing_seconds()
 }
 
-/// A way to sieve a range: a slab after a slab, each in parts that threads take.
+/// A way to sieve a range: one slab after another, each cut into parts that the threads share out.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Budget {
     pub slab_lines: u64,
@@ -78,8 +79,8 @@ impl Budget {
         Self::best(&Height::new(n, len, threads), bytes)
     }
 
-    /// The same for the sieve of mtable 0.2.0, which generates every huge prime and keeps room for its piles
-    /// apart. The shards of an analytic run may be cut by that.
+    /// The same for a sieve that never walks, and never lends its threads' memory to the piles. No
+    /// sieve is run like that, but the shards of an analytic run are cut by this budget's costs.
     pub(crate) fn generating(n: u128, len: u128, threads: usize, bytes: u64) -> Self {
         Self::best(&Height { is_earlier: true, ..Height::new(n, len, threads) }, bytes)
     }
@@ -106,7 +107,7 @@ impl Budget {
         Self::usual(n, NOMINAL_THREADS).min(NOMINAL_BYTES)
     }
 
-    /// All that it takes on so many threads.
+    /// All the memory that it takes on so many threads.
     pub(crate) fn bytes(&self, threads: usize) -> u64 {
         self.shared_bytes + threads as u64 * self.thread_bytes
     }
@@ -201,7 +202,7 @@ impl Height {
         costs::WIDE_PLACE * self.listed.iter().map(|&last| at_most(last as u64)).sum::<f64>()
     }
 
-    /// The core-seconds for each integer of the primes that a thread keeps.
+    /// The core-seconds to sieve one integer with the primes that each thread keeps.
     fn sieving_seconds(&self) -> f64 {
         match self.wide {
             true => costs::wide_sieving(self.n),
@@ -229,7 +230,8 @@ impl Height {
         OPEN_BYTES as f64 + 12.0 * at_most(sqrt(self.root) as u64) + 4.2e6
     }
 
-    /// What all the threads need for parts of `len` integers, but leave to the piles while they mark.
+    /// The bytes that the threads need for parts of `len` integers, but not while they mark. The
+    /// piles can use them meanwhile.
     fn idle_bytes(&self, len: f64) -> f64 {
         let each = self.thread_bytes(len) - THREAD_BYTES - self.marking_bytes();
         if self.is_earlier { 0.0 } else { self.threads * each.max(0.0) }

@@ -32,7 +32,7 @@ impl<'a, 'b> Marker<'a, 'b> {
         }
     }
 
-    /// Marks the multiples of `primes`, which rise, and spoils them.
+    /// Marks the multiples of `primes`, which rise. The array is overwritten.
     #[inline(always)]
     pub(super) fn mark<S: Simd>(&mut self, simd: S, primes: &mut [f64]) {
         let (mut count, mut room) = (primes.len(), [0; BATCH]);

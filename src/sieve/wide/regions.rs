@@ -21,13 +21,15 @@ const BLOCK: usize = 1024;
 pub(super) struct MarkBlock([u32; BLOCK]);
 const _: () = assert!(size_of::<MarkBlock>() == align_of::<MarkBlock>());
 
-/// The most regions, unless each has 2^32 places. A line for each should fit the L2 cache.
+/// The most regions, unless a region would then pass 2^32 places. A thread writes to one cache line
+/// for each, and those should fit the L2 cache.
 const MOST_REGIONS: usize = 2048;
 
 /// The most bytes in the blocks that one thread is filling.
 pub(super) const OPEN_BYTES: usize = MOST_REGIONS * size_of::<MarkBlock>();
 
-/// The bytes of the array for each byte of the piles. At 4, a settling makes eight marks a line.
+/// The array is this many times the size of all the piles. At 4, settling a region makes about
+/// eight marks in each of its cache lines.
 pub(super) const PILE_RATIO: usize = 4;
 
 struct Region<'a> {
@@ -43,7 +45,8 @@ impl Region<'_> {
         }
     }
 
-    /// Makes the marks of the pile. Meanwhile it fetches as many lines as it can from `later` on.
+    /// Makes the marks of the pile. Meanwhile it asks the cache for the next region to be settled,
+    /// which starts at `later`.
     #[inline(always)]
     fn settle(&mut self, later: *const u8) {
         let (bits, mut fetched) = (&mut *self.bits, 0);
@@ -94,7 +97,8 @@ impl<'a> Regions<'a> {
         self.regions.len()
     }
 
-    /// The blocks that each of so many threads should bring.
+    /// The blocks that each of so many threads needs: one to fill for each region, and its share of
+    /// the piles.
     pub(super) fn blocks_each(&self, threads: usize) -> usize {
         let piled = (self.count() << self.shift) / 8 / PILE_RATIO / size_of::<MarkBlock>();
         self.count() + piled.div_ceil(threads)

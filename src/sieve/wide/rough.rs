@@ -1,4 +1,5 @@
-//! Which m of a walk have a small factor. Only a prime m is needed, so those make no marks.
+//! The test of a walk's m for small prime factors. Only the marks of prime m are needed, so an m
+//! that has one makes no mark.
 
 use crate::sieve::starts::{nearest, real};
 use crate::simd::{MAGIC, Simd};
@@ -12,10 +13,11 @@ pub(super) const CLASSES: [u64; LANES] = [1, 7, 11, 13, 17, 19, 23, 29];
 pub(super) const STRIDE: usize = 4;
 const BATCH: usize = STRIDE * LANES;
 
-/// The least bit of each of them.
+/// A 1 in each of the four 16-bit quarters of a word.
 const ONES: u64 = u64::MAX / u16::MAX as u64;
 
-/// They remove half of the m. One more would cost about what it saves.
+/// The primes that are tested. They remove half of the m, and one more would cost about what it
+/// saves.
 const PRIMES: [u16; 16] = [7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67];
 
 /// Where an odd p divides v < 2^16, v·p⁻¹ modulo 2^16 is v/p, and elsewhere it is above (2^16 − 1)/p. So a product
@@ -25,7 +27,8 @@ const MOST_QUOTIENT: u16 = u16::MAX / PRIMES[PRIMES.len() - 1];
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Divisor {
-    /// For each m, p⁻¹ times the turns that are congruent to its class.
+    /// With m = 30t + r and 30s ≡ r modulo p, p divides m if it divides t + s. This has s·p⁻¹
+    /// modulo 2^16 for the class r of each m.
     classes: [u16; BATCH],
     inverse: u16,
 }
@@ -71,8 +74,9 @@ impl Rough {
         Self(bytemuck::cast(addends))
     }
 
-    /// The words of `turns` are those of the lanes from `lane` on. Each has the turns to some m, 16 bits for
-    /// each, and below 2^15. The top bit of those 16 is set in the result unless a small factor is found.
+    /// Tests four m for each lane from `lane` on. A lane's word of `turns` has the t < 2^15 of each
+    /// m = start + 30t + r in a 16-bit quarter. In the result, that quarter's top bit is set unless
+    /// a small factor was found.
     #[inline(always)]
     pub(super) fn test<S: Simd>(&self, simd: S, lane: usize, turns: S::Words) -> S::Words {
         let past = u64::from(MOST_QUOTIENT) + 1;

@@ -21,7 +21,8 @@ pub(super) struct Route {
 }
 
 impl Route {
-    /// The quicker one, for the primes past `listed`. `fields_last` bounds the integers of each field.
+    /// The quicker route that is sound, for the primes past `listed`. `fields_last` bounds the
+    /// integers of each field.
     pub(super) fn new(tuning: Tuning, strip: Strip, fields_last: [u128; 4], listed: u64) -> Self {
         let exact = Self { strip, walked_after: None };
         let trusted = fields_last.into_iter().map(trusted_sum).fold(0, u8::max);
@@ -33,7 +34,8 @@ impl Route {
             .max(listed)
             .next_multiple_of(ARC_UNIT);
         let root = fields_last[0].isqrt() as u64;
-        // In every field, each m that marks must have a cofactor past 2^θ too. An m may be twice its root.
+        // A loose mark needs both m and its cofactor to be above 2^θ, in every field. A walked m is
+        // at most √x, and the least field is near x/6, so x ≥ 8·√x·2^θ is enough.
         let is_sound = strip.start >= LEAST_WALKED.max((8 * u128::from(root)) << trusted);
         let loose = Self { strip, walked_after: Some(after) };
         let seconds = |route: Self| route.seconds(listed as f64, root as f64);
@@ -47,7 +49,7 @@ impl Route {
         let (x, len) = (self.strip.start as f64, self.strip.len as f64);
         let Some(bound) = self.walked_after else { return generating(after, last, len) };
         let bound = (bound as f64).min(last).max(after);
-        // Each factor of e in m has as many arcs, and as many hits.
+        // Every range of m from M to e·M has the same number of arcs, and of hits.
         let each = costs::WIDE_WALK_HIT * len + costs::WIDE_WALK_ARCS * BEND * cbrt(x);
         generating(after, bound, len) + each * log(last / bound)
     }

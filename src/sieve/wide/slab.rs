@@ -1,4 +1,4 @@
-//! A range of lines whose huge primes are marked once, by all threads together.
+//! A slab: a range of lines whose huge primes are marked once, by all threads together.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -86,7 +86,7 @@ pub(super) fn fields(sieve: Sieve, lines: &Range<u128>, walked_after: Option<u64
     })
 }
 
-/// How `lines` are best marked.
+/// The quickest route by which to mark `lines`.
 pub(super) fn route(sieve: Sieve, lines: &Range<u128>) -> Route {
     let len = (lines.end - lines.start) as u64 * SPAN;
     let strip = Strip { start: lines.start * u128::from(SPAN), len };

@@ -23,15 +23,18 @@ const UNWANTED: u64 = 1 << 62;
 /// bits of the lower tell its remainder.
 const RECIPROCAL: u64 = u64::MAX / 36 + 1;
 
-/// Where the marks are of the integers with one remainder modulo 36, by those six bits.
+/// Turns an integer's offset in the slab into the place of its mark. Both arrays are indexed by the
+/// six bits that stand for the offset modulo 36.
 struct Places {
-    /// That of the first, or [`UNWANTED`], and the distance from each to the next.
+    /// The place for the least offset with that remainder, or [`UNWANTED`] if 4 or 9 divides it.
     firsts: [u64; 64],
+    /// What the place gains when the offset gains 36.
     steps: [u64; 64],
 }
 
 impl Places {
-    /// For factors past `after`. They mark no field whose root is below that.
+    /// For factors past `after`. A field whose integers are all below `after`² needs none of their
+    /// marks.
     fn new(strip: Strip, fields: &[Field; 4], after: u64) -> Self {
         let mut places = Self { firsts: [UNWANTED; 64], steps: [0; 64] };
         for rest in (0..36).filter(|rest| rest % 4 != 0 && rest % 9 != 0) {
@@ -52,7 +55,7 @@ impl Places {
         ((product >> 64) as u64, (product as u64 >> 58) as usize)
     }
 
-    /// Marks the integers at some `offsets`, and spoils those.
+    /// Marks the integers at some `offsets`. The array is overwritten.
     #[inline(always)]
     fn mark<S: Simd>(&self, simd: S, offsets: &mut [u64], room: &mut [u64], bins: &mut Bins) {
         for offset in &mut *offsets {

@@ -21,10 +21,11 @@ use crate::simd::{dispatch, huge_pages};
 /// The primes that are generated before they are marked. They should fit the L1 cache.
 const GATHERED: usize = 1024;
 
-/// The expected seconds of marking between two questions whether to go on.
+/// [`GoOn`] is called after about this many seconds of marking.
 const ASK_EVERY: f64 = 0.004;
 
-/// What is told the share of the marking that is done, and stops it by failing.
+/// A callback that is given the share of the marking that is done. It stops the marking by
+/// returning an error.
 pub(super) type GoOn<'a> = &'a (dyn Fn(f64) -> Result<()> + Sync);
 
 pub(super) struct Marking<'a> {
@@ -33,7 +34,8 @@ pub(super) struct Marking<'a> {
     route: Route,
     threads: usize,
     go_on: GoOn<'a>,
-    /// The factors m with `after < m <= last` are not yet taken. None are, once a thread has failed.
+    /// The factors m with `after < m <= last` are not yet taken by any thread. A thread that fails
+    /// sets this to `last`, which stops the others.
     after: Mutex<u64>,
     last: u64,
     /// The expected seconds of the work that is done, and of all of it.

@@ -10,14 +10,16 @@ use crate::engine::classical::s2::{List, NEAR_LIMIT};
 use crate::engine::classical::tile::Tile;
 use crate::simd::Backend;
 
-/// The two ranges of positions, each one less than its j, that hold a tile's terms.
+/// The two ranges of j in which a tile has such terms: the small j, whose y/j is past the tables,
+/// and the large j, whose μ is not held. Each is given as positions j − 1.
 pub(super) fn extents(shape: &Shape, tile: &Tile) -> [Range<u64>; 2] {
     let nu = tile.quotient(0, tile.kappa + 1) as u64;
     let unfolded = tile.quotient(0, shape.folded + 1).min(nu.into()) as u64;
     [0..unfolded, shape.held.min(tile.kappa)..nu]
 }
 
-/// Hands `take` each lane of a tile with its terms in `list`, in any number of parts.
+/// Calls `take(lane, sum)` with the sum of a lane's terms for the j in `list`. It may call several
+/// times for one lane, and the sums then add up.
 pub(super) fn sum(
     backend: Backend,
     shape: &Shape,

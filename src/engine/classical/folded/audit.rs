@@ -39,9 +39,12 @@ fn plain_h(t: u128, kappa: u64) -> i128 {
         .sum()
 }
 
-/// Compares the terms of S2 that go alone: around 1, the ends of each piece, the end of 128-bit
-/// division and powers of 32. `plain_mobius` gives μ over an inclusive range, apart from the main
-/// sieve. Then it compares those that share a lookup, around the start of each piece.
+/// Samples S2 where a fault is likeliest.
+///
+/// The terms that share no lookup are compared around j = 1, the powers of 32, the ends of each
+/// piece of H, and the j at which quotients stop needing 128-bit division. `plain_mobius` gives
+/// their μ over an inclusive range, apart from the main sieve. The terms that do share a lookup are
+/// compared around the start of each piece.
 pub(crate) fn s2(x: u128, sieve: Sieve, plain_mobius: impl Fn(u64, u64) -> Vec<i8>) -> Vec<Sample> {
     const LEN: u64 = 1000;
     let ((shape, tiles), mut samples, mut list) = (sample_tiles(x), vec![], s2::List::default());

@@ -56,7 +56,7 @@ impl<'a> Context<'a> {
         term * i128::from(self.mobius[slot])
     }
 
-    /// After a whole run, each k > 1 with its M(x/k), where k's least prime times k is above K.
+    /// After a whole run, (k, M(x/k)) for each squarefree k > 1 whose least prime is above K/k.
     ///
     /// B(k) = Σ′ M(x/kn) over n ≤ K/k, so M(x/k) = Σ′ μ(d)·B(kd) over d ≤ K/k. B is kept only for
     /// squarefree indices, and every kd is squarefree if no such d shares a prime with k.

@@ -11,11 +11,12 @@ use crate::engine::classical::tile::NARROW;
 use crate::engine::shape::{self, Memory};
 use crate::sieve::{self, slots};
 
-/// The bands of k over which the cost of a near stage is summed.
+/// The cost of a near stage is an integral over k, which is taken in this many steps of equal
+/// ratio.
 const BANDS: u8 = 24;
 
 impl Shape {
-    /// The core-seconds of the near stage with some `slots` of k, as far as the argument `t`, if each
+    /// The core-seconds of the near stage for the k in `slots`, up to the argument `t`, if each
     /// squarefree k costs `each(k)`.
     pub(crate) fn group_cost(&self, slots: Range<u64>, t: f64, each: impl Fn(f64) -> f64) -> f64 {
         let coprime = self.wheel.density();
@@ -108,7 +109,7 @@ impl shape::Shape for Shape {
         Memory { shared, per_thread: near::footprint(self.near).max(windows + sieving) }
     }
 
-    /// The far stage keeps no totals.
+    /// A run can recover values only if it has no far stage, which does not keep each B(k) apart.
     fn recovery_totals(&self) -> Option<u64> {
         (self.middle == self.u()).then(|| self.slots())
     }

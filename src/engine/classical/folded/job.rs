@@ -41,7 +41,8 @@ impl<'a> Folded<'a> {
         Self { context, group: Mutex::default() }
     }
 
-    /// M(t) on this thread, for a unit that starts at t. It costs about t^(2/3), next to nothing.
+    /// M(t), found on this thread for a unit that starts at t. That takes about t^(2/3) steps,
+    /// which is little beside the unit's own work.
     pub(crate) fn mertens(&self, t: u64) -> Result<i64> {
         let Context { shape, supply, clock, shrink, .. } = self.context;
         if t <= shape.stored.max(costs::FOLDED_SIEVED_START / shrink).max(SMALLEST as u64) {
@@ -74,8 +75,10 @@ impl Job for Folded<'_> {
                 near::sum(context, &self.group(slots).tiles, range, start).map(Partial::of)
             }
             Stage::Middle => {
-                // A unit may take M at its start as 0, since the units before it carry the true value
-                // in. But the first has none before it, and the totals of each k take no carry.
+                // A unit may take M at its start to be 0, since joining it to the units before it
+                // supplies the true value. Two cases need that value at once: the stage's first
+                // unit, which has none before it, and a run that recovers values, whose totals B(k)
+                // are not joined.
                 let needs_start = context.is_recovering() || range.start == shape.near;
                 let start = if needs_start { self.mertens(range.start)? } else { 0 };
                 tail::middle(context, range, start)

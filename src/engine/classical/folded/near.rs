@@ -21,7 +21,8 @@ pub(super) fn footprint(near: u64) -> u64 {
     near.min(FETCH) + 12 * near.min(s1::LONGEST_BLOCK) + (1 << 20)
 }
 
-/// The part of Σ μ(k)·[e(y) − S1 − S2] at the positions `range`, given M at its start.
+/// The terms of Σ μ(k)·[e(y) − S1 − S2] at the positions `range`, for the k of `tiles`. `running`
+/// is M(`range.start`).
 pub(super) fn sum(
     context: &Context,
     tiles: &[Tile],

@@ -14,9 +14,10 @@ pub(crate) const SMALLEST: u128 = 12;
 /// The least u / x^(2/3).
 pub(super) const LEAST_U_FACTOR: f64 = 0.02;
 
-/// The range that ν / √y is held to, and the parts of 1 in which a file stores it.
+/// The range that ν / √y is held to.
 pub(super) const LEAST_RATIO: f64 = 0.05;
 pub(super) const MOST_RATIO: f64 = 50.0;
+/// A file stores that ratio times this, as an integer.
 pub(super) const RATIO_PARTS: f64 = 1000.0;
 
 /// Every n that a near stage divides by is at most this.
@@ -33,28 +34,29 @@ pub(crate) struct Shape {
     pub ratio: f64,
     /// The last t at which S2 shares the lookups of S1.
     pub folded: u64,
-    /// The last n whose μ is held in memory, which sharing needs too. It is at least K.
+    /// The last n whose μ is held in memory. A term of S2 can share a lookup only if its n is at
+    /// most this. It is at least K.
     pub held: u64,
     /// The last t of the near stages. No ν is above it.
     pub near: u64,
     /// The last t of the middle stage.
     pub middle: u64,
-    /// The wheel slots of k in each near stage.
+    /// How many slots of k each near stage has.
     pub group: u64,
     /// The last t whose M a table holds. It changes costs, but no sum.
     pub stored: u64,
 }
 
 pub(crate) enum Stage {
-    /// With these slots of k.
+    /// The near stage for the k in these slots.
     Near(Range<u64>),
     Middle,
     Far,
 }
 
 impl Shape {
-    /// The five words that a file stores. The top of the last names the wheel, so that mtable 0.1.0,
-    /// which reads that word as the size of a group, refuses the file.
+    /// The five words that a file stores. The top 16 bits of the last are 210, which tells them
+    /// from the words of a shape on the wheel of 6, where those bits are 0.
     pub(super) fn to_words(self) -> [u64; 5] {
         let Self { outer, ratio, folded, held, near, middle, group, .. } = self;
         let parts = (ratio * RATIO_PARTS).round() as u64;
@@ -92,7 +94,7 @@ impl Shape {
         (self.x / u128::from(self.outer)) as u64
     }
 
-    /// The slots of k.
+    /// How many k ≤ K are on the wheel.
     pub(crate) fn slots(&self) -> u64 {
         self.wheel.count(self.outer)
     }

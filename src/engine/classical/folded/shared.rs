@@ -12,7 +12,7 @@ use crate::simd::{Backend, dispatch};
 pub(super) fn tiles(shape: &Shape, members: impl Iterator<Item = u32>) -> Vec<Tile> {
     let mut tiles = tile::tiles(shape.x, members);
     for tile in &mut tiles {
-        // Every n past κ has its argument in the near stages.
+        // κ is √y/c, but at least so large that ν = y/(κ + 1) lies in the near stages.
         let least = tile.quotient(0, shape.near + 1) as u64;
         tile.kappa = least.max((tile.quotient(0, 1).isqrt() as f64 / shape.ratio) as u64);
     }
@@ -22,7 +22,8 @@ pub(super) fn tiles(shape: &Shape, members: impl Iterator<Item = u32>) -> Vec<Ti
 /// The terms of a block that read the same tables.
 struct Pass {
     extent: Range<u64>,
-    /// `None` where they are M alone.
+    /// The piece of H that the terms have, or `None` where H is 0 or not folded in, so that they
+    /// are M alone.
     piece: Option<Piece>,
     is_folded: bool,
 }
@@ -36,8 +37,9 @@ impl Pass {
     }
 }
 
-/// Hands `take` each lane of each tile with its terms in `block`, in any number of parts. They
-/// include S2 for the n that have `signs`.
+/// Calls `take(tile, lane, sum)` with the sum of a lane's terms whose argument is in `block`. It
+/// may call several times for one lane, and the sums then add up. They include the terms of S2 for
+/// each n whose μ is in `signs`.
 pub(super) fn sum(
     backend: Backend,
     tiles: &[Tile],

@@ -23,8 +23,8 @@ const FOLDED_FACTOR: f64 = 80.0;
 /// The near stages end at this times x^(1/3). Beyond it, grouping S1 by m = k·n is cheaper.
 const NEAR_FACTOR: f64 = 300.0;
 
-/// μ is held up to h·x^(1/3), with h between these two, and as near as that allows to
-/// [`HELD_FREELY`]. About 1/(4h) of the terms lie past that, and take two lookups in place of one.
+/// μ is held up to [`HELD_FREELY`], but that is kept between these two multiples of x^(1/3). If it
+/// is h·x^(1/3), then about 1/(4h) of the terms lie past it, and take two lookups in place of one.
 const LEAST_HELD_FACTOR: f64 = 8.0;
 const MOST_HELD_FACTOR: f64 = 48.0;
 const HELD_FREELY: f64 = (1 << 25) as f64;

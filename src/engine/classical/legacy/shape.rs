@@ -13,7 +13,8 @@ const NEAR_LIMIT: u64 = 1 << 40;
 
 pub(crate) struct Shape(pub(super) folded::Shape);
 
-/// Whether these are the words of such a file. Later versions put a mark in the top of the last.
+/// Whether these are the words of such a file. Every other shape has a mark in the top 16 bits of
+/// the last.
 fn is_legacy(words: [u64; 5]) -> bool {
     words[4] >> 48 == 0
 }

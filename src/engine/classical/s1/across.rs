@@ -12,11 +12,12 @@ use crate::simd::Simd;
 /// The quotients of a tile's lanes differ by less than this.
 pub(super) const WIDEST: f64 = (1 << 19) as f64;
 
-/// A tile's way through some positions of a block.
+/// One tile's progress through some positions of a block, with its sums so far.
 pub(super) struct Visit<'a> {
     pub tile: &'a Tile,
     positions: Range<u64>,
-    /// The slots of n that are left. Each has a lane inside `positions`, or lanes on both sides.
+    /// The slots of the n that are yet to be taken. For each, the range of y/n over the tile's
+    /// lanes meets `positions`.
     pub slots: Range<u64>,
     gaps: [f64; TILE],
     /// The sums of values and of signs, in the order of [`Simd::place`].

@@ -1,7 +1,8 @@
 //! The tables that the lookups read: M − F, M and M + F over one block of arguments.
 //!
-//! F is too large to add up in 32 bits, so the tables hold F − C for a constant C. The low bits of an
-//! entry hold the sign, −1, 0 or 1, with which it has F. Those of a sum then count the missing C.
+//! F is too large to add up in 32 bits, so the tables hold F − C for a constant C. An entry is (M +
+//! s·(F − C))·2^7 + s, where s is −1, 0 or 1. So the low bits of a sum of entries give Σ s, by
+//! which C·Σ s is put back.
 
 use std::ops::Range;
 
@@ -25,8 +26,9 @@ const _: () = {
     assert!(MOST_TERMS < 1 << (SIGN_BITS - 1) && MOST_TERMS as u64 * largest < 1 << 31);
 };
 
-/// The length of a block after the argument `after`. The tables of a short one fit the L2 cache. Each
-/// block costs a visit to every tile, so they grow with the argument, as lookups thin out.
+/// The length of the block that starts after the argument `after`. The tables of a short one fit
+/// the L2 cache. But each block costs a visit to every tile, so blocks grow with the argument, as
+/// lookups thin out.
 pub(crate) fn block_len(after: u64) -> u64 {
     (after / 64).clamp(1 << 15, LONGEST)
 }
@@ -55,7 +57,8 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    /// Takes the values after `after`, given M there and the `mobius` that follow. Returns the last.
+    /// Fills the middle table with M(after + 1), M(after + 2), ..., from `start` = M(after) and
+    /// `mobius`, which is μ of those integers. Returns the last value.
     #[inline(always)]
     pub(crate) fn fill(&mut self, after: u64, start: i64, mobius: &[i8]) -> Result<i64> {
         assert!(mobius.len() as u64 <= LONGEST);
@@ -90,7 +93,8 @@ impl Block {
         (self.extent.end - self.extent.start) as usize + 1
     }
 
-    /// Writes M ∓ F for a piece at some `positions`, and returns the constant that F lacks there.
+    /// Fills the two outer tables with M ∓ (F − C) at some `positions`, for the F of `piece`.
+    /// Returns C.
     #[inline(always)]
     pub(crate) fn fold(&mut self, piece: Piece, positions: Range<u64>) -> i64 {
         let (stride, table, rise) = (self.stride(), piece.table(), piece.rise());

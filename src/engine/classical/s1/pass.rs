@@ -22,7 +22,8 @@ const SLICE: u64 = 2048;
 /// The positions of a tile's arguments, all inside the block. Its n go up to its κ.
 type Positions<'a> = &'a dyn Fn(&Tile) -> Range<u64>;
 
-/// Hands `take` each tile with the sums of its lanes, in any number of parts.
+/// Calls `take(tile, sums)` with a sum of lookups for each lane. It may call several times for one
+/// tile, and the sums then add up.
 pub(crate) fn sum(
     backend: Backend,
     block: &mut Block,
@@ -67,7 +68,8 @@ fn pass<S: Simd>(
         }
         let mut reached = block.extent.start;
         while let Some(middle) = visits.get(visits.len() / 2) {
-            // Sparser lookups take longer slices, so that each has a batch for every tile.
+            // The lookups of a lane near t are about 4.4·t²/y apart. A slice is made long enough
+            // for each tile to have a whole batch of them.
             let spacing = 4.4 * (reached as f64).powi(2) / middle.tile.high[0];
             reached += SLICE.max((MOST_TERMS as f64 * spacing).min(1e9) as u64);
             let share = 48.0 / 210.0 / reached as f64;

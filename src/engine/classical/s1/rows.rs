@@ -17,7 +17,8 @@ static INTEGERS: [f64; TURN + MOST_ROWS] = {
     integers
 };
 
-/// μ(n) for the wheel slots from `first` on. It picks a table, and the rest take the middle one.
+/// μ(n) for the slots from `first` on. It picks the table M − F, M or M + F. An n that is not
+/// listed reads M.
 #[derive(Default)]
 pub(crate) struct SignList<'a> {
     pub first: u64,
@@ -25,7 +26,7 @@ pub(crate) struct SignList<'a> {
 }
 
 impl SignList<'_> {
-    /// Those that it has, from a slot on.
+    /// The values of μ that are listed from `slot` on.
     #[inline(always)]
     pub(super) fn from(&self, slot: u64) -> &[i8] {
         let known = slot.checked_sub(self.first).and_then(|at| self.values.get(at as usize..));
@@ -47,7 +48,8 @@ impl Denominators {
         Self { n: ones, inverses: ones, addends: ones }
     }
 
-    /// Takes the `count` slots from `first`. Returns the signs that are known, and the addends to be set.
+    /// Stores n and 1/n for the `count` slots from `first`. Returns as many of their μ as `signs`
+    /// has, and their addends, for the caller to set.
     #[inline(always)]
     pub(super) fn fill<'a, S: Simd>(
         &'a mut self,

@@ -28,7 +28,8 @@ fn sample_tiles(x: u128, most: u64) -> impl Iterator<Item = Tile> {
     sample::sample_tiles(end, Some(end / 8), move |slots| tile::tiles(x, slots))
 }
 
-/// Compares the dense stage where each piece begins, where b passes a, and at T.
+/// Samples the dense stage where a fault is likeliest: where each piece begins, where b passes a,
+/// and at T.
 pub(crate) fn dense(x: u128, backend: Backend) -> Vec<Sample> {
     let (Some(shape), mut samples) = (shape(x), Vec::new()) else { return Vec::new() };
     for tile in sample_tiles(x, cube_root(shape.x)) {

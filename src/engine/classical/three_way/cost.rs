@@ -22,10 +22,11 @@ use crate::sieve;
 const WHEEL: f64 = Of210.density();
 const PAIRS: f64 = WHEEL * WHEEL;
 
-/// Σ 1/d over d | 210: the integers of a leg's windows, for each of its t.
+/// Σ 1/d over d | 210. A leg of n positions has a window of n/d integers for each d, so n times
+/// this in all.
 pub(super) const ALL_PIECES: f64 = 576.0 / 210.0;
 
-/// More of μ is held only if that saves this share of the time.
+/// The least amount of μ is held whose time is within this share of the best.
 const WORTH_MEMORY: f64 = 0.01;
 
 /// How many pairs of integers (a, j), with `least` < j ≤ √(z/a), have z/aj up to `most`.
@@ -39,7 +40,8 @@ impl Shape {
     fn pairs_beyond(&self, last: f64, t: f64) -> f64 {
         let x = self.x as f64;
         let t = t.max(cbrt(x));
-        // The a up to the first of these have all their pairs beyond, and those past the second have none.
+        // An a up to `whole` = x/t² has x/ab > t for all its pairs, and an a past `some` = √(x/t)
+        // for none.
         let [whole, some] = [x / (t * t), sqrt(x / t)].map(|a| a.min(last).max(f64::MIN_POSITIVE));
         2.0 * sqrt(x * whole) + x / t * log(some / whole) - some * some / 2.0
     }
@@ -114,7 +116,7 @@ impl Shape {
         }
     }
 
-    /// The positions of a leg for each thread.
+    /// The length of a leg, for each thread that shares it.
     fn leg_each(&self) -> u64 {
         2 * window::chunk_len(self.needed())
     }
@@ -129,7 +131,8 @@ impl shape::Shape for Shape {
         self.groups() + 2 + u64::from(self.streams())
     }
 
-    /// Position p stands for t = p + 1, for b = p + 1, for the argument p + 1, and for the a in slot p.
+    /// A position p stands for t = p + 1 in a dense stage, for b = p + 1 in the sparse stage, for
+    /// the argument p + 1 of M′ in the lookups, and for the a in slot p in the edges.
     fn extent(&self, stage: u64) -> Range<u64> {
         match self.stage(stage) {
             Stage::Dense(slots) if self.streams() => {

@@ -1,5 +1,5 @@
-//! The terms that each a has in closed form: the triples with another a, and what the pairs count
-//! too often.
+//! The terms that each a has in closed form, E(a) in docs/classical.md: the triples in which a
+//! occurs twice or three times, less what the pairs (a, b) count too often.
 
 use std::ops::Range;
 
@@ -14,7 +14,8 @@ pub(super) fn sum(shape: &Shape, held: &Summed, slot: u64) -> i128 {
     let mertens_at = |n: u64| i128::from(held.mertens(n));
     let (a, mu) = (Of210.integer(slot), i128::from(held.window.mobius(slot)));
     let (count, mertens, mut total) = (i128::from(slot + 1), mertens_at(a), 0);
-    // The missing pairs make up for M′(y/a) if a² is a sparse m.
+    // The term M′(y/a) belongs here only if a² > R, since otherwise the missing pairs account for
+    // it. Where μ streams, `diagonal` adds it instead.
     let has_own = a * a > shape.sparse() && !shape.streams();
     for (d, sign) in DIVISORS {
         let y = shape.x / u128::from(a * d);
@@ -35,8 +36,8 @@ pub(super) fn sum(shape: &Shape, held: &Summed, slot: u64) -> i128 {
     total
 }
 
-/// Σ μ(d)·μ(a)·M′(x/da²) over the a with a² > R whose argument has one of some `positions`, which
-/// `values` has.
+/// Σ μ(d)·μ(a)·M′(x/da²), over the d and the a with a² > R for which ⌊x/da²⌋ − 1 is in `positions`.
+/// `values` has M′ there.
 pub(super) fn diagonal(
     shape: &Shape,
     held: &Summed,

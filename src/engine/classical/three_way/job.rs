@@ -50,7 +50,8 @@ impl<'a> ThreeWay<'a> {
         Self { shape, supply, clock, options, missing, tables, shrink: 1 }
     }
 
-    /// The sum of what `each` makes of the lists of the j at some `positions`.
+    /// Cuts the j with j − 1 in `positions` into short lists, and adds up `each(list, its
+    /// positions)`.
     fn over_lists(
         &self,
         tables: &Tables,
@@ -70,8 +71,8 @@ impl<'a> ThreeWay<'a> {
         Ok(total)
     }
 
-    /// The sum over the pairs past T whose b has its position in `range`. If all of μ is held, that is
-    /// less the terms of the missing pairs whose c has.
+    /// The terms in F of the pairs with x/ab > T and b − 1 in `range`. If all of μ is held, it also
+    /// subtracts the missing pairs' terms with c − 1 in `range`, which can use the same lists.
     fn sparse(&self, tables: &Tables, range: Range<u64>) -> Result<i128> {
         let (backend, held) = (self.supply.sieve.backend, &tables.held);
         let mut missing: Vec<_> = self.missing.iter().filter(|_| !self.shape.streams()).collect();
@@ -86,7 +87,8 @@ impl<'a> ThreeWay<'a> {
         self.over_lists(tables, &mut List::default(), range, each)
     }
 
-    /// The terms on the diagonal, less those of the missing pairs, whose argument has its position in `range`.
+    /// The terms M′(x/da²), less the missing pairs' terms, for the arguments t of M′ with t − 1 in
+    /// `range`.
     fn lookups(&self, tables: &Tables, range: Range<u64>) -> Result<i128> {
         let (backend, held, values) = (self.supply.sieve.backend, &tables.held, tables.over(1));
         let (mut list, mut total) =

@@ -51,7 +51,8 @@ impl Lanes {
 
     /// The places of the lanes that may have a pair of `piece` at some `positions`.
     pub(super) fn busy(&self, piece: Piece, positions: &Range<u64>) -> Range<usize> {
-        // The real t = y/b has t² from d·y to the next d times y, and is below x/a².
+        // A pair of this piece has d·b² ≤ y < next·b² and a < b. So its real t = y/b has d·y ≤ t² <
+        // next·y, and t < x/a².
         let (least, most) = (positions.start as f64 / MARGIN, (positions.end + 2) as f64 * MARGIN);
         let ([d, next], high) = (divisors(piece), &self.high[..self.mobius.len()]);
         let first = high.partition_point(|y| d * (y - 1.0) > most * most);
@@ -61,7 +62,9 @@ impl Lanes {
         first.min(end)..end
     }
 
-    /// Lists those of some [`busy`](Self::busy) `places` that do have a pair. The ends of their slots never rise.
+    /// Lists the lanes at `places` that have a pair of `piece` at `positions`, each with its slots
+    /// of b. `places` must be [`busy`](Self::busy). From one lane to the next, the end of the slots
+    /// never rises.
     #[inline(always)]
     pub(super) fn list<'a, S: Simd>(
         &self,

@@ -1,8 +1,8 @@
 //! The terms in M′ of the pairs whose x/ab is past T.
 //!
-//! They would be 16 lookups each, but over all the pairs of one m = a·b the weights μ(a) + μ(b) add up
-//! to 0. So for each d this takes away the pairs that are *missing*, those with d·a·b² > x, and only a
-//! few small a have any.
+//! Taken one by one, they would need M′ far past T. But the weights μ(a) + μ(b) of all the
+//! factorisations of one m = a·b add up to 0. So for each d, their sum is minus the sum over the
+//! factorisations that are *missing*, those with d·a·b² > x. Only a few small a have any.
 
 use std::ops::Range;
 
@@ -20,13 +20,14 @@ use crate::simd::{Backend, dispatch};
 /// With y = x/da and G = μ(a)·φ + M′, their sum is M′(c₀)·G(last) − M′(c₁)·G(after), plus
 /// Σ′ μ(c)·G(y/c) over c₀ < c ≤ c₁, which has far fewer terms.
 pub(super) struct MissingPairs {
-    /// The slot of a, and μ(d).
+    /// The slot of a.
     pub slot: u64,
+    /// μ(d).
     pub sign: i64,
     pub y: u128,
     pub after: u64,
     pub last: u64,
-    /// From c₀ to c₁.
+    /// c₀..c₁, which are the positions c − 1 of its terms.
     pub positions: Range<u64>,
 }
 
@@ -48,14 +49,15 @@ pub(super) fn all(shape: &Shape) -> Vec<MissingPairs> {
 }
 
 impl MissingPairs {
-    /// The positions of its c whose y/c has one of some `positions`.
+    /// Those of its positions c − 1 for which ⌊y/c⌋ − 1 is in `positions`.
     pub(super) fn reaching(&self, positions: &Range<u64>) -> Range<u64> {
         let Range { start, end } = self.positions;
         let over = |u: u64| (self.y / u128::from(u + 1)).clamp(start.into(), end.into()) as u64;
         over(positions.end)..over(positions.start)
     }
 
-    /// Σ′ μ(c)·g(y/c) over its c in `list`, where g takes a turn and a residue. That is below 2^10·2^48.
+    /// Σ′ μ(c)·g(⌊y/c⌋) over its c in `list`, where g takes its argument as a quotient and a
+    /// remainder by 210. There are under 2^10 terms, each below 2^48.
     pub(super) fn weigh(&self, backend: Backend, list: &List, g: impl Fn(u64, u16) -> i64) -> i64 {
         let own = Of210.slots(self.positions.start, self.positions.end);
         let slots = own.start.max(list.slots.start)..own.end.min(list.slots.end);
@@ -65,7 +67,7 @@ impl MissingPairs {
         dispatch!(backend, |simd| list.weigh::<_, 210>(simd, split(self.y, true), &slots, g))
     }
 
-    /// μ(d) times that for G, where `values` has each y/c and `held` has a.
+    /// μ(d)·Σ′ μ(c)·G(y/c) over its c in `list`. `values` has M′ at each y/c, and `held` has μ(a).
     pub(super) fn sum(
         &self,
         backend: Backend,
@@ -77,7 +79,7 @@ impl MissingPairs {
         (self.sign * self.weigh(backend, list, values.mixed(mu))).into()
     }
 
-    /// μ(d) times the part that is in closed form.
+    /// μ(d)·(M′(c₀)·G(last) − M′(c₁)·G(after)).
     pub(super) fn corners(&self, held: &Summed) -> i128 {
         let mu = i64::from(held.window.mobius(self.slot));
         let corner = |c: u64, b: u64| {

@@ -5,8 +5,9 @@
 //! table, leaves 0.078·x^(2/3) pairs. The pair (1, 1) gives 2·M′(z), so M′(z) is minus all the rest.
 //! docs/classical.md derives it.
 //!
-//! It needs μ up to a few times √x. A `shape` either holds all of that, or *streams*: it holds a few
-//! hundred times x^(1/3), and sieves a `window` wherever it needs more.
+//! It needs μ up to a few times √x. A `shape` either holds all of that, or *streams*: it holds μ up
+//! to a few hundred times x^(1/3), and sieves a `window` wherever it needs more. It then takes the
+//! t in *legs*, for each of which all threads share the same windows.
 
 pub(super) mod audit;
 mod cost;

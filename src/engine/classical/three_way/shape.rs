@@ -9,21 +9,25 @@ use crate::arith::wheel::Wheel::Of210;
 /// later stages for each m ≤ x/T.
 const DENSE_FACTOR: f64 = 0.65;
 
-/// Where μ streams, that factor starts at 1. From this x on it falls as x^(−1/16), since ever more of the
-/// a have no pair in a block that visits them.
+/// Where μ streams, T/√x is (1 + x/this)^(−1/16). It falls because a block visits every a, and at a
+/// larger x ever more of them have no pair there.
 const STREAMED_BEND: f64 = 3e14;
 
-/// Where all of μ is held, it reaches x/T. T is raised if that would be past both this and √x.
+/// Where all of μ is held, it is needed up to R = x/T. T is raised so that R is at most the greater
+/// of this and √x.
 const HELD_FREELY: u64 = 1 << 30;
 
 /// All of μ is never held past this.
 const HELD_LIMIT: u64 = u32::MAX as u64;
 
-/// Where μ streams, the least that is held and the amount by which shards are cut, over x^(1/3).
+/// Where μ streams, it is held up to at least this times x^(1/3).
 const LEAST_HELD: u64 = 8;
+/// The costs that cut shards assume that it is held up to this times x^(1/3), whatever a shard
+/// really holds.
 const NOMINAL_HELD: u64 = 256;
 
-/// The slots of a in a group, unless there would be more than so many groups.
+/// Where μ streams, each dense stage has this many slots of a, or more if there would be over
+/// [`MOST_GROUPS`] such stages.
 const GROUP: u64 = 1 << 18;
 const MOST_GROUPS: u64 = 256;
 
@@ -39,16 +43,18 @@ pub(crate) struct Shape {
     pub(super) dense: u64,
     /// If μ streams, the slots of a in each dense stage.
     pub(super) group: Option<u64>,
-    /// The last n whose μ this run holds, and the positions in a leg past that. They change no sum.
+    /// The last n whose μ this run holds. Like `leg`, it changes no sum.
     pub(super) held: u64,
+    /// The positions in one leg, past those whose μ is held.
     pub(super) leg: u64,
 }
 
 pub(super) enum Stage {
-    /// With these slots of a.
+    /// The dense stage for the a in these slots.
     Dense(Range<u64>),
     Sparse,
-    /// Only where μ streams. It has the terms of the other two that look up a large M′.
+    /// Only where μ streams: the terms of the sparse stage and of the edges that need M′ at a large
+    /// argument, in order of that argument.
     Lookups,
     Edges,
 }
@@ -85,7 +91,8 @@ impl Shape {
             _ => return None,
         };
         let (most, root) = (x / u128::from(dense + 1), square_root(x));
-        // Every a whose square is a sparse m has a³ ≤ x/210. Where the cube saturates, T is near √x.
+        // The identity needs R³ ≤ (x/210)². Both sides saturate only past 2^64, where T is held
+        // near √x instead.
         let mut sound = (1..1 << 48).contains(&most)
             && most.saturating_pow(3) <= (x / 210).saturating_pow(2)
             && (x < 1 << 64 || group.is_some() && (root / 16..16 * root).contains(&dense));
@@ -112,7 +119,8 @@ impl Shape {
         self.dense.max(self.sparse()).max(square_root(self.x))
     }
 
-    /// The least that may be held. It has every a, and the root of every argument of M′.
+    /// The least n up to which μ may be held. That covers every a, and √t for every argument t of
+    /// M′.
     pub(super) fn least_held(&self) -> u64 {
         self.held_at(LEAST_HELD)
     }
@@ -126,7 +134,7 @@ impl Shape {
         if self.streams() { wanted.min(self.needed()) } else { self.needed() }
     }
 
-    /// The slots of a.
+    /// How many a are on the wheel, up to x^(1/3).
     pub(super) fn slots(&self) -> u64 {
         Of210.count(cube_root(self.x))
     }
@@ -146,7 +154,7 @@ impl Shape {
         }
     }
 
-    /// The slots of the a that have a pair in the sparse stage.
+    /// How many a have a pair in the sparse stage: those up to √R.
     pub(super) fn sparse_slots(&self) -> u64 {
         Of210.count(self.sparse().isqrt())
     }

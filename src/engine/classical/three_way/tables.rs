@@ -1,4 +1,5 @@
-//! What the units of a stage share: the μ that is held, its a, and the windows of a leg.
+//! What the units of a stage share: the μ that is held, the stage's values of a, and the windows of
+//! the present leg.
 
 use std::ops::Range;
 
@@ -22,7 +23,7 @@ pub(super) struct Tables {
     pub lanes: Lanes,
     /// The a of the sparse stage with each of [`SIGNS`].
     tiles: [Vec<Tile>; 2],
-    /// For the first few d, a window over t/d for the t of the leg, unless those are held.
+    /// Each d for which the present leg has a t/d that is not held, with a window over those t/d.
     leg: Vec<(u64, Summed)>,
 }
 
@@ -47,8 +48,9 @@ impl Tables {
         self.tiles.iter().map(Vec::as_slice).zip(SIGNS)
     }
 
-    /// Makes a leg of some `positions`, for so many `divisors`. Each window starts from its value in
-    /// the leg before, if that has it.
+    /// Moves on to the leg at `positions`, and sieves its windows for the first `divisors` divisors
+    /// of 210. A window takes M′ at its start from the leg before if that has it, and otherwise
+    /// computes it.
     pub(super) fn advance(
         &mut self,
         supply: &Supply,
@@ -74,7 +76,7 @@ impl Tables {
         Ok(())
     }
 
-    /// What has M′(t/d) for the t of the leg.
+    /// The window that has M′(t/d) for each t of the present leg.
     pub(super) fn over(&self, d: u64) -> &Summed {
         self.leg.iter().find(|(own, _)| *own == d).map_or(&self.held, |(_, window)| window)
     }

@@ -14,7 +14,7 @@ use crate::engine::supply::Supply;
 /// The bytes for each integer.
 pub(super) const BYTES_EACH: f64 = 16.0 / 210.0;
 
-/// For each residue, a bit for each slot of a turn up to it.
+/// For each residue r modulo 210, a mask of the slots of a turn whose residues are at most r.
 static MASKS: [u64; 256] = {
     let (mut masks, mut residue) = ([0; 256], 0);
     while residue < 210 {
@@ -29,12 +29,13 @@ pub(super) fn chunk_len(n: u64) -> u64 {
     (64 * n.isqrt()).clamp(1 << 21, 1 << 25)
 }
 
-/// μ alone.
+/// μ over some consecutive turns, without M′.
 #[derive(Default)]
 pub(super) struct Window {
     /// The first turn.
     first: u64,
-    /// The bits of the slots with μ = 1, and of those with μ = −1. The top 16 bits of each are [`Summed`]'s.
+    /// For each turn, the 48 bits of its slots with μ = 1, and of those with μ = −1. The top 16
+    /// bits of each word are left for [`Summed`].
     words: Vec<[u64; 2]>,
 }
 
@@ -101,7 +102,8 @@ impl Window {
     }
 }
 
-/// A window whose words also have the lower and the upper half of M′ before their turn.
+/// A window that has M′ too. Its value before each turn is a 32-bit integer, whose lower and upper
+/// halves fill the top 16 bits of the turn's two words.
 #[derive(Default)]
 pub(super) struct Summed {
     pub window: Window,
@@ -163,8 +165,8 @@ impl Summed {
         }
     }
 
-    /// M′(n). If n is past a window that starts at 0 and reaches √n, that takes about n/10 over the root
-    /// of the window's length steps.
+    /// M′(n). An n outside the window is found by the hyperbola method, for which the window must
+    /// cover 0..=H with H ≥ √n. That takes about n/(10·√H) steps.
     pub(super) fn mertens(&self, n: u64) -> i64 {
         if self.window.has(n) {
             return self.at(n);

@@ -11,13 +11,14 @@ use crate::base::error::Result;
 use crate::engine::phase::Phase;
 use crate::sieve::slots::DIVISORS;
 
-/// The terms whose argument of M₆ has its position in `range`.
+/// The terms whose argument of M₆ is in `range.start + 1 ..= range.end`.
 pub(crate) fn far(context: &Context, range: Range<u64>) -> Result<Partial> {
     let shape = &context.shape;
     let most = (shape.x / u128::from(shape.middle + 1)) as u64;
     let (mut sum, mut after) = (Partial::default(), range.start);
     while after < range.end {
-        // The arguments of neighbouring m are at least t²/x apart, which bounds those held at once.
+        // The arguments x/m of neighbouring m are at least t²/x apart, so this length keeps the
+        // lookups that are held at once near `BATCH`.
         let t = after.max(shape.middle / 6) as f64;
         let len = (2 * BATCH / context.shrink) as f64 * t * t / shape.x as f64;
         let now = after..range.end.min(after.saturating_add(1 + len as u64));

@@ -11,7 +11,8 @@ use crate::base::error::Result;
 use crate::base::memory;
 use crate::engine::phase::Phase;
 
-/// The terms at the positions `range`, if M is `start` at its start.
+/// The terms whose argument t is in `range.start + 1 ..= range.end`, taking M(`range.start`) to be
+/// `start`.
 pub(crate) fn middle(context: &Context, range: Range<u64>, start: i64) -> Result<Partial> {
     let (mut after, mut running) = (range.start, start);
     let mut look_up = |points: &[u64]| -> Result<Vec<i64>> {

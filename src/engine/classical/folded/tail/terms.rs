@@ -21,7 +21,8 @@ pub(crate) fn footprint(last: u128) -> u64 {
     (5 * window(last as u64) + 24 * BATCH).min(30 * last as u64)
 }
 
-/// The positions, each one less than its m, whose ⌊x/dm⌋ has its position in `range`.
+/// The m > K for which ⌊x/dm⌋ − 1 is in `range`, where d is `divisor`. They are given as positions
+/// m − 1.
 pub(super) fn reaching(shape: &Shape, divisor: u64, range: &Range<u64>) -> Range<u64> {
     let beyond = |t: u64| (shape.x / u128::from(divisor) / u128::from(t + 1)) as u64;
     beyond(range.end).max(shape.outer)..beyond(range.start).max(shape.outer)
@@ -70,8 +71,8 @@ impl Coefficients {
         Self { first, sums }
     }
 
-    /// The rising ⌊x/dm⌋ of the m at some of the positions, and their a(m). It leaves out the many
-    /// zeros, unless recovering.
+    /// The arguments ⌊x/dm⌋, rising, and the coefficients a(m), of the m with m − 1 in `positions`.
+    /// The many m with a(m) = 0 are left out, unless the run recovers values.
     pub(super) fn lookups(
         &self,
         context: &Context,

@@ -1,7 +1,8 @@
 //! The table that the lookups read: F and M for one piece, in one word for each t.
 //!
-//! The low bits of an entry hold M, counted from the block's start. The high bits hold F, and wrap. F is so
-//! near a straight line that the sum of the t tells how often.
+//! An entry's low 19 bits hold M(t) less its value at the block's start, and its high 13 bits hold
+//! F(t) modulo 2^13. F stays within [`WOBBLE`] of a straight line, so the sum of the t of some
+//! entries gives the sum of their F closely enough to restore the multiple of 2^13 that was lost.
 
 use std::ops::Range;
 
@@ -12,7 +13,8 @@ use crate::engine::classical::steps::{STEPS, accumulate};
 /// The most values in a block.
 pub(crate) const LONGEST: u64 = 1 << 18;
 
-/// A block ends before M has moved this far. That cuts about one in seven of the longest short.
+/// A block ends before M has moved this far from its start. About one block in seven of the
+/// greatest length is cut short by that.
 const MOVE_LIMIT: i32 = 768;
 
 /// The bits of an entry that hold M.
@@ -31,16 +33,17 @@ pub(crate) struct Block {
     pub(crate) extent: Range<u64>,
     /// An entry for each, and then 0.
     entries: Vec<i32>,
-    /// What each entry lacks of F, and of M.
+    /// The constants that must be added to every entry's F, and to its M.
     pub(super) bases: [i64; 2],
-    /// What F rises by over a period, and how far the first t is past the nearest multiple of one.
+    /// F(t + [`PERIOD`]) − F(t), and the first t less the nearest multiple of the period.
     rise: i64,
     phase: i64,
 }
 
 impl Block {
-    /// Takes the values of `piece` after `after`, given its M there and the `steps` that follow. It takes as many of
-    /// those as it can hold, and returns the last M.
+    /// Fills the block for `piece` from t = `after + 1` on. `start` is the piece's M at `after`,
+    /// and `steps` are its changes at each later t. The block ends early if M moves too far, so see
+    /// `extent`. Returns M at its end.
     #[inline(always)]
     pub(crate) fn fill(&mut self, piece: Piece, after: u64, start: i64, steps: &[i8]) -> i64 {
         assert!(steps.len() as u64 <= LONGEST);
@@ -86,13 +89,14 @@ impl Block {
         self.extent.start + 1
     }
 
-    /// The part that is M, of a wrapping sum of `entries` with any signs.
+    /// Σ ±M, from a wrapping sum Σ ±entry.
     #[inline(always)]
     pub(super) fn mertens(entries: i32) -> i64 {
         (entries << (32 - M_BITS) >> (32 - M_BITS)).into()
     }
 
-    /// The part that is F, given the same sum of their `indices`, and the sum of the `signs`.
+    /// Σ ±F, from a wrapping sum Σ ±entry, with `indices` = Σ ±index and `signs` = Σ ±1 over the
+    /// same terms.
     #[inline(always)]
     pub(super) fn f(&self, entries: i32, indices: i64, signs: i64) -> i64 {
         let line = self.rise * (indices + signs * self.phase) / PERIOD as i64;

@@ -3,8 +3,10 @@
 //! A pair has the divisors with d·a·b² ≤ x, which make a piece. With F and M summed over those, its term is
 //! μ(a)μ(b)·F(t) + (μ(a) + μ(b))·M(t).
 //!
-//! The `stage` fills a `block` with F and M for each piece. A `pass` looks up every pair there, by `shared`
-//! `rows` or `singly`, and keeps a `tally`. The lookups are bound by the cache, so all pairs read one table.
+//! `stage` cuts the t into blocks, and `block` tabulates F and M over one for each piece. `pass`
+//! looks every pair up there, by one of two kernels: `shared`, which works on `rows` of b, or
+//! `singly`. `tally` adds up the results. The lookups are bound by the cache, so all pairs read one
+//! table.
 
 mod block;
 mod pass;

@@ -11,24 +11,27 @@ use crate::engine::classical::three_way::window::Window;
 use crate::engine::classical::tile::rest;
 use crate::simd::Simd;
 
-/// The most turns at a time, and their rows. In the first pieces, which have most of the pairs, the lookups of so
-/// many lie within the L1 cache, where the next lane finds much of its own.
+/// The most turns of the wheel that are taken at a time, and the rows in them. In the first pieces,
+/// which have most of the pairs, the entries that so many rows read fit the L1 cache. The next lane
+/// reads many of the same.
 const TURNS: usize = MOST_TERMS / TURN;
 pub(super) const MOST_ROWS: usize = TURNS * TURN;
 
 /// No row may give the first lane an index much past this. [`ERROR`] rests on it.
 pub(super) const FURTHEST_INDEX: u64 = 1 << 19;
 
-/// For μ(b) = 1, −1 and 0, the rows of a turn that are written without asking whether it has so many. It seldom
-/// has more, so the loop is predictable.
+/// For μ(b) = 1, −1 and 0, this many rows are written for each turn whether or not it has so many;
+/// the next turn overwrites the excess. A turn seldom has more, so the loop has a fixed length and
+/// no mispredicted branch.
 const UNASKED: [usize; 3] = [30, 30, 4];
 
-/// The rows of each sign start at a cache line, which holds so many.
+/// The doubles in a cache line. The rows of each sign start at a multiple of this.
 const LINE: usize = 8;
 
 const ROOM: usize = MOST_ROWS + 2 * LINE + 2 * PAIR;
 
-/// The residue of each bit of a turn, and something for the 64 that a word with no bit gives.
+/// The residue modulo 210 for each bit of a turn's word. A word with no bit left gives the index
+/// 64, whose value is never used.
 static RESIDUE_OF_BIT: [f64; 65] = {
     let (mut residues, mut bit) = ([1.0; 65], 0);
     while bit < TURN {
@@ -58,7 +61,8 @@ impl Rows {
         Self { b: ones, inverses: ones, addends: ones, is_quick: true, origin: 0, bits, places }
     }
 
-    /// Takes the b in some `slots`, with the indices of the `top` lane in a block that starts at the t `least`.
+    /// Readies the b in `slots`: each with 1/b, and with the index y/b − `least` that it gives the
+    /// `top` lane in a block whose first t is `least`.
     #[inline(always)]
     pub(super) fn fill<S: Simd>(
         &mut self,
@@ -83,7 +87,8 @@ impl Rows {
         }
     }
 
-    /// Takes the b in some `slots`, and returns the place after the last.
+    /// Lists the b in `slots`: those with μ(b) = 1, then −1, then 0. Returns the place after the
+    /// last.
     #[inline(always)]
     fn sort(&mut self, window: &Window, slots: &Range<u64>) -> usize {
         let turns = slots.start / TURN as u64..slots.end.div_ceil(TURN as u64);
@@ -101,7 +106,8 @@ impl Rows {
         self.append::<2>(count.next_multiple_of(LINE), len, start)
     }
 
-    /// Writes the b with one sign after so many others, for some `turns` from the integer `start`.
+    /// Lists, from the place `count` on, the b with one value of μ in so many `turns` from the
+    /// integer `start`. Returns the place after the last.
     #[inline(always)]
     fn append<const SIGN: usize>(
         &mut self,

@@ -14,11 +14,12 @@ use crate::engine::classical::three_way::window::Window;
 use crate::engine::classical::tile::unsplit;
 use crate::simd::Simd;
 
-/// The rows go on across a gap between two lanes of up to so many slots.
+/// Two lanes share one set of rows if at most this many slots lie between their b.
 const WIDEST_GAP: u64 = 16;
 
-/// From its middle back, what is added to the last vectors of a lane. It sends the rows past the lane's own beyond
-/// the block, where they read 0.
+/// A lane's last pair of vectors may have only r rows of its own. Adding this array, read from r
+/// places before its middle, leaves those quotients alone and sends the others past the block's
+/// end, where the entry is 0.
 static BEYOND: [[f64; PAIR]; 2] = [[0.0; PAIR], [1e300; PAIR]];
 
 /// A lane's lookups for one value of μ(b).
@@ -92,8 +93,8 @@ pub(super) fn sum<S: Simd>(
     }
 }
 
-/// The next rows: from the last b of the first lane down, as far as the lanes follow one another. The block
-/// starts at the t `least`.
+/// The slots of the next rows. They run down from the last b of the first lane, for as long as the
+/// lanes' ranges of b follow one another without a wide gap. `least` is the block's first t.
 #[inline(always)]
 fn next_slots(lanes: &[Lane], least: u64) -> Range<u64> {
     let (top, end) = (&lanes[0], lanes[0].slots.end);
@@ -125,8 +126,9 @@ impl<'a> Lists<'a> {
         Self { pairs: [[0; _]; 3], counts: [0; 3], entries: block.entries() }
     }
 
-    /// Lists the indices at some `places` of the rows, for a lane whose y is `gap` more than the first's. Returns
-    /// whether each is sure.
+    /// Lists a lane's indices y/b − least for the rows at `places`. `gap` is its y less that of the
+    /// lane that the rows were made for. Returns false if a quotient was too near an integer for
+    /// its floor to be sure.
     #[inline(always)]
     fn fill<S: Simd, const QUICK: bool>(
         &mut self,

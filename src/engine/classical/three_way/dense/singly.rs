@@ -9,10 +9,12 @@ use crate::engine::classical::three_way::window::Window;
 use crate::engine::classical::tile::floor;
 use crate::simd::{MAGIC, Simd};
 
-/// The pairs that are listed for a lane without asking whether it has so many. They fill the widest vector.
+/// A lane's pairs are listed this many at a time, whether or not it has so many; the next lane
+/// overwrites the excess. They fill the widest vector.
 const UNASKED: usize = 8;
 
-/// The pairs that are taken together, with the room past them that those need. Each counts M up to twice.
+/// The length of the list: 128 pairs, and room for the excess. A pair's weight μ(a) + μ(b) may be
+/// ±2, so it counts as two of [`MOST_TERMS`].
 const ROOM: usize = 128 + 2 * UNASKED;
 const _: () = assert!(2 * ROOM <= MOST_TERMS);
 

@@ -53,14 +53,16 @@ pub(crate) fn sum(
     Ok(total)
 }
 
-/// The length of a block for a piece. The table of a short one fits the L2 cache. But each block costs a visit to
-/// every lane, whose lookups lie over 4·d apart.
+/// The length of a block for a piece whose last divisor is d. The table of a short one fits the L2
+/// cache. But each block costs a visit to every lane, and a lane's lookups lie over 4·d apart, so a
+/// larger d needs longer blocks to repay that.
 fn block_len(backend: Backend, piece: Piece) -> u64 {
     let shortest = costs::THREE_WAY_SHORTEST_BLOCK[backend.vector_class()];
     (4096 * piece.last()).next_power_of_two().clamp(shortest, LONGEST)
 }
 
-/// Adds the steps that a piece's last divisor makes in M, at some positions.
+/// Adds the term μ(d)·M′(t/d) of the piece's last divisor d to M: that sets the step at each t =
+/// d·n to μ(d)·μ(n). No other divisor has a step there, since n is coprime to 210.
 #[inline(always)]
 fn add_steps(window: &Window, piece: Piece, positions: &Range<u64>, steps: &mut [i8]) {
     let (d, sign, least) = (piece.last(), piece.last_sign() as i8, positions.start + 1);

@@ -2,14 +2,16 @@
 
 use super::block::Block;
 
-/// Each sum is of entries with signs, so it lacks that many of its base.
+/// A sum Σ ±entry, and Σ ±1 over the same terms. The true sum is `entries + base·signs`, where the
+/// base is the block's constant.
 #[derive(Clone, Copy, Default)]
 struct Sum {
     entries: i64,
     signs: i64,
 }
 
-/// A block has under 2^38 pairs, and its entries stand for less than 2^17.
+/// The sums of F and of M. They fit 64 bits: a block has under 2^38 pairs, and an entry's F and M
+/// are below 2^17.
 pub(super) struct Tally<'a> {
     pub block: &'a Block,
     f: Sum,
