@@ -49,7 +49,7 @@ impl Route {
         let (x, len) = (self.strip.start as f64, self.strip.len as f64);
         let Some(bound) = self.walked_after else { return generating(after, last, len) };
         let bound = (bound as f64).min(last).max(after);
-        // Every range of m from M to e·M has the same number of arcs, and of hits.
+        // Every range of m whose ends have the ratio e has the same number of arcs, and of hits.
         let each = costs::WIDE_WALK_HIT * len + costs::WIDE_WALK_ARCS * BEND * cbrt(x);
         generating(after, bound, len) + each * log(last / bound)
     }
