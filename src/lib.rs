@@ -4,9 +4,9 @@
 //! | --- | --- |
 //! | write a table | [`Build`], and [`merge`] for shards |
 //! | look values up, or list zeros and extrema | [`Table`] |
-//! | ask about a range, or get values that a table may lack | [`Query`] |
+//! | ask about a range, or get values that a table may lack | [`Query`], and [`Question`] to plan or keep one |
 //! | count signs, test a bound, or get M at every ⌊x/k⌋ | [`Query::stats`], [`Formula`], [`Quotients`] |
-//! | estimate M, or ask about a range up to 10^26 | [`Query::estimates`], [`Query::engine`], [`Wide`] |
+//! | estimate M, or ask about a range up to 10^26 | [`Query::estimates`], [`Query::engine`] |
 //! | walk along μ or M | [`Stream`], [`mobius`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
 //! | test a value, or test and mend a table | [`Check`], [`verify_deep`], [`repair`] |
@@ -59,8 +59,8 @@ pub use engine::{
 };
 pub use formula::Formula;
 pub use query::{
-    Breach, BreachAt, Estimate, Function, Level, Measure, Query, Stats, StatsOf, Stream, Wide,
-    mobius, mobius_sum,
+    Breach, Estimate, Function, Kind, Level, List, Measure, Query, Question, Stats, Stream, Which,
+    kind, mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;

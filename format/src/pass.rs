@@ -6,7 +6,8 @@ use byteorder::{ByteOrder, LE};
 
 use crate::{check_seal, seal};
 
-const MAGIC: &[u8; 8] = b"MTPASS01";
+/// The first bytes of the file.
+pub const MAGIC: &[u8; 8] = b"MTPASS01";
 
 /// The bytes before the sum.
 pub const HEADER_LEN: usize = 8 + 8 * 8 + 4;

@@ -3,13 +3,14 @@
 //! Values: `stretch` chooses between a pass of the line and the sieve, and `values` runs them, with a long
 //! pass `saved` now and then and each result put through an `audit`.
 //!
-//! Events: by the chances of `bridge`, `triage` picks the spans that might hold one. `runs` does that on the
+//! Events: `triage` picks the spans whose `bridge` might get to the `levels` of one. `runs` does that on the
 //! stored values, `zoom` again on finer ones, and `events` opens what is left.
 
 mod audit;
 mod bridge;
 pub(crate) mod cost;
 mod events;
+mod levels;
 pub(crate) mod runs;
 mod saved;
 mod settings;
@@ -22,6 +23,7 @@ mod zoom;
 
 pub(crate) use bridge::{Bridge, Model};
 pub(crate) use events::{Found, search};
+pub(crate) use levels::Levels;
 pub(crate) use saved::add_all;
 pub(crate) use settings::Settings;
 pub(crate) use stretch::Stretch;

@@ -1,19 +1,21 @@
 //! Which spans might hold an event, and the risk of leaving the others closed.
 //!
-//! A smooth value is a mean of M over its window, so M gets at least that far there. That gives the levels
-//! which a record must pass, and which the peak of an excursion must reach.
+//! A smooth value is a mean of M over its window, so M gets at least that far there. That gives the
+//! [`Levels`] which a record must pass, and which the peak of an excursion must reach.
 
 use std::ops::Range;
 
 use libm::{exp, log};
 
 use super::bridge::Bridge;
+use super::levels::Levels;
 use crate::base::error::Result;
 
 /// A span is opened if its chance of an event is above this, unless that leaves too great a risk.
 const USUAL_CHANCE: f64 = 1.5e-11;
 
-/// Chances whose rarity is this much more than that of the threshold are too slight to add up.
+/// A span is forgotten if each of its four chances is below e^(−SLIGHT) times the threshold. At the usual threshold
+/// that leaves 1.3e-19 out of the risk for each span, which is 1.3e-9 for ten thousand million of them.
 const SLIGHT: f64 = 20.0;
 
 /// Integers that are to be sieved: `range.start + 1 ..= range.end`.
@@ -42,19 +44,27 @@ pub(super) fn within_risk(
     }
 }
 
-/// A span with no zero, as far as can be told. Its bridge is that of |M|.
+/// A span with no zero, as far as can be told.
 struct Quiet {
     span: u64,
+    /// That of |M|.
     bridge: Bridge,
-    /// The rarities of a zero, a record high and a record low.
-    rarities: [f64; 3],
+    /// The rarities of a record low and of a record high.
+    records: [f64; 2],
 }
 
 impl Quiet {
-    /// Whether any of its chances is more than `slight`, in an excursion that reaches `summit`.
+    /// The rarities of a zero, of each record and of the peak, where |M| has `reached` so far in its excursion.
     #[inline(always)]
-    fn matters(&self, summit: f64, slight: f64) -> bool {
-        self.bridge.rarity_above(summit) < slight || self.rarities.iter().any(|&it| it < slight)
+    fn rarities(&self, reached: Levels) -> [f64; 4] {
+        let [zero, peak] = reached.in_excursion(1).rarities(self.bridge);
+        [zero, self.records[1], self.records[0], peak]
+    }
+
+    /// Whether any of those is below `slight`.
+    #[inline(always)]
+    fn matters(&self, reached: Levels, slight: f64) -> bool {
+        self.rarities(reached).iter().any(|&rarity| rarity < slight)
     }
 }
 
@@ -67,38 +77,38 @@ pub(super) struct Triage {
     busy: Vec<Busy>,
     risk: f64,
     /// M has been at least as low and as high as these.
-    levels: [f64; 2],
+    levels: Levels,
     /// The spans since the last that may have a zero, but for those whose chances are slight.
     waiting: Vec<Quiet>,
-    /// The greatest |S| whose window lies wholly in the excursion of those, once there has been such a span.
-    summit: Option<f64>,
+    /// How far |M| gets in the excursion of those, by the values whose windows lie wholly in it. It is absent before
+    /// the first such span, whose first window reaches back out of it.
+    summit: Option<Levels>,
 }
 
 impl Triage {
     fn new(chance: f64) -> Self {
-        let (busy, waiting, levels) = (Vec::new(), Vec::new(), [f64::MAX, f64::MIN]);
+        let (busy, waiting, levels) = (Vec::new(), Vec::new(), Levels::ANY);
         Self { chance, rarity: -log(chance), busy, risk: 0.0, levels, waiting, summit: None }
     }
 
     /// Notes that M has already been at `value`, or beyond it on both sides.
     #[inline(always)]
     pub(super) fn reach(&mut self, value: f64) {
-        self.levels = [self.levels[0].min(value), self.levels[1].max(value)];
+        self.levels = self.levels.and(Levels::of_mean(value, 0.0));
     }
 
     /// Takes the next span.
     #[inline(always)]
     pub(super) fn see(&mut self, span: u64, signed: Bridge) {
-        let (bridge, [low, high]) =
-            (if signed.ends[0] < 0.0 { signed.mirrored() } else { signed }, self.levels);
-        let rarities =
-            [bridge.rarity_below(0.0), signed.rarity_above(high), signed.rarity_below(low)];
-        if rarities[0] < self.rarity {
+        let bridge = if signed.ends[0] < 0.0 { signed.mirrored() } else { signed };
+        if bridge.rarity_below(0.0) < self.rarity {
             return self.open(span);
         }
-        let summit = self.summit.map_or(0.0, |summit| summit.max(bridge.ends[0]));
+        let mean = Levels::of_mean(bridge.ends[0], 0.0);
+        let summit = self.summit.map_or(Levels::ANY, |summit| summit.and(mean));
         self.summit = Some(summit);
-        let (quiet, slight) = (Quiet { span, bridge, rarities }, self.rarity + SLIGHT);
+        let quiet = Quiet { span, bridge, records: self.levels.rarities(signed) };
+        let slight = self.rarity + SLIGHT;
         if quiet.matters(summit, slight) {
             if self.waiting.len() == self.waiting.capacity() {
                 self.waiting.retain(|quiet| quiet.matters(summit, slight));
@@ -110,11 +120,10 @@ impl Triage {
 
     /// Takes a span that is opened in any case. It may end an excursion, so the spans before it are settled.
     pub(super) fn open(&mut self, span: u64) {
-        let summit = self.summit.take().unwrap_or(0.0);
-        for Quiet { span, bridge, rarities } in std::mem::take(&mut self.waiting) {
-            let all = rarities.into_iter().chain([bridge.rarity_above(summit)]);
-            match all.map(|rarity| exp(-rarity)).sum::<f64>() {
-                chance if chance > self.chance => self.add(span),
+        let summit = self.summit.take().unwrap_or(Levels::ANY);
+        for quiet in std::mem::take(&mut self.waiting) {
+            match quiet.rarities(summit).into_iter().map(|rarity| exp(-rarity)).sum::<f64>() {
+                chance if chance > self.chance => self.add(quiet.span),
                 chance => self.risk += chance,
             }
         }

@@ -28,6 +28,8 @@ pub enum Remedy {
     Classical,
     /// The analytic engine, for a build.
     Analytic,
+    /// Extrema that count from the start of their range.
+    Local,
     /// The build that adds the events to this table, which has these first and last n.
     Events(PathBuf, u64, u64),
 }
@@ -45,6 +47,7 @@ impl std::fmt::Display for Remedy {
             Self::HeightFactor => f.write_str("height_factor()"),
             Self::Classical => f.write_str("Engine::Classical"),
             Self::Analytic => f.write_str("engine(RangeEngine::Analytic)"),
+            Self::Local => f.write_str("local(true)"),
             Self::Events(path, from, to) => write!(f, "Build::new({path:?}, {to}).from({from})"),
         }
     }

@@ -17,6 +17,7 @@ pub fn message(error: &mtable::Error) -> String {
         Remedy::HeightFactor => "--height-factor".into(),
         Remedy::Classical => "--engine classical".into(),
         Remedy::Analytic => "--engine analytic".into(),
+        Remedy::Local => "--local".into(),
         Remedy::Events(path, from, to) => {
             let from = if *from > 1 { format!(" --from {from}") } else { String::new() };
             format!("`mtable build{from} --to {to} -o {}`", quoted(path))

@@ -36,7 +36,8 @@ const SHOWN: usize = 60;
 /// assert_eq!(last.map(|breach| (breach.n, breach.value)), Some((200, -8)));
 /// # Ok::<(), mtable::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+#[serde(into = "String", try_from = "String")]
 pub struct Formula {
     text: Arc<str>,
     steps: Arc<[Step]>,
@@ -63,6 +64,20 @@ impl FromStr for Formula {
                 Err(pointing(text, at, &format!("cannot read the bound: {cause}")))
             }
         }
+    }
+}
+
+impl TryFrom<String> for Formula {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self> {
+        text.parse()
+    }
+}
+
+impl From<Formula> for String {
+    fn from(formula: Formula) -> Self {
+        formula.text().into()
     }
 }
 

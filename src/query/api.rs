@@ -1,41 +1,23 @@
-//! The public calls that ask about M and μ.
+//! Setting up a query, and a call for each question.
 
-use std::fmt;
-use std::ops::{Bound, RangeBounds, RangeInclusive};
+use std::ops::{RangeBounds, RangeInclusive};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::best::Measure;
-use super::breaches::{Breach, BreachAt};
-use super::context::{Audience, Context, Function};
-use super::far::{self, Estimate};
-use super::find::Level;
-use super::plan;
-use super::stats::Stats;
-use super::stream::Stream;
-use super::wide::Wide;
-use super::{route, squarefree, trust, values};
+use super::answers::{Breach, Level, Stats, Which};
+use super::context::{Context, Function, Query};
+use super::estimate::Estimate;
+use super::list::List;
+use super::measure::Measure;
+use super::question::Question;
+use super::trust;
+use super::values::stream::Stream;
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
-use crate::cost::plan::Plan;
-use crate::engine::{Engine, Quotients, check_argument, quotients};
+use crate::engine::{Engine, Quotients};
 use crate::formula::Formula;
 use crate::table::{Extrema, Extremum, Table};
-
-/// Asks about M and μ anywhere. It reads what a table holds, and sieves, factors or computes the
-/// rest, whichever is cheapest.
-///
-/// ```
-/// use mtable::{Level, Measure, Options, Query};
-///
-/// let query = Query::new(&Options::new());
-/// assert_eq!(query.minmax(Measure::Value, 1000..=2000)?, [(1637, -16), (1418, 13)]);
-/// assert_eq!(query.find(Level::Absolute(4), ..=1000)?.next().transpose()?, Some(31));
-/// # Ok::<(), mtable::Error>(())
-/// ```
-#[derive(Clone)]
-pub struct Query<'a>(pub(super) Context<'a>);
 
 impl<'a> Query<'a> {
     /// A query with no table. Its threads, memory, progress and cancellation are those of `options`.
@@ -60,8 +42,8 @@ impl<'a> Query<'a> {
     /// Chooses what computes the values that are not stored. The default is [`Engine::Classical`].
     ///
     /// With [`Engine::Analytic`], the arguments of [`values`](Self::values) share one line. Questions about a range
-    /// then sieve only where the smooth M says that an answer may be, wherever no table serves. What they give
-    /// is exact. That they miss nothing is an estimate, whose risk comes as a [warning](Options::warnings).
+    /// then sieve only where the smooth M says that an answer may be, wherever no table serves. Their values
+    /// are checked, and that they miss nothing is an estimate, whose risk comes as a [warning](Options::warnings).
     pub fn engine(mut self, engine: Engine) -> Self {
         self.0.engine = engine;
         self
@@ -70,7 +52,7 @@ impl<'a> Query<'a> {
     /// Takes each pair as an n and M(n), on trust and with a warning, and sieves from there where that is
     /// cheaper than computing. Give any [`table`](Self::table) first.
     ///
-    /// A value that contradicts the table, or is larger than √n, is refused. So are two that disagree: here if
+    /// A value that contradicts the table, or is far from an estimate, is refused. So are two that disagree: here if
     /// they lie close together, and else by any question that sieves from one past the other.
     ///
     /// ```
@@ -78,7 +60,7 @@ impl<'a> Query<'a> {
     ///
     /// let n = 10u128.pow(24);
     /// let query = Query::new(&Options::new()).known(&[(n, 7_189_337_839)])?;
-    /// assert_eq!(query.wide().find_first(Level::Signed(7_189_337_839), n..=n + 9)?, Some(n));
+    /// assert_eq!(query.find_first(Level::Signed(7_189_337_839), n..=n + 9)?, Some(n));
     /// # Ok::<(), mtable::Error>(())
     /// ```
     pub fn known(mut self, values: &[(u128, i64)]) -> Result<Self> {
@@ -94,226 +76,142 @@ impl<'a> Query<'a> {
         self
     }
 
-    /// Its questions about a range, for n up to 10^26.
-    pub fn wide(&self) -> Wide<'_, 'a> {
-        Wide(&self.0)
-    }
-
     /// Sets a callback that each question tells, before its work, how many seconds that may take.
     pub fn forecast(mut self, callback: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        self.0.audience = Audience::Caller(Some(Arc::new(callback)));
+        self.0.forecast = Some(Arc::new(callback));
         self
     }
+}
 
-    /// What the one question that `ask` puts would take. None of its work is done, beyond reading a
-    /// table's index and short trials of this machine.
-    ///
-    /// ```
-    /// use mtable::{Measure, Options, Query};
-    ///
-    /// let plan = Query::new(&Options::new()).plan(|query| query.minmax(Measure::Ratio, ..=1 << 50))?;
-    /// assert!(plan.core_hours > 10.0);
-    /// # Ok::<(), mtable::Error>(())
-    /// ```
-    pub fn plan<T>(&self, ask: impl FnOnce(&Self) -> Result<T>) -> Result<Plan> {
-        plan::plan(&self.0, |context| ask(&Self(context)))
-    }
-
-    /// Gives `sink` the value at each argument, in order, a few or many at a time. No value waits for
-    /// a later one that is far from it. Arguments go up to 10^26, and for μ they start at 1.
-    pub fn values<E: From<Error>>(
+/// The questions.
+impl<'a> Query<'a> {
+    /// Runs [`Question::minmax`].
+    pub fn minmax(
         &self,
-        function: Function,
-        arguments: &[u128],
-        mut sink: impl FnMut(&[i64]) -> std::result::Result<(), E>,
-    ) -> std::result::Result<(), E> {
-        check_argument(arguments.iter().copied().max().unwrap_or(0))?;
-        values::values(&self.0, function, arguments, &mut sink)
+        measure: Measure,
+        range: impl RangeBounds<u128>,
+    ) -> Result<[(u128, i64); 2]> {
+        Question::minmax(measure, range).run(self)
     }
 
-    /// M roughly at each argument, from 1 to 10^26, with a standard error of at most `error`·√n. It uses no
-    /// table. An error so small that the exact values would be quicker is refused, unless both are quick.
-    ///
-    /// ```
-    /// use mtable::{Estimate, Options, Query};
-    ///
-    /// let found = Query::new(&Options::new()).estimates(&[10u128.pow(16)], Estimate::USUAL_ERROR)?[0];
-    /// assert!(found.error <= 2e5 && (found.value + 3_195_437.0).abs() < 4.0 * found.error);
-    /// # Ok::<(), mtable::Error>(())
-    /// ```
+    /// Runs [`Question::columns`].
+    pub fn columns(
+        &self,
+        measure: Measure,
+        ranges: &[RangeInclusive<u128>],
+    ) -> Result<Vec<[(u128, i64); 2]>> {
+        Question::columns(measure, ranges.to_vec()).run(self)
+    }
+
+    /// Runs [`Question::find`], for every n.
+    pub fn find(&self, level: Level, range: impl RangeBounds<u128>) -> Result<List<'a, u128>> {
+        Question::find(level, Which::All, range).run(self)
+    }
+
+    /// The same, for the first.
+    pub fn find_first(&self, level: Level, range: impl RangeBounds<u128>) -> Result<Option<u128>> {
+        Question::find(level, Which::First, range).run(self)?.next().transpose()
+    }
+
+    /// Runs [`Question::count`].
+    pub fn count(&self, level: Level, range: impl RangeBounds<u128>) -> Result<u64> {
+        Question::count(level, range).run(self)
+    }
+
+    /// Runs [`Question::extrema`].
+    pub fn extrema(
+        &self,
+        kind: Extrema,
+        range: impl RangeBounds<u128>,
+    ) -> Result<List<'a, (u128, i64)>> {
+        Question::extrema(kind, range).run(self)
+    }
+
+    /// Runs [`Question::stats`].
+    pub fn stats(&self, range: impl RangeBounds<u128>) -> Result<Stats> {
+        Question::stats(range).run(self)
+    }
+
+    /// Runs [`Question::histogram`].
+    pub fn histogram(&self, bins: usize, range: impl RangeBounds<u128>) -> Result<Vec<u128>> {
+        Question::histogram(bins, range).run(self)
+    }
+
+    /// Runs [`Question::breaches`], for every n.
+    pub fn breaches(
+        &self,
+        bound: &Formula,
+        range: impl RangeBounds<u128>,
+    ) -> Result<List<'a, Breach>> {
+        Question::breaches(bound, Which::All, range).run(self)
+    }
+
+    /// The same, for the first.
+    pub fn first_breach(
+        &self,
+        bound: &Formula,
+        range: impl RangeBounds<u128>,
+    ) -> Result<Option<Breach>> {
+        Question::breaches(bound, Which::First, range).run(self)?.next().transpose()
+    }
+
+    /// The same, for the last.
+    pub fn last_breach(
+        &self,
+        bound: &Formula,
+        range: impl RangeBounds<u128>,
+    ) -> Result<Option<Breach>> {
+        Question::breaches(bound, Which::Last, range).run(self)?.next().transpose()
+    }
+
+    /// Runs [`Question::count_breaches`].
+    pub fn count_breaches(&self, bound: &Formula, range: impl RangeBounds<u128>) -> Result<u64> {
+        Question::count_breaches(bound, range).run(self)
+    }
+
+    /// Runs [`Question::estimates`].
     pub fn estimates(&self, arguments: &[u128], error: f64) -> Result<Vec<Estimate>> {
-        enter(|| far::estimates(&self.0, arguments, error))
+        Question::estimates(arguments, error).run(self)
     }
 
-    /// The value at every `step`-th n of `range`, from the first, up to 10^26. The range may start
-    /// at 0. μ is not defined there, so it is given as 0, with a warning.
+    /// Runs [`Question::stream`].
     pub fn stream(
         &self,
         function: Function,
         range: RangeInclusive<u128>,
         step: u128,
     ) -> Result<Stream<'a>> {
-        check_argument(*range.end())?;
-        Stream::new(self.0.clone(), function, range)?.with_step(step)?.announced()
+        Question::stream(function, range, step).run(self)
     }
 
-    /// The sum of μ(n) over `range`, within 1 to 10^26. It sieves or factors every n, whatever a
-    /// table holds.
+    /// Runs [`Question::mobius_sum`].
     pub fn mobius_sum(&self, range: RangeInclusive<u128>) -> Result<i64> {
-        let (first, last) = range.into_inner();
-        if first == 0 || first > last {
-            let needs = "a range needs 1 ≤ first ≤ last";
-            return Err(Error::out_of_range(format_args!("cannot sieve {first}..{last}: {needs}")));
-        }
-        check_argument(last)?;
-        let mut context = self.0.clone();
-        context.is_lenient = true;
-        enter(|| {
-            context.announce(route::sum_price(&context, first - 1, last)?)?;
-            route::sum(&context, first - 1, last)
-        })
+        Question::mobius_sum(range).run(self)
     }
 
-    /// The least and the greatest point of `range`, each at the first n that has it.
-    ///
-    /// An open end is the table's, except that ratios then start at n = 201 or later.
-    pub fn minmax(&self, measure: Measure, range: impl RangeBounds<u64>) -> Result<[Extremum; 2]> {
-        Ok(self.wide().minmax(measure, widened(range))?.map(narrowed))
-    }
-
-    /// The [`minmax`](Self::minmax) of each range, as for the columns of a plot. They share their
-    /// sieving, and must rise from 1 or more, with none empty and none overlapping.
-    pub fn columns(
-        &self,
-        measure: Measure,
-        ranges: &[RangeInclusive<u64>],
-    ) -> Result<Vec<[Extremum; 2]>> {
-        let ranges: Vec<_> =
-            ranges.iter().map(|it| (*it.start()).into()..=(*it.end()).into()).collect();
-        Ok(self
-            .wide()
-            .columns(measure, &ranges)?
-            .into_iter()
-            .map(|both| both.map(narrowed))
-            .collect())
-    }
-
-    /// Each n from 1 in `range` where M is at `level`, in order. An open end is the table's.
-    ///
-    /// The work is done as the list is read, so taking only its first item is quick. The lower bound
-    /// of its `size_hint` is how many items can be had without waiting.
-    pub fn find<R: RangeBounds<u64>>(
-        &self,
-        level: Level,
-        range: R,
-    ) -> Result<impl Iterator<Item = Result<u64>> + Send + use<'a, R>> {
-        Ok(self.wide().find(level, widened(range))?.map(|n| n.map(|n| n as u64)))
-    }
-
-    /// How many n [`find`](Self::find) would give.
-    pub fn count(&self, level: Level, range: impl RangeBounds<u64>) -> Result<u64> {
-        self.wide().count(level, widened(range))
-    }
-
-    /// The extrema in `range`, as [`Table::extrema`] gives them. With no table, they are those that
-    /// a table of just that range would have. So they are for the analytic engine, where the range leaves the table.
-    pub fn extrema<R: RangeBounds<u64>>(
-        &self,
-        kind: Extrema,
-        range: R,
-    ) -> Result<impl Iterator<Item = Result<Extremum>> + Send + use<'a, R>> {
-        Ok(self.wide().extrema(kind, widened(range))?.map(|point| point.map(narrowed)))
-    }
-
-    /// How often M is positive, negative and zero for the n from 1 in `range`, and its longest gap between
-    /// zeros. An open end is the table's. Inside a table it needs only the index.
-    ///
-    /// ```
-    /// let stats = mtable::Query::new(&mtable::Options::new()).stats(1..=1000)?;
-    /// assert_eq!([stats.positive, stats.negative, stats.zero], [254, 654, 92]);
-    /// # Ok::<(), mtable::Error>(())
-    /// ```
-    pub fn stats(&self, range: impl RangeBounds<u64>) -> Result<Stats> {
-        Ok(self.wide().stats(widened(range))?.map(|figure| figure as u64))
-    }
-
-    /// How many n from 1 in `range` have M(n)/√n in each of up to 100,000 equal `bins` from −1 to 1,
-    /// exactly. Each bin has its lower end, and the last has 1 too.
-    pub fn histogram(&self, bins: usize, range: impl RangeBounds<u64>) -> Result<Vec<u64>> {
-        Ok(self
-            .wide()
-            .histogram(bins, widened(range))?
-            .into_iter()
-            .map(|count| count as u64)
-            .collect())
-    }
-
-    /// The last n from 1 in `range` with |M(n)| > `bound`, if there is one.
-    ///
-    /// Each comparison is proved, and equality holds. It is refused if the bound is undefined anywhere in
-    /// the range, or if the answer rests on a comparison that cannot be decided.
-    pub fn last_breach(
-        &self,
-        bound: &Formula,
-        range: impl RangeBounds<u64>,
-    ) -> Result<Option<Breach>> {
-        Ok(self.wide().last_breach(bound, widened(range))?.map(narrowed_breach))
-    }
-
-    /// Every such n, in order. As for [`find`](Self::find), the work is done as the list is read.
-    pub fn breaches<R: RangeBounds<u64>>(
-        &self,
-        bound: &Formula,
-        range: R,
-    ) -> Result<impl Iterator<Item = Result<Breach>> + Send + use<'a, R>> {
-        Ok(self.wide().breaches(bound, widened(range))?.map(|breach| breach.map(narrowed_breach)))
-    }
-
-    /// How many there are.
-    pub fn count_breaches(&self, bound: &Formula, range: impl RangeBounds<u64>) -> Result<u64> {
-        self.wide().count_breaches(bound, widened(range))
-    }
-
-    /// M at every distinct ⌊x/k⌋, for an x below 2^63. It needs no table, and reads none.
-    ///
-    /// ```
-    /// let quotients = mtable::Query::new(&mtable::Options::new()).quotients(10)?;
-    /// assert!(quotients.iter().eq([(1, 1), (2, 0), (3, -1), (5, -2), (10, -1)]));
-    /// # Ok::<(), mtable::Error>(())
-    /// ```
+    /// Runs [`Question::quotients`].
     pub fn quotients(&self, x: u128) -> Result<Quotients> {
-        enter(|| {
-            let limits = self.0.limits()?;
-            let price = quotients::price(x, limits)?;
-            limits.require_of_machine(price.least_memory, "the list")?;
-            self.0.announce(price)?;
-            quotients::quotients(x as u64, price.threads, limits, &self.0.options)
-        })
+        Question::quotients(x).run(self)
     }
 
-    /// Gives `sink` the number of squarefree integers up to each argument, in order. Arguments go up to
-    /// 10^26, and each takes O(x^(2/5)) time.
+    /// Runs [`Question::values`], and gives `sink` each batch.
+    pub fn values<E: From<Error>>(
+        &self,
+        function: Function,
+        arguments: &[u128],
+        mut sink: impl FnMut(&[i64]) -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        Question::values(function, arguments).run(self)?.try_for_each(|batch| sink(&batch?))
+    }
+
+    /// Runs [`Question::squarefree_counts`], and gives `sink` each batch.
     pub fn squarefree_counts<E: From<Error>>(
         &self,
         arguments: &[u128],
         mut sink: impl FnMut(&[u128]) -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
-        check_argument(arguments.iter().copied().max().unwrap_or(0))?;
-        squarefree::counts(&self.0, arguments, &mut sink)
+        Question::squarefree_counts(arguments).run(self)?.try_for_each(|batch| sink(&batch?))
     }
-}
-
-fn widened(range: impl RangeBounds<u64>) -> (Bound<u128>, Bound<u128>) {
-    (range.start_bound().map(|&n| n.into()), range.end_bound().map(|&n| n.into()))
-}
-
-/// A point of a range that was given in 64 bits.
-fn narrowed((n, value): (u128, i64)) -> Extremum {
-    (n as u64, value)
-}
-
-fn narrowed_breach(BreachAt { n, value, bound }: BreachAt<u128>) -> Breach {
-    Breach { n: n as u64, value, bound }
 }
 
 impl Table {
@@ -323,7 +221,10 @@ impl Table {
         kind: Extrema,
         range: R,
     ) -> Result<impl Iterator<Item = Result<Extremum>> + Send + use<'_, R>> {
-        Query::new(self.options()).table(self).extrema(kind, range)
+        let (first, last) = self.bounds(range)?.into_inner();
+        let query = Query::new(self.options()).table(self);
+        let all = query.extrema(kind, u128::from(first)..=last.into())?;
+        Ok(all.map(|point| point.map(|(n, value)| (n as u64, value))))
     }
 }
 
@@ -334,8 +235,8 @@ impl Table {
 /// # Ok::<(), mtable::Error>(())
 /// ```
 pub fn mobius(n: u128, options: &Options) -> Result<i8> {
-    check_argument(n)?;
-    enter(|| Ok(super::mobius::values(&Context::new(options), &[n])?[0] as i8))
+    let mut batches = Question::values(Function::Mobius, &[n]).run(&Query::new(options))?;
+    Ok(batches.next().expect("an argument has a value")?[0] as i8)
 }
 
 /// The sum of μ(n) over `first..=last`, which is M(last) − M(first − 1), from every n.
@@ -347,13 +248,4 @@ pub fn mobius(n: u128, options: &Options) -> Result<i8> {
 /// ```
 pub fn mobius_sum(first: u64, last: u64, options: &Options) -> Result<i64> {
     Query::new(options).mobius_sum(first.into()..=last.into())
-}
-
-impl fmt::Debug for Query<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Query")
-            .field("table", &self.0.table)
-            .field("options", &self.0.options)
-            .finish_non_exhaustive()
-    }
 }

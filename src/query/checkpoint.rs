@@ -3,15 +3,21 @@
 //! A question is asked again from its start. Each long step then finds its result here, under a key that
 //! says what it depends on.
 
+use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
+use mtable_format::{pass, sum};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::interval::Interval;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
-use crate::storage::disk;
+use crate::engine::Engine;
 use crate::storage::journal::Journal;
+use crate::storage::lock::{self, Claim};
+use crate::storage::{disk, lookup};
 
 /// A step of a question. The order of these is part of the file's format.
 #[derive(Serialize)]
@@ -24,16 +30,36 @@ pub(super) enum Key {
     Sum(u128, u128),
     /// The values of the line that has these words.
     Line([u64; 6]),
-    /// The end and the sum of a span of a window: its x, the bits of its T and its c, and the span's first line.
+    /// The end and the sum of a part of a window: its x, the bits of its T and its c, and the part's first line.
     Window(u128, [u64; 2], u128),
 }
 
-pub(super) struct Checkpoint(Journal);
+/// All that a checkpoint's findings depend on.
+#[derive(Serialize)]
+pub(super) struct Subject<'s, K> {
+    pub name: &'s str,
+    pub kind: &'s K,
+    pub range: Interval,
+    pub engine: Engine,
+    pub known: &'s BTreeMap<u128, i64>,
+}
+
+pub(crate) struct Checkpoint(Journal);
 
 impl Checkpoint {
-    /// Opens or creates that of a `question`, which is given in words.
-    pub(super) fn open(path: &Path, question: &str, options: &Options) -> Result<Self> {
-        Journal::open(path, question, options).map(Self)
+    /// Opens or creates that of a `subject`, whose kind release 0.2 gave in `words`.
+    pub(super) fn open(
+        path: &Path,
+        subject: &Subject<impl Serialize>,
+        words: &dyn Display,
+        options: &Options,
+    ) -> Result<Self> {
+        let Subject { range: Interval { first, last }, engine, known, .. } = subject;
+        let given = known.iter().map(|(n, value)| format!(", given M({n}) = {value}"));
+        let given: String = given.collect();
+        let former = format!("{words} from {first} to {last}, by the {engine} engine{given}");
+        let subject = serde_json::to_string(subject).expect("a question can be serialised");
+        Journal::open(path, [&subject, &former], options).map(Self)
     }
 
     pub(super) fn get<T: DeserializeOwned>(&self, key: &Key) -> Result<Option<T>> {
@@ -56,6 +82,28 @@ impl Checkpoint {
     /// Removes such a file, once the step's result is durable.
     pub(super) fn tidy(&self, file: &Path) -> Result<()> {
         self.0.sync().and_then(|()| disk::remove(file))
+    }
+
+    /// Removes all such files, once the question is answered. A stopped run leaves one behind if the next finds that
+    /// value in another way, as it may with another table or other threads.
+    pub(super) fn tidy_all(&self, options: &Options) -> Result<()> {
+        let folder = disk::folder_of(self.0.path());
+        for (step, magic) in [("sum-", sum::MAGIC), ("line-", pass::MAGIC)] {
+            let prefix = self.beside(step);
+            let prefix = prefix.file_name().expect("it has a suffix").as_encoded_bytes();
+            for name in lookup::names(folder)? {
+                let file = folder.join(&name);
+                if !name.as_encoded_bytes().starts_with(prefix) {
+                    continue;
+                } else if name.as_encoded_bytes().ends_with(lock::SUFFIX.as_bytes()) {
+                    // Taking over a killed run's claim, and dropping it, removes its file.
+                    Claim::new(&file.with_extension(""), options)?;
+                } else if lookup::read_start(&file, 8)?.is_some_and(|start| start == magic) {
+                    self.tidy(&file)?;
+                }
+            }
+        }
+        Ok(())
     }
 }
 

@@ -1,17 +1,15 @@
 //! What every question shares: a table if there is one, how to run the work, and whom to tell of it.
 
-use std::fmt::Arguments;
-use std::ops::{Bound, RangeBounds};
+use std::fmt::{self, Display};
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use mtable_format::events::Kind;
-use mtable_format::smooth::MOST_RISK;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::checkpoint::{Checkpoint, Key};
-use super::interval::Interval;
+use super::checkpoint::{Checkpoint, Key, Subject};
+use super::interval::{Ends, Interval};
 use super::known::Known;
 use super::risk::Risk;
 use crate::bands;
@@ -26,7 +24,7 @@ use crate::storage::files::RESIDENT_BYTES;
 use crate::table::Table;
 
 /// A function whose values can be asked for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Function {
     /// M(n).
@@ -35,45 +33,66 @@ pub enum Function {
     Mobius,
 }
 
-/// Who is told the price of a question, before its work.
+/// The means to answer a [`Question`](crate::Question): any table, an engine, and options. It reads what the table
+/// holds, and sieves, factors or computes the rest, whichever is cheapest. Each question is also a call of its own.
+///
+/// ```
+/// use mtable::{Level, Measure, Options, Query};
+///
+/// let query = Query::new(&Options::new());
+/// assert_eq!(query.minmax(Measure::Value, 1000..=2000)?, [(1637, -16), (1418, 13)]);
+/// assert_eq!(query.find_first(Level::Absolute(4), ..=1000)?, Some(31));
+/// # Ok::<(), mtable::Error>(())
+/// ```
 #[derive(Clone)]
-pub(super) enum Audience {
-    /// The caller, who may have a callback for its seconds.
-    Caller(Option<Arc<dyn Fn(f64) + Send + Sync>>),
-    /// A dry run, which ends the question there.
-    Plan(Arc<OnceLock<Price>>),
-    /// It is a step of other work, which has been priced already.
-    Nobody,
+pub struct Query<'a>(pub(super) Context<'a>);
+
+impl fmt::Debug for Query<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Query")
+            .field("table", &self.0.table)
+            .field("options", &self.0.options)
+            .finish_non_exhaustive()
+    }
 }
 
 #[derive(Clone)]
-pub(super) struct Context<'a> {
-    pub table: Option<&'a Table>,
-    pub options: Options,
+pub struct Context<'a> {
+    pub(super) table: Option<&'a Table>,
+    pub(super) options: Options,
     /// Whether work goes on, with a warning, under a limit on memory that is too low for it.
-    pub is_lenient: bool,
-    pub audience: Audience,
+    pub(super) is_lenient: bool,
+    /// Whether the question is only being planned.
+    pub(super) is_planning: bool,
+    /// Who is told the seconds of a question, before its work.
+    pub(super) forecast: Option<Arc<dyn Fn(f64) + Send + Sync>>,
     /// Asking the system takes longer than a plan does, so clones share its answer.
-    pub limits: Arc<OnceLock<Limits>>,
+    pub(super) limits: Arc<OnceLock<Limits>>,
     /// What computes the values that are not stored, and whether the classical engine may where it is quicker.
-    pub engine: Engine,
-    pub may_be_classical: bool,
-    pub known: Known,
-    pub risk: Risk,
+    pub(super) engine: Engine,
+    pub(super) may_be_classical: bool,
+    pub(super) known: Known,
+    pub(super) risk: Risk,
     /// The name of a question's checkpoint, and that checkpoint once a question has begun.
-    pub saved_as: Option<PathBuf>,
-    pub checkpoint: Option<Arc<Checkpoint>>,
-    pub tuning: Tuning,
+    pub(super) saved_as: Option<PathBuf>,
+    pub(super) checkpoint: Option<Arc<Checkpoint>>,
+    pub(super) tuning: Tuning,
 }
 
 /// What only tests change, to cross many boundaries in a short range.
 #[derive(Clone, Copy)]
-pub(super) struct Tuning {
+pub(crate) struct Tuning {
     /// Caps on the integers of one task, and on the points of one pass.
     pub longest_task: u64,
     pub most_points: u64,
     /// How many times dearer than they are sieving and lone values are taken to be, against the line.
     pub dearness: f64,
+    /// The n up to which the sieve takes no longer than a pass of the line does.
+    pub sieved_to: u128,
+    /// The step in log n of the first pass, which serves the whole range.
+    pub survey_step: f64,
+    /// The fewest integers that the window of a rough value reaches. Over fewer, M is no Brownian path.
+    pub least_reach: f64,
     pub line: bands::Settings,
 }
 
@@ -83,7 +102,8 @@ impl<'a> Context<'a> {
             table: None,
             options: options.clone(),
             is_lenient: false,
-            audience: Audience::Caller(None),
+            is_planning: false,
+            forecast: None,
             limits: Arc::default(),
             engine: Engine::Classical,
             may_be_classical: false,
@@ -95,6 +115,9 @@ impl<'a> Context<'a> {
                 longest_task: u64::MAX,
                 most_points: u64::MAX,
                 dearness: 1.0,
+                sieved_to: 1 << 30,
+                survey_step: 5e-5,
+                least_reach: 4096.0,
                 line: bands::Settings::USUAL,
             },
         }
@@ -111,7 +134,7 @@ impl<'a> Context<'a> {
     }
 
     /// The bytes of a limit that are kept for the table's pages.
-    fn reserved(&self) -> u64 {
+    pub(super) fn reserved(&self) -> u64 {
         if self.table.is_some() && self.options.max_memory.is_some() { RESIDENT_BYTES } else { 0 }
     }
 
@@ -134,35 +157,41 @@ impl<'a> Context<'a> {
         self.engine == Engine::Analytic
     }
 
-    /// The context of one `question` about `interval`, with its checkpoint open. It warns if the answer will rest
-    /// on the smooth M.
-    pub(super) fn asking(&self, question: Arguments, interval: Option<Interval>) -> Result<Self> {
-        let mut context =
-            Self { known: self.known.afresh(), risk: Risk::default(), ..self.clone() };
-        let Some(Interval { first, last }) = interval else { return Ok(context) };
-        let has_bounds =
-            |n: u128| self.holder(n).is_some_and(|(table, _)| table.header().whole.has_envelope());
-        context.may_be_classical = self.is_analytic();
-        if self.is_analytic() && !(has_bounds(first) && has_bounds(last)) {
-            self.warn_of_zooming();
-        }
-        if let Some(path) =
-            self.saved_as.as_ref().filter(|_| !matches!(self.audience, Audience::Plan(_)))
-        {
-            let given =
-                self.known.given.iter().map(|(n, value)| format!(", given M({n}) = {value}"));
-            let (engine, given) = (self.engine, given.collect::<String>());
-            let question =
-                format!("{question} from {first} to {last}, by the {engine} engine{given}");
-            context.checkpoint = Some(Arc::new(Checkpoint::open(path, &question, &self.options)?));
-        }
-        Ok(context)
+    /// The same for a new question, on whose work no other has any bearing.
+    pub(super) fn afresh(&self) -> Self {
+        Self { known: self.known.afresh(), risk: Risk::default(), ..self.clone() }
     }
 
-    pub(super) fn warn_of_zooming(&self) {
-        self.heard().warn(format_args!(
-            "zooming in chooses the cells to sieve by an estimate, with a risk of at most {MOST_RISK:.0e} that one is missed; the values are exact"
-        ));
+    /// The same for a short question that another asks on its way. It reports nothing, and saves nothing.
+    pub(super) fn aside(&self) -> Self {
+        let (options, known) = (self.options.unheard(), self.known.afresh());
+        Self { options, known, checkpoint: None, ..self.clone() }
+    }
+
+    /// Begins a question about `range`, opens any checkpoint, and gives the integers of that range.
+    ///
+    /// A checkpoint is known by the `name` and the fields of the question's `kind`. One of release 0.2 has `words`
+    /// in their place.
+    pub(super) fn begin(
+        &mut self,
+        range: Ends,
+        (name, kind): (&str, &impl Serialize),
+        words: impl Display,
+    ) -> Result<Option<Interval>> {
+        let Some(interval) = self.interval(range, 1)? else { return Ok(None) };
+        self.may_be_classical = self.is_analytic();
+        if let Some(path) = self.saved_as.as_ref().filter(|_| !self.is_planning) {
+            let known = &self.known.given;
+            let subject = Subject { name, kind, range: interval, engine: self.engine, known };
+            let opened = Checkpoint::open(path, &subject, &words, &self.options)?;
+            self.checkpoint = Some(Arc::new(opened));
+        }
+        Ok(Some(interval))
+    }
+
+    /// Removes what the steps of a finished question have left beside its checkpoint.
+    pub(super) fn tidy(&self) -> Result<()> {
+        self.checkpoint.as_ref().map_or(Ok(()), |it| it.tidy_all(&self.options))
     }
 
     /// The result of a step: from the checkpoint, or else from `work`, and then kept there.
@@ -188,31 +217,23 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Tells the audience what a question will take. It fails if the work is not to be done.
-    pub(super) fn announce(&self, price: Price) -> Result<()> {
-        if matches!(self.audience, Audience::Nobody) {
-            return Ok(());
-        }
-        let (limits, memory) = (self.limits()?, price.memory + self.reserved());
+    /// The same, and it readies the allocator for work that is not refused.
+    pub(super) fn admit(&self, price: Price) -> Result<()> {
         self.require(price)?;
-        limits.begin(price.threads, memory, &self.options);
-        match &self.audience {
-            Audience::Caller(Some(callback)) => standard_floats(|| callback(price.seconds)),
-            Audience::Plan(found) => {
-                found.get_or_init(|| Price { memory, ..price });
-                return Err(Error::cancelled());
-            }
-            _ => {}
-        }
+        self.limits()?.begin(price.threads, price.memory + self.reserved(), &self.options);
         Ok(())
     }
 
-    /// Where the caller's warnings go. A step of another question gives none of its own.
-    fn heard(&self) -> Options {
-        match self.audience {
-            Audience::Caller(_) => self.options.clone(),
-            _ => self.options.unheard(),
-        }
+    /// The same, and it tells the caller how long that work will take.
+    pub(super) fn announce(&self, price: Price) -> Result<()> {
+        self.admit(price)?;
+        self.forecast.iter().for_each(|callback| standard_floats(|| callback(price.seconds)));
+        Ok(())
+    }
+
+    /// Where warnings about an answer go. A plan has no answer.
+    pub(super) fn heard(&self) -> Options {
+        if self.is_planning { self.options.unheard() } else { self.options.clone() }
     }
 
     /// Fails unless `table` lists the events of a kind up to `last`, and warns if that is an estimate.
@@ -220,46 +241,26 @@ impl<'a> Context<'a> {
         table.vouch(kind, last, &self.heard())
     }
 
-    /// Passes on an `interval` whose envelope is to be searched, with a warning if that is estimated.
-    pub(super) fn searched(&self, interval: Option<Interval>) -> Option<Interval> {
-        if let Some((table, Interval { first, last })) = self.table.zip(interval) {
-            let [first, last] = [first, last].map(|n| n.try_into().unwrap_or(u64::MAX));
-            table.warn_of_estimated_bounds(first, last, &self.heard());
-        }
-        interval
-    }
-
-    /// The same, for a step of other work that takes its progress from `from` to `to`.
+    /// The context for a step of other work, which takes its progress from `from` to `to`.
     pub(super) fn stage(&self, from: f64, to: f64) -> Self {
-        Self { options: self.options.stage(from, to), audience: Audience::Nobody, ..self.clone() }
+        Self { options: self.options.stage(from, to), ..self.clone() }
     }
 
     /// The same, for a step of other work that reports for itself.
     pub(super) fn silent(&self) -> Self {
-        Self { options: self.options.silent(), audience: Audience::Nobody, ..self.clone() }
+        Self { options: self.options.silent(), ..self.clone() }
     }
 
     /// The integers from 1 in `range`, if it has any. An open end is the table's, except that an
     /// open start is at least `least`.
-    pub(super) fn interval(
-        &self,
-        range: impl RangeBounds<u128>,
-        least: u128,
-    ) -> Result<Option<Interval>> {
+    pub(super) fn interval(&self, range: Ends, least: u128) -> Result<Option<Interval>> {
         let header = self.table.map(Table::header);
-        let after = match range.start_bound() {
-            Bound::Included(&first) => first.saturating_sub(1),
-            Bound::Excluded(&before) => before,
-            Bound::Unbounded => header.map_or(0, |header| header.after.into()).max(least - 1),
+        let after = match range.from {
+            Some(first) => first.saturating_sub(1),
+            None => header.map_or(0, |header| header.after.into()).max(least - 1),
         };
-        let last = match (range.end_bound(), header) {
-            (Bound::Included(&last), _) => last,
-            (Bound::Excluded(&end), _) => end.saturating_sub(1),
-            (Bound::Unbounded, Some(header)) => header.last.into(),
-            (Bound::Unbounded, None) => {
-                return Err(Error::refused("with no table, a range needs its last n"));
-            }
-        };
+        let last = (range.to.or(header.map(|header| header.last.into())))
+            .ok_or_else(|| Error::refused("with no table, a range needs its last n"))?;
         check_argument(last.max(after))?;
         if after > last {
             let first = after + 1;

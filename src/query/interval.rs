@@ -1,14 +1,40 @@
 //! A range of n.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::{Bound, Range, RangeBounds, RangeInclusive};
 
 use mtable_format::line::SPAN;
+
+use crate::base::error::{Error, Result};
+
+/// The first and last n of a range, as it was asked for. An end that is absent is the table's.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub struct Ends {
+    pub(super) from: Option<u128>,
+    pub(super) to: Option<u128>,
+}
+
+impl Ends {
+    pub(super) fn of(range: impl RangeBounds<u128>) -> Self {
+        let included = |bound: Bound<&u128>, inward: i128| match bound {
+            Bound::Included(&n) => Some(n),
+            Bound::Excluded(&n) => Some(n.saturating_add_signed(inward)),
+            Bound::Unbounded => None,
+        };
+        Self { from: included(range.start_bound(), 1), to: included(range.end_bound(), -1) }
+    }
+
+    /// The range of a question that takes no end from a table.
+    pub(super) fn closed(self) -> Result<RangeInclusive<u128>> {
+        let ends = self.from.zip(self.to).map(|(first, last)| first..=last);
+        ends.ok_or_else(|| Error::refused("this range needs both of its ends"))
+    }
+}
 
 /// The integers `first..=last`, where 1 ≤ `first` ≤ `last`.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
 )]
-pub(super) struct Interval {
+pub(crate) struct Interval {
     pub first: u128,
     pub last: u128,
 }
@@ -17,6 +43,11 @@ impl Interval {
     /// The one that has these [`ends`](Self::ends).
     pub(super) fn between(ends: Range<u128>) -> Self {
         Self { first: ends.start + 1, last: ends.end }
+    }
+
+    /// From the first n of some rising intervals to their last.
+    pub(super) fn hull(all: &[Self]) -> Self {
+        Self { first: all[0].first, last: all[all.len() - 1].last }
     }
 
     pub(super) fn len(self) -> u128 {
@@ -48,6 +79,13 @@ impl Interval {
         let [before, rest] = self.split(ends.start.into());
         let [within, after] = rest.map_or([None; 2], |rest| rest.split(ends.end.into()));
         [before, within, after]
+    }
+
+    /// What is left of it, in order, without some rising `parts`.
+    pub(super) fn without(self, parts: &[Self]) -> impl Iterator<Item = Self> {
+        let firsts = [0].into_iter().chain(parts.iter().map(|part| part.last + 1));
+        let lasts = parts.iter().map(|part| part.first - 1).chain([u128::MAX]);
+        firsts.zip(lasts).filter_map(move |(first, last)| self.within(first, last))
     }
 
     /// Its first and last n, if it lies in a table.

@@ -11,7 +11,7 @@ use crate::base::threads::lock;
 
 /// Clones share what any of them finds.
 #[derive(Clone, Default)]
-pub(super) struct Known {
+pub(crate) struct Known {
     pub given: Arc<BTreeMap<u128, i64>>,
     anchors: Arc<Mutex<BTreeMap<u128, i64>>>,
     /// The last value found outside the table, from which a later one may be summed.

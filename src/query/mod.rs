@@ -1,54 +1,52 @@
 //! The only module that chooses between reading, sieving, factoring and computing.
 //!
-//! `api` and `wide` have the public calls. Values: `route` finds the cheapest way to one, from what is `known`,
-//! `values` and `mobius` to a batch, and `subranges` to a `stream`. Questions about a range: `regions` says what
-//! the envelope bounds, `far` does so where there is none, and a `walk` gives the rest. That is cut into `tasks`,
-//! which a `sweep` opens, for `minmax` to search best first, or for `find` and `extrema` in an `ordered_scan`.
-//! So do the figures of a paper: `stats`, `histogram` and `breaches`. A `checkpoint` keeps their work.
+//! A `question` is a value. Its kind, a file of `answers/` or `values/`, prices the work, and then does it.
+//!
+//! | Folder | Job |
+//! | --- | --- |
+//! | `sources/` | Each source of bounds on M: a table, the smooth M, and the sieve, which has none. |
+//! | `route/` | Cuts a range into parts, gives each a source, and follows them in order. |
+//! | `opening/` | Reads or sieves the parts that the bounds leave open, as parallel tasks. |
+//! | `answers/` | Each kind of question about a range: which bounds it must see inside, and what it keeps of them. |
+//! | `values/` | M and μ at given arguments, by the cheapest way. |
+//!
+//! A `Query` holds the `context`: the table, the engine, what is `known`, and the `checkpoint`. `api` has its calls.
 
+mod answers;
 mod api;
-mod best;
-mod breaches;
 mod checkpoint;
 mod context;
-mod cursor;
-mod extrema;
-mod far;
-mod find;
-mod histogram;
+mod estimate;
 mod interval;
 mod known;
 mod list;
-mod minmax;
-mod mobius;
-mod ordered_scan;
-mod piece;
+mod measure;
+mod meter;
+mod opening;
 mod plan;
 mod point;
-mod ratio;
-mod regions;
+mod question;
 mod risk;
 mod route;
-mod squarefree;
-mod stats;
-mod stream;
-mod subranges;
-mod sweep;
-mod tasks;
+mod sources;
 #[cfg(test)]
 mod tests;
 mod trust;
 mod values;
-mod walk;
-mod wide;
 
-pub use api::{Query, mobius, mobius_sum};
-pub use best::Measure;
-pub use breaches::{Breach, BreachAt};
-pub use context::Function;
-pub use far::Estimate;
-pub(crate) use far::estimate_seconds;
-pub use find::Level;
-pub use stats::{Stats, StatsOf};
-pub use stream::Stream;
-pub use wide::Wide;
+pub use answers::{Breach, Level, Stats, Which};
+pub use api::{mobius, mobius_sum};
+pub use context::{Function, Query};
+pub use estimate::Estimate;
+pub(crate) use estimate::estimate_seconds;
+pub use list::List;
+pub use measure::Measure;
+pub use question::{Kind, Question};
+pub use values::stream::Stream;
+
+/// The kinds of [`Question`]. Its constructors choose one, so they need naming only to deserialise a question.
+pub mod kind {
+    pub use super::answers::kinds::*;
+    pub use super::estimate::Estimates;
+    pub use super::values::kinds::*;
+}

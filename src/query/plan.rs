@@ -1,9 +1,6 @@
-//! What a question would take, without asking it.
+//! From a question's price, by the model, to its plan on this machine.
 
-use std::sync::{Arc, OnceLock};
-
-use super::context::{Audience, Context};
-use crate::base::entry::enter;
+use super::context::Context;
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::costs;
@@ -18,22 +15,10 @@ const TRIAL_AT: u64 = 10_000_000_000_000;
 const ENGINE_TRIAL_AT: u128 = 10u128.pow(17);
 const TRIAL_LEN: u64 = 1 << 27;
 
-/// Lets `ask` put its question, and stops that once it has been priced.
-pub(super) fn plan<'a, T>(
-    context: &Context<'a>,
-    ask: impl FnOnce(Context<'a>) -> Result<T>,
-) -> Result<Plan> {
-    let found = Arc::new(OnceLock::new());
-    let mut planning = context.clone();
-    planning.audience = Audience::Plan(found.clone());
-    let asked = ask(planning);
-    // A question that a table's index answers at once is never priced.
-    let price = found.get().copied().map_or_else(|| asked.map(|_| Price::FREE), Ok)?;
-    enter(|| {
-        let price =
-            price.times(timed_seconds(context, price)? / price.core_seconds.max(f64::MIN_POSITIVE));
-        Ok(Plan::new(price, context.limits()?.threads, ()))
-    })
+pub(super) fn timed(context: &Context, price: Price) -> Result<Plan> {
+    let slowness = timed_seconds(context, price)? / price.core_seconds.max(f64::MIN_POSITIVE);
+    let price = Price { memory: price.memory + context.reserved(), ..price.times(slowness) };
+    Ok(Plan::new(price, context.limits()?.threads, ()))
 }
 
 /// The core-seconds of `price`, scaled by how the sieve and the engine compare with the model here.

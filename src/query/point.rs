@@ -4,7 +4,7 @@ use mtable_format::events;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub n: u128,
     pub value: i64,
 }

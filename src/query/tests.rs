@@ -1,9 +1,10 @@
 //! Every question against a plain scan, on tables of every kind.
 
+mod combinations;
 mod figures;
 
 use std::ops::RangeInclusive;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex};
 
 use fastrand::Rng;
@@ -11,18 +12,21 @@ use fastrand::Rng;
 use super::*;
 use crate::base::floats::tests::in_each_hostile_state;
 use crate::sieve::tests::naive_mertens;
-use crate::{Build, Error, ErrorKind, Extrema, Extremum, Layout, Options, Result, Table};
+use crate::{Build, Error, ErrorKind, Extrema, Layout, Options, Result, Table};
 
-const LAST: u64 = 1_500_000;
+const LAST: u128 = 1_500_000;
 
 /// M(0), ..., M(LAST).
-static M: LazyLock<Vec<i64>> = LazyLock::new(|| naive_mertens(LAST));
+static M: LazyLock<Vec<i64>> = LazyLock::new(|| naive_mertens(LAST as u64));
 
-fn points(range: RangeInclusive<u64>) -> impl Iterator<Item = Extremum> + Clone {
+/// An n, and M(n).
+type Row = (u128, i64);
+
+fn points(range: RangeInclusive<u128>) -> impl Iterator<Item = Row> + Clone {
     range.map(|n| (n, M[n as usize]))
 }
 
-fn is_above(measure: Measure, (n, one): Extremum, (m, other): Extremum) -> bool {
+fn is_above(measure: Measure, (n, one): Row, (m, other): Row) -> bool {
     match measure {
         Measure::Value => one > other,
         Measure::Ratio => one * one.abs() * m as i64 > other * other.abs() * n as i64,
@@ -30,7 +34,7 @@ fn is_above(measure: Measure, (n, one): Extremum, (m, other): Extremum) -> bool 
 }
 
 /// The first point, each later one that is above or below all before it, and the last of each side.
-fn plain_records(measure: Measure, range: RangeInclusive<u64>) -> (Vec<Extremum>, [Extremum; 2]) {
+fn plain_records(measure: Measure, range: RangeInclusive<u128>) -> (Vec<Row>, [Row; 2]) {
     let first = (*range.start(), M[*range.start() as usize]);
     let (mut records, mut best) = (vec![first], [first; 2]);
     for point in points(range) {
@@ -45,6 +49,57 @@ fn plain_records(measure: Measure, range: RangeInclusive<u64>) -> (Vec<Extremum>
         }
     }
     (records, best)
+}
+
+/// The extrema of a table of just `range`, by their definitions.
+fn plain_extrema(kind: Extrema, range: RangeInclusive<u128>) -> Vec<Row> {
+    let (first, last) = range.clone().into_inner();
+    let first_greatest = |rows: &[Row], measure| {
+        let is_further =
+            |(n, one): Row, (m, other): Row| is_above(measure, (n, one.abs()), (m, other.abs()));
+        rows.iter().copied().reduce(|best, row| if is_further(row, best) { row } else { best })
+    };
+    match kind {
+        Extrema::Records => plain_records(Measure::Value, first - 1..=last).0.split_off(1),
+        Extrema::Peaks => {
+            let all: Vec<Row> = points(range).collect();
+            let ended = all.split_inclusive(|row| row.1 == 0).filter(|it| it[it.len() - 1].1 == 0);
+            ended.filter_map(|it| first_greatest(&it[..it.len() - 1], Measure::Value)).collect()
+        }
+        Extrema::Ratio => {
+            let mut kept: Vec<Row> = Vec::new();
+            for row in plain_extrema(Extrema::Records, range) {
+                let rival = kept.iter().rfind(|it| it.1.signum() == row.1.signum());
+                let pair = [*rival.unwrap_or(&(1, 0)), row];
+                kept.extend(
+                    first_greatest(&pair, Measure::Ratio).filter(|&it| it == row && it.0 > 200),
+                );
+            }
+            kept
+        }
+        _ if last < 201 => Vec::new(),
+        Extrema::RatioRecords => plain_records(Measure::Ratio, first.max(201)..=last).0,
+        Extrema::RatioSummits => {
+            let records = plain_extrema(Extrema::RatioRecords, range);
+            let excursions =
+                records.chunk_by(|one, next| points(one.0..=next.0).all(|it| it.1 != 0));
+            let summits = excursions.filter_map(|it| first_greatest(it, Measure::Ratio));
+            summits.filter(|row| row.1 != 0).collect()
+        }
+    }
+}
+
+/// Options that cancel the work at its `count`-th report of progress.
+pub(super) fn stopping(count: u64) -> Options {
+    let (flag, left) = (Arc::new(AtomicBool::new(false)), AtomicU64::new(count));
+    let raised = flag.clone();
+    let stop = move |_| _ = raised.fetch_or(left.fetch_sub(1, Relaxed) == 1, Relaxed);
+    Options::new().cancel(flag).progress(stop)
+}
+
+/// The first and last n of `table`, or of the plain array.
+fn ends(table: Option<&Table>) -> (u128, u128) {
+    table.map_or((1, LAST), |it| ((*it.range().start()).into(), (*it.range().end()).into()))
 }
 
 /// Runs `test` with no table, and with tables of each layout and tier, whole and in part.
@@ -76,7 +131,7 @@ fn query<'a>(table: Option<&'a Table>, rng: &mut Rng) -> Query<'a> {
 }
 
 /// An n on or beside a line, a chunk, a checkpoint, a node of the envelope, a tier or the table.
-fn edge(table: Option<&Table>, rng: &mut Rng, near: u64) -> u64 {
+fn edge(table: Option<&Table>, rng: &mut Rng, near: u64) -> u128 {
     let mut edges = vec![near];
     edges.extend([36, 120, 360, 3960, 22_680, 362_880].map(|span| near - near % span));
     if let Some(table) = table {
@@ -89,12 +144,12 @@ fn edge(table: Option<&Table>, rng: &mut Rng, near: u64) -> u64 {
             nodes = table.children(node).unwrap();
         }
     }
-    (rng.choice(edges).unwrap() + rng.u64(0..3)).saturating_sub(1).clamp(1, LAST)
+    (rng.choice(edges).unwrap() + rng.u64(0..3)).saturating_sub(1).clamp(1, LAST as u64).into()
 }
 
-fn some_range(table: Option<&Table>, rng: &mut Rng) -> RangeInclusive<u64> {
-    let first = rng.u64(1..LAST) >> rng.choice([0, 0, 0, 4, 12]).unwrap();
-    let last = first + (rng.u64(..LAST - first) >> rng.u32(..16));
+fn some_range(table: Option<&Table>, rng: &mut Rng) -> RangeInclusive<u128> {
+    let first = rng.u64(1..LAST as u64) >> rng.choice([0, 0, 0, 4, 12]).unwrap();
+    let last = first + (rng.u64(..LAST as u64 - first) >> rng.u32(..16));
     let [one, other] = [first, last].map(|near| edge(table, rng, near));
     one.min(other)..=one.max(other)
 }
@@ -119,7 +174,7 @@ fn each_column_has_its_own_extremes() {
     with_each_table(|table, rng| {
         for measure in [Measure::Value, Measure::Ratio].repeat(4) {
             let range = some_range(table, rng);
-            let mut cuts: Vec<_> = (0..200).map(|_| rng.u64(range.clone())).collect();
+            let mut cuts: Vec<_> = (0..200).map(|_| rng.u128(range.clone())).collect();
             cuts.sort_unstable();
             cuts.dedup();
             let columns = cuts.windows(2).map(|pair| pair[0] + 1..=pair[1]);
@@ -154,31 +209,67 @@ fn a_level_is_found_wherever_a_plain_scan_finds_it() {
 #[test]
 fn records_of_the_ratio_are_those_of_the_whole_table() {
     with_each_table(|table, rng| {
-        let (from, to) = table.map_or((1, LAST), |table| table.range().into_inner());
+        let (from, to) = ends(table);
         let records = plain_records(Measure::Ratio, from.max(201)..=to).0;
         assert_eq!(all(query(table, rng).extrema(Extrema::RatioRecords, ..=to)), records);
-        for _ in 0..table.map_or(0, |_| 8) {
-            let ends = [0; 2].map(|_| rng.choice(&records).unwrap().0 + rng.u64(..2));
+        for _ in 0..8 {
+            let ends = [0; 2].map(|_| rng.choice(&records).unwrap().0 + rng.u128(..2));
             let range = ends[0].min(ends[1]).min(to)..=ends[0].max(ends[1]).min(to);
             let expected = records.iter().copied().filter(|(n, _)| range.contains(n));
-            assert!(expected.eq(all(table.unwrap().extrema(Extrema::RatioRecords, range.clone()))));
+            assert!(
+                expected.eq(all(query(table, rng).extrema(Extrema::RatioRecords, range.clone())))
+            );
         }
     });
 }
 
 #[test]
-fn with_no_table_the_extrema_are_those_of_a_table_of_the_range() {
+fn local_extrema_are_those_of_a_table_of_the_range() {
     let (folder, rng) = (tempfile::tempdir().unwrap(), &mut Rng::with_seed(1));
     let path = folder.path().join("a.mtab");
     for range in [1..=LAST, 39..=40].into_iter().chain([(); 10].map(|()| some_range(None, rng))) {
-        let build = Build::new(&path, *range.end()).from(*range.start()).force();
+        let build = Build::new(&path, *range.end() as u64).from(*range.start() as u64).force();
         build.run(&Options::new().threads(1)).unwrap();
         let table = Table::open(&path).unwrap();
         for kind in [Extrema::Records, Extrema::Peaks, Extrema::Ratio, Extrema::RatioRecords] {
-            let sieved = all(query(None, rng).extrema(kind, range.clone()));
-            assert!(sieved == all(table.extrema(kind, ..)), "{kind:?} {range:?}");
+            let sieved =
+                all(Question::extrema(kind, range.clone()).local(true).run(&query(None, rng)));
+            let stored =
+                all(table.extrema(kind, ..)).into_iter().map(|(n, value)| (n.into(), value));
+            assert!(stored.eq(sieved), "{kind:?} {range:?}");
         }
     }
+}
+
+#[test]
+fn extrema_count_from_1_or_say_how_long_that_would_take() {
+    let (query, rng) = (Query::new(&Options::new()), &mut Rng::with_seed(2));
+    let summits = |range| all(query.extrema(Extrema::RatioSummits, range));
+    assert_eq!(summits(1..=10_000), [(201, -7), (221, 5), (1418, 13), (3295, 23)]);
+    assert_eq!(summits(202..=3000), [(221, 5), (1418, 13)]);
+    let peaks = plain_extrema(Extrema::Peaks, 1..=60_000);
+    for first in (0..300).map(|_| rng.u128(1..50_000) >> rng.u32(..10)) {
+        let expected = peaks.iter().copied().filter(|row| row.0 >= first);
+        assert!(expected.eq(all(query.extrema(Extrema::Peaks, first..=60_000))), "{first}");
+    }
+    for kind in [Extrema::Records, Extrema::Ratio, Extrema::RatioSummits] {
+        let question = Question::extrema(kind, 1 << 56..=(1 << 56) + 9);
+        let refusal = question.run(&query).err().unwrap();
+        assert!(refusal.with_advice(|remedy| remedy.to_string()).contains("local(true)"));
+        assert!(question.local(true).plan(&query).is_ok());
+    }
+}
+
+#[test]
+fn a_question_is_the_same_once_it_has_been_serialised() {
+    let (query, bound) = (Query::new(&Options::new()), "0.5*sqrt(n)".parse().unwrap());
+    let text = serde_json::to_string(&Question::breaches(&bound, Which::Last, 9..1000)).unwrap();
+    let read: Question<kind::Breaches> = serde_json::from_str(&text).unwrap();
+    assert_eq!(all(read.run(&query)).iter().map(|it| it.n).collect::<Vec<_>>(), [200]);
+    let far = Question::minmax(Measure::Ratio, 1 << 70..=1 << 80);
+    let text = serde_json::to_string(&far).unwrap();
+    let read: Question<kind::Minmax> = serde_json::from_str(&text).unwrap();
+    assert_eq!(format!("{read:?}"), format!("{far:?}"));
 }
 
 fn plain_value(function: Function, n: u128) -> i64 {
@@ -201,7 +292,7 @@ fn values_and_streams_agree_with_the_definition() {
     with_each_table(|table, rng| {
         for function in [Function::Mertens, Function::Mobius].repeat(8) {
             let (first, last) = some_range(table, rng).into_inner();
-            let (range, query) = (u128::from(first)..=last.into(), query(table, rng));
+            let (range, query) = (first..=last, query(table, rng));
             let count = 1 << rng.u32(..12);
             let arguments: Vec<_> = (0..count).map(|_| rng.u128(range.clone())).collect();
             let expected = arguments.iter().map(|&n| plain_value(function, n));
@@ -234,7 +325,8 @@ fn a_run_past_2_to_the_64_agrees_with_factoring() {
     let query = Query::new(&Options::new()).max_memory(1 << 20);
     for first in [(1 << 64) - 500, 10u128.pow(22) + 7] {
         let points: Vec<u128> = (first..first + 1000).step_by(3).collect();
-        let run = |start| cursor::Cursor::new(&query.0, first..=first + 999, start)?.at(&points);
+        let run =
+            |start| values::cursor::Cursor::new(&query.0, first..=first + 999, start)?.at(&points);
         let factored: Vec<i64> = all(query.stream(Function::Mobius, first..=first + 999, 1));
         assert!(run(None).unwrap().iter().eq(factored.iter().step_by(3)));
         assert_eq!(run(Some(5)).unwrap().last(), Some(&(5 + factored[1..].iter().sum::<i64>())));
@@ -256,7 +348,7 @@ fn bad_questions_are_refused() {
         assert_eq!(query.count(level, ..1000).unwrap(), 0);
     }
     let cancelled = Query::new(&Options::new().cancel(Arc::new(AtomicBool::new(true))));
-    let mut list = cancelled.find(Level::Signed(1), ..=u64::MAX).unwrap();
+    let mut list = cancelled.find(Level::Signed(1), ..=1 << 64).unwrap();
     assert_eq!(kind(list.next().unwrap().err()), ErrorKind::Cancelled);
     assert!(list.next().is_none());
 }
@@ -293,6 +385,6 @@ fn a_limit_on_memory_changes_no_answer() {
         |table| Query::new(&Options::new()).table(table).minmax(Measure::Value, ..).unwrap();
     for _ in 0..2 {
         assert_eq!(extremes(&limited), extremes(&plain));
-        assert!((0..LAST).step_by(997).all(|n| limited.get(n).unwrap() == M[n as usize]));
+        assert!((0..LAST as u64).step_by(997).all(|n| limited.get(n).unwrap() == M[n as usize]));
     }
 }

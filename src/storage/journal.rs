@@ -34,8 +34,13 @@ struct Index {
 
 impl Journal {
     /// Opens the journal of a `subject`, or creates it. Any other file is refused, and left alone. A record
-    /// that a crash has torn is dropped, with all after it.
-    pub(crate) fn open(path: &Path, subject: &str, options: &Options) -> Result<Self> {
+    /// that a crash has torn is dropped, with all after it. One that has the `former` name of its subject takes the
+    /// present one.
+    pub(crate) fn open(
+        path: &Path,
+        [subject, former]: [&str; 2],
+        options: &Options,
+    ) -> Result<Self> {
         let held = Claim::new(path, options)?;
         match lookup::read_start(path, PREAMBLE_LEN)?.filter(|start| !start.is_empty()) {
             Some(start) => journal::check(&start).map_err(|cause| Error::damaged(path, cause))?,
@@ -46,10 +51,10 @@ impl Journal {
         let is_torn = opened.read_index()?;
         let found = opened.get(&[])?;
         let found = found.ok_or_else(|| Error::damaged(path, "damaged: it names no question"))?;
-        if found != subject.as_bytes() {
+        if found != subject.as_bytes() && found != former.as_bytes() {
             let (path, found) = (path.display(), String::from_utf8_lossy(&found));
             return Err(Error::refused(format_args!(
-                "{path} is the checkpoint of another question: {}; name another file",
+                "{path} is the checkpoint of another question: {:.300}; name another file",
                 found.replace(char::is_control, " ")
             )));
         }
@@ -59,6 +64,9 @@ impl Journal {
                 "the end of {path} is torn or damaged, so that work is done again"
             ));
             opened.file.set_len(lock(&opened.index).end)?;
+        }
+        if found != subject.as_bytes() {
+            opened.put(&[], subject.as_bytes())?;
         }
         Ok(opened)
     }

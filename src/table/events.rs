@@ -11,21 +11,20 @@ use crate::base::error::{Error, Result};
 use crate::base::options::Options;
 
 /// A kind of extremum.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Extrema {
-    /// Each n where M(n) is above, or below, every earlier value in the table and the one before it.
+    /// Each n where M(n) is above, or below, every earlier value.
     #[default]
     Records,
-    /// For each excursion from zero that a zero in the table ends, the first n where |M(n)|
-    /// is greatest.
+    /// For each excursion that a zero in the range or in the table ends, the first n where |M(n)| is greatest.
     Peaks,
     /// Among the records with n > 200, each whose |M(n)|/√n beats every earlier one of its sign.
     Ratio,
-    /// The table's first n above 200, then each n where M(n)/√n is above, or below, every value since.
+    /// The first n above 200, then each n where M(n)/√n is above, or below, every value since.
     RatioRecords,
-    /// Of those in the range, only the last before each zero of M, and the last of all. The rest are
-    /// steps on the way up to these.
+    /// Of those between one zero of M and the next, the one with the greatest |M(n)|/√n. The last may be only part
+    /// of the way up, where the range ends.
     RatioSummits,
 }
 

@@ -126,7 +126,7 @@ impl Table {
         n.wrapping_sub(self.dense.first) < self.dense.len
     }
 
-    pub(crate) fn outside(&self, n: u64) -> Error {
+    pub(crate) fn outside(&self, n: impl fmt::Display) -> Error {
         let (range, path) = (self.range(), self.file.path.display());
         let holds = if range.is_empty() {
             "nothing".into()

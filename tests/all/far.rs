@@ -87,9 +87,21 @@ fn the_analytic_engine_gives_the_rows_of_the_sieve_with_a_warning() {
 }
 
 #[test]
+fn a_table_inside_an_analytic_range_changes_no_row() {
+    let (with, without) = (Folder::with_table("--from 9928025007 --to 9956370736"), Folder::new());
+    let part = "--from 9592327799 --to 10089728462";
+    assert_eq!(with.value(&format!("find -34626 --first {part} --engine analytic")), 9_933_663_422);
+    for question in ["bound 0.34*sqrt(n)", "stats --histogram 50", "extrema --local"] {
+        let line = format!("{question} {part}");
+        assert_eq!(with.ok(&format!("{line} --engine analytic")), without.ok(&line), "{line}");
+    }
+}
+
+#[test]
 fn a_table_with_no_events_and_a_stored_checkpoint_still_give_their_zeros() {
     let folder = Folder::with_table("--to 1e8 --dense-to 0 --engine analytic --no-events");
     assert_eq!(folder.value("zeros --count --engine analytic"), 41908);
+    assert_eq!(folder.json("stats --json --engine analytic")["zero"], 41908);
     let saved = include_bytes!("../fixtures/v3/question.state");
     folder.write("saved", saved);
     std::fs::remove_file(folder.path("mertens.mtab")).unwrap();
@@ -118,6 +130,7 @@ fn a_known_value_is_taken_on_trust_unless_it_is_seen_to_be_wrong() {
         ("--known 1e20=1e11", "not credible"),
         ("--known 1e24=5 --known 1e24+1=7", "disagree"),
         ("--known 1e24", "N=V"),
+        ("--known 1e16=3195437", "far from the estimate"),
         ("--known 1e27=0", "1e26"),
     ] {
         assert_eq!(folder.fails(&format!("get 5 {flags}"), 2, words), "");
@@ -125,7 +138,7 @@ fn a_known_value_is_taken_on_trust_unless_it_is_seen_to_be_wrong() {
 }
 
 #[test]
-fn a_long_sieve_first_names_a_quicker_command_that_works() {
+fn a_long_sieve_first_names_a_quicker_flag() {
     let folder = Folder::new();
     for (line, flag) in [
         ("minmax --from 1e15 --to 1e16 --engine=sieve", "--engine analytic"),
@@ -134,12 +147,7 @@ fn a_long_sieve_first_names_a_quicker_command_that_works() {
         let mut child = folder.command(line).spawn().unwrap();
         let first = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();
         child.kill().and_then(|()| child.wait()).unwrap();
-        let command = first.split('`').nth(1).unwrap();
-        assert!(command.ends_with(flag) && first.contains("` about "), "{first}");
-        let program = format!("mtable() {{ '{}' \"$@\"; }}", env!("CARGO_BIN_EXE_mtable"));
-        let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", &format!("{program}; {command} --dry-run")]).current_dir(folder.path(""));
-        assert!(shell.env_remove("MTABLE_PATH").output().unwrap().status.success(), "{command}");
+        assert!(first.contains(&format!("but with `{flag}` about ")), "{first}");
     }
 }
 

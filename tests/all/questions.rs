@@ -54,6 +54,20 @@ fn with_no_table_they_sieve_to_the_end_that_is_given() {
 }
 
 #[test]
+fn records_count_from_1_with_a_table_past_one_and_with_none() {
+    let [whole, short] = ["1e6", "2e4"].map(|to| Folder::with_table(&format!("--to {to}")));
+    for kind in ["records", "peaks", "ratio", "ratio-records", "ratio-records --summits"] {
+        let line = format!("extrema --kind {kind} --from 1e4 --to 1e6");
+        let rows = whole.ok(&line);
+        assert!(Folder::new().ok(&line) == rows, "{line}");
+        assert!(short.ok(&format!("{line} --engine analytic")) == rows, "{line}");
+    }
+    assert!(whole.ok("extrema --kind ratio-records --summits").starts_with("201\t-7\t"));
+    assert!(whole.ok("extrema --from 1e4 --local").starts_with("10001\t-22\n"));
+    Folder::new().fails("extrema --from 1e17 --to 1e17+9", 2, "--local");
+}
+
+#[test]
 fn impossible_questions_are_refused() {
     let folder = Folder::with_table("--to 100");
     for (line, words) in [

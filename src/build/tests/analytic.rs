@@ -39,12 +39,12 @@ pub(super) fn assert_as_sieved(table: &Table, rng: &mut fastrand::Rng) {
     let mut arguments: Vec<u64> = edges.map(|n| n.clamp(from, to)).chain([from, to]).collect();
     arguments.extend((0..40).map(|_| rng.u64(from..=to)));
     let (first, value) = (rng.u64(from..=to), sieved.get(arguments[9]).unwrap());
-    let part = first..=to.min(first + any_size(rng, 27));
+    let part = u128::from(first)..=to.min(first + any_size(rng, 27)).into();
     let answers = |table: &Table| {
         let (query, mut values) =
             (Query::new(&Options::new()).table(table), vec![0; arguments.len()]);
         table.get_many(&arguments, &mut values).unwrap();
-        let extremes = [(Measure::Value, from..=to), (Measure::Ratio, part.clone())]
+        let extremes = [(Measure::Value, from.into()..=to.into()), (Measure::Ratio, part.clone())]
             .map(|(measure, range)| query.minmax(measure, range).unwrap());
         let found = query.find(Level::Signed(value), ..).unwrap().map(Result::unwrap);
         let ratios =

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use mtable::{Function, Query, Table};
+use mtable::{Function, Kind, Query, Question, Table};
 
 use crate::console::{self, Stdout};
 use crate::context::{Context, LONG_SECONDS};
@@ -29,13 +29,18 @@ fn parse_known(text: &str) -> std::result::Result<(u128, i64), String> {
 
 /// A query for values, which says so first if they will take long.
 pub fn values<'a>(context: &Context, table: Option<&'a Table>) -> Query<'a> {
+    let query = table.into_iter().fold(Query::new(&context.options), Query::table);
+    foretelling(context, query, LONG_SECONDS)
+}
+
+/// `query`, which says how long a question will take if that is over `patience` seconds.
+pub fn foretelling<'a>(context: &Context, query: Query<'a>, patience: f64) -> Query<'a> {
     let quiet = context.globals.quiet;
-    let forecast = move |seconds: f64| {
-        if seconds > LONG_SECONDS && !quiet {
+    query.forecast(move |seconds| {
+        if seconds > patience && !quiet {
             console::say(format_args!("note: this should take about {}", units::duration(seconds)));
         }
-    };
-    table.into_iter().fold(Query::new(&context.options).forecast(forecast), Query::table)
+    })
 }
 
 /// The name of a function's column.
@@ -43,16 +48,16 @@ pub fn name(function: Function) -> &'static str {
     if function == Function::Mobius { "mu" } else { "M" }
 }
 
-/// Puts a `question` and has its answer printed, or in a dry run prints its plan.
-pub fn answer<'a, T>(
+/// Runs a `question` and has its answer printed, or in a dry run prints its plan.
+pub fn answer<'a, K: Kind>(
     context: &Context,
     query: &Query<'a>,
-    question: impl FnOnce(&Query<'a>) -> mtable::Result<T>,
-    print: impl FnOnce(T) -> Result,
+    question: Question<K>,
+    print: impl FnOnce(K::Answer<'a>) -> Result,
 ) -> Result {
     match context.planning.dry_run {
-        true => context.print_plan(query.plan(question)?),
-        false => print(question(query)?),
+        true => context.print_plan(question.plan(query)?),
+        false => print(question.run(query)?),
     }
 }
 

@@ -1,9 +1,9 @@
 //! `mtable bound`.
 
-use mtable::{BreachAt, Formula};
+use mtable::{Breach, Formula, Question, Which};
 
 use super::ask;
-use super::question::{Part, Question};
+use super::question::{Asking, Part};
 use crate::console::{self, Stdout};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -43,36 +43,23 @@ impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (bound, bounds): (&Formula, _) = (&self.bound.parse()?, self.part.bounds()?);
         let table = self.part.table(context, Failure::refused)?;
-        let question = Question::new(context, &self.part, table.as_ref());
+        let asking = Asking::new(context, &self.part, table.as_ref());
         if self.count {
             context.ignore_format("--count prints one number");
-            question.answer(
-                |query| query.wide().count_breaches(bound, bounds),
-                |count| Ok(console::print(count)?),
-            )
-        } else if self.all {
-            question.answer(|query| query.wide().breaches(bound, bounds), |all| print(context, all))
-        } else if self.first {
-            question.answer(
-                |query| query.wide().first_breach(bound, bounds),
-                |first| print(context, first.into_iter().map(Ok)),
-            )
-        } else {
-            question.answer(
-                |query| query.wide().last_breach(bound, bounds),
-                |last| print(context, last.into_iter().map(Ok)),
-            )
+            let count = Question::count_breaches(bound, bounds);
+            return asking.answer(count, |count| Ok(console::print(count)?));
         }
+        let which = match (self.all, self.first) {
+            (true, _) => Which::All,
+            (_, true) => Which::First,
+            _ => Which::Last,
+        };
+        asking.answer(Question::breaches(bound, which, bounds), |breaches| {
+            let columns = Columns { floats: &["bound"], ..Columns::of(&["n", "M"]) };
+            let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
+            ask::print_list(rows, breaches, |rows, Breach { n, value, bound, .. }| {
+                rows.write_with_float(&[n.into(), value.into()], bound)
+            })
+        })
     }
-}
-
-fn print(
-    context: &Context,
-    breaches: impl Iterator<Item = mtable::Result<BreachAt<u128>>>,
-) -> Result {
-    let columns = Columns { floats: &["bound"], ..Columns::of(&["n", "M"]) };
-    let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
-    ask::print_list(rows, breaches, |rows, BreachAt { n, value, bound, .. }| {
-        rows.write_with_float(&[n.into(), value.into()], bound)
-    })
 }

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mtable::{Estimate, MAX_ARGUMENT};
+use mtable::{Estimate, MAX_ARGUMENT, Question};
 
 use super::{arguments, ask};
 use crate::chart::{Axis, Scale};
@@ -80,7 +80,7 @@ impl Args {
         ask::answer(
             context,
             &ask::values(context, None),
-            |query| query.estimates(&arguments, self.error),
+            Question::estimates(&arguments, self.error),
             print,
         )
     }

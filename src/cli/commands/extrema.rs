@@ -1,9 +1,9 @@
 //! `mtable extrema`.
 
-use mtable::Extrema;
+use mtable::{Extrema, Question};
 
 use super::ask;
-use super::question::{Part, Question};
+use super::question::{Asking, Part};
 use crate::console::Stdout;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -12,13 +12,14 @@ use crate::rows::{Columns, Rows};
 
 /// List records or peaks of M(n), or records of M(n)/√n
 ///
-/// They are those of the whole table. With no table, it sieves the range, which needs --to.
-/// Only the analytic engine goes on past a table, and they are then those of the range.
+/// They count from n = 1, and --from and --to only choose rows. A table that starts later has its own.
+/// With no table it sieves, which needs --to. Only the analytic engine and --local go on past a table.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   mtable extrema --to 1e4
   mtable extrema --kind peaks --from 1e9
+  mtable extrema --from 1e15 --to 1e15+1e9 --local
   mtable extrema --kind ratio-records --summits --format csv")]
 pub struct Args {
     #[command(flatten)]
@@ -26,16 +27,19 @@ pub struct Args {
     /// Which extrema
     #[arg(long, value_name = "K", default_value = "records", ignore_case = true)]
     kind: Kind,
-    /// Of the ratio-records, keep only the last before each zero of M, and the last of all
+    /// Of the ratio-records between one zero of M and the next, keep only the one with the greatest |ratio|
     #[arg(long)]
     summits: bool,
+    /// Count records from --from, and ignore every n before it
+    #[arg(long)]
+    local: bool,
     #[command(flatten)]
     pub planning: Planning,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Kind {
-    /// Each n where M(n) is above, or below, every earlier value in the table
+    /// Each n where M(n) is above, or below, every earlier value
     Records,
     /// For each excursion between two zeros, the first n where |M(n)| is greatest
     Peaks,
@@ -51,13 +55,6 @@ impl Args {
             return Err(Failure::refused("--summits needs --kind ratio-records"));
         }
         let (bounds, table) = (self.part.bounds()?, self.part.table(context, Failure::failed)?);
-        let origin = if matches!(self.kind, Kind::RatioRecords) { ask::RATIOS_FROM } else { 1 };
-        let is_listed =
-            table.is_some() && (!self.part.is_analytic() || self.part.is_in(table.as_ref()));
-        let caveat = self.part.from.filter(|&from| !is_listed && from > origin).map(|from| {
-            let lack = if table.is_some() { "past the table" } else { "with no table" };
-            format!("{lack}, these extrema ignore every n before {from}")
-        });
         let (kind, floats): (_, &[&str]) = match self.kind {
             Kind::Records => (Extrema::Records, &[]),
             Kind::Peaks => (Extrema::Peaks, &[]),
@@ -66,8 +63,8 @@ impl Args {
             Kind::RatioRecords => (Extrema::RatioRecords, &["ratio"]),
         };
         let columns = Columns { floats, ..Columns::of(&["n", "M"]) };
-        Question::new(context, &self.part, table.as_ref()).with_caveat(caveat).answer(
-            |query| query.wide().extrema(kind, bounds),
+        Asking::new(context, &self.part, table.as_ref()).answer(
+            Question::extrema(kind, bounds).local(self.local),
             |extrema| {
                 let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
                 ask::print_list(rows, extrema, |rows, point @ (n, value)| {

@@ -1,9 +1,9 @@
 //! `mtable find`.
 
-use mtable::{Level, Query};
+use mtable::{Level, Question, Which};
 
 use super::ask;
-use super::question::{Part, Question};
+use super::question::{Asking, Part};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
@@ -61,22 +61,16 @@ impl Args {
         };
         let bounds = self.part.bounds()?;
         let table = self.part.table(context, Failure::refused)?;
-        let question = Question::new(context, &self.part, table.as_ref());
+        let asking = Asking::new(context, &self.part, table.as_ref());
         if self.count {
             context.ignore_format("--count prints one number");
-            return question.answer(
-                |query| query.wide().count(level, bounds),
-                |count| Ok(console::print(count)?),
-            );
+            return asking
+                .answer(Question::count(level, bounds), |count| Ok(console::print(count)?));
         }
-        let print = |found: &mut dyn Iterator<Item = mtable::Result<u128>>| {
+        let which = if self.first { Which::First } else { Which::All };
+        asking.answer(Question::find(level, which, bounds), |found| {
             ask::print_list(context.rows(&["n"])?, found, |rows, n| rows.write(&[n.into()]))
-        };
-        if self.first {
-            let first = |query: &Query| query.wide().find_first(level, bounds);
-            return question.answer(first, |first| print(&mut first.into_iter().map(Ok)));
-        }
-        question.answer(|query| query.wide().find(level, bounds), |mut all| print(&mut all))
+        })
     }
 }
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::path::PathBuf;
 
-use mtable::{Function, MAX_ARGUMENT, Query, Table};
+use mtable::{Function, MAX_ARGUMENT, Query, Question, Table};
 
 use super::arguments;
 use super::ask::{self, Known};
@@ -89,8 +89,10 @@ impl Args {
         };
         if self.planning.dry_run {
             let Answers { query, waiting, .. } = asked.map(|()| answers.into_inner())?;
-            return context
-                .print_plan(query.plan(|query| find(query, function, &waiting, |_| Ok(())))?);
+            return context.print_plan(match function {
+                Some(function) => Question::values(function, &waiting).plan(&query)?,
+                None => Question::squarefree_counts(&waiting).plan(&query)?,
+            });
         }
         // The values before a bad argument are still printed.
         answers.into_inner().answer().and(asked)

@@ -1,9 +1,9 @@
 //! `mtable minmax`.
 
-use mtable::Measure;
+use mtable::{Measure, Question};
 
 use super::ask;
-use super::question::{Part, Question};
+use super::question::{Asking, Part};
 use crate::console;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -40,9 +40,8 @@ impl Args {
             return Err(Failure::refused(message));
         }
         let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
-        let question = Question::new(context, &self.part, table.as_ref());
-        question
-            .answer(|query| query.wide().minmax(measure, bounds), |both| self.print(format, both))
+        let asking = Asking::new(context, &self.part, table.as_ref());
+        asking.answer(Question::minmax(measure, bounds), |both| self.print(format, both))
     }
 
     fn print(&self, format: Format, [least, greatest]: [(u128, i64); 2]) -> Result {

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use mtable::{Estimate, Measure, Query};
+use mtable::{Estimate, Measure, Question, kind};
 
 use super::ask;
 use crate::chart::{Axis, Chart, Envelope, Mark, grouped};
@@ -87,8 +87,8 @@ impl Sampled {
         }
     }
 
-    pub fn ask(&self, query: &Query) -> mtable::Result<Vec<Estimate>> {
-        query.estimates(&self.points, self.error)
+    pub fn question(&self) -> Question<kind::Estimates<'_>> {
+        Question::estimates(&self.points, self.error)
     }
 
     /// The chart of the `estimates` at its points.

@@ -3,11 +3,11 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use mtable::{MAX_ARGUMENT, Measure};
+use mtable::{MAX_ARGUMENT, Measure, Question};
 
 use super::ask::{self, RATIOS_FROM};
 use super::pictures::{self, Sampled};
-use super::question::{Part, Question};
+use super::question::{Asking, Part};
 use crate::chart::{Axis, Chart, Scale};
 use crate::context::Context;
 use crate::destination::Destination;
@@ -73,15 +73,14 @@ impl Args {
         if self.estimate {
             let (query, sampled) = (ask::values(context, None), sampled());
             let draw = |estimates: Vec<_>| draw(sampled.chart(measure, &estimates));
-            return ask::answer(context, &query, |query| sampled.ask(query), draw);
+            return ask::answer(context, &query, sampled.question(), draw);
         }
-        let estimating = || Ok(context.unheard_query().plan(|query| sampled().ask(query))?.seconds);
-        Question::new(context, &self.part, table.as_ref())
+        let estimating = || Some(sampled().question().plan(&context.unheard_query()).ok()?.seconds);
+        Asking::new(context, &self.part, table.as_ref())
             .or_with("--estimate", &estimating)
-            .answer(
-                |query| query.wide().columns(measure, &axis.columns()),
-                |extremes| draw(pictures::exact(axis, measure, &extremes)),
-            )
+            .answer(Question::columns(measure, axis.columns()), |extremes| {
+                draw(pictures::exact(axis, measure, &extremes))
+            })
     }
 
     /// The range that is drawn, given the first and last n of any table.

@@ -1,6 +1,6 @@
 //! `mtable quotients`.
 
-use mtable::Quotients;
+use mtable::{Question, Quotients};
 
 use super::ask;
 use crate::context::{Context, Form};
@@ -32,7 +32,7 @@ impl Args {
         ask::answer(
             context,
             &ask::values(context, None),
-            |query| query.quotients(self.x),
+            Question::quotients(self.x),
             |quotients: Quotients| {
                 if let Some(out) = out {
                     let mut array = Npy::new(out, &[quotients.len(), 2])?;

@@ -4,7 +4,7 @@ use std::io;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use mtable::{Function, Query, Stream};
+use mtable::{Function, Query, Question, Stream};
 
 use super::ask::{self, Known};
 use crate::console::Stdout;
@@ -73,7 +73,7 @@ impl Ends {
         let count = (self.last - self.first) / step.max(1) + 1;
         let printing = count as f64 * if is_array { VALUE_SECONDS } else { ROW_SECONDS };
         if self.planning.dry_run {
-            let mut plan = query.plan(|query| query.stream(function, range, step))?;
+            let mut plan = Question::stream(function, range, step).plan(&query)?;
             plan.seconds += printing;
             plan.core_hours += printing / 3600.0;
             return context.print_plan(plan);

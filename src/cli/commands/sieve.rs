@@ -1,6 +1,6 @@
 //! `mtable sieve`.
 
-use mtable::Function;
+use mtable::{Function, Question};
 
 use super::ask;
 use super::range::Ends;
@@ -35,11 +35,8 @@ impl Args {
             return self.ends.list(context, ask::values(context, None), Function::Mobius, 1);
         }
         context.ignore_format("the sum is one number; --print gives rows");
-        ask::answer(
-            context,
-            &ask::values(context, None),
-            |query| query.mobius_sum(range),
-            |sum| Ok(console::print(sum)?),
-        )
+        ask::answer(context, &ask::values(context, None), Question::mobius_sum(range), |sum| {
+            Ok(console::print(sum)?)
+        })
     }
 }

@@ -1,6 +1,8 @@
 //! `mtable stats`.
 
-use super::question::{Part, Question};
+use mtable::Question;
+
+use super::question::{Asking, Part};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
@@ -48,36 +50,29 @@ impl Args {
             false => _ = report::check(format)?,
         }
         let table = self.part.table(context, Failure::refused)?;
+        let asking = Asking::new(context, &self.part, table.as_ref());
         let Some(bins) = self.histogram else {
-            let question = Question::new(context, &self.part, table.as_ref()).patient();
-            return question.answer(
-                |query| query.wide().stats(bounds),
-                |stats| {
-                    if self.planning.json {
-                        return Ok(console::print_json(&stats)?);
-                    }
-                    let report = Report::new(format, ["name", "value"])?;
-                    Ok(stats.named().into_iter().try_for_each(|(name, value)| {
-                        report.write_with_integer(vec![name.into()], value)
-                    })?)
-                },
-            );
-        };
-        let question = Question::new(context, &self.part, table.as_ref());
-        question.answer(
-            |query| query.wide().histogram(bins as usize, bounds),
-            |counts| {
-                let edge = |bin: u64| (2.0 * bin as f64 - bins as f64) / bins as f64;
-                let bin = |(bin, count)| Bin { count, high: edge(bin + 1), low: edge(bin) };
-                let bins: Vec<Bin> = (0..).zip(counts).map(bin).collect();
+            return asking.answer(Question::stats(bounds), |stats| {
                 if self.planning.json {
-                    return Ok(console::print_json(&Histogram { bins })?);
+                    return Ok(console::print_json(&stats)?);
                 }
-                let report = Report::new(format, ["low", "high", "count"])?;
-                Ok(bins.into_iter().try_for_each(|Bin { count, high, low }| {
-                    report.write_with_integer(vec![low.into(), high.into()], count)
+                let report = Report::new(format, ["name", "value"])?;
+                Ok(stats.named().into_iter().try_for_each(|(name, value)| {
+                    report.write_with_integer(vec![name.into()], value)
                 })?)
-            },
-        )
+            });
+        };
+        asking.answer(Question::histogram(bins as usize, bounds), |counts| {
+            let edge = |bin: u64| (2.0 * bin as f64 - bins as f64) / bins as f64;
+            let bin = |(bin, count)| Bin { count, high: edge(bin + 1), low: edge(bin) };
+            let bins: Vec<Bin> = (0..).zip(counts).map(bin).collect();
+            if self.planning.json {
+                return Ok(console::print_json(&Histogram { bins })?);
+            }
+            let report = Report::new(format, ["low", "high", "count"])?;
+            Ok(bins.into_iter().try_for_each(|Bin { count, high, low }| {
+                report.write_with_integer(vec![low.into(), high.into()], count)
+            })?)
+        })
     }
 }

@@ -2,10 +2,10 @@
 
 use std::ops::Bound;
 
-use mtable::{Level, Listing, Table};
+use mtable::{Level, Listing, Question, Table, Which};
 
 use super::ask;
-use super::question::{Part, Question};
+use super::question::{Asking, Part};
 use crate::console::{self, Stdout};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
@@ -36,7 +36,7 @@ impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (bounds, format) = (self.part.bounds()?, context.text_format()?);
         let table = self.part.table(context, Failure::failed)?;
-        let question = Question::new(context, &self.part, table.as_ref());
+        let asking = Asking::new(context, &self.part, table.as_ref());
         // A list that stopped short would pass for whole, so this refuses a range that leaves the table.
         let lists =
             |table: &Table| self.part.is_in(Some(table)) && table.info().events != Listing::None;
@@ -44,27 +44,24 @@ impl Args {
         listing.map_or(Ok(()), |table| self.check_listed(table))?;
         if self.count {
             context.ignore_format("--count prints one number");
-            return question.answer(
-                |query| query.wide().count(Level::Signed(0), bounds),
-                |count| Ok(console::print(count)?),
-            );
+            return asking.answer(Question::count(Level::Signed(0), bounds), |count| {
+                Ok(console::print(count)?)
+            });
         }
         // A b-file numbers each zero by its place in the whole table.
-        let (earlier, caveat) = match (listing, self.part.from) {
-            (Some(table), Some(from)) => (table.count_zeros(..from as u64)?, None),
+        let earlier = match (listing, self.part.from) {
+            (Some(table), Some(from)) => table.count_zeros(..from as u64)?,
             (None, Some(from @ 3..)) if format == Format::Bfile => {
-                (0, Some(format!("with no table, the zeros are numbered from n = {from}")))
+                context.warn(format_args!("with no table, the zeros are numbered from n = {from}"));
+                0
             }
-            _ => (0, None),
+            _ => 0,
         };
         let columns = Columns { first_index: earlier + 1, ..Columns::of(&["n"]) };
-        question.with_caveat(caveat).answer(
-            |query| query.wide().find(Level::Signed(0), bounds),
-            |zeros| {
-                let rows = Rows::new(Stdout::new(), format, columns)?;
-                ask::print_list(rows, zeros, |rows, zero| rows.write(&[zero.into()]))
-            },
-        )
+        asking.answer(Question::find(Level::Signed(0), Which::All, bounds), |zeros| {
+            let rows = Rows::new(Stdout::new(), format, columns)?;
+            ask::print_list(rows, zeros, |rows, zero| rows.write(&[zero.into()]))
+        })
     }
 
     /// Fails unless `table` lists the zeros of the whole range.

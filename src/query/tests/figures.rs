@@ -3,6 +3,36 @@
 use super::*;
 use crate::Formula;
 
+pub(super) fn plain_stats(range: RangeInclusive<u128>) -> [u128; 6] {
+    let count =
+        |sign: i64| points(range.clone()).filter(|point| point.1.signum() == sign).count() as u128;
+    let signs: Vec<_> =
+        points(range.clone()).map(|point| point.1.signum()).filter(|&sign| sign != 0).collect();
+    let changes = signs.windows(2).filter(|pair| pair[0] != pair[1]).count() as u128;
+    let zeros: Vec<_> = range.clone().filter(|&n| M[n as usize] == 0).collect();
+    let gaps = zeros.windows(2).rev().map(|pair| (pair[1] - pair[0], pair[0]));
+    let (gap, from) = gaps.max_by_key(|gap| gap.0).unwrap_or((0, 0));
+    [count(1), count(-1), count(0), changes, gap, from]
+}
+
+pub(super) fn plain_histogram(bins: i64, range: RangeInclusive<u128>) -> Vec<u128> {
+    let (mut expected, mut bin) = (vec![0; bins as usize], 0);
+    for (n, value) in points(range.clone()) {
+        let reaches = |bin: i64| {
+            (bins * value) * (bins * value).abs()
+                >= (2 * bin - bins) * (2 * bin - bins).abs() * n as i64
+        };
+        while bin + 1 < bins && reaches(bin + 1) {
+            bin += 1;
+        }
+        while !reaches(bin) {
+            bin -= 1;
+        }
+        expected[bin as usize] += 1;
+    }
+    expected
+}
+
 #[test]
 fn stats_are_those_of_a_plain_count() {
     with_each_table(|table, rng| {
@@ -10,24 +40,9 @@ fn stats_are_those_of_a_plain_count() {
             .into_iter()
             .chain([(); 25].map(|()| some_range(table, rng)))
         {
-            let count = |sign: i64| {
-                points(range.clone()).filter(|point| point.1.signum() == sign).count() as u64
-            };
-            let signs: Vec<_> = points(range.clone())
-                .map(|point| point.1.signum())
-                .filter(|&sign| sign != 0)
-                .collect();
-            let changes = signs.windows(2).filter(|pair| pair[0] != pair[1]).count() as u64;
-            let zeros: Vec<_> = range.clone().filter(|&n| M[n as usize] == 0).collect();
-            let gaps = zeros.windows(2).rev().map(|pair| (pair[1] - pair[0], pair[0]));
-            let (gap, from) = gaps.max_by_key(|gap| gap.0).unwrap_or((0, 0));
             let found =
                 query(table, rng).stats(range.clone()).unwrap().named().map(|figure| figure.1);
-            assert_eq!(
-                found,
-                [count(1), count(-1), count(0), changes, gap, from],
-                "{range:?} {table:?}"
-            );
+            assert_eq!(found, plain_stats(range.clone()), "{range:?} {table:?}");
         }
     });
 }
@@ -40,20 +55,7 @@ fn a_histogram_puts_each_n_where_exact_comparison_does() {
             .chain([(); 10].map(|()| some_range(table, rng)))
         {
             let bins = rng.choice([1, 2, 3, 3, 5, 8, 20, 1000]).unwrap();
-            let (mut expected, mut bin) = (vec![0; bins as usize], 0);
-            for (n, value) in points(range.clone()) {
-                let reaches = |bin: i64| {
-                    (bins * value) * (bins * value).abs()
-                        >= (2 * bin - bins) * (2 * bin - bins).abs() * n as i64
-                };
-                while bin + 1 < bins && reaches(bin + 1) {
-                    bin += 1;
-                }
-                while !reaches(bin) {
-                    bin -= 1;
-                }
-                expected[bin as usize] += 1;
-            }
+            let expected = plain_histogram(bins, range.clone());
             let found = query(table, rng).histogram(bins as usize, range.clone()).unwrap();
             assert!(found == expected, "{bins} {range:?} {table:?}");
         }
@@ -74,7 +76,7 @@ fn breaches_are_those_of_integer_arithmetic() {
     with_each_table(|table, rng| {
         for (text, breaks) in bounds {
             let bound: Formula = text.parse().unwrap();
-            for range in [1..=rng.u64(1..LAST), some_range(table, rng), some_range(table, rng)] {
+            for range in [1..=rng.u128(1..LAST), some_range(table, rng), some_range(table, rng)] {
                 let expected: Vec<_> = points(range.clone())
                     .filter(|&(n, value)| breaks(n as i64, value.abs()))
                     .collect();
@@ -120,16 +122,11 @@ fn a_comparison_that_cannot_be_decided_matters_only_if_the_answer_rests_on_it() 
 }
 
 #[test]
-fn a_summit_is_the_last_record_before_a_zero() {
+fn a_summit_is_the_greatest_record_between_two_zeros() {
     with_each_table(|table, rng| {
-        let (from, to) = table.map_or((1, LAST), |table| table.range().into_inner());
-        for last in [to, rng.u64(from.max(201)..=to)] {
-            let records = plain_records(Measure::Ratio, from.max(201)..=last).0;
-            let ended = records
-                .windows(2)
-                .filter(|pair| points(pair[0].0 + 1..=pair[1].0).any(|point| point.1 == 0));
-            let expected: Vec<_> =
-                ended.map(|pair| pair[0]).chain(records.last().copied()).collect();
+        let (from, to) = ends(table);
+        for last in [to, rng.u128(from.max(201)..=to)] {
+            let expected = plain_extrema(Extrema::RatioSummits, from..=last);
             assert_eq!(
                 all(query(table, rng).extrema(Extrema::RatioSummits, ..=last)),
                 expected,
@@ -148,8 +145,7 @@ fn squarefree_counts_come_in_order() {
             Some(std::mem::replace(count, *count + u128::from(pair[0] != pair[1])))
         })
         .collect();
-    let mut arguments: Vec<u128> =
-        (0..3000).map(|_| (rng.u64(..LAST) >> rng.u32(..21)).into()).collect();
+    let mut arguments: Vec<u128> = (0..3000).map(|_| rng.u128(..LAST) >> rng.u32(..21)).collect();
     let mut expected: Vec<u128> = arguments.iter().map(|&n| counts[n as usize]).collect();
     (arguments[9], expected[9]) = (10u128.pow(13), 6_079_271_018_294);
     let mut found = Vec::new();

@@ -1,0 +1,69 @@
+//! A table's envelope as a source.
+
+use mtable_format::Node;
+
+use super::source::{BoundedPart, Search, Source, Step};
+use crate::base::error::Result;
+use crate::query::context::Context;
+use crate::query::interval::Interval;
+use crate::query::point::Point;
+
+pub(crate) struct Envelope;
+
+impl Source for Envelope {
+    fn serves(&self, context: &Context, range: Interval) -> Vec<Interval> {
+        let table = context.table.filter(|table| table.header().whole.has_envelope());
+        let held =
+            table.and_then(|table| range.around(table.header().after..table.header().last)[1]);
+        held.into_iter().collect()
+    }
+
+    fn start(&self, context: &Context, parts: &[Interval], _: Search) -> Result<Vec<Step>> {
+        let table = context.table.expect("only a table has an envelope");
+        let (first, last) = Interval::hull(parts).held().into_inner();
+        table.warn_of_estimated_bounds(first, last, &context.heard());
+        let roots = table.envelope()?.unwrap_or_default();
+        let cells = parts.iter().flat_map(|&part| clipped(&roots, part));
+        Ok(cells.map(Step::Bounded).collect())
+    }
+}
+
+/// What `range` has of each of `nodes`.
+fn clipped(nodes: &[Node], range: Interval) -> impl Iterator<Item = BoundedPart> {
+    nodes.iter().filter_map(move |&node| {
+        let interval = range.within(node.first.into(), node.last.into())?;
+        Some(BoundedPart { interval, low: node.low, high: node.high, node: Some(node) })
+    })
+}
+
+/// The finer cells that tile `cell`, in order, or `None` if it is of the finest.
+pub(crate) fn children(context: &Context, cell: &BoundedPart) -> Result<Option<Vec<BoundedPart>>> {
+    let parent = context.table.zip(cell.node);
+    let nodes = parent.map_or(Ok(Vec::new()), |(table, node)| table.children(&node))?;
+    Ok((!nodes.is_empty()).then(|| clipped(&nodes, cell.interval).collect()))
+}
+
+/// Whether `cell` is of a smooth tier, whose bounds are estimates.
+pub(crate) fn is_smooth(cell: &BoundedPart) -> bool {
+    cell.node.is_some_and(|node| node.is_estimated())
+}
+
+/// The last point of `cell` whose value needs no sieving.
+pub(crate) fn last_stored(context: &Context, cell: &BoundedPart) -> Result<Option<Point>> {
+    let Some(table) = context.table.filter(|_| cell.is_stored()) else { return Ok(None) };
+    let held = cell.interval.held();
+    let stored = table.stored_at_or_before(*held.end()).filter(|n| held.contains(n));
+    stored.map(|n| Ok(Point { n: n.into(), value: table.stored_value(n)? })).transpose()
+}
+
+/// The mean of M that a smooth tier stores at the end of `cell`, if it is taken wholly within `range`. M is then at
+/// least that high somewhere in `range`, and at least that low.
+pub(crate) fn mean(
+    context: &Context,
+    cell: &BoundedPart,
+    range: Interval,
+) -> Result<Option<Point>> {
+    let Some(table) = context.table.filter(|_| is_smooth(cell)) else { return Ok(None) };
+    let range = range.within(1, u64::MAX.into()).expect("it has the cell");
+    Ok(table.mean_at(cell.interval.last as u64, range.held())?.map(Point::from))
+}

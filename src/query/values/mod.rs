@@ -1,0 +1,20 @@
+//! M and μ at given arguments.
+//!
+//! `one` finds the cheapest way to one value of M, `batch` to many, and `mobius` to many of μ. A `stream` is cut into
+//! `subranges`, each read, looked up, or sieved by a `cursor`. `squarefree` and `sums` have what no table holds.
+
+mod batch;
+pub(super) mod cursor;
+mod mobius;
+pub(super) mod one;
+mod squarefree;
+pub(super) mod stream;
+mod subranges;
+mod sums;
+
+pub(super) mod kinds {
+    pub use super::batch::Values;
+    pub use super::squarefree::SquarefreeCounts;
+    pub use super::stream::EveryNth;
+    pub use super::sums::{AllQuotients, MobiusSum};
+}
