@@ -132,7 +132,8 @@ pub fn read_table(path: &Path) -> Option<Table> {
     }
     if last <= SIEVE_LIMIT {
         let query = Query::new(&options()).table(&table);
-        let _ = (query.minmax(Measure::Ratio, u128::from(middle)..), query.count(Level::Signed(9), ..));
+        let _ =
+            (query.minmax(Measure::Ratio, u128::from(middle)..), query.count(Level::Signed(9), ..));
     }
     table.verify().unwrap();
     Some(table)

@@ -142,12 +142,12 @@ impl Scanner {
     }
 
     /// The integers in the longest slab near `n` that saves time and fits the memory.
-    pub(crate) fn longest_span(&self, n: u128) -> u128 {
+    pub(crate) fn longest_slab(&self, n: u128) -> u128 {
         u128::from(self.schedule(n, n).budget.slab_lines) * SPAN
     }
 
     /// Marks one slab for all of `lines`, which must be no longer than
-    /// [`longest_span`](Self::longest_span).
+    /// [`longest_slab`](Self::longest_slab).
     pub(crate) fn mark(&self, lines: Range<u128>) -> Result<Slab> {
         self.marked(self.schedule_lines(&lines), lines)
     }
@@ -237,7 +237,7 @@ impl Scan {
     }
 
     /// Takes its lines from `slab`, if there is one. That must hold them all.
-    pub(crate) fn in_span(self, slab: Option<Slab>) -> Self {
+    pub(crate) fn in_slab(self, slab: Option<Slab>) -> Self {
         Self { slab, ..self }
     }
 

@@ -84,7 +84,7 @@ impl Sum<'_> {
             ..=(lines.end * SPAN - 1).min(*self.range.end());
         let scanner = Scanner::for_tasks(self.scanner.sieve, &self.scanner.options);
         let mut unreported = 0;
-        let scan = scanner.start(range, 0).in_span(Some(slab.clone()));
+        let scan = scanner.start(range, 0).in_slab(Some(slab.clone()));
         let total = scan.visit(SHORT_SEGMENT, &mut |segment| {
             unreported += segment.lines.len();
             if unreported >= REPORT_EVERY {

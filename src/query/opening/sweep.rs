@@ -109,7 +109,7 @@ fn run<'a, R: Send>(
         }
         let start =
             (!follows).then(|| one::start_value(context, interval.first - 1)).transpose()?;
-        let scan = scanner.start(interval.range(), 0).in_span(marked.clone());
+        let scan = scanner.start(interval.range(), 0).in_slab(marked.clone());
         Ok((Piece::sieved(scan, interval)?, start))
     };
     let link = |(mut piece, start): (Piece<'a>, Option<i64>)| {

@@ -112,7 +112,7 @@ pub(crate) fn wide_scanner(context: &Context, n: u128) -> Result<Scanner> {
 
 /// How far a span of the wide sieve that begins with `task` may reach.
 pub(crate) fn marked_to(context: &Context, task: Interval) -> Result<u128> {
-    Ok(task.first + wide_scanner(context, task.first)?.longest_span(task.last))
+    Ok(task.first + wide_scanner(context, task.first)?.longest_slab(task.last))
 }
 
 /// What the wide sieve takes over `interval`.
