@@ -217,7 +217,7 @@ pub(crate) const QUOTIENT_ROW: f64 = 20e-9;
 /// Reading one zero from a table's index, with a peak.
 pub(crate) const INDEXED_ZERO: f64 = 20e-9;
 /// Placing one value of M that is near the edge of a histogram's bin.
-pub(crate) const BINNING: f64 = 4e-9;
+pub(crate) const BINNING: f64 = 25e-9;
 
 // Work begun by mtable 0.1.0.
 

@@ -21,7 +21,7 @@ use crate::query::values::one;
 const MOST_BINS: usize = 100_000;
 
 /// About how near an edge M must be, for its n to be placed one at a time.
-const NEAR_AN_EDGE: f64 = 12.0;
+const NEAR_AN_EDGE: f64 = 2.0;
 
 /// So many equal bins from −1 to 1.
 #[derive(Clone, Copy)]
