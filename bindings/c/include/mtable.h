@@ -15,30 +15,35 @@
 extern "C" {
 #endif
 
+/* ---- Constants ------------------------------------------------------------------------------- */
+
 /* What a call returns. A later version may add codes. */
 enum {
     MTABLE_OK = 0,
-    MTABLE_IO = 1,           /* The system failed to read or write a file. */
-    MTABLE_DAMAGED = 2,      /* A file is damaged, of another kind, or of a newer format. */
-    MTABLE_OUT_OF_RANGE = 3, /* An argument lies outside the table, or past a limit. */
-    MTABLE_REFUSED = 4,      /* A null pointer, too little room, or another bad request. */
-    MTABLE_INTERNAL = 5,     /* A bug in mtable. */
-    MTABLE_OUT_OF_MEMORY = 6 /* The system refused memory. The message says how much. */
+    MTABLE_IO = 1,            /* The system failed to read or write a file. */
+    MTABLE_DAMAGED = 2,       /* A file is damaged, of another kind, or of a newer format. */
+    MTABLE_OUT_OF_RANGE = 3,  /* An argument lies outside the table, or past a limit. */
+    MTABLE_REFUSED = 4,       /* A null pointer, too little room, or another bad request. */
+    MTABLE_INTERNAL = 5,      /* A bug in mtable. */
+    MTABLE_OUT_OF_MEMORY = 6, /* The system refused memory. The message says how much. */
+    MTABLE_CANCELLED = 7      /* mtable_cancel stopped the call. */
 };
 
-/* The kinds of extremum. */
+/* The kinds of extremum. They count from n = 1, whatever the range, but a table that starts later keeps
+ * its own lists, which count from its first n. */
 enum {
-    /* Each n where M(n) is above, or below, every earlier value in the table. */
+    /* Each n where M(n) is above, or below, every earlier value. */
     MTABLE_RECORDS = 0,
     /* For each excursion from zero that a zero ends, the first n where |M(n)| is greatest. */
     MTABLE_PEAKS = 1,
     /* Among the records with n > 200, each whose |M(n)|/sqrt(n) beats all before it of its sign. */
     MTABLE_RATIO = 2,
-    /* The table's first n above 200, then each n where M(n)/sqrt(n) is above, or below, every value
-     * since. */
+    /* The first n above 200, then each n where M(n)/sqrt(n) is above, or below, every value since. */
     MTABLE_RATIO_RECORDS = 4,
-    /* Of those, the last between one zero of M and the next, and the last of all. */
-    MTABLE_RATIO_SUMMITS = 5
+    /* Of those between one zero of M and the next, the one with the greatest |M(n)|/sqrt(n). */
+    MTABLE_RATIO_SUMMITS = 5,
+    /* Add this to a kind, as in MTABLE_RECORDS | MTABLE_LOCAL, to count from the range's first n. */
+    MTABLE_LOCAL = 256
 };
 
 /* What a question is about: M(n), |M(n)|, or M(n)/sqrt(n). */
@@ -56,6 +61,11 @@ enum {
     MTABLE_EVENTS_ESTIMATED = 1, /* Each is exact. That none is missing is an estimate. */
     MTABLE_EVENTS_NONE = 2       /* They were left out, so a list of them is MTABLE_REFUSED. */
 };
+
+/* Which items of a list are wanted. */
+enum { MTABLE_ALL = 0, MTABLE_FIRST = 1, MTABLE_LAST = 2 };
+
+/* ---- Types ----------------------------------------------------------------------------------- */
 
 /* An open table. */
 typedef struct mtable mtable;
@@ -126,41 +136,65 @@ typedef struct mtable_query {
     const char *checkpoint; /* A file that keeps a question's work, so that the same call carries on. */
 } mtable_query;
 
-/* Which items of a list are wanted. */
-enum { MTABLE_ALL = 0, MTABLE_FIRST = 1, MTABLE_LAST = 2 };
-
 /* Is shown each item of a list, on the calling thread. It returns 0 for more, or else the list ends. */
 typedef int (*mtable_visit)(const mtable_point *point, void *context);
 
-/* Writes a table of first..last, or resumes or extends one. */
-int mtable_build(const char *path, uint64_t first, uint64_t last, unsigned threads);
-
-/* The same by the analytic engine, which is far quicker past 10^11. Its table gives the same answers.
- * If `with_events` is 0, those past the dense tier are left out, for a later call to add. */
-int mtable_build_analytic(const char *path, uint64_t first, uint64_t last, int with_events,
-                          unsigned threads);
-
-/* Makes the damaged parts of a table again. *mended is how many ranges were damaged. */
-int mtable_repair(const char *path, unsigned threads, size_t *mended);
-
-/* Opens the table at `path`. After a failure *out is NULL. */
-int mtable_open(const char *path, mtable **out);
-
-/* Closes a table that no thread is still using. NULL is ignored. */
-void mtable_close(mtable *table);
+/* ---- Errors, warnings and memory ------------------------------------------------------------- */
 
 /* The message of this thread's latest failure, or "". It lasts until the thread's next failure. */
 const char *mtable_last_error(void);
 
 /* Sets the one function that hears warnings: that a result may not mean what it seems to, or that a
- * safeguard is missing. Any thread may call it, with `context`, and `text` lasts until it returns.
- * With NULL, as at the start, warnings are dropped. */
+ * safeguard is missing. Any threads may call it, several at once, with `context`, and `text`
+ * lasts until it returns. With NULL, as at the start, warnings are dropped. */
 void mtable_on_warning(void (*listener)(const char *text, void *context), void *context);
 
 /* Keeps each later call, and the lookups of each table opened later, within `bytes`. A call takes
  * fewer threads if it must, or is MTABLE_REFUSED with the amount that it needs. With 0, as at the
  * start, the limit is chosen from what the machine grants. */
 void mtable_set_max_memory(uint64_t bytes);
+
+/* ---- Progress and cancellation --------------------------------------------------------------- */
+
+typedef struct mtable_watcher mtable_watcher;
+
+/* Watches the calls that this thread makes until mtable_unwatch, in place of any earlier watcher.
+ * Unless it is NULL, `progress` is told what share of a call is done, from 0 to 1. Any threads may call
+ * it, several at once, with `context`. Work in stages may start again from 0. mtable_get,
+ * mtable_get_many, mtable_mobius and mtable_zeros are not watched. */
+mtable_watcher *mtable_watch(void (*progress)(double done, void *context), void *context);
+
+/* Makes each long call under `watcher`, running or later, save what it can and return
+ * MTABLE_CANCELLED. A build, or a call with a checkpoint, resumes when it is made again. Any thread may
+ * call this, and so may `progress` or a signal handler. NULL is ignored. */
+void mtable_cancel(const mtable_watcher *watcher);
+
+/* Frees a watcher, on the thread that made it and between that thread's calls. NULL is ignored. */
+void mtable_unwatch(mtable_watcher *watcher);
+
+/* ---- Making and mending a table -------------------------------------------------------------- */
+
+/* Writes a table of first..last, or resumes or extends one. Pass 0 for `format_version`: 2 means the
+ * same, and any other is MTABLE_REFUSED. */
+int mtable_build(const char *path, uint64_t first, uint64_t last, unsigned format_version,
+                 unsigned threads);
+
+/* The same by the analytic engine, which is far quicker past 10^11. Its values are checked, and
+ * that its lists miss nothing is estimated. If `with_events` is 0, those past the dense tier are
+ * left out, for a later call to add. */
+int mtable_build_analytic(const char *path, uint64_t first, uint64_t last, int with_events,
+                          unsigned threads);
+
+/* Makes the damaged parts of a table again. *mended is how many ranges were damaged. */
+int mtable_repair(const char *path, unsigned threads, size_t *mended);
+
+/* ---- Opening and describing a table ---------------------------------------------------------- */
+
+/* Opens the table at `path`. After a failure *out is NULL. */
+int mtable_open(const char *path, mtable **out);
+
+/* Closes a table that no thread is still using. NULL is ignored. */
+void mtable_close(mtable *table);
 
 /* 1, or 0 for an unfinished build or one shard of several. */
 int mtable_complete(const mtable *table, int *out);
@@ -173,6 +207,10 @@ int mtable_events(const mtable *table, int *listing, double *risk);
 
 /* The first and last n that the table holds. */
 int mtable_bounds(const mtable *table, uint64_t *first, uint64_t *last);
+
+/* ---- Reading a table ------------------------------------------------------------------------- */
+
+/* An n outside the table is MTABLE_OUT_OF_RANGE. */
 
 /* M(n). */
 int mtable_get(const mtable *table, uint64_t n, int64_t *out);
@@ -193,11 +231,13 @@ int mtable_mobius(const mtable *table, uint64_t first, uint64_t last, int8_t *ou
 int mtable_zeros(const mtable *table, uint64_t first, uint64_t last, uint64_t *out, size_t capacity,
                  size_t *count);
 
-/* Those of the table's extrema of one kind that lie in first..last. Otherwise as mtable_zeros. */
+/* The extrema of one kind that lie in first..last. Otherwise as mtable_zeros. */
 int mtable_extrema(const mtable *table, int kind, uint64_t first, uint64_t last,
                    mtable_extremum *out, size_t capacity, size_t *count);
 
-/* The next eight sieve whatever the table does not hold, and `table` may be NULL. */
+/* ---- Questions about a range below 2^64 ------------------------------------------------------ */
+
+/* These sieve whatever the table does not hold, and `table` may be NULL. */
 
 /* The least and greatest of MTABLE_OF_VALUE or MTABLE_OF_RATIO, each at the first n that has it. */
 int mtable_minmax(const mtable *table, int of, uint64_t first, uint64_t last,
@@ -231,11 +271,33 @@ int mtable_first_breach(const mtable *table, const char *bound, uint64_t first, 
 int mtable_last_breach(const mtable *table, const char *bound, uint64_t first, uint64_t last,
                        mtable_breach *out, int *found);
 
-/* M at every distinct floor(x/k) > 0, in rising order, for x < 2^63. There are about 2 sqrt(x). It
- * needs no table, and counting them costs nothing. Otherwise as mtable_zeros. */
-int mtable_quotients(uint64_t x, unsigned threads, mtable_row *out, size_t capacity, size_t *count);
+/* ---- Questions about a range up to 10^26 ----------------------------------------------------- */
 
-/* The rest need no table either. In each x = high * 2^64 + low, and no argument may pass 10^26. */
+/* These are the questions above, with the engine, table, known values and checkpoint of a query. A list
+ * is shown to `visit` as it is found, so no work is done twice to learn its length. */
+
+int mtable_far_minmax(const mtable_query *query, int of, mtable_point *least, mtable_point *greatest);
+
+/* `which` is MTABLE_ALL, MTABLE_FIRST or MTABLE_LAST. The value of each point is `level`, whatever
+ * its sign. */
+int mtable_far_find(const mtable_query *query, int of, int64_t level, int which, mtable_visit visit,
+                    void *context);
+
+/* Without MTABLE_LOCAL it is MTABLE_REFUSED if finding how far M goes before the range would take
+ * over ten minutes. */
+int mtable_far_extrema(const mtable_query *query, int kind, mtable_visit visit, void *context);
+
+int mtable_far_breaches(const mtable_query *query, const char *bound, int which, mtable_visit visit,
+                        void *context);
+
+/* `out` has room for the six of mtable_figures, in their order. */
+int mtable_far_stats(const mtable_query *query, mtable_wide *out);
+
+int mtable_far_histogram(const mtable_query *query, mtable_wide *out, size_t bins);
+
+/* ---- Values that need no table --------------------------------------------------------------- */
+
+/* In each, x = high * 2^64 + low, and no argument may pass 10^26. */
 
 /* M(x). */
 int mtable_compute(uint64_t high, uint64_t low, unsigned threads, int64_t *out);
@@ -255,9 +317,19 @@ int mtable_compute_mobius(uint64_t high, uint64_t low, size_t count, unsigned th
 /* The sum of those. */
 int mtable_sum_mobius(uint64_t high, uint64_t low, uint64_t count, unsigned threads, int64_t *out);
 
+/* M at each of `count` arguments. With MTABLE_ANALYTIC they share one line. The query's range and
+ * checkpoint are not used. */
+int mtable_values(const mtable_query *query, const mtable_wide *n, size_t count, int64_t *out);
+
+/* M at every distinct floor(x/k) > 0, in rising order, for x < 2^63. There are about 2 sqrt(x).
+ * Counting them costs nothing. Otherwise as mtable_zeros. */
+int mtable_quotients(uint64_t x, unsigned threads, mtable_row *out, size_t capacity, size_t *count);
+
 /* The number of squarefree integers up to x, as *out_high * 2^64 + *out_low. */
 int mtable_squarefree(uint64_t high, uint64_t low, unsigned threads, uint64_t *out_high,
                       uint64_t *out_low);
+
+/* ---- Checks and estimates -------------------------------------------------------------------- */
 
 /* Tests the claim M(x) = `value` in each way that should take under a minute. */
 int mtable_check(uint64_t high, uint64_t low, int64_t value, unsigned threads, int *verdict);
@@ -267,29 +339,6 @@ int mtable_check(uint64_t high, uint64_t low, int64_t value, unsigned threads, i
  * MTABLE_REFUSED. */
 int mtable_estimate(const mtable_wide *n, size_t count, double error, unsigned threads,
                     mtable_rough *out);
-
-/* M at each of `count` arguments. With MTABLE_ANALYTIC they share one line. The query's range and
- * checkpoint are not used. */
-int mtable_values(const mtable_query *query, const mtable_wide *n, size_t count, int64_t *out);
-
-/* The rest are the questions above, about the range of a query. */
-
-int mtable_far_minmax(const mtable_query *query, int of, mtable_point *least, mtable_point *greatest);
-
-/* `which` is MTABLE_ALL or MTABLE_FIRST. The value of each point is `level`, whatever its sign. */
-int mtable_far_find(const mtable_query *query, int of, int64_t level, int which, mtable_visit visit,
-                    void *context);
-
-/* Where no table holds the range, they are those of a table of just that range. */
-int mtable_far_extrema(const mtable_query *query, int kind, mtable_visit visit, void *context);
-
-int mtable_far_breaches(const mtable_query *query, const char *bound, int which, mtable_visit visit,
-                        void *context);
-
-/* `out` has room for the six of mtable_figures, in their order. */
-int mtable_far_stats(const mtable_query *query, mtable_wide *out);
-
-int mtable_far_histogram(const mtable_query *query, mtable_wide *out, size_t bins);
 
 #ifdef __cplusplus
 }

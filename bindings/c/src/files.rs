@@ -1,64 +1,57 @@
 //! Making, mending, opening and describing a table.
 
-use std::ffi::{c_char, c_int, c_uint};
+use std::ffi::{c_int, c_uint};
 
 use mtable::{Build, Listing, RangeEngine, Table};
 
-use crate::pointers::{self, Out, required};
-use crate::settings::options;
-use crate::status::guard;
+use crate::pointers::{Out, Text, answer, required};
+use crate::settings::{options, unwatched_options};
+use crate::status::{guard, refused};
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn mtable_build(
-    path: *const c_char,
+extern "C" fn mtable_build(
+    path: Text,
     first: u64,
     last: u64,
+    format_version: c_uint,
     threads: c_uint,
 ) -> c_int {
-    guard(|| {
-        // SAFETY: the header asks for a C string.
-        let path = required(unsafe { pointers::path(path) }, "path")?;
-        Build::new(path, last).from(first).run(&options(threads)).map(drop)
+    guard(|| match format_version {
+        0 | 2 => Build::new(required(path.get(), "path")?, last).from(first).run(&options(threads)),
+        _ => Err(refused(format_args!("format version {format_version} is not written; pass 0"))),
     })
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn mtable_build_analytic(
-    path: *const c_char,
+extern "C" fn mtable_build_analytic(
+    path: Text,
     first: u64,
     last: u64,
     with_events: c_int,
     threads: c_uint,
 ) -> c_int {
     guard(|| {
-        // SAFETY: the header asks for a C string.
-        let path = required(unsafe { pointers::path(path) }, "path")?;
+        let path = required(path.get(), "path")?;
         let build = Build::new(path, last).from(first).engine(RangeEngine::Analytic);
         if with_events == 0 { build.without_events() } else { build }.run(&options(threads))
     })
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn mtable_repair(
-    path: *const c_char,
-    threads: c_uint,
-    mended: Out<usize>,
-) -> c_int {
+extern "C" fn mtable_repair(path: Text, threads: c_uint, mended: Out<usize>) -> c_int {
     guard(|| {
-        // SAFETY: the header asks for a C string.
-        let path = required(unsafe { pointers::path(path) }, "path")?;
-        required(mended, "mended")?.write(mtable::repair(path, &options(threads))?.len());
+        let (path, mended) = (required(path.get(), "path")?, required(mended, "mended")?);
+        mended.write(mtable::repair(path, &options(threads))?.len());
         Ok(())
     })
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn mtable_open(path: *const c_char, out: Out<Option<Box<Table>>>) -> c_int {
+extern "C" fn mtable_open(path: Text, out: Out<Option<Box<Table>>>) -> c_int {
     guard(|| {
-        let out = required(out, "out")?.write(None);
-        // SAFETY: the header asks for a C string.
-        let path = required(unsafe { pointers::path(path) }, "path")?;
-        *out = Some(Box::new(Table::open_with(path, &options(0))?));
+        let (out, path) = (required(out, "out")?.write(None), required(path.get(), "path")?);
+        // The table keeps its options, and may outlive a watcher or serve other threads.
+        *out = Some(Box::new(Table::open_with(path, &unwatched_options())?));
         Ok(())
     })
 }
@@ -83,18 +76,12 @@ extern "C" fn mtable_bounds(table: Option<&Table>, first: Out<u64>, last: Out<u6
 
 #[unsafe(no_mangle)]
 extern "C" fn mtable_complete(table: Option<&Table>, out: Out<c_int>) -> c_int {
-    guard(|| {
-        required(out, "out")?.write(required(table, "table")?.is_complete().into());
-        Ok(())
-    })
+    guard(|| answer(out, || Ok(required(table, "table")?.is_complete().into())))
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn mtable_format_version(table: Option<&Table>, out: Out<c_uint>) -> c_int {
-    guard(|| {
-        required(out, "out")?.write(required(table, "table")?.info().format_version);
-        Ok(())
-    })
+    guard(|| answer(out, || Ok(required(table, "table")?.info().format_version)))
 }
 
 #[unsafe(no_mangle)]

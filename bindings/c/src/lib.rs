@@ -3,11 +3,10 @@
 //! A pointer to one object arrives as an `Option` of a reference or a box, which has the same ABI.
 
 mod compute;
-mod far;
-mod figures;
 mod files;
 mod lookups;
 mod pointers;
 mod questions;
+mod request;
 mod settings;
 mod status;

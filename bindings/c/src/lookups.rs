@@ -1,19 +1,16 @@
-//! Values that a table holds.
+//! What a table holds.
 
 use std::ffi::c_int;
 
 use mtable::{Error, ErrorKind, Result, Source, Stream, Table};
 
-use crate::pointers::{Out, cleared, fit, input, required, room};
+use crate::pointers::{Out, Room, answer, cleared, fit, input, list, required, room};
 use crate::settings::options;
 use crate::status::{guard, refused};
 
 #[unsafe(no_mangle)]
 extern "C" fn mtable_get(table: Option<&Table>, n: u64, out: Out<i64>) -> c_int {
-    guard(|| {
-        required(out, "out")?.write(required(table, "table")?.get(n)?);
-        Ok(())
-    })
+    guard(|| answer(out, || required(table, "table")?.get(n)))
 }
 
 #[unsafe(no_mangle)]
@@ -44,15 +41,10 @@ unsafe extern "C" fn mtable_range(
     capacity: usize,
 ) -> c_int {
     guard(|| {
-        let table = required(table, "table")?;
-        let len = range_len(table, first, last, capacity)?;
+        let (table, len) = (held(table, first, last)?, range_len(first, last, capacity)?);
         // SAFETY: the header asks for room for `capacity` values, and `len` is no more.
-        let mut rest = cleared(unsafe { room(out, len) }?);
-        let mut stream = Stream::mertens(first..=last, &options(0))?.table(table);
-        while let count @ 1.. = stream.read(rest)? {
-            rest = &mut rest[count..];
-        }
-        Ok(())
+        let out = unsafe { room(out, len) }?;
+        read_all(Stream::mertens(first..=last, &options(0))?.table(table), out)
     })
 }
 
@@ -65,23 +57,51 @@ unsafe extern "C" fn mtable_mobius(
     capacity: usize,
 ) -> c_int {
     guard(|| {
-        let table = required(table, "table")?;
-        let len = range_len(table, first, last, capacity)?;
+        let (table, len) = (held(table, first, last)?, range_len(first, last, capacity)?);
         // SAFETY: the header asks for room for `capacity` values, and `len` is no more.
         Source::mobius(table, first, cleared(unsafe { room(out, len) }?))
     })
 }
 
-/// The length of `first..=last`, if the table holds all of it and it fits in `capacity`.
-fn range_len(table: &Table, first: u64, last: u64, capacity: usize) -> Result<usize> {
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mtable_zeros(
+    table: Option<&Table>,
+    first: u64,
+    last: u64,
+    out: *mut u64,
+    capacity: usize,
+    count: Out<usize>,
+) -> c_int {
+    let counted = || required(table, "table")?.count_zeros(first..=last);
+    let zeros = || required(table, "table")?.zeros(first..=last);
+    // SAFETY: the header asks for room for `capacity` zeros.
+    guard(|| unsafe { list((out, capacity, count), counted, zeros) })
+}
+
+/// The table, if it holds every n of `first..=last`.
+pub fn held(table: Option<&Table>, first: u64, last: u64) -> Result<&Table> {
+    let table = required(table, "table")?;
+    // Every table contains 0, so the n after it counts too. The failed lookup words the error.
+    let ends = [first, first.max(1).min(last), last];
+    match ends.into_iter().find(|&n| first <= last && !table.contains(n)) {
+        Some(n) => table.get(n).map(|_| table),
+        None => Ok(table),
+    }
+}
+
+/// The length of `first..=last`, if that fits in `capacity`.
+fn range_len(first: u64, last: u64, capacity: usize) -> Result<usize> {
     if first > last {
         let message = format_args!("the range {first}..{last} ends before it starts");
         return Err(Error::new(ErrorKind::OutOfRange, message));
     }
-    // Every table contains 0, so the n after it counts too. The failed lookup words the error.
-    if let Some(n) = [first, first.max(1).min(last), last].into_iter().find(|&n| !table.contains(n))
-    {
-        table.get(n)?;
-    }
     fit(u128::from(last - first) + 1, capacity)
+}
+
+pub fn read_all(mut stream: Stream, out: Room<i64>) -> Result<()> {
+    let mut rest = cleared(out);
+    while let count @ 1.. = stream.read(rest)? {
+        rest = &mut rest[count..];
+    }
+    Ok(())
 }

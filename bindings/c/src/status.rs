@@ -14,6 +14,7 @@ const OUT_OF_RANGE: c_int = 3;
 const REFUSED: c_int = 4;
 const INTERNAL: c_int = 5;
 const OUT_OF_MEMORY: c_int = 6;
+const CANCELLED: c_int = 7;
 
 thread_local! {
     // It is gone while its thread ends, when a C destructor may still call us. Hence `try_with`.
@@ -52,6 +53,7 @@ fn name(remedy: &Remedy) -> String {
         Remedy::Sparse(power) => format!("`mtable build --dense-to 0 --stride 1e{power}`"),
         Remedy::HeightFactor => "height factor".into(),
         Remedy::Classical => "MTABLE_CLASSICAL".into(),
+        Remedy::Local => "MTABLE_LOCAL".into(),
         Remedy::Analytic => "mtable_build_analytic()".into(),
         Remedy::Events(path, first, last) => {
             format!("mtable_build_analytic({path:?}, {first}, {last}, 1, 0)")
@@ -66,6 +68,7 @@ fn code(kind: ErrorKind) -> c_int {
         ErrorKind::Damaged => DAMAGED,
         ErrorKind::OutOfRange => OUT_OF_RANGE,
         ErrorKind::OutOfMemory => OUT_OF_MEMORY,
+        ErrorKind::Cancelled => CANCELLED,
         _ => REFUSED,
     }
 }

@@ -138,7 +138,12 @@ static void extrema(void) {
     CHECK(count == 2 && rows[1].n == 31 && rows[1].value == -4);
     OK(mtable_extrema(table, MTABLE_RATIO, 1, 200, rows, 9, &count));
     CHECK(count == 0);
+    /* M(6) = -1 is no record, but it is above M(5), where this range starts from. */
+    OK(mtable_extrema(table, MTABLE_RECORDS | MTABLE_LOCAL, 6, 13, rows, 9, &count));
+    CHECK(count == 2 && rows[0].n == 6 && rows[1].n == 13);
 
+    FAILS(mtable_extrema(table, MTABLE_RECORDS, 1, LAST + 1, rows, 9, &count), MTABLE_OUT_OF_RANGE,
+          "outside");
     FAILS(mtable_extrema(table, 3, 1, 9, rows, 9, &count), MTABLE_REFUSED, "kind");
     FAILS(mtable_extrema(table, MTABLE_RECORDS, 1, 95, rows, 5, &count), MTABLE_REFUSED, "room");
     FAILS(mtable_extrema(table, MTABLE_PEAKS, 1, 9, rows, 9, NULL), MTABLE_REFUSED, "`count`");
@@ -248,7 +253,7 @@ static void files(void) {
     int complete;
     size_t mended;
     remove(path);
-    OK(mtable_build(path, 500000, LAST, 2));
+    OK(mtable_build(path, 500000, LAST, 0, 2));
     FILE *file = fopen(path, "r+b");
     CHECK(file && fseek(file, 9000, SEEK_SET) == 0 && fputs("damage", file) >= 0);
     CHECK(fclose(file) == 0);
@@ -262,7 +267,8 @@ static void files(void) {
     CHECK(memcmp(values, mertens + 500000, 500001 * sizeof *values) == 0);
     mtable_close(window);
     remove(path);
-    FAILS(mtable_build(path, 9, 1, 1), MTABLE_OUT_OF_RANGE, "from");
+    FAILS(mtable_build(path, 9, 1, 0, 1), MTABLE_OUT_OF_RANGE, "from");
+    FAILS(mtable_build(path, 1, 9, 1, 1), MTABLE_REFUSED, "version");
 }
 
 /* The fixture has M(3e7 + 1), ... in a smooth tier, and none of its events. */
@@ -369,14 +375,11 @@ static int keep(const mtable_point *point, void *context) {
 }
 
 static void queries(void) {
-    /* It is taken on trust, so any value will do. */
-    const mtable_point known = {{1, 0}, 38176517};
-    const mtable_wide n[2] = {{0, LAST}, {1, 0}};
-    mtable_query query = {{0, 1}, {0, LAST}, MTABLE_ANALYTIC, 1, NULL, &known, 1, NULL};
+    const mtable_wide n[2] = {{0, LAST}, {0, 9}};
+    mtable_query query = {{0, 1}, {0, LAST}, MTABLE_ANALYTIC, 1, NULL, NULL, 0, NULL};
     mtable_point least, greatest, kept[2] = {{{0, 0}, 0}, {{0, 0}, 0}};
     mtable_extremum low, high;
     mtable_wide counts[6];
-    int8_t next;
     OK(mtable_far_minmax(&query, MTABLE_OF_VALUE, &least, &greatest));
     OK(mtable_minmax(table, MTABLE_OF_VALUE, 1, LAST, &low, &high));
     CHECK(least.n.low == low.n && greatest.value == high.value);
@@ -387,20 +390,36 @@ static void queries(void) {
     kept[1].value = 0;
     OK(mtable_far_extrema(&query, MTABLE_RECORDS, keep, kept));
     CHECK(kept[0].n.low == 5 && kept[0].value == -2);
+    query.first.low = query.last.low = 6;
+    OK(mtable_far_extrema(&query, MTABLE_RECORDS, keep, kept));
+    CHECK(kept[0].n.low == 5);
+    OK(mtable_far_extrema(&query, MTABLE_RECORDS | MTABLE_LOCAL, keep, kept));
+    CHECK(kept[0].n.low == 6 && kept[0].value == -1);
+    query.first.low = 1, query.last.low = LAST;
     OK(mtable_far_stats(&query, counts));
     CHECK(counts[2].low == 5361);
     OK(mtable_values(&query, n, 2, values));
-    CHECK(values[0] == mertens[LAST] && values[1] == known.value);
+    CHECK(values[0] == mertens[LAST] && values[1] == mertens[9]);
+    FAILS(mtable_far_find(&query, MTABLE_OF_VALUE, 0, MTABLE_ALL, NULL, NULL), MTABLE_REFUSED, "`visit`");
+    FAILS(mtable_far_stats(NULL, counts), MTABLE_REFUSED, "`query`");
+}
 
-    query.first = query.last = known.n;
-    query.first.low = query.last.low = 1;
+/* A known value is taken on trust if it is near its estimate, so the estimate itself will do. */
+static void past_64_bits(void) {
+    mtable_point known = {{1, 0}, 0}, least, greatest;
+    const mtable_query query = {{1, 1}, {1, 1}, MTABLE_ANALYTIC, 1, NULL, &known, 1, NULL};
+    mtable_rough rough;
+    mtable_wide counts[2];
+    int8_t next;
+    OK(mtable_estimate(&known.n, 1, 0.002, 1, &rough));
+    known.value = (int64_t)rough.estimate;
     OK(mtable_far_minmax(&query, MTABLE_OF_RATIO, &least, &greatest));
     OK(mtable_compute_mobius(1, 1, 1, 1, &next));
     CHECK(least.n.high == 1 && least.n.low == 1 && least.value == known.value + next);
     OK(mtable_far_histogram(&query, counts, 2));
-    CHECK(counts[0].low == 0 && counts[1].low == 1);
-    FAILS(mtable_far_find(&query, MTABLE_OF_VALUE, 0, MTABLE_ALL, NULL, NULL), MTABLE_REFUSED, "`visit`");
-    FAILS(mtable_far_stats(NULL, counts), MTABLE_REFUSED, "`query`");
+    CHECK(counts[0].low == (known.value < 0) && counts[1].low == (known.value > 0));
+    known.value = -known.value;
+    FAILS(mtable_values(&query, &known.n, 1, values), MTABLE_REFUSED, "estimate");
 }
 
 static void estimates(void) {
@@ -410,6 +429,74 @@ static void estimates(void) {
     CHECK(found.error <= 1e4 && found.estimate > 62366 - 4 * found.error &&
           found.estimate < 62366 + 4 * found.error);
     FAILS(mtable_estimate(&n, 1, 0, 1, &found), MTABLE_REFUSED, "above 0");
+}
+
+static mtable_watcher *watcher;
+static pthread_mutex_t progress_lock = PTHREAD_MUTEX_INITIALIZER;
+
+/* Keeps the greatest share that it is told. */
+static void follow(double done, void *context) {
+    double *most = (double *)context;
+    CHECK(done >= 0 && done <= 1 && pthread_mutex_lock(&progress_lock) == 0);
+    if (done > *most) *most = done;
+    CHECK(pthread_mutex_unlock(&progress_lock) == 0);
+}
+
+static void cancel_once_begun(double done, void *unused) {
+    (void)unused;
+    if (done > 0) mtable_cancel(watcher);
+}
+
+static void *unwatched(void *unused) {
+    int64_t value;
+    OK(mtable_compute(0, 1000000000000, 1, &value));
+    CHECK(value == 62366);
+    return unused;
+}
+
+static void watching(const char *path) {
+    double most = 0;
+    int64_t value;
+    mtable *opened;
+    mtable_figures stats;
+    pthread_t other;
+    mtable_request request = {0, 100000000000000, MTABLE_CLASSICAL, 1, 0, 0, NULL, "test.state"};
+    remove(request.checkpoint);
+    watcher = mtable_watch(cancel_once_begun, NULL);
+    FAILS(mtable_compute_with(&request, &value), MTABLE_CANCELLED, "");
+    FAILS(mtable_stats(NULL, 1, 1000000000000, &stats), MTABLE_CANCELLED, "");
+
+    /* Neither another thread nor a table that was opened meanwhile is cancelled. */
+    CHECK(pthread_create(&other, NULL, unwatched, NULL) == 0 && pthread_join(other, NULL) == 0);
+    OK(mtable_open(path, &opened));
+    OK(mtable_get(opened, 30050000, &value));
+    mtable_close(opened);
+    mtable_unwatch(watcher);
+
+    watcher = mtable_watch(follow, &most);
+    OK(mtable_compute_with(&request, &value));
+    CHECK(value == -875575 && most > 0.9);
+    mtable_cancel(watcher);
+    mtable_unwatch(watcher);
+    unwatched(NULL);
+    mtable_cancel(NULL);
+    mtable_unwatch(NULL);
+    remove(request.checkpoint);
+}
+
+static void hear(const char *text, void *context) {
+    *(int *)context += strstr(text, "on trust") != NULL;
+}
+
+static void warnings(void) {
+    const mtable_point known = {{0, LAST}, 212};
+    const mtable_query query = {{0, 0}, {0, 0}, MTABLE_CLASSICAL, 1, NULL, &known, 1, NULL};
+    int heard = 0;
+    mtable_on_warning(hear, &heard);
+    OK(mtable_values(&query, &known.n, 1, values));
+    mtable_on_warning(NULL, NULL);
+    OK(mtable_values(&query, &known.n, 1, values));
+    CHECK(heard == 1);
 }
 
 static void *reader(void *unused) {
@@ -439,7 +526,12 @@ int main(int argc, char **argv) {
     opening(argv[1], argv[0]);
     if (!in_valgrind) shortage();
     threads();
-    if (!in_valgrind) estimates();
+    warnings();
+    if (!in_valgrind) {
+        estimates();
+        past_64_bits();
+        watching("values.mtab");
+    }
     const int modes[] = {FE_TONEAREST, FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
     for (int i = 0; i < (in_valgrind ? 1 : 4); i++) {
         CHECK(fesetround(rounding = modes[i]) == 0 && feclearexcept(FE_ALL_EXCEPT) == 0);
