@@ -1,10 +1,9 @@
-//! Turns the library's errors into ordinary exceptions, and its warnings into Python's.
+//! Turns the library's errors into ordinary exceptions.
 
-use std::ffi::CString;
 use std::io;
 
 use mtable::{Error, ErrorKind, Remedy};
-use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOSError, PyRuntimeWarning, PyValueError};
+use pyo3::exceptions::{PyIndexError, PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
 
 /// The message, with its advice in Python's words.
@@ -15,6 +14,7 @@ fn message(error: &Error) -> String {
         Remedy::Zstd => "layout=\"zstd\"".into(),
         Remedy::DenseTo(n) => format!("dense_to={n}"),
         Remedy::Sparse(power) => format!("dense_to=0, stride=10**{power}"),
+        Remedy::Local => "local=True".into(),
         Remedy::Last => "last".into(),
         Remedy::HeightFactor => "height_factor".into(),
         Remedy::Classical => "engine=\"classical\"".into(),
@@ -36,16 +36,10 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-/// The same for a query of a table, where an argument out of range is an `IndexError`.
+/// The same for a lookup in a table, where an argument out of range is an `IndexError`.
 pub fn lookup_exception(error: Error) -> PyErr {
     match error.kind() {
         ErrorKind::OutOfRange => PyIndexError::new_err(error.to_string()),
         _ => exception(error),
     }
-}
-
-/// The error is the warning itself, where a filter makes it one.
-pub fn warn(py: Python<'_>, text: &str) -> PyResult<()> {
-    let text = CString::new(text.replace('\0', " "))?;
-    PyErr::warn(py, &py.get_type::<PyRuntimeWarning>(), &text, 1)
 }

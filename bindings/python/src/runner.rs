@@ -8,48 +8,50 @@ use std::{panic, thread};
 use mtable::{Error, ErrorKind, Options, Result};
 use pyo3::prelude::*;
 
-use crate::errors::{exception, warn};
-use crate::integers::argument;
+use crate::errors::exception;
 
 /// The longest that a signal waits to be noticed.
 const POLL: Duration = Duration::from_millis(50);
 
+/// A call that should take longer than this warns first.
+pub const LONG_SECONDS: f64 = 3600.0;
+
 /// Options, with the flag that cancels work under them.
+#[derive(Clone)]
 pub struct Runner {
     pub options: Options,
-    /// 0 for every core.
-    pub threads: usize,
-    pub max_memory: Option<u64>,
     cancel: Arc<AtomicBool>,
     /// Workers cannot raise warnings, so these wait for the caller's thread.
     warnings: Arc<Mutex<Vec<String>>>,
 }
 
+fn queue(warnings: &Mutex<Vec<String>>, text: String) {
+    warnings.lock().unwrap_or_else(PoisonError::into_inner).push(text);
+}
+
 impl Runner {
-    pub fn new(threads: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
-        let (threads, cancel) = (threads.map_or(Ok(0), argument)?, Arc::default());
-        let warnings = Arc::<Mutex<Vec<String>>>::default();
+    pub fn new(threads: usize, max_memory: Option<u64>) -> Self {
+        let (cancel, warnings) = (Arc::default(), Arc::default());
         let waiting = Arc::clone(&warnings);
-        let options =
-            Options::new().threads(threads).cancel(Arc::clone(&cancel)).warnings(move |text| {
-                waiting.lock().unwrap_or_else(PoisonError::into_inner).push(text.into())
-            });
-        Ok(Self { options, threads, max_memory: None, cancel, warnings })
+        let options = Options::new().threads(threads).cancel(Arc::clone(&cancel));
+        let options = options.warnings(move |text| queue(&waiting, text.into()));
+        Self {
+            options: max_memory.into_iter().fold(options, Options::max_memory),
+            cancel,
+            warnings,
+        }
     }
 
-    /// Keeps the work within so many bytes, if any are given.
-    pub fn within(mut self, max_memory: Option<&Bound<'_, PyAny>>) -> PyResult<Self> {
-        self.max_memory = max_memory.map(argument).transpose()?;
-        self.options = self.max_memory.into_iter().fold(self.options, Options::max_memory);
-        Ok(self)
+    /// Warns if work of so many `seconds` is long.
+    pub fn forecast(&self, seconds: f64) {
+        if seconds > LONG_SECONDS {
+            let hours = seconds / 3600.0;
+            queue(&self.warnings, format!("this call may take about {hours:.1} hours"));
+        }
     }
 
     /// Runs `work`, which may be long.
-    pub fn call<T: Send>(
-        &self,
-        py: Python<'_>,
-        work: impl FnMut() -> Result<T> + Send,
-    ) -> PyResult<T> {
+    pub fn call<T: Send>(&self, py: Python, work: impl FnMut() -> Result<T> + Send) -> PyResult<T> {
         self.run(py, false, work)?.map_err(exception)
     }
 
@@ -78,11 +80,11 @@ impl Runner {
 
     /// Runs `work`, which if `brief` is not worth a thread. The outer error is a signal handler's.
     ///
-    /// A table keeps one flag, so Ctrl-C in the main thread also cancels the other threads' queries
-    /// of that table. Those start again.
+    /// A table keeps one flag, so Ctrl-C in the main thread also cancels the other threads' lookups
+    /// in that table. Those start again.
     pub fn run<T: Send>(
         &self,
-        py: Python<'_>,
+        py: Python,
         brief: bool,
         mut work: impl FnMut() -> Result<T> + Send,
     ) -> PyResult<Result<T>> {
@@ -94,14 +96,16 @@ impl Runner {
         }
     }
 
-    fn pass_warnings(&self, py: Python<'_>) -> PyResult<()> {
+    fn pass_warnings(&self, py: Python) -> PyResult<()> {
         // A lock that is held may be one that a fork left behind. Its warnings can wait.
         let texts = self.warnings.try_lock().map(|mut texts| std::mem::take(&mut *texts));
-        texts.unwrap_or_default().iter().try_for_each(|text| warn(py, text))
+        // An error is the warning itself, where a filter makes it one.
+        let warn = |text| py.import("mtable._arguments")?.call_method1("warn", (text,)).map(drop);
+        texts.unwrap_or_default().into_iter().try_for_each(warn)
     }
 
     /// Python handles signals only in its main thread, so the work moves and the caller waits.
-    fn watch<T: Send>(&self, py: Python<'_>, work: impl FnOnce() -> T + Send) -> PyResult<T> {
+    fn watch<T: Send>(&self, py: Python, work: impl FnOnce() -> T + Send) -> PyResult<T> {
         thread::scope(|scope| {
             let (running, mut ended) = mpsc::channel::<()>();
             let worker = thread::Builder::new().spawn_scoped(scope, move || {

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -44,6 +46,15 @@ def test_plan() -> None:
 
 def test_check() -> None:
     assert [mtable.check(10**6 + 1, value) for value in (213, 215)] == ["exact", "wrong"]
+
+
+def test_a_verdict_is_true_only_if_the_value_passed() -> None:
+    assert mtable.check(10**10, -33722) and not mtable.check(10**10, 5)
+    words = ["exact", "plausible", "wrong", "untested"]
+    verdicts = pickle.loads(pickle.dumps([mtable.Verdict(word) for word in words]))
+    assert [bool(verdict) for verdict in verdicts] == [True, True, False, False]
+    assert verdicts == words and repr(verdicts) == repr(words)
+    assert [f"{verdict}" for verdict in verdicts] == words and set(verdicts) == set(words)
 
 
 def test_mobius(known: np.ndarray) -> None:

@@ -5,7 +5,7 @@ import pytest
 
 import mtable
 
-M_1E24 = 7189337839
+M_1E20 = 461113106
 
 
 def test_estimates() -> None:
@@ -35,19 +35,19 @@ def test_the_analytic_engine_gives_what_the_sieve_does(tmp_path: Path) -> None:
 
 
 def test_ranges_past_2_to_the_64() -> None:
-    first, last, known = 10**24, 10**24 + 99, {10**24: M_1E24}
-    values = M_1E24 + np.cumsum([0, *mtable.mobius_range(first + 1, last)], dtype=np.int64)
+    first, last, known = 10**20, 10**20 + 99, {10**20: M_1E20}
+    values = M_1E20 + np.cumsum([0, *mtable.mobius_range(first + 1, last)], dtype=np.int64)
     with pytest.warns(RuntimeWarning, match="on trust"):
         least, _ = mtable.minmax(first, last, known=known)
         assert least == (first + int(values.argmin()), values.min())
-        found = mtable.find(M_1E24, first, last, known=known)
-        assert found.tolist() == [first + int(at) for at in np.flatnonzero(values == M_1E24)]
-        assert mtable.count(M_1E24, first, last, known=known) == len(found)
+        found = mtable.find(M_1E20, first, last, known=known)
+        assert found.tolist() == [first + int(at) for at in np.flatnonzero(values == M_1E20)]
+        assert mtable.count(M_1E20, first, last, known=known) == len(found)
         assert mtable.values([last], known=known)[0] == values[-1]
         assert mtable.stats(first, last, known=known)["positive"] == 100
-        assert mtable.extrema(first + 1, last, known=known)[1].min() == values.min()
+        assert mtable.extrema(first + 1, last, local=True, known=known)[1].min() == values.min()
     with pytest.raises(ValueError, match="disagree"):
-        mtable.values([last], known={first: M_1E24, last: int(values[-1]) + 2})
+        mtable.values([last], known={first: M_1E20, last: int(values[-1]) + 2})
 
 
 def test_bad_keywords() -> None:

@@ -44,7 +44,7 @@ def test_bad_bounds(window):
 
 def test_summits(table):
     summits, _ = table.extrema(kind="ratio-records", summits=True)
-    assert summits.tolist()[:6] == [213, 221, 1418, 3295, 31990, 48433]
+    assert summits.tolist()[:6] == [201, 221, 1418, 3295, 31990, 48433]
     with pytest.raises(ValueError, match="ratio-records"):
         table.extrema(summits=True)
 

@@ -53,3 +53,23 @@ def test_lookups_leave_other_threads_alone(tmp_path):
             stop.set()
         result.result()
     assert table[10**8] == 1928
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_long_call_warns_first(tmp_path):
+    """The filter makes the warning an exception, which stops the call."""
+    table = mtable.build(tmp_path / "short.mtab", 1000)
+    for call in [
+        lambda: mtable.mertens(10**24, checkpoint=tmp_path / "state"),
+        lambda: mtable.build(tmp_path / "long.mtab", 10**15, dense_to=0),
+        lambda: mtable.minmax(1, 10**15),
+        lambda: table.stats(1, 10**15),
+        lambda: mtable.zeros(1, 10**15),
+        lambda: mtable.values([10**24]),
+        lambda: mtable.mertens_range(10**24, 10**24 + 9),
+        lambda: mtable.mobius_sum(1, 10**15),
+    ]:
+        with pytest.raises(RuntimeWarning, match="hours"):
+            call()
+    assert [path.name for path in tmp_path.iterdir()] == ["short.mtab"]
+    assert mtable.mertens(10**12) == 62366 and table.stats()["zero"] == 92

@@ -1,4 +1,6 @@
+import inspect
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,7 +30,6 @@ def test_ratios(table: mtable.Table, known: np.ndarray) -> None:
 
 def test_find(table: mtable.Table, known: np.ndarray) -> None:
     expected = np.flatnonzero(known == -50)
-    assert table.find(-50).dtype == np.uint64
     assert np.array_equal(table.find(-50), expected)
     assert np.array_equal(mtable.find(-50, 1, 200_000), expected)
     assert np.array_equal(table.find(-50, limit=1), expected[:1])
@@ -48,3 +49,20 @@ def test_bad_questions(window: mtable.Table) -> None:
         window.find(2**63)
     with pytest.raises(TypeError):
         window.find(1.0)
+
+
+def test_records_count_from_1_unless_local(table: mtable.Table) -> None:
+    for extrema in [table.extrema, mtable.extrema]:
+        assert extrema(4, 31)[0].tolist() == [5, 13, 31]
+        assert extrema(6, 31, local=True)[0].tolist() == [6, 13, 31]
+    with pytest.raises(ValueError, match="local=True"):
+        mtable.extrema(10**18, 10**18 + 9)
+
+
+def test_a_method_is_the_function_with_its_table(table: mtable.Table, tmp_path: Path) -> None:
+    assert mtable.stats(table=table) == table.stats(threads=1, checkpoint=tmp_path / "saved")
+    assert (tmp_path / "saved").exists()
+    assert table.find.__doc__ == mtable.find.__doc__
+    assert inspect.signature(table.find) == inspect.signature(mtable.find)
+    with pytest.raises(ValueError):
+        mtable.stats()

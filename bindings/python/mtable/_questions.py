@@ -1,0 +1,201 @@
+"""Questions about a range. `Table` has each as a method too."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ._arguments import (
+    MAX_ARGUMENT,
+    Extremes,
+    Integers,
+    Limits,
+    MaybeInt,
+    Path,
+    Stats,
+    Values,
+    dtype_holding,
+    natural,
+    position,
+    query,
+    signed,
+)
+from ._mtable import Query, Reader
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class How(Limits, total=False):
+    table: Reader | None
+    engine: Literal["sieve", "analytic"] | None
+    known: Mapping[int, SupportsIndex] | None
+    checkpoint: Path | None
+
+
+def _about(first: MaybeInt, last: MaybeInt, how: How) -> Query:
+    ends = [None if end is None else position(end, 128) for end in (first, last)]
+    if (most := max(end or 0 for end in ends)) > MAX_ARGUMENT:
+        raise IndexError(f"{most} is too large")
+    return query(ends, **how)
+
+
+def _dtype(last: MaybeInt, how: How, wanted: DTypeLike | None) -> np.dtype[Any]:
+    """The type of an array of n from a range, or of counts of them."""
+    if last is None:
+        last = 0 if (table := how.get("table")) is None else table.last
+    return dtype_holding(0, position(last, 128), wanted)
+
+
+def _limit(limit: MaybeInt) -> int:
+    return 2**64 - 1 if limit is None else natural(limit, 64)
+
+
+def minmax(
+    first: MaybeInt = None, last: MaybeInt = None, *, ratio: bool = False, **how: Unpack[How]
+) -> Extremes:
+    """((n, least), (n, greatest)) of M(n) from `first` to `last`, each at the first n that has it.
+
+    With `ratio` it compares M(n)/√n exactly, by default from n = 201, and still gives M(n).
+
+    Every question includes both ends of its range, which goes up to 10^26. It takes these keywords:
+
+    `table`: serves what it holds, and gives any end that is left out. The rest is sieved.
+    `engine`: "sieve", or "analytic" to sieve only where the smooth M says that an answer may be.
+    That this misses nothing is estimated, and its risk is a warning.
+    `known`: a dict of n and M(n), which are taken on trust and sieved from.
+    `checkpoint`: a file that keeps the work, so that the same call carries on.
+    `max_memory`, in bytes, and `threads`.
+    """
+    return _about(first, last, how).minmax(ratio)
+
+
+def find(
+    value: SupportsIndex,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    abs: bool = False,
+    limit: MaybeInt = None,
+    dtype: DTypeLike | None = None,
+    **how: Unpack[How],
+) -> Integers:
+    """Each n with M(n) = `value`, or with `abs` |M(n)| = `value`. It stops at `limit` of them.
+
+    The array is of int64, or of Python's integers if the range reaches 2^63, unless `dtype` names
+    a type that holds the whole range. `minmax` describes the other keywords.
+    """
+    dtype = _dtype(last, how, dtype)
+    return np.asarray(_about(first, last, how).find(signed(value), abs, _limit(limit)), dtype)
+
+
+def count(
+    value: SupportsIndex,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    abs: bool = False,
+    **how: Unpack[How],
+) -> int:
+    """How many n `find` would give."""
+    return _about(first, last, how).count(signed(value), abs)
+
+
+def zeros(
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    dtype: DTypeLike | None = None,
+    **how: Unpack[How],
+) -> Integers:
+    """As `find`, for the value 0."""
+    return find(0, first, last, dtype=dtype, **how)
+
+
+def extrema(
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    kind: Literal["records", "peaks", "ratio", "ratio-records"] = "records",
+    summits: bool = False,
+    local: bool = False,
+    dtype: DTypeLike | None = None,
+    **how: Unpack[How],
+) -> tuple[Integers, Values]:
+    """The extrema of one `kind`, as arrays of n and of M(n). The other keywords are as for `find`.
+
+    "records": each n where M(n) is above, or below, every earlier value.
+    "peaks": for each excursion from zero that a zero ends, the first greatest |M(n)|.
+    "ratio": each record with n > 200 whose |M(n)|/√n beats every earlier one of its sign.
+    "ratio-records": the first n above 200, then each n where M(n)/√n is above, or below, every
+    value since. Of those between two zeros of M, `summits` keeps the greatest |M(n)|/√n.
+
+    They count from n = 1, or in a table that starts later from its start. With `local` they count
+    from `first`.
+    """
+    dtype = _dtype(last, how, dtype)
+    n, values = _about(first, last, how).extrema(kind, summits, local)
+    return np.asarray(n, dtype), values
+
+
+def stats(first: MaybeInt = None, last: MaybeInt = None, **how: Unpack[How]) -> Stats:
+    """How M behaves from `first` to `last`, as a dict. `minmax` describes the keywords.
+
+    "positive", "negative" and "zero" count the n. "sign_changes" counts how often the sign differs
+    from the last nonzero one. "longest_gap" is the greatest difference of two consecutive zeros,
+    and "longest_gap_from" the lower zero of the first such pair. With under two zeros, both are 0.
+    """
+    return _about(first, last, how).stats()
+
+
+def histogram(
+    bins: SupportsIndex,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    dtype: DTypeLike | None = None,
+    **how: Unpack[How],
+) -> Integers:
+    """How many n have M(n)/√n in each of `bins` equal bins from -1 to 1, exactly.
+
+    Each bin has its lower end, and the last has 1 too. The keywords are as for `find`.
+    """
+    dtype = _dtype(last, how, dtype)
+    return np.asarray(_about(first, last, how).histogram(natural(bins, 64)), dtype)
+
+
+def bound(
+    bound: str, first: MaybeInt = None, last: MaybeInt = None, **how: Unpack[How]
+) -> tuple[int, int, float] | None:
+    """(n, M(n), bound) for the last n with |M(n)| > `bound`, or None if there is none.
+
+    `bound` is text such as "0.5*sqrt(n)", with n or x, decimal numbers, + - * / ^, brackets, sqrt,
+    log and exp. Each comparison is proved, and equality holds. A bound that is malformed, undefined
+    in the range, or too close to decide is a ValueError. `minmax` describes the keywords.
+    """
+    return _about(first, last, how).last_breach(bound)
+
+
+def breaches(
+    bound: str,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    limit: MaybeInt = None,
+    dtype: DTypeLike | None = None,
+    **how: Unpack[How],
+) -> tuple[Integers, Values]:
+    """Every n with |M(n)| > `bound`, as arrays of n and of M(n). The keywords are as for `find`."""
+    dtype = _dtype(last, how, dtype)
+    n, values = _about(first, last, how).breaches(bound, _limit(limit))
+    return np.asarray(n, dtype), values
+
+
+def count_breaches(
+    bound: str, first: MaybeInt = None, last: MaybeInt = None, **how: Unpack[How]
+) -> int:
+    """How many n `breaches` would give."""
+    return _about(first, last, how).count_breaches(bound)

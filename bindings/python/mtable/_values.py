@@ -1,0 +1,173 @@
+"""Values of M and μ that need no table, their estimates, and tests of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Literal, SupportsIndex, TypedDict
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from ._arguments import (
+    MAX_ARGUMENT,
+    Integers,
+    Limits,
+    MaybeInt,
+    Path,
+    Values,
+    dtype_holding,
+    natural,
+    query,
+    signed,
+)
+from ._mtable import Reader
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Means(Limits, total=False):
+    table: Reader | None
+    engine: Literal["classical", "ht", "analytic"] | None
+
+
+class HowToCompute(Means, total=False):
+    checkpoint: Path | None
+
+
+class Plan(TypedDict):
+    engine: Literal["classical", "ht", "analytic"]
+    threads: int
+    seconds: float
+    core_hours: float
+    memory: int
+
+
+class Verdict(str):
+    """The word that `check` gives. It is true only if it is "exact" or "plausible"."""
+
+    def __bool__(self) -> bool:
+        return self in ("exact", "plausible")
+
+
+def _span(first: SupportsIndex, last: SupportsIndex) -> tuple[int, int]:
+    first, last = natural(first), natural(last)
+    if first > last:
+        raise ValueError(f"the range {first}..{last} ends before it starts")
+    if last > MAX_ARGUMENT:
+        raise ValueError(f"{last} is past the limit of 1e26")
+    return first, last
+
+
+def mertens(
+    x: SupportsIndex, *, height_factor: float | None = None, **how: Unpack[HowToCompute]
+) -> int:
+    """M(x), for any x up to 10^26.
+
+    `engine` is "classical", "ht" (Helfgott–Thompson) or "analytic", whose `height_factor` T/√x
+    changes no result. It reads what `table` holds and sieves the rest, on so many `threads` and in
+    at most `max_memory` bytes. With a `checkpoint` file, an interrupted run resumes.
+    """
+    return query(known=None, **how).compute(natural(x), height_factor)
+
+
+def plan(
+    x: SupportsIndex, *, height_factor: float | None = None, **how: Unpack[HowToCompute]
+) -> Plan:
+    """What `mertens` should take on this machine: a dict of "engine", "threads", "seconds",
+    "core_hours", and "memory" in bytes.
+    """
+    engine, threads, seconds, hours, memory = query(known=None, **how).plan(
+        natural(x), height_factor
+    )
+    return Plan(engine=engine, threads=threads, seconds=seconds, core_hours=hours, memory=memory)
+
+
+def check(x: SupportsIndex, value: SupportsIndex, *, threads: MaybeInt = None) -> Verdict:
+    """Tests the claim M(x) = `value` in each way that should take under a minute.
+
+    It gives "exact" if a published value or an exact recomputation agrees, "plausible" if only
+    weaker checks ran, "wrong" or "untested". Only the first two are true.
+    """
+    return Verdict(query(threads=threads).check(natural(x), signed(value)))
+
+
+def values(
+    n: Iterable[SupportsIndex],
+    *,
+    known: Mapping[int, SupportsIndex] | None = None,
+    **how: Unpack[Means],
+) -> Values:
+    """M at each of some n up to 10^26, as an int64 array.
+
+    What `table` does not hold is computed by the `engine`, as for `mertens`. With "analytic", the
+    values share one line. `known`, `max_memory` and `threads` are as for `minmax`.
+    """
+    return query(known=known, checkpoint=None, **how).values([natural(one) for one in n])
+
+
+def estimate(
+    n: Iterable[SupportsIndex],
+    *,
+    error: float = 0.002,
+    max_memory: MaybeInt = None,
+    threads: MaybeInt = None,
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """M roughly at each of some n from 1 to 10^26, as arrays of the estimates and their errors.
+
+    An error is one standard deviation of M(n) less its estimate, and is at most `error`·√n.
+    """
+    arguments = [natural(one) for one in n]
+    return query(max_memory=max_memory, threads=threads).estimates(arguments, error)
+
+
+def mobius(n: SupportsIndex) -> int:
+    """μ(n), for any n from 1 to 10^26."""
+    return query().mobius(natural(n))
+
+
+def mobius_range(
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    dtype: DTypeLike | None = None,
+    threads: MaybeInt = None,
+) -> Integers:
+    """μ(first), ..., μ(last), anywhere up to 10^26, as an int64 array.
+
+    `dtype=np.int8` takes an eighth of the memory, but NumPy's products of such arrays wrap around.
+    """
+    (first, last), dtype = _span(first, last), dtype_holding(-1, 1, dtype)
+    mu = np.zeros(last - first + 1, np.int64 if dtype == np.int64 else np.int8)
+    query(threads=threads).stream(True, first, last, 1, mu)
+    return np.asarray(mu, dtype)
+
+
+def mertens_range(first: SupportsIndex, last: SupportsIndex, *, threads: MaybeInt = None) -> Values:
+    """M(first), ..., M(last), anywhere up to 10^26, as an int64 array."""
+    first, last = _span(first, last)
+    found = np.zeros(last - first + 1, np.int64)
+    query(threads=threads).stream(False, first, last, 1, found)
+    return found
+
+
+def mobius_sum(first: SupportsIndex, last: SupportsIndex, *, threads: MaybeInt = None) -> int:
+    """μ(first) + ... + μ(last), anywhere up to 10^26."""
+    return query(threads=threads).mobius_sum(*_span(first, last))
+
+
+def quotients(
+    x: SupportsIndex, *, max_memory: MaybeInt = None, threads: MaybeInt = None
+) -> tuple[Values, Values]:
+    """Every distinct n = x // k > 0 in rising order, and M at each, as two int64 arrays.
+
+    x is below 2^63. The work keeps within `max_memory` bytes, and the arrays take 32·√x more.
+    """
+    limited = query(max_memory=max_memory, threads=threads)
+    n, found = limited.quotients(natural(x), lambda length: np.zeros(length, np.int64))
+    return n, found
+
+
+def squarefree(x: SupportsIndex, *, threads: MaybeInt = None) -> int:
+    """The number of squarefree integers up to x, for any x up to 10^26."""
+    return query(threads=threads).squarefree(natural(x))

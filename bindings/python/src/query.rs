@@ -1,0 +1,355 @@
+//! The class `Query`: how one call is to be served, and a method for each thing that can be asked.
+
+use std::ops::Bound::{self as End, Included, Unbounded};
+use std::path::PathBuf;
+
+use mtable::{
+    Build, Check, Compute, Conclusion, Engine, Extrema, Formula, Function, Kind, Level, List,
+    Measure, Question, RangeEngine, Result, Stream, Which,
+};
+use numpy::prelude::*;
+use numpy::{PyArray1, PyReadwriteArray1};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{IntoPyDict, PyDict};
+
+use crate::errors::exception;
+use crate::reader::{BATCH, Reader};
+use crate::runner::{LONG_SECONDS, Runner};
+
+pub type Object<'py> = Bound<'py, PyAny>;
+type Array<'py, T> = Bound<'py, PyArray1<T>>;
+/// Some n, and M at each.
+type Columns<'py> = (Object<'py>, Array<'py, i64>);
+
+/// A build that ends below this takes minutes at most, and a computation less, so neither is priced.
+const WORTH_A_PLAN: u64 = 10_000_000_000;
+
+#[pyclass(frozen, module = "mtable._mtable")]
+pub struct Query {
+    table: Option<Py<Reader>>,
+    range: (End<u128>, End<u128>),
+    engine: Engine,
+    known: Vec<(u128, i64)>,
+    checkpoint: Option<PathBuf>,
+    runner: Runner,
+}
+
+#[pymethods]
+impl Query {
+    /// With `ends` it is about a range, and `engine` names one of the engines for ranges.
+    #[new]
+    fn new(
+        table: Option<Py<Reader>>,
+        ends: Option<[Option<u128>; 2]>,
+        engine: Option<&str>,
+        known: Vec<(u128, i64)>,
+        checkpoint: Option<PathBuf>,
+        max_memory: Option<u64>,
+        threads: usize,
+    ) -> PyResult<Self> {
+        let engine = match engine {
+            None => Engine::default(),
+            Some(name) if ends.is_none() => parse(name)?,
+            Some(name) if parse::<RangeEngine>(name)? == RangeEngine::Analytic => Engine::Analytic,
+            Some(_) => Engine::Classical,
+        };
+        let range = ends.unwrap_or_default().map(|end| end.map_or(Unbounded, Included)).into();
+        let runner = Runner::new(threads, max_memory);
+        Ok(Self { table, range, engine, known, checkpoint, runner })
+    }
+
+    fn minmax(&self, py: Python, ratio: bool) -> PyResult<((u128, i64), (u128, i64))> {
+        let measure = if ratio { Measure::Ratio } else { Measure::Value };
+        Ok(self.ask(py, Question::minmax(measure, self.range))?.into())
+    }
+
+    fn find<'py>(
+        &self,
+        py: Python<'py>,
+        value: i64,
+        abs: bool,
+        limit: usize,
+    ) -> PyResult<Object<'py>> {
+        let question = Question::find(level(value, abs)?, which(limit), self.range);
+        integers(py, self.list(py, question, limit)?)
+    }
+
+    fn count(&self, py: Python, value: i64, abs: bool) -> PyResult<u64> {
+        self.ask(py, Question::count(level(value, abs)?, self.range))
+    }
+
+    fn extrema<'py>(
+        &self,
+        py: Python<'py>,
+        kind: &str,
+        summits: bool,
+        local: bool,
+    ) -> PyResult<Columns<'py>> {
+        let question = Question::extrema(extrema(kind, summits)?, self.range).local(local);
+        columns(py, self.list(py, question, usize::MAX)?)
+    }
+
+    fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        self.ask(py, Question::stats(self.range))?.named().into_py_dict(py)
+    }
+
+    fn histogram<'py>(&self, py: Python<'py>, bins: usize) -> PyResult<Object<'py>> {
+        integers(py, self.ask(py, Question::histogram(bins, self.range))?)
+    }
+
+    fn last_breach(&self, py: Python, bound: &str) -> PyResult<Option<(u128, i64, f64)>> {
+        let question = Question::breaches(&parse(bound)?, Which::Last, self.range);
+        Ok(self.list(py, question, 1)?.pop().map(|last| (last.n, last.value, last.bound)))
+    }
+
+    fn breaches<'py>(&self, py: Python<'py>, bound: &str, limit: usize) -> PyResult<Columns<'py>> {
+        let question = Question::breaches(&parse(bound)?, which(limit), self.range);
+        columns(py, self.list(py, question, limit)?.iter().map(|breach| (breach.n, breach.value)))
+    }
+
+    fn count_breaches(&self, py: Python, bound: &str) -> PyResult<u64> {
+        self.ask(py, Question::count_breaches(&parse::<Formula>(bound)?, self.range))
+    }
+
+    fn values<'py>(&self, py: Python<'py>, n: Vec<u128>) -> PyResult<Array<'py, i64>> {
+        let batches = self.list(py, Question::values(Function::Mertens, &n), usize::MAX)?;
+        Ok(batches.concat().into_pyarray(py))
+    }
+
+    fn estimates<'py>(
+        &self,
+        py: Python<'py>,
+        n: Vec<u128>,
+        error: f64,
+    ) -> PyResult<(Array<'py, f64>, Array<'py, f64>)> {
+        let found = self.ask(py, Question::estimates(&n, error))?;
+        let (values, errors): (Vec<_>, Vec<_>) =
+            found.iter().map(|it| (it.value, it.error)).unzip();
+        Ok((values.into_pyarray(py), errors.into_pyarray(py)))
+    }
+
+    /// Fills `out`, of int64 or for μ of int8, with the value at every `step`-th n of `first..=last`.
+    fn stream(&self, mu: bool, first: u128, last: u128, step: u128, out: &Object) -> PyResult<()> {
+        let function = if mu { Function::Mobius } else { Function::Mertens };
+        let question = Question::stream(function, first..=last, step);
+        let start = || question.run(&self.query()?);
+        if let Ok(mut bytes) = out.extract::<PyReadwriteArray1<i8>>() {
+            let bytes = bytes.as_slice_mut()?;
+            return self.runner.call(out.py(), || fill_bytes(start()?, bytes));
+        }
+        let mut words: PyReadwriteArray1<i64> = out.extract()?;
+        let words = words.as_slice_mut()?;
+        self.runner.call(out.py(), || fill(&mut start()?, words))
+    }
+
+    fn mobius(&self, py: Python, n: u128) -> PyResult<i8> {
+        self.runner.call(py, || mtable::mobius(n, &self.runner.options))
+    }
+
+    fn mobius_sum(&self, py: Python, first: u128, last: u128) -> PyResult<i64> {
+        self.ask(py, Question::mobius_sum(first..=last))
+    }
+
+    /// `allocate` makes an int64 array of a length. It raises MemoryError where Rust would abort.
+    fn quotients<'py>(&self, x: u128, allocate: &Object<'py>) -> PyResult<[Array<'py, i64>; 2]> {
+        let quotients = self.ask(allocate.py(), Question::quotients(x))?;
+        let column = || PyResult::Ok(allocate.call1((quotients.len(),))?.cast_into()?);
+        let columns: [Array<i64>; 2] = [column()?, column()?];
+        let (mut arguments, mut values) = (columns[0].readwrite(), columns[1].readwrite());
+        let places = arguments.as_slice_mut()?.iter_mut().zip(values.as_slice_mut()?);
+        allocate.py().detach(|| {
+            for ((n_place, value_place), (n, value)) in places.zip(quotients.iter()) {
+                (*n_place, *value_place) = (n as i64, value);
+            }
+        });
+        Ok(columns)
+    }
+
+    fn squarefree(&self, py: Python, x: u128) -> PyResult<u128> {
+        Ok(self.list(py, Question::squarefree_counts(&[x]), 1)?[0][0])
+    }
+
+    fn compute(&self, py: Python, x: u128, height_factor: Option<f64>) -> PyResult<i64> {
+        let (request, runner) = (self.computation(x, height_factor), &self.runner);
+        // A plan times this machine, so it is made only if the model's time is within a factor of 10.
+        if x > WORTH_A_PLAN.into()
+            && request.core_seconds().map_err(exception)? > LONG_SECONDS / 10.0
+        {
+            runner
+                .call(py, || request.plan(&runner.options).map(|it| runner.forecast(it.seconds)))?;
+        }
+        Ok(runner.call(py, || request.run(&runner.options))?.value())
+    }
+
+    fn plan(
+        &self,
+        py: Python,
+        x: u128,
+        height_factor: Option<f64>,
+    ) -> PyResult<(String, usize, f64, f64, u64)> {
+        let request = self.computation(x, height_factor);
+        let plan = self.runner.call(py, || request.plan(&self.runner.options))?;
+        Ok((
+            plan.details.engine.to_string(),
+            plan.threads,
+            plan.seconds,
+            plan.core_hours,
+            plan.memory,
+        ))
+    }
+
+    fn check(&self, py: Python, x: u128, value: i64) -> PyResult<String> {
+        let run = |check: Check| check.run_if_affordable(x, value, &self.runner.options);
+        let run_all = || Check::defaults(x)?.into_iter().map(run).collect::<Result<Vec<_>>>();
+        Ok(Conclusion::of(&self.runner.call(py, run_all)?).to_string())
+    }
+
+    fn build(
+        &self,
+        py: Python,
+        path: PathBuf,
+        first: u64,
+        last: u64,
+        shape: Shape,
+    ) -> PyResult<()> {
+        let (request, runner) = (Build::new(path, last).from(first), &self.runner);
+        let request = shape
+            .engine
+            .as_deref()
+            .map(parse)
+            .transpose()?
+            .into_iter()
+            .fold(request, Build::engine);
+        let request = shape
+            .layout
+            .as_deref()
+            .map(parse)
+            .transpose()?
+            .into_iter()
+            .fold(request, Build::layout);
+        let request = shape.dense_to.into_iter().fold(request, Build::dense_to);
+        let request = shape.stride.into_iter().fold(request, Build::stride);
+        let request = if shape.events { request } else { request.without_events() };
+        let request = if shape.force { request.force() } else { request };
+        if last > WORTH_A_PLAN {
+            runner
+                .call(py, || request.plan(&runner.options).map(|it| runner.forecast(it.seconds)))?;
+        }
+        runner.call(py, || request.run(&runner.options))
+    }
+
+    fn repair(&self, py: Python, path: PathBuf) -> PyResult<Vec<(u64, u64, &'static str, String)>> {
+        let mended = self.runner.call(py, || mtable::repair(&path, &self.runner.options))?;
+        Ok(mended.into_iter().map(|it| (it.from, it.to, it.part, it.cause)).collect())
+    }
+}
+
+/// The keywords of `build`, from a dict.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct Shape {
+    engine: Option<String>,
+    layout: Option<String>,
+    dense_to: Option<u64>,
+    stride: Option<u64>,
+    events: bool,
+    force: bool,
+}
+
+impl Query {
+    fn query(&self) -> Result<mtable::Query<'_>> {
+        let runner = self.runner.clone();
+        let query = mtable::Query::new(&self.runner.options).engine(self.engine);
+        let query = query.forecast(move |seconds| runner.forecast(seconds));
+        let query = self.table.iter().fold(query, |query, it| query.table(&it.get().table));
+        Ok(self.checkpoint.iter().fold(query.known(&self.known)?, mtable::Query::checkpoint))
+    }
+
+    fn computation(&self, x: u128, height_factor: Option<f64>) -> Compute<'_> {
+        let request = Compute::new(x).engine(self.engine);
+        let request =
+            self.table.iter().fold(request, |request, it| request.source(&it.get().table));
+        let request = self.checkpoint.iter().fold(request, Compute::checkpoint);
+        height_factor.into_iter().fold(request, Compute::height_factor)
+    }
+
+    fn ask<'a, K: Kind<Answer<'a>: Send> + Sync>(
+        &'a self,
+        py: Python,
+        question: Question<K>,
+    ) -> PyResult<K::Answer<'a>> {
+        self.runner.call(py, || question.run(&self.query()?))
+    }
+
+    /// The first `limit` rows of the answer.
+    fn list<'a, T: Send + 'a>(
+        &'a self,
+        py: Python,
+        question: Question<impl Kind<Answer<'a> = List<'a, T>> + Sync>,
+        limit: usize,
+    ) -> PyResult<Vec<T>> {
+        self.runner.call(py, || self.runner.collect(question.run(&self.query()?)?.take(limit)))
+    }
+}
+
+fn fill(stream: &mut Stream, mut out: &mut [i64]) -> Result<()> {
+    while let count @ 1.. = stream.read(out)? {
+        out = &mut out[count..];
+    }
+    Ok(())
+}
+
+fn fill_bytes(mut stream: Stream, out: &mut [i8]) -> Result<()> {
+    let mut values = vec![0; BATCH];
+    for part in out.chunks_mut(BATCH) {
+        fill(&mut stream, &mut values[..part.len()])?;
+        part.iter_mut().zip(&values).for_each(|(place, &mu)| *place = mu as i8);
+    }
+    Ok(())
+}
+
+/// An int64 array, or a list if that cannot hold `all`.
+pub fn integers<'py, T>(py: Python<'py>, all: Vec<T>) -> PyResult<Object<'py>>
+where
+    T: Copy + Into<u128> + IntoPyObject<'py>,
+{
+    if all.iter().any(|&n| n.into() > i64::MAX as u128) {
+        return all.into_bound_py_any(py);
+    }
+    Ok(Vec::from_iter(all.into_iter().map(|n| n.into() as i64)).into_pyarray(py).into_any())
+}
+
+fn columns(py: Python<'_>, points: impl IntoIterator<Item = (u128, i64)>) -> PyResult<Columns<'_>> {
+    let (n, values): (Vec<u128>, Vec<i64>) = points.into_iter().unzip();
+    Ok((integers(py, n)?, values.into_pyarray(py)))
+}
+
+fn parse<T: std::str::FromStr<Err = mtable::Error>>(text: &str) -> PyResult<T> {
+    text.parse().map_err(exception)
+}
+
+fn which(limit: usize) -> Which {
+    if limit == 1 { Which::First } else { Which::All }
+}
+
+fn level(value: i64, abs: bool) -> PyResult<Level> {
+    match value.try_into() {
+        _ if !abs => Ok(Level::Signed(value)),
+        Ok(size) => Ok(Level::Absolute(size)),
+        Err(_) => Err(PyValueError::new_err(format!("{value} is negative"))),
+    }
+}
+
+fn extrema(kind: &str, summits: bool) -> PyResult<Extrema> {
+    match kind {
+        "ratio-records" if summits => Ok(Extrema::RatioSummits),
+        _ if summits => Err(PyValueError::new_err("summits needs kind=\"ratio-records\"")),
+        "records" => Ok(Extrema::Records),
+        "peaks" => Ok(Extrema::Peaks),
+        "ratio" => Ok(Extrema::Ratio),
+        "ratio-records" => Ok(Extrema::RatioRecords),
+        _ => Err(PyValueError::new_err("the kinds are records, peaks, ratio and ratio-records")),
+    }
+}
