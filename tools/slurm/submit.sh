@@ -42,6 +42,21 @@ absolute() {
     if [[ $1 == /* ]]; then printf %s "$1"; else printf %s "$PWD/$1"; fi
 }
 
+# check_option OPTION refuses an sbatch option that would break the jobs, or the links between them.
+# sbatch takes the start of a long option's name for the whole, as in --cluster.
+check_option() {
+    local name=${1%%=*} barred
+    for barred in --array --chdir --clusters --test-only --wrap -a -D -M; do
+        if [[ $barred == "$name"* || ($barred == -? && $name == "$barred"*) ]]; then
+            refuse "$1 cannot be passed to sbatch"
+        fi
+    done
+}
+
+# This may run inside another job. Its grant would limit the dry runs here, and every job would
+# inherit it, since Slurm sets only one of the variables for memory and leaves the others.
+unset SLURM_MEM_PER_CPU SLURM_MEM_PER_NODE SLURM_MEM_PER_GPU SLURM_CPUS_PER_TASK SLURM_CPUS_ON_NODE
+
 shards='' output='' parts='' mtable=mtable at_once=''
 both_options=() merge_options=()
 while [[ ${1-} == -* ]]; do
@@ -62,9 +77,8 @@ while [[ ${1-} == -* ]]; do
         shift
         ;;
     -h | --help) usage && exit ;;
-    --merge=*) merge_options+=("${1#*=}") ;;
-    --array* | --chdir* | --wrap* | --test-only | --clusters*) refuse "$1 cannot be passed to sbatch" ;;
-    --?*) both_options+=("$1") ;;
+    --merge=*) check_option "${1#*=}" && merge_options+=("${1#*=}") ;;
+    --?*) check_option "$1" && both_options+=("$1") ;;
     *) refuse "unknown option $1; write an sbatch option as --NAME=VALUE" ;;
     esac
     shift

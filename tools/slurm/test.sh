@@ -117,6 +117,8 @@ if [[ ${SLURM_ARRAY_TASK_ID-} == 2 && -e hold ]]; then
     exit 1
 fi
 if [[ -n ${SLURM_ARRAY_TASK_ID-} && -e broken ]]; then exit 1; fi
+# No job here asks for so little memory, so it could only have been inherited.
+if [[ ${SLURM_MEM_PER_CPU-} == 1 || ${SLURM_MEM_PER_NODE-} == 1 ]]; then exit 1; fi
 exec "$REAL_MTABLE" "$@"
 END
 chmod +x gated-mtable
@@ -170,7 +172,7 @@ launch merged.mtab --at-once 2 build --to 1e8
 launch skimmed.mtab build --to 3e9 --dense-to 0 --profile
 launch smooth.mtab build --to 3e9 --dense-to 1e6 --engine analytic
 analytic=(compute 1e12 --engine analytic)
-launch value.txt "${analytic[@]}"
+SLURM_MEM_PER_CPU=1 SLURM_MEM_PER_NODE=1 launch value.txt "${analytic[@]}"
 expect_merge COMPLETED
 cmp single.mtab merged.mtab
 echo "ok: submitted again, a build makes the shard that it lacks"
@@ -181,7 +183,7 @@ echo "ok: a sparse tier is skimmed in a round of its own, even with --profile"
 cmp <("$mtable" zeros --table sparse.mtab) <("$mtable" zeros --table smooth.mtab)
 echo "ok: an analytic table has the zeros of a sieved one"
 [[ $(<value.txt) == 62366 ]] || fail "M(1e12) is 62366, not $(<value.txt)"
-echo "ok: a compute gives M(1e12)"
+echo "ok: a compute gives M(1e12), whatever memory the shell that submits it was granted"
 
 refuses 1e26 value.txt compute 1e27
 refuses analytc value.txt compute 1e12 --engine analytc
@@ -191,6 +193,9 @@ refuses --layot other.mtab build --to 1e8 --layot zstd
 refuses "cannot fit" other.mtab build --to 1e19 --dense-to all
 refuses MaxArraySize other.txt -n 1001 compute 1e12
 refuses "Slurm refused" value.txt --partition=absent "${analytic[@]}"
+for option in --clusters=other --cluster=other --arr=1-2 --chd=/ --test --merge=--wra=true --merge=-Mother; do
+    refuses "cannot be passed" value.txt "$option" "${analytic[@]}"
+done
 echo "ok: a request that cannot succeed is refused first"
 
 refuses "in the way" merged.mtab compute 1e12
