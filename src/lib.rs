@@ -64,6 +64,7 @@ pub use query::{
 };
 pub use repair::repair;
 pub use sieve::Sieve;
+pub use storage::mapping::watch_mappings;
 pub use table::{Damage, Extrema, Extremum, Info, Listing, Table};
 
 #[cfg(doctest)]

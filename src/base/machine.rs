@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rustix::process::{Resource, getrlimit};
 
@@ -9,6 +10,12 @@ use super::lazy::Lazy;
 
 /// The address space that a thread takes, used or not: its stack, and glibc's arena for it.
 const THREAD_ADDRESSES: u64 = 66 << 20;
+
+/// The address space of the program's own file, and of the system's libraries.
+const PROGRAM_ADDRESSES: u64 = 12 << 20;
+
+/// The address space that open tables take.
+pub(crate) static MAPPED_BYTES: AtomicU64 = AtomicU64::new(0);
 
 /// The cores that the process may use. Where Slurm binds no cores, only its variables tell.
 pub(crate) fn cores() -> usize {
@@ -31,23 +38,13 @@ pub(super) fn memory(threads: usize, machines: usize) -> u64 {
         let group = group_limit(&groups, Path::new("/sys/fs/cgroup"));
         [installed(), group, slurm_memory(variable)].into_iter().flatten().min().unwrap_or(u64::MAX)
     });
-    let addresses = getrlimit(Resource::As)
-        .current
-        .map(|all| all.saturating_sub(mapped_files() + (threads as u64 - 1) * THREAD_ADDRESSES));
+    let taken =
+        PROGRAM_ADDRESSES + MAPPED_BYTES.load(Relaxed) + (threads as u64 - 1) * THREAD_ADDRESSES;
+    let addresses = getrlimit(Resource::As).current.map(|all| all.saturating_sub(taken));
     addresses
         .into_iter()
         .chain(getrlimit(Resource::Data).current)
         .fold(FIXED.saturating_mul(machines as u64), u64::min)
-}
-
-/// The address space that mapped files take, such as the program and a table. Only Linux says.
-fn mapped_files() -> u64 {
-    let len = |line: &str| {
-        let (start, end) = line.split_once(' ')?.0.split_once('-')?;
-        u64::from_str_radix(end, 16).ok()?.checked_sub(u64::from_str_radix(start, 16).ok()?)
-    };
-    let maps = fs::read("/proc/self/maps").unwrap_or_default();
-    String::from_utf8_lossy(&maps).lines().filter(|line| line.contains('/')).filter_map(len).sum()
 }
 
 /// The bytes of mapped files that count as resident, if the system says.
@@ -67,11 +64,13 @@ fn slurm_cores(variable: impl Fn(&str) -> Option<u64>) -> Option<u64> {
 }
 
 /// Slurm counts memory in MiB, for each node or for each of the job's CPUs there.
+///
+/// It sets one of the two variables, and the job may inherit the other from the shell that submitted
+/// it. Nothing tells which, so the greater counts. A control group still holds the job to its grant.
 fn slurm_memory(variable: impl Fn(&str) -> Option<u64>) -> Option<u64> {
     let cpus = slurm_cores(&variable).unwrap_or(1);
     let by_cpu = variable("SLURM_MEM_PER_CPU").map(|each| each.saturating_mul(cpus));
-    let least = by_cpu.into_iter().chain(variable("SLURM_MEM_PER_NODE")).min()?;
-    Some(least.saturating_mul(1 << 20))
+    Some(by_cpu.max(variable("SLURM_MEM_PER_NODE"))?.saturating_mul(1 << 20))
 }
 
 fn installed() -> Option<u64> {
@@ -113,6 +112,10 @@ mod tests {
         assert_eq!(granted(&[("ON_NODE", 4), ("MEM_PER_NODE", 500)]), (Some(4), Some(500)));
         assert_eq!(granted(&[("ON_NODE", 4), ("PER_CPU", 100)]), (Some(4), Some(400)));
         assert_eq!(granted(&[("ON_NODE", 8), ("TASK", 2), ("PER_CPU", 100)]), (Some(2), Some(200)));
+        for (per_cpu, per_node) in [(200, 50), (10, 800)] {
+            let both = [("ON_NODE", 4), ("PER_CPU", per_cpu), ("PER_NODE", per_node)];
+            assert_eq!(granted(&both), (Some(4), Some(800)));
+        }
     }
 
     #[test]

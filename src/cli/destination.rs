@@ -3,10 +3,11 @@
 use std::fs::{self, File};
 use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::io::{self, Read};
-use std::os::fd::IntoRawFd;
+
 use std::path::{Path, PathBuf};
 
 use mtable_format::{header, sum};
+use rustix::fs::fsync;
 
 use crate::failure::{Failure, Result};
 
@@ -44,21 +45,20 @@ impl<'a> Destination<'a> {
     /// Replaces the file's contents with what `fill` writes.
     pub fn write(self, fill: impl FnOnce(File) -> io::Result<()>) -> Result {
         self.spare_work()?;
-        let write = |file: File| fill(file.try_clone()?).and_then(|()| self.close(file));
+        let write = |file: File| fill(file.try_clone()?).and_then(|()| self.sync(&file));
         File::create(self.0).and_then(write).map_err(|cause| self.cannot_write(cause))
     }
 
-    /// A network file system may report a full disk or a quota only now.
-    fn close(&self, file: File) -> io::Result<()> {
+    /// A network file system may report a full disk or a quota only now. `sync_all` would fail on
+    /// macOS over SMB.
+    fn sync(&self, file: &File) -> io::Result<()> {
         if file.metadata()?.is_file() {
-            file.sync_all()?;
-            let path = self.0.canonicalize()?;
+            fsync(file)?;
             // Some file systems cannot sync a folder.
-            let _as_far_as_possible = path.parent().map(|folder| File::open(folder)?.sync_all());
+            let folder = self.0.canonicalize()?.parent().and_then(|folder| File::open(folder).ok());
+            let _as_far_as_possible = folder.map(fsync);
         }
-        // SAFETY: the descriptor is open, and nothing else owns it.
-        let status = unsafe { libc::close(file.into_raw_fd()) };
-        if status == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+        Ok(())
     }
 
     fn spare_work(&self) -> Result {

@@ -1,10 +1,12 @@
 //! The signals that ask the program to stop, and those of a failing disk.
 //!
-//! The handlers use only atomics, and calls that POSIX allows there.
+//! A signal to stop may come anywhere, so its handler uses only atomics and plain system calls.
 
 use std::ffi::{c_int, c_void};
+use std::ops::Range;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::{io, mem, ptr};
 
 use libc::{SIGBUS, SIGHUP, SIGINT, SIGTERM, siginfo_t};
@@ -17,6 +19,9 @@ static CANCEL: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 /// Whether Ctrl-C has been typed.
 static TYPED: AtomicBool = AtomicBool::new(false);
 
+/// The addresses and the name of each file that has been mapped. None of them overlap.
+static MAPPED: Mutex<Vec<(Range<usize>, String)>> = Mutex::new(Vec::new());
+
 /// Proof that the handlers are in place. Until [`defer`](Self::defer), a signal ends the process.
 pub struct Signals(());
 
@@ -26,6 +31,7 @@ impl Signals {
         for signal in [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)) {
             handle(signal, on_stop)?;
         }
+        mtable::watch_mappings(note_mapping);
         handle(SIGBUS, on_bus_error)?;
         // SAFETY: no handler is set. A write past `ulimit -f` then fails, as one to a full disk does.
         unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
@@ -69,14 +75,25 @@ fn exit(status: u8) -> ! {
     unsafe { libc::_exit(status.into()) }
 }
 
-extern "C" fn on_stop(signal: c_int, info: &siginfo_t, _: *mut c_void) {
-    // Linux marks what a terminal sends. Elsewhere such a signal has no sender.
-    #[cfg(target_os = "linux")]
-    let from_terminal = info.si_code == libc::SI_KERNEL;
-    #[cfg(not(target_os = "linux"))]
-    let from_terminal = info.si_pid == 0;
+/// Whether a signal comes from the terminal. Linux marks those.
+#[cfg(target_os = "linux")]
+fn is_from_terminal(info: &siginfo_t) -> bool {
+    info.si_code == libc::SI_KERNEL
+}
 
-    let typed = signal == SIGINT && from_terminal;
+/// macOS gives as the sender whatever wrote the key to the terminal, such as its emulator or sshd.
+/// That lies outside the terminal's session, and the signal goes only to the job in the foreground.
+#[cfg(not(target_os = "linux"))]
+fn is_from_terminal(info: &siginfo_t) -> bool {
+    // SAFETY: these calls take only integers, and a stop signal's information has a sender.
+    unsafe {
+        let is_outside = info.si_pid() == 0 || libc::getsid(info.si_pid()) != libc::getsid(0);
+        is_outside && (0..=2).any(|stream| libc::tcgetpgrp(stream) == libc::getpgrp())
+    }
+}
+
+extern "C" fn on_stop(signal: c_int, info: &siginfo_t, _: *mut c_void) {
+    let typed = signal == SIGINT && is_from_terminal(info);
     let typed_again = typed && TYPED.swap(true, SeqCst);
     let Some(cancel) = CANCEL.get().filter(|_| !typed_again) else {
         die_if_typed();
@@ -106,38 +123,23 @@ extern "C" fn die_if_typed() {
     }
 }
 
-/// A page of a mapped file could not be read.
-extern "C" fn on_bus_error(_: c_int, info: &siginfo_t, _: *mut c_void) {
-    static REPORTED: AtomicBool = AtomicBool::new(false);
-    // Other threads fault too, and must wait for the first to end the process.
-    while REPORTED.swap(true, SeqCst) {
-        std::hint::spin_loop();
-    }
-    let mut line = [0; 4400];
-    // SAFETY: the information of a SIGBUS has an address.
-    let name = file_at(unsafe { info.si_addr() }.addr(), &mut line);
-    say(b"error: cannot read ");
-    say(name.unwrap_or(b"the table"));
-    say(b": it was cut short or removed while in use, or its disk has failed\n");
-    exit(FAILED)
+fn note_mapping(addresses: Range<usize>, path: &Path) {
+    let name = std::path::absolute(path).unwrap_or(path.into()).display().to_string();
+    let mut mapped = MAPPED.lock().unwrap_or_else(PoisonError::into_inner);
+    mapped.retain(|(old, _)| old.end <= addresses.start || addresses.end <= old.start);
+    mapped.push((addresses, name));
 }
 
-/// The name of the file that is mapped at `address`, where the system lists mappings.
-fn file_at(address: usize, line: &mut [u8]) -> Option<&[u8]> {
-    // SAFETY: the name is a C string. A failure gives a descriptor that reading refuses.
-    let maps = unsafe { libc::open(c"/proc/self/maps".as_ptr(), libc::O_RDONLY) };
-    let bytes = &mut std::iter::from_fn(|| {
-        let mut byte = 0u8;
-        // SAFETY: there is room for the one byte.
-        (unsafe { libc::read(maps, (&raw mut byte).cast(), 1) } == 1).then_some(byte)
-    });
-    loop {
-        let slots = bytes.take_while(|&byte| byte != b'\n').zip(line.iter_mut());
-        let len = slots.map(|(byte, slot)| *slot = byte).count();
-        let ends = line[..len].split(|byte| b"- ".contains(byte));
-        let mut ends = ends.map(|hex| usize::from_str_radix(str::from_utf8(hex).ok()?, 16).ok());
-        if (ends.next()??..ends.next()??).contains(&address) {
-            return Some(&line[line[..len].iter().position(|&byte| byte == b'/')?..len]);
-        }
-    }
+/// A page of a mapped file could not be read.
+extern "C" fn on_bus_error(_: c_int, info: &siginfo_t, _: *mut c_void) {
+    // The thread that faults was reading a table, so it does not hold this lock. Any other that
+    // faults waits here for the first to end the process.
+    let mapped = MAPPED.lock().unwrap_or_else(PoisonError::into_inner);
+    // SAFETY: the information of a SIGBUS has an address.
+    let address = unsafe { info.si_addr() }.addr();
+    let found = mapped.iter().find(|(addresses, _)| addresses.contains(&address));
+    say(b"error: cannot read ");
+    say(found.map_or("a file", |(_, name)| name).as_bytes());
+    say(b": it was cut short or removed while in use, or its disk has failed\n");
+    exit(FAILED)
 }

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use super::lookup;
 pub(crate) use super::writable::Writable;
-use super::writable::{Locking, is_lacking, step};
+use super::writable::{Locking, is_lacking, step, sync};
 use crate::base::error::{Error, Result};
 
 fn is_shared(path: &Path) -> Result<bool> {
@@ -43,7 +43,7 @@ pub(crate) fn folder_of(path: &Path) -> &Path {
 /// Makes the name `path` durable, or returns false if its file system cannot sync a folder.
 pub(crate) fn sync_name(path: &Path) -> Result<bool> {
     let folder = folder_of(path);
-    step("sync", folder, || match File::open(folder)?.sync_all() {
+    step("sync", folder, || match sync(&File::open(folder)?) {
         Err(cause) if is_lacking(&cause, libc::EINVAL) => Ok(false),
         other => other.map(|()| true),
     })

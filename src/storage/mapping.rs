@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
+use std::sync::OnceLock;
+use std::sync::atomic::Ordering::Relaxed;
 
 use memmap2::{Mmap, UncheckedAdvice};
 use mtable_format::page::PAGE;
@@ -12,6 +15,15 @@ use rustix::param::page_size;
 use super::lookup;
 use super::unreadable::Unreadable;
 use crate::base::error::{Error, Result};
+use crate::base::machine::MAPPED_BYTES;
+
+static WATCHER: OnceLock<fn(Range<usize>, &Path)> = OnceLock::new();
+
+/// Tells `watcher` the addresses and the name of each file that is mapped from now on, so that a handler
+/// of SIGBUS can name the one that has failed. Only the first watcher is kept.
+pub fn watch_mappings(watcher: fn(Range<usize>, &Path)) {
+    WATCHER.get_or_init(|| watcher);
+}
 
 /// The bytes of a file. Touching a page that the disk cannot read would raise SIGBUS, so memory of
 /// zeros stands in for each such page. It then fails its checksum, like any other damaged page.
@@ -43,6 +55,10 @@ impl Mapping {
                     )
                 }?;
             }
+            if let Some(watcher) = WATCHER.get() {
+                watcher(map.as_ptr().addr()..map.as_ptr().addr() + map.len(), path);
+            }
+            MAPPED_BYTES.fetch_add(map.len() as u64, Relaxed);
             Ok(Self { map, stand_ins })
         };
         open().map_err(|cause| Error::io("open", path, cause))
@@ -66,6 +82,12 @@ impl Mapping {
             // as a damaged page of the file itself does when it is mended, and nothing holds its bytes.
             unsafe { address.copy_from_nonoverlapping(page.as_ptr(), PAGE) };
         }
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        MAPPED_BYTES.fetch_sub(self.map.len() as u64, Relaxed);
     }
 }
 

@@ -23,6 +23,22 @@ pub(super) fn is_lacking(cause: &io::Error, also: i32) -> bool {
         || cause.raw_os_error().is_some_and(|code| code == also || code == libc::ENOTSUP)
 }
 
+/// Makes a file or a folder durable.
+pub(super) fn sync(file: &File) -> io::Result<()> {
+    or_plain_sync(file.sync_all(), file)
+}
+
+/// On macOS `sync_all` is `F_FULLFSYNC`, which SMB and other file systems lack though they have
+/// `fsync`. Any other failure stands, since a second try may succeed after the data has been lost.
+fn or_plain_sync(full: io::Result<()>, file: &File) -> io::Result<()> {
+    match full {
+        Err(cause) if is_lacking(&cause, libc::EINVAL) || is_lacking(&cause, libc::ENOTTY) => {
+            Ok(rustix::fs::fsync(file)?)
+        }
+        other => other,
+    }
+}
+
 /// What came of asking for a lock.
 #[derive(PartialEq, Eq)]
 pub(super) enum Locking {
@@ -105,6 +121,19 @@ impl Writable {
     }
 
     pub(crate) fn sync(&self) -> Result<()> {
-        step("sync", &self.path, || self.file.sync_all())
+        step("sync", &self.path, || sync(&self.file))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_full_sync_that_is_lacking_gives_way_to_a_plain_one() {
+        let file = tempfile::tempfile().unwrap();
+        let after = |code| or_plain_sync(Err(io::Error::from_raw_os_error(code)), &file);
+        assert!(after(libc::ENOTSUP).is_ok() && after(libc::ENOTTY).is_ok());
+        assert!(after(libc::EIO).is_err() && after(libc::ENOSPC).is_err());
     }
 }
