@@ -6,15 +6,27 @@
 #[path = "../../src/cli/input/mod.rs"]
 mod input;
 #[allow(dead_code, reason = "the program uses the rest of the module")]
-#[path = "../../src/cli/number.rs"]
+#[path = "../../src/cli/number/mod.rs"]
 mod number;
+#[path = "../../src/cli/pattern.rs"]
+mod pattern;
 
 use input::Column;
 
 /// Each number, with its place in words.
 fn read(bytes: &[u8], column: Option<&Column>) -> Option<Vec<(String, u128)>> {
-    let numbers = input::numbers(bytes, column, drop).ok()?;
-    numbers.map(|found| found.ok().map(|(place, value)| (place.to_string(), value))).collect()
+    let mut found = Vec::new();
+    let mut request = input::Request {
+        column,
+        room: 1 << 28,
+        take: &mut |place, value| {
+            found.push((place.to_string(), value));
+            Ok(())
+        },
+        warn: &mut drop,
+        doubts: Vec::new(),
+    };
+    input::read(bytes, &mut request).ok().map(|()| found)
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

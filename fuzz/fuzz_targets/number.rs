@@ -2,8 +2,11 @@
 
 #![no_main]
 
-#[path = "../../src/cli/number.rs"]
+#[allow(dead_code, reason = "the program uses the rest of the module")]
+#[path = "../../src/cli/number/mod.rs"]
 mod number;
+#[path = "../../src/cli/pattern.rs"]
+mod pattern;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok(value) = number::parse(text) {

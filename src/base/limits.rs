@@ -109,6 +109,14 @@ impl Limits {
     }
 }
 
+impl Options {
+    /// The bytes that work with these options plans on, less those that the program itself takes. A
+    /// caller that gathers arguments can stop there.
+    pub fn spare_memory(&self) -> Result<u64> {
+        Ok(Limits::of(self)?.bytes.saturating_sub(BASE_MEMORY))
+    }
+}
+
 fn mebibytes(bytes: u64) -> u64 {
     bytes.div_ceil(1 << 20)
 }

@@ -10,6 +10,7 @@ mod failure;
 mod human;
 mod input;
 mod number;
+mod pattern;
 mod planning;
 mod progress;
 mod report;

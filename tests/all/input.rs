@@ -59,3 +59,44 @@ fn a_warning_outlasts_quiet_and_comes_once() {
         "{ran:?}"
     );
 }
+
+#[test]
+fn a_typeset_number_reads_alike_as_an_argument_and_in_a_file() {
+    let folder = Folder::new();
+    for text in ["10^{4}", "$10^4$", "10⁴", "1\\times10^{4}", "10\\,000", "0.1*10^5"] {
+        folder.write("in", text);
+        assert_eq!(folder.value("get -q --input in"), -23, "{text}");
+        assert_eq!(folder.value(&format!("get -q {text}")), -23, "{text}");
+    }
+}
+
+#[test]
+fn an_empty_file_has_no_named_column() {
+    let folder = Folder::new();
+    folder.write("in", "");
+    folder.fails("get --input in --column n", 2, "is empty");
+    folder.fails("get -q --input in", 0, "warning: in, line 1: the input is empty");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn what_is_collected_stops_at_the_limit_on_memory() {
+    let folder = Folder::new();
+    let many = |text: &str| text.repeat(3_000_000);
+    folder.write("lines", many("7\n"));
+    folder.write("terms", many("7,\n"));
+    folder.write("json", format!("{{\"n\": [{}]}}", many("7,")));
+    for (line, status) in [
+        ("estimate --input lines", 2),
+        ("estimate --input lines --dry-run", 2),
+        ("estimate --from 1 --to 1e9 --points 1e7", 2),
+        ("get --input terms", 2),
+        ("get --input json", 2),
+        ("get --input lines --dry-run", 0),
+    ] {
+        let (ran, peak) =
+            folder.peak(&format!("{line} --max-memory 32M"), std::time::Duration::MAX);
+        assert!(ran.status == Some(status) && peak <= 32 << 20, "{line}: {peak}, {ran:?}");
+        assert!(status == 0 || ran.err.contains("--max-memory"), "{line}: {ran:?}");
+    }
+}

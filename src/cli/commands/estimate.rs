@@ -16,6 +16,9 @@ use crate::rows::{Columns, Format, Rows};
 
 const MOST_POINTS: u64 = 10_000_000;
 
+/// The memory for each argument: itself, its copy in the question, and its estimate.
+const ARGUMENT_BYTES: usize = 2 * size_of::<u128>() + size_of::<Estimate>();
+
 /// The digits of an error that are printed. Its estimate is printed to the same place.
 const DIGITS: i32 = 3;
 
@@ -86,6 +89,12 @@ impl Args {
     }
 
     fn arguments(&self, context: &Context) -> Result<Vec<u128>> {
+        let most = arguments::room(context)? / ARGUMENT_BYTES;
+        let too_many = || {
+            format!(
+                "the memory allowed holds only {most} arguments; give fewer, or allow more with --max-memory"
+            )
+        };
         if let (Some(from), Some(to), Some(points)) = (self.from, self.to, self.points) {
             ordered(from, to)?;
             [from, to].into_iter().try_for_each(check).map_err(Failure::refused)?;
@@ -94,12 +103,19 @@ impl Args {
                     "--points is from 1 to 1e7, not {points}"
                 )));
             }
+            if points > most as u64 {
+                return Err(Failure::refused(too_many()));
+            }
             let scale = if self.log { Scale::Logarithmic } else { Scale::Linear };
             return Ok(Axis::new(from, to, scale).expect("the range starts past 0").points(points));
         }
         let mut all = self.arguments.clone();
         if let Some(path) = &self.input {
-            let take = |n: u128| check(n).map(|()| all.push(n));
+            let take = |n: u128| {
+                check(n)?;
+                all.push(n);
+                if all.len() > most { Err(too_many()) } else { Ok(false) }
+            };
             arguments::read(context, (path, self.column.as_ref()), &|| Ok(()), take)?;
         }
         Ok(all)

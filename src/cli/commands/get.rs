@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::path::PathBuf;
 
-use mtable::{Function, MAX_ARGUMENT, Query, Question, Table};
+use mtable::{Function, MAX_ARGUMENT, Plan, Query, Question, Table};
 
 use super::arguments;
 use super::ask::{self, Known};
@@ -15,6 +15,9 @@ use crate::input::Column;
 use crate::number;
 use crate::planning::Planning;
 use crate::rows::{Format, Integer, Rows};
+
+/// More than the bytes that each argument of a batch takes, with its value and its step of the plan.
+const ARGUMENT_BYTES: usize = 512;
 
 /// Look up M(N), or μ(N)
 ///
@@ -77,25 +80,31 @@ impl Args {
             may_compute: !self.no_compute,
             has_computed: self.squarefree,
             waiting: Vec::new(),
+            plan: None,
         });
         let asked = match &self.input {
             Some(path) => {
-                let (answer, ask) =
-                    (|| answers.borrow_mut().answer(), |x| answers.borrow_mut().ask(x));
+                // A real run leaves a limit on memory to the work. A dry run does no work.
+                let room = match self.planning.max_memory {
+                    Some(_) if !self.planning.dry_run => 0,
+                    _ => arguments::room(context)?,
+                };
+                let most = arguments::LIMITED_BATCH_BYTES.max(room / ARGUMENT_BYTES);
+                let is_due = || !self.planning.dry_run || answers.borrow().waiting.len() >= most;
+                let answer = || if is_due() { answers.borrow_mut().answer() } else { Ok(()) };
+                let ask = |x| {
+                    answers.borrow_mut().ask(x)?;
+                    Ok(answers.borrow().waiting.len() >= most)
+                };
                 arguments::read(context, (path, self.column.as_ref()), &answer, ask)
             }
             None => (self.arguments.iter())
                 .try_for_each(|&x| answers.borrow_mut().ask(x).map_err(Failure::refused)),
         };
-        if self.planning.dry_run {
-            let Answers { query, waiting, .. } = asked.map(|()| answers.into_inner())?;
-            return context.print_plan(match function {
-                Some(function) => Question::values(function, &waiting).plan(&query)?,
-                None => Question::squarefree_counts(&waiting).plan(&query)?,
-            });
-        }
         // The values before a bad argument are still printed.
-        answers.into_inner().answer().and(asked)
+        let mut answers = answers.into_inner();
+        answers.answer().and(asked)?;
+        answers.plan.map_or(Ok(()), |plan| context.print_plan(plan))
     }
 }
 
@@ -111,6 +120,8 @@ struct Answers<'a> {
     may_compute: bool,
     has_computed: bool,
     waiting: Vec<u128>,
+    /// In a dry run, the plan of the batches so far.
+    plan: Option<Plan>,
 }
 
 impl Answers<'_> {
@@ -139,12 +150,23 @@ impl Answers<'_> {
         Ok(())
     }
 
-    /// Prints the value of every argument in the batch. A dry run keeps them all for its plan.
+    /// Prints the value of every argument in the batch, or in a dry run adds their work to the plan.
     fn answer(&mut self) -> Result {
+        let arguments = std::mem::take(&mut self.waiting);
         if self.context.planning.dry_run {
+            let mut plan = match self.function {
+                Some(function) => Question::values(function, &arguments).plan(&self.query)?,
+                None => Question::squarefree_counts(&arguments).plan(&self.query)?,
+            };
+            if let Some(earlier) = self.plan.take() {
+                plan.seconds += earlier.seconds;
+                plan.core_hours += earlier.core_hours;
+                plan.memory = plan.memory.max(earlier.memory);
+                plan.threads = plan.threads.max(earlier.threads);
+            }
+            self.plan = Some(plan);
             return Ok(());
         }
-        let arguments = std::mem::take(&mut self.waiting);
         let mut unanswered = arguments.iter();
         find(&self.query, self.function, &arguments, |values| -> Result {
             for (value, &x) in values.zip(&mut unanswered) {

@@ -4,15 +4,19 @@
 //! swallow the rest of the file. Both have to be errors here.
 
 use super::decoration::{self, BOX_BARS};
-use super::error::Cause;
-use super::{markup, tabular};
+use super::tabular;
+use crate::pattern::regex;
+
+pub const OPEN_QUOTE: &str = "a quotation mark is never closed";
+const AFTER_QUOTE: &str =
+    "text follows a closing quotation mark; double any mark inside a quoted cell";
 
 /// What stands between the cells of a row.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Separator {
     /// Nothing: this is a single column, where the commas of `7,613,644,886` part no cells.
     Absent,
-    /// A tab, a semicolon or a comma.
+    /// A tab, a semicolon, a comma or a colon.
     Mark(char),
     /// `1 | 39`.
     Bar,
@@ -20,24 +24,34 @@ pub enum Separator {
     Frame,
     /// `1 & 39 \\`.
     Tabular,
+    /// `M(39) = 0`, which has the cells 39 and 0.
+    Equation,
     /// Any run of spaces and tabs.
     Spaces,
 }
 
 impl Separator {
-    /// Whether it shows even in a row of one cell.
+    /// Whether it is around the cells, and not only between them.
     pub fn encloses(self) -> bool {
-        matches!(self, Self::Frame | Self::Tabular)
+        matches!(self, Self::Frame | Self::Tabular | Self::Equation)
+    }
+
+    /// Whether any title may have it, so that it does not show a row to be a header.
+    pub fn is_in_prose(self) -> bool {
+        matches!(self, Self::Spaces | COLON)
     }
 }
 
+pub const COMMA: Separator = Separator::Mark(',');
+pub const COLON: Separator = Separator::Mark(':');
 /// Rarest first, because a file with tabs or semicolons may have commas inside its cells.
 pub const MARKS: [Separator; 4] =
-    [Separator::Mark('\t'), Separator::Mark(';'), Separator::Mark(','), Separator::Bar];
-pub const MINUSES: [char; 2] = ['-', '−'];
+    [Separator::Mark('\t'), Separator::Mark(';'), COMMA, Separator::Bar];
+/// Other spaces mark thousands.
+const SPACES: [char; 2] = [' ', '\t'];
 
 /// The cells of `row`, trimmed and without their outer quotes. Doubled quotes stay doubled.
-pub fn split(row: &str, separator: Separator) -> Result<Vec<&str>, Cause> {
+pub fn split(row: &str, separator: Separator) -> Result<Vec<&str>, &'static str> {
     // Between Unicode's bars, those of `|M(n)|` are text.
     let bars = || if row.contains(BOX_BARS) { &BOX_BARS[..] } else { &['|'] };
     match separator {
@@ -46,90 +60,91 @@ pub fn split(row: &str, separator: Separator) -> Result<Vec<&str>, Cause> {
         Separator::Bar => split_at(row, bars()),
         Separator::Frame => {
             let inner = row.trim().strip_prefix(bars()).unwrap_or(row).trim_end();
-            let inner = inner.strip_suffix(bars()).unwrap_or(inner);
-            if !inner.contains("\\|") {
-                return split_at(inner, bars());
-            }
-            let bars = bars();
-            Ok(tabular::split_unescaped(inner, |c| bars.contains(&c)).map(str::trim).collect())
+            split_at(inner.strip_suffix(bars()).unwrap_or(inner), bars())
         }
-        Separator::Tabular => tabular::split(row),
-        Separator::Spaces => words(without_remark(row)),
+        Separator::Tabular => match tabular::body(row).0 {
+            body if body.contains(tabular::ROW_END) => {
+                Err("the line has several rows; put each on a line of its own")
+            }
+            body => split_at(body, &['&']),
+        },
+        Separator::Equation => {
+            // Words may follow the value, as in `M(39) = 0 in 0.1 seconds`.
+            let sides = regex!(
+                r"^\s*[^\s,;\d(\[]+[(\[](.+?)[)\]] *= *(\S+?)[.,;]?(?: +[^\d\s=][^=]*)?\s*$"
+            );
+            let sides = sides
+                .captures(row)
+                .ok_or("the line is not like those above it, such as M(39) = 0")?;
+            Ok(sides.extract::<2>().1.map(str::trim).into())
+        }
+        Separator::Spaces => split_at(without_remark(row).trim(), &SPACES),
     }
 }
 
-fn split_at<'a>(row: &'a str, marks: &[char]) -> Result<Vec<&'a str>, Cause> {
+fn split_at<'a>(row: &'a str, marks: &[char]) -> Result<Vec<&'a str>, &'static str> {
+    let is_spaced = marks == SPACES;
     let is_padding = |c: char| c.is_whitespace() && !marks.contains(&c);
-    let mut cells = Vec::new();
-    let mut rest = row;
+    let (mut cells, mut rest) = (Vec::new(), row);
     loop {
-        rest = rest.trim_start_matches(is_padding);
+        rest = rest.trim_start_matches(|c| is_padding(c) || (is_spaced && marks.contains(&c)));
         let cell;
         if let Some(quoted) = rest.strip_prefix('"') {
-            let end = closing_quote(quoted).ok_or(Cause::OpenQuote)?;
+            let end = closing_quote(quoted).ok_or(OPEN_QUOTE)?;
             (cell, rest) = (&quoted[..end], quoted[end + 1..].trim_start_matches(is_padding));
+        } else if is_spaced {
+            (cell, rest) = rest.split_at(word_len(rest));
         } else {
-            let is_tex =
-                |at, mark| mark == "," && markup::is_tex_comma(&rest[..at], &rest[at + 1..]);
-            let end = rest.match_indices(marks).find(|&(at, mark)| !is_tex(at, mark));
-            (cell, rest) = rest.split_at(end.map_or(rest.len(), |(at, _)| at));
+            let mut ends = rest.match_indices(marks).map(|(at, _)| rest.split_at(at));
+            (cell, rest) = ends.find(|&(cell, rest)| !is_escaped(cell, rest)).unwrap_or((rest, ""));
         }
         cells.push(cell.trim());
         if rest.is_empty() {
             return Ok(cells);
         }
-        rest = rest.strip_prefix(marks).ok_or(Cause::AfterQuote)?;
+        rest = rest.strip_prefix(marks).ok_or(AFTER_QUOTE)?;
     }
 }
 
-fn words(row: &str) -> Result<Vec<&str>, Cause> {
-    let (mut words, mut rest) = (Vec::new(), row.trim());
-    while !rest.is_empty() {
-        let word;
-        if let Some(quoted) = rest.strip_prefix('"') {
-            let end = closing_quote(quoted).ok_or(Cause::OpenQuote)?;
-            (word, rest) = (&quoted[..end], &quoted[end + 1..]);
-            if rest.starts_with(|c| !is_space(c)) {
-                return Err(Cause::AfterQuote);
-            }
-        } else {
-            (word, rest) = rest.split_at(word_len(rest));
-        }
-        words.push(word.trim());
-        rest = rest.trim_start();
+/// Whether the mark that `rest` starts with is part of the `cell` before it: Markdown's `\|`, or TeX's
+/// `\&`, `1\,024`, `1{,}024` and `1,\!024`.
+fn is_escaped(cell: &str, rest: &str) -> bool {
+    if cell.ends_with('\\') {
+        let is_tex = cell.starts_with(|c: char| c.is_ascii_digit() || c == '$' || c == '\\');
+        return rest.starts_with(['|', '&']) || (is_tex && rest.starts_with(','));
     }
-    Ok(words)
+    (cell.ends_with('{') && rest.starts_with(",}")) || rest.starts_with(",\\!")
 }
 
-/// Other spaces mark thousands.
-fn is_space(c: char) -> bool {
-    c.is_ascii_whitespace()
-}
-
-/// The length of the first word of `text`. `1e6 - 1` and `3 \times 10^7` are one word, and
-/// `31 -4` is two.
+/// The length of the first word of `text`. `1e6 - 1`, `3 \times 10^7` and `$ 10^7 $` are one word,
+/// and `31 -4` and the prices `$ 5 $ 6` are two or more.
 pub fn word_len(text: &str) -> usize {
-    const SIGNS: [char; 3] = ['+', '-', '−'];
-    let mut end = markup::formula_len(text).unwrap_or(0);
-    loop {
-        end = text[end..].find(is_space).map_or(text.len(), |len| end + len);
-        let (word, next) = (&text[..end], text[end..].trim_start_matches(is_space));
-        let is_joined = word.ends_with(SIGNS)
-            || word.ends_with(['*', '^', '('])
+    const JOINERS: [&str; 6] = ["\\times", "\\cdot", "×", "·", "⋅", "\\,"];
+    let is_digit = |c: char| c.is_ascii_digit();
+    let is_number = |text: &str| text.trim_start().starts_with(is_digit);
+    let word_end = |start: usize| text[start..].find(SPACES).map_or(text.len(), |len| start + len);
+    let formula = || regex!(r"^\$[^$]*[\^\\][^$]*\$|^\\\(.*?\\\)").find(text);
+    let formula = text.starts_with(['$', '\\']).then(formula).flatten();
+    let mut end = word_end(formula.map_or(0, |formula| formula.end()));
+    while text.starts_with(|c| is_digit(c) || c == '(') {
+        let (word, next) = (&text[..end], text[end..].trim_start_matches(SPACES));
+        let is_joined = word.ends_with(['+', '-', '−', '*', '^', '('])
+            || JOINERS.iter().any(|joiner| {
+                word.ends_with(joiner) || next.strip_prefix(joiner).is_some_and(is_number)
+            })
             || next.starts_with(['*', '^', ')'])
-            || markup::joins(word, next)
-            || next.strip_prefix(SIGNS).is_some_and(|after| after.starts_with(is_space));
-        let is_sum = word.starts_with(|c: char| c.is_ascii_digit() || c == '(');
-        if next.is_empty() || !is_joined || !is_sum {
-            return end;
+            || next.strip_prefix(['+', '-', '−']).is_some_and(|after| after.starts_with(SPACES));
+        if next.is_empty() || !is_joined {
+            break;
         }
-        end = text.len() - next.len();
+        end = word_end(text.len() - next.len());
     }
+    end
 }
 
 pub fn without_remark(row: &str) -> &str {
     match row.split_once('#') {
-        Some((before, _)) if before.ends_with([' ', '\t']) => before,
+        Some((before, _)) if before.ends_with(SPACES) => before,
         _ => row,
     }
 }
@@ -152,13 +167,9 @@ pub fn width(row: &str, separator: Separator) -> usize {
 
 /// Whether `row` ends inside a quoted cell, under its separator or under any if that is unknown.
 pub fn is_open(row: &str, separator: Separator) -> bool {
-    let open = |separator| matches!(split(row, separator), Err(Cause::OpenQuote));
-    row.contains('"')
-        && if separator == Separator::Absent {
-            MARKS.into_iter().any(open)
-        } else {
-            open(separator)
-        }
+    let separators = if separator == Separator::Absent { &MARKS[..] } else { &[separator] };
+    let is_open = |&separator| split(row, separator) == Err(OPEN_QUOTE);
+    row.contains('"') && !is_comment(row) && separators.iter().any(is_open)
 }
 
 /// Whether `row` is an empty line, an empty row as a spreadsheet saves it, or Markdown's fence.
@@ -174,8 +185,11 @@ pub fn is_fence(row: &str) -> bool {
 
 /// Whether `row` starts with `#`, other than as a spreadsheet's mark for a failed formula.
 pub fn is_comment(row: &str) -> bool {
-    const FAILURES: [&str; 8] =
-        ["N/A", "VALUE!", "REF!", "DIV/0!", "NUM!", "NAME?", "NULL!", "SPILL!"];
-    let rest = row.trim_start_matches(' ').strip_prefix('#');
-    rest.is_some_and(|rest| !FAILURES.iter().any(|failure| rest.starts_with(failure)))
+    let row = row.trim_start_matches(' ');
+    row.starts_with('#') && !is_failure(row)
+}
+
+/// Whether `text` starts with such a mark.
+pub fn is_failure(text: &str) -> bool {
+    regex!(r"^#(?:N/A|NAME\?|(?:VALUE|REF|DIV/0|NUM|NULL|SPILL)!)").is_match(text)
 }

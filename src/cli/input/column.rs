@@ -3,9 +3,8 @@
 use std::num::NonZeroUsize;
 use std::str::FromStr;
 
-use super::error::{Cause, Choices};
-use super::markup;
-use crate::number;
+use super::error::{Place, Result};
+use crate::number::{self, typeset};
 
 pub const ALL: &str = "all";
 
@@ -17,16 +16,10 @@ pub enum Column {
     All,
 }
 
-pub enum Picked {
-    /// An index, from 0.
-    One(usize),
-    All,
-}
-
 impl FromStr for Column {
     type Err = &'static str;
 
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
         match text.trim() {
             "" => Err("expected a column's name or number, or all"),
             ALL => Ok(Self::All),
@@ -38,52 +31,77 @@ impl FromStr for Column {
     }
 }
 
-/// Which of `names` is `name`, if any. Letter case only breaks a tie, and `n` also finds `$n$`.
-pub fn position(names: &[&str], name: &str) -> Result<Option<usize>, Cause> {
-    let plain: Vec<_> = names.iter().map(|name| markup::plain_name(name)).collect();
-    match position_as_written(names, name)? {
-        None => position_as_written(&plain, name),
-        found => Ok(found),
+/// Which of `names` is `name`, if any. Failing that, `n` finds `N`, and then `$n$`.
+pub fn position(names: &[&str], name: &str, place: Place) -> Result<Option<usize>> {
+    let is_alike = |other: &str| other.to_lowercase() == name.to_lowercase();
+    let tests: [&dyn Fn(&str) -> bool; 4] = [
+        &|other| other == name,
+        &is_alike,
+        &|other| typeset::plain_name(other) == name,
+        &|other| is_alike(typeset::plain_name(other)),
+    ];
+    for test in tests {
+        let mut found = (0..names.len()).filter(|&index| test(names[index]));
+        if let Some(index) = found.next() {
+            let repeated =
+                |_| place.refuse(format_args!("several columns are named {name:?}; {BY_NUMBER}"));
+            return found.next().map_or(Ok(Some(index)), repeated);
+        }
     }
+    Ok(None)
 }
 
-fn position_as_written(names: &[&str], name: &str) -> Result<Option<usize>, Cause> {
-    let lowercase = name.to_lowercase();
-    let mut named: Vec<_> =
-        (0..names.len()).filter(|&i| names[i].to_lowercase() == lowercase).collect();
-    if named.iter().any(|&i| names[i] == name) {
-        named.retain(|&i| names[i] == name);
-    }
-    match named[..] {
-        [] => Ok(None),
-        [index] => Ok(Some(index)),
-        _ => Err(Cause::RepeatedName(name.to_owned())),
-    }
-}
-
-/// What `column` picks in a row of `width` cells, whose `names` may be none. `are_numbers` tells
-/// whether an error may advise reading them all.
+/// The index from 0 that `column` picks in a row of `width` cells, or `None` for all of them. The row
+/// may have no `names`. `are_numbers` tells whether an error may advise reading them all.
 pub fn pick(
     column: Option<&Column>,
-    width: usize,
-    names: &[&str],
+    (width, names): (usize, &[&str]),
+    place: Place,
     are_numbers: impl Fn() -> bool,
-) -> Result<Picked, Cause> {
-    let choices = || Choices { by_name: !names.is_empty(), all: are_numbers() };
+) -> Result<Option<usize>> {
     match column {
-        None if width > 1 => Err(Cause::SeveralColumns(choices())),
-        None if width == 1 => Ok(Picked::One(0)),
-        None => Err(number::Cause::Empty.of("").into()),
-        Some(Column::All) => Ok(position(names, ALL)?.map_or(Picked::All, Picked::One)),
-        Some(Column::Number(number)) if number.get() <= width => Ok(Picked::One(number.get() - 1)),
+        None if width > 1 => several(place, !names.is_empty(), are_numbers()),
+        None if width == 1 => Ok(Some(0)),
+        None => place.blame("", number::Cause::Empty),
+        Some(Column::All) => position(names, ALL, place),
+        Some(Column::Number(number)) if number.get() <= width => Ok(Some(number.get() - 1)),
         Some(Column::Number(number)) => {
-            Err(Cause::NoSuchColumn { wanted: number.get(), found: width })
+            place.refuse(format_args!("there is no column {number}: the row has {width}"))
         }
         Some(Column::Name(name)) if names.is_empty() => {
-            Err(Cause::Unnamed { name: name.clone(), choices: choices() })
+            let advice = advice(false, are_numbers());
+            place.refuse(format_args!("the columns have no names, so none is {name:?}; {advice}"))
         }
-        Some(Column::Name(name)) => position(names, name)?.map(Picked::One).ok_or_else(|| {
-            Cause::NoSuchName { name: name.clone(), header: number::excerpt(&names.join(",")) }
-        }),
+        Some(Column::Name(name)) => match position(names, name, place)? {
+            None => no_such_name(place, name, &names.join(",")),
+            index => Ok(index),
+        },
+    }
+}
+
+pub fn no_such_name<T>(place: Place, name: &str, header: &str) -> Result<T> {
+    let header = number::excerpt(header);
+    place.refuse(format_args!(
+        "no header names a column {name:?} (the last row tried is {header:?}); check --column"
+    ))
+}
+
+/// Refuses a row of several columns, none of which was picked.
+pub fn several<T>(place: Place, has_names: bool, are_numbers: bool) -> Result<T> {
+    place.refuse(format_args!("the row has several columns; {}", advice(has_names, are_numbers)))
+}
+
+pub const BY_NUMBER: &str = "pick one with --column NUMBER";
+pub const EVERY_CELL: &str = "read every cell with --column all";
+
+/// The values of `--column` that would read a row.
+fn advice(has_names: bool, are_numbers: bool) -> String {
+    const BY_NAME: &str = "pick one with --column NAME or --column NUMBER";
+    match (has_names, are_numbers) {
+        // Rows of numbers with no names may well be one list, most of which a column would drop.
+        (false, true) => format!("{EVERY_CELL}, or pick one column with --column NUMBER"),
+        (false, false) => BY_NUMBER.into(),
+        (true, true) => format!("{BY_NAME}, or {EVERY_CELL}"),
+        (true, false) => BY_NAME.into(),
     }
 }

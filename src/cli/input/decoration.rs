@@ -1,6 +1,7 @@
 //! What programs print around the cells of a table: bars, rules, types and a count of rows.
 
 use super::tabular;
+use crate::pattern::regex;
 
 /// Unicode's vertical lines.
 pub const BOX_BARS: [char; 9] = ['│', '┃', '║', '┆', '┇', '┊', '┋', '╎', '╏'];
@@ -17,19 +18,14 @@ fn is_box_drawing(c: char) -> bool {
 /// such as `|M(n)|` or `|a|,n,|b|` are no frame.
 pub fn is_framed(row: &str) -> bool {
     let Some(inner) = row.trim().strip_prefix(is_bar) else { return false };
-    let is_in_cells = inner.contains("|,")
-        || inner.contains("|;")
-        || (inner.contains("|\t") && !inner.starts_with('\t'));
+    let is_in_cells = regex!(r"\|[,;]|^[^\t].*\|\t").is_match(inner);
     row.starts_with("| ")
         || (inner.ends_with(is_bar) && !is_in_cells && !has_only_absolute_values(row))
 }
 
 /// Whether every bar in `row` belongs to a word such as `|M(n)|`.
 pub fn has_only_absolute_values(row: &str) -> bool {
-    row.split_whitespace().all(|word| {
-        let after = ["|M(n)|", "|M(x)|", "|M|"].iter().find_map(|name| word.strip_prefix(name));
-        !after.unwrap_or(word).contains(is_bar)
-    })
+    !regex!(r"(?:^|\s)\|M(?:\([nx]\))?\|").replace_all(row, " ").contains(is_bar)
 }
 
 /// Whether `row` is a drawn line. Among data, `--` or `| - | - |` may instead mark missing values.
@@ -61,23 +57,18 @@ fn has_only_lines(row: &str) -> bool {
 
 /// Whether `row` gives the columns' types, as DuckDB and Polars do under the header.
 pub fn is_type_row(row: &str) -> bool {
-    const TYPES: [&str; 10] =
-        ["int32", "int64", "int128", "uint64", "double", "i32", "i64", "u32", "u64", "f64"];
     let mut cells = row.split(BOX_BARS).map(str::trim);
     row.trim_start().starts_with(BOX_BARS)
-        && cells.clone().any(|cell| TYPES.contains(&cell))
+        && cells.clone().any(|cell| regex!(r"^((u?int|[iuf])(32|64|128)|double)$").is_match(cell))
         && cells.all(|cell| cell.is_empty() || cell.starts_with(char::is_alphabetic))
 }
 
 /// The count in a footer such as `(2 rows)`, `2 rows in set (0.01 sec)` or `[2 rows x 3 columns]`.
 pub fn row_count(row: &str) -> Option<u64> {
-    let row = row.trim();
-    let unbracketed = row.trim_start_matches(['(', '[']);
-    let (count, rest) = unbracketed.split_once(" row")?;
-    let rest = rest.strip_prefix('s').unwrap_or(rest);
-    let endings: &[_] = match unbracketed.len() < row.len() {
-        true => &[")", " x ", " affected)"],
-        false => &[" in set", " selected"],
-    };
-    count.parse().ok().filter(|_| endings.iter().any(|ending| rest.starts_with(ending)))
+    // Every row of data comes here, so the pattern is tried only where it has a chance.
+    let row = Some(row.trim()).filter(|row| row.contains(" row"))?;
+    let footer =
+        regex!(r"^[(\[](\d+) rows?(?:\)| x | affected\))|^(\d+) rows? (?:in set|selected)");
+    let found = footer.captures(row)?;
+    found.get(1).or(found.get(2))?.as_str().parse().ok()
 }

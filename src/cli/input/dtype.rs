@@ -1,171 +1,117 @@
-//! NumPy's types: how many bytes each takes, and where the numbers lie in a record.
+//! NumPy's types: how many bytes each takes, and which fields of a record are chosen.
+//!
+//! The `npyz` crate refuses a whole file if any field has a title, a name in Latin-1, or a unit such as
+//! `25s`. Here a field that is not chosen may have any type, since only its size matters.
 
-use super::error::{Cause, Place};
+use super::column::{self, Column};
+use super::error::{Place, Result};
 use super::items::Item;
-use super::warnings::{Warning, Warnings};
-use crate::number;
+use super::request::{NAMED_ALL, Request};
+use crate::pattern::regex;
 
-/// It bounds the memory for a record that holds arrays of records.
-const MAX_RUNS: usize = 1 << 20;
-
-/// A type such as `<i8`, whose values can be whole numbers.
-#[derive(Clone, Copy)]
-pub struct Numeric {
-    kind: char,
-    pub bytes: u64,
-    pub is_big_endian: bool,
-}
-
-/// Numbers that lie side by side, from `offset` bytes into a row.
-#[derive(Clone, Copy)]
-pub struct Run {
-    pub numeric: Numeric,
-    pub offset: u64,
-    pub count: u64,
-}
-
-pub struct Dtype {
-    pub bytes: u64,
-    form: Form,
-}
-
-enum Form {
-    Numeric(Numeric),
-    /// Text, a date or the like, with its name in the header.
-    Other(String),
-    /// Without the padding between them.
-    Record(Vec<Field>),
-}
-
+/// `count` values of one type, side by side.
 pub struct Field {
-    pub name: String,
-    pub dtype: Dtype,
-    pub offset: u64,
-    /// 1, unless the field is an array.
+    /// Such as `at.n`, for the field `n` of the field `at`. Padding has none.
+    path: String,
+    pub form: Form,
     pub count: u64,
+    /// Of all its values together.
+    pub bytes: u64,
 }
 
-/// The product of sizes that a header gives.
-pub fn product(sizes: &[u64]) -> Result<u64, Cause> {
-    let product = sizes.iter().try_fold(1u64, |product, &size| product.checked_mul(size));
-    product.ok_or(Cause::ArrayHeader)
+pub enum Form {
+    /// A type such as `<i8`.
+    Scalar(String),
+    Record(Vec<Field>),
+    Skipped,
+}
+
+/// The byte order, kind and size of a scalar type, if its values can be whole numbers.
+pub fn numeric(name: &str) -> Option<(u8, u8, usize)> {
+    let &[order, kind, size] = name.as_bytes() else { return None };
+    let is_numeric =
+        matches!((kind, size), (b'i' | b'u', b'1' | b'2' | b'4' | b'8') | (b'f', b'4' | b'8'));
+    is_numeric.then(|| (order, kind, usize::from(size - b'0')))
 }
 
 /// The lengths in a shape such as `(2, 3)`.
-pub fn lengths(shape: &Item) -> Result<Vec<u64>, Cause> {
-    let parse = |length: &Item| length.word()?.trim_end_matches('L').parse().ok();
-    shape.list().and_then(|lengths| lengths.iter().map(parse).collect()).ok_or(Cause::ArrayHeader)
+pub fn lengths(shape: &Item) -> Option<Vec<u64>> {
+    shape.list()?.iter().map(|length| length.word()?.trim_end_matches('L').parse().ok()).collect()
 }
 
-impl Dtype {
-    /// The type that a header's `descr` describes.
-    pub fn parse(descr: &Item) -> Result<Self, Cause> {
-        match descr.list() {
-            Some(entries) => Self::record(entries),
-            None => Self::scalar(descr.word().unwrap_or_default()),
+impl Field {
+    /// So many values of the type that a header's `descr` describes, or `None` if that is malformed.
+    pub fn parse(descr: &Item, path: &str, count: u64) -> Option<Self> {
+        if let Some(name) = descr.word() {
+            // A date ends in its unit, as in `<M8[ns]`.
+            let (_, [kind, size]) =
+                regex!(r"^[<>|=](\w)(\d+)(?:\[\w+\])?$").captures(name)?.extract();
+            let size = u64::from(size.parse::<u32>().ok()?) * if kind == "U" { 4 } else { 1 };
+            let (form, bytes) = (Form::Scalar(name.into()), count.checked_mul(size)?);
+            return Some(Self { path: path.into(), form, count, bytes });
         }
-    }
-
-    fn scalar(name: &str) -> Result<Self, Cause> {
-        let unknown = || Cause::ArrayType(number::excerpt(name));
-        let mut letters = name.strip_prefix(['<', '>', '|', '=']).ok_or_else(unknown)?.chars();
-        let kind = letters.next().ok_or_else(unknown)?;
-        if kind == 'O' {
-            return Err(Cause::ArrayObjects);
-        }
-        // A date ends in its unit, as in `<M8[ns]`.
-        let size = letters.as_str().split('[').next().and_then(|size| size.parse::<u32>().ok());
-        let bytes = u64::from(size.ok_or_else(unknown)?) * if kind == 'U' { 4 } else { 1 };
-        let form = match (kind, bytes) {
-            ('i' | 'u', 1 | 2 | 4 | 8) | ('f', 4 | 8) => {
-                Form::Numeric(Numeric { kind, bytes, is_big_endian: name.starts_with('>') })
-            }
-            _ => Form::Other(number::excerpt(name)),
-        };
-        Ok(Self { bytes, form })
-    }
-
-    fn record(entries: &[Item]) -> Result<Self, Cause> {
-        let (mut fields, mut offset) = (Vec::new(), 0u64);
-        for entry in entries {
-            let (name, descr, count) = match entry.list() {
-                Some([name, descr]) => (name, descr, 1),
-                Some([name, descr, shape]) => (name, descr, product(&lengths(shape)?)?),
-                _ => return Err(Cause::ArrayHeader),
-            };
+        let field = |entry: &Item| {
+            let [name, descr, shape @ ..] = entry.list()? else { return None };
+            let shape = shape.first().map_or(Some(Vec::new()), lengths)?;
             // A field with a title has the pair of title and name.
-            let name = name.list().and_then(<[Item]>::last).unwrap_or(name).word();
-            let name = name.ok_or(Cause::ArrayHeader)?.replace("\\\\", "\\");
-            let dtype = Self::parse(descr)?;
-            let end = offset.checked_add(product(&[count, dtype.bytes])?);
-            let is_padding = name.is_empty() && descr.word().is_some_and(|d| d.starts_with("|V"));
-            if !is_padding {
-                fields.push(Field { name, dtype, offset, count });
-            }
-            offset = end.ok_or(Cause::ArrayHeader)?;
-        }
-        Ok(Self { bytes: offset, form: Form::Record(fields) })
-    }
-
-    /// Its fields, if it is a record.
-    pub fn fields(&self) -> Option<&[Field]> {
-        match &self.form {
-            Form::Record(fields) => Some(fields),
-            _ => None,
-        }
-    }
-
-    /// Every number in `count` values of this type that start at `offset`, in order.
-    pub fn runs(&self, offset: u64, count: u64) -> Result<Vec<Run>, Cause> {
-        match &self.form {
-            _ if count == 0 => Ok(Vec::new()),
-            Form::Numeric(numeric) => Ok(vec![Run { numeric: *numeric, offset, count }]),
-            Form::Other(name) => Err(Cause::ArrayType(name.clone())),
-            Form::Record(fields) => {
-                let mut first = Vec::new();
-                for field in fields {
-                    first.extend(field.dtype.runs(field.offset, field.count)?);
-                    if first.len() > MAX_RUNS {
-                        return Err(Cause::TooLarge);
-                    }
-                }
-                self.repeated(&first, offset, count)
-            }
-        }
-    }
-
-    /// The `runs` of one value of this type, in each of `count` values that start at `offset`.
-    pub fn repeated(&self, runs: &[Run], offset: u64, count: u64) -> Result<Vec<Run>, Cause> {
-        if count.saturating_mul(runs.len().max(1) as u64) > MAX_RUNS as u64 {
-            return Err(Cause::TooLarge);
-        }
-        let moved = |start| runs.iter().map(move |&run| Run { offset: start + run.offset, ..run });
-        Ok((0..count).flat_map(|index| moved(offset + index * self.bytes)).collect())
-    }
-}
-
-impl Numeric {
-    /// The number whose `bits` these are.
-    pub fn read(self, bits: u64, place: Place, warnings: &mut Warnings) -> Result<u128, Cause> {
-        let spare = 64 - 8 * self.bytes;
-        let (float, digits) = match (self.kind, self.bytes) {
-            ('u', _) => return Ok(bits.into()),
-            ('i', _) => {
-                let signed = (bits << spare) as i64 >> spare;
-                let negative = |_| number::Cause::Negative.of(&signed.to_string()).into();
-                return u128::try_from(signed).map_err(negative);
-            }
-            (_, 4) => (f32::from_bits(bits as u32).into(), f32::MANTISSA_DIGITS),
-            _ => (f64::from_bits(bits), f64::MANTISSA_DIGITS),
+            let name = name.list().and_then(<[Item]>::last).unwrap_or(name).word()?;
+            let dot = if path.is_empty() { "" } else { "." };
+            let inner = format!("{path}{dot}{}", name.replace(r"\\", r"\"));
+            let field =
+                Self::parse(descr, &inner, shape.into_iter().try_fold(1, u64::checked_mul)?)?;
+            Some(if name.is_empty() { Self::skipped(field.bytes) } else { field })
         };
-        if float.is_finite() && float.fract() != 0.0 {
-            return Err(number::Cause::Fractional.of(&float.to_string()).into());
+        Self::record(path, descr.list()?.iter().map(field).collect::<Option<_>>()?, count)
+    }
+
+    pub fn record(path: &str, fields: Vec<Self>, count: u64) -> Option<Self> {
+        let size = fields.iter().try_fold(0u64, |size, field| size.checked_add(field.bytes))?;
+        let bytes = count.checked_mul(size)?;
+        Some(Self { path: path.into(), form: Form::Record(fields), count, bytes })
+    }
+
+    pub fn skipped(bytes: u64) -> Self {
+        Self { path: String::new(), form: Form::Skipped, count: 1, bytes }
+    }
+
+    /// Its fields, if it is a record, without the padding between them.
+    pub fn fields(&self) -> Vec<&Self> {
+        let Form::Record(fields) = &self.form else { return Vec::new() };
+        fields.iter().filter(|field| !field.path.is_empty()).collect()
+    }
+
+    /// The same, each with all the fields inside it.
+    fn descendants(&self) -> Vec<&Self> {
+        self.fields().into_iter().flat_map(|it| [vec![it], it.descendants()].concat()).collect()
+    }
+
+    /// Skips the fields of this record that `--column` does not choose.
+    pub fn choose(&mut self, request: &mut Request) -> Result {
+        let (column, place, all) = (request.column, Place::Header, self.descendants());
+        let is_other =
+            |it: &&Self| matches!(&it.form, Form::Scalar(name) if numeric(name).is_none());
+        let are_numbers = !all.iter().any(is_other);
+        let fields = if let Some(Column::Name(_)) = column { all } else { self.fields() };
+        let names: Vec<_> = fields.iter().map(|field| field.path.as_str()).collect();
+        if let Some(index) = column::pick(column, (names.len(), &names), place, || are_numbers)? {
+            if column == Some(&Column::All) && names.len() > 1 {
+                request.doubt(place, names[index], NAMED_ALL);
+            }
+            if let [Self { path, .. }, _, ..] = fields[index].fields()[..] {
+                let advice = "that column is a record; pick one of its fields, as in --column";
+                return place.refuse(format!("{advice} {path:?}"));
+            }
+            self.keep(&names[index].to_owned());
         }
-        let text = format!("{float:.0}");
-        let value = number::parse(&text)?;
-        if value >> digits > 0 {
-            warnings.report(place, &text, Warning::Rounded);
+        Ok(())
+    }
+
+    /// Skips all in it but the field `path`.
+    fn keep(&mut self, path: &str) {
+        match &mut self.form {
+            _ if self.path == path => {}
+            Form::Record(fields) => fields.iter_mut().for_each(|field| field.keep(path)),
+            _ => *self = Self::skipped(self.bytes),
         }
-        Ok(value)
     }
 }

@@ -3,11 +3,11 @@
 //! They are a footer only if no data follows. Anywhere else they would hide a missing number.
 
 use super::cells::{self, Separator};
-use super::error::{Cause, Error, Place};
-use super::lines::Line;
-use super::warnings::{Warning, Warnings};
+use super::error::Result;
+use super::lines::Row;
+use super::request::Request;
 use super::{decoration, headings, value};
-use crate::number;
+use crate::number::excerpt;
 
 /// It bounds memory, and the wait for an error where words never end.
 const MAX_LINES: usize = 50;
@@ -15,40 +15,39 @@ const MAX_LINES: usize = 50;
 const CLOSING_WORDS: [&str; 8] = ["end", "done", "eof", "fin", "finis", "finished", "stop", "quit"];
 
 #[derive(Default)]
-pub struct Footer {
-    lines: Vec<Line>,
-}
+pub struct Footer(Vec<Row>);
 
 impl Footer {
     /// Whether `row`, which cannot be read as data, may be part of the footer. The data has `width`
     /// cells under `separator`.
     pub fn admits(&self, row: &str, separator: Separator, width: usize) -> bool {
-        let goes_on = !self.lines.is_empty() && headings::is_words(row);
+        let goes_on = !self.0.is_empty() && headings::is_words(row);
         goes_on || decoration::is_rule(row) || is_remark(row, separator, width)
     }
 
-    pub fn push(&mut self, line: u64, row: &str) -> Result<(), Error> {
-        if self.lines.len() == MAX_LINES {
-            return self.expect_empty();
-        }
-        self.lines.push(Line { number: line, text: row.to_owned() });
-        Ok(())
+    pub fn push(&mut self, row: &Row) -> Result {
+        self.0.push(row.clone());
+        if self.0.len() > MAX_LINES { self.expect_empty() } else { Ok(()) }
     }
 
     /// Refuses more data once the footer has begun.
-    pub fn expect_empty(&self) -> Result<(), Error> {
-        let refusal = |line: &Line| Cause::TextInData(number::excerpt(&line.text)).at(line.number);
-        self.lines.first().map_or(Ok(()), |line| Err(refusal(line)))
+    pub fn expect_empty(&self) -> Result {
+        let reason =
+            "is not a number, and more rows follow it; correct it, or start it with \"# \"";
+        self.0.first().map_or(Ok(()), |row| row.place.blame(&row.text, reason))
     }
 
     /// Reports what was skipped, at the end of an input that had so many `rows` of data.
-    pub fn report(&self, rows: u64, warnings: &mut Warnings) {
-        for Line { number, text } in &self.lines {
+    pub fn report(&self, rows: u64, request: &mut Request) {
+        for Row { place, text } in &self.0 {
             match decoration::row_count(text) {
                 Some(count) if count == rows => {}
-                Some(_) => warnings.report(Place::Line(*number), text, Warning::RowCount(rows)),
+                Some(_) => (request.warn)(format!(
+                    "{place}: {:?} is not the number of rows above it, which is {rows}",
+                    excerpt(text)
+                )),
                 None if decoration::is_rule(text) && text.trim() != "--" => {}
-                None => warnings.report_closing(*number, text),
+                None => request.skip(*place, "closing text", text),
             }
         }
     }

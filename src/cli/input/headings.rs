@@ -1,8 +1,7 @@
 //! What tells a title or a header from the first row of data.
 
 use super::cells::{self, MARKS, Separator};
-use super::warnings::Warning;
-use super::{layout, tokens, value};
+use super::{items, layout, value};
 use crate::number;
 
 /// How many rows are looked through for the header below a title.
@@ -17,8 +16,8 @@ struct SplitRow<'a> {
 impl<'a> SplitRow<'a> {
     fn new(row: &'a str) -> Self {
         let separator = layout::separator(row);
-        let cells = cells::split(row, separator).ok().filter(|cells| !cells.is_empty());
-        Self { separator, cells: cells.unwrap_or_else(|| vec![row]) }
+        let cells = cells::split(row, separator).unwrap_or_else(|_| vec![row]);
+        Self { separator, cells }
     }
 
     fn is_like(&self, other: &Self) -> bool {
@@ -28,7 +27,7 @@ impl<'a> SplitRow<'a> {
     /// Whether the cells from `first` on are 0, 1, 2, ..., as pandas names columns that have no names.
     fn counts_from(&self, first: usize) -> bool {
         let mut names = self.cells.iter().skip(first).zip(0usize..);
-        !matches!(self.separator, Separator::Absent | Separator::Spaces)
+        (MARKS.contains(&self.separator) || self.separator == Separator::Frame)
             && names.all(|(name, i)| *name == i.to_string())
     }
 }
@@ -47,8 +46,7 @@ pub fn is_labelled(row: &str) -> bool {
 /// Whether `cell` is how a program marks a number that it lacks.
 pub fn is_missing(cell: &str) -> bool {
     const MISSING: [&str; 7] = ["na", "n/a", "nan", "null", "none", "inf", "infinity"];
-    let failed = cell.starts_with("#N/A") || (cell.starts_with('#') && cell.ends_with(['!', '?']));
-    failed || MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
+    cells::is_failure(cell) || MISSING.iter().any(|missing| cell.eq_ignore_ascii_case(missing))
 }
 
 /// Whether `row` is punctuated as a sentence is, and `next` is not.
@@ -84,13 +82,10 @@ pub fn names(heading: &str, index: usize) -> bool {
 
 /// Whether `heading` has the shape of `row`, with several columns.
 pub fn heads(heading: &str, row: &str) -> bool {
-    let split = SplitRow::new(heading);
-    match split.separator {
-        Separator::Absent => false,
-        Separator::Spaces => split.is_like(&SplitRow::new(row)),
-        Separator::Frame if layout::has_unnamed_ends(heading, row) => true,
-        separator => cells::width(row, separator) == split.cells.len(),
-    }
+    let is_spaced = |row| layout::separator(row) == Separator::Spaces;
+    let spaces = (is_spaced(heading) && is_spaced(row)).then_some(Separator::Spaces);
+    let separator = layout::shared_separator(heading, row).or(spaces);
+    separator.is_some_and(|it| cells::width(heading, it) == cells::width(row, it))
 }
 
 /// Whether `row` comes before the data, given the heading `above` it and the rows `below`.
@@ -117,7 +112,7 @@ pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Optio
         let is_label = index > Some(0) || is_prose(row, &below[0]);
         !next.is_like(&split)
             || (is_label && value::is_numeric(next.cells[0]))
-            || tokens::starts_list(&below[0])
+            || items::starts_list(&below[0])
     });
     // Under a run of rows that look like data, a row of words is more likely a mistake than a header.
     let header = below.iter().take_while(|row| has_word(row)).position(|row| is_header(row));
@@ -129,13 +124,13 @@ pub fn is_heading(row: &str, above: Option<&str>, below: &[String], index: Optio
 }
 
 /// What else the first row of a table with no header may be.
-pub fn first_row_warning(row: &str, below: &[String]) -> Option<Warning> {
+pub fn first_row_doubt(row: &str, below: &[String]) -> Option<&'static str> {
     let split = SplitRow::new(row);
     if split.counts_from(0) || below.first().is_some_and(|next| is_prose(row, next)) {
-        return Some(Warning::Data);
+        return Some("is read as data; if it is a title or a header, start it with \"# \"");
     }
     let is_group = |cell: &&str| cell.len() == 3 && number::is_digits(cell);
     let is_grouped = split.cells.len() > 2 && split.cells[1..].iter().all(is_group);
     (is_grouped && split.cells[0].len() <= 3 && row.trim() == split.cells.join(" "))
-        .then_some(Warning::Columns)
+        .then_some("is read as columns; if its spaces mark thousands, write the digits alone")
 }

@@ -1,111 +1,159 @@
-//! Bytes to numbered lines, whatever the encoding and the line ends.
+//! Bytes to lines, whatever the encoding and the line ends, and lines to rows.
 
-use std::borrow::Cow;
-use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
-use encoding_rs_io::{DecodeReaderBytes, DecodeReaderBytesBuilder};
+use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::error::{Cause, Error};
+use super::cells::{self, Separator};
+use super::decoration;
+use super::error::{Place, Result};
+use super::request::{EMPTY_CELL, Request, TOO_MUCH};
 
 /// Far past any real row. It bounds memory when the input has no line ends.
-pub const MAX_BYTES: usize = 1 << 20;
+const MAX_BYTES: usize = 1 << 20;
+/// A hundred rows may be held at once, so each may have only this share of the room.
+const ROWS_IN_ROOM: usize = 128;
+/// How many lines one row may span. It bounds the search for a closing quote.
+const MAX_ROW_LINES: usize = 100;
 
-type Decoded<R> = DecodeReaderBytes<io::Chain<Cursor<Vec<u8>>, R>, Vec<u8>>;
-
-/// A line that is kept for a message.
-pub struct Line {
-    pub number: u64,
+/// A line that is not blank, or several if a quoted cell spans them.
+#[derive(Clone)]
+pub struct Row {
+    pub place: Place,
     pub text: String,
 }
 
-pub struct Lines<R> {
-    reader: BufReader<Decoded<R>>,
+pub struct Lines<'a> {
+    reader: BufReader<Box<dyn Read + 'a>>,
+    max_bytes: usize,
     bytes: Vec<u8>,
     after_return: bool,
-    /// Whether the latest line was too long to give at once, so that the next piece goes on with it.
-    pub is_cut: bool,
     /// How many lines have been read.
     pub count: u64,
+    /// Whether the latest line was too long to give at once, so that the next piece goes on with it.
+    pub is_cut: bool,
+    /// The latest row.
+    pub row: Row,
+    /// Makes [`next_row`](Self::next_row) give the latest row again.
+    pub is_put_back: bool,
 }
 
-impl<R: Read> Lines<R> {
-    pub fn new(mut reader: R) -> io::Result<Self> {
-        let mut start = Vec::new();
-        reader.by_ref().take(2).read_to_end(&mut start)?;
-        // Without a byte-order mark, UTF-16 shows in the zero half of its first character. The
-        // decoder finds marks too, but misses one that is the whole file.
-        let encoding = match start[..] {
-            [0xff, 0xfe] | [1..=127, 0] => Some(UTF_16LE),
-            [0xfe, 0xff] | [0, 1..=127] => Some(UTF_16BE),
+impl<'a> Lines<'a> {
+    pub fn new(mut source: impl BufRead + 'a, room: usize) -> io::Result<Self> {
+        // Without a byte-order mark, UTF-16 shows in the zero half of its first character.
+        let utf16 = match source.fill_buf()? {
+            [0xff, 0xfe, ..] | [1..=127, 0, ..] => Some(UTF_16LE),
+            [0xfe, 0xff, ..] | [0, 1..=127, ..] => Some(UTF_16BE),
             _ => None,
         };
-        if encoding.is_none() {
-            // The decoder waits for three bytes, and a first line typed at a prompt may have two.
-            start.splice(..0, "\u{feff}".bytes());
-        }
-        let decoded = DecodeReaderBytesBuilder::new()
-            .bom_sniffing(encoding.is_some())
-            .encoding(encoding)
-            .build(Cursor::new(start).chain(reader));
+        let text: Box<dyn Read> = match utf16 {
+            Some(_) => Box::new(DecodeReaderBytesBuilder::new().encoding(utf16).build(source)),
+            None => Box::new(source),
+        };
         Ok(Self {
-            reader: BufReader::new(decoded),
+            reader: BufReader::new(text),
+            max_bytes: MAX_BYTES.min(room / ROWS_IN_ROOM),
             bytes: Vec::new(),
             after_return: false,
-            is_cut: false,
             count: 0,
+            is_cut: false,
+            row: Row { place: Place::Line(1), text: String::new() },
+            is_put_back: false,
         })
     }
 
-    /// Appends the next line, or piece of one, to `text`. Returns false at the end of the input.
-    pub fn append_to(&mut self, text: &mut String) -> Result<bool, Error> {
+    /// Appends the next line, or piece of one, to the row. Returns false at the end of the input.
+    pub fn append(&mut self) -> Result<bool> {
         let line = self.count + u64::from(!std::mem::take(&mut self.is_cut));
-        if !self.read_bytes().map_err(|cause| cause.at(line))? {
-            return Ok(false);
+        self.bytes.clear();
+        while !self.is_cut {
+            let buffer = self.reader.fill_buf()?;
+            match buffer.first() {
+                None if self.bytes.is_empty() => return Ok(false),
+                None => break,
+                Some(&first) if std::mem::take(&mut self.after_return) && first == b'\n' => {
+                    self.reader.consume(1);
+                    continue;
+                }
+                Some(_) => {}
+            }
+            let length = buffer.iter().take_while(|byte| !b"\n\r\0".contains(byte)).count();
+            let end = buffer.get(length).copied();
+            self.bytes.extend_from_slice(&buffer[..length]);
+            self.reader.consume(length + usize::from(end.is_some()));
+            self.after_return = end == Some(b'\r');
+            match end {
+                Some(0) => return Place::Line(line).refuse(NOT_TEXT),
+                Some(_) => break,
+                None => self.is_cut = self.bytes.len() > self.max_bytes,
+            }
         }
         self.count = line;
         // Digits are ASCII in every legacy code page. Any other byte becomes U+FFFD, which no
         // number contains. Files joined end to end carry a byte-order mark on later lines too.
-        text.push_str(String::from_utf8_lossy(&self.bytes).trim_start_matches('\u{feff}'));
+        self.row.text += String::from_utf8_lossy(&self.bytes).trim_start_matches('\u{feff}');
         Ok(true)
     }
 
-    /// The text after the latest line that has already arrived. Waiting for more would hang a
-    /// co-process.
-    pub fn ahead(&self) -> Cow<'_, str> {
-        String::from_utf8_lossy(self.reader.buffer())
+    /// Loads the next row, or returns false at the end of the input.
+    pub fn next_row(&mut self, separator: Separator, request: &mut Request) -> Result<bool> {
+        if std::mem::take(&mut self.is_put_back) {
+            return Ok(true);
+        }
+        Ok(self.start_row(request)? && self.finish_row(separator)?)
     }
 
-    fn read_bytes(&mut self) -> Result<bool, Cause> {
-        self.bytes.clear();
+    /// Loads the next line that is not blank.
+    pub fn start_row(&mut self, request: &mut Request) -> Result<bool> {
         loop {
-            let buffer = match self.reader.fill_buf() {
-                Ok([]) => return Ok(!self.bytes.is_empty()),
-                Ok(buffer) => buffer,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
-                Err(error) => return Err(error.into()),
-            };
-            if std::mem::take(&mut self.after_return) && buffer[0] == b'\n' {
-                self.reader.consume(1);
-                continue;
+            self.row.text.clear();
+            let has_more = self.append()?;
+            self.row.place = Place::Line(self.count);
+            if !has_more || self.is_cut || !cells::is_blank(&self.row.text) {
+                return Ok(has_more);
             }
-            let length =
-                buffer.iter().take_while(|byte| !matches!(byte, b'\n' | b'\r' | 0)).count();
-            let end = buffer.get(length).copied();
-            self.bytes.extend_from_slice(&buffer[..length]);
-            self.reader.consume(length + usize::from(end.is_some()));
-            match end {
-                Some(0) => return Err(Cause::NotText),
-                Some(end) => {
-                    self.after_return = end == b'\r';
-                    return Ok(true);
-                }
-                None if self.bytes.len() > MAX_BYTES => {
-                    self.is_cut = true;
-                    return Ok(true);
-                }
-                None => {}
+            // This is how pandas writes a missing value in a single column.
+            if self.row.text == "\"\"" {
+                request.doubt(self.row.place, "", EMPTY_CELL);
             }
         }
     }
+
+    /// Adds lines to the row until its quotes are closed.
+    pub fn finish_row(&mut self, separator: Separator) -> Result<bool> {
+        for _ in 0..MAX_ROW_LINES {
+            match self.max_bytes {
+                MAX_BYTES if self.is_cut => return self.row.place.refuse(TOO_LONG),
+                _ if self.is_cut => return self.row.place.refuse(TOO_MUCH),
+                _ if !cells::is_open(&self.row.text, separator) => return Ok(true),
+                _ => self.row.text.push('\n'),
+            }
+            if self.row.text.len() > self.max_bytes || !self.append()? {
+                break;
+            }
+        }
+        self.row.place.refuse(cells::OPEN_QUOTE)
+    }
+
+    /// The first few lines of data after the latest row, as far as they have arrived. Waiting for
+    /// more would hang a co-process.
+    pub fn ahead(&self, count: usize) -> Vec<String> {
+        let text = String::from_utf8_lossy(self.reader.buffer());
+        let data = text.split(['\n', '\r']).filter(|line| {
+            let is_decoration = decoration::is_rule(line) || decoration::row_count(line).is_some();
+            !cells::is_blank(line) && !cells::is_comment(line) && !is_decoration
+        });
+        data.take(count).map(str::to_owned).collect()
+    }
+
+    /// Whether the line after the latest row has arrived whole, and passes `test`.
+    pub fn is_over(&self, test: fn(&str) -> bool) -> bool {
+        let text = String::from_utf8_lossy(self.reader.buffer());
+        text.trim_start_matches('\n').split_once(['\n', '\r']).is_some_and(|(line, _)| test(line))
+    }
 }
+
+pub const TOO_LONG: &str = "the line is too long; put one number or one row on each line";
+const NOT_TEXT: &str =
+    "this is not text; save the file as CSV, JSON or plain text, in UTF-8 or UTF-16, or as .npy";

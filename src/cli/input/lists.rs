@@ -1,187 +1,159 @@
 //! The numbers in brackets: one list, a list of rows, or a row on each line.
 
-use std::io::Read;
-
 use super::cells::Separator;
-use super::column::{self, Column, Picked};
-use super::error::{Cause, Choices, Error, Place};
+use super::column::{self, Column};
+use super::error::{Place, Result};
 use super::footer::Footer;
-use super::items::{Body, Delimiter, Item, List};
-use super::lines::Line;
-use super::tokens::{Token, Tokens};
-use super::value::{self, Found};
-use super::warnings::{Warning, Warnings};
+use super::items::{Body, Delimiter, Item, NESTED, Parser};
+use super::lines::{Lines, Row};
+use super::request::{NAMED_ALL, ONE_ROW, Request, SEVERAL_NUMBERS};
+use super::{table, value};
 use crate::number;
 
-struct RowShape {
-    width: usize,
-    /// The key of the picked cell.
-    key: Option<String>,
-}
-
-pub struct Lists<R> {
-    tokens: Tokens<R>,
-    column: Option<Column>,
-    /// The outermost list, while inside one.
-    list: Option<List>,
+/// What the items so far say of the rest.
+#[derive(Default)]
+struct Lists {
     /// How many outermost lists have been opened.
     opened: u64,
-    /// Cells that were picked and not yet given.
-    cells: std::vec::IntoIter<Item>,
-    first_row: Option<RowShape>,
+    /// The width of the first row, and the key of its picked cell.
+    first_row: Option<(usize, Option<String>)>,
     /// The only row so far, if it may be a list that `--column` should have left alone.
-    lone_row: Option<Line>,
-    footer: Footer,
+    lone_row: Option<Row>,
     /// What has come between numbers that stand in an outermost list.
     delimiters: Vec<Delimiter>,
 }
 
-impl<R: Read> Lists<R> {
-    pub fn new(tokens: Tokens<R>, column: Option<Column>) -> Self {
-        let (cells, delimiters) = (Vec::new().into_iter(), Vec::new());
-        Self {
-            tokens,
-            column,
-            list: None,
-            opened: 0,
-            cells,
-            first_row: None,
-            lone_row: None,
-            footer: Footer::default(),
-            delimiters,
+/// Reads from the latest row to the end of the input.
+pub fn read(lines: Lines, request: &mut Request) -> Result {
+    let (mut parser, mut footer) = (Parser::new(lines, request.room), Footer::default());
+    let mut lists = Lists::default();
+    while parser.peek()?.is_some() {
+        if parser.eat(',')? || parser.eat(';')? {
+            continue;
         }
-    }
-
-    pub fn next(&mut self, warnings: &mut Warnings) -> Result<Option<Found>, Error> {
-        loop {
-            if let Some(cell) = self.cells.next() {
-                return read(&cell, warnings).map(Some);
+        let Some(mut list) = parser.open()? else {
+            let row = Row { place: parser.place(), text: parser.lines.row.text.clone() };
+            let is_words = row.text.trim_start() == parser.rest() && !row.text.contains(['[', '{']);
+            if !is_words || parser.lines.is_cut || !footer.admits(&row.text, Separator::Absent, 1) {
+                return parser.unexpected();
             }
-            let Some(list) = &mut self.list else {
-                match self.tokens.next()? {
-                    Some(Token::Mark(',' | ';')) => {}
-                    Some(Token::Word(word)) if self.skip_remark(&word)? => {}
-                    Some(token) => {
-                        self.footer.expect_empty()?;
-                        self.list = Some(List::open(token, &mut self.tokens)?);
-                        self.opened += 1;
-                    }
-                    None => break,
-                }
-                continue;
-            };
-            let Some(item) = list.next(&mut self.tokens)? else {
-                self.list = None;
-                continue;
-            };
-            let line = item.line;
-            let row = match item {
-                Item { key: None, body: Body::List(row), .. } => row,
-                Item { key: None, .. } if matches!(self.column, None | Some(Column::All)) => {
-                    let delimiter = list.delimiter;
-                    return self.term(&item, delimiter, warnings).map(Some);
-                }
-                first => list.row(first, &mut self.tokens)?,
-            };
-            self.cells = self.pick(row, warnings).map_err(|cause| cause.at(line))?.into_iter();
-        }
-        if let Some(Line { number, text }) = self.lone_row.take() {
-            warnings.report(Place::Line(number), &text, Warning::OneRow);
-        }
-        self.footer.report(self.opened, warnings);
-        Ok(None)
-    }
-
-    /// Adds the line that starts with `word` to the footer, if it is a closing remark.
-    fn skip_remark(&mut self, word: &str) -> Result<bool, Error> {
-        let row = self.tokens.line_starting_with(word).filter(|row| !row.contains(['[', '{']));
-        let Some(row) = row.filter(|row| self.footer.admits(row, Separator::Absent, 1)) else {
-            return Ok(false);
+            footer.push(&row)?;
+            parser.at = row.text.len();
+            continue;
         };
-        self.footer.push(self.tokens.line(), row)?;
-        self.tokens.skip_line();
-        Ok(true)
+        footer.expect_empty()?;
+        lists.opened += 1;
+        while let Some(item) = parser.next(&mut list)? {
+            match item {
+                Item { key: None, body: Body::List(row), place } => {
+                    lists.row(row, place, request)?
+                }
+                Item { key: None, .. } if matches!(request.column, None | Some(Column::All)) => {
+                    lists.term(&item, list.delimiter, request)?;
+                }
+                Item { place, .. } => {
+                    let mut row = vec![item];
+                    while list.delimiter != Delimiter::Semicolon
+                        && let Some(item) = parser.next(&mut list)?
+                    {
+                        row.push(item);
+                    }
+                    lists.row(row, place, request)?;
+                }
+            }
+            parser.room = request.room;
+        }
     }
+    if let Some(Row { place, text }) = lists.lone_row {
+        request.doubt(place, &text, ONE_ROW);
+    }
+    footer.report(lists.opened, request);
+    Ok(())
+}
 
-    /// The number of an item in a plain list, unless that turns out to be one row of several.
-    fn term(
-        &mut self,
-        item: &Item,
-        delimiter: Delimiter,
-        warnings: &mut Warnings,
-    ) -> Result<Found, Error> {
+impl Lists {
+    /// Gives the number of an item in a plain list, unless that turns out to be one row of several.
+    fn term(&mut self, item: &Item, delimiter: Delimiter, request: &mut Request) -> Result {
         if delimiter != Delimiter::End && !self.delimiters.contains(&delimiter) {
             self.delimiters.push(delimiter);
         }
         let has = |delimiter| self.delimiters.contains(&delimiter);
         let is_wide = self.delimiters.iter().any(|&delimiter| delimiter != Delimiter::Semicolon);
-        if is_wide && self.column.is_none() && (self.opened > 1 || has(Delimiter::Semicolon)) {
-            return Err(Cause::SeveralColumns(Choices { by_name: false, all: true }).at(item.line));
+        if is_wide && request.column.is_none() && (self.opened > 1 || has(Delimiter::Semicolon)) {
+            return column::several(item.place, false, true);
         }
         // These are the pieces of `[1,000, 2,500]`.
         let word = item.word().unwrap_or_default();
         let is_group = word.len() == 3 && number::is_digits(word) && has(Delimiter::TightComma);
         if is_group && word.starts_with('0') {
-            let error = number::Cause::Ambiguous(',').of(&format!(",{word}"));
-            return Err(Cause::from(error).at(item.line));
+            return item.place.blame(&format!(",{word}"), number::Cause::Ambiguous(','));
         }
         if is_group && has(Delimiter::Comma) {
-            warnings.report(Place::Line(item.line), &format!("…,{word}"), Warning::SeveralNumbers);
+            request.doubt(item.place, &format!("…,{word}"), SEVERAL_NUMBERS);
         }
-        read(item, warnings)
+        give(item, request)
     }
 
-    /// The chosen cells of `row`, or all of a column that an object holds under one key.
-    fn pick(&mut self, mut row: Vec<Item>, warnings: &mut Warnings) -> Result<Vec<Item>, Cause> {
+    /// Gives the chosen cells of `row`, or all of a column that an object holds under one key.
+    fn row(&mut self, row: Vec<Item>, place: Place, request: &mut Request) -> Result {
         let keys: Option<Vec<&str>> = row.iter().map(|cell| cell.key.as_deref()).collect();
-        let (column, keys) = (self.column.as_ref(), keys.unwrap_or_default());
-        let Picked::One(index) = column::pick(column, row.len(), &keys, || are_numbers(&row))?
+        let (column, width, keys) = (request.column, row.len(), keys.unwrap_or_default());
+        let Some(index) =
+            column::pick(column, (width, &keys), place, || row.iter().all(is_numbers))?
         else {
-            let mut cells = Vec::new();
-            row.into_iter().for_each(|item| item.flatten_into(&mut cells));
-            return Ok(cells);
+            return row.iter().try_for_each(|item| give_all(item, request));
         };
-        if column == Some(&Column::All) && row.len() > 1 {
-            warnings.report(Place::Line(row[index].line), keys[index], Warning::NamedAll);
+        let cell = &row[index];
+        if column == Some(&Column::All) && width > 1 {
+            request.doubt(cell.place, keys[index], NAMED_ALL);
         }
-        let (width, key) = (row.len(), &row[index].key);
-        let is_named = key.as_deref().is_some_and(|key| !value::is_numeric(key));
-        self.lone_row = (self.first_row.is_none() && width > 1 && !is_named).then(|| {
+        let is_index = |item: &Item| item.key.as_deref().is_none_or(value::is_numeric);
+        self.lone_row = (self.first_row.is_none() && width > 1 && is_index(cell)).then(|| {
             let words: Vec<_> = row.iter().take(30).filter_map(Item::word).collect();
-            Line { number: row[0].line, text: words.join(", ") }
+            Row { place, text: words.join(", ") }
         });
-        let first = self.first_row.get_or_insert_with(|| RowShape { width, key: key.clone() });
-        match self.column {
+        let (first_width, first_key) =
+            self.first_row.get_or_insert_with(|| (width, cell.key.clone()));
+        match column {
             Some(Column::Name(_) | Column::All) => {}
-            _ if *key != first.key => return Err(Cause::OtherKeys),
-            _ if key.is_none() && width != first.width => {
-                return Err(Cause::Width { expected: first.width, found: width });
+            _ if cell.key != *first_key => {
+                return place.refuse(
+                    "the row has other keys than the first; pick the column with --column NAME",
+                );
+            }
+            _ if cell.key.is_none() && width != *first_width => {
+                return table::wrong_width(place, *first_width, width, "give each row as many");
             }
             _ => {}
         }
-        Ok(match row.swap_remove(index) {
-            // pandas keys a column's cells by their index. Other keys are those of a row.
-            Item { key: Some(_), body: Body::List(cells), .. }
-                if cells.iter().all(|cell| cell.key.as_deref().is_none_or(value::is_numeric)) =>
-            {
-                cells
-            }
-            cell => vec![cell],
-        })
+        // pandas keys a column's cells by their index. Other keys are those of a row.
+        match cell.list().filter(|cells| cell.key.is_some() && cells.iter().all(is_index)) {
+            Some(cells) => cells.iter().try_for_each(|cell| give(cell, request)),
+            None => give(cell, request),
+        }
     }
 }
 
-fn read(cell: &Item, warnings: &mut Warnings) -> Result<Found, Error> {
-    let (word, place) = (cell.word().ok_or(Cause::Nested.at(cell.line))?, Place::Line(cell.line));
-    value::read(&unwrapped(word), place, warnings).map_err(|cause| cause.at(cell.line))
+fn give(cell: &Item, request: &mut Request) -> Result {
+    let Some(word) = cell.word() else { return cell.place.refuse(NESTED) };
+    let value = value::read(&unwrapped(word), cell.place, request)?;
+    request.give(cell.place, value)
 }
 
-/// Whether `--column all` can read `items`.
-fn are_numbers(items: &[Item]) -> bool {
-    items.iter().all(|item| match &item.body {
-        Body::Word(word) => value::parse(&unwrapped(word)).is_ok(),
-        Body::List(items) => are_numbers(items),
-    })
+/// Gives every number in `item`, in order.
+fn give_all(item: &Item, request: &mut Request) -> Result {
+    match item.list() {
+        Some(items) => items.iter().try_for_each(|item| give_all(item, request)),
+        None => give(item, request),
+    }
+}
+
+/// Whether [`give_all`] can read `item`.
+fn is_numbers(item: &Item) -> bool {
+    match &item.body {
+        Body::Word(word) => value::is_whole(&unwrapped(word)),
+        Body::List(items) => items.iter().all(is_numbers),
+    }
 }
 
 /// The 39 of `np.int64(39)`, `mpz(39)` or R's `39L`. Mathematica's `1.5*^9` becomes `1.5e+9`.

@@ -1,237 +1,140 @@
 //! A NumPy array of whole numbers: a vector, a matrix or records.
 
-use std::io::{self, BufReader, Cursor, Read};
+use std::io::{self, Read};
 
-use super::column::{self, Column, Picked};
-use super::dtype::{self, Dtype, Field, Run};
-use super::error::{Cause, Error, Place};
-use super::items::{Item, List};
-use super::lines::{self, Lines};
-use super::tokens::Tokens;
-use super::value::Found;
-use super::warnings::{Warning, Warnings};
+use super::column;
+use super::dtype::{self, Field, Form};
+use super::error::{Error, Place, Result};
+use super::items::{Item, Parser};
+use super::request::{Request, TOO_MUCH};
+use super::value;
+use crate::number::Cause;
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
-/// What the header says of the data.
-struct Header {
-    dtype: Dtype,
-    rows: u64,
-    width: u64,
-    /// Whether the data is stored column by column.
-    is_fortran: bool,
-    bytes: u64,
-}
+/// Far past any real header.
+const MAX_HEADER: u32 = 1 << 20;
 
-impl Header {
-    fn read(reader: &mut impl Read) -> Result<Self, Cause> {
-        let entries = header_entries(reader)?;
-        let entry = |key| {
-            entries.iter().find(|item| item.key.as_deref() == Some(key)).ok_or(Cause::ArrayHeader)
-        };
-        let (dtype, lengths) = (Dtype::parse(entry("descr")?)?, dtype::lengths(entry("shape")?)?);
-        let (rows, width) = match lengths[..] {
-            [] => (1, 1),
-            [rows] | [rows, 1] => (rows, 1),
-            [rows, width] if dtype.fields().is_none() => (rows, width),
-            _ => return Err(Cause::ArrayShape(lengths.len())),
-        };
-        let is_fortran = entry("fortran_order")?.word().ok_or(Cause::ArrayHeader)? == "True";
-        let bytes = dtype::product(&[dtype.bytes, width, rows])?;
-        Ok(Self { dtype, rows, width, is_fortran: is_fortran && width > 1, bytes })
+const CUT: &str = "the file ends before the array does";
+const DAMAGED: &str = "the header of this .npy file is damaged; save it again";
+const SAVE_AS: &str = "save the numbers alone as int64 or uint64, or as text if they are too large";
+
+pub fn read(data: &mut dyn Read, request: &mut Request) -> Result {
+    let (text, place) = (header(data)?, Place::Header);
+    if text.contains("'|O'") {
+        return place.refuse(format!("the array has objects, so NumPy pickled it; {SAVE_AS}"));
     }
-
-    /// The matrix that `reader` holds column by column, row by row.
-    fn transposed(&self, reader: impl Read) -> Result<Vec<u8>, Cause> {
-        let mut data = Vec::new();
-        if (reader.take(self.bytes).read_to_end(&mut data)? as u64) < self.bytes {
-            return Err(Cause::ArrayCut);
+    let header = sound(Parser::of_text(&text, request.room)?.item(1).ok())?;
+    let entry = |key| header.list()?.iter().find(|item| item.key.as_deref() == Some(key));
+    let values = |count| sound(entry("descr").and_then(|descr| Field::parse(descr, "", count)));
+    let (one, shape) = (values(1)?, sound(entry("shape").and_then(dtype::lengths))?);
+    let (rows, width) = match (&shape[..], shape.len()) {
+        ([], _) => (1, 1),
+        (&[rows] | &[rows, 1], _) => (rows, 1),
+        (&[rows, width], _) if one.fields().is_empty() => (rows, width),
+        (_, rank) => {
+            return place.refuse(format!("the array has {rank} dimensions; save its ravel()"));
         }
-        let (rows, size) = (self.rows as usize, self.dtype.bytes as usize);
-        let row = |row| data.chunks_exact(size).skip(row).step_by(rows);
-        Ok((0..rows).flat_map(row).flatten().copied().collect())
-    }
-}
-
-/// The chosen numbers of a record.
-fn record_runs(
-    dtype: &Dtype,
-    fields: &[Field],
-    column: Option<&Column>,
-    warnings: &mut Warnings,
-) -> Result<Vec<Run>, Cause> {
-    let names: Vec<_> = fields.iter().map(|field| field.name.as_str()).collect();
-    if let Some(Column::Name(path)) = column
-        && column::position(&names, path)?.is_none()
-        && let Some((outer, inner)) = path.split_once('.')
-        && let Some(field) = column::position(&names, outer)?.map(|index| &fields[index])
-        && let Some(fields) = field.dtype.fields()
-    {
-        let inner = Column::Name(inner.to_owned());
-        let runs = record_runs(&field.dtype, fields, Some(&inner), warnings);
-        let runs = runs.map_err(|cause| match cause {
-            Cause::ArrayRecord(name) => Cause::ArrayRecord(format!("{outer}.{name}")),
-            cause => cause,
-        })?;
-        return field.dtype.repeated(&runs, field.offset, field.count);
-    }
-    let Picked::One(index) =
-        column::pick(column, names.len(), &names, || dtype.runs(0, 1).is_ok())?
-    else {
-        return dtype.runs(0, 1);
     };
-    let field = &fields[index];
-    if column == Some(&Column::All) && names.len() > 1 {
-        warnings.report(Place::Header, &field.name, Warning::NamedAll);
+    // Fortran's order is column by column.
+    let is_fortran = sound(entry("fortran_order").and_then(Item::word))? == "True" && width > 1;
+    let (mut array, mut reordered) = (values(sound(rows.checked_mul(width))?)?, Vec::new());
+    let pick = || column::pick(request.column, (width as usize, &[]), place, || true);
+    if !one.fields().is_empty() {
+        array.choose(request)?;
+    } else if let Some(index) = pick()? {
+        let (run, runs) = if is_fortran { (rows, 1) } else { (1, rows) };
+        let gap = |columns: u64| Field::skipped((columns * run).saturating_mul(one.bytes));
+        let fields = vec![gap(index as u64), values(run)?, gap(width - 1 - index as u64)];
+        array = sound(Field::record("", fields, runs))?;
+    } else if is_fortran && array.bytes > request.room as u64 / 2 {
+        return place.refuse(TOO_MUCH);
+    } else if is_fortran && array.bytes > 0 {
+        let (mut columns, rows) = (vec![0; array.bytes as usize], rows as usize);
+        fill(data, &mut columns, place)?;
+        let row = |row| columns.chunks_exact(one.bytes as usize).skip(row).step_by(rows);
+        reordered.extend((0..rows).flat_map(row).flatten());
     }
-    match field.dtype.fields() {
-        Some([first, _, ..]) => Err(Cause::ArrayRecord(format!("{}.{}", field.name, first.name))),
-        _ => field.dtype.runs(field.offset, field.count),
+    let mut given = 0;
+    give(&array, &mut reordered.chain(&mut *data), &mut given, request)?;
+    match data.read(&mut [0])? {
+        0 => Ok(()),
+        _ => Place::Item(given + 1).refuse("more data follows the array; save one array to a file"),
     }
 }
 
-pub struct Array<R> {
-    /// The data that had to be reordered in memory, if any, and then the rest of the file.
-    reader: io::Chain<Cursor<Vec<u8>>, BufReader<R>>,
-    /// The chosen numbers of the first row. Those of each later row lie `stride` bytes further on.
-    runs: Vec<Run>,
-    stride: u64,
-    rows: u64,
-    bytes: u64,
-    next: Position,
-    /// How many bytes of data have been read.
-    offset: u64,
+/// The text of the Python dictionary that comes before the data.
+fn header(data: &mut dyn Read) -> Result<String> {
+    let (mut start, mut length) = ([0; MAGIC.len() + 2], [0; 4]);
+    fill(data, &mut start, Place::Header)?;
+    let version = start[MAGIC.len()];
+    fill(data, &mut length[..if version == 1 { 2 } else { 4 }], Place::Header)?;
+    let length = u32::from_le_bytes(length);
+    if !(1..=3).contains(&version) || length > MAX_HEADER {
+        return Place::Header.refuse(DAMAGED);
+    }
+    let mut text = vec![0; length as usize];
+    fill(data, &mut text, Place::Header)?;
+    // Before version 3 it is Latin-1, though writers other than NumPy put UTF-8 there.
+    Ok(str::from_utf8(&text).map_or(encoding_rs::mem::decode_latin1(&text).into(), str::to_owned))
 }
 
-/// Which of the chosen numbers comes next. Each field counts from 0.
-#[derive(Default)]
-struct Position {
-    item: u64,
-    row: u64,
-    run: usize,
-    within_run: u64,
+/// What the header must have.
+fn sound<T>(found: Option<T>) -> Result<T> {
+    found.ok_or_else(|| Error::Refused(Place::Header, DAMAGED.into()))
 }
 
-impl<R: Read> Array<R> {
-    pub fn open(
-        reader: R,
-        column: Option<&Column>,
-        warnings: &mut Warnings,
-    ) -> Result<Self, Error> {
-        Self::read_header(BufReader::new(reader), column, warnings)
-            .map_err(|cause| Error { place: Place::Header, cause })
+fn fill(data: &mut dyn Read, bytes: &mut [u8], place: Place) -> Result {
+    match data.read_exact(bytes) {
+        Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => place.refuse(CUT),
+        other => Ok(other?),
     }
+}
 
-    fn read_header(
-        mut reader: BufReader<R>,
-        column: Option<&Column>,
-        warnings: &mut Warnings,
-    ) -> Result<Self, Cause> {
-        let header = Header::read(&mut reader)?;
-        let Header { ref dtype, rows, width, is_fortran, bytes } = header;
-        let (mut stride, mut reordered) = (width * dtype.bytes, Vec::new());
-        let runs = match dtype.fields() {
-            Some(fields) => record_runs(dtype, fields, column, warnings)?,
-            None => match column::pick(column, width as usize, &[], || true)? {
-                Picked::One(index) if is_fortran => {
-                    stride = dtype.bytes;
-                    dtype.runs(index as u64 * dtype.bytes * rows, 1)?
-                }
-                Picked::One(index) => dtype.runs(index as u64 * dtype.bytes, 1)?,
-                Picked::All => {
-                    let runs = dtype.runs(0, width)?;
-                    if is_fortran {
-                        reordered = header.transposed(&mut reader)?;
-                    }
-                    runs
-                }
-            },
-        };
-        let reader = Cursor::new(reordered).chain(reader);
-        Ok(Self { reader, runs, stride, rows, bytes, next: Position::default(), offset: 0 })
-    }
-
-    pub fn next(&mut self, warnings: &mut Warnings) -> Result<Option<Found>, Error> {
-        let place = Place::Item(self.next.item + 1);
-        let value = self.value(place, warnings).map_err(|cause| Error { place, cause })?;
-        Ok(value.map(|value| Found { place, value }))
-    }
-
-    fn value(&mut self, place: Place, warnings: &mut Warnings) -> Result<Option<u128>, Cause> {
-        let Some(&run) = self.runs.get(self.next.run).filter(|_| self.next.row < self.rows) else {
-            self.skip_to(self.bytes)?;
-            return if self.reader.read(&mut [0])? == 0 {
-                Ok(None)
-            } else {
-                Err(Cause::AfterArray)
-            };
-        };
-        let numeric = run.numeric;
-        self.skip_to(
-            self.next.row * self.stride + run.offset + self.next.within_run * numeric.bytes,
-        )?;
-        let mut word = [0; 8];
-        let bytes = &mut word[..numeric.bytes as usize];
-        fill(&mut self.reader, bytes)?;
-        if numeric.is_big_endian {
-            bytes.reverse();
+/// Gives the chosen numbers of the `field` that comes next in `data`. `given` counts them.
+fn give(field: &Field, data: &mut dyn Read, given: &mut u64, request: &mut Request) -> Result {
+    let count = if field.bytes == 0 { 0 } else { field.count };
+    (0..count).try_for_each(|_| match &field.form {
+        Form::Record(fields) => fields.iter().try_for_each(|it| give(it, data, given, request)),
+        Form::Scalar(name) => {
+            *given += 1;
+            let value = number(name, data, Place::Item(*given), request)?;
+            request.give(Place::Item(*given), value)
         }
-        self.offset += numeric.bytes;
-        self.next.advance(&self.runs);
-        numeric.read(u64::from_le_bytes(word), place, warnings).map(Some)
-    }
-
-    fn skip_to(&mut self, offset: u64) -> Result<(), Cause> {
-        let gap = offset - std::mem::replace(&mut self.offset, offset);
-        if gap > 0 && io::copy(&mut self.reader.by_ref().take(gap), &mut io::sink())? < gap {
-            return Err(Cause::ArrayCut);
-        }
-        Ok(())
-    }
-}
-
-impl Position {
-    fn advance(&mut self, runs: &[Run]) {
-        self.item += 1;
-        self.within_run += 1;
-        if self.within_run == runs[self.run].count {
-            (self.run, self.within_run) = (self.run + 1, 0);
-        }
-        if self.run == runs.len() {
-            (self.row, self.run) = (self.row + 1, 0);
-        }
-    }
-}
-
-fn fill(reader: &mut impl Read, bytes: &mut [u8]) -> Result<(), Cause> {
-    reader.read_exact(bytes).map_err(|error| match error.kind() {
-        io::ErrorKind::UnexpectedEof => Cause::ArrayCut,
-        _ => error.into(),
+        Form::Skipped => match io::copy(&mut data.take(field.bytes), &mut io::sink())? {
+            bytes if bytes < field.bytes => Place::Item(*given + 1).refuse(CUT),
+            _ => Ok(()),
+        },
     })
 }
 
-/// The entries of the Python dictionary that comes before the data.
-fn header_entries(reader: &mut impl Read) -> Result<Vec<Item>, Cause> {
-    let (mut start, mut length) = ([0; MAGIC.len() + 2], [0; 4]);
-    fill(reader, &mut start)?;
-    let version = start[MAGIC.len()];
-    match version {
-        1 => fill(reader, &mut length[..2])?,
-        2 | 3 => fill(reader, &mut length)?,
-        _ => return Err(Cause::ArrayHeader),
-    }
-    let length = Some(u32::from_le_bytes(length) as usize).filter(|&len| len <= lines::MAX_BYTES);
-    let mut text = vec![0; length.ok_or(Cause::ArrayHeader)?];
-    fill(reader, &mut text)?;
-    // Before version 3 it is Latin-1, though writers other than NumPy put UTF-8 there.
-    if version < 3 && str::from_utf8(&text).is_err() {
-        text = encoding_rs::mem::decode_latin1(&text).into_owned().into_bytes();
-    }
-    let mut tokens = Tokens::new(String::new(), Lines::new(&text[..])?);
-    let mut entries = || {
-        let mut list = List::open(tokens.next().ok()??, &mut tokens).ok()?;
-        let first = list.next(&mut tokens).ok()??;
-        list.row(first, &mut tokens).ok()
+/// The next value in `data`, which has the type `name`.
+fn number(name: &str, data: &mut dyn Read, place: Place, request: &mut Request) -> Result<u128> {
+    let Some((order, kind, size)) = dtype::numeric(name) else {
+        return place.refuse(format!("the array's type is {name:?}; {SAVE_AS}"));
     };
-    entries().ok_or(Cause::ArrayHeader)
+    let mut word = [0; 8];
+    fill(data, &mut word[..size], place)?;
+    if order == b'>' {
+        word[..size].reverse();
+    }
+    let (bits, spare) = (u64::from_le_bytes(word), 64 - 8 * size);
+    let (float, digits) = match (kind, size) {
+        (b'f', 4) => (f32::from_bits(bits as u32).into(), f32::MANTISSA_DIGITS),
+        (b'f', _) => (f64::from_bits(bits), f64::MANTISSA_DIGITS),
+        (b'i', _) if (bits << spare) >> 63 == 1 => {
+            let signed = (bits << spare) as i64 >> spare;
+            return place.blame(&signed.to_string(), Cause::Negative);
+        }
+        _ => return Ok(bits.into()),
+    };
+    if float.is_finite() && float.fract() != 0.0 {
+        return place.blame(&float.to_string(), Cause::Fractional);
+    }
+    let text = format!("{float:.0}");
+    let value = value::read(&text, place, request)?;
+    if value >> digits > 0 {
+        request.doubt(place, &text, value::ROUNDED);
+    }
+    Ok(value)
 }

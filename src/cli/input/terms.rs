@@ -1,22 +1,16 @@
 //! Numbers with commas between them and no brackets, as an OEIS entry gives its terms.
 //!
 //! Only the whole tells them from a table with no header: every line but the last ends in a comma.
+//! So they are held until the last has been seen.
 
-use std::io::Read;
-
-use super::cells::{self, Separator};
-use super::column::Column;
-use super::error::{Cause, Choices, Error, Place};
+use super::cells::{self, COMMA, Separator};
+use super::column::{self, Column};
+use super::error::{Place, Result};
 use super::footer::Footer;
-use super::layout;
-use super::rows::Rows;
-use super::value::{self, Found};
-use super::warnings::{Warning, Warnings};
-use crate::number;
-
-const COMMA: Separator = Separator::Mark(',');
-/// They are held in memory until the last has been seen.
-const MAX_TERMS: usize = 1 << 22;
+use super::lines::Lines;
+use super::request::{Request, SEVERAL_NUMBERS, TOO_MUCH};
+use super::{layout, value};
+use crate::number::{self, Cause};
 
 /// `row` without a remark, a full stop, or what the OEIS puts before and after its terms.
 fn without_decoration(row: &str) -> &str {
@@ -27,110 +21,95 @@ fn without_decoration(row: &str) -> &str {
     row.strip_suffix('.').filter(|rest| !rest.ends_with('.')).unwrap_or(row).trim_start()
 }
 
-/// The terms of `row`. Quotes mean nothing here.
-fn split(row: &str) -> Vec<&str> {
-    let cells = cells::split(row, COMMA).ok().filter(|_| !row.contains('"'));
-    cells.unwrap_or_else(|| row.split(',').map(str::trim).collect())
-}
-
-/// Whether terms start in `row`.
-pub fn start(row: &str) -> bool {
-    let row = without_decoration(row);
-    let cells = split(row);
+/// Whether terms start in `row`. With `--column all`, a row that a table may have is left to that.
+pub fn start_in(row: &str, column: Option<&Column>) -> bool {
+    let terms = without_decoration(row);
+    let cells = cells::split(terms, COMMA).unwrap_or_default();
+    let is_unlike_table = terms != row.trim()
+        || terms.ends_with(',')
+        || cells.iter().any(|it| value::is_ellipsis(it));
     // `1,5` may be a decimal, and `1,000` is one number.
-    let is_list = row.contains(", ") || row.ends_with(',') || cells.len() > 2;
-    is_list
+    let is_list = terms.contains(", ") || terms.ends_with(',') || cells.len() > 2;
+    (column.is_none() || (column == Some(&Column::All) && is_unlike_table))
+        && is_list
         && cells.len() > 1
-        && matches!(layout::separator(row), Separator::Mark(_))
+        && matches!(layout::separator(terms), Separator::Mark(_))
         && value::is_numeric(cells[0])
-        && value::parse(row).is_err()
+        && !value::is_whole(terms)
 }
 
-/// Whether `row` has what only terms have, and no row of a table.
-pub fn is_unlike_table(row: &str) -> bool {
-    without_decoration(row) != row.trim()
-        || row.trim_end().ends_with(',')
-        || split(row).into_iter().any(value::is_ellipsis)
-}
-
-/// Reads from the latest row to the end of the input. With `--column all`, a line need not end in a
-/// comma.
-pub fn read(
-    rows: &mut Rows<impl Read>,
-    column: Option<&Column>,
-    warnings: &mut Warnings,
-) -> Result<Vec<Found>, Error> {
-    let (first_line, mut terms, mut widths) = (rows.line, Vec::new(), Vec::new());
-    let (mut goes_on, mut ellipsis, mut footer) = (true, None, Footer::default());
-    let reads_all = column == Some(&Column::All);
-    let several_columns =
-        |all| Cause::SeveralColumns(Choices { by_name: false, all }).at(first_line);
-    rows.put_back();
-    while rows.advance(Separator::Absent, warnings)? {
-        let (row, line) = (without_decoration(&rows.text), rows.line);
-        if cells::is_comment(&rows.text) || row.is_empty() {
+/// Reads to the end of the input. With `--column all`, a line need not end in a comma.
+pub fn read(lines: &mut Lines, request: &mut Request) -> Result {
+    let (first, reads_all) = (lines.row.place, request.column.is_some());
+    let (mut terms, mut footer) = (Vec::new(), Footer::default());
+    let (mut rows, mut is_even, mut goes_on, mut ellipsis) = (0, true, true, None::<Place>);
+    while lines.next_row(Separator::Absent, request)? {
+        let (place, row) = (lines.row.place, without_decoration(&lines.row.text));
+        if cells::is_comment(&lines.row.text) || row.is_empty() {
             continue;
         }
-        if !terms.is_empty() && footer.admits(&rows.text, COMMA, 1) {
-            footer.push(line, &rows.text)?;
+        if rows > 0 && footer.admits(&lines.row.text, COMMA, 1) {
+            footer.push(&lines.row)?;
             continue;
         }
         footer.expect_empty()?;
         if !goes_on && !reads_all {
-            return Err(several_columns(layout::has_only_whole_numbers(row, COMMA)));
+            return column::several(first, false, layout::has_only_whole_numbers(row, COMMA));
         }
         goes_on = row.ends_with(',');
-        let cells = split(match reads_all {
-            true => row.trim_end_matches(','),
-            false => row.strip_suffix(',').unwrap_or(row),
-        });
+        let bare = if reads_all {
+            row.trim_end_matches(',')
+        } else {
+            row.strip_suffix(',').unwrap_or(row)
+        };
+        let cells = cells::split(bare, COMMA).or_else(|reason| place.refuse(reason))?;
+        is_even &= cells.len() > 1 && terms.len() == rows * cells.len();
         for &cell in &cells {
-            if let Some(line) = ellipsis {
-                return Err(Cause::Elided.at(line));
-            } else if value::is_ellipsis(cell) {
-                ellipsis = Some(line);
-            } else if terms.len() == MAX_TERMS {
-                return Err(Cause::TooLong.at(line));
-            } else {
-                terms.push(term(cell, row, line, warnings).map_err(|cause| cause.at(line))?);
+            match ellipsis {
+                Some(place) => return place.refuse(value::ELIDED),
+                None if value::is_ellipsis(cell) => ellipsis = Some(place),
+                None if size_of_val(&terms[..]) > request.room => return place.refuse(TOO_MUCH),
+                None => terms.push((place, term(cell, row, place, request)?)),
             }
         }
         if may_be_grouped(row, &cells) {
-            warnings.report(Place::Line(line), row, Warning::SeveralNumbers);
+            request.doubt(place, row, SEVERAL_NUMBERS);
         }
-        widths.push(cells.len());
+        rows += 1;
     }
     // These are the rows of a table whose last column is empty.
-    let is_even = widths.len() > 1 && widths.iter().all(|&width| width == widths[0] && width > 1);
-    if goes_on && is_even && !reads_all {
-        return Err(several_columns(true));
+    if goes_on && is_even && rows > 1 && !reads_all {
+        return column::several(first, false, true);
     }
-    if let Some(line) = ellipsis {
-        warnings.report(Place::Line(line), "...", Warning::Elided);
+    if let Some(place) = ellipsis {
+        request.doubt(
+            place,
+            "...",
+            "stands for terms that are not in the file, so they are left out",
+        );
     }
-    footer.report(widths.len() as u64, warnings);
-    Ok(terms)
+    footer.report(rows as u64, request);
+    terms.into_iter().try_for_each(|(place, value)| request.give(place, value))
 }
 
-fn term(cell: &str, row: &str, line: u64, warnings: &mut Warnings) -> Result<Found, Cause> {
+fn term(cell: &str, row: &str, place: Place, request: &mut Request) -> Result<u128> {
     if cell.len() > 1 && cell.starts_with('0') && number::is_digits(cell) {
-        return Err(number::Cause::Ambiguous(',').of(row).into());
+        return place.blame(row, Cause::Ambiguous(','));
     }
-    match value::read(cell, Place::Line(line), warnings) {
-        // `31, -4` is a row.
-        Err(Cause::Number(error)) if error.cause == number::Cause::Negative => {
-            Err(Cause::SeveralColumns(Choices { by_name: false, all: false }))
-        }
-        found => found,
+    // `31, -4` is a row.
+    if cell.starts_with(['-', '−']) && value::is_numeric(cell) {
+        return column::several(place, false, false);
     }
+    value::read(cell, place, request)
 }
 
 /// Whether some of the commas may group digits, as in `1,500, 2,500` or the Indian `12,34,567`.
 pub fn may_be_grouped(row: &str, cells: &[&str]) -> bool {
     let is_indian = matches!(cells, [first, middle @ .., last]
         if first.len() <= 2 && middle.iter().all(|cell| cell.len() == 2) && last.len() == 3);
+    let is_grouped = |text: &str| cells::width(text, COMMA) > 1 && value::is_whole(text);
     match row.contains(", ") {
-        true => row.split(", ").any(|term| term.contains(',') && number::parse(term).is_ok()),
-        false => is_indian || number::parse(row.trim_end_matches(',')).is_ok() && cells.len() > 1,
+        true => row.split(", ").any(is_grouped),
+        false => is_indian || is_grouped(row.trim_end_matches(',')),
     }
 }

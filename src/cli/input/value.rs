@@ -1,73 +1,60 @@
-//! A cell to its number, by the rules that hold in a file and not on a command line.
+//! A cell to its number, with the doubts that hold in a file and not on a command line.
 
-use std::borrow::Cow;
+use super::error::{Place, Result};
+use super::request::Request;
+use crate::number::{self, Cause};
 
-use super::error::{Cause, Place};
-use super::warnings::{Warning, Warnings};
-use super::{cells, markup};
-use crate::number;
+pub const ELIDED: &str = "some terms have been left out here; print the list in full";
+pub const ROUNDED: &str =
+    "may have been rounded by the program that wrote it; save every digit, as an integer";
+const SIGNED: &str =
+    "is two numbers in one cell; write a difference with a space on each side of its sign";
 
-/// A number, and where it stands.
-#[derive(Clone, Copy)]
-pub struct Found {
-    pub place: Place,
-    pub value: u128,
-}
-
-/// Far past any typeset number.
-const MAX_MARKUP_BYTES: usize = 1024;
 /// From here on, not every integer is a double.
 const EXACT_DOUBLES: u128 = 1 << f64::MANTISSA_DIGITS;
 
-pub fn parse(cell: &str) -> Result<u128, Cause> {
-    parse_plain(&without_markup(cell)).map_err(|cause| match cause {
-        Cause::Number(error) => error.cause.of(cell).into(),
-        cause => cause,
-    })
-}
-
-/// `cell`, rewritten only if it is no number as it stands.
-fn without_markup(cell: &str) -> Cow<'_, str> {
-    if cell.len() > MAX_MARKUP_BYTES || number::is_digits(cell) || number::parse(cell).is_ok() {
-        return cell.into();
-    }
-    markup::plain_number(cell).into()
-}
-
-fn parse_plain(cell: &str) -> Result<u128, Cause> {
-    if is_ellipsis(cell) {
-        return Err(Cause::Elided);
-    }
-    if !number::is_digits(cell) && second_word_starts(cell, &cells::MINUSES) {
-        return Err(Cause::SignedSecondNumber(number::excerpt(cell)));
-    }
-    let value = number::parse(cell)?;
-    // `2024-11` is more likely a month than a subtraction.
-    if cell.contains('-') && cell.split('-').all(number::is_digits) {
-        return Err(number::Cause::DateOrRange.of(cell).into());
+/// The number in `cell`, with a warning if the cell may not mean it.
+pub fn read(cell: &str, place: Place, request: &mut Request) -> Result<u128> {
+    let value = parse(cell, place)?;
+    if !number::is_digits(cell) {
+        let plain = number::plain(cell);
+        if is_rounded(&plain, value) {
+            request.doubt(place, cell, ROUNDED);
+        }
+        if second_word_starts(&plain, &['+']) {
+            let doubt = "is read as a sum; if it is two columns, pick one with --column";
+            request.doubt(place, cell, doubt);
+        }
     }
     Ok(value)
 }
 
-/// As [`parse`], with a warning if the cell may not mean that number.
-pub fn read(cell: &str, place: Place, warnings: &mut Warnings) -> Result<Found, Cause> {
-    let value = parse(cell)?;
+fn parse(cell: &str, place: Place) -> Result<u128> {
     if !number::is_digits(cell) {
-        let plain = without_markup(cell);
-        if is_rounded(&plain, value) {
-            warnings.report(place, cell, Warning::Rounded);
+        let plain = number::plain(cell);
+        if is_ellipsis(cell) {
+            return place.refuse(ELIDED);
         }
-        if second_word_starts(&plain, &['+']) {
-            warnings.report(place, cell, Warning::Sum);
+        if second_word_starts(&plain, &['-', '−']) {
+            return place.blame(cell, SIGNED);
+        }
+        // `2024-11` is more likely a month than a subtraction.
+        if plain.contains('-') && plain.split('-').all(number::is_digits) {
+            return place.blame(cell, Cause::DateOrRange);
         }
     }
-    Ok(Found { place, value })
+    number::parse(cell).or_else(|error| place.refuse(error))
+}
+
+/// Whether [`read`] accepts `cell`.
+pub fn is_whole(cell: &str) -> bool {
+    parse(cell, Place::Header).is_ok()
 }
 
 /// Whether `cell` is a number of any sign, whole or not.
 pub fn is_numeric(cell: &str) -> bool {
-    use number::Cause::{Ambiguous, Fractional, Negative, Overflow};
-    let cause = number::parse(&without_markup(cell)).err().map(|error| error.cause);
+    use Cause::{Ambiguous, Fractional, Negative, Overflow};
+    let cause = number::parse(cell).err().map(|error| error.cause);
     matches!(cause, None | Some(Negative | Fractional | Overflow | Ambiguous('.')))
 }
 

@@ -2,7 +2,7 @@ use super::support::{assert_reads, assert_refuses, read};
 use crate::input::error::Place::{self, Item};
 use crate::input::npy;
 
-fn npy(descr: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
+pub fn npy(descr: &str, is_fortran: bool, shape: &str, data: &[u8]) -> Vec<u8> {
     let order = if is_fortran { "True" } else { "False" };
     let header = format!("{{'descr': {descr}, 'fortran_order': {order}, 'shape': {shape}, }}  \n");
     [npy::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), data].concat()
@@ -40,8 +40,8 @@ fn arrays_of_every_integer_type_and_order() {
         (npy("'|O'", false, "(1,)", &[1]), Place::Header, "int64"),
         (npy("'<i8'", false, "(9999999999999999999,)", &[]), Place::Header, "damaged"),
     ] {
-        let error = read(file, None).unwrap_err();
-        assert!(error.place == place && error.to_string().contains(cause), "{error}");
+        let error = read(file, None).unwrap_err().to_string();
+        assert!(error.starts_with(&format!("{place}: ")) && error.contains(cause), "{error}");
     }
 }
 
@@ -94,7 +94,7 @@ fn fields_inside_fields() {
     assert_reads(&file, Some("pair"), &[5, 6, 7, 8], "");
     assert_reads(&file, Some("all"), &[1, 39, 0, 5, 6, 2, 40, 0, 7, 8], "");
     let fields = "('a', [('b', '|u1'), ('c', '|u1')], (9999999999,))";
-    assert_refuses(records(fields, &[]), Some("all"), "too much");
+    assert_refuses(records(fields, &[]), Some("all"), "ends before");
 }
 
 #[test]

@@ -2,6 +2,8 @@ mod arrays;
 mod drawn;
 mod footers;
 mod grids;
+mod limits;
+mod printed;
 mod support;
 mod text;
 mod typeset;

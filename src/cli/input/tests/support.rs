@@ -1,23 +1,41 @@
+use std::io::{BufReader, Read};
+
 use crate::input::error::{Error, Place};
-use crate::input::reader::numbers;
+use crate::input::{Request, reader};
 
 type Found = (Place, u128);
 
+/// Enough memory for any file of these tests.
+pub const AMPLE: usize = 1 << 30;
+
 /// What a file gives.
 pub struct Outcome {
-    pub found: Result<Vec<Found>, Error>,
+    /// The numbers before any error.
+    pub given: Vec<Found>,
+    pub end: Result<(), Error>,
     pub warnings: String,
 }
 
+pub fn outcome_within(room: usize, file: impl Read, column: Option<&str>) -> Outcome {
+    let column = column.map(|column| column.parse().unwrap());
+    let (mut given, mut warnings) = (Vec::new(), String::new());
+    let take = &mut |place, value| {
+        given.push((place, value));
+        Ok(())
+    };
+    let warn = &mut |text: String| warnings += &(text + "\n");
+    let request = &mut Request { column: column.as_ref(), room, take, warn, doubts: Vec::new() };
+    let end = reader::read(BufReader::new(file), request);
+    Outcome { given, end, warnings }
+}
+
 pub fn outcome(file: impl AsRef<[u8]>, column: Option<&str>) -> Outcome {
-    let (column, mut warnings) = (column.map(|column| column.parse().unwrap()), String::new());
-    let warn = |text: String| warnings += &(text + "\n");
-    let found = numbers(file.as_ref(), column.as_ref(), warn).and_then(Iterator::collect);
-    Outcome { found, warnings }
+    outcome_within(AMPLE, file.as_ref(), column)
 }
 
 pub fn read(file: impl AsRef<[u8]>, column: Option<&str>) -> Result<Vec<Found>, Error> {
-    outcome(file, column).found
+    let Outcome { given, end, .. } = outcome(file, column);
+    end.map(|()| given)
 }
 
 #[track_caller]
@@ -27,8 +45,8 @@ pub fn assert_reads(
     expected: &[u128],
     warning: &str,
 ) {
-    let Outcome { found, warnings } = outcome(&file, column);
-    let found = found.map(|found| found.into_iter().map(|(_, value)| value).collect::<Vec<_>>());
+    let Outcome { given, end, warnings } = outcome(&file, column);
+    let found = end.map(|()| given.into_iter().map(|(_, value)| value).collect::<Vec<_>>());
     let is_right = found.as_deref().is_ok_and(|found| found == expected)
         && warnings.contains(warning)
         && warnings.is_empty() == warning.is_empty();

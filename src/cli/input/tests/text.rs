@@ -1,11 +1,9 @@
-use std::io::Read;
+use std::io::{self, Read};
 use std::num::NonZeroUsize;
 
-use super::support::{assert_reads, outcome, read, values};
+use super::support::{AMPLE, assert_reads, outcome, outcome_within, read, values};
 use crate::input::column::Column;
-use crate::input::error::Cause;
-use crate::input::error::Place::Line;
-use crate::input::reader::numbers;
+use crate::input::error::{Error, Place::Line};
 
 #[test]
 fn lists_as_people_save_them() {
@@ -17,9 +15,6 @@ fn lists_as_people_save_them() {
         "Arguments\n\nn\n\"5\"\n\"7,613,644,886\"\n",
     ] {
         assert_eq!(values(file, None), [5, 7_613_644_886], "{file:?}");
-    }
-    for column in [None, Some("n"), Some("1"), Some("all")] {
-        assert_eq!(values("", column), []);
     }
 }
 
@@ -281,24 +276,20 @@ fn an_ambiguous_row_is_an_error_with_its_line() {
         ("[[1, 2], [3]]", Some("1"), 1, "found 1"),
         (&"[".repeat(10_000), None, 1, "where a number should"),
     ] {
-        let error = read(file, column).expect_err(file);
-        assert!(
-            error.place == Line(line) && error.to_string().contains(cause),
-            "{file:?}: {error}"
-        );
+        let error = read(file, column).expect_err(file).to_string();
+        let is_right = error.starts_with(&format!("line {line}: ")) && error.contains(cause);
+        assert!(is_right, "{file:?}: {error}");
     }
 }
 
 #[test]
 fn endless_input_streams_or_is_refused() {
-    let endless_line = || std::io::repeat(b'1');
-    let error = numbers(endless_line(), None, drop).err().unwrap();
-    assert!(matches!(error.cause, Cause::TooLong));
-
-    let mut numbers = numbers(b"5\n".chain(endless_line()), None, drop).unwrap();
-    assert_eq!(numbers.next().unwrap().unwrap(), (Line(1), 5));
-    assert_eq!(numbers.next().unwrap().unwrap_err().place, Line(2));
-    assert!(numbers.next().is_none());
+    for (start, given, line) in [("", &[][..], 1), ("5\n", &[(Line(1), 5)], 2)] {
+        let outcome = outcome_within(AMPLE, start.as_bytes().chain(io::repeat(b'1')), None);
+        let error = outcome.end.unwrap_err().to_string();
+        assert!(error.starts_with(&format!("line {line}: the line is too long")), "{error}");
+        assert_eq!(outcome.given, given);
+    }
 }
 
 #[test]
@@ -311,8 +302,8 @@ fn columns_are_numbered_from_one() {
 fn a_first_row_is_given_without_waiting_for_a_second() {
     struct Silent;
     impl Read for Silent {
-        fn read(&mut self, _: &mut [u8]) -> std::io::Result<usize> {
-            panic!("a co-process would hang here")
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::Error::other("a co-process would wait here"))
         }
     }
     for (row, column) in [
@@ -322,11 +313,12 @@ fn a_first_row_is_given_without_waiting_for_a_second() {
         ("| 1 | 5 |\n", "2"),
         ("a,5\n", "2"),
         ("1 5\n", "2"),
+        ("M(5) = -2\n", "1"),
         ("{\"n\":5}\n", "n"),
         ("[1,5]\n", "2"),
     ] {
-        let column = column.parse().unwrap();
-        let mut numbers = numbers(row.as_bytes().chain(Silent), Some(&column), drop).unwrap();
-        assert_eq!(numbers.next().unwrap().unwrap(), (Line(1), 5));
+        let outcome = outcome_within(AMPLE, row.as_bytes().chain(Silent), Some(column));
+        assert!(matches!(outcome.end, Err(Error::Io(_))), "{row:?}");
+        assert_eq!(outcome.given.first(), Some(&(Line(1), 5)), "{row:?}");
     }
 }

@@ -1,5 +1,9 @@
 //! Numbers as people type them, parsed exactly and never through a float.
 
+pub mod typeset;
+
+use std::borrow::Cow;
+
 /// Far past any real expression. It also bounds the parser's time and recursion.
 const MAX_BYTES: usize = 256;
 /// Marks that stand between groups of three digits. A plain space is not one of them, because
@@ -64,7 +68,8 @@ pub fn excerpt(text: &str) -> String {
 }
 
 /// Parses `7,613,644,886`, `6.02214076e23`, `2^64-1` and the like. The operators are `+`, `-`, `*`
-/// and `^` (or `**`), with the usual precedence and parentheses.
+/// and `^` (or `**`), with the usual precedence and parentheses. A [typeset](typeset) number, such as
+/// `10^{4}` or `3 × 10⁷`, is the number that it shows.
 pub fn parse(text: &str) -> Result<u128, Error> {
     evaluate(text.trim()).map_err(|cause| cause.of(text))
 }
@@ -152,7 +157,19 @@ fn difference((added, subtracted): Totals) -> Result<u128, Cause> {
     added.checked_sub(subtracted).ok_or(Cause::Negative)
 }
 
+/// `text` without its typesetting. It is rewritten only if it is no number as it stands.
+pub fn plain(text: &str) -> Cow<'_, str> {
+    match plain_totals(text) {
+        Ok(_) | Err(Cause::TooLong) => text.into(),
+        Err(_) => typeset::to_plain(text).into(),
+    }
+}
+
 fn totals(text: &str) -> Result<Totals, Cause> {
+    plain_totals(text).or_else(|_| plain_totals(&plain(text)))
+}
+
+fn plain_totals(text: &str) -> Result<Totals, Cause> {
     if text.is_empty() {
         return Err(Cause::Empty);
     }
@@ -330,6 +347,19 @@ mod tests {
         ];
         for (texts, value) in forms {
             texts.iter().for_each(|text| assert_eq!(parse(text), Ok(value), "{text}"));
+        }
+    }
+
+    #[test]
+    fn a_typeset_number_is_the_one_that_it_shows() {
+        for text in
+            ["10^{4}", "$10^4$", "10⁴", "10\\,000", "10{,}000", "0.1\\times10^{5}", "**1e4**"]
+        {
+            assert_eq!(parse(text), Ok(10_000), "{text}");
+        }
+        assert_eq!(parse_i64("$-2^{15}$"), Ok(-32768));
+        for text in ["39²", "1\\,2\\,345", "~39", "$39", "1.5\\times10^2^2", "39$^{1}$"] {
+            assert!(parse(text).is_err(), "{text}");
         }
     }
 
