@@ -16,8 +16,8 @@ use crate::rows::{Columns, Format, Rows};
 
 const MOST_POINTS: u64 = 10_000_000;
 
-/// The memory for each argument: itself, its copy in the question, and its estimate.
-const ARGUMENT_BYTES: usize = 2 * size_of::<u128>() + size_of::<Estimate>();
+/// The memory for each argument: itself and its estimate.
+const ARGUMENT_BYTES: usize = size_of::<u128>() + size_of::<Estimate>();
 
 /// The digits of an error that are printed. Its estimate is printed to the same place.
 const DIGITS: i32 = 3;

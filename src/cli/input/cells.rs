@@ -5,6 +5,7 @@
 
 use super::decoration::{self, BOX_BARS};
 use super::tabular;
+use crate::number::typeset::TIMES;
 use crate::pattern::regex;
 
 pub const OPEN_QUOTE: &str = "a quotation mark is never closed";
@@ -119,7 +120,6 @@ fn is_escaped(cell: &str, rest: &str) -> bool {
 /// The length of the first word of `text`. `1e6 - 1`, `3 \times 10^7` and `$ 10^7 $` are one word,
 /// and `31 -4` and the prices `$ 5 $ 6` are two or more.
 pub fn word_len(text: &str) -> usize {
-    const JOINERS: [&str; 6] = ["\\times", "\\cdot", "×", "·", "⋅", "\\,"];
     let is_digit = |c: char| c.is_ascii_digit();
     let is_number = |text: &str| text.trim_start().starts_with(is_digit);
     let word_end = |start: usize| text[start..].find(SPACES).map_or(text.len(), |len| start + len);
@@ -129,7 +129,7 @@ pub fn word_len(text: &str) -> usize {
     while text.starts_with(|c| is_digit(c) || c == '(') {
         let (word, next) = (&text[..end], text[end..].trim_start_matches(SPACES));
         let is_joined = word.ends_with(['+', '-', '−', '*', '^', '('])
-            || JOINERS.iter().any(|joiner| {
+            || TIMES.iter().chain(&["\\,"]).any(|joiner| {
                 word.ends_with(joiner) || next.strip_prefix(joiner).is_some_and(is_number)
             })
             || next.starts_with(['*', '^', ')'])

@@ -18,7 +18,7 @@ const VIEW: usize = 1 << 16;
 const MAX_WORD: usize = 512;
 /// It bounds the recursion.
 const MAX_DEPTH: usize = 32;
-/// The memory that an item takes beside its text, with what the allocator adds.
+/// The memory of an item beside its text, with what the allocator adds. A list takes twice as much.
 const ITEM_BYTES: usize = 2 * size_of::<Item>();
 
 pub struct Item {
@@ -219,7 +219,7 @@ impl<'a> Parser<'a> {
             None => Body::Word(self.word()?),
         };
         let item = Item { place, key: None, body };
-        let room = self.room.checked_sub(ITEM_BYTES + item.word().map_or(0, str::len));
+        let room = self.room.checked_sub(ITEM_BYTES + item.word().map_or(ITEM_BYTES, str::len));
         self.room = room.map_or_else(|| place.refuse(TOO_MUCH), Ok)?;
         Ok(item)
     }

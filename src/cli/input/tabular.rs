@@ -13,6 +13,11 @@ const BETWEEN_ROWS: &str = r"(?x: \s* \\caption .* | \s*
 
 /// The text of the cells of `row`, and whether it has an end mark. The last row often has none.
 pub fn body(row: &str) -> (&str, bool) {
+    // Most rows have no command and no comment, and need no pattern.
+    let is_plain = |body: &&str| !body.trim_start().starts_with('\\') && !body.contains('%');
+    if let Some(body) = row.trim_end().strip_suffix(ROW_END).filter(is_plain) {
+        return (body, true);
+    }
     let parts = regex!(&format!(
         r"^{BETWEEN_ROWS}((?:\\.|[^\\%])*?)(\\\\(?:\[[^\]]*\])?{BETWEEN_ROWS})?\s*(?:%.*)?$"
     ));

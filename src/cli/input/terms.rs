@@ -107,7 +107,7 @@ fn term(cell: &str, row: &str, place: Place, request: &mut Request) -> Result<u1
 pub fn may_be_grouped(row: &str, cells: &[&str]) -> bool {
     let is_indian = matches!(cells, [first, middle @ .., last]
         if first.len() <= 2 && middle.iter().all(|cell| cell.len() == 2) && last.len() == 3);
-    let is_grouped = |text: &str| cells::width(text, COMMA) > 1 && value::is_whole(text);
+    let is_grouped = |text: &str| text.contains(',') && number::parse_plain(text).is_ok();
     match row.contains(", ") {
         true => row.split(", ").any(is_grouped),
         false => is_indian || is_grouped(row.trim_end_matches(',')),

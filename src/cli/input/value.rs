@@ -15,40 +15,42 @@ const EXACT_DOUBLES: u128 = 1 << f64::MANTISSA_DIGITS;
 
 /// The number in `cell`, with a warning if the cell may not mean it.
 pub fn read(cell: &str, place: Place, request: &mut Request) -> Result<u128> {
-    let value = parse(cell, place)?;
-    if !number::is_digits(cell) {
-        let plain = number::plain(cell);
-        if is_rounded(&plain, value) {
-            request.doubt(place, cell, ROUNDED);
-        }
-        if second_word_starts(&plain, &['+']) {
-            let doubt = "is read as a sum; if it is two columns, pick one with --column";
-            request.doubt(place, cell, doubt);
-        }
+    if number::is_digits(cell) {
+        return number::parse(cell).or_else(|error| place.refuse(error));
+    }
+    let plain = number::plain(cell);
+    let value = parse(cell, &plain, place)?;
+    if is_rounded(&plain, value) {
+        request.doubt(place, cell, ROUNDED);
+    }
+    if second_word_starts(&plain, &['+']) {
+        request.doubt(
+            place,
+            cell,
+            "is read as a sum; if it is two columns, pick one with --column",
+        );
     }
     Ok(value)
 }
 
-fn parse(cell: &str, place: Place) -> Result<u128> {
-    if !number::is_digits(cell) {
-        let plain = number::plain(cell);
-        if is_ellipsis(cell) {
-            return place.refuse(ELIDED);
-        }
-        if second_word_starts(&plain, &['-', '−']) {
-            return place.blame(cell, SIGNED);
-        }
-        // `2024-11` is more likely a month than a subtraction.
-        if plain.contains('-') && plain.split('-').all(number::is_digits) {
-            return place.blame(cell, Cause::DateOrRange);
-        }
+/// `plain` is `cell` without its typesetting.
+fn parse(cell: &str, plain: &str, place: Place) -> Result<u128> {
+    if is_ellipsis(cell) {
+        return place.refuse(ELIDED);
     }
-    number::parse(cell).or_else(|error| place.refuse(error))
+    if second_word_starts(plain, &['-', '−']) {
+        return place.blame(cell, SIGNED);
+    }
+    // `2024-11` is more likely a month than a subtraction.
+    if plain.contains('-') && plain.split('-').all(number::is_digits) {
+        return place.blame(cell, Cause::DateOrRange);
+    }
+    number::parse_plain(plain).or_else(|cause| place.blame(cell, cause))
 }
 
 /// Whether [`read`] accepts `cell`.
 pub fn is_whole(cell: &str) -> bool {
-    parse(cell, Place::Header).is_ok()
+    parse(cell, &number::plain(cell), Place::Header).is_ok()
 }
 
 /// Whether `cell` is a number of any sign, whole or not.

@@ -165,6 +165,11 @@ pub fn plain(text: &str) -> Cow<'_, str> {
     }
 }
 
+/// As [`parse`], for the text that [`plain`] gives.
+pub fn parse_plain(text: &str) -> Result<u128, Cause> {
+    plain_totals(text.trim()).and_then(difference)
+}
+
 fn totals(text: &str) -> Result<Totals, Cause> {
     plain_totals(text).or_else(|_| plain_totals(&plain(text)))
 }
