@@ -42,11 +42,11 @@ absolute() {
     if [[ $1 == /* ]]; then printf %s "$1"; else printf %s "$PWD/$1"; fi
 }
 
-# check_option OPTION refuses an sbatch option that would break the jobs, or the links between them.
+# check_option OPTION refuses an sbatch option that would break the jobs, or hide the IDs that link them.
 # sbatch takes the start of a long option's name for the whole, as in --cluster.
 check_option() {
     local name=${1%%=*} barred
-    for barred in --array --chdir --clusters --test-only --wrap -a -D -M; do
+    for barred in --array --chdir --clusters --quiet --test-only --usage --version --wrap -a -D -M -Q; do
         if [[ $barred == "$name"* || ($barred == -? && $name == "$barred"*) ]]; then
             refuse "$1 cannot be passed to sbatch"
         fi

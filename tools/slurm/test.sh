@@ -193,7 +193,7 @@ refuses --layot other.mtab build --to 1e8 --layot zstd
 refuses "cannot fit" other.mtab build --to 1e19 --dense-to all
 refuses MaxArraySize other.txt -n 1001 compute 1e12
 refuses "Slurm refused" value.txt --partition=absent "${analytic[@]}"
-for option in --clusters=other --cluster=other --arr=1-2 --chd=/ --test --merge=--wra=true --merge=-Mother; do
+for option in --clusters=other --cluster=other --arr=1-2 --chd=/ --test --quiet --merge=--wra=true --merge=-Mother; do
     refuses "cannot be passed" value.txt "$option" "${analytic[@]}"
 done
 echo "ok: a request that cannot succeed is refused first"
