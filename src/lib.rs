@@ -59,8 +59,8 @@ pub use engine::{
 };
 pub use formula::Formula;
 pub use query::{
-    Breach, Estimate, Function, Kind, Level, List, Measure, Query, Question, Stats, Stream, Which,
-    kind, mobius, mobius_sum,
+    Breach, Estimate, Function, Kind, Level, List, Measure, Method, Part, Query, Question, Stats,
+    Stream, Which, kind, mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;

@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use super::checkpoint::{Checkpoint, Key, Subject};
 use super::interval::{Ends, Interval};
 use super::known::Known;
+use super::methods::Methods;
 use super::risk::Risk;
 use crate::bands;
 use crate::base::error::{Error, Result};
@@ -73,6 +74,8 @@ pub struct Context<'a> {
     pub(super) may_be_classical: bool,
     pub(super) known: Known,
     pub(super) risk: Risk,
+    /// The method of each part of the range, as the route and its sources note it.
+    pub(super) methods: Methods,
     /// The name of a question's checkpoint, and that checkpoint once a question has begun.
     pub(super) saved_as: Option<PathBuf>,
     pub(super) checkpoint: Option<Arc<Checkpoint>>,
@@ -109,6 +112,7 @@ impl<'a> Context<'a> {
             may_be_classical: false,
             known: Known::default(),
             risk: Risk::default(),
+            methods: Methods::default(),
             saved_as: None,
             checkpoint: None,
             tuning: Tuning {
@@ -159,13 +163,14 @@ impl<'a> Context<'a> {
 
     /// The same for a new question, on whose work no other has any bearing.
     pub(super) fn afresh(&self) -> Self {
-        Self { known: self.known.afresh(), risk: Risk::default(), ..self.clone() }
+        let (known, risk, methods) = (self.known.afresh(), Risk::default(), Methods::default());
+        Self { known, risk, methods, ..self.clone() }
     }
 
     /// The same for a short question that another asks on its way. It reports nothing, and saves nothing.
     pub(super) fn aside(&self) -> Self {
         let (options, known) = (self.options.unheard(), self.known.afresh());
-        Self { options, known, checkpoint: None, ..self.clone() }
+        Self { options, known, checkpoint: None, methods: Methods::default(), ..self.clone() }
     }
 
     /// Begins a question about `range`, opens any checkpoint, and gives the integers of that range.

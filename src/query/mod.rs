@@ -22,6 +22,7 @@ mod known;
 mod list;
 mod measure;
 mod meter;
+mod methods;
 mod opening;
 mod plan;
 mod point;
@@ -41,6 +42,7 @@ pub use estimate::Estimate;
 pub(crate) use estimate::estimate_seconds;
 pub use list::List;
 pub use measure::Measure;
+pub use methods::{Method, Part};
 pub use question::{Kind, Question};
 pub use values::stream::Stream;
 

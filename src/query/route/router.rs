@@ -3,6 +3,7 @@
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::query::context::Context;
 use crate::query::interval::Interval;
+use crate::query::methods::Method;
 use crate::query::sources::sieve::Sieving;
 use crate::query::sources::smooth::Smooth;
 use crate::query::sources::source::{Search, Source, Step};
@@ -15,12 +16,17 @@ const SOURCES: [&dyn Source; 3] = [&Envelope, &Smooth, &Sieving];
 pub(crate) struct Leg {
     /// The place of that source in [`SOURCES`]. The earlier it is, the less its bounds cost.
     pub rank: usize,
-    parts: Vec<Interval>,
+    pub parts: Vec<Interval>,
 }
 
 impl Leg {
+    pub(crate) fn method(&self) -> Method {
+        SOURCES[self.rank].method()
+    }
+
     /// Its first steps, in order.
     pub(crate) fn start(&self, context: &Context, search: Search) -> Result<Vec<Step>> {
+        self.parts.iter().for_each(|&part| context.methods.note(part, self.method()));
         let steps = SOURCES[self.rank].start(context, &self.parts, search)?;
         check_order(&steps, Interval::hull(&self.parts)).map(|()| steps)
     }

@@ -10,8 +10,12 @@ use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::measure::Measure;
 use crate::query::meter::Meter;
+use crate::query::methods::Method;
 
 pub(crate) trait Source: Sync {
+    /// What its parts are noted as, before it starts. It may then note another method for some of them.
+    fn method(&self) -> Method;
+
     /// The parts of `range` that it can serve, in order.
     fn serves(&self, context: &Context, range: Interval) -> Vec<Interval>;
 

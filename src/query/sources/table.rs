@@ -6,11 +6,16 @@ use super::source::{BoundedPart, Search, Source, Step};
 use crate::base::error::Result;
 use crate::query::context::Context;
 use crate::query::interval::Interval;
+use crate::query::methods::Method;
 use crate::query::point::Point;
 
 pub(crate) struct Envelope;
 
 impl Source for Envelope {
+    fn method(&self) -> Method {
+        Method::Table
+    }
+
     fn serves(&self, context: &Context, range: Interval) -> Vec<Interval> {
         let table = context.table.filter(|table| table.header().whole.has_envelope());
         let held =
@@ -23,8 +28,11 @@ impl Source for Envelope {
         let (first, last) = Interval::hull(parts).held().into_inner();
         table.warn_of_estimated_bounds(first, last, &context.heard());
         let roots = table.envelope()?.unwrap_or_default();
-        let cells = parts.iter().flat_map(|&part| clipped(&roots, part));
-        Ok(cells.map(Step::Bounded).collect())
+        let cells: Vec<_> = parts.iter().flat_map(|&part| clipped(&roots, part)).collect();
+        for cell in cells.iter().filter(|cell| is_smooth(cell)) {
+            context.methods.note(cell.interval, Method::Analytic);
+        }
+        Ok(cells.into_iter().map(Step::Bounded).collect())
     }
 }
 

@@ -12,6 +12,7 @@ use crate::cost::price::Price;
 use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::meter::Meter;
+use crate::query::methods::Method;
 use crate::query::opening::tasks;
 use crate::query::sources::source::{BoundedPart, Goal, Lead, Search, Source, Step, Wants};
 use crate::query::values::one;
@@ -27,6 +28,10 @@ const LONG_PASS: f64 = 2.0;
 pub(crate) struct Smooth;
 
 impl Source for Smooth {
+    fn method(&self) -> Method {
+        Method::Analytic
+    }
+
     /// It leaves to the sieve what is quicker so: small n, and the dense tier of a table with no envelope.
     fn serves(&self, context: &Context, range: Interval) -> Vec<Interval> {
         let far = range.split(context.tuning.sieved_to)[1].filter(|_| context.is_analytic());
