@@ -1,6 +1,6 @@
 //! The chunks of the dense tier, in each layout.
 //!
-//! Chunk c holds `c·span ..= c·span + span − 1` and M just before them, whatever the table's range.
+//! Chunk c holds `c·size ..= c·size + size − 1` and M just before them, whatever the table's range.
 //! So a chunk is the same in every table, and tables are extended and merged by copying.
 
 use byteorder::{ByteOrder, LE};
@@ -25,7 +25,7 @@ pub enum Layout {
 const BLOCK: usize = 120;
 
 /// Where a page of the direct layout has its coarse values. Its 3960 integers sum within an `i16`.
-const COARSE_AT: usize = Layout::Direct.span() as usize;
+const COARSE_AT: usize = Layout::Direct.chunk_len() as usize;
 
 /// Where a page of either layout has M before its first integer.
 const BASE_AT: usize = 4032;
@@ -72,7 +72,7 @@ impl Layout {
     }
 
     /// The integers in a chunk.
-    pub const fn span(self) -> u64 {
+    pub const fn chunk_len(self) -> u64 {
         self.lines() as u64 * SPAN
     }
 

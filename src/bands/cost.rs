@@ -28,7 +28,7 @@ fn steps(range: Range<u64>, each: fn(u64) -> f64) -> impl Iterator<Item = Step> 
 /// The core-seconds of finding events, for each integer near `n`. M spreads as √n, and a span is busy if
 /// M is within a few times the root of its length from a level.
 fn searching(n: u64) -> f64 {
-    let share = costs::BUSY_SPANS * sqrt(cells::len(n).max(1) as f64 / n as f64);
+    let share = costs::BUSY_SPANS * sqrt(cells::len(n) as f64 / n as f64);
     share.min(1.0) * (costs::sieving(n) + costs::CELL_WEIGHT)
 }
 

@@ -13,8 +13,10 @@ use crate::smooth::LineSum;
 use crate::storage::disk::{self, Writable};
 use crate::storage::lookup;
 
-/// Summing goes on for this many times as long as the last saving took, within so many of the usual waits.
+/// Work for 12 times as long as the last save took before saving again, so that saving costs under 8%.
 const SAVING_SHARE: u32 = 12;
+
+/// But however slow the disk, wait at most this many times [`Settings::save_every`], so that a stop loses little.
 const MOST_WAITS: u32 = 3;
 
 /// Adds the whole line to `sum`, from where the one saved as `path` had got to.

@@ -4,7 +4,7 @@ use mtable_format::centres::{self, BANDS};
 use mtable_format::envelope::Bounds;
 
 use super::bridge::{Bridge, Model};
-use super::{Settings, saved, zoom};
+use super::{Settings, Stretch, saved, zoom};
 use crate::Options;
 use crate::sieve::{LONG_SEGMENT, Scanner, Sieve};
 use crate::smooth::{Pass, cells};
@@ -64,6 +64,24 @@ fn assert_models_fit(band: usize) {
     let fine = rarities(Model::PROBED, &points, &probing.values()[0]);
     assert_fits(Model::STORED, &coarse);
     assert_fits(Model::PROBED, &fine);
+}
+
+#[test]
+fn passes_fit_and_leave_room_for_threads_and_a_stop_does_not_move_them() {
+    let mut rng = fastrand::Rng::with_seed(84);
+    for _ in 0..12 {
+        let band = rng.usize(12..18);
+        let range = BANDS[band].start..BANDS[band + 1].start;
+        let whole = Stretch::passed(range.clone());
+        let grid = whole.pass.as_ref().unwrap().grid_bytes();
+        // There is room for 8 threads, and for a part of the grid or all of it.
+        let bytes = whole.memory(8) - grid + rng.u64(grid / 4..2 * grid);
+        let cut = |after: u64| Stretch::all(after..range.end, bytes, Settings::USUAL);
+        let ranges = |all: &[Stretch]| Vec::from_iter(all.iter().map(|it| it.range.clone()));
+        let all = cut(range.start);
+        assert!(all.len() <= 8 && all.iter().all(|it| it.memory(4) <= bytes), "{all:?}");
+        assert_eq!(ranges(&cut(all[0].range.end)), ranges(&all[1..]));
+    }
 }
 
 #[test]

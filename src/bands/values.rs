@@ -12,6 +12,7 @@ use crate::base::limits::Limits;
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
 use crate::cost::cut;
+use crate::cost::price::Price;
 use crate::sieve::{Scanner, Sieve};
 use crate::smooth::{Pass, cells};
 use crate::storage::disk;
@@ -41,8 +42,8 @@ pub(crate) struct Maker<'a> {
 
 impl Maker<'_> {
     /// The stretches that tile `range`. A saved pass is carried on, if the memory allows.
-    pub(crate) fn stretches(&self, range: Range<u64>) -> Result<Vec<Stretch>> {
-        let all = |range| Stretch::all(range, self.limits, self.settings);
+    fn stretches(&self, range: Range<u64>) -> Result<Vec<Stretch>> {
+        let all = |range| Stretch::all(range, self.limits.bytes, self.settings);
         let (fresh, saved) = (all(range.clone()), self.save_as.map_or(Ok(None), saved::header)?);
         let (Some([first, end, ..]), Some(next)) = (saved.map(|it| it.words), fresh.first()) else {
             return Ok(fresh);
@@ -67,18 +68,18 @@ impl Maker<'_> {
     /// by then, but none of a pass.
     pub(crate) fn make(&self, mut known: Point, last: u64, sink: &mut Sink) -> Result<()> {
         let stretches = self.stretches(known.n..last)?;
-        let (total, mut done) = (stretches.iter().map(Stretch::seconds).sum::<f64>(), 0.0);
-        for stretch in stretches {
-            let threads = self.limits.most_threads(|threads| stretch.memory(threads)).unwrap_or(1);
-            let stage = self.options.stage(done / total, (done + stretch.seconds()) / total);
-            let (maker, pool) = (Maker { options: &stage, ..*self }, ThreadPool::new(threads));
+        let prices = Vec::from_iter(stretches.iter().map(|stretch| stretch.price(self.limits)));
+        let stages = self.options.stages(prices.iter().map(|price| price.seconds));
+        for ((stretch, Price { threads, .. }), stage) in
+            stretches.into_iter().zip(&prices).zip(stages)
+        {
+            let (maker, pool) = (Maker { options: &stage, ..*self }, ThreadPool::new(*threads));
             known = match &stretch.pass {
                 Some(pass) => maker.by_pass(known, stretch.range.end, pass, pool, sink)?,
                 None => maker.by_sieve(known, &stretch, pool, sink)?,
             };
             sink(Made::Checked)?;
             self.save_as.map_or(Ok(()), disk::remove)?;
-            done += stretch.seconds();
         }
         Ok(())
     }
@@ -96,11 +97,6 @@ impl Maker<'_> {
     ) -> Result<Point> {
         self.options.phase("sieving cells");
         let (Stretch { range, cells: all, .. }, scanner) = (stretch, self.scanner()?);
-        let len = ((range.end - range.start) / pool.threads as u64).min(stretch.run_len());
-        let each = len.div_ceil(cells::len(range.end));
-        let inner =
-            cut::parts(all.clone(), each).skip(1).map(|part| centres::extent(part.start).start);
-        let cuts: Vec<u64> = [range.start].into_iter().chain(inner).chain([range.end]).collect();
         let measure = |ends: &[u64]| {
             let part = centres::rank(ends[0])..centres::rank(ends[1]);
             Ok((cells::measure(&scanner, part, ends[0]..ends[1])?, ends[1]))
@@ -111,7 +107,7 @@ impl Maker<'_> {
             given = values.len();
             sink(Made::Reached(reached))
         };
-        pool.map_in_order(cuts.windows(2), measure, |(measured, n)| {
+        pool.map_in_order(stretch.cuts().windows(2), measure, |(measured, n)| {
             values
                 .extend(measured.values.iter().map(|it| cells::stored(it + reached.value as f64)));
             reached = Point { n, value: reached.value + measured.end_value };

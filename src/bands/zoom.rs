@@ -61,8 +61,8 @@ impl Zoom {
         };
         let threads = limits.most_threads(need)?;
         let plain = runs::seconds(&runs::runs(&runs::within(busy, after..last), 1));
-        let gains = probe.seconds() * limits.cores as f64 / (threads.min(limits.cores) as f64)
-            < (1.0 - costs::ZOOMED_SHARE) * plain;
+        // The choice changes the table's risk, so it goes by the work alone, and not by the threads.
+        let gains = probe.seconds() < (1.0 - costs::ZOOMED_SHARE) * plain;
         (gains || is_begun || settings.always_passes).then(|| Self {
             busy: busy.to_vec(),
             probe,

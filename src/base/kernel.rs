@@ -1,8 +1,6 @@
 //! The kernels, as users name them.
 
-use std::{fmt, str::FromStr};
-
-use super::error::Error;
+use super::names::named;
 
 /// The instruction set of the inner loops.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,19 +28,4 @@ pub(crate) const KERNELS: [(Kernel, &str); 5] = [
     (Kernel::Neon, "neon"),
 ];
 
-impl fmt::Display for Kernel {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(KERNELS[*self as usize].1)
-    }
-}
-
-impl FromStr for Kernel {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let found = KERNELS.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
-        found
-            .map(|&(kernel, _)| kernel)
-            .ok_or_else(|| Error::refused("the kernels are auto, portable, avx2, avx512 and neon"))
-    }
-}
+named!(Kernel, KERNELS, "the kernels are auto, portable, avx2, avx512 and neon");

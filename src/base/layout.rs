@@ -1,10 +1,8 @@
 //! The layouts of the dense tier, as users name them.
 
-use std::{fmt, str::FromStr};
-
 use mtable_format::dense;
 
-use crate::base::error::Error;
+use super::names::named;
 
 /// How the dense tier is stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -33,19 +31,4 @@ impl Layout {
     }
 }
 
-impl fmt::Display for Layout {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(LAYOUTS[*self as usize].1)
-    }
-}
-
-impl FromStr for Layout {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let found = LAYOUTS.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
-        found
-            .map(|&(layout, _)| layout)
-            .ok_or_else(|| Error::refused("the layouts are packed, direct and zstd"))
-    }
-}
+named!(Layout, LAYOUTS, "the layouts are packed, direct and zstd");

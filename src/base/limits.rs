@@ -96,7 +96,7 @@ impl Limits {
             options.warn(format_args!(
                 "this needs at least {needed} MiB of memory, which is past the limit of {allowed}; going on with that"
             ));
-        } else if threads < options.threads {
+        } else if threads < options.useful_threads() {
             let (asked, allowed) = (options.threads, size(allowed));
             options.warn(format_args!(
                 "using {threads} of the {asked} threads, to stay within {allowed}"

@@ -10,6 +10,7 @@ pub(crate) mod lazy;
 pub(crate) mod limits;
 pub(crate) mod machine;
 pub(crate) mod memory;
+pub(crate) mod names;
 pub(crate) mod options;
 pub(crate) mod range_engine;
 pub(crate) mod shard;

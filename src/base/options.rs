@@ -11,6 +11,9 @@ use super::machine;
 
 const MAX_THREADS: usize = 4096;
 
+/// So many threads cost little on any machine. Past that, no more than two are started for each core.
+const HARMLESS_THREADS: usize = 64;
+
 /// How work is run. No option changes a result, or a byte of a table.
 #[derive(Clone, Default)]
 pub struct Options {
@@ -32,7 +35,8 @@ impl Options {
         Self::default()
     }
 
-    /// Sets the number of threads, at most 4096. Zero means every core that the process may use.
+    /// Sets the most threads to use, up to 4096. Zero means every core that the process may use. More
+    /// than 64 are started only on a machine with a core for every two.
     pub fn threads(mut self, threads: usize) -> Self {
         self.threads = threads;
         self
@@ -110,6 +114,17 @@ impl Options {
         self.clone().progress(move |done| whole.report(from + done * (to - from)))
     }
 
+    /// A [`stage`](Self::stage) for each of some steps in turn, which are expected to take so many `seconds`.
+    pub(crate) fn stages(&self, seconds: impl Iterator<Item = f64> + Clone) -> Vec<Self> {
+        let (total, mut done) = (seconds.clone().sum::<f64>().max(f64::MIN_POSITIVE), 0.0);
+        let next = |seconds: f64| {
+            let before = done;
+            done += seconds;
+            self.stage(before / total, done / total)
+        };
+        seconds.map(next).collect()
+    }
+
     /// The same options with no more than so many threads, for work that has been fitted to them.
     pub(crate) fn at_most(&self, threads: usize) -> Self {
         let wanted = self.thread_count().unwrap_or(threads);
@@ -121,13 +136,21 @@ impl Options {
         self.is_for_another_machine && self.threads > 0
     }
 
+    /// The threads that were asked for, without those that would only cut the work finer and wait for a core.
+    pub(super) fn useful_threads(&self) -> usize {
+        match self.threads {
+            ..=HARMLESS_THREADS => self.threads,
+            many => many.min(HARMLESS_THREADS.max(2 * machine::cores())),
+        }
+    }
+
     /// The threads to start, if memory allows.
     pub(crate) fn thread_count(&self) -> Result<usize> {
         match self.threads {
             0 => Ok(machine::cores().min(machine::most_threads())),
             1 => Ok(1),
             2..=MAX_THREADS if self.has_other_cores() => Ok(self.threads),
-            2..=MAX_THREADS => Ok(self.threads.min(machine::most_threads())),
+            2..=MAX_THREADS => Ok(self.useful_threads().min(machine::most_threads())),
             many => Err(Error::refused(format_args!("{many} threads is past {MAX_THREADS}"))),
         }
     }

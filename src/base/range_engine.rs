@@ -1,10 +1,8 @@
 //! The two ways to learn M over a long range.
 
-use std::{fmt, str::FromStr};
-
 use mtable_format::header::Whole;
 
-use crate::base::error::Error;
+use super::names::named;
 
 /// How M is found over a range.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -15,7 +13,7 @@ pub enum RangeEngine {
     #[default]
     Sieve,
     /// The smooth M says where to look, and only those cells are sieved. Every value and every listed
-    /// event is exact. That no event is missing is an estimate.
+    /// event is checked. That no event is missing is an estimate.
     Analytic,
 }
 
@@ -29,19 +27,4 @@ impl RangeEngine {
     }
 }
 
-impl fmt::Display for RangeEngine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(ENGINES[*self as usize].1)
-    }
-}
-
-impl FromStr for RangeEngine {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self, Error> {
-        let found = ENGINES.iter().find(|(_, known)| known.eq_ignore_ascii_case(name));
-        found
-            .map(|&(engine, _)| engine)
-            .ok_or_else(|| Error::refused("the engines for a range are sieve and analytic"))
-    }
-}
+named!(RangeEngine, ENGINES, "the engines for a range are sieve and analytic");

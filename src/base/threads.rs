@@ -3,11 +3,14 @@
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, Scope};
 
 use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
 
-/// The threads to use, and how many tasks may be under way or waiting for an earlier one.
+/// The most threads to use, and how many tasks may be under way or waiting for an earlier one.
+///
+/// A thread is started only when a task is taken and no other thread is idle, so few tasks start few threads.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ThreadPool {
     pub threads: usize,
@@ -76,10 +79,12 @@ impl ThreadPool {
             sunk: 0,
             linked: 0,
             seconded: 0,
+            started: 1,
+            idle: 0,
             failure: None,
         });
         let changed = Condvar::new();
-        let work = || -> Result<()> {
+        let work = |start_another: &dyn Fn() -> Result<()>| {
             let mut now = lock(&board);
             while now.failure.is_none() {
                 if matches!(now.states.front(), Some(State::Finished(_)))
@@ -106,7 +111,14 @@ impl ThreadPool {
                 {
                     let index = now.sunk + now.states.len();
                     now.states.push_back(State::Taken);
+                    let needs_help = now.idle == 0
+                        && now.started < self.threads
+                        && now.tasks.size_hint().1 != Some(0);
+                    now.started += usize::from(needs_help);
                     drop(now);
+                    if needs_help {
+                        start_another()?;
+                    }
                     let result = first(task)?;
                     now = lock(&board);
                     now.replace(index, State::Unlinked(result));
@@ -114,51 +126,55 @@ impl ThreadPool {
                 } else if now.states.is_empty() {
                     break;
                 } else {
+                    now.idle += 1;
                     now = changed.wait(now).unwrap_or_else(PoisonError::into_inner);
+                    now.idle -= 1;
                     continue;
                 }
                 changed.notify_all();
             }
             Ok(())
         };
-        on_each_thread(self.threads, &work, &|error| {
-            lock(&board).failure.get_or_insert(error);
+        let fail = |failure: Failure| {
+            let kept = &mut lock(&board).failure;
+            if kept.is_none() || failure.is_err() {
+                *kept = Some(failure);
+            }
             changed.notify_all();
-        })?;
-        lock(&board).failure.take().map_or(Ok(()), Err)
+        };
+        thread::scope(|scope| take_part(scope, &work, &fail));
+        let failure = lock(&board).failure.take();
+        failure.map_or(Ok(()), |failure| Err(failure.unwrap_or_else(|panic| resume_unwind(panic))))
     }
 }
 
-/// Runs `work` on this thread and on `threads - 1` others. `fail` is told of each error, and of each
-/// panic, since the other threads must be released from waiting before that is passed on.
-fn on_each_thread(
-    threads: usize,
-    work: &(dyn Fn() -> Result<()> + Sync),
-    fail: &(dyn Fn(Error) + Sync),
-) -> Result<()> {
-    let worker = || match catch_unwind(AssertUnwindSafe(work)) {
-        Ok(result) => result.unwrap_or_else(fail),
-        Err(panic) => {
-            fail(Error::refused("a worker panicked"));
-            resume_unwind(panic);
-        }
+/// An error, or a panic that is to be passed on once every thread has stopped.
+type Failure = thread::Result<Error>;
+
+/// Runs `work` on this thread. It is given the means to start another thread that does the same.
+fn take_part<'a>(
+    scope: &'a Scope<'a, '_>,
+    work: &'a (impl Fn(&dyn Fn() -> Result<()>) -> Result<()> + Sync),
+    fail: &'a (impl Fn(Failure) + Sync),
+) {
+    let start_another = || {
+        let helper = move || take_part(scope, work, fail);
+        // A new thread copies the floating-point state of the one that starts it.
+        let started = standard_floats(|| thread::Builder::new().spawn_scoped(scope, helper));
+        started.map(drop).map_err(cannot_start)
     };
-    if threads > 1 {
-        rayon_pool(threads - 1)?.in_place_scope(|scope| {
-            scope.spawn_broadcast(|_, _| worker());
-            worker();
-        });
-    } else {
-        worker();
-    }
-    Ok(())
+    let ended = catch_unwind(AssertUnwindSafe(|| work(&start_another).err()));
+    ended.transpose().into_iter().for_each(fail);
+}
+
+fn cannot_start(cause: impl std::fmt::Display) -> Error {
+    Error::refused(format_args!("cannot start threads: {cause}"))
 }
 
 /// A pool of exactly `threads` threads.
 pub(crate) fn rayon_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    // A new thread copies the floating-point state of the one that starts it.
-    let pool = standard_floats(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build());
-    pool.map_err(|cause| Error::refused(format_args!("cannot start threads: {cause}")))
+    standard_floats(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build())
+        .map_err(cannot_start)
 }
 
 /// Locks a mutex whose contents stay valid if a holder panics.
@@ -187,7 +203,10 @@ struct Board<I, L, S, A, B, C> {
     sunk: usize,
     linked: usize,
     seconded: usize,
-    failure: Option<Error>,
+    /// How many threads there have been, and how many are waiting for something to do.
+    started: usize,
+    idle: usize,
+    failure: Option<Failure>,
 }
 
 impl<I, L: FnMut(A) -> B, S, A, B, C> Board<I, L, S, A, B, C> {
@@ -228,6 +247,18 @@ mod tests {
                 .unwrap();
             assert!(seen.into_iter().eq((1..=500).map(|n| n * (n + 1))));
         }
+    }
+
+    #[test]
+    fn there_is_a_thread_for_each_task_and_no_more() {
+        let all_inside = std::sync::Barrier::new(5);
+        let work = |_| {
+            all_inside.wait();
+            Ok(thread::current().id())
+        };
+        // No machine would start so many.
+        let seen = ThreadPool::new(1 << 40).collect(0..5, work).unwrap();
+        assert_eq!(std::collections::HashSet::<_>::from_iter(seen).len(), 5);
     }
 
     #[test]

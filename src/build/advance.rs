@@ -74,15 +74,12 @@ fn sieve_in_full(
         (context::pool(context.threads), context.pace, Chain::new(&header));
     let lower = Lower::new(&header, store.file(Section::Dense));
     let worker = Worker::new(header, context, lower);
-    let (mut committed, mut reported) = (Instant::now(), Instant::now());
+    let mut reported = Instant::now();
     let sink = |done: Finished| {
         add(writer, store, &done)?;
         worker.lower.iter().for_each(|lower| lower.written(writer.final_pages(Section::Dense)));
         worker.bytes.give(done.bytes);
-        if committed.elapsed() >= pace.commit_every {
-            store.commit(writer)?;
-            committed = Instant::now();
-        }
+        store.keep_up(writer, pace)?;
         if done.end.n == end || reported.elapsed() >= pace.commit_every / 200 {
             report(done.end.n);
             reported = Instant::now();
@@ -119,5 +116,5 @@ fn add(writer: &mut Writer, store: &Store, done: &Finished) -> Result<()> {
     });
     done.points.iter().for_each(|&point| writer.see(point));
     writer.reach(done.end);
-    store.flush(writer)
+    Ok(())
 }

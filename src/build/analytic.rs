@@ -1,7 +1,5 @@
 //! Storing the values of an analytic build's smooth tier. They all come before its events.
 
-use std::time::Instant;
-
 use mtable_format::Writer;
 use mtable_format::centres::BANDS;
 use mtable_format::events::Point;
@@ -34,23 +32,16 @@ pub(super) fn add_values(
         save_as: Some(&save_as),
         compute: &|known, n| end_check::value(known, n, Some(&seed), &quiet),
     };
-    let mut committed = Instant::now();
-    let made = maker.make(Point { n: last, value: end_value }, goal, &mut |made| {
-        match made {
-            Made::Values(first, values) => {
-                writer.push_smooth(first, values);
-                return store.flush(writer);
-            }
-            Made::Reached(end) => {
-                writer.reach(end);
-                if committed.elapsed() < context.pace.commit_every {
-                    return Ok(());
-                }
-            }
-            Made::Checked => {}
+    let made = maker.make(Point { n: last, value: end_value }, goal, &mut |made| match made {
+        Made::Values(first, values) => {
+            writer.push_smooth(first, values);
+            store.flush(writer)
         }
-        committed = Instant::now();
-        store.commit(writer)
+        Made::Reached(end) => {
+            writer.reach(end);
+            store.keep_up(writer, context.pace).map(drop)
+        }
+        Made::Checked => store.commit(writer),
     });
     match made {
         Err(error) if error.kind() == ErrorKind::Damaged => Ok(Some(error.to_string())),

@@ -105,7 +105,7 @@ impl Build {
     /// confirmed by another route. Until then its work is kept in a folder of that name with
     /// `.partial` added.
     ///
-    /// For a window or a shard, progress first runs to 1 for the value at its start, then begins again.
+    /// For a sieved window or shard, progress first runs to 1 for the value at its start, then begins again.
     pub fn run(&self, options: &Options) -> Result<()> {
         enter(|| run::build(&self.0, options))
     }

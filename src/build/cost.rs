@@ -25,7 +25,7 @@ const CHECKPOINTS: u64 = 1 << 17;
 pub(super) fn bytes_each(layout: Layout) -> f64 {
     match layout {
         Layout::Zstd => 0.128,
-        _ => mtable_format::page::PAGE as f64 / layout.span() as f64,
+        _ => mtable_format::page::PAGE as f64 / layout.chunk_len() as f64,
     }
 }
 
@@ -78,7 +78,7 @@ pub(super) fn task_len(whole: Whole, n: u64, dense: bool, pool: ThreadPool) -> u
         return sieve::good_run(n).min(whole.grid.stride(n).saturating_mul(CHECKPOINTS));
     }
     let most = (BUFFERS as f64 / pool.window as f64 / buffered_each(whole.layout)) as u64;
-    (256 * n.isqrt()).max(1 << 23).min(most).next_multiple_of(whole.layout.span())
+    (256 * n.isqrt()).max(1 << 23).min(most).next_multiple_of(whole.layout.chunk_len())
 }
 
 /// Cuts `extent` into tasks. A dense one ends with a chunk, so that none is sieved twice.
@@ -95,7 +95,8 @@ pub(super) fn tasks(
         let longest = task_len(whole, first, dense, pool) / shrink;
         let len = ((extent.end - extent.start) / pool.threads as u64).clamp(longest / 8, longest);
         let last = first.saturating_add(len).min(extent.end);
-        let chunk_end = (last - last % whole.layout.span()).saturating_add(whole.layout.span() - 1);
+        let chunk_end =
+            (last - last % whole.layout.chunk_len()).saturating_add(whole.layout.chunk_len() - 1);
         extent.start = if dense { chunk_end.min(whole.dense_to).min(extent.end) } else { last };
         Some(Task { range: first..=extent.start, dense })
     })

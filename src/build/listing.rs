@@ -1,7 +1,6 @@
 //! Finding the events of an analytic build's smooth tier, a band at a time, once its values are stored.
 
 use std::ops::Range;
-use std::time::Instant;
 
 use mtable_format::header::Header;
 use mtable_format::smooth::MOST_RISK;
@@ -66,20 +65,18 @@ pub(super) fn add_events(
         .filter(|band| band.end > after)
         .map(part)
         .collect();
-    let (total, mut done) = (parts.iter().flat_map(|part| part.seconds).sum::<f64>(), 0.0);
-    for Part { mut busy, zoom, seconds } in parts {
-        let [closer, opening] = seconds.map(|seconds| {
-            done += seconds;
-            options.stage((done - seconds) / total, done / total)
-        });
+    let stages = options.stages(parts.iter().flat_map(|part| part.seconds));
+    for (Part { mut busy, zoom, .. }, [closer, opening]) in
+        parts.into_iter().zip(stages.as_chunks().0)
+    {
         if let Some(zoom) = &zoom {
             left += risk(&runs::within(&busy, after..header.last));
             let allowed = ZOOM_SHARE * (left - risk(&runs::within(&busy, after..header.last)));
-            busy = zoom.run(&file, (after, allowed), &saved, pace.bands, &closer)?;
+            busy = zoom.run(&file, (after, allowed), &saved, pace.bands, closer)?;
             left -= risk(&runs::within(&busy, after..header.last));
         }
         let runs = runs::runs(&runs::within(&busy, after..header.last), pace.shrink);
-        open(&file, &runs, writer, store, context, &opening)?;
+        open(&file, &runs, writer, store, context, opening)?;
         if zoom.is_some() {
             store.commit(writer)?;
             disk::remove(&saved)?;
@@ -109,7 +106,6 @@ fn open(
     let search = |run: &Busy| {
         Ok((bands::search(file, &context.scanner, run.range.clone(), tracker)?, run.clone()))
     };
-    let mut committed = Instant::now();
     // Most runs are short, so many may wait for a long one.
     ThreadPool::new(threads).map_in_order(runs.iter(), search, |(found, run): (Found, Busy)| {
         check_seam(writer.header(), run.range.start, &found)?;
@@ -117,11 +113,7 @@ fn open(
         let end = Some(found.end).filter(|end| end.value != 0);
         found.points.into_iter().chain(end).for_each(|point| writer.see(point));
         writer.list_to(found.end, writer.header().smooth.risk() + run.risk);
-        store.flush(writer)?;
-        if committed.elapsed() >= context.pace.commit_every {
-            store.commit(writer)?;
-            committed = Instant::now();
-        }
+        store.keep_up(writer, context.pace)?;
         done += runs::seconds(&[run]);
         options.report(done / total);
         Ok(())

@@ -107,9 +107,6 @@ impl<'a> Merge<'a> {
             };
             if let Some(table) = resolve::existing(output)? {
                 let found = table.reader.header();
-                let older = found.whole.version < version && !whole.is_smooth();
-                let whole =
-                    if older { Whole { version: found.whole.version, ..whole } } else { whole };
                 // A merge that is run again finds its own result.
                 return match (found.whole, found.shard) == (whole, (1, 1)) {
                     true => self.check_end().and_then(|()| self.compare(&table)),

@@ -10,7 +10,7 @@ use super::resolve::{self, Resolved, Start};
 use super::skim::{self, Skim};
 use super::{context, cost, end_check, space};
 use crate::bands::{self, Stretch};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::layout::Layout;
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
@@ -28,6 +28,9 @@ const SAMPLE_LEN: u64 = 18 << 24;
 
 /// The least and the greatest n at which the sieve is tried for a smooth tier. It takes little memory there.
 const SMOOTH_TRIAL: [u64; 2] = [1 << 32, 1 << 44];
+
+/// The seconds of a smooth tier for which one such trial is made.
+const SECONDS_A_SAMPLE: f64 = 10.0;
 
 /// What the [`Plan`] of a build has beside its time and memory: its tiers and its size.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -63,6 +66,17 @@ pub struct BuildDetails {
     /// The same, as the error that running it would give.
     #[serde(skip)]
     pub refusal: Option<Error>,
+    /// The error that running it would give because another file, or another table's unfinished build, has
+    /// its name. The plan is then that of a fresh start. It is serialised as its message.
+    #[serde(serialize_with = "as_message")]
+    pub obstacle: Option<Error>,
+}
+
+fn as_message<S: serde::Serializer>(
+    error: &Option<Error>,
+    to: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    serde::Serialize::serialize(&error.as_ref().map(ToString::to_string), to)
 }
 
 impl BuildDetails {
@@ -85,6 +99,7 @@ impl BuildDetails {
             pending_bytes: 0,
             shortfall: refusal.as_ref().map(|error| error.with_advice(ToString::to_string)),
             refusal,
+            obstacle: None,
         }
     }
 }
@@ -116,73 +131,90 @@ fn memory(work: &Resolved, threads: usize) -> u64 {
 /// The stretches of a smooth tier that are still to be made.
 fn stretches(request: &Request, work: &Resolved, limits: Limits) -> Vec<Stretch> {
     let turn = cost::sieved(work.whole, &work.extent).end;
-    Stretch::all(work.reached().max(turn)..work.extent.end, limits, request.pace.bands)
+    Stretch::all(work.reached().max(turn)..work.extent.end, limits.bytes, request.pace.bands)
 }
 
-/// The shares of an analytic build's time by which its dense tier, and then its smooth values, are done.
-pub(super) fn stages(request: &Request, work: &Resolved, limits: Limits) -> [f64; 2] {
-    let left = cost::sieved(work.whole, &(work.reached()..work.extent.end));
-    let dense = cost::seconds(work.whole, left);
-    let values: f64 = stretches(request, work, limits).iter().map(Stretch::seconds).sum();
-    let total = dense + values + bands::cost::event_seconds(work.unlisted());
-    [dense, dense + values].map(|seconds| seconds / total.max(f64::MIN_POSITIVE))
+/// What is left of each step of a build, by the model. Its plan and its progress both come from these.
+pub(super) struct Steps {
+    /// The value before a window or a shard.
+    first: Price,
+    /// The tiers that are sieved, as if none were skimmed, and the check of their end.
+    sieving: Price,
+    check: Price,
+    /// The values of a smooth tier with their checks, and then its events.
+    values: Price,
+    events: Price,
 }
 
-/// What is left of a smooth tier, with its checks.
-fn smooth_price(
-    request: &Request,
-    work: &Resolved,
-    limits: Limits,
-    options: &Options,
-) -> Result<Price> {
-    let mut total = Price::FREE;
-    for stretch in stretches(request, work, limits) {
-        let seconds = stretch.seconds() + stretch.audit_seconds();
-        let checks =
-            end_check::price(stretch.range.clone(), options)?.times(stretch.confirmed() as f64);
-        total = total
-            .then(Price::fitted(seconds, limits, |threads| stretch.memory(threads)))
-            .then(checks);
+impl Steps {
+    pub(super) fn of(request: &Request, work: &Resolved, options: &Options) -> Result<Self> {
+        let (limits, sieved) = (Limits::of(options)?, cost::sieved(work.whole, &work.extent));
+        let left = cost::sieved(work.whole, &(work.reached()..work.extent.end));
+        let mut sieving =
+            Price::fitted(cost::seconds(work.whole, left), limits, |threads| memory(work, threads));
+        let cores = limits.cores.min(busy_threads(work, sieving.threads));
+        sieving.seconds = sieving.core_seconds / cores as f64;
+        let free = Price::FREE;
+        let mut steps = Self { first: free, sieving, check: free, values: free, events: free };
+        if work.is_done() {
+            return Ok(steps);
+        }
+        let options = &options.clone().threads(sieving.threads);
+        if matches!(work.start, Start::Nothing) {
+            steps.first = end_check::engine_price(work.extent.start, options)?;
+        }
+        if !(sieved.is_empty() && work.whole.is_smooth()) {
+            steps.check = end_check::price(sieved, options)?;
+        }
+        for stretch in stretches(request, work, limits) {
+            let checks = end_check::price(stretch.range.clone(), options)?;
+            steps.values = steps
+                .values
+                .then(stretch.price(limits))
+                .then(checks.times(stretch.confirmed() as f64));
+        }
+        let unlisted = work.unlisted();
+        if !unlisted.is_empty() {
+            let need = |threads| bands::cost::event_memory(&unlisted, threads) + RESIDENT_BYTES;
+            steps.events =
+                Price::fitted(bands::cost::event_seconds(unlisted.clone()), limits, need);
+        }
+        Ok(steps)
     }
-    let unlisted = work.unlisted();
-    let need = |threads: usize| bands::cost::event_memory(&unlisted, threads) + RESIDENT_BYTES;
-    let events = Price::fitted(bands::cost::event_seconds(unlisted.clone()), limits, need);
-    Ok(if unlisted.is_empty() { total } else { total.then(events) })
-}
 
-/// The memory and the threads of a build, with the time of all but its sieved tiers.
-pub(super) fn price(
-    request: &Request,
-    work: &Resolved,
-    limits: Limits,
-    options: &Options,
-) -> Result<Price> {
-    let sieving = Price::fitted(0.0, limits, |threads| memory(work, threads));
-    if work.is_done() {
-        return Ok(sieving);
+    /// All of them. The threads are those of the sieving, and another step may use fewer.
+    pub(super) fn total(&self) -> Price {
+        let others = [self.first, self.check, self.values, self.events];
+        Price {
+            threads: self.sieving.threads,
+            ..others.into_iter().fold(self.sieving, Price::then)
+        }
     }
-    let options = &options.clone().threads(sieving.threads);
-    let first = match work.start {
-        Start::Nothing => end_check::engine_price(work.extent.start, options)?,
-        _ => Price::FREE,
-    };
-    let last = match cost::sieved(work.whole, &work.extent) {
-        sieved if sieved.is_empty() && work.whole.is_smooth() => Price::FREE,
-        sieved => end_check::price(sieved, options)?,
-    };
-    let smooth = smooth_price(request, work, limits, options)?;
-    Ok(Price { threads: sieving.threads, ..sieving.then(first).then(last).then(smooth) })
+
+    /// The options for each step, in order. In an analytic build each reports its share of one whole.
+    pub(super) fn stages(&self, whole: Whole, options: &Options) -> [Options; 5] {
+        let steps = [self.first, self.sieving, self.check, self.values, self.events];
+        let stages = options.stages(steps.iter().map(|step| step.seconds));
+        std::array::from_fn(|step| if whole.is_smooth() { &stages[step] } else { options }.clone())
+    }
 }
 
 pub(super) fn plan(request: &Request, options: &Options) -> Result<Plan<BuildDetails>> {
-    let mut plan = plan_of(request, resolve::resolve(request)?, options)?;
-    if plan.engine == RangeEngine::Analytic || plan.seconds <= costs::LONG_SIEVING {
-        return Ok(plan);
+    let (work, obstacle) = match resolve::resolve(request) {
+        // If the request is sound in itself, what is refused is the file or the work under its name.
+        Err(error) if error.kind() == ErrorKind::Refused => {
+            (resolve::afresh(request).map_err(|_| error.clone())?, Some(error))
+        }
+        work => (work?, None),
+    };
+    let mut plan = plan_of(request, work, options)?;
+    plan.details.obstacle = obstacle;
+    if plan.engine == RangeEngine::Sieve && plan.seconds > costs::LONG_SIEVING {
+        let engine = Some(RangeEngine::Analytic);
+        let other = Request { engine, stride: None, skim: Default::default(), ..request.clone() };
+        let seconds = plan_of(&other, resolve::afresh(&other)?, &options.unheard())?.seconds;
+        plan.details.analytic_seconds = (seconds < 0.8 * plan.seconds).then_some(seconds);
     }
-    let engine = Some(RangeEngine::Analytic);
-    let other = Request { engine, stride: None, skim: Default::default(), ..request.clone() };
-    let seconds = plan_of(&other, resolve::afresh(&other), &options.unheard())?.seconds;
-    plan.details.analytic_seconds = (seconds < 0.8 * plan.seconds).then_some(seconds);
     Ok(plan)
 }
 
@@ -190,11 +222,8 @@ fn plan_of(request: &Request, work: Resolved, options: &Options) -> Result<Plan<
     let (limits, free) = (Limits::of(options)?, request.free_space()?);
     let (whole, extent) = (work.whole, &work.extent);
     let left = cost::sieved(whole, &(work.reached()..extent.end));
-    let (mut price, on_disk) =
-        (price(request, &work, limits, options)?, space::require(&work, free));
-    if whole.is_smooth() && price.core_seconds > costs::WORTH_A_TRIAL {
-        price = price.times(smooth_slowness(extent.end, price.threads, options)?);
-    }
+    let (mut steps, on_disk) = (Steps::of(request, &work, options)?, space::require(&work, free));
+    let threads = steps.sieving.threads;
     let passes = stretches(request, &work, limits).into_iter().filter_map(|stretch| stretch.pass);
     // A pass is saved beside its last saving, which is then removed.
     let is_saved = |pass: &Pass| {
@@ -207,18 +236,23 @@ fn plan_of(request: &Request, work: Resolved, options: &Options) -> Result<Plan<
     let room = free + space::kept(&work) - space::disk_needed(whole, extent);
     let skim = Skim::find(&request.skim, whole, &left, folder.as_deref(), options)?;
     let skim = skim.filter(|skim| on_disk.is_err() || skim.fits(room, options));
-    let in_full = |part: Range<u64>| core_seconds(&work, part, price.threads, options);
-    let sieving = match &skim {
+    let in_full = |part: Range<u64>| core_seconds(&work, part, threads, options);
+    let timed = match &skim {
+        // An analytic build is timed as a whole, so that its steps keep the shares that its progress gives them.
+        _ if whole.is_smooth() => steps.sieving.core_seconds,
         None => in_full(left.clone())?,
         Some(skim) => {
             let Range { start, end } = skim.extent();
             in_full(left.start..start)?
                 + in_full(end..left.end)?
-                + skim.timed_seconds(price.threads, options)?
+                + skim.timed_seconds(threads, options)?
         }
     };
-    let cores = limits.cores.min(busy_threads(&work, price.threads));
-    let price = price.then(Price::of(sieving, Limits { cores, ..limits }));
+    steps.sieving = steps.sieving.times(timed / steps.sieving.core_seconds.max(f64::MIN_POSITIVE));
+    let mut price = steps.total();
+    if whole.is_smooth() && price.core_seconds > costs::WORTH_A_TRIAL {
+        price = price.times(smooth_slowness(extent.end, price, options)?);
+    }
     let refusal = on_disk
         .and(limits.require_of_machine(price.least_memory, "the build"))
         .err()
@@ -235,11 +269,13 @@ fn plan_of(request: &Request, work: Resolved, options: &Options) -> Result<Plan<
 }
 
 /// How this machine compares with the model on a smooth tier that ends at `last`, by a trial of the sieve.
-fn smooth_slowness(last: u64, threads: usize, options: &Options) -> Result<f64> {
+fn smooth_slowness(last: u64, price: Price, options: &Options) -> Result<f64> {
     let scanner = Scanner::for_tasks(Sieve::new(options)?, options);
     let n = last.clamp(SMOOTH_TRIAL[0], SMOOTH_TRIAL[1]);
     let trial = |_| Ok(scanner.time(n, SAMPLE_LEN / 4, sieve::good_run(n))? / costs::sieving(n));
-    slowness(2, threads, options, trial)
+    // Longer work repays more samples, which steady its plan from one run to the next.
+    let samples = (price.seconds / SECONDS_A_SAMPLE) as usize;
+    slowness(samples.clamp(2, MOST_SAMPLES), price.threads, options, trial)
 }
 
 /// The core-seconds of `left`: the model's, scaled by how the real sieve compares at points along it.

@@ -147,10 +147,12 @@ pub(super) fn resolve(request: &Request) -> Result<Resolved> {
 }
 
 /// A request as it would stand if nothing had its name.
-pub(super) fn afresh(request: &Request) -> Resolved {
+pub(super) fn afresh(request: &Request) -> Result<Resolved> {
+    request.check()?;
     let (whole, has_events) = (request.whole(None), request.has_events);
+    request.check_engine(whole)?;
     let extent = super::cost::shard_extent(whole, request.shard);
-    Resolved { whole, extent, start: Start::Nothing, replace: false, has_events }
+    Ok(Resolved { whole, extent, start: Start::Nothing, replace: false, has_events })
 }
 
 /// A table in words, for messages.

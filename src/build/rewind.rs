@@ -45,7 +45,7 @@ fn prefix(stored: &Stored, cells: u64, options: &Options) -> Result<Header> {
     let (zeros, last_zero) = events_to(file, Kind::Zero, end.n)?;
     let opening = last_zero.unwrap_or(stored.point(0)?);
     let records = events_to(file, Kind::Record, end.n)?.0;
-    let Bounds { low, high } = stored.extremes_after(records)?;
+    let Bounds { low, high } = stored.extremes_of(0..records)?;
     let mut tracker = Tracker::new(low, high);
     // The peak of the whole excursion is that of its first part too, if it lies there.
     let next = file.named(file.reader.events(Kind::Peak, opening.n + 1).next().transpose())?;

@@ -6,10 +6,11 @@ use mtable_format::header::Header;
 
 use super::advance::sieve_on;
 use super::context::Context;
+use super::plan::Steps;
 use super::request::Request;
 use super::resolve::{self, Resolved, Start};
 use super::store::Store;
-use super::{analytic, end_check, listing, plan, rewind, space};
+use super::{analytic, end_check, listing, rewind, space};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::Limits;
 use crate::base::options::Options;
@@ -37,17 +38,18 @@ pub(super) fn build(request: &Request, options: &Options) -> Result<()> {
     }
     let (partial, limits) = (&partial?, Limits::of(options)?);
     space::require(&work, free)?;
-    let price = plan::price(request, &work, limits, options)?;
+    let steps = Steps::of(request, &work, options)?;
+    let price = steps.total();
     limits.require_of_machine(price.least_memory, "the build")?;
     limits.begin(price.threads, price.memory, options);
     let context = &Context::new(options, price.threads, request.pace)?;
     let (options, replace) = (&context.options, work.replace);
-    let stages = plan::stages(request, &work, limits);
+    let [first, stages @ ..] = steps.stages(work.whole, options);
 
-    let (mut writer, mut store) = begin(request, work, partial, options)?;
+    let (mut writer, mut store) = begin(request, work, partial, &first)?;
     for redos in 0.. {
         let published =
-            advance(request, &mut writer, &store, partial, context, stages).and_then(|fault| {
+            advance(request, &mut writer, &store, partial, context, &stages).and_then(|fault| {
                 match fault {
                     None => store.publish(&mut writer, replace).map(|()| None),
                     fault => Ok(fault),
@@ -93,33 +95,29 @@ enum Fault {
     Smooth(String),
 }
 
-/// Takes `writer` to its goal, unless a check fails. `stages` are the shares of progress at which the
-/// sieving and the smooth values are done.
+/// Takes `writer` to its goal, unless a check fails. The last argument has the options of each step.
 fn advance(
     request: &Request,
     writer: &mut Writer,
     store: &Store,
     partial: &PartialFolder,
     context: &Context,
-    [sieved, valued]: [f64; 2],
+    [sieving, checking, values, events]: &[Options; 4],
 ) -> Result<Option<Fault>> {
-    let (header, options) = (writer.header().clone(), &context.options);
-    if !header.whole.is_smooth() {
-        sieve_on(request, writer, store, context, options)?;
-        return Ok(check_end(writer, store, partial, options)?.map(Fault::Sieved));
-    }
-    // The smooth tier starts from the end of the dense one, so that is checked first.
-    if header.last == header.dense_end() && header.after < header.whole.dense_to {
-        sieve_on(request, writer, store, context, &options.stage(0.0, sieved))?;
-        if let Some(fault) = check_end(writer, store, partial, &options.stage(sieved, sieved))? {
-            return Ok(Some(Fault::Sieved(fault)));
+    let header = writer.header().clone();
+    let is_smooth = header.whole.is_smooth();
+    // A smooth tier starts from the end of the dense one, so that is checked first.
+    if !is_smooth || header.last == header.dense_end() && header.after < header.whole.dense_to {
+        sieve_on(request, writer, store, context, sieving)?;
+        let fault = check_end(writer, store, partial, checking)?;
+        if fault.is_some() || !is_smooth {
+            return Ok(fault.map(Fault::Sieved));
         }
         store.commit(writer)?;
     }
-    let fault =
-        analytic::add_values(writer, store, partial, context, &options.stage(sieved, valued))?;
+    let fault = analytic::add_values(writer, store, partial, context, values)?;
     if fault.is_none() && request.has_events {
-        listing::add_events(writer, store, partial, context, &options.stage(valued, 1.0))?;
+        listing::add_events(writer, store, partial, context, events)?;
     }
     Ok(fault.map(Fault::Smooth))
 }
@@ -150,12 +148,12 @@ fn begin<'a>(
             (Writer::new(Header::empty(whole, request.shard, extent.clone(), value)), None)
         }
         Start::Unfinished(file) => {
-            let file = file.within(options);
-            if let pages @ 1.. = repair::mend(&file, &options.silent())? {
+            let open = || Ok(Mapped::unfinished(&file.path)?.within(options));
+            if let pages @ 1.. = repair::mend(&open, &options.silent())? {
                 let folder = file.path.display();
                 options.warn(format_args!("{folder} had damaged pages, now made again: {pages}"));
             }
-            (resume(&file)?, None)
+            (resume(&open()?)?, None)
         }
         Start::Table(table) => (resume(&table)?, Some(table.within(options))),
     };

@@ -20,7 +20,7 @@ const EVENT_BYTES: f64 = 7.5;
 pub(super) fn sizes(whole: Whole, extent: &Range<u64>) -> [f64; 2] {
     let turn = whole.dense_to.clamp(extent.start, extent.end);
     let chunks = if turn > extent.start {
-        turn / whole.layout.span() + 1 - extent.start / whole.layout.span()
+        turn / whole.layout.chunk_len() + 1 - extent.start / whole.layout.chunk_len()
     } else {
         0
     };
@@ -29,7 +29,7 @@ pub(super) fn sizes(whole: Whole, extent: &Range<u64>) -> [f64; 2] {
     let [value, bounds] = if whole.is_smooth() { [4.016, 0.067] } else { [8.02, 3.08] };
     let envelope = if whole.has_envelope() { 17.1 * chunks as f64 + bounds * cells } else { 0.0 };
     let events = EVENT_BYTES * ((extent.end as f64).sqrt() - (extent.start as f64).sqrt());
-    let dense = chunks as f64 * whole.layout.span() as f64 * cost::bytes_each(whole.layout);
+    let dense = chunks as f64 * whole.layout.chunk_len() as f64 * cost::bytes_each(whole.layout);
     [dense, value * cells + envelope + events + 8.0 * PAGE as f64]
 }
 

@@ -5,11 +5,15 @@
 //! At every step either the manifest or the table is whole, so a crash anywhere loses one commit at most.
 
 use std::path::Path;
+use std::sync::Mutex;
+use std::time::Instant;
 
 use mtable_format::Writer;
 use mtable_format::page::{PAGE, Section};
 
+use super::context::Pace;
 use crate::base::error::{Error, Result};
+use crate::base::threads::lock;
 use crate::storage::disk::{self, Writable};
 use crate::storage::files::{MANIFEST, Mapped};
 use crate::storage::lookup;
@@ -22,6 +26,7 @@ const COPY: u64 = 256;
 pub(super) struct Store<'a> {
     partial: &'a PartialFolder,
     files: Vec<Writable>,
+    committed: Mutex<Instant>,
 }
 
 impl<'a> Store<'a> {
@@ -32,7 +37,7 @@ impl<'a> Store<'a> {
             file.set_len(Writer::offset(section, writer.final_pages(section))).map(|()| file)
         };
         let files = writer.header().whole.sections().iter().map(open).collect::<Result<_>>()?;
-        Ok(Self { partial, files })
+        Ok(Self { partial, files, committed: Instant::now().into() })
     }
 
     pub(super) fn folder(&self) -> &Path {
@@ -93,7 +98,15 @@ impl<'a> Store<'a> {
             disk::sync_name(folder)?;
             disk::sync_name(&manifest)?;
         }
-        disk::replace(&manifest, &writer.manifest())
+        disk::replace(&manifest, &writer.manifest())?;
+        *lock(&self.committed) = Instant::now();
+        Ok(())
+    }
+
+    /// Stores the final pages, and commits if that is due at this `pace`. Returns whether it was.
+    pub(super) fn keep_up(&self, writer: &mut Writer, pace: Pace) -> Result<bool> {
+        let is_due = lock(&self.committed).elapsed() >= pace.commit_every;
+        if is_due { self.commit(writer) } else { self.flush(writer) }.map(|()| is_due)
     }
 
     /// Assembles the table and gives it its name, which must be free unless `replace` is set.

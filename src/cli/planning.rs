@@ -1,9 +1,14 @@
 //! The flags that every long command has, and its plan in words.
 
+use std::time::Instant;
+
 use mtable::Plan;
 
 use crate::human::{self, Field};
-use crate::{number, units};
+use crate::{number, progress, units};
+
+/// The share of the work after which its own pace counts for as much as its plan, in the time left.
+const TRUST: f64 = 0.1;
 
 #[derive(Clone, Copy, Default, clap::Args)]
 pub struct Planning {
@@ -31,10 +36,37 @@ pub fn describe<D>(mut fields: Vec<Field>, plan: &Plan<D>, cores: usize) -> Stri
     human::summary(&fields)
 }
 
+/// Shows the progress of work that was `planned` to take so many seconds, and whose first steps are unlike
+/// the rest. The time left starts as the plan's, and moves to what the work's own pace gives.
+pub fn paced(planned: f64) -> impl Fn(f64) + Send + Sync {
+    let began = Instant::now();
+    move |done| {
+        let taken = began.elapsed().as_secs_f64();
+        progress::report(taken / (taken + time_left(planned, taken, done)).max(f64::MIN_POSITIVE));
+    }
+}
+
+fn time_left(planned: f64, taken: f64, done: f64) -> f64 {
+    (1.0 - done) * (taken + TRUST * planned) / (done + TRUST)
+}
+
 fn core_hours(hours: f64) -> String {
     match hours {
         ..0.01 => "under 0.01 core-hours".into(),
         ..10.0 => format!("about {hours:.2} core-hours"),
         _ => format!("about {hours:.0} core-hours"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_time_left_starts_as_the_plans_and_follows_the_work() {
+        // The first thousandth has gone ten times as fast as was planned.
+        assert!((9800.0..10_000.0).contains(&time_left(10_000.0, 1.0, 0.001)));
+        // Half has taken twice as long.
+        assert!((9000.0..10_000.0).contains(&time_left(10_000.0, 10_000.0, 0.5)));
     }
 }

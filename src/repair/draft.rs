@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
 use std::path::PathBuf;
 
 use mtable_format::Writer;
@@ -46,6 +47,18 @@ impl<'a> Mender<'a> {
         self.damaged.borrow()[section as usize].contains(&page)
     }
 
+    /// Whether no damaged page has any of these bytes of a section.
+    pub(super) fn is_sound(&self, section: Section, bytes: Range<u64>) -> bool {
+        let damaged = &self.damaged.borrow()[section as usize];
+        let next = damaged.range(bytes.start / EACH..).next();
+        next.is_none_or(|page| page * EACH >= bytes.end)
+    }
+
+    /// Records that a section has been written anew, in another file.
+    pub(super) fn forget(&self, section: Section) {
+        self.damaged.borrow_mut()[section as usize].clear();
+    }
+
     /// The failure of a mending whose result contradicts what is sound.
     pub(super) fn misfit(&self, section: Section) -> Error {
         let name = section.name();
@@ -80,8 +93,9 @@ impl<'a> Mender<'a> {
         Ok(())
     }
 
-    pub(super) fn sync(&self) -> Result<()> {
-        self.written.borrow().values().try_for_each(Writable::sync)
+    /// Makes what it wrote durable, and returns the pages that are still damaged.
+    pub(super) fn finish(self) -> Result<Pages> {
+        self.written.borrow().values().try_for_each(Writable::sync).map(|()| self.damaged.take())
     }
 }
 
@@ -103,23 +117,34 @@ impl<'a> Draft<'a> {
         self.start + self.bytes.len() as u64
     }
 
-    /// Adds bytes, which must be those of any sound page that they meet.
-    pub(super) fn push(&mut self, mut bytes: &[u8]) -> Result<()> {
+    /// The bytes that it holds unwritten.
+    pub(super) fn held(&self) -> usize {
+        self.bytes.len()
+    }
+
+    /// Adds bytes, and says whether they fit: they end within the section, and are those of any sound page
+    /// that they meet. If not, it is of no more use.
+    pub(super) fn try_push(&mut self, mut bytes: &[u8]) -> bool {
         let Self { mender, section, .. } = *self;
         if self.end() + bytes.len() as u64 > mender.header.lens[section as usize] {
-            return Err(mender.misfit(section));
+            return false;
         }
         while !bytes.is_empty() {
             let (page, at) = (self.end() / EACH, (self.end() % EACH) as usize);
             let (now, later) = bytes.split_at(bytes.len().min(PAYLOAD - at));
             let is_sound = !mender.is_damaged(section, page);
             if is_sound && !mender.file.reader.raw_pages(section, page)[at..].starts_with(now) {
-                return Err(mender.misfit(section));
+                return false;
             }
             self.bytes.extend_from_slice(now);
             bytes = later;
         }
-        Ok(())
+        true
+    }
+
+    /// Adds bytes that must fit.
+    pub(super) fn push(&mut self, bytes: &[u8]) -> Result<()> {
+        self.try_push(bytes).then_some(()).ok_or_else(|| self.mender.misfit(self.section))
     }
 
     /// Writes the damaged pages that it covers, and says whether it ends inside one or just before.

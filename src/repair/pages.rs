@@ -6,6 +6,7 @@ use mtable_format::events::Kind;
 use mtable_format::page::{self, Section};
 
 use super::draft::Mender;
+use super::framed::Mended;
 use super::suspects::{Pages, suspect_pages};
 use super::{framed, smooth, tiers};
 use crate::base::error::Result;
@@ -17,8 +18,9 @@ use crate::storage::files::Mapped;
 const BATCH: u64 = 2048;
 
 /// Makes again each page that fails its checksum, and returns how many that was. The caller holds the
-/// table's lock.
-pub(crate) fn mend(file: &Mapped, options: &Options) -> Result<usize> {
+/// table's lock. The file may be replaced, so it is opened here, and must be opened again afterwards.
+pub(crate) fn mend(open: &dyn Fn() -> Result<Mapped>, options: &Options) -> Result<usize> {
+    let file = open()?;
     options.phase("looking for damage");
     let mut damaged = Pages::default();
     let pages = |section: Section| page::pages(file.reader.header().lens[section as usize]);
@@ -34,37 +36,55 @@ pub(crate) fn mend(file: &Mapped, options: &Options) -> Result<usize> {
         damaged[section as usize].extend(pages);
         Ok(())
     })?;
-    make_again(file, damaged, options)
+    make_again(file, open, damaged, options)
 }
 
 /// Settles where the envelope and the values contradict each other, under right checksums.
-pub(super) fn reconcile(file: &Mapped, options: &Options) -> Result<usize> {
-    make_again(file, suspect_pages(file)?, options)
+pub(super) fn reconcile(open: &dyn Fn() -> Result<Mapped>, options: &Options) -> Result<usize> {
+    let file = open()?;
+    let suspects = suspect_pages(&file)?;
+    make_again(file, open, suspects, options)
 }
 
-fn make_again(file: &Mapped, mut damaged: Pages, options: &Options) -> Result<usize> {
+fn make_again(
+    mut file: Mapped,
+    open: &dyn Fn() -> Result<Mapped>,
+    mut damaged: Pages,
+    options: &Options,
+) -> Result<usize> {
     let (header, count) = (file.reader.header(), damaged.iter().map(|pages| pages.len()).sum());
+    if count == 0 {
+        return Ok(0);
+    }
     // A smooth value that is rounded the other way can move the bounds above it.
     if header.whole.is_smooth() && !damaged[Section::Checkpoints as usize].is_empty() {
         let bounds = Section::SparseBounds as usize;
         damaged[bounds].extend(0..page::pages(header.lens[bounds]));
     }
-    let mender = Mender::new(file, damaged, options)?;
-    if count > 0 {
+    loop {
         options.phase("mending");
-        tiers::mend_dense(&mender)?;
-        match header.whole.is_smooth() {
-            true => smooth::mend_values(&mender)?,
-            false => tiers::mend_sparse(&mender)?,
+        let mender = Mender::new(&file, damaged, options)?;
+        let mended = mend_sections(&mender)?;
+        damaged = mender.finish()?;
+        match mended {
+            Mended::InPlace => return Ok(count),
+            Mended::Replaced => file = open()?,
         }
-        mender
-            .header
-            .whole
-            .tiers()
-            .into_iter()
-            .try_for_each(|tier| tiers::mend_pyramid(&mender, tier))?;
-        Kind::ALL.into_iter().try_for_each(|kind| framed::mend_events(&mender, kind))?;
-        mender.sync()?;
     }
-    Ok(count)
+}
+
+/// Mends each section in turn, until one has replaced the file.
+fn mend_sections(mender: &Mender) -> Result<Mended> {
+    let whole = mender.header.whole;
+    if tiers::mend_dense(mender)? == Mended::Replaced {
+        return Ok(Mended::Replaced);
+    }
+    if whole.is_smooth() { smooth::mend_values(mender) } else { tiers::mend_sparse(mender) }?;
+    whole.tiers().into_iter().try_for_each(|tier| tiers::mend_pyramid(mender, tier))?;
+    for kind in Kind::ALL {
+        if framed::mend_events(mender, kind)? == Mended::Replaced {
+            return Ok(Mended::Replaced);
+        }
+    }
+    Ok(Mended::InPlace)
 }

@@ -16,8 +16,11 @@ use crate::table::{Damage, Table};
 /// Makes the damaged parts of a table, a shard or an unfinished build again, in place and to the bytes
 /// that they had, but for the rounding of a smooth value. Returns each range that it mended, as [`Table::verify`] gave it.
 ///
-/// It writes only the finished bytes of pages that are damaged, so stopping it at any moment leaves the
-/// file no worse. A page that the disk cannot read, try after try, counts as damaged. Read errors that
+/// If another release of zstd compressed the table, a part that is made again may not fit its place. The
+/// table is then replaced by a mended copy, which takes as much disk again meanwhile.
+///
+/// Otherwise it writes only the finished bytes of pages that are damaged. Stopping it leaves the file no
+/// worse. A page that the disk cannot read, try after try, counts as damaged. Read errors that
 /// are not confined to some pages are an error, and nothing is written.
 ///
 /// ```
@@ -81,10 +84,10 @@ fn repair_path(name: &Path, options: &Options) -> Result<Vec<Damage>> {
         Result::Ok([vec![file], verify()?].concat())
     })?;
 
-    pages::mend(&open()?, options)?;
+    pages::mend(&open, options)?;
     let mut left = verify()?;
     if !left.is_empty() && left.iter().all(|damage| damage.part == "envelope") {
-        pages::reconcile(&open()?, options)?;
+        pages::reconcile(&open, options)?;
         left = verify()?;
     }
     if !left.is_empty() && still_unreadable()? != Unreadable::default() {

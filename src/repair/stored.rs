@@ -1,5 +1,7 @@
 //! The values of M that a file stores, as one row of cells across both tiers.
 
+use std::ops::Range;
+
 use mtable_format::dense::Outline;
 use mtable_format::envelope::Bounds;
 use mtable_format::events::{self, BLOCK, Kind, Point};
@@ -32,8 +34,8 @@ impl<'a> Stored<'a> {
         let value = match chunks {
             0 => header.start_value,
             _ => {
-                let chunk = file.named(file.reader.chunk(n / layout.span()))?;
-                file.named(layout.value(&chunk, n % layout.span()))?
+                let chunk = file.named(file.reader.chunk(n / layout.chunk_len()))?;
+                file.named(layout.value(&chunk, n % layout.chunk_len()))?
             }
         };
         Ok(Self { file, chunks, turn: Point { n, value } })
@@ -53,7 +55,7 @@ impl<'a> Stored<'a> {
     pub(super) fn cell_after(&self, n: u64) -> u64 {
         let header = self.file.reader.header();
         match n < self.turn.n {
-            true => (n + 1) / header.whole.layout.span() - header.chunks().start,
+            true => (n + 1) / header.whole.layout.chunk_len() - header.chunks().start,
             false if n >= header.last || header.whole.is_smooth() => self.cells(),
             false => self.chunks + header.whole.grid.rank(n) - header.checkpoints().start,
         }
@@ -114,14 +116,15 @@ impl<'a> Stored<'a> {
         possible(self.file, events[count - 1].value).map(|_| events)
     }
 
-    /// The least and greatest M once so many records have been set.
-    pub(crate) fn extremes_after(&self, records: u64) -> Result<Bounds> {
+    /// The least and greatest of the value at the start and of some records, which begin with a block.
+    pub(crate) fn extremes_of(&self, records: Range<u64>) -> Result<Bounds> {
         let start = self.file.reader.header().start_value;
         let mut extremes = Bounds::at(start);
         // The last record on each side is the farthest.
-        for block in (0..records.div_ceil(BLOCK)).rev() {
+        for block in (records.start / BLOCK..records.end.div_ceil(BLOCK)).rev() {
             let events = self.block(Kind::Record, block)?.into_iter();
-            let values = events.take((records - block * BLOCK) as usize).map(|event| event.value);
+            let values =
+                events.take((records.end - block * BLOCK) as usize).map(|event| event.value);
             extremes = values.map(Bounds::at).fold(extremes, Bounds::join);
             if extremes.low < start && start < extremes.high {
                 break;

@@ -9,7 +9,8 @@ use mtable_format::page::{PAYLOAD, Section};
 use mtable_format::pyramid::{Pyramid, Tier};
 
 use super::draft::{Draft, Mender};
-use super::framed::{Framed, Item};
+use super::framed::{Framed, Mended};
+use super::rewrite::Item;
 use super::stored::{Stored, possible};
 use crate::base::error::Result;
 use crate::base::threads::ThreadPool;
@@ -18,7 +19,7 @@ use crate::sieve::{self, CellSurvey, Finding, LONG_SEGMENT};
 
 const EACH: u64 = PAYLOAD as u64;
 
-pub(super) fn mend_dense(mender: &Mender) -> Result<()> {
+pub(super) fn mend_dense(mender: &Mender) -> Result<Mended> {
     if !mender.header.whole.layout.is_paged() {
         let framed = Framed { data: Section::Dense, index: Section::DenseIndex, words: 1 };
         return framed.mend(mender, |first| chunks_from(mender, first));
@@ -30,7 +31,7 @@ pub(super) fn mend_dense(mender: &Mender) -> Result<()> {
             draft.push(&next()?.bytes)?;
         }
     }
-    Ok(())
+    Ok(Mended::InPlace)
 }
 
 /// Makes the chunks from one on, counted from 0. The one before must be sound.
@@ -45,7 +46,7 @@ fn chunks_from(mender: &Mender, first: u64) -> Result<impl FnMut() -> Result<Ite
                 [1],
         )?,
     };
-    let range = (chunk * layout.span()).max(header.after + 1)..=header.dense_end();
+    let range = (chunk * layout.chunk_len()).max(header.after + 1)..=header.dense_end();
     let mut scan = mender.scanner.start(range, before).in_whole_chunks(layout.lines());
     let mut lines = vec![Line::default(); layout.lines()];
     Ok(move || {

@@ -47,9 +47,9 @@ pub(crate) fn seconds(n: u64, len: u64) -> f64 {
     len as f64 * (costs::sieving(n) + costs::CELL_WEIGHT) + costs::starting_a_run(n.into())
 }
 
-/// About how many integers a cell near `n` has.
+/// About how many integers a cell near `n` has, or would have below the first band. It is never 0.
 pub(crate) fn len(n: u64) -> u64 {
-    (n as f64 * centres::Band::of(centres::rank(n)).delta()) as u64
+    (n as f64 * centres::Band::of(centres::rank(n)).delta()).max(1.0) as u64
 }
 
 /// About how many bytes it takes to open a run of `integers` near `n`.

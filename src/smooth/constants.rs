@@ -81,8 +81,8 @@ impl Constants {
     /// The lines of 360 integers that cover the window.
     pub(crate) fn window(&self) -> Range<u128> {
         let reach = |sign: f64| (self.x as f64 * expm1(sign * self.width()).abs()) as u128 + 1;
-        let span = u128::from(SPAN);
-        self.x.saturating_sub(reach(-1.0)) / span..(self.x + reach(1.0)) / span + 1
+        let line = u128::from(SPAN);
+        self.x.saturating_sub(reach(-1.0)) / line..(self.x + reach(1.0)) / line + 1
     }
 
     /// How many lines the window has.

@@ -116,10 +116,10 @@ struct Slope {
 impl Slope {
     /// For the lines of `cell` from `first` on.
     fn new(cell: u64, first: u64) -> Self {
-        let (band, span) = (Band::of(cell), i128::from(SPAN) << CENTRE_BITS);
+        let (band, line) = (Band::of(cell), i128::from(SPAN) << CENTRE_BITS);
         let centre = band.centre(cell) as i128;
-        let distance = i128::from(first) * span + span / 2 - centre;
-        let [start, step] = [distance, span].map(|it| it as f64 / centre as f64);
+        let distance = i128::from(first) * line + line / 2 - centre;
+        let [start, step] = [distance, line].map(|it| it as f64 / centre as f64);
         Self { start, step, pieces: PIECES as f64 / band.delta() }
     }
 

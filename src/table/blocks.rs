@@ -42,7 +42,7 @@ impl Block<'_> {
 }
 
 fn show_direct(page: &[u8], range: &RangeInclusive<u64>, observer: &mut impl Observer) {
-    let value = |n: u64| dense::direct_value(page, (n % Layout::Direct.span()) as usize);
+    let value = |n: u64| dense::direct_value(page, (n % Layout::Direct.chunk_len()) as usize);
     for first in range.clone().step_by(DIRECT_STEP as usize) {
         let start = value(first);
         if !observer.wants(start - DIRECT_REACH, start + DIRECT_REACH) {
@@ -77,9 +77,9 @@ impl Table {
         mut visit: impl FnMut(&Block),
     ) -> Result<()> {
         let (layout, backend) = (self.header().whole.layout, self.sieve.backend);
-        let ((from, to), span) = (range.into_inner(), layout.span());
-        for chunk in from / span..=to / span {
-            let range = from.max(chunk * span)..=to.min((chunk * span).saturating_add(span - 1));
+        let ((from, to), size) = (range.into_inner(), layout.chunk_len());
+        for chunk in from / size..=to / size {
+            let range = from.max(chunk * size)..=to.min((chunk * size).saturating_add(size - 1));
             let (expanded, mut recounted);
             let (base, mut lines) = if layout == Layout::Zstd {
                 expanded = self.expanded(chunk)?;
@@ -102,7 +102,7 @@ impl Table {
             }
             visit(&Block::Lines(Segment {
                 origin: 0,
-                first_line: chunk * span / SPAN,
+                first_line: chunk * size / SPAN,
                 lines,
                 range,
                 offset,

@@ -96,8 +96,8 @@ impl Table {
     #[inline(always)]
     fn place(&self, layout: Layout, n: u64) -> (usize, usize) {
         (
-            (n / layout.span()).wrapping_sub(self.dense.first_chunk) as usize,
-            (n % layout.span()) as usize,
+            (n / layout.chunk_len()).wrapping_sub(self.dense.first_chunk) as usize,
+            (n % layout.chunk_len()) as usize,
         )
     }
 
@@ -126,7 +126,7 @@ impl Table {
                 self.paged_value(Layout::Direct, self.pages(), self.place(Layout::Direct, n)),
             Layout::Zstd => {
                 let (chunk, offset) =
-                    (self.expanded(n / Layout::Zstd.span())?, n % Layout::Zstd.span());
+                    (self.expanded(n / Layout::Zstd.chunk_len())?, n % Layout::Zstd.chunk_len());
                 Ok(chunk.lines[(offset / SPAN) as usize]
                     .value(chunk.base, (offset % SPAN) as usize))
             }
@@ -199,7 +199,8 @@ impl Table {
                 expand(&self.pages()[page][line..layout.lines()], skip, out)
             } else {
                 self.mark(page)?;
-                let (now, later) = out.split_at_mut(out.len().min(layout.span() as usize - offset));
+                let (now, later) =
+                    out.split_at_mut(out.len().min(layout.chunk_len() as usize - offset));
                 dense::direct_mobius(bytemuck::cast_slice(&self.pages()[page]), offset, now);
                 later
             };

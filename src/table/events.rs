@@ -93,7 +93,7 @@ impl Table {
         if self.is_estimated(last) {
             let (turn, risk) = (header.dense_end(), header.smooth.risk());
             options.warn(format_args!(
-                "past {turn}, that no event is missing is an estimate, with a risk of {risk:.1e}; those listed are exact"
+                "past {turn}, that no event is missing is an estimate, with a risk of {risk:.1e}; those listed are checked"
             ));
         }
         Ok(())

@@ -13,7 +13,7 @@ use crate::base::range_engine::RangeEngine;
 pub enum Listing {
     /// Every integer was accounted for, so no event is missing.
     Proved,
-    /// Every listed event is exact. That none is missing is an estimate: see [`Info::risk`].
+    /// Every listed event is checked. That none is missing is an estimate: see [`Info::risk`].
     Estimated,
     /// The events past [`Info::events_to`] were left out, or have not been found yet.
     None,

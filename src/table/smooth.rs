@@ -110,7 +110,7 @@ impl Table {
             let spans = centres::rank(last) - centres::rank(first.max(turn)) + 1;
             let risk = standard_floats(|| spans as f64 * smooth::STRAYING);
             options.warn(format_args!(
-                "past {turn}, the cells to sieve are chosen by an estimate, with a risk of {risk:.1e} that one is missed; the values are exact"
+                "past {turn}, the cells to sieve are chosen by an estimate, with a risk of {risk:.1e} that one is missed; the values are checked"
             ));
         }
     }

@@ -136,8 +136,7 @@ impl Table {
             sums.iter_mut().for_each(|sum| *sum = sign * (*sum - origin));
             Ok((run.members.clone(), cost(run) / (2 * divisor) as f64, sums))
         };
-        let pool = ThreadPool::new(threads.min(DIVISORS.len() * runs.len()));
-        pool.map_in_order(wheels, work, |(members, cost, sums)| {
+        ThreadPool::new(threads).map_in_order(wheels, work, |(members, cost, sums)| {
             for (Lookup { index, .. }, sum) in lookups[members].iter().zip(sums) {
                 out[*index] = out[*index].wrapping_add(sum);
             }

@@ -98,7 +98,7 @@ impl Table {
     }
 
     fn verify_chunks(&self, chunks: Range<u64>) -> Vec<Damage> {
-        let (span, mut found) = (self.header().whole.layout.span(), Vec::new());
+        let (size, mut found) = (self.header().whole.layout.chunk_len(), Vec::new());
         let before =
             chunks.start.checked_sub(1).filter(|before| self.header().chunks().contains(before));
         let mut reached =
@@ -107,14 +107,14 @@ impl Table {
             let outline = self.outline(chunk);
             let (ends, last) = (
                 outline.as_ref().map(|outline| outline.ends),
-                (chunk * span).saturating_add(span - 1).min(self.header().dense_end()),
+                (chunk * size).saturating_add(size - 1).min(self.header().dense_end()),
             );
             match (&ends, reached) {
-                (Err(cause), _) => found.push(self.damage("dense", (chunk * span, last), cause)),
+                (Err(cause), _) => found.push(self.damage("dense", (chunk * size, last), cause)),
                 (Ok([start, _]), Some(end)) if *start != end => {
                     let cause =
                         format!("a chunk starts at M = {start}, after one that ends at {end}");
-                    found.push(self.damage("dense", ((chunk - 1) * span, last), cause));
+                    found.push(self.damage("dense", ((chunk - 1) * size, last), cause));
                 }
                 _ => {}
             }
@@ -127,7 +127,7 @@ impl Table {
                 && self.file.reader.bounds(place).is_ok_and(|stored| stored != outline.bounds)
             {
                 let cause = "the bounds of a chunk do not follow from it";
-                found.push(self.damage("envelope", (chunk * span, last), cause));
+                found.push(self.damage("envelope", (chunk * size, last), cause));
             }
         }
         found

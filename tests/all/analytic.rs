@@ -112,8 +112,7 @@ fn a_long_sieve_names_the_other_engine_which_is_slower_in_less_memory() {
         folder.json(&format!("build --to 1e15 --dense-to 0 -t 2 --dry-run --json {flags}"))
     };
     let advice = folder.run("build --to 1e15 --dense-to 0 -t 2 --dry-run").err;
-    let command = advice.split('`').nth(1).unwrap().strip_prefix("mtable ").unwrap();
-    assert_eq!(folder.json(&format!("{command} --dry-run --json"))["engine"], "analytic");
+    assert!(advice.contains("with --engine analytic a new table would take about"), "{advice}");
     assert!(plan("")["analytic_seconds"].is_f64());
     assert!(!folder.run("build --to 1e9 --dry-run").err.contains("analytic"));
 
@@ -123,6 +122,38 @@ fn a_long_sieve_names_the_other_engine_which_is_slower_in_less_memory() {
         tight["memory"].as_u64() <= Some(150 << 20) && roomy["memory"].as_u64() > Some(1 << 30)
     );
     assert!(tight["core_hours"].as_f64() > roomy["core_hours"].as_f64());
+}
+
+#[test]
+fn threads_change_neither_the_bytes_nor_the_work() {
+    let folder = Folder::new();
+    // Cells that are sieved, and a band that takes several passes in this memory.
+    for range in ["--from 1e12 --to 1e12+2e8", "--from 3e10 --to 6e10 --no-events --max-memory 60M"]
+    {
+        for threads in [1, 12] {
+            let flags = format!("--dense-to 0 --engine analytic --force -t {threads} -o {threads}");
+            folder.ok(&format!("build -q {range} {flags}"));
+        }
+        folder.assert_same("1", "12");
+    }
+    // Only a plan that is too short to be timed is the model's own.
+    let work = |threads: u32| {
+        let flags = "--engine analytic --no-events --max-memory 40M --dry-run --json";
+        folder.json(&format!("build --from 1e9 --to 3e9 --dense-to 0 {flags} -t {threads}"))["core_hours"].as_f64().unwrap()
+    };
+    assert!((work(128) / work(2) - 1.0).abs() < 0.01);
+}
+
+#[test]
+fn a_profile_gives_the_time_of_each_phase() {
+    let profile =
+        Folder::new().run("build -q --to 3e9 --dense-to 0 --engine analytic --profile").err;
+    for phase in ["summing along the critical line", "opening cells"] {
+        assert!(
+            profile.lines().any(|line| line.starts_with(phase) && line.ends_with(" s")),
+            "{profile}"
+        );
+    }
 }
 
 #[test]

@@ -83,6 +83,25 @@ impl Forged {
         self.sections[section] = bytes;
     }
 
+    /// Gives each frame of the zstd layout and of the events to `change`, as another release of zstd would.
+    pub fn reframe(&mut self, mut change: impl FnMut(&[u8]) -> Vec<u8>) {
+        // Each section of frames, with the bytes of an item before its frame, and those of an entry.
+        for (section, lead, width) in [(0, 30248, 8), (3, 0, 16), (5, 0, 16), (7, 0, 16)] {
+            let (mut items, mut start) = (Vec::new(), 0);
+            let [old, index] = self.sections.get_disjoint_mut([section, section + 1]).unwrap();
+            for entry in index.chunks_mut(width) {
+                let end = word(entry, width - 8) as usize;
+                items.extend_from_slice(&old[start..start + lead]);
+                items.extend(change(&old[start + lead..end]));
+                set_word(entry, width - 8, items.len() as u64);
+                start = end;
+            }
+            if !index.is_empty() {
+                self.set_section(section, items);
+            }
+        }
+    }
+
     /// Replaces the zeros (0), records (1) or peaks (2) by one block.
     pub fn set_events(&mut self, kind: usize, count: u64, first: u64, varints: &[u8]) {
         const FRAME_START: [u8; 6] = [0x28, 0xb5, 0x2f, 0xfd, 0, 0x58];

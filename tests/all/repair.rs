@@ -89,6 +89,67 @@ fn each_page_of_events_comes_back_alone() {
     }
 }
 
+/// A frame of the same contents, made at a `level` that no table uses.
+fn recompressed(frame: &[u8], level: i32) -> Vec<u8> {
+    let mut compressor = zstd::bulk::Compressor::new(level).unwrap();
+    compressor.include_checksum(true).unwrap();
+    compressor.compress(&zstd::decode_all(frame).unwrap()).unwrap()
+}
+
+/// The sections of a table, with the contents of each frame in its place.
+fn expanded(path: &Path) -> Vec<Vec<u8>> {
+    let mut forged = Forged::read(path);
+    forged.reframe(|frame| zstd::decode_all(frame).unwrap());
+    forged.sections.into()
+}
+
+#[test]
+fn frames_that_another_release_of_zstd_made_are_replaced() {
+    let (folder, mut rng) = (tempfile::tempdir().unwrap(), Rng::with_seed(4));
+    let [path, partial] = ["table", "table.partial"].map(|name| folder.path().join(name));
+    // The window has several blocks of each kind of event.
+    let request = Build::new(&path, 1_400_000_000).from(1_000_000_001).layout(Layout::Zstd);
+    let request = request.dense_to(1_002_000_000);
+    for (level, version, is_smaller) in [(19, 2, true), (-50, 2, false), (-50, 1, false)] {
+        request.clone().force().run(&options()).unwrap();
+        set_version(&path, version);
+        let (contents, todays) = (expanded(&path), Forged::read(&path));
+        let mut old = todays.clone();
+        old.reframe(|frame| recompressed(frame, level));
+        assert_eq!(old.sections.concat().len() < todays.sections.concat().len(), is_smaller);
+        old.write(&path);
+        let (sound, info) = (fs::read(&path).unwrap(), Table::open(&path).unwrap().info());
+        assert!(info.zeros.min(info.peaks) > 4096 && info.records > 2 * 4096, "{info:?}");
+        let (pages, events) = (sound.len() / PAGE, info.event_bytes as usize / PAGE);
+        for count in [1, 2, 6, 6 * pages] {
+            let mut spoilt = sound.clone();
+            for _ in 0..count {
+                let first = if rng.bool() { pages - events - 5 } else { 1 };
+                spoil(&mut spoilt[rng.usize(first..pages) * PAGE..][..PAGE], &mut rng);
+            }
+            fs::write(&path, spoilt).unwrap();
+            assert!(!repair(&path, &options()).unwrap().is_empty());
+            assert!(expanded(&path) == contents, "level {level}, {count} pages");
+            assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+        }
+
+        // An unfinished build is mended by a repair, or as it resumes.
+        old.unfinish();
+        for repairs in [true, false] {
+            fs::remove_file(&path).unwrap();
+            old.write_unfinished(&partial);
+            for file in partial.read_dir().unwrap().map(|file| file.unwrap().path()) {
+                let mut bytes = fs::read(&file).unwrap();
+                bytes.chunks_mut(PAGE).skip(1).step_by(3).for_each(|page| spoil(page, &mut rng));
+                fs::write(file, bytes).unwrap();
+            }
+            assert!(!repairs || !repair(&path, &options()).unwrap().is_empty());
+            request.run(&options()).unwrap();
+            assert!(expanded(&path) == contents, "level {level}, unfinished");
+        }
+    }
+}
+
 #[test]
 fn a_header_and_a_length_come_back_and_other_files_are_left_alone() {
     let folder = tempfile::tempdir().unwrap();

@@ -106,6 +106,20 @@ fn a_forced_merge_of_a_damaged_part_keeps_unfinished_work() {
 }
 
 #[test]
+fn a_stopped_build_is_named_by_a_repair_and_by_the_dry_run_of_another() {
+    let folder = Folder::new();
+    interrupt(&folder, LONG, &[Signal::TERM]);
+    let manifest = folder.read("mertens.mtab.partial/manifest");
+    folder.fails("repair", 0, "mertens.mtab is unfinished");
+    let other = "build --from 5 --to 1e6";
+    folder.fails(other, 2, "--force");
+    folder.fails(&format!("{other} --dry-run"), 0, "the plan of a fresh start");
+    let plan = folder.json(&format!("{other} --dry-run --json"));
+    assert!(plan["from"] == 5 && plan["obstacle"].is_string(), "{plan}");
+    assert!(folder.read("mertens.mtab.partial/manifest") == manifest);
+}
+
+#[test]
 fn shards_of_both_versions_merge_to_version_1() {
     let folder = Folder::with_table("--to 1e6 -o whole");
     shards(&folder);

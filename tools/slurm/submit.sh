@@ -237,6 +237,7 @@ is_part_of_build() {
         is_given --engine || defaults+=(--engine sieve)
     fi
     dry_run --shard "$2" -o "$1" ${defaults[@]+"${defaults[@]}"} || return
+    [[ $plan != *'"obstacle":"'* ]] || return
     read -r last stride <<<"$(fields "$plan" to stride)"
     if is_given --stride || [[ ${stride:-null} == null ]]; then return 0; fi
     usual=$("$program" build --from "$last" --to "$last" --dense-to 0 -o "$unused" \

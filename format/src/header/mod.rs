@@ -98,9 +98,9 @@ pub struct Header {
 }
 
 impl Header {
-    /// The header of a file that holds nothing yet, and will hold `span.start + 1 ..= span.end`.
-    pub fn empty(whole: Whole, shard: (u32, u32), span: Range<u64>, start_value: i64) -> Self {
-        let listed = Point { n: span.start, value: start_value };
+    /// The header of a file that holds nothing yet, and will hold `extent.start + 1 ..= extent.end`.
+    pub fn empty(whole: Whole, shard: (u32, u32), extent: Range<u64>, start_value: i64) -> Self {
+        let listed = Point { n: extent.start, value: start_value };
         Self {
             smooth: Progress {
                 listed: if whole.is_smooth() { listed } else { Point::default() },
@@ -108,9 +108,9 @@ impl Header {
             },
             whole,
             shard,
-            after: span.start,
-            last: span.start,
-            goal: span.end,
+            after: extent.start,
+            last: extent.start,
+            goal: extent.end,
             start_value,
             end_value: start_value,
             tracker: Tracker::new(start_value, start_value),
@@ -139,9 +139,9 @@ impl Header {
 
     /// The chunks of its dense tier.
     pub fn chunks(&self) -> Range<u64> {
-        let span = self.whole.layout.span();
-        let first = self.after.saturating_add(1) / span;
-        first..if self.dense_end() > self.after { self.dense_end() / span + 1 } else { first }
+        let size = self.whole.layout.chunk_len();
+        let first = self.after.saturating_add(1) / size;
+        first..if self.dense_end() > self.after { self.dense_end() / size + 1 } else { first }
     }
 
     /// The ranks of its checkpoints or centres: the i-th has rank `start + i + 1`.
@@ -173,9 +173,9 @@ impl Header {
         if tier != Tier::Dense {
             return self.anchor(leaves.start).saturating_add(1)..=self.anchor(leaves.end);
         }
-        let (span, first) = (self.whole.layout.span(), self.chunks().start);
-        let last = (first + leaves.end).checked_mul(span).map_or(u64::MAX, |n| n.saturating_sub(1));
-        let start = (first + leaves.start).saturating_mul(span);
+        let (size, first) = (self.whole.layout.chunk_len(), self.chunks().start);
+        let last = (first + leaves.end).checked_mul(size).map_or(u64::MAX, |n| n.saturating_sub(1));
+        let start = (first + leaves.start).saturating_mul(size);
         start.max(self.after.saturating_add(1))..=last.min(self.dense_end())
     }
 

@@ -32,7 +32,7 @@ pub(super) fn open(cells: &[SkimmedCell], context: &Context) -> Result<Vec<Opene
     };
     let ranges = busy().map(|(place, cell)| (place, cell.after.n.into()..cell.end.n.into()));
     let runs: Vec<Joined> = join(ranges, reach).collect();
-    let pool = ThreadPool::new(context.threads.min(runs.len()).max(1));
+    let pool = ThreadPool::new(context.threads);
     pool.collect(runs.into_iter(), |run| sieve_run(&context.scanner, cells, run.members))
 }
 

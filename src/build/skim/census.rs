@@ -18,7 +18,7 @@ pub(super) struct Counts {
 }
 
 /// The share of skimmed cells that had to be sieved in full, for each power of ten. It displays as a
-/// table. Clones share their counts.
+/// table, or as nothing if no cell was skimmed. Clones share their counts.
 #[derive(Clone, Debug, Default)]
 pub struct Census(pub(super) Arc<Mutex<BTreeMap<u32, Counts>>>);
 
@@ -41,7 +41,7 @@ impl fmt::Display for Census {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let powers = lock(&self.0).clone();
         if powers.is_empty() {
-            return f.write_str("no cells were skimmed");
+            return Ok(());
         }
         write!(f, "up to {:>10}", "cells")?;
         let titles = ["events", "peaks", "envelope", "audits", "sieved"];

@@ -58,7 +58,6 @@ impl Skim<'_> {
         report: impl Fn(f64) + Sync,
     ) -> Result<()> {
         let tasks = ROUND.div_ceil(context.pace.shrink) as usize * context.threads;
-        let mut committed = Instant::now();
         while !self.pages.is_empty() {
             let ready = self.pass.unmade().map(|lane| lane.pages.start).min();
             let end = ready.unwrap_or(self.pages.end).min(self.pages.start + BATCH);
@@ -73,16 +72,14 @@ impl Skim<'_> {
             while self.pages.start < end {
                 let rest = &moves[moves.len() - (end - self.pages.start) as usize..];
                 self.pages.start += self.settle(rest, writer, context)?;
-                store.flush(writer)?;
-                if committed.elapsed() >= context.pace.commit_every || self.pages.is_empty() {
-                    store.commit(writer)?;
+                if store.keep_up(writer, context.pace)? {
                     self.pending.drop_before(self.pages.start)?;
-                    committed = Instant::now();
                 }
                 report(self.seconds());
             }
         }
-        Ok(())
+        store.commit(writer)?;
+        self.pending.drop_before(self.pages.start)
     }
 
     /// How M moves over each cell of `pages`. Sums that are lost, damaged or unreadable are made again,

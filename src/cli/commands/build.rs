@@ -1,14 +1,16 @@
 //! `mtable build`.
 
 use std::path::{Path, PathBuf};
+use std::sync::mpsc;
+use std::time::Instant;
 
-use mtable::{Build, BuildDetails, Census, Layout, Plan, RangeEngine, Table};
+use mtable::{Build, BuildDetails, Census, Layout, Options, Plan, RangeEngine, Table};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
-use crate::planning::{self, Planning};
-use crate::{advice, console, human, units};
+use crate::planning::{self, Planning, paced};
+use crate::{advice, console, human, progress, units};
 
 /// Write a table of M(n)
 ///
@@ -61,7 +63,7 @@ pub struct Args {
     /// Write only the pending sums, or a shard's share of them. Shards that then read them are quick
     #[arg(long, requires = "sums", conflicts_with_all = ["output", "force", "profile"])]
     skim_only: bool,
-    /// Print the share of skimmed cells that had to be sieved in full
+    /// Print each phase's time, and the share of skimmed cells that had to be sieved in full
     #[arg(long, conflicts_with = "dry_run")]
     profile: bool,
     /// Start afresh, and replace whatever has that name
@@ -89,57 +91,65 @@ impl Args {
                 path.display()
             ));
         }
-        if self.planning.dry_run || !context.globals.quiet {
-            let mut plan = if self.skim_only { Build::plan_skim } else { Build::plan }(
-                &build,
-                &context.options,
-            )?;
-            plan.details.shortfall = plan.refusal.as_ref().map(advice::message);
-            let printed = if self.planning.json {
-                console::print_json(&plan)
-            } else {
-                console::say(match &self.sums {
-                    Some(folder) if self.skim_only => describe_skim(folder, &plan, context),
-                    _ => describe(path, &plan, context),
-                });
-                Ok(())
-            };
-            if let Some(seconds) = plan.analytic_seconds {
-                context.note(self.other_engine(path, &plan, seconds));
-            }
-            if let Some(reason) = plan.details.shortfall {
-                return Err(Failure::refused(reason));
-            }
-            printed?;
-        }
         if self.planning.dry_run {
-            return Ok(());
+            return self.foretell(&build, path, context).map(drop);
         }
+        let plan = (!context.globals.quiet).then(|| self.foretell(&build, path, context));
+        let analytic = plan.transpose()?.filter(|plan| plan.engine == RangeEngine::Analytic);
+        let options = analytic
+            .map(|plan| paced(plan.seconds))
+            .into_iter()
+            .fold(context.resumable(), Options::progress);
+        let (sender, phases) = mpsc::channel();
+        let options = options.phases(move |name| {
+            progress::name_phase(name);
+            let _the_receiver_outlasts_the_work = sender.send((name.to_owned(), Instant::now()));
+        });
         let run = if self.skim_only { Build::skim } else { Build::run };
-        run(&build, &context.resumable()).map_err(Failure::of_resumable)?;
+        run(&build, &options).map_err(Failure::of_resumable)?;
         if self.profile {
-            console::say(census);
+            console::say(profile(phases.try_iter().collect(), &census));
         }
         Ok(())
     }
 
-    /// The advice that the analytic engine would take only so many `seconds`.
-    fn other_engine(&self, path: &Path, plan: &Plan<BuildDetails>, seconds: f64) -> String {
-        let mut command = format!("mtable build --engine analytic --to {}", self.to);
-        let shard = self.shard.map(|Shard { index, count }| format!(" --shard {index}/{count}"));
-        command.extend((self.from > 1).then(|| format!(" --from {}", self.from)));
-        command.extend(self.dense_to.map(|n| format!(" --dense-to {n}")));
-        command.extend(
-            self.layout.map(|layout| format!(" --layout {layout}")).into_iter().chain(shard),
-        );
-        // The sieve's work may have the table's name by the time that this is read.
-        let is_free = self.planning.dry_run && plan.resumes_after.is_none() && !self.force;
-        let name = if is_free { path.into() } else { path.with_extension("analytic.mtab") };
-        format!(
-            "note: `{command} -o {}` would take about {}; that no event is missing is then an estimate",
-            advice::quoted(&name),
-            units::duration(seconds)
-        )
+    /// Gives the plan, and fails if the build would be refused.
+    fn foretell(
+        &self,
+        build: &Build,
+        path: &Path,
+        context: &Context,
+    ) -> Result<Plan<BuildDetails>> {
+        let plan = if self.skim_only { Build::plan_skim } else { Build::plan };
+        let mut plan = plan(build, &context.options)?;
+        plan.details.shortfall = plan.refusal.as_ref().map(advice::message);
+        match &plan.obstacle {
+            Some(error) if !self.planning.dry_run => return Err(error.clone().into()),
+            Some(error) => context.warn(format_args!(
+                "this is the plan of a fresh start, since {}",
+                advice::message(error)
+            )),
+            None => {}
+        }
+        let printed = if self.planning.json {
+            console::print_json(&plan)
+        } else {
+            console::say(match &self.sums {
+                Some(folder) if self.skim_only => describe_skim(folder, &plan, context),
+                _ => describe(path, &plan, context),
+            });
+            Ok(())
+        };
+        if let Some(seconds) = plan.analytic_seconds {
+            context.note(format_args!(
+                "note: with --engine analytic a new table would take about {}; that no event is missing is then an estimate",
+                units::duration(seconds)
+            ));
+        }
+        match &plan.shortfall {
+            Some(reason) => Err(Failure::refused(reason)),
+            None => Ok(printed.map(|()| plan)?),
+        }
     }
 
     /// What is not given is left unset, so that a table already there keeps its own.
@@ -159,6 +169,22 @@ impl Args {
     }
 }
 
+/// The time of each phase, from when each of its turns `began`, and then what was skimmed.
+fn profile(began: Vec<(String, Instant)>, census: &Census) -> String {
+    let ends = began.iter().skip(1).map(|&(_, at)| at).chain([Instant::now()]);
+    let mut totals: Vec<(&str, f64)> = Vec::new();
+    for ((name, start), end) in began.iter().zip(ends) {
+        let seconds = (end - *start).as_secs_f64();
+        match totals.iter_mut().find(|(known, _)| known == name) {
+            Some((_, total)) => *total += seconds,
+            None => totals.push((name, seconds)),
+        }
+    }
+    let fields =
+        Vec::from_iter(totals.into_iter().map(|(name, time)| (name, format!("{time:.3} s"))));
+    format!("{}\n{census}", human::summary(&fields)).trim().into()
+}
+
 fn describe(path: &Path, plan: &Plan<BuildDetails>, context: &Context) -> String {
     if plan.finished {
         let last = Table::open(path).map_or(plan.to, |table| *table.range().end());
@@ -176,7 +202,7 @@ fn describe(path: &Path, plan: &Plan<BuildDetails>, context: &Context) -> String
     let is_analytic = plan.engine == RangeEngine::Analytic;
     if is_analytic && plan.dense_to < plan.to {
         let estimated =
-            "exact; that none is missing will be an estimate, with a risk of at most 1e-6";
+            "checked; that none is missing will be an estimate, with a risk of at most 1e-6";
         fields.push((
             "events",
             if plan.has_events { estimated } else { "none past the dense tier" }.into(),

@@ -87,7 +87,10 @@ fn listing(info: &Info) -> String {
         Listing::Proved => "proved".into(),
         Listing::None => format!("none past {}", info.events_to),
         _ => {
-            format!("exact; that none is missing is an estimate, with a risk of {:.1e}", info.risk)
+            format!(
+                "checked; that none is missing is an estimate, with a risk of {:.1e}",
+                info.risk
+            )
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::context::{self, Context, TableFile};
 use crate::failure::Result;
 use crate::report::Report;
 
-/// Make the damaged parts of the table again, to the bytes that they had
+/// Make the damaged parts of the table again
 ///
 /// Prints a row for each range that it mended, as `verify` would. Stopping it leaves the table no worse.
 #[derive(clap::Args)]
@@ -23,6 +23,8 @@ impl Args {
         context.choose(self.table)?;
         let (report, path) = (Report::new(context.text_format()?, COLUMNS)?, context.table_path());
         let mended = mtable::repair(path, &context.options).map_err(context::advise)?;
+        // This warns of a table that is unfinished or only a shard, as `verify` does.
+        context.table()?;
         let state = if mended.is_empty() { "sound" } else { "mended" };
         context.note(format_args!("{} is {state}", path.display()));
         Ok(mended.into_iter().try_for_each(|damage| report.write(row(damage)))?)

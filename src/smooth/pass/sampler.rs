@@ -123,8 +123,7 @@ impl Sampler {
         let mut slopes = memory::with_capacity(points.len());
         let slope = |&n: &u128| Turns::of(self.over_middle(n).ln() / self.constants().period);
         let batch = |points: &[u128]| Ok(points.iter().map(slope).collect::<Vec<_>>());
-        let pool =
-            ThreadPool { threads: threads.min(points.len().div_ceil(BATCH)), window: 2 * threads };
+        let pool = ThreadPool { threads, window: 2 * threads };
         pool.map_in_order(points.chunks(BATCH), batch, |found| {
             slopes.extend(found);
             options.check_cancelled()

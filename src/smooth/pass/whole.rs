@@ -65,8 +65,9 @@ impl Pass {
     pub(crate) fn memory(&self, threads: usize) -> u64 {
         // A thread's stripe is there as columns, as sums and as values, and two more may be waiting.
         let stripes = (threads * 5 * 16 * STRIPE * self.rows) as u64;
-        // The allocator may add a page to each row.
-        self.grid_bytes() + 4096 * self.rows as u64 + stripes + self.lattice.memory(threads)
+        // The allocator may add a page to each row that has pages of its own.
+        let padding = self.rows * rustix::param::page_size().min(16 * self.columns);
+        self.grid_bytes() + padding as u64 + stripes + self.lattice.memory(threads)
     }
 
     /// Begins it, with none of the line summed.
