@@ -10,6 +10,8 @@ mod repair;
 #[cfg(feature = "cli")]
 mod analytic;
 #[cfg(feature = "cli")]
+mod arguments;
+#[cfg(feature = "cli")]
 mod build;
 #[cfg(feature = "cli")]
 mod check;
