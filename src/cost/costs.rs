@@ -34,19 +34,19 @@ pub(crate) const CELL_WEIGHT: f64 = 0.06e-9;
 /// The share of the integers near n that is opened, over √(h/n) for cells of h, with set-ups counted in.
 pub(crate) const BUSY_SPANS: f64 = 20.0;
 
-// The wide sieve. Its huge primes are generated again for each span, so these set how much a longer
-// span, which takes more memory, saves.
+// The wide sieve. Its huge primes are generated again for each slab, so these set how much a longer
+// slab, which takes more memory, saves.
 
-/// Generating a prime near 10^10, and seeing whether it hits the span.
+/// Generating a prime near 10^10, and seeing whether it hits the slab.
 pub(crate) const WIDE_GENERATE: f64 = 9e-9;
 /// Finding the first multiples of a prime that may hit, in all four wheels.
 pub(crate) const WIDE_START: f64 = 7e-9;
 /// Marking one multiple.
 pub(crate) const WIDE_MARK: f64 = 3.5e-9;
-/// Walking the factors over a ratio of e: for each integer of the span, and for each by which an arc bends.
+/// Walking the factors over a ratio of e: for each integer of the slab, and for each by which an arc bends.
 pub(crate) const WIDE_WALK_HIT: f64 = 1.2e-9;
 pub(crate) const WIDE_WALK_ARCS: f64 = 1.2e-9;
-/// The factor, over a span's length, past which that is quicker than generating primes.
+/// The factor, over a slab's length, past which that is quicker than generating primes.
 pub(crate) const WIDE_WALKED_AFTER: f64 = 2.0;
 /// What an integer costs more where the marks are loose.
 pub(crate) const WIDE_LOOSE_READING: f64 = 0.2e-9;
