@@ -234,12 +234,12 @@ class Cases:
         return Case(ours, theirs)
 
     def analytic_shards(self) -> Case:
-        """Half of the shards are of the line, and one in 8,000 is a span of the window."""
+        """Half of the shards are of the line, and one in 8,000 is a slab of the window."""
         words = shlex.split("compute 1e26 --engine analytic --max-memory 15G")
         shard = partial(self.shard, [*self.mtable, *words])
-        [(span, _)] = shard(8_000, 6_000)
+        [(slab, _)] = shard(8_000, 6_000)
         line = sampled(partial(shard, 100_000), 50_000, 4)
-        return Case([*line, (span, 4_000)], [])
+        return Case([*line, (slab, 4_000)], [])
 
     def analytic(self, x: int, count: int) -> Case:
         """A whole run, against shards of the release's classical engine."""
