@@ -15,31 +15,38 @@ const MAX_LINES: usize = 50;
 const CLOSING_WORDS: [&str; 8] = ["end", "done", "eof", "fin", "finis", "finished", "stop", "quit"];
 
 #[derive(Default)]
-pub struct Footer(Vec<Row>);
+pub struct Footer {
+    lines: Vec<Row>,
+    /// The only row of data so far, if it may be a list of which `--column` reads one number.
+    pub lone_row: Option<Row>,
+}
 
 impl Footer {
     /// Whether `row`, which cannot be read as data, may be part of the footer. The data has `width`
     /// cells under `separator`.
     pub fn admits(&self, row: &str, separator: Separator, width: usize) -> bool {
-        let goes_on = !self.0.is_empty() && headings::is_words(row);
+        let goes_on = !self.lines.is_empty() && headings::is_words(row);
         goes_on || decoration::is_rule(row) || is_remark(row, separator, width)
     }
 
     pub fn push(&mut self, row: &Row) -> Result {
-        self.0.push(row.clone());
-        if self.0.len() > MAX_LINES { self.expect_empty() } else { Ok(()) }
+        self.lines.push(row.clone());
+        if self.lines.len() > MAX_LINES { self.expect_empty() } else { Ok(()) }
     }
 
     /// Refuses more data once the footer has begun.
     pub fn expect_empty(&self) -> Result {
         let reason =
             "is not a number, and more rows follow it; correct it, or start it with \"# \"";
-        self.0.first().map_or(Ok(()), |row| row.place.blame(&row.text, reason))
+        self.lines.first().map_or(Ok(()), |row| row.place.blame(&row.text, reason))
     }
 
     /// Reports what was skipped, at the end of an input that had so many `rows` of data.
     pub fn report(&self, rows: u64, request: &mut Request) {
-        for Row { place, text } in &self.0 {
+        if let Some(Row { place, text }) = &self.lone_row {
+            request.doubt(*place, text, "is read as one row; to read all of it, use --column all");
+        }
+        for Row { place, text } in &self.lines {
             match decoration::row_count(text) {
                 Some(count) if count == rows => {}
                 Some(_) => (request.warn)(format!(

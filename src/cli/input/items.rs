@@ -79,7 +79,8 @@ pub struct Parser<'a> {
 impl<'a> Parser<'a> {
     /// Starts in the latest row, after any `zeros =`, `%1 =` or `Out[1]:`.
     pub fn new(lines: Lines<'a>, room: usize) -> Self {
-        let label = regex!(r"^\s*(?:Out\[\d*\]|[\w%À-ӿ]+)\s*(?::=|=|:|<-)").find(&lines.row.text);
+        let label =
+            regex!(r"^\s*(?:Out\[\d*\]|[\w%\u00c0-\uffff]+)\s*(?::=|=|:|<-)").find(&lines.row.text);
         Self { at: label.map_or(0, |label| label.end()), lines, room }
     }
 
@@ -102,6 +103,7 @@ impl<'a> Parser<'a> {
     /// Moves past space and comments, and gives the next character.
     pub fn peek(&mut self) -> Result<Option<char>> {
         loop {
+            self.at = self.lines.row.text.len() - self.rest().trim_start().len();
             // This joins the pieces of a long line, and lines that Mathematica broke with a backslash.
             let is_broken = self.rest().ends_with('\\') && !self.rest().contains('#');
             if self.rest().len() < VIEW && (self.lines.is_cut || is_broken) {
@@ -111,7 +113,7 @@ impl<'a> Parser<'a> {
                 self.lines.append()?;
                 continue;
             }
-            self.at = self.lines.row.text.len() - self.rest().trim_start().len();
+
             match self.rest().chars().next() {
                 Some('#') if self.lines.is_cut => return self.place().refuse(TOO_LONG),
                 Some('`') if cells::is_fence(self.rest()) => {}

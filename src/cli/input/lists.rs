@@ -6,7 +6,7 @@ use super::error::{Place, Result};
 use super::footer::Footer;
 use super::items::{Body, Delimiter, Item, NESTED, Parser};
 use super::lines::{Lines, Row};
-use super::request::{NAMED_ALL, ONE_ROW, Request, SEVERAL_NUMBERS};
+use super::request::{NAMED_ALL, Request, SEVERAL_NUMBERS};
 use super::{table, value};
 use crate::number;
 
@@ -17,16 +17,14 @@ struct Lists {
     opened: u64,
     /// The width of the first row, and the key of its picked cell.
     first_row: Option<(usize, Option<String>)>,
-    /// The only row so far, if it may be a list that `--column` should have left alone.
-    lone_row: Option<Row>,
+    footer: Footer,
     /// What has come between numbers that stand in an outermost list.
     delimiters: Vec<Delimiter>,
 }
 
 /// Reads from the latest row to the end of the input.
 pub fn read(lines: Lines, request: &mut Request) -> Result {
-    let (mut parser, mut footer) = (Parser::new(lines, request.room), Footer::default());
-    let mut lists = Lists::default();
+    let (mut parser, mut lists) = (Parser::new(lines, request.room), Lists::default());
     while parser.peek()?.is_some() {
         if parser.eat(',')? || parser.eat(';')? {
             continue;
@@ -34,14 +32,17 @@ pub fn read(lines: Lines, request: &mut Request) -> Result {
         let Some(mut list) = parser.open()? else {
             let row = Row { place: parser.place(), text: parser.lines.row.text.clone() };
             let is_words = row.text.trim_start() == parser.rest() && !row.text.contains(['[', '{']);
-            if !is_words || parser.lines.is_cut || !footer.admits(&row.text, Separator::Absent, 1) {
+            if !is_words
+                || parser.lines.is_cut
+                || !lists.footer.admits(&row.text, Separator::Absent, 1)
+            {
                 return parser.unexpected();
             }
-            footer.push(&row)?;
+            lists.footer.push(&row)?;
             parser.at = row.text.len();
             continue;
         };
-        footer.expect_empty()?;
+        lists.footer.expect_empty()?;
         lists.opened += 1;
         while let Some(item) = parser.next(&mut list)? {
             match item {
@@ -64,10 +65,8 @@ pub fn read(lines: Lines, request: &mut Request) -> Result {
             parser.room = request.room;
         }
     }
-    if let Some(Row { place, text }) = lists.lone_row {
-        request.doubt(place, &text, ONE_ROW);
-    }
-    footer.report(lists.opened, request);
+
+    lists.footer.report(lists.opened, request);
     Ok(())
 }
 
@@ -108,10 +107,11 @@ impl Lists {
             request.doubt(cell.place, keys[index], NAMED_ALL);
         }
         let is_index = |item: &Item| item.key.as_deref().is_none_or(value::is_numeric);
-        self.lone_row = (self.first_row.is_none() && width > 1 && is_index(cell)).then(|| {
-            let words: Vec<_> = row.iter().take(30).filter_map(Item::word).collect();
-            Row { place, text: words.join(", ") }
-        });
+        self.footer.lone_row =
+            (self.first_row.is_none() && width > 1 && is_index(cell)).then(|| {
+                let words: Vec<_> = row.iter().take(30).filter_map(Item::word).collect();
+                Row { place, text: words.join(", ") }
+            });
         let (first_width, first_key) =
             self.first_row.get_or_insert_with(|| (width, cell.key.clone()));
         match column {

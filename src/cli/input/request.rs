@@ -8,7 +8,6 @@ use crate::number::excerpt;
 pub const EMPTY_CELL: &str = "is an empty cell, and is skipped";
 pub const NAMED_ALL: &str =
     "names a column \"all\", so only that is read; to read every cell, rename it";
-pub const ONE_ROW: &str = "is read as one row; to read all of it, use --column all";
 pub const SEVERAL_NUMBERS: &str =
     "is read as several numbers; if its commas mark thousands, write the digits alone";
 

@@ -6,7 +6,7 @@ use super::error::{Place, Result};
 use super::footer::Footer;
 use super::layout::{self, Layout};
 use super::lines::{Lines, Row};
-use super::request::{EMPTY_CELL, ONE_ROW, Request, SEVERAL_NUMBERS};
+use super::request::{EMPTY_CELL, Request, SEVERAL_NUMBERS};
 use super::{decoration, terms, value};
 use crate::number::{self, Cause};
 
@@ -27,7 +27,7 @@ struct Table {
 pub fn read(lines: &mut Lines, layout: Layout, request: &mut Request) -> Result {
     let Layout { separator, width, index, has_header } = layout;
     let mut table = Table { layout, values: Vec::new(), short_row: None };
-    let (mut footer, mut count, mut lone_row) = (Footer::default(), 0, None);
+    let (mut footer, mut count) = (Footer::default(), 0);
     // One rule may be drawn under a header. After it, dashes are a missing value.
     let mut is_under_header = !lines.is_put_back;
     while lines.next_row(separator, request)? {
@@ -57,13 +57,11 @@ pub fn read(lines: &mut Lines, layout: Layout, request: &mut Request) -> Result 
         table.values.iter().try_for_each(|&value| request.give(*place, value))?;
         // One row of numbers may be a list, though two cells are more likely n and M(n).
         let is_lone = count == 0 && index.is_some() && width > 2 && !has_header;
-        lone_row =
+        footer.lone_row =
             (is_lone && layout::has_only_whole_numbers(text, separator)).then(|| row.clone());
         count += 1;
     }
-    if let Some(Row { place, text }) = lone_row {
-        request.doubt(place, &text, ONE_ROW);
-    }
+
     footer.report(count, request);
     Ok(())
 }

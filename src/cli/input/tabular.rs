@@ -5,8 +5,8 @@ use crate::pattern::regex;
 pub const ROW_END: &str = r"\\";
 
 /// Any number of the commands that stand between rows and print no cell, with their arguments.
-const BETWEEN_ROWS: &str = r"(?x: \s* \\caption .* | \s*
-    \\ (?: begin | end | [hc]line | (?:top|c?mid|bottom)rule | addlinespace | noalign | end(?:first)?head
+const BETWEEN_ROWS: &str = r"(?x: \s* \\caption .* | \s* \\hline | \s*
+    \\ (?: begin | end | cline | (?:top|c?mid|bottom)rule | addlinespace | noalign | end(?:first)?head
         | centering | label | small | (?:footnote|script)size ) \b
     (?: \{ (?: [^{}] | \{ [^{}]* \} )* \} | \[ [^\]]* \] | \( [^)]* \) )*
 )*";

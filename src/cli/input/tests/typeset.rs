@@ -63,6 +63,7 @@ fn a_tabular() {
         assert_reads(file, Some("2"), &[39, 1000], "skipped the heading");
     }
     assert_reads("39 \\\\\n1000\n", None, &[39, 1000], "");
+    assert_reads("\\hline1 & 39 \\\\\n", Some("2"), &[39], "");
     assert_reads("\\hline 1 & 39 \\\\\n\\hline 2 & 40 \\\\\n", Some("1"), &[1, 2], "");
     assert_refuses("1 & 39 \\\\ 2 & 40 \\\\\n", Some("1"), "several rows");
 }
