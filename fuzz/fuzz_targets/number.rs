@@ -5,8 +5,6 @@
 #[allow(dead_code, reason = "the program uses the rest of the module")]
 #[path = "../../src/cli/number/mod.rs"]
 mod number;
-#[path = "../../src/cli/pattern.rs"]
-mod pattern;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok(value) = number::parse(text) {

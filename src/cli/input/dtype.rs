@@ -101,7 +101,8 @@ impl Field {
                 let advice = "that column is a record; pick one of its fields, as in --column";
                 return place.refuse(format!("{advice} {path:?}"));
             }
-            self.keep(&names[index].to_owned());
+            let path = names[index].to_owned();
+            self.keep(&path);
         }
         Ok(())
     }

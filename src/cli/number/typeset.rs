@@ -131,6 +131,6 @@ fn scientific(plain: &str) -> Option<String> {
     let goes_on =
         after.starts_with(|c: char| c.is_ascii_digit() || c == '^') || after.starts_with("**");
     // Decimals may be set in groups too.
-    (is_decimal && !goes_on && super::is_digits(exponent))
+    (is_decimal && !goes_on && exponent.bytes().all(|byte| byte.is_ascii_digit()))
         .then(|| format!("{}e{exponent}{rest}", mantissa.replace(THIN_SPACE, "")))
 }
