@@ -43,9 +43,10 @@ impl Place {
     }
 }
 
-fn tables(folder: &Path) -> Vec<Option<Table>> {
-    let mut all = vec![None];
-    for from in [1, *HELD.start()] {
+/// Two groups: no table and those that start from 1, and then the windows.
+fn tables(folder: &Path) -> [Vec<Option<Table>>; 2] {
+    let mut groups = [vec![None], Vec::new()];
+    for (group, from) in groups.iter_mut().zip([1, *HELD.start()]) {
         let path = |kind: &str| folder.join(format!("{kind}-{from}"));
         let build = |kind| Build::new(path(kind), *HELD.end()).from(from);
         let smooth = |kind| build(kind).dense_to(from + 20_000).engine(RangeEngine::Analytic);
@@ -57,10 +58,10 @@ fn tables(folder: &Path) -> Vec<Option<Table>> {
             ("values", smooth("values").without_events()),
         ] {
             build.run(&Options::new().threads(1)).unwrap();
-            all.push(Some(Table::open(path(kind)).unwrap()));
+            group.push(Some(Table::open(path(kind)).unwrap()));
         }
     }
-    all
+    groups
 }
 
 #[derive(Debug)]
@@ -231,15 +232,18 @@ const QUESTIONS: [fn(&Case, &mut Rng); 12] = [
     |case, rng| extrema(case, rng, Extrema::RatioSummits),
 ];
 
-/// Each question, engine, table and place. Each of those has known values and a checkpoint by chance.
-fn try_every_combination(seed: u64) {
+const ENGINES: [Engine; 2] = [Engine::Classical, Engine::Analytic];
+
+/// Each question, engine and place, with the tables that `choose` picks from each group. It is given a number that
+/// goes up by 1 from each question, engine or place to the next. A case has known values and a checkpoint by chance.
+fn try_combinations(seed: u64, choose: fn(&[Option<Table>], usize) -> &[Option<Table>]) {
     let (folder, rng) = (tempfile::tempdir().unwrap(), &mut Rng::with_seed(seed));
-    for table in &tables(folder.path()) {
-        for (place, engine) in Place::ALL
-            .into_iter()
-            .flat_map(|place| [Engine::Classical, Engine::Analytic].map(|engine| (place, engine)))
-        {
-            for question in QUESTIONS {
+    let (groups, mut cases) = (tables(folder.path()), 0);
+    let ways =
+        (0..).zip(ENGINES).flat_map(|(i, engine)| (i..).zip(Place::ALL.map(|it| (it, engine))));
+    for (i, (place, engine)) in ways {
+        for (turn, question) in (i..).zip(QUESTIONS) {
+            for table in groups.iter().flat_map(|group| choose(group, turn)) {
                 let known = (rng.u32(..4) == 0).then(|| rng.u128(1..=LAST));
                 let case = Case {
                     table: table.as_ref(),
@@ -250,20 +254,22 @@ fn try_every_combination(seed: u64) {
                     seed: rng.u64(..),
                 };
                 question(&case, rng);
+                cases += 1;
             }
         }
     }
     let counts = [&ZOOMED, &RESUMED].map(|count| count.load(Relaxed));
-    assert!(counts.iter().all(|&count| count > 50), "{counts:?}");
+    assert!(counts.iter().all(|&count| count > cases / 32), "{counts:?} of {cases}");
 }
 
+/// The tables take turns, so that each meets every question by every engine, and every place.
 #[test]
-fn every_combination_has_the_answer_of_a_plain_scan() {
-    try_every_combination(29);
+fn each_question_engine_and_place_has_the_answer_of_a_plain_scan() {
+    try_combinations(29, |group, turn| &group[turn % group.len()..][..1]);
 }
 
 #[test]
 #[ignore = "slow"]
-fn and_so_has_it_from_other_seeds() {
-    (30..36).for_each(try_every_combination);
+fn and_so_has_it_with_every_table_and_from_other_seeds() {
+    (29..36).for_each(|seed| try_combinations(seed, |group, _| group));
 }
