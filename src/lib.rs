@@ -55,12 +55,13 @@ pub use build::{Build, BuildDetails, Census, merge};
 pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
 pub use cost::plan::Plan;
 pub use engine::{
-    Compute, ComputeDetails, Computed, Engine, MAX_ARGUMENT, Quotients, Source, mertens,
+    Compute, ComputeDetails, Computed, Engine, MAX_ARGUMENT, Quotients, Source, check_argument,
+    mertens,
 };
 pub use formula::Formula;
 pub use query::{
-    Breach, Estimate, Function, Kind, Level, List, Measure, Method, Part, Query, Question, Stats,
-    Stream, Which, kind, mobius, mobius_sum,
+    Breach, Estimate, Function, Kind, Level, List, Measure, Method, Part, Query, Question,
+    RATIOS_FROM, Stats, Stream, Which, kind, mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;

@@ -234,9 +234,27 @@ impl Context {
 
     /// Starts rows of integers on standard output.
     pub fn rows(&self, integers: &[&str]) -> Result<Rows<Stdout>> {
+        self.rows_of(Columns::of(integers))
+    }
+
+    /// Starts rows of [cells](Rows::write_cells) there.
+    pub fn report(&self, names: &[&str]) -> Result<Rows<Stdout>> {
+        self.refuse_bfile()?;
+        let mut rows = self.rows_of(Columns { floats: names, ..Columns::of(&[]) })?;
+        Ok(rows.flush().map(|()| rows)?)
+    }
+
+    /// Fails if the format cannot hold text.
+    pub fn refuse_bfile(&self) -> Result {
+        let message = "a b-file holds only integers; choose --format tsv, csv or jsonl";
+        if self.text_format()? == Format::Bfile { Err(Failure::refused(message)) } else { Ok(()) }
+    }
+
+    /// Starts rows of any `columns` there.
+    pub fn rows_of(&self, columns: Columns) -> Result<Rows<Stdout>> {
         // A dry run prints no rows, and so no heading.
         let format = if self.planning.dry_run { Format::Tsv } else { self.text_format()? };
-        Ok(Rows::new(Stdout::new(), format, Columns::of(integers))?)
+        Ok(Rows::new(Stdout::new(), format, columns)?)
     }
 }
 

@@ -13,7 +13,6 @@ mod number;
 mod pattern;
 mod planning;
 mod progress;
-mod report;
 mod rows;
 mod signals;
 #[path = "../base/units.rs"]

@@ -24,7 +24,7 @@ pub enum Format {
 #[derive(Debug, Clone, Copy)]
 pub struct Columns<'a> {
     pub integers: &'a [&'a str],
-    /// The last columns, of finite floats. A b-file leaves them out.
+    /// The last columns, of finite floats or of [`Cell`]s. A b-file leaves them out.
     pub floats: &'a [&'a str],
     /// The index that a b-file gives the first row of a one-column list.
     pub first_index: u64,
@@ -37,9 +37,17 @@ impl<'a> Columns<'a> {
     }
 }
 
+/// A cell of a row that is not all numbers.
+pub enum Cell<'a> {
+    Number(&'a dyn Display),
+    Text(&'a str),
+    Empty,
+}
+
 /// A writer of text rows. Call [`Rows::finish`], since dropping it hides a last write's error.
 pub struct Rows<W: Write> {
     out: BufWriter<W>,
+    format: Format,
     /// What precedes each integer.
     prefixes: Vec<String>,
     float_prefixes: Vec<String>,
@@ -71,6 +79,7 @@ impl<W: Write> Rows<W> {
         };
         Ok(Self {
             out,
+            format,
             prefixes: columns.integers.iter().enumerate().map(prefix).collect(),
             float_prefixes: (columns.integers.len()..).zip(floats).map(prefix).collect(),
             ending: if format == Format::Jsonl { "}\n" } else { "\n" },
@@ -103,6 +112,24 @@ impl<W: Write> Rows<W> {
             write!(self.out, "{prefix}{float}")?;
         }
         write_short(&mut self.out, self.ending)
+    }
+
+    /// Writes a row that has no integer column, and hands it over. Any cell past the last column is left out.
+    pub fn write_cells(&mut self, cells: &[Cell]) -> io::Result<()> {
+        for (prefix, cell) in self.float_prefixes.iter().zip(cells) {
+            let text = match (cell, self.format) {
+                (Cell::Number(number), _) => number.to_string(),
+                (Cell::Text(text), Format::Jsonl) => serde_json::to_string(text)?,
+                (Cell::Text(text), Format::Csv) if text.contains([',', '"', '\n', '\r']) => {
+                    format!("\"{}\"", text.replace('"', "\"\""))
+                }
+                (Cell::Text(text), _) => text.replace(['\t', '\n', '\r'], " "),
+                (Cell::Empty, Format::Jsonl) => "null".into(),
+                (Cell::Empty, _) => String::new(),
+            };
+            write!(self.out, "{prefix}{text}")?;
+        }
+        write_short(&mut self.out, self.ending).and_then(|()| self.flush())
     }
 
     /// Hands over the rows so far, for a reader that waits on them.

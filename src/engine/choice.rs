@@ -8,7 +8,7 @@ use crate::base::error::{Error, Result};
 pub const MAX_ARGUMENT: u128 = 10u128.pow(26);
 
 /// Refuses an `x` past [`MAX_ARGUMENT`].
-pub(crate) fn check_argument(x: u128) -> Result<()> {
+pub fn check_argument(x: u128) -> Result<()> {
     if x > MAX_ARGUMENT {
         return Err(Error::out_of_range(format_args!("{x} is past the limit of 1e26")));
     }

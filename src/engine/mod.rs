@@ -26,8 +26,7 @@ pub(crate) mod tests;
 mod work;
 
 pub(crate) use analytic::{SMALLEST as SMALLEST_ANALYTIC, nearest_integer};
-pub(crate) use choice::check_argument;
-pub use choice::{Engine, MAX_ARGUMENT};
+pub use choice::{Engine, MAX_ARGUMENT, check_argument};
 pub use compute::{Compute, mertens};
 pub use computed::Computed;
 pub use plan::ComputeDetails;

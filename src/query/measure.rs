@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use super::point::{Point, real};
 
 /// Ratios count only from this n, below which |M(n)|/√n is large for no deep reason.
-pub(super) const RATIOS_FROM: u128 = 201;
+pub const RATIOS_FROM: u128 = 201;
 
 /// What is least or greatest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

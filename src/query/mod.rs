@@ -41,7 +41,7 @@ pub use context::{Function, Query};
 pub use estimate::Estimate;
 pub(crate) use estimate::estimate_seconds;
 pub use list::List;
-pub use measure::Measure;
+pub use measure::{Measure, RATIOS_FROM};
 pub use methods::{Method, Part};
 pub use question::{Kind, Question};
 pub use values::stream::Stream;

@@ -34,18 +34,19 @@ pub type Extremum = (u64, i64);
 impl Table {
     /// The first and last n of `range`, where an open end is the table's. A list that stopped short
     /// of what was asked would pass for complete, so a range that leaves the table is refused.
-    pub(crate) fn bounds(&self, range: impl RangeBounds<u64>) -> Result<RangeInclusive<u64>> {
-        let (from, to) = self.range().into_inner();
-        let first = match range.start_bound() {
-            Bound::Included(&first) => first.max(1),
-            Bound::Excluded(&before) => {
-                before.checked_add(1).ok_or_else(|| self.outside(before))?
-            }
+    pub fn bounds<N: Copy + Into<u128>>(
+        &self,
+        range: impl RangeBounds<N>,
+    ) -> Result<RangeInclusive<u64>> {
+        let [from, to] = [*self.range().start(), *self.range().end()].map(u128::from);
+        let first = match range.start_bound().map(|&n| n.into()) {
+            Bound::Included(first) => first.max(1),
+            Bound::Excluded(before) => before.saturating_add(1),
             Bound::Unbounded => from,
         };
-        let last = match range.end_bound() {
-            Bound::Included(&last) => last,
-            Bound::Excluded(&end) => end.saturating_sub(1),
+        let last = match range.end_bound().map(|&n| n.into()) {
+            Bound::Included(last) => last,
+            Bound::Excluded(end) => end.saturating_sub(1),
             Bound::Unbounded => to,
         };
         if first < from || first - 1 > to || last > to {
@@ -56,7 +57,7 @@ impl Table {
                 "the range {first}..{last} ends before it starts"
             )));
         }
-        Ok(first..=last)
+        Ok(first.try_into().map_err(|_| self.outside(first))?..=last as u64)
     }
 
     /// Whether `n` is in a smooth tier, where the lists of events and the bounds on M are estimates.

@@ -10,9 +10,6 @@ use crate::failure::{Failure, Result};
 use crate::rows::Rows;
 use crate::{number, units};
 
-/// Before here |M(n)|/√n is large for no deep reason.
-pub const RATIOS_FROM: u128 = 201;
-
 /// `--known`.
 #[derive(Default, clap::Args)]
 pub struct Known {
@@ -59,6 +56,15 @@ pub fn answer<'a, K: Kind>(
         true => context.print_plan(question.plan(query)?),
         false => print(question.run(query)?),
     }
+}
+
+/// The same, for a question that reads no table.
+pub fn without_table<K: Kind>(
+    context: &Context,
+    question: Question<K>,
+    print: impl FnOnce(K::Answer<'static>) -> Result,
+) -> Result {
+    answer(context, &values(context, None), question, print)
 }
 
 /// Standard output, unless that is a terminal.

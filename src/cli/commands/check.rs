@@ -1,10 +1,10 @@
 //! `mtable check`.
 
-use mtable::{Check, Compute, Conclusion, MAX_ARGUMENT, Outcome, Verdict};
+use mtable::{Check, Compute, Conclusion, Outcome, Verdict, check_argument};
 
 use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::report::Report;
+use crate::rows::Cell::Text;
 use crate::{console, number, units};
 
 /// Test a claimed M(X), or compute one and test that
@@ -51,11 +51,9 @@ struct Findings<'a> {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let (x, options) = (self.x, &context.options);
-        if x > MAX_ARGUMENT {
-            return Err(Failure::refused(format_args!("{x} is past the limit of 1e26")));
-        }
-        let (format, names) = (context.text_format()?, ["check", "verdict", "detail"]);
-        let report = (!self.json).then(|| Report::new(format, names)).transpose()?;
+        check_argument(x)?;
+        let names = ["check", "verdict", "detail"];
+        let mut rows = (!self.json).then(|| context.report(&names)).transpose()?;
         if self.json {
             context.ignore_format("--json prints one object");
         }
@@ -80,7 +78,8 @@ impl Args {
             }
             let row = [check.to_string(), outcome.verdict.to_string(), outcome.detail.clone()];
             checks.push(outcome);
-            Ok(report.as_ref().map_or(Ok(()), |report| report.write(row.map(Into::into)))?)
+            let cells = row.each_ref().map(|text| Text(text));
+            Ok(rows.iter_mut().try_for_each(|rows| rows.write_cells(&cells))?)
         });
         let verdict = Conclusion::of(&checks);
         let finished = finished.and_then(|()| match self.json {

@@ -2,17 +2,16 @@
 
 use std::path::PathBuf;
 
-use mtable::{Estimate, MAX_ARGUMENT, Question};
+use mtable::{Estimate, Question, check_argument};
 
 use super::{arguments, ask};
 use crate::chart::{Axis, Scale};
-use crate::console::Stdout;
 use crate::context::{Context, ordered};
 use crate::failure::{Failure, Result};
 use crate::input::Column;
 use crate::number;
 use crate::planning::Planning;
-use crate::rows::{Columns, Format, Rows};
+use crate::rows::{Columns, Format};
 
 const MOST_POINTS: u64 = 10_000_000;
 
@@ -63,8 +62,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let format = context.text_format()?;
-        if format == Format::Bfile {
+        if context.text_format()? == Format::Bfile {
             return Err(Failure::refused(
                 "a b-file holds exact values, and has no place for an error; choose --format tsv, csv or jsonl",
             ));
@@ -73,19 +71,14 @@ impl Args {
         let print = |estimates: Vec<Estimate>| {
             let columns =
                 Columns { floats: &["estimate", "error", "ratio"], ..Columns::of(&["n"]) };
-            let mut rows = Rows::new(Stdout::new(), format, columns)?;
+            let mut rows = context.rows_of(columns)?;
             for (&n, estimate) in arguments.iter().zip(estimates) {
                 let [value, error, ratio] = printed(n, estimate);
                 rows.write_with_floats(&[n.into()], &[&value, &error, &ratio])?;
             }
             Ok(rows.finish()?)
         };
-        ask::answer(
-            context,
-            &ask::values(context, None),
-            Question::estimates(&arguments, self.error),
-            print,
-        )
+        ask::without_table(context, Question::estimates(&arguments, self.error), print)
     }
 
     fn arguments(&self, context: &Context) -> Result<Vec<u128>> {
@@ -125,8 +118,7 @@ impl Args {
 fn check(n: u128) -> std::result::Result<(), String> {
     match n {
         0 => Err("estimates start at n = 1".into()),
-        1..=MAX_ARGUMENT => Ok(()),
-        _ => Err(format!("{n} is past the limit of 1e26")),
+        _ => check_argument(n).map_err(|error| error.to_string()),
     }
 }
 

@@ -4,11 +4,10 @@ use mtable::{Extrema, Question};
 
 use super::ask;
 use super::question::{Asking, Part};
-use crate::console::Stdout;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
-use crate::rows::{Columns, Rows};
+use crate::rows::Columns;
 
 /// List records or peaks of M(n), or records of M(n)/√n
 ///
@@ -66,8 +65,7 @@ impl Args {
         Asking::new(context, &self.part, table.as_ref()).answer(
             Question::extrema(kind, bounds).local(self.local),
             |extrema| {
-                let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
-                ask::print_list(rows, extrema, |rows, point @ (n, value)| {
+                ask::print_list(context.rows_of(columns)?, extrema, |rows, point @ (n, value)| {
                     rows.write_with_float(&[n.into(), value.into()], ask::ratio(point))
                 })
             },

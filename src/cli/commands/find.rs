@@ -20,7 +20,7 @@ Examples:
   mtable find 50000 --abs --first")]
 pub struct Args {
     /// The value of M, which may be negative
-    #[arg(value_name = "K", value_parser = parse_signed, allow_negative_numbers = true)]
+    #[arg(value_name = "K", value_parser = number::parse_i64, allow_negative_numbers = true)]
     value: i64,
     #[command(flatten)]
     part: Part,
@@ -35,19 +35,6 @@ pub struct Args {
     first: bool,
     #[command(flatten)]
     pub planning: Planning,
-}
-
-/// As [`number::parse`], for a number that may be negative.
-fn parse_signed(text: &str) -> std::result::Result<i64, String> {
-    // Added to this, a negative number or difference is one that the parser takes.
-    const BIAS: i128 = 1 << 100;
-    let plain = text.trim().replacen('−', "-", 1);
-    let value = match plain.starts_with('-') {
-        true => number::parse(&format!("{BIAS}{plain}")).ok().map(|sum| (sum, BIAS)),
-        false => Some((number::parse(text).map_err(|error| error.to_string())?, 0)),
-    };
-    let value = value.and_then(|(sum, bias)| i64::try_from(i128::try_from(sum).ok()? - bias).ok());
-    value.ok_or_else(|| "K must be a whole number between -2^63 and 2^63".into())
 }
 
 impl Args {
@@ -71,18 +58,5 @@ impl Args {
         asking.answer(Question::find(level, which, bounds), |found| {
             ask::print_list(context.rows(&["n"])?, found, |rows, n| rows.write(&[n.into()]))
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_sign_binds_as_it_does_in_arithmetic() {
-        for (text, value) in [("-1e3", -1000), ("−1,000", -1000), ("-2^15+1", -32767), ("7", 7)] {
-            assert_eq!(parse_signed(text), Ok(value));
-        }
-        assert!(["-1.5", "-", "2^63", "-2^101"].iter().all(|text| parse_signed(text).is_err()));
     }
 }

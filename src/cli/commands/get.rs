@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::path::PathBuf;
 
-use mtable::{Function, MAX_ARGUMENT, Plan, Query, Question, Table};
+use mtable::{Function, List, Plan, Query, Question, Table, check_argument};
 
 use super::arguments;
 use super::ask::{self, Known};
@@ -127,9 +127,7 @@ struct Answers<'a> {
 impl Answers<'_> {
     /// Adds `x` to the batch, or says why it is refused.
     fn ask(&mut self, x: u128) -> std::result::Result<(), String> {
-        if x > MAX_ARGUMENT {
-            return Err(format!("{x} is past the limit of 1e26"));
-        }
+        check_argument(x).map_err(|error| error.to_string())?;
         if x == 0 && self.function == Some(Function::Mobius) {
             return Err("μ(0) is not defined; μ starts at 1".into());
         }
@@ -167,30 +165,25 @@ impl Answers<'_> {
             self.plan = Some(plan);
             return Ok(());
         }
-        let mut unanswered = arguments.iter();
-        find(&self.query, self.function, &arguments, |values| -> Result {
-            for (value, &x) in values.zip(&mut unanswered) {
-                self.rows.write(&[x.into(), value][usize::from(self.bare)..])?;
+        match self.function {
+            Some(function) => {
+                self.print(&arguments, Question::values(function, &arguments).run(&self.query)?)
             }
-            Ok(self.rows.flush()?)
-        })?;
-        Ok(self.rows.flush()?)
+            None => {
+                self.print(&arguments, Question::squarefree_counts(&arguments).run(&self.query)?)
+            }
+        }
     }
-}
 
-/// Gives `sink` the value at each argument, a few or many at a time.
-fn find<E: From<mtable::Error>>(
-    query: &Query,
-    function: Option<Function>,
-    arguments: &[u128],
-    mut sink: impl FnMut(&mut dyn Iterator<Item = Integer>) -> std::result::Result<(), E>,
-) -> std::result::Result<(), E> {
-    match function {
-        Some(function) => query.values(function, arguments, |values| {
-            sink(&mut values.iter().map(|&value| value.into()))
-        }),
-        None => query.squarefree_counts(arguments, |counts| {
-            sink(&mut counts.iter().map(|&count| count.into()))
-        }),
+    /// Prints the values at `arguments`, as each of their `batches` comes.
+    fn print(&mut self, arguments: &[u128], batches: List<Vec<impl Into<Integer>>>) -> Result {
+        let mut unanswered = arguments.iter();
+        for batch in batches {
+            for (value, &x) in batch?.into_iter().zip(&mut unanswered) {
+                self.rows.write(&[x.into(), value.into()][usize::from(self.bare)..])?;
+            }
+            self.rows.flush()?;
+        }
+        Ok(self.rows.flush()?)
     }
 }

@@ -1,6 +1,6 @@
 //! `mtable minmax`.
 
-use mtable::{Measure, Question};
+use mtable::{Measure, Question, RATIOS_FROM};
 
 use super::ask;
 use super::question::{Asking, Part};
@@ -8,6 +8,7 @@ use crate::console;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
+use crate::rows::Cell::{Number, Text};
 use crate::rows::Format;
 
 /// Find the least and greatest M(n), or M(n)/√n, in a range
@@ -32,38 +33,30 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let (bounds, format) = (self.part.bounds()?, context.text_format()?);
+        let bounds = self.part.bounds()?;
         let table = self.part.table(context, Failure::refused)?;
         let last = self.part.to.or(table.as_ref().map(|table| (*table.range().end()).into()));
-        if self.ratio && self.part.from.is_none() && last < Some(ask::RATIOS_FROM) {
+        if self.ratio && self.part.from.is_none() && last < Some(RATIOS_FROM) {
             let message = "ratios start at n = 201, past the end of this range; give --from too";
             return Err(Failure::refused(message));
         }
         let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
         let asking = Asking::new(context, &self.part, table.as_ref());
-        asking.answer(Question::minmax(measure, bounds), |both| self.print(format, both))
+        asking.answer(Question::minmax(measure, bounds), |both| self.print(context, both))
     }
 
-    fn print(&self, format: Format, [least, greatest]: [(u128, i64); 2]) -> Result {
-        if format == Format::Csv {
-            console::print(if self.ratio { "kind,n,M,ratio" } else { "kind,n,M" })?;
+    fn print(&self, context: &Context, both: [(u128, i64); 2]) -> Result {
+        if context.text_format()? == Format::Bfile {
+            return Ok(both
+                .iter()
+                .try_for_each(|(n, value)| console::print(format!("{n} {value}")))?);
         }
-        console::print(self.row(format, "min", least))?;
-        Ok(console::print(self.row(format, "max", greatest))?)
-    }
-
-    fn row(&self, format: Format, kind: &str, point @ (n, value): (u128, i64)) -> String {
-        let ratio = |prefix: &str| match self.ratio {
-            true => format!("{prefix}{:?}", ask::ratio(point)),
-            false => String::new(),
-        };
-        match format {
-            Format::Tsv => format!("{kind}\t{n}\t{value}{}", ratio("\t")),
-            Format::Csv => format!("{kind},{n},{value}{}", ratio(",")),
-            Format::Jsonl => {
-                format!(r#"{{"kind":"{kind}","n":{n},"M":{value}{}}}"#, ratio(r#","ratio":"#))
-            }
-            Format::Bfile => format!("{n} {value}"),
+        let mut rows =
+            context.report(&["kind", "n", "M", "ratio"][..3 + usize::from(self.ratio)])?;
+        for (kind, point @ (n, value)) in ["min", "max"].into_iter().zip(both) {
+            let ratio = format!("{:?}", ask::ratio(point));
+            rows.write_cells(&[Text(kind), Number(&n), Number(&value), Number(&ratio)])?;
         }
+        Ok(())
     }
 }

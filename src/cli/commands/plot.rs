@@ -3,9 +3,9 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use mtable::{MAX_ARGUMENT, Measure, Question};
+use mtable::{MAX_ARGUMENT, Measure, Question, RATIOS_FROM, check_argument};
 
-use super::ask::{self, RATIOS_FROM};
+use super::ask;
 use super::pictures::{self, Sampled};
 use super::question::{Asking, Part};
 use crate::chart::{Axis, Chart, Scale};
@@ -71,9 +71,9 @@ impl Args {
         let measure = if self.ratio { Measure::Ratio } else { Measure::Value };
         let sampled = || Sampled::new(axis, self.error);
         if self.estimate {
-            let (query, sampled) = (ask::values(context, None), sampled());
+            let sampled = sampled();
             let draw = |estimates: Vec<_>| draw(sampled.chart(measure, &estimates));
-            return ask::answer(context, &query, sampled.question(), draw);
+            return ask::without_table(context, sampled.question(), draw);
         }
         let estimating = || Some(sampled().question().plan(&context.unheard_query()).ok()?.seconds);
         Asking::new(context, &self.part, table.as_ref())
@@ -88,9 +88,7 @@ impl Args {
         let (first, last) =
             held.map_or((1, MAX_ARGUMENT), |(first, last)| (first.into(), last.into()));
         let to = self.part.to.unwrap_or(last);
-        if to > MAX_ARGUMENT {
-            return Err(Failure::refused(format_args!("{to} is past the limit of 1e26")));
-        }
+        check_argument(to)?;
         let usual = if self.ratio && to > RATIOS_FROM { first.max(RATIOS_FROM) } else { first };
         let from = self.part.from.unwrap_or(usual).max(1);
         let scale = if self.log { Scale::Logarithmic } else { Scale::Linear };

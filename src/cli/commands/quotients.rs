@@ -1,6 +1,6 @@
 //! `mtable quotients`.
 
-use mtable::{Question, Quotients};
+use mtable::Question;
 
 use super::ask;
 use crate::context::{Context, Form};
@@ -29,22 +29,15 @@ impl Args {
     pub fn run(self, context: &Context) -> Result {
         let is_array = context.globals.format == Form::Npy;
         let out = (is_array && !self.planning.dry_run).then(ask::binary_output).transpose()?;
-        ask::answer(
-            context,
-            &ask::values(context, None),
-            Question::quotients(self.x),
-            |quotients: Quotients| {
-                if let Some(out) = out {
-                    let mut array = Npy::new(out, &[quotients.len(), 2])?;
-                    quotients.iter().try_for_each(|(n, value)| array.write(&[n as i64, value]))?;
-                    return Ok(array.finish()?);
-                }
-                let mut rows = context.rows(&["n", "M"])?;
-                quotients
-                    .iter()
-                    .try_for_each(|(n, value)| rows.write(&[n.into(), value.into()]))?;
-                Ok(rows.finish()?)
-            },
-        )
+        ask::without_table(context, Question::quotients(self.x), |quotients| {
+            if let Some(out) = out {
+                let mut array = Npy::new(out, &[quotients.len(), 2])?;
+                quotients.iter().try_for_each(|(n, value)| array.write(&[n as i64, value]))?;
+                return Ok(array.finish()?);
+            }
+            let mut rows = context.rows(&["n", "M"])?;
+            quotients.iter().try_for_each(|(n, value)| rows.write(&[n.into(), value.into()]))?;
+            Ok(rows.finish()?)
+        })
     }
 }

@@ -3,7 +3,6 @@
 use super::verify::{COLUMNS, row};
 use crate::context::{self, Context, TableFile};
 use crate::failure::Result;
-use crate::report::Report;
 
 /// Make the damaged parts of the table again
 ///
@@ -21,12 +20,12 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         context.choose(self.table)?;
-        let (report, path) = (Report::new(context.text_format()?, COLUMNS)?, context.table_path());
+        let (mut rows, path) = (context.report(&COLUMNS)?, context.table_path());
         let mended = mtable::repair(path, &context.options).map_err(context::advise)?;
         // This warns of a table that is unfinished or only a shard, as `verify` does.
         context.table()?;
         let state = if mended.is_empty() { "sound" } else { "mended" };
         context.note(format_args!("{} is {state}", path.display()));
-        Ok(mended.into_iter().try_for_each(|damage| report.write(row(damage)))?)
+        Ok(mended.iter().try_for_each(|damage| rows.write_cells(&row(damage)))?)
     }
 }

@@ -35,8 +35,6 @@ impl Args {
             return self.ends.list(context, ask::values(context, None), Function::Mobius, 1);
         }
         context.ignore_format("the sum is one number; --print gives rows");
-        ask::answer(context, &ask::values(context, None), Question::mobius_sum(range), |sum| {
-            Ok(console::print(sum)?)
-        })
+        ask::without_table(context, Question::mobius_sum(range), |sum| Ok(console::print(sum)?))
     }
 }

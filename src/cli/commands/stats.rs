@@ -1,12 +1,13 @@
 //! `mtable stats`.
 
 use mtable::Question;
+use serde_json::Value;
 
 use super::question::{Asking, Part};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
-use crate::report::{self, Report};
+use crate::rows::Cell::{Number, Text};
 use crate::{console, number};
 
 /// Count how often M(n) is positive, negative and zero, or make a histogram of M(n)/√n
@@ -44,10 +45,10 @@ struct Bin {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let (bounds, format) = (self.part.bounds()?, context.text_format()?);
+        let bounds = self.part.bounds()?;
         match self.planning.json {
             true => context.ignore_format("--json prints one object"),
-            false => _ = report::check(format)?,
+            false => context.refuse_bfile()?,
         }
         let table = self.part.table(context, Failure::refused)?;
         let asking = Asking::new(context, &self.part, table.as_ref());
@@ -56,9 +57,9 @@ impl Args {
                 if self.planning.json {
                     return Ok(console::print_json(&stats)?);
                 }
-                let report = Report::new(format, ["name", "value"])?;
+                let mut rows = context.report(&["name", "value"])?;
                 Ok(stats.named().into_iter().try_for_each(|(name, value)| {
-                    report.write_with_integer(vec![name.into()], value)
+                    rows.write_cells(&[Text(name), Number(&value)])
                 })?)
             });
         };
@@ -69,9 +70,10 @@ impl Args {
             if self.planning.json {
                 return Ok(console::print_json(&Histogram { bins })?);
             }
-            let report = Report::new(format, ["low", "high", "count"])?;
+            let mut rows = context.report(&["low", "high", "count"])?;
             Ok(bins.into_iter().try_for_each(|Bin { count, high, low }| {
-                report.write_with_integer(vec![low.into(), high.into()], count)
+                let [low, high] = [low, high].map(Value::from);
+                rows.write_cells(&[Number(&low), Number(&high), Number(&count)])
             })?)
         })
     }

@@ -1,17 +1,16 @@
 //! `mtable verify`.
 
 use mtable::{Damage, ErrorKind, verify_deep};
-use serde_json::Value;
 
-use crate::advice::repair_command;
+use crate::advice::{message, repair_command};
 use crate::context::{self, Context, TableFile};
 use crate::failure::{Failure, Result};
-use crate::report::Report;
+use crate::rows::Cell::{self, Empty, Number, Text};
 
 pub(super) const COLUMNS: [&str; 4] = ["from", "to", "part", "cause"];
 
-pub(super) fn row(Damage { from, to, part, cause, .. }: Damage) -> [Value; 4] {
-    [from.into(), to.into(), part.into(), cause.into()]
+pub(super) fn row(Damage { from, to, part, cause, .. }: &Damage) -> [Cell<'_>; 4] {
+    [Number(from), Number(to), Text(part), Text(cause)]
 }
 
 /// Check every checksum and seam of the table
@@ -34,37 +33,30 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         context.choose(self.table)?;
-        let report = Report::new(context.text_format()?, COLUMNS)?;
+        let (mut rows, path) = (context.report(&COLUMNS)?, context.table_path().display());
         let mend = format!("mend it with `{}`", repair_command(context.table_path()));
-        let (rows, advice): (Vec<[Value; 4]>, _) = match context.open_table() {
+        // The verdict stands whether or not the rows can be written.
+        let advice = match context.open_table() {
             Ok(table) => {
                 let found = if self.deep { verify_deep(&table) } else { table.verify() }?;
+                if found.is_empty() {
+                    context.note(format_args!("{path} is sound"));
+                    return Ok(());
+                }
+                let _ = found.iter().try_for_each(|damage| rows.write_cells(&row(damage)));
                 // What only the mathematics finds has right checksums, so nothing marks its pages.
-                let advice = match self.deep && !found.is_empty() && table.verify()?.is_empty() {
+                match self.deep && table.verify()?.is_empty() {
                     true => "restore it from a copy, or build it again with --force".into(),
                     false => mend,
-                };
-                (found.into_iter().map(row).collect(), advice)
+                }
             }
             // Without a sound header, not even the range is known.
             Err(error) if error.kind() == ErrorKind::Damaged => {
-                let row = [
-                    Value::Null,
-                    Value::Null,
-                    "file".into(),
-                    crate::advice::message(&error).into(),
-                ];
-                (vec![row], format!("if it is a table of a format that this release knows, {mend}"))
+                let _ = rows.write_cells(&[Empty, Empty, Text("file"), Text(&message(&error))]);
+                format!("if it is a table of a format that this release knows, {mend}")
             }
             Err(error) => return Err(context::advise(error)),
         };
-        let path = context.table_path().display();
-        if rows.is_empty() {
-            context.note(format_args!("{path} is sound"));
-            return Ok(());
-        }
-        // The verdict stands whether or not the rows can be written.
-        let _ = rows.into_iter().try_for_each(|row| report.write(row));
         Err(Failure::failed(format_args!("{path} is damaged; {advice}")))
     }
 }

@@ -1,16 +1,14 @@
 //! `mtable zeros`.
 
-use std::ops::Bound;
-
 use mtable::{Level, Listing, Question, Table, Which};
 
 use super::ask;
 use super::question::{Asking, Part};
-use crate::console::{self, Stdout};
+use crate::console;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
-use crate::rows::{Columns, Format, Rows};
+use crate::rows::{Columns, Format};
 
 /// List every n with M(n) = 0
 ///
@@ -41,7 +39,7 @@ impl Args {
         let lists =
             |table: &Table| self.part.is_in(Some(table)) && table.info().events != Listing::None;
         let listing = table.as_ref().filter(|&table| !self.part.is_analytic() || lists(table));
-        listing.map_or(Ok(()), |table| self.check_listed(table))?;
+        listing.map_or(Ok(()), |table| table.zeros(table.bounds(bounds)?).map(drop))?;
         if self.count {
             context.ignore_format("--count prints one number");
             return asking.answer(Question::count(Level::Signed(0), bounds), |count| {
@@ -59,21 +57,9 @@ impl Args {
         };
         let columns = Columns { first_index: earlier + 1, ..Columns::of(&["n"]) };
         asking.answer(Question::find(Level::Signed(0), Which::All, bounds), |zeros| {
-            let rows = Rows::new(Stdout::new(), format, columns)?;
-            ask::print_list(rows, zeros, |rows, zero| rows.write(&[zero.into()]))
+            ask::print_list(context.rows_of(columns)?, zeros, |rows, zero| {
+                rows.write(&[zero.into()])
+            })
         })
-    }
-
-    /// Fails unless `table` lists the zeros of the whole range.
-    fn check_listed(&self, table: &Table) -> Result {
-        let (first, last) = table.range().into_inner();
-        let ends = [self.part.from.unwrap_or(first.into()), self.part.to.unwrap_or(last.into())];
-        if let Some(n) = ends.into_iter().find(|&n| n > u64::MAX.into()) {
-            return Err(Failure::refused(format_args!(
-                "{n} is outside the table, which holds {first}..{last}; --engine analytic goes on past it"
-            )));
-        }
-        let bound = |end: Option<u128>| end.map_or(Bound::Unbounded, |n| Bound::Included(n as u64));
-        Ok(table.zeros((bound(self.part.from), bound(self.part.to))).map(drop)?)
     }
 }

@@ -396,9 +396,13 @@ mod tests {
 
     #[test]
     fn a_value_may_be_negative() {
-        for (text, value) in
-            [("-1,000", -1000), ("−2^15", -32768), ("3-2^3", -5), ("-2^63", i64::MIN)]
-        {
+        for (text, value) in [
+            ("-1,000", -1000),
+            ("−2^15", -32768),
+            ("-2^15+1", -32767),
+            ("3-2^3", -5),
+            ("-2^63", i64::MIN),
+        ] {
             assert_eq!(parse_i64(text), Ok(value));
         }
         for text in ["2^63", "-2^63-1", "-1e38"] {

@@ -5,6 +5,7 @@
 //! range, which is scanned. The gap gives no rows, but sets the levels that later records must pass.
 
 use std::collections::VecDeque;
+use std::ops::Bound::{Included, Unbounded};
 use std::ops::RangeBounds;
 
 use mtable_format::events::Kind::{Peak, Record};
@@ -68,9 +69,11 @@ impl Kind for ListExtrema {
         range: Ends,
     ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
         let Self { kind, local } = *self;
-        let holder = match context.table.filter(|_| !local).map(|it| (it, check_held(it, range))) {
-            Some((_, Err(outside))) if !context.is_analytic() => return Err(outside),
-            found => found.and_then(|(table, held)| held.is_ok().then_some(table)),
+        let [from, to] = [range.from, range.to].map(|end| end.map_or(Unbounded, Included));
+        let held = |table: &'a Table| table.bounds::<u128>((from, to)).map(|_| table);
+        let holder = match context.table.filter(|_| !local).map(held) {
+            Some(Err(_)) if context.is_analytic() => None,
+            found => found.transpose()?,
         };
         // Summits are chosen from the records of the ratio, so the two share a checkpoint.
         let found = if kind == Extrema::RatioSummits { Extrema::RatioRecords } else { kind };
@@ -103,13 +106,6 @@ impl Kind for ListExtrema {
     fn finish<'a>(list: Self::Answer<'a>, context: Context<'a>) -> Result<Self::Answer<'a>> {
         Ok(list.ending_with(move || context.tidy()))
     }
-}
-
-/// Fails if `range` leaves `table`.
-fn check_held(table: &Table, Ends { from, to }: Ends) -> Result<()> {
-    let narrow = |n: u128| u64::try_from(n).map_err(|_| table.outside(n));
-    let (first, last) = table.range().into_inner();
-    table.bounds(from.map_or(Ok(first), narrow)?..=to.map_or(Ok(last), narrow)?).map(drop)
 }
 
 /// What the index of `table` has for a list of `kind` within `whole`.

@@ -54,19 +54,19 @@ pub(crate) fn sweep<R: Finding>(
             run(context, pool, (&mut alike, None), reached, &look, &mut keep)?;
             continue;
         }
-        let (end, mut span) = (tasks::marked_to(context, task)?, Vec::<Interval>::new());
+        let (end, mut slab) = (tasks::marked_to(context, task)?, Vec::<Interval>::new());
         while let Some(next) = tasks.next_if(|next| {
-            span.last().is_none_or(|last| last.last + 1 == next.first && next.last <= end)
+            slab.last().is_none_or(|last| last.last + 1 == next.first && next.last <= end)
         }) {
-            span.push(next);
+            slab.push(next);
         }
-        let hull = Interval { last: span[span.len() - 1].last, ..task };
-        run(context, pool, (&mut span.into_iter(), Some(hull)), reached, &look, &mut keep)?;
+        let hull = Interval { last: slab[slab.len() - 1].last, ..task };
+        run(context, pool, (&mut slab.into_iter(), Some(hull)), reached, &look, &mut keep)?;
     }
     Ok(())
 }
 
-/// The same for tasks of one kind. They may share the marks of one span of the wide sieve, over their `hull`.
+/// The same for tasks of one kind. They may share the marks of one slab of the wide sieve, over their `hull`.
 fn run<'a, R: Send>(
     context: &Context<'a>,
     pool: ThreadPool,

@@ -110,7 +110,7 @@ pub(crate) fn wide_scanner(context: &Context, n: u128) -> Result<Scanner> {
     Scanner::new(&context.options, wide_limits(context, n)?.0)
 }
 
-/// How far a span of the wide sieve that begins with `task` may reach.
+/// How far a slab of the wide sieve that begins with `task` may reach.
 pub(crate) fn marked_to(context: &Context, task: Interval) -> Result<u128> {
     Ok(task.first + wide_scanner(context, task.first)?.longest_slab(task.last))
 }
