@@ -5,7 +5,8 @@
 //! | write a table | [`Build`], and [`merge`] for shards |
 //! | look values up, or list zeros and extrema | [`Table`] |
 //! | ask about a range, or get values that a table may lack | [`Query`], and [`Question`] to plan or keep one |
-//! | count signs, test a bound, or get M at every ⌊x/k⌋ | [`Query::stats`], [`Formula`], [`Quotients`] |
+//! | prove a bound, or find its least constant | [`Formula`], [`Question::prove`], [`Question::best_constant`] |
+//! | count signs, or get M at every ⌊x/k⌋ | [`Query::stats`], [`Quotients`] |
 //! | estimate M, or ask about a range up to 10^26 | [`Query::estimates`], [`Query::engine`] |
 //! | walk along μ or M | [`Stream`], [`mobius`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
@@ -60,8 +61,8 @@ pub use engine::{
 };
 pub use formula::Formula;
 pub use query::{
-    Breach, Estimate, Function, Kind, Level, List, Measure, Method, Part, Query, Question,
-    RATIOS_FROM, Stats, Stream, Which, kind, mobius, mobius_sum,
+    BestConstant, Breach, Estimate, Function, Kind, Level, List, Measure, Method, Part, Proof,
+    ProofList, Query, Question, RATIOS_FROM, Stats, Stream, Which, kind, mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;

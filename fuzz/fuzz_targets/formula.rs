@@ -4,9 +4,10 @@
 
 use mtable::{Formula, Options, Query};
 
-const WORDS: [&str; 20] = [
+const WORDS: [&str; 36] = [
     "n", "x", "0", "1", "2", ".5", "e300", "e-300", "+", "-", "*", "/", "^", "(", ")", ")",
-    "sqrt(", "log(", "exp(", "√",
+    "sqrt(", "log(", "exp(", "√", "log ", "\\frac", "{", "}", "[", "]", "min(", ",", ",345", "pi",
+    "e", "²", "½", "_", " ", "|M(x)|<",
 ];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

@@ -33,6 +33,11 @@ impl Failure {
         Self { status: REFUSED, message: message.to_string() }
     }
 
+    /// The exit `status` of an outcome that has been told already.
+    pub fn told(status: u8) -> Self {
+        Self { status, message: String::new() }
+    }
+
     /// The failure of work that a signal makes save its state.
     pub fn of_resumable(error: mtable::Error) -> Self {
         Self::from(error).resumable()
@@ -48,7 +53,7 @@ impl Failure {
 
     /// Prints the message, and gives the exit status.
     pub fn report(self) -> ExitCode {
-        if self.status != 0 {
+        if self.status != 0 && !self.message.is_empty() {
             console::say(format_args!("error: {self}"));
         }
         self.status.into()

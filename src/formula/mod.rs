@@ -1,15 +1,22 @@
-//! Formulas in n, such as `0.5*sqrt(n)`, and comparing them rigorously with integers.
+//! Claims such as `|M(x)| ≤ 0.5√x`, and comparing them rigorously with integers.
 //!
-//! `parse` makes `steps`. `rough` encloses their value in doubles, over a range of n or at one. Where that
-//! cannot decide, `precise` tries again in rationals, which are exact where they can be.
+//! A `claim` is cut into `tokens`, from which `parse` makes `steps`, and `print` writes those out again. `rough`
+//! encloses their value in doubles, over a range of n or at one. Where that cannot decide, `precise` tries again in
+//! rationals, which are exact where they can be, and `least` does so over the real x from n to n + 1. `compare` and
+//! `ratio` draw the conclusions.
 
+mod claim;
 mod compare;
+mod least;
 mod parse;
 mod precise;
+mod print;
+mod ratio;
 mod rough;
 mod steps;
 #[cfg(test)]
 mod tests;
+mod tokens;
 
-pub use compare::Formula;
-pub(crate) use compare::Thresholds;
+pub use claim::Formula;
+pub(crate) use compare::{Bound, Thresholds};

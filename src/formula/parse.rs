@@ -1,195 +1,500 @@
-//! Reading a formula.
+//! Reading a claim as a paper prints it.
 //!
 //! ```text
-//! sum     = product { ("+" | "-") product }
-//! product = signed { ("*" | "/") signed }
-//! signed  = ("+" | "-") signed | atom [ ("^" | "**") signed ]
-//! atom    = number | "n" | "x" | [ "sqrt" | "log" | "exp" ] "(" sum ")"
+//! claim    = [ "|M(" letter ")|" ("≤" | "<") ] sum
+//! sum      = product { ("+" | "-") product }
+//! product  = run { ("*" | "/") run }
+//! run      = signed { power }                       a product with no sign between its factors
+//! signed   = ("+" | "-") signed | power
+//! power    = atom [ "^" signed ]
+//! atom     = number | letter | "pi" | "e" | bracket | "\frac" atom atom | ("min" | "max") list
+//!          | "√" [ "[" sum "]" ] atom | ("log" | "exp") [ "^" atom ] atom
+//! bracket  = "(" sum [ "\over" sum ] ")"
 //! ```
+//!
+//! Where people differ on how far a `/`, a `^` or a function with no brackets reaches, the text is refused.
 
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::ToPrimitive;
+use std::ops::Range;
 
-use super::steps::{Action, Function, Literal, Operator, Step};
+use super::steps::{Action, Constant, Function, Literal, Operator, Step};
+use super::tokens::{Malformed, Result, Symbol, Token, tokens};
 
-/// The most characters in a formula, and the most brackets, signs and powers that may enclose a place.
+/// The most characters in a formula, and the most brackets, signs, powers and functions that may enclose a place.
 const LONGEST: usize = 2000;
 const DEEPEST: usize = 64;
 
-/// A number's power of ten may be no larger than this, either way, so that a double can hold it.
-const LARGEST_EXPONENT: i32 = 300;
+const POWER: Symbol = Symbol::Operator(Operator::Power);
+const DIVIDE: Symbol = Symbol::Operator(Operator::Divide);
 
-/// What is wrong with a text, and at which character.
-pub(super) struct Malformed {
-    pub cause: String,
-    pub at: usize,
-}
-
-type Result<T = ()> = std::result::Result<T, Malformed>;
-
-pub(super) fn parse(text: &str) -> Result<Vec<Step>> {
-    let plain = |symbol| match symbol {
-        '−' => '-',
-        '×' | '·' => '*',
-        other => other,
-    };
-    let mut parser =
-        Parser { text: text.chars().map(plain).collect(), at: 0, depth: 0, steps: Vec::new() };
-    if parser.text.len() > LONGEST {
-        return Err(Malformed {
-            cause: format!("it has more than {LONGEST} characters"),
-            at: LONGEST,
-        });
+/// The steps of the bound, and whether |M| must be strictly below it.
+pub(super) fn parse(text: &str) -> Result<(Vec<Step>, bool)> {
+    let text: Vec<char> = text.chars().collect();
+    if text.len() > LONGEST {
+        let cause = format!("it has more than {LONGEST} characters");
+        return Err(Malformed { cause, at: LONGEST });
     }
+    let (tokens, steps) = (tokens(&text)?, Vec::new());
+    let mut parser =
+        Parser { text, tokens, next: 0, depth: 0, variable: None, is_in_list: false, steps };
+    let is_strict = parser.left_side()?;
     parser.sum()?;
     match parser.peek() {
-        None => Ok(parser.steps),
-        Some(')') => parser.fail("this bracket was never opened"),
-        Some(_) => parser.fail("expected one of + - * / ^ here"),
+        Symbol::End => Ok((parser.steps, is_strict)),
+        Symbol::Close(_) => parser.fail("this bracket was never opened"),
+        _ => parser.unexpected("one of + - * / ^"),
     }
 }
 
 struct Parser {
     text: Vec<char>,
-    at: usize,
+    tokens: Vec<Token>,
+    /// The place of the next token.
+    next: usize,
     depth: usize,
+    variable: Option<char>,
+    /// Whether a comma here could part the arguments of `min` or `max`.
+    is_in_list: bool,
     steps: Vec<Step>,
 }
 
+/// Moving along the tokens, and saying what is wrong with them.
 impl Parser {
+    fn ahead(&self, count: usize) -> &Symbol {
+        self.tokens.get(self.next + count).map_or(&Symbol::End, |token| &token.symbol)
+    }
+
+    fn peek(&self) -> &Symbol {
+        self.ahead(0)
+    }
+
+    /// The last token that was taken.
+    fn last(&self) -> &Symbol {
+        &self.tokens[self.next - 1].symbol
+    }
+
+    /// The place in the text of the next token.
+    fn at(&self) -> usize {
+        self.tokens[self.next].span.start
+    }
+
+    /// The characters from `start` to the end of the last token that was taken.
+    fn since(&self, start: usize) -> Range<usize> {
+        start..self.tokens[self.next - 1].span.end
+    }
+
+    /// Whether the next token follows the last with no space.
+    fn is_joined(&self) -> bool {
+        self.tokens[self.next - 1].span.end == self.at()
+    }
+
+    /// Takes `symbol` if it comes next, and gives its place.
+    fn take(&mut self, symbol: Symbol) -> Option<usize> {
+        let at = (*self.peek() == symbol).then(|| self.at())?;
+        self.next += 1;
+        Some(at)
+    }
+
+    fn push(&mut self, action: impl Into<Action>, at: usize) {
+        self.steps.push(Step { action: action.into(), at });
+    }
+
     fn fail<T>(&self, cause: impl Into<String>) -> Result<T> {
-        Err(Malformed { cause: cause.into(), at: self.at })
+        Err(Malformed { cause: cause.into(), at: self.at() })
     }
 
-    /// The next character that is not a space.
-    fn peek(&mut self) -> Option<char> {
-        self.take_while(char::is_whitespace);
-        self.text.get(self.at).copied()
-    }
-
-    fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> String {
-        let taken: String =
-            self.text[self.at..].iter().take_while(|&&symbol| wanted(symbol)).collect();
-        self.at += taken.chars().count();
-        taken
-    }
-
-    /// Takes `symbols` if they come next, and gives their place.
-    fn take(&mut self, symbols: &str) -> Option<usize> {
-        self.peek();
-        let (at, symbols): (_, Vec<char>) = (self.at, symbols.chars().collect());
-        self.text[at..].starts_with(&symbols).then(|| self.at += symbols.len()).map(|()| at)
-    }
-
-    /// Operands, with any of `operators` between them, taken from the left.
-    fn chain(
-        &mut self,
-        operators: [(&str, Operator); 2],
-        operand: fn(&mut Self) -> Result,
-    ) -> Result {
-        operand(self)?;
-        while let Some((at, operator)) =
-            operators.iter().find_map(|&(symbol, operator)| Some((self.take(symbol)?, operator)))
-        {
-            operand(self)?;
-            self.steps.push(Step { action: Action::Operator(operator), at });
+    fn unexpected<T>(&self, expected: &str) -> Result<T> {
+        match (self.peek(), self.ahead(1)) {
+            (Symbol::Comma, Symbol::Number(_)) => {
+                self.fail("a comma in a number parts its thousands; write a decimal with a point")
+            }
+            _ => self.fail(format!("expected {expected} here")),
         }
-        Ok(())
     }
 
-    fn sum(&mut self) -> Result {
-        self.chain([("+", Operator::Add), ("-", Operator::Subtract)], Self::product)
+    /// The refusal of a text that may mean either of two others.
+    fn either<T>(&self, at: usize, readings: [String; 2]) -> Result<T> {
+        let [one, other] = readings.map(|text| text.replace(char::is_control, " "));
+        let cause = format!("it may mean {one} or {other}; write the one that is meant");
+        Err(Malformed { cause, at })
     }
 
-    fn product(&mut self) -> Result {
-        self.chain([("*", Operator::Multiply), ("/", Operator::Divide)], Self::signed)
+    /// The text, with `inner` in place of some of its characters.
+    fn with(&self, span: Range<usize>, inner: impl Fn(&str) -> String) -> String {
+        let [before, within, after] = [0..span.start, span.clone(), span.end..self.text.len()]
+            .map(|span| String::from_iter(&self.text[span]));
+        format!("{before}{}{after}", inner(within.trim()))
     }
 
-    fn signed(&mut self) -> Result {
+    /// The refusal of a text in which brackets may be meant around `narrow`, or else from `wide` to the end of what
+    /// `rest` reads.
+    fn ambiguous(
+        &mut self,
+        narrow: Range<usize>,
+        wide: usize,
+        rest: impl FnOnce(&mut Self) -> Result,
+    ) -> Result {
+        let at = self.at();
+        rest(self)?;
+        let bracketed = |span| self.with(span, |inner| format!("({inner})"));
+        self.either(at, [narrow, self.since(wide)].map(bracketed))
+    }
+
+    /// Runs `read` one level down.
+    fn nested(&mut self, read: impl FnOnce(&mut Self) -> Result) -> Result {
         self.depth += 1;
         if self.depth > DEEPEST {
             return self
                 .fail(format!("it is too deep: more than {DEEPEST} levels enclose this place"));
         }
-        if let Some(at) = self.take("-") {
-            self.signed()?;
-            self.steps.push(Step { action: Action::Function(Function::Negate), at });
-        } else if self.take("+").is_some() {
-            self.signed()?;
-        } else {
-            self.atom()?;
-            if let Some(at) = self.take("^").or_else(|| self.take("**")) {
-                self.signed()?;
-                self.steps.push(Step { action: Action::Operator(Operator::Power), at });
+        read(self).map(|()| self.depth -= 1)
+    }
+}
+
+/// The grammar.
+impl Parser {
+    /// Takes any `|M(x)| ≤`, and says whether its relation is `<`.
+    fn left_side(&mut self) -> Result<bool> {
+        use Symbol::{AtMost, Bar, Below, Close, Letter, Open, Relation};
+        const FORM: &str =
+            "write a statement as |M(x)| ≤ EXPR or |M(x)| < EXPR, with its range apart";
+        let is_relation = |token: &&Token| matches!(token.symbol, AtMost | Below | Relation);
+        let relations: Vec<&Token> = self.tokens.iter().filter(is_relation).collect();
+        let Some(&relation) = relations.last() else { return Ok(false) };
+        let left: Vec<&Token> = self.tokens.iter().take_while(|it| !is_relation(it)).collect();
+        if let Some(sum) = left.iter().find(|token| token.symbol == Letter('m')) {
+            let is_function = |pair: &[&Token]| {
+                pair[0].span == sum.span && !matches!(pair[1].symbol, Close(')') | Bar)
+            };
+            if left.windows(2).any(is_function) {
+                let cause =
+                    "only bounds on M(x) = Σ μ(n) can be tested, and not those on m(x) = Σ μ(n)/n";
+                return Err(Malformed { cause: cause.into(), at: sum.span.start });
             }
         }
-        self.depth -= 1;
+        let left: Vec<&Symbol> = left.iter().map(|token| &token.symbol).collect();
+        let [Bar, Letter('M' | '𝑀'), Open(')'), &Letter(letter), Close(')'), Bar] = left[..]
+        else {
+            return self.fail(FORM);
+        };
+        if relations.len() > 1 || relation.symbol == Relation {
+            return Err(Malformed { cause: FORM.into(), at: relation.span.start });
+        }
+        (self.variable, self.next) = (Some(letter), left.len() + 1);
+        Ok(*self.last() == Below)
+    }
+
+    fn sum(&mut self) -> Result {
+        self.product()?;
+        while let &Symbol::Operator(operator @ (Operator::Add | Operator::Subtract)) = self.peek() {
+            let at = self.at();
+            self.next += 1;
+            self.product()?;
+            self.push(operator, at);
+        }
+        Ok(())
+    }
+
+    fn product(&mut self) -> Result {
+        let start = self.at();
+        self.run()?;
+        loop {
+            if let Some(at) = self.take(Symbol::Operator(Operator::Multiply)) {
+                self.run()?;
+                self.push(Operator::Multiply, at);
+            } else if let Some(at) = self.take(DIVIDE) {
+                self.divisor(start)?;
+                self.push(Operator::Divide, at);
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// What follows the `/` of a product that begins at `start`.
+    fn divisor(&mut self, start: usize) -> Result {
+        let from = self.at();
+        self.signed()?;
+        // In x/5\times10^3, the divisor may be one number. A bare × is read from the left, as * is.
+        let is_scaled = matches!(self.last(), Symbol::Number(_))
+            && self.text[self.at()..].starts_with(&['\\'])
+            && *self.peek() == Symbol::Operator(Operator::Multiply)
+            && (self.ahead(1), self.ahead(2)) == (&Symbol::Number(Literal::whole(10)), &POWER);
+        if is_scaled {
+            self.ambiguous(self.since(start), from, |parser| {
+                parser.next += 1;
+                parser.signed()
+            })
+        } else if self.has_factor() {
+            self.ambiguous(self.since(start), from, Self::factors)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn run(&mut self) -> Result {
+        self.signed()?;
+        self.factors()
+    }
+
+    /// Whether a factor comes next, with no sign before it. A number is never one.
+    fn has_factor(&self) -> bool {
+        use Symbol::{Constant, Fraction, Function, Letter, Open};
+        matches!(self.peek(), Letter(_) | Constant(_) | Function(_) | Open(_) | Fraction)
+            || matches!(self.peek(), Symbol::Operator(Operator::Min | Operator::Max))
+    }
+
+    fn has_letter(&self) -> bool {
+        matches!(self.peek(), Symbol::Letter(_) | Symbol::Constant(_))
+    }
+
+    /// Multiplies by each such factor.
+    fn factors(&mut self) -> Result {
+        while self.has_factor() {
+            let (at, first) = (self.at(), self.steps.len());
+            let may_be_mixed =
+                matches!((self.last(), self.peek()), (Symbol::Number(_), Symbol::Fraction));
+            self.nested(Self::power)?;
+            if let [above, below, _] = &self.steps[first..]
+                && may_be_mixed
+                && [above, below].iter().all(|step| matches!(step.action, Action::Literal(_)))
+            {
+                let readings = ["+", "·"].map(|sign| self.with(at..at, |_| sign.into()));
+                return self.either(at, readings);
+            }
+            self.push(Operator::Multiply, at);
+        }
+        Ok(())
+    }
+
+    fn signed(&mut self) -> Result {
+        self.nested(|parser| {
+            if let Some(at) = parser.take(Symbol::Operator(Operator::Subtract)) {
+                parser.signed().map(|()| parser.push(Function::Negate, at))
+            } else if parser.take(Symbol::Operator(Operator::Add)).is_some() {
+                parser.signed()
+            } else {
+                parser.power()
+            }
+        })
+    }
+
+    fn power(&mut self) -> Result {
+        let start = self.at();
+        self.atom()?;
+        let is_ten = *self.last() == Symbol::Number(Literal::whole(10));
+        let Some(at) = self.take(POWER) else { return Ok(()) };
+        let from = self.at();
+        self.signed()?;
+        // e^2x may be e^(2x), but 10^-3x is a coefficient.
+        if !is_ten
+            && !matches!(self.last(), Symbol::Close(_))
+            && self.has_letter()
+            && self.is_joined()
+        {
+            return self.ambiguous(self.since(start), from, Self::atom);
+        }
+        self.push(Operator::Power, at);
         Ok(())
     }
 
     fn atom(&mut self) -> Result {
-        let (next, at) = (self.peek(), self.at);
-        let action = match next {
-            Some('(') => return self.bracket(),
-            Some('0'..='9' | '.') => Action::Literal(self.number()?),
-            Some(letter) if letter.is_alphabetic() => {
-                match &*self.take_while(char::is_alphanumeric) {
-                    "n" | "x" => Action::Variable,
-                    "sqrt" => self.bracket().map(|()| Action::Function(Function::Sqrt))?,
-                    "log" => self.bracket().map(|()| Action::Function(Function::Log))?,
-                    "exp" => self.bracket().map(|()| Action::Function(Function::Exp))?,
-                    name => {
-                        let cause =
-                            format!("'{name}' is unknown; the names are n, x, sqrt, log and exp");
-                        return Err(Malformed { cause, at });
-                    }
-                }
+        let Token { symbol, span } = self.tokens[self.next].clone();
+        let at = span.start;
+        if !self.has_factor() && !matches!(symbol, Symbol::Number(_)) {
+            return self.fail("expected a number, the variable or a bracket here");
+        }
+        self.next += 1;
+        match symbol {
+            Symbol::Number(literal) => self.number(literal, span)?,
+            Symbol::Letter(letter) => self.letter(letter, at)?,
+            Symbol::Constant(constant) => self.push(Action::Constant(constant), at),
+            Symbol::Open(closer) => self.bracket(closer, at, false, Self::quotient)?,
+            Symbol::Function(Function::Sqrt) => self.root(at)?,
+            Symbol::Function(function) => self.function(function, at)?,
+            Symbol::Operator(operator) => self.list(operator, at)?,
+            _fraction => {
+                self.argument()?;
+                self.argument()?;
+                self.push(Operator::Divide, at);
             }
-            _ => return self.fail("expected a number, n or a bracket here"),
-        };
-        self.steps.push(Step { action, at });
+        }
         Ok(())
     }
 
-    fn bracket(&mut self) -> Result {
-        let Some(at) = self.take("(") else { return self.fail("expected an opening bracket here") };
+    /// An atom within another. A bracket counts its own level.
+    fn argument(&mut self) -> Result {
+        if matches!(self.peek(), Symbol::Open(_)) { self.atom() } else { self.nested(Self::atom) }
+    }
+
+    fn number(&mut self, literal: Literal, span: Range<usize>) -> Result {
+        let written = &self.text[span.clone()];
+        let has_comma = written.windows(2).any(|pair| pair[0].is_ascii_digit() && pair[1] == ',');
+        if self.is_in_list && has_comma {
+            let readings = ["", ", "].map(|gap| self.with(span.clone(), |it| it.replace(',', gap)));
+            return self.either(span.start, readings);
+        }
+        self.push(Action::Literal(literal), span.start);
+        Ok(())
+    }
+
+    fn letter(&mut self, letter: char, at: usize) -> Result {
+        let first = *self.variable.get_or_insert(letter);
+        // The two usual letters name one variable.
+        if first != letter && !matches!([first, letter], ['n', 'x'] | ['x', 'n']) {
+            let cause = format!(
+                "it has two variables, {first} and {letter}; write any constant as a number"
+            );
+            return Err(Malformed { cause, at });
+        }
+        self.push(Action::Variable, at);
+        Ok(())
+    }
+
+    /// What `read` takes, and then the `closer` of the bracket that was opened at `at`.
+    fn bracket(
+        &mut self,
+        closer: char,
+        at: usize,
+        is_list: bool,
+        read: impl FnOnce(&mut Self) -> Result,
+    ) -> Result {
+        let outer = std::mem::replace(&mut self.is_in_list, is_list);
+        read(self)?;
+        self.is_in_list = outer;
+        match self.take(Symbol::Close(closer)) {
+            Some(_) => Ok(()),
+            None if *self.peek() != Symbol::End => {
+                self.unexpected(&format!("one of + - * / ^ or the closing bracket {closer}"))
+            }
+            None => Err(Malformed { cause: "this bracket is never closed".into(), at }),
+        }
+    }
+
+    fn quotient(&mut self) -> Result {
         self.sum()?;
-        match self.peek() {
-            Some(')') => self.at += 1,
-            Some(_) => return self.fail("expected one of + - * / ^ or a closing bracket here"),
-            None => return Err(Malformed { cause: "this bracket is never closed".into(), at }),
+        let Some(at) = self.take(Symbol::Over) else { return Ok(()) };
+        self.sum().map(|()| self.push(Operator::Divide, at))
+    }
+
+    /// The arguments of `min` or `max`.
+    fn list(&mut self, operator: Operator, at: usize) -> Result {
+        let (&Symbol::Open(closer), opened) = (self.peek(), self.at()) else {
+            return self.fail("expected an opening bracket here");
+        };
+        self.next += 1;
+        self.bracket(closer, opened, true, |parser| {
+            parser.sum()?;
+            if *parser.peek() != Symbol::Comma {
+                return parser.fail("expected a comma and a second argument here");
+            }
+            while parser.take(Symbol::Comma).is_some() {
+                parser.sum()?;
+                parser.push(operator, at);
+            }
+            Ok(())
+        })
+    }
+
+    /// What follows the √ at `at`.
+    fn root(&mut self, at: usize) -> Result {
+        let (first, has_degree) = (self.steps.len(), *self.peek() == Symbol::Open(']'));
+        let (mut from, mut is_plain) = (self.at(), self.is_plain());
+        self.argument()?;
+        let is_followed = self.has_factor() || matches!(self.peek(), Symbol::Number(_));
+        // In √[3]{x}, what was read is the degree. In √[x + 1], it is the radicand.
+        let degree = match &self.steps[first..] {
+            [Step { action: Action::Literal(_), .. }] if has_degree && is_followed => {
+                (from, is_plain) = (self.at(), self.is_plain());
+                let degree = self.steps.pop();
+                self.argument().map(|()| degree)?
+            }
+            _ => None,
+        };
+        // The bar that a printed √2x has is lost in text.
+        if !is_plain && self.has_factor() {
+            return self.ambiguous(self.since(at), from, Self::factors);
         }
+        let Some(degree) = degree else {
+            self.push(Function::Sqrt, at);
+            return Ok(());
+        };
+        self.push(Action::Literal(Literal::whole(1)), at);
+        self.steps.push(degree);
+        self.push(Operator::Divide, at);
+        self.push(Operator::Power, at);
         Ok(())
     }
 
-    /// Such as `4345`, `0.571` or `2.5e-3`.
-    fn number(&mut self) -> Result<Literal> {
-        let (at, is_digit) = (self.at, |symbol: char| symbol.is_ascii_digit());
-        let malformed = |cause: &str| Malformed { cause: cause.into(), at };
-        let mantissa = self.take_while(|symbol| is_digit(symbol) || symbol == '.');
-        let (whole, fraction) = mantissa.split_once('.').unwrap_or((&mantissa, ""));
-        let digits: BigInt =
-            format!("{whole}{fraction}").parse().map_err(|_| malformed("this is not a number"))?;
-        let mut exponent = Some(0);
-        if let ['e' | 'E', first, ref rest @ ..] = self.text[self.at..]
-            && (is_digit(first)
-                || "+-".contains(first) && rest.first().is_some_and(char::is_ascii_digit))
-        {
-            self.at += 2;
-            exponent = format!("{first}{}", self.take_while(is_digit)).parse::<i32>().ok();
+    /// Whether the variable or a bracket comes next.
+    fn is_plain(&self) -> bool {
+        matches!(self.peek(), Symbol::Letter(_) | Symbol::Open(_) | Symbol::Fraction)
+    }
+
+    /// What follows the `log` or `exp` at `at`.
+    fn function(&mut self, function: Function, at: usize) -> Result {
+        let first = self.steps.len();
+        let is_decimal = function == Function::Log && self.base()?;
+        let power = self.take(POWER);
+        if power.is_some() {
+            let minus = self.take(Symbol::Operator(Operator::Subtract));
+            self.argument()?;
+            minus.into_iter().for_each(|at| self.push(Function::Negate, at));
         }
-        let too_large = || malformed("this number is too large or too small");
-        let exponent = exponent
-            .filter(|it| it.unsigned_abs() <= LARGEST_EXPONENT as u32)
-            .ok_or_else(too_large)?;
-        let exact = BigRational::from(digits)
-            * BigRational::from(BigInt::from(10)).pow(exponent - fraction.len() as i32);
-        let nearest = exact.to_f64().filter(|nearest| nearest.is_finite()).ok_or_else(too_large)?;
-        Ok(Literal {
-            is_a_double: BigRational::from_float(nearest).as_ref() == Some(&exact),
-            exact,
-            nearest,
-        })
+        let exponent = self.steps.split_off(first);
+        match self.peek() {
+            Symbol::Open(_) => self.atom()?,
+            _ => self.bare_argument(at)?,
+        }
+        self.push(function, at);
+        if is_decimal {
+            self.push(Action::Literal(Literal::whole(10)), at);
+            self.push(Function::Log, at);
+            self.push(Operator::Divide, at);
+        }
+        self.steps.extend(exponent);
+        power.into_iter().for_each(|at| self.push(Operator::Power, at));
+        Ok(())
+    }
+
+    /// Takes any subscript of a logarithm, and says whether it is 10.
+    fn base(&mut self) -> Result<bool> {
+        let Some(at) = self.take(Symbol::Subscript) else { return Ok(false) };
+        let first = self.steps.len();
+        self.argument()?;
+        match &self.steps.split_off(first)[..] {
+            [Step { action: Action::Constant(Constant::E), .. }] => Ok(false),
+            [Step { action: Action::Literal(base), .. }] if *base == Literal::whole(10) => Ok(true),
+            _ => {
+                let cause = "log_2 x may mean log(x)/log(2) or log(log(x)), and so with other bases than e \
+                             and 10; write the one that is meant";
+                Err(Malformed { cause: cause.into(), at })
+            }
+        }
+    }
+
+    /// The argument, with no brackets, of the function at `at`: as in log x, log log x and log 2πx.
+    fn bare_argument(&mut self, at: usize) -> Result {
+        let from = self.at();
+        self.argument()?;
+        while matches!(self.last(), Symbol::Number(_) | Symbol::Constant(_))
+            && self.has_letter()
+            && (self.is_joined() || self.text[self.tokens[self.next - 1].span.start] == '\\')
+        {
+            let at = self.at();
+            self.atom()?;
+            self.push(Operator::Multiply, at);
+        }
+        // Another logarithm ends it, as in log x log log x and log x/log log x.
+        match (self.peek(), self.ahead(1)) {
+            (Symbol::Function(Function::Log | Function::Exp), _) => Ok(()),
+            (&POWER, _) | (&DIVIDE, Symbol::Number(_) | Symbol::Constant(_)) => {
+                self.ambiguous(self.since(at), from, |parser| {
+                    parser.next += 1;
+                    parser.run()
+                })
+            }
+            _ if self.has_factor() => self.ambiguous(self.since(at), from, Self::factors),
+            _ => Ok(()),
+        }
     }
 }

@@ -7,7 +7,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
-use super::steps::{Enclosure, Fault, Function, Literal, Operator};
+use super::steps::{Constant, Enclosure, Fault, Function, Literal, Operator};
 
 /// The bits after the point in a series.
 const PRECISION: usize = 320;
@@ -42,7 +42,7 @@ impl Rounding {
     }
 }
 
-fn whole(value: impl Into<BigInt>) -> BigRational {
+pub(super) fn whole(value: impl Into<BigInt>) -> BigRational {
     value.into().into()
 }
 
@@ -87,6 +87,17 @@ fn exp(value: &BigRational, rounding: Rounding) -> BigRational {
     )
 }
 
+/// π = 2·Σ k!/(1·3·5···(2k + 1)), rounded as asked.
+fn pi(rounding: Rounding) -> BigRational {
+    let one = BigInt::one() << PRECISION;
+    let mut term = one.clone();
+    let sum = series(rounding, one.clone(), |k| {
+        term = rounding.divide(&term * k, &BigInt::from(2 * k + 1));
+        term.clone()
+    });
+    BigRational::new(2 * sum, one)
+}
+
 /// log m = 2·Σ z^(2k+1)/(2k+1), where z = (m − 1)/(m + 1), for 1 ≤ m ≤ 2.
 fn log_near_one(m: BigRational, rounding: Rounding) -> BigRational {
     let (one, z) = (BigInt::one() << PRECISION, (&m - whole(1)) / (&m + whole(1)));
@@ -126,11 +137,27 @@ impl Precise {
         (self.low == self.high).then_some(&self.low)
     }
 
+    pub(super) fn is_zero(&self) -> bool {
+        self.exact().is_some_and(Zero::is_zero)
+    }
+
+    pub(super) fn plus(&self, other: &Self) -> Result<Self, Fault> {
+        Self::around(vec![&self.low + &other.low, &self.high + &other.high])
+    }
+
+    pub(super) fn times(&self, other: &Self) -> Result<Self, Fault> {
+        Self::around([&self.low, &self.high].map(|a| [a * &other.low, a * &other.high]).concat())
+    }
+
+    pub(super) fn over(&self, other: &Self) -> Result<Self, Fault> {
+        self.times(&other.reciprocal()?)
+    }
+
     fn holds_zero(&self) -> bool {
         !self.low.is_positive() && !self.high.is_negative()
     }
 
-    fn reciprocal(self) -> Result<Self, Fault> {
+    fn reciprocal(&self) -> Result<Self, Fault> {
         match (self.holds_zero(), self.exact()) {
             (true, Some(_)) => Err(Fault::Undefined("division by zero")),
             (true, None) => Err(Fault::Unsure),
@@ -172,8 +199,12 @@ impl Precise {
                 return Err(Fault::Undefined("a root of a negative number"));
             }
         }
-        if self.exact().is_some_and(Zero::is_zero) && !exponent.holds_zero() {
+        if self.is_zero() && !exponent.holds_zero() {
             return if exponent.low.is_positive() { Ok(self) } else { self.reciprocal() };
+        }
+        if self.low.is_zero() && exponent.low.is_positive() {
+            // 0 has no logarithm, but the power rises from there.
+            return Ok(Self { low: self.low, ..Self::exactly(self.high).power(exponent)? });
         }
         let log = self.function(Function::Log).map_err(|_| Fault::Unsure)?;
         log.operate(Operator::Multiply, exponent)?.function(Function::Exp)
@@ -183,6 +214,14 @@ impl Precise {
 impl Enclosure for Precise {
     fn literal(literal: &Literal) -> Self {
         Self::exactly(literal.exact.clone())
+    }
+
+    fn constant(constant: Constant) -> Self {
+        let [low, high] = [Rounding::Down, Rounding::Up].map(|rounding| match constant {
+            Constant::Pi => pi(rounding),
+            Constant::E => exp(&whole(1), rounding),
+        });
+        Self { low, high }
     }
 
     fn function(self, function: Function) -> Result<Self, Fault> {
@@ -207,13 +246,17 @@ impl Enclosure for Precise {
 
     fn operate(self, operator: Operator, other: Self) -> Result<Self, Fault> {
         match operator {
-            Operator::Add => Self::around(vec![self.low + other.low, self.high + other.high]),
+            Operator::Add => self.plus(&other),
             Operator::Subtract => self.operate(Operator::Add, other.function(Function::Negate)?),
-            Operator::Multiply => Self::around(
-                [self.low, self.high].map(|a| [&a * &other.low, &a * &other.high]).concat(),
-            ),
-            Operator::Divide => self.operate(Operator::Multiply, other.reciprocal()?),
+            Operator::Multiply => self.times(&other),
+            Operator::Divide => self.over(&other),
             Operator::Power => self.power(other),
+            Operator::Min => {
+                Ok(Self { low: self.low.min(other.low), high: self.high.min(other.high) })
+            }
+            Operator::Max => {
+                Ok(Self { low: self.low.max(other.low), high: self.high.max(other.high) })
+            }
         }
     }
 }

@@ -1,31 +1,41 @@
 //! Both kinds of interval against each other, against plain doubles, and against known digits.
 
+use std::f64::consts::{E, PI};
+
 use fastrand::Rng;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
-use super::Formula;
 use super::parse::parse;
 use super::precise::Precise;
-use super::rough::Rough;
 use super::steps::run;
+use super::{Bound, Formula};
+use crate::arith::interval::Interval;
 
 fn formula(text: &str) -> Formula {
     text.parse().unwrap()
 }
 
+/// `text` at `n` alone, or if `is_real` for n ≤ x < n + 1.
+fn bound(text: &str, n: u128, is_real: bool) -> Bound {
+    Bound::new(&formula(text).real(is_real), Some(n..=n + u128::from(is_real))).unwrap()
+}
+
 fn precise(text: &str, n: u64) -> Option<Precise> {
-    run(&parse(text).ok()?, Precise::exactly(BigInt::from(n).into())).ok()
+    run(&parse(text).ok()?.0, Precise::exactly(BigInt::from(n).into())).ok()
 }
 
 /// A random formula, and its value in plain doubles.
 fn random(rng: &mut Rng, depth: u32, n: f64) -> (String, f64) {
-    let kind = if depth == 0 { rng.u8(..2) } else { rng.u8(..11) };
+    let kind = if depth == 0 { rng.u8(..2) } else { rng.u8(..13) };
     let [(a, x), (b, y)] = [2, 6]
         .map(|least| if kind < least { (String::new(), 0.0) } else { random(rng, depth - 1, n) });
     match kind {
         0 => ("n".into(), n),
+        1 if rng.u8(..4) == 0 => {
+            rng.choice([("pi", PI), ("e", E)]).map(|it| (it.0.into(), it.1)).unwrap()
+        }
         1 => rng
             .choice(["2", "3", "0.1", "0.5", "1e-2", "7.25"])
             .map(|it| (it.into(), it.parse().unwrap()))
@@ -38,6 +48,8 @@ fn random(rng: &mut Rng, depth: u32, n: f64) -> (String, f64) {
         7 => (format!("({a} - {b})"), x - y),
         8 => (format!("({a} * {b})"), x * y),
         9 => (format!("({a} / {b})"), x / y),
+        10 => (format!("min({a}, {b})"), x.min(y)),
+        11 => (format!("max({a}, {b})"), x.max(y)),
         _ => (format!("({a} ^ {b})"), x.powf(y)),
     }
 }
@@ -50,11 +62,13 @@ fn doubles_enclose_the_precise_value_at_a_point_and_over_a_range() {
         let (text, plain) = random(&mut rng, 3, n as f64);
         let Some(Precise { low, high }) = precise(&text, n) else { continue };
         assert!(low <= high, "{text}");
+        let again = precise(&formula(&text).to_string(), n).unwrap();
+        assert!(again.low <= high && low <= again.high, "{text} is printed as {}", formula(&text));
         let value = low.to_f64().unwrap();
         for range in [n..=n, rng.u64(1..=n)..=n + rng.u64(..99)] {
             let Ok(rough) = run(
-                &parse(&text).ok().unwrap(),
-                Rough::over((*range.start()).into()..=(*range.end()).into()),
+                &parse(&text).unwrap().0,
+                Interval { low: *range.start() as f64, high: *range.end() as f64 },
             ) else {
                 continue;
             };
@@ -73,6 +87,8 @@ fn doubles_enclose_the_precise_value_at_a_point_and_over_a_range() {
 fn series_hold_the_known_digits_tightly() {
     for (text, digits) in [
         ("exp(1)", "2.71828182845904523536028747135266249775724709369995"),
+        ("e", "2.71828182845904523536028747135266249775724709369995"),
+        ("pi", "3.14159265358979323846264338327950288419716939937510"),
         ("log(10)", "2.30258509299404568401799145468436420760110148862877"),
         ("sqrt(2)", "1.41421356237309504880168872420969807856967187537694"),
         ("-log(0.5)", "0.69314718055994530941723212145817656807550013436025"),
@@ -87,6 +103,7 @@ fn series_hold_the_known_digits_tightly() {
 
 #[test]
 fn equality_holds_and_the_least_excess_breaks() {
+    let is_exceeded = |text: &str, n, size| bound(text, n, false).is_exceeded(n, size);
     for (text, n, size) in [
         ("x/4345", 4345 * 497, 497),
         ("0.1*n", 30, 3),
@@ -97,23 +114,48 @@ fn equality_holds_and_the_least_excess_breaks() {
         ("-2**2 + 2^3^2/n", 64, 4),
         ("n - 18446744073709551610", u64::MAX.into(), 5),
         ("n - 99999999999999999999999995", 10u128.pow(26), 5),
-        ("exp(-n)", 1 << 40, 0),
+        ("min(n/3, 9) + max(0, 1 - pi)", 21, 7),
     ] {
-        assert_eq!(formula(text).is_exceeded(n, size), Some(false), "{text}");
-        assert_eq!(formula(&format!("{text} - 1e-200")).is_exceeded(n, size), Some(true), "{text}");
+        assert_eq!(is_exceeded(text, n, size), Some(false), "{text}");
+        assert_eq!(is_exceeded(&format!("{text} - 1e-200"), n, size), Some(true), "{text}");
+        assert_eq!(is_exceeded(&format!("|M(n)| < {text}"), n, size), Some(true), "{text}");
+        assert_eq!(
+            is_exceeded(&format!("|M(n)| < {text} + 1e-200"), n, size),
+            Some(false),
+            "{text}"
+        );
     }
-    assert_eq!(formula("sqrt(n^2 - 1)").is_exceeded(1 << 40, 1 << 40), Some(true));
-    assert_eq!(formula("sqrt(n^2 + 1)").is_exceeded(1 << 40, 1 << 40), Some(false));
-    assert_eq!(formula("exp(log(n))").is_exceeded(5, 5), None);
+    assert_eq!(is_exceeded("exp(-n)", 1 << 40, 0), Some(false));
+    assert_eq!(is_exceeded("exp(-n) - 1e-200", 1 << 40, 0), Some(true));
+    assert_eq!(is_exceeded("sqrt(n^2 - 1)", 1 << 40, 1 << 40), Some(true));
+    assert_eq!(is_exceeded("sqrt(n^2 + 1)", 1 << 40, 1 << 40), Some(false));
+    assert_eq!(is_exceeded("exp(log(n))", 5, 5), None);
 }
 
 #[test]
 fn an_error_points_at_its_cause() {
     let deep = format!("{}n{}", "(".repeat(500), ")".repeat(500));
     for (text, words, symbol) in [
-        ("2n", "expected one of", Some('n')),
-        ("ln(n)", "'ln' is unknown", Some('l')),
-        ("sqrt n", "opening bracket", Some('n')),
+        ("n 2", "expected one of", Some('2')),
+        ("4 345", "expected one of", Some('3')),
+        ("2sin(n)", "'sin' is unknown", Some('s')),
+        (r"x^\theta", r"'\theta' is unknown", Some('\\')),
+        ("min n", "opening bracket", Some('n')),
+        ("max(n)", "second argument", Some(')')),
+        ("(n]", "closing bracket )", Some(']')),
+        ("0,571√x", "decimal with a point", Some(',')),
+        ("x/43,45", "decimal with a point", Some(',')),
+        ("C√x", "two variables, C and x", Some('x')),
+        ("|M(N)| < x", "two variables, N and x", Some('x')),
+        ("|m(N)| < 1/(2√N)", "only bounds on M(x)", Some('m')),
+        (r"|\check{m}(x) - 1| \le 1/√x", "only bounds on M(x)", Some('m')),
+        ("M(x) < √x", "write a statement as", Some('M')),
+        ("|M(x)| ≥ √x", "write a statement as", Some('≥')),
+        ("|M(x)| ≤ √x, x > 1", "with its range apart", Some('>')),
+        (r"x/\log_2 x", "log(x)/log(2) or log(log(x))", Some('_')),
+        ("x/log2(x)", "log(x)/log(2) or log(log(x))", Some('2')),
+        (&"√".repeat(500), "too deep", Some('√')),
+        (&"log ".repeat(400), "too deep", Some('l')),
         ("3*(n+1", "never closed", Some('(')),
         ("n+1)", "never opened", Some(')')),
         ("n *", "expected a number", None),
@@ -130,7 +172,9 @@ fn an_error_points_at_its_cause() {
         ("1/(exp(log(n+1))-2)", "cannot decide whether the bound is defined at n = 1", Some('/')),
         ("1/(n-n+1)", "cannot show", Some('/')),
     ] {
-        let checked = text.parse().and_then(|formula: Formula| formula.check_defined(1..=1 << 40));
+        let checked = text
+            .parse()
+            .and_then(|formula: Formula| Bound::new(&formula, Some(1..=1 << 40)).map(drop));
         let message = checked.unwrap_err().to_string();
         let [cause, shown, mark] = message.split('\n').collect::<Vec<_>>()[..] else {
             panic!("{message}")
@@ -140,6 +184,161 @@ fn an_error_points_at_its_cause() {
     for text in
         ["sqrt(n-1)", "1/(n-7.5)", "sqrt(log(x))", "(n-9)^2", "exp(n)", "n*exp(-sqrt(log(n)))"]
     {
-        formula(text).check_defined(1..=crate::MAX_ARGUMENT).unwrap();
+        for is_real in [false, text != "1/(n-7.5)"] {
+            Bound::new(&formula(text).real(is_real), Some(1..=crate::MAX_ARGUMENT)).unwrap();
+        }
     }
+}
+
+#[test]
+fn a_claim_is_read_as_papers_print_it() {
+    for (read, texts) in [
+        (
+            "0.571·√n",
+            &[
+                "0.571*sqrt(x)",
+                "0.571√x",
+                r"0.571\sqrt{x}",
+                r"$0.571\,\sqrt x$.",
+                "0.571 sqrt t",
+                "0.571×√(N)",
+            ][..],
+        ),
+        (
+            "n/4345",
+            &[
+                r"\frac{x}{4345}",
+                "x/(4,345)",
+                "x/4,345",
+                r"x/4\,345",
+                "x/4{,}345",
+                r"{x \over 4345}",
+                "x÷4345.",
+            ],
+        ),
+        (
+            "n/4345",
+            &[
+                r"|M(x)| \le x/4345",
+                "|M(m)|<=m/4345",
+                r"\[\left|M(y)\right|\leqslant\dfrac y{4345},\]",
+            ],
+        ),
+        ("0.013·n/log(n)", &["0.013x/ln(x)", r"0.013x/\log x", r"\frac{0.013\cdot x}{\ln x}"]),
+        (
+            "n/(log(n))^2",
+            &[
+                r"x/\log^2 x",
+                "x/log² x",
+                "x/log(x)^2",
+                r"x/\log^{2}(x)",
+                r"x/\left(\log x\right)^2",
+                r"x/\log^2x",
+            ],
+        ),
+        ("n·(log(n))^(-1)", &[r"x\log^{-1}x", "x log⁻¹ x", "x log^-1 x"]),
+        ("n^(1/2)", &["x^{1/2}", r"x^\frac12", "x^½", r"x^{\tfrac{1}{2}}"]),
+        ("n^(1/3)", &[r"\sqrt[3]{x}", "∛x"]),
+        (
+            "√n·log(log(n))",
+            &[r"\sqrt{x}\log\log x", "√x log log x", "sqrtxloglogx", r"√x\operatorname{log}(ln x)"],
+        ),
+        ("n·log(log(n))/log(n)", &[r"x\log\log x/\log x"]),
+        ("log(n)·log(log(n))", &[r"\log x\log\log x"]),
+        ("log(2·π·n)", &[r"\log 2\pi x", "log 2πx", "log(2pi x)"]),
+        ("log(n)/log(10)", &[r"\log_{10} x", "log10(x)"]),
+        ("5·10^(-3)·n", &[r"5\times10^{-3}x", "5×10⁻³ x", "5·10^-3x", "5*10**−3*n"]),
+        ("n·e^(-0.1·√(log(n)))", &[r"xe^{-0.1\sqrt{\log x}}", r"x\mathrm{e}^{-0.1√log x}"]),
+        ("min(min(√n, n/4345), 2)", &[r"\min\{\sqrt x, x/(4,345), 2\}", "min(√x,x/4345,2)"]),
+        (
+            "(1/2)·√n",
+            &["1/2*sqrt(x)", "1/2·√x", "½√x", "(1/2)√x", r"\frac12\sqrt x", r"\frac 1 2 \sqrt[x]"],
+        ),
+        ("2e3·n + 2·e - n", &["2e3x+2e-x", "2E3*n + 2*e - x"]),
+        ("2·(n + 1)·(n - (1 - n))", &["2(x+1)[x-(1-x)]"]),
+        ("(n/5)·10^3", &["x/5×10^3"]),
+        ("n^1/2", &["x^1/2"]),
+        ("√n/2", &["√x/2"]),
+    ] {
+        let read = format!("|M(n)| ≤ {read}");
+        for text in texts.iter().chain([&&*read]) {
+            assert_eq!(formula(text).to_string(), read, "{text}");
+        }
+    }
+    assert_eq!(formula(r"|M(N)| \lt √N").real(true).to_string(), "|M(x)| < √x");
+}
+
+#[test]
+fn a_text_with_two_usual_readings_is_refused_with_both() {
+    for (text, one, other) in [
+        ("1/2√x", "(1/2)√x", "1/(2√x)"),
+        (r"1 + x/2\pi\log x", r"1 + (x/2)\pi\log x", r"1 + x/(2\pi\log x)"),
+        ("x/log x log log x", "(x/log x) log log x", "x/(log x log log x)"),
+        (r"x/5\times10^3", r"(x/5)\times10^3", r"x/(5\times10^3)"),
+        ("√2x", "(√2)x", "√(2x)"),
+        ("log x^2", "(log x)^2", "log (x^2)"),
+        ("log x/2", "(log x)/2", "log (x/2)"),
+        ("log x √x", "(log x) √x", "log (x √x)"),
+        ("e^2x", "(e^2)x", "e^(2x)"),
+        ("1½x", "1+½x", "1·½x"),
+        ("min(x,4,345)", "min(x,4345)", "min(x,4, 345)"),
+    ] {
+        let message = text.parse::<Formula>().unwrap_err().to_string();
+        assert!(message.contains(&format!("may mean {one} or {other};")), "{message}");
+        assert_ne!(formula(one).to_string(), formula(other).to_string());
+    }
+}
+
+#[test]
+fn a_real_claim_is_tested_up_to_the_next_integer_but_not_at_it() {
+    // The verdicts are for ≤ and for <.
+    for (text, n, size, verdicts) in [
+        ("√x", 4, 2, [false, true]),
+        ("√(x - 1)", 1, 0, [false, true]),
+        ("12/x", 3, 3, [false, false]),
+        ("12/x - 1e-60", 3, 3, [true, true]),
+        ("12/x", 3, 4, [true, true]),
+        ("max(3, 6.5 - x)", 3, 3, [false, true]),
+        ("2 + (x - 3.25)^2", 3, 2, [false, true]),
+        ("2 + (x - 3.3)^2 - 1e-20", 3, 2, [true, true]),
+        ("2 + (x - 3.3)^2 + 1e-20", 3, 2, [false, false]),
+        ("x/log(x) - e + 1 + 1e-12", 2, 1, [false, false]),
+        ("x/log(x) - e + 1 - 1e-12", 2, 1, [true, true]),
+        ("x - x + 1", 7, 1, [false, true]),
+        ("1e26 + 5 - x", 10u128.pow(26) - 1, 5, [false, false]),
+    ] {
+        for (relation, fails) in ['≤', '<'].into_iter().zip(verdicts) {
+            let text = format!("|M(x)| {relation} {text}");
+            assert_eq!(bound(&text, n, true).is_exceeded(n, size), Some(fails), "{text}");
+        }
+    }
+    // The range's last point has no x after it.
+    assert_eq!(bound("12/x", 3, true).is_exceeded(4, 3), Some(false));
+    for (text, words) in [
+        ("1/(x - 7.5)", "undefined for x from 7 to 8: division by zero"),
+        ("1/(x - 7.3)", "cannot decide whether the bound is defined for x from 7 to 8"),
+        ("1/(x - 8)", "undefined at x = 8"),
+    ] {
+        let refusal = Bound::new(&formula(text).real(true), Some(1..=9)).map(drop).unwrap_err();
+        assert!(refusal.to_string().contains(words), "{refusal}");
+    }
+}
+
+#[test]
+fn the_least_over_a_span_is_that_of_many_points_in_it() {
+    let (mut rng, mut compared) = (Rng::with_seed(31), 0);
+    for _ in 0..150 {
+        let (n, centre) = (rng.u128(1..6), rng.f64());
+        let text = random(&mut rng, 2, 1.0).0 + &format!(" + (n - {:.3})^2", n as f64 + centre);
+        let formula = formula(&text).real(true);
+        let Ok(bound) = Bound::new(&formula, Some(n..=n + 1)) else { continue };
+        let plain = |at: u32| run(&formula.steps, n as f64 + f64::from(at) / 1e4).ok().unwrap();
+        let least = (0..=10_000).map(plain).fold(f64::INFINITY, f64::min);
+        let Precise { low, high } = bound.precise(n).unwrap();
+        let [low, high] =
+            [low, high].map(|it| (it.to_f64().unwrap() - least) / (1.0 + least.abs()));
+        assert!(-1e-3 < low && low <= high && high < 1e-9, "{text} after {n}: {low} {high}");
+        compared += 1;
+    }
+    assert!(compared > 100, "{compared}");
 }

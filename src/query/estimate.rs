@@ -47,7 +47,7 @@ impl Estimate {
 }
 
 /// The reach in log n of the windows that leave a standard error of `error`·√n.
-fn step_for(error: f64) -> f64 {
+pub(super) fn step_for(error: f64) -> f64 {
     ((HEADROOM * error).powi(2) / VARIANCE).min(LONGEST_STEP)
 }
 

@@ -35,7 +35,7 @@ mod tests;
 mod trust;
 mod values;
 
-pub use answers::{Breach, Level, Stats, Which};
+pub use answers::{BestConstant, Breach, Level, Proof, ProofList, Stats, Which};
 pub use api::{mobius, mobius_sum};
 pub use context::{Function, Query};
 pub use estimate::Estimate;

@@ -79,6 +79,11 @@ impl<K: Kind> Question<K> {
         Self { kind, range: Ends::of(range) }
     }
 
+    /// A question of another kind about the same range.
+    pub(super) fn map<L>(self, change: impl FnOnce(K) -> L) -> Question<L> {
+        Question { kind: change(self.kind), range: self.range }
+    }
+
     /// What it would take. None of its work is done, beyond reading a table's index, a survey of some seconds at
     /// most, and short trials of this machine.
     pub fn plan(&self, query: &Query) -> Result<Plan> {

@@ -1,27 +1,36 @@
 //! `mtable bound`.
 
-use mtable::{Breach, Formula, Question, Which};
+use std::io::{BufWriter, Write};
+
+use mtable::{BestConstant, Breach, Formula, Proof, ProofList, Question};
 
 use super::ask;
 use super::question::{Asking, Part};
 use crate::console::{self, Stdout};
 use crate::context::Context;
-use crate::failure::{Failure, Result};
+use crate::failure::{FAILED, Failure, REFUSED, Result};
 use crate::planning::Planning;
 use crate::rows::{Columns, Rows};
 
-/// Find the last n at which a claimed bound on |M(n)| fails
+/// Prove a claimed bound on |M(n)|, or find the last n at which it fails
 ///
-/// Prints `n M(n) bound`, or no row if the bound holds throughout. Each comparison is proved, and
-/// equality holds. It sieves what the table does not hold, so with --to it needs no table.
+/// Prints `n M(n) bound`, or no row if the bound holds throughout. The last line on standard error says
+/// what was shown, and whether it is proved. Equality holds, unless the claim is written with <. With --to
+/// it needs no table.
 #[derive(clap::Args)]
-#[command(after_help = "\
-Examples:
+#[command(
+    mut_arg("json", |json| json.requires(clap::builder::Resettable::Reset).help("Print one JSON object: the record of what was shown, or with --dry-run the plan")),
+    after_help = r"Examples:
   mtable bound x/4345
-  mtable bound '0.5*sqrt(n)' --from 201 --first
-  mtable bound 'n/(100*log(n))' --from 2 --to 1e9 --count")]
+  mtable bound '0.571√x' --from 33 --to 1e10 --json
+  mtable bound '|M(x)| < \frac12\sqrt{x}' --from 201 --first
+  mtable bound 'x/\log^2 x' --from 2 --to 1e9 --best --real"
+)]
 pub struct Args {
-    /// The bound, with n or x, decimal numbers, + - * / ^, brackets, sqrt, log and exp
+    /// The bound or the whole statement, as a paper prints it, in plain text or TeX
+    ///
+    /// It may have decimal numbers, + - * / ^, brackets, sqrt, log, ln, exp, min, max, pi, e, and any other one
+    /// letter for the variable. Text with two usual readings, such as 1/2√x, is refused.
     #[arg(value_name = "EXPR", allow_hyphen_values = true)]
     bound: String,
     #[command(flatten)]
@@ -35,31 +44,104 @@ pub struct Args {
     /// Print only how many there are
     #[arg(long, group = "which")]
     count: bool,
+    /// Print `n M(n) C` for the least C, rounded up, with which C·EXPR holds
+    #[arg(long, group = "which")]
+    best: bool,
+    /// Test every real x from A to B, and print the floor of an x that fails
+    #[arg(long)]
+    real: bool,
+    /// Exit with 1 if the bound fails, and with 2 if it holds but that is not proved
+    #[arg(long)]
+    strict: bool,
     #[command(flatten)]
     pub planning: Planning,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
-        let (bound, bounds): (&Formula, _) = (&self.bound.parse()?, self.part.bounds()?);
+        let (bound, bounds) =
+            (&self.bound.parse::<Formula>()?.real(self.real), self.part.bounds()?);
+        if self.planning.json {
+            context.ignore_format("--json prints one object");
+        } else if self.count {
+            context.ignore_format("--count prints one number");
+        } else {
+            context.text_format()?;
+        }
         let table = self.part.table(context, Failure::refused)?;
         let asking = Asking::new(context, &self.part, table.as_ref());
-        if self.count {
-            context.ignore_format("--count prints one number");
-            let count = Question::count_breaches(bound, bounds);
-            return asking.answer(count, |count| Ok(console::print(count)?));
+        let question = Question::prove(bound, bounds);
+        if self.best {
+            let question = Question::best_constant(bound, bounds);
+            asking.answer(question, |best| self.print_best(context, best))
+        } else if self.all {
+            asking.answer(question.listing(), |list| self.print_all(context, list))
+        } else if self.count {
+            asking.answer(question.counting(), |proof| self.print(context, proof))
+        } else {
+            let question = if self.first { question.first() } else { question };
+            asking.answer(question, |proof| self.print(context, proof))
         }
-        let which = match (self.all, self.first) {
-            (true, _) => Which::All,
-            (_, true) => Which::First,
-            _ => Which::Last,
-        };
-        asking.answer(Question::breaches(bound, which, bounds), |breaches| {
-            let columns = Columns { floats: &["bound"], ..Columns::of(&["n", "M"]) };
-            let rows = Rows::new(Stdout::new(), context.text_format()?, columns)?;
-            ask::print_list(rows, breaches, |rows, Breach { n, value, bound, .. }| {
-                rows.write_with_float(&[n.into(), value.into()], bound)
-            })
-        })
     }
+
+    fn print(&self, context: &Context, proof: Proof) -> Result {
+        match proof.count {
+            _ if self.planning.json => console::print_json(&proof)?,
+            Some(count) => console::print(count)?,
+            None => print_breaches(context, proof.breach.into_iter().map(Ok))?,
+        }
+        self.conclude(context, &proof)
+    }
+
+    fn print_all(&self, context: &Context, mut list: ProofList) -> Result {
+        if !self.planning.json {
+            print_breaches(context, &mut list)?;
+            return self.conclude(context, &list.proof()?);
+        }
+        // There may be more breaches than memory holds, so they are the object's first field.
+        let mut out = BufWriter::new(Stdout::new());
+        write!(out, r#"{{"breaches":["#)?;
+        for (index, breach) in list.by_ref().enumerate() {
+            write!(out, "{}{}", if index == 0 { "" } else { "," }, json(&breach?))?;
+        }
+        let proof = list.proof()?;
+        writeln!(out, "],{}", &json(&proof)[1..]).and_then(|()| out.flush())?;
+        self.conclude(context, &proof)
+    }
+
+    fn print_best(&self, context: &Context, best: BestConstant) -> Result {
+        if self.planning.json {
+            console::print_json(&best)?;
+        } else {
+            let mut rows = rows(context, "C")?;
+            rows.write_with_float(&[best.n.into(), best.value.into()], best.constant)?;
+            rows.finish()?;
+        }
+        self.conclude(context, &best.proof)
+    }
+
+    /// Says what was shown.
+    fn conclude(&self, context: &Context, proof: &Proof) -> Result {
+        context.note(proof);
+        match (proof.holds, proof.proved) {
+            (false, _) if self.strict => Err(Failure::told(FAILED)),
+            (true, false) if self.strict => Err(Failure::told(REFUSED)),
+            _ => Ok(()),
+        }
+    }
+}
+
+fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).expect("numbers and words can be serialised")
+}
+
+fn rows(context: &Context, float: &str) -> Result<Rows<Stdout>> {
+    let columns = Columns { floats: &[float], ..Columns::of(&["n", "M"]) };
+    Ok(Rows::new(Stdout::new(), context.text_format()?, columns)?)
+}
+
+fn print_breaches(context: &Context, all: impl Iterator<Item = mtable::Result<Breach>>) -> Result {
+    ask::print_list(rows(context, "bound")?, all, |rows, Breach { n, value, bound, .. }| {
+        rows.write_with_float(&[n.into(), value.into()], bound)
+    })
 }

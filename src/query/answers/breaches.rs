@@ -5,9 +5,9 @@ use std::ops::RangeBounds;
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
-use crate::formula::{Formula, Thresholds};
+use crate::formula::{Bound, Formula, Thresholds};
 use crate::query::context::Context;
-use crate::query::interval::Ends;
+use crate::query::interval::{Ends, Interval};
 use crate::query::list::List;
 use crate::query::opening::piece::{Piece, Watcher};
 use crate::query::point::Point;
@@ -19,10 +19,10 @@ use crate::query::sources::source::{BoundedPart, Goal};
 const KEPT: usize = 1 << 15;
 
 /// An n at which a bound fails.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Breach {
-    /// The argument.
+    /// The argument. In a claim about real x, it is the floor of an x at which that fails.
     pub n: u128,
     /// M(n).
     pub value: i64,
@@ -49,19 +49,28 @@ impl Suspect {
         })
     }
 
-    fn breach(self, bound: &Formula) -> Result<Breach> {
-        self.decided().map(|Point { n, value }| Breach { n, value, bound: bound.value(n) })
+    fn breach(self, bound: &Bound) -> Result<Breach> {
+        self.decided().map(|Point { n, value }| Breach {
+            n,
+            value,
+            bound: bound.value(n, value.abs()),
+        })
     }
 }
 
 /// The greatest |M| within some bounds.
 #[inline(always)]
-fn size(low: i64, high: i64) -> i64 {
+pub(super) fn size(low: i64, high: i64) -> i64 {
     high.max(low.saturating_neg())
 }
 
-fn could_break(bound: &Formula, cell: &BoundedPart) -> bool {
+fn could_break(bound: &Bound, cell: &BoundedPart) -> bool {
     size(cell.low, cell.high) > bound.thresholds(cell.interval.range()).safe
+}
+
+/// A claim, in the words of a checkpoint of release 0.2. That had no claims about real x, so those must match none.
+fn named(bound: &Formula) -> String {
+    format!("{}{}", bound.text(), if bound.is_real { " for real x" } else { "" })
 }
 
 /// What one task has found.
@@ -76,7 +85,7 @@ struct Found {
 
 /// The search of one task.
 struct Search<'a> {
-    bound: &'a Formula,
+    bound: &'a Bound,
     /// For the block that is being looked through.
     thresholds: Thresholds,
     /// How many of the first suspects are wanted, or `None` if instead all are to be counted.
@@ -108,7 +117,7 @@ impl Watcher for Search<'_> {
     }
 }
 
-fn search(piece: &Piece, bound: &Formula, wanted: Option<usize>) -> Result<Found> {
+fn search(piece: &Piece, bound: &Bound, wanted: Option<usize>) -> Result<Found> {
     let mut search = Search {
         bound,
         thresholds: bound.thresholds(piece.interval.range()),
@@ -125,20 +134,20 @@ fn search(piece: &Piece, bound: &Formula, wanted: Option<usize>) -> Result<Found
 /// The kind of [`Question::breaches`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Breaches {
-    bound: Formula,
-    which: Which,
+    pub(super) bound: Formula,
+    pub(super) which: Which,
 }
 
 /// The kind of [`Question::count_breaches`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct CountBreaches {
-    bound: Formula,
+    pub(super) bound: Formula,
 }
 
 impl Question<Breaches> {
     /// The n in `range` with |M(n)| > `bound`.
     ///
-    /// Each comparison is proved, and equality holds. It is refused if the bound is undefined anywhere in
+    /// Each comparison is proved, and equality holds unless the claim has `<`. It is refused if the bound is undefined anywhere in
     /// the range, or if the answer rests on a comparison that cannot be decided.
     pub fn breaches(bound: &Formula, which: Which, range: impl RangeBounds<u128>) -> Self {
         Self::new(Breaches { bound: bound.clone(), which }, range)
@@ -162,18 +171,21 @@ impl Kind for Breaches {
     ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
         let Self { bound, which } = self;
         let rows = ["each", "the first", "the last"][*which as usize];
-        let words = format_args!("{rows} breach of {}", bound.text());
+        let words = format_args!("{rows} breach of {}", named(bound));
         let interval = context.begin(range, ("breaches", self), words)?;
-        interval.iter().try_for_each(|interval| bound.check_defined(interval.range()))?;
-        let wants = |cell: &BoundedPart| could_break(bound, cell);
+        let bound = Bound::new(bound, interval.map(Interval::range))?;
+        let wants = {
+            let bound = bound.clone();
+            move |cell: &BoundedPart| could_break(&bound, cell)
+        };
         let mut scan = Scan::new(context, interval, (*which).into(), &wants)?;
         Ok(Work::new(scan.list_price(context, &wants)?, move |context| {
             if *which != Which::Last {
-                return which.of(all(context.clone(), bound.clone(), scan));
+                return which.of(all(context.clone(), bound, scan));
             }
-            let look = |piece: &Piece| search(piece, bound, None);
+            let look = |piece: &Piece| search(piece, &bound, None);
             let last = scan.last(context, &wants, look, |found| found.last)?;
-            last.map(|suspect| suspect.breach(bound)).transpose().map(List::only)
+            last.map(|suspect| suspect.breach(&bound)).transpose().map(List::only)
         }))
     }
 
@@ -191,24 +203,27 @@ impl Kind for CountBreaches {
         range: Ends,
     ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
         let bound = &self.bound;
-        let words = format_args!("how many breaches of {}", bound.text());
+        let words = format_args!("how many breaches of {}", named(bound));
         let interval = context.begin(range, ("count_breaches", self), words)?;
-        interval.iter().try_for_each(|interval| bound.check_defined(interval.range()))?;
-        let wants = |cell: &BoundedPart| could_break(bound, cell);
-        let look = |piece: &Piece| {
-            let found = search(piece, bound, None)?;
+        let bound = Bound::new(bound, interval.map(Interval::range))?;
+        let wants = {
+            let bound = bound.clone();
+            move |cell: &BoundedPart| could_break(&bound, cell)
+        };
+        let look = move |piece: &Piece| {
+            let found = search(piece, &bound, None)?;
             found.undecided.map(Suspect::decided).transpose().map(|_| found.count)
         };
         let (mut scan, mut total) = (Scan::new(context, interval, Goal::Every, &wants)?, 0);
         Ok(Work::new(scan.walk.price(context, &wants, &|_| 0.0)?, move |context| {
-            while scan.round(context, &wants, look, |count: u64| total += count)? {}
+            while scan.round(context, &wants, &look, |count: u64| total += count)? {}
             Ok(total)
         }))
     }
 }
 
 /// Every breach of a `scan`, in order.
-fn all(context: Context<'_>, bound: Formula, mut scan: Scan) -> List<'_, Breach> {
+fn all(context: Context<'_>, bound: Bound, mut scan: Scan) -> List<'_, Breach> {
     List::new(move |ready| {
         // A round may hold more breaches than memory does. Then the next starts after the last one kept.
         let mut suspects: Vec<Suspect> = Vec::new();

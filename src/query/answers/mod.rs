@@ -1,29 +1,37 @@
 //! The kinds of question about a range. Each says which bounds on M it must see inside, and folds what it finds
 //! there, in order. None knows where those bounds come from.
 //!
-//! `extrema` draws on `peaks` and `summits`, and shares the `best` point so far with `minmax`.
+//! `extrema` draws on `peaks` and `summits`, and shares the `best` point so far with `minmax`. A `proof` is the
+//! record of a search for `breaches`. A least `constant` starts from the guess of a `survey`.
 
 mod best;
 mod breaches;
+mod constant;
 mod extrema;
 mod find;
 mod histogram;
 mod minmax;
 mod peaks;
+mod proof;
 mod stats;
 mod summits;
+mod survey;
 
 pub use breaches::Breach;
+pub use constant::BestConstant;
 pub use find::Level;
+pub use proof::{Proof, ProofList};
 pub use stats::Stats;
 
 pub use crate::query::route::scan::Which;
 
 pub(super) mod kinds {
     pub use super::breaches::{Breaches, CountBreaches};
+    pub use super::constant::FindConstant;
     pub use super::extrema::ListExtrema;
     pub use super::find::{Count, Find};
     pub use super::histogram::Histogram;
     pub use super::minmax::{Columns, Minmax};
+    pub use super::proof::{Prove, ProveCounting, ProveListing};
     pub use super::stats::Signs;
 }
