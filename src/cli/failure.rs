@@ -51,9 +51,13 @@ impl Failure {
         self
     }
 
+    pub fn is_closed_pipe(&self) -> bool {
+        self.status == 0
+    }
+
     /// Prints the message, and gives the exit status.
     pub fn report(self) -> ExitCode {
-        if self.status != 0 && !self.message.is_empty() {
+        if !self.is_closed_pipe() && !self.message.is_empty() {
             console::say(format_args!("error: {self}"));
         }
         self.status.into()

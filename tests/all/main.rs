@@ -16,6 +16,8 @@ mod build;
 #[cfg(feature = "cli")]
 mod check;
 #[cfg(feature = "cli")]
+mod claims;
+#[cfg(feature = "cli")]
 mod common;
 #[cfg(feature = "cli")]
 mod compute;

@@ -1,6 +1,6 @@
 //! `mtable bound`.
 
-use std::io::{BufWriter, Write};
+use std::io::{self, BufWriter, Write};
 
 use mtable::{BestConstant, Breach, Formula, Proof, ProofList, Question};
 
@@ -10,7 +10,7 @@ use crate::console::{self, Stdout};
 use crate::context::Context;
 use crate::failure::{FAILED, Failure, REFUSED, Result};
 use crate::planning::Planning;
-use crate::rows::{Columns, Rows};
+use crate::rows::{Columns, Format, Rows};
 
 /// Prove a claimed bound on |M(n)|, or find the last n at which it fails
 ///
@@ -85,44 +85,59 @@ impl Args {
     }
 
     fn print(&self, context: &Context, proof: Proof) -> Result {
-        match proof.count {
-            _ if self.planning.json => console::print_json(&proof)?,
-            Some(count) => console::print(count)?,
-            None => print_breaches(context, proof.breach.into_iter().map(Ok))?,
-        }
-        self.conclude(context, &proof)
+        let printed = match proof.count {
+            _ if self.planning.json => console::print_json(&proof).map_err(Failure::from),
+            Some(count) => console::print(count).map_err(Failure::from),
+            None => print_breaches(context, proof.breach.into_iter().map(Ok)),
+        };
+        self.conclude(context, printed, || Ok(proof))
     }
 
     fn print_all(&self, context: &Context, mut list: ProofList) -> Result {
         if !self.planning.json {
-            print_breaches(context, &mut list)?;
-            return self.conclude(context, &list.proof()?);
+            return self.conclude(context, print_breaches(context, &mut list), || list.proof());
         }
         // There may be more breaches than memory holds, so they are the object's first field.
         let mut out = BufWriter::new(Stdout::new());
-        write!(out, r#"{{"breaches":["#)?;
-        for (index, breach) in list.by_ref().enumerate() {
-            write!(out, "{}{}", if index == 0 { "" } else { "," }, json(&breach?))?;
+        let mut print_field = || {
+            write!(out, r#"{{"breaches":["#)?;
+            for (index, breach) in list.by_ref().enumerate() {
+                write!(out, "{}{}", if index == 0 { "" } else { "," }, json(&breach?))?;
+            }
+            Ok(())
+        };
+        if let failed @ Err(_) = print_field() {
+            return self.conclude(context, failed, || list.proof());
         }
         let proof = list.proof()?;
-        writeln!(out, "],{}", &json(&proof)[1..]).and_then(|()| out.flush())?;
-        self.conclude(context, &proof)
+        let printed = writeln!(out, "],{}", &json(&proof)[1..]).and_then(|()| out.flush());
+        self.conclude(context, printed.map_err(Failure::from), || Ok(proof))
     }
 
     fn print_best(&self, context: &Context, best: BestConstant) -> Result {
-        if self.planning.json {
-            console::print_json(&best)?;
-        } else {
-            let mut rows = rows(context, "C")?;
-            rows.write_with_float(&[best.n.into(), best.value.into()], best.constant)?;
-            rows.finish()?;
-        }
-        self.conclude(context, &best.proof)
+        let printed = match self.planning.json {
+            true => console::print_json(&best),
+            false => rows(context.text_format()?, "C").and_then(|mut rows| {
+                rows.write_with_float(&[best.n.into(), best.value.into()], best.constant)?;
+                rows.finish()
+            }),
+        };
+        self.conclude(context, printed.map_err(Failure::from), || Ok(best.proof))
     }
 
-    /// Says what was shown.
-    fn conclude(&self, context: &Context, proof: &Proof) -> Result {
-        context.note(proof);
+    /// Says what was shown, once the answer is `printed`.
+    fn conclude(
+        &self,
+        context: &Context,
+        printed: Result,
+        proof: impl FnOnce() -> mtable::Result<Proof>,
+    ) -> Result {
+        // Under --strict the status is the verdict, even if no one is left to read the rows.
+        if !(self.strict && printed.as_ref().is_err_and(Failure::is_closed_pipe)) {
+            printed?;
+        }
+        let proof = proof()?;
+        context.note(&proof);
         match (proof.holds, proof.proved) {
             (false, _) if self.strict => Err(Failure::told(FAILED)),
             (true, false) if self.strict => Err(Failure::told(REFUSED)),
@@ -135,13 +150,17 @@ fn json(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).expect("numbers and words can be serialised")
 }
 
-fn rows(context: &Context, float: &str) -> Result<Rows<Stdout>> {
+fn rows(format: Format, float: &str) -> io::Result<Rows<Stdout>> {
     let columns = Columns { floats: &[float], ..Columns::of(&["n", "M"]) };
-    Ok(Rows::new(Stdout::new(), context.text_format()?, columns)?)
+    Rows::new(Stdout::new(), format, columns)
 }
 
 fn print_breaches(context: &Context, all: impl Iterator<Item = mtable::Result<Breach>>) -> Result {
-    ask::print_list(rows(context, "bound")?, all, |rows, Breach { n, value, bound, .. }| {
-        rows.write_with_float(&[n.into(), value.into()], bound)
-    })
+    ask::print_list(
+        rows(context.text_format()?, "bound")?,
+        all,
+        |rows, Breach { n, value, bound, .. }| {
+            rows.write_with_float(&[n.into(), value.into()], bound)
+        },
+    )
 }
