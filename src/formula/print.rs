@@ -34,10 +34,12 @@ impl Printed {
     }
 
     fn operate(self, operator: Operator, other: Self) -> Self {
-        use Binding::{Atom, Factor, Product, Quotient, Sum};
+        use Binding::{Atom, Factor, Negation, Product, Quotient, Sum};
         let (left, sign, right, whole) = match operator {
             Operator::Add => (Sum, " + ", Quotient, Sum),
             Operator::Subtract => (Sum, " - ", Quotient, Sum),
+            // (-a)·b is -(a·b), so it needs no brackets of its own.
+            Operator::Multiply if self.1 == Negation => (Negation, "·", Product, Negation),
             Operator::Multiply => (Product, "·", Product, Product),
             Operator::Divide => (Product, "/", Factor, Quotient),
             Operator::Power => (Atom, "^", Atom, Factor),

@@ -172,6 +172,33 @@ fn breaches(case: &Case, rng: &mut Rng) {
     }
 }
 
+fn proof(case: &Case, rng: &mut Rng) {
+    let (hundredths, range) = (rng.i64(25..55), || case.range.clone());
+    let bound: Formula = format!("0.{hundredths}√x").parse().unwrap();
+    let breaks = |&(n, value): &Row| (100 * value).pow(2) > hundredths.pow(2) * n as i64;
+    let last = points(range()).filter(breaks).last();
+    let proof = case.answer(|query| Question::prove(&bound, range()).run(query)).unwrap();
+    assert_eq!((proof.holds, proof.breach.map(|it| (it.n, it.value))), (last.is_none(), last));
+    let next = |n, part: &Part| (part.from == n).then_some(part.to + 1);
+    assert_eq!(proof.parts.iter().try_fold(proof.from, next), Some(range().end() + 1), "{case:?}");
+    let is_smooth = |table: &Table| table.info().engine == RangeEngine::Analytic;
+    let may_estimate = case.engine == Engine::Analytic || case.table.is_some_and(is_smooth);
+    assert!(proof.proved || may_estimate || !case.known.is_empty(), "{case:?}");
+    let has_estimates = proof.parts.iter().any(|part| part.method == Method::Analytic);
+    assert!(!(proof.holds && proof.proved && has_estimates), "{case:?}");
+}
+
+fn best_constant(case: &Case, rng: &mut Rng) {
+    // The bound is n^(power/2).
+    let (power, range) = (rng.u32(..3), || case.range.clone());
+    let bound: Formula = format!("x^({power}/2)").parse().unwrap();
+    let crossed = |one: Row, other: Row| one.1.pow(2) as u128 * other.0.pow(power);
+    let further = |best, row| if crossed(row, best) > crossed(best, row) { row } else { best };
+    case.check(points(range()).reduce(further).unwrap(), |query| {
+        Question::best_constant(&bound, range()).run(query).map(|best| (best.n, best.value))
+    });
+}
+
 fn stats(case: &Case, _: &mut Rng) {
     let (first, last) = case.range.clone().into_inner();
     let ask = |query: &Query| Ok(query.stats(first..=last)?.named().map(|figure| figure.1));
@@ -217,11 +244,13 @@ fn values(case: &Case, rng: &mut Rng) {
     });
 }
 
-const QUESTIONS: [fn(&Case, &mut Rng); 12] = [
+const QUESTIONS: [fn(&Case, &mut Rng); 14] = [
     minmax,
     columns,
     find,
     breaches,
+    proof,
+    best_constant,
     stats,
     histogram,
     values,
