@@ -111,7 +111,8 @@ impl Formula {
 
     /// The statement that it makes once its bound is multiplied by a `constant`, which is not negative.
     pub(crate) fn scaled(&self, constant: f64) -> String {
-        let literal = Literal::read(format!("{constant:?}")).expect("it is of a usual size");
+        let literal = Literal::read(format!("{constant:?}").trim_end_matches(".0").into())
+            .expect("it is of a usual size");
         let step = |action: Action| Step { action, at: 0 };
         let steps =
             [&[step(Action::Literal(literal))], &*self.steps, &[step(Operator::Multiply.into())]];

@@ -78,7 +78,7 @@ impl Kind for FindConstant {
         let mean = leaders.see_what_is_cheap(&context.aside(), whole, &legs)?;
         let mut survey = Survey::new(context, &bound, &legs, leaders.floor.max(mean))?;
         let wants = |cell: &BoundedPart| could_reach(&bound, cell, survey.guess);
-        let mut scan = Scan::new(context, Some(whole), Goal::Every, &wants)?;
+        let mut scan = Scan::new(context, Some(whole), Goal::Greatest, &wants)?;
         let prices = [survey.price(context), scan.walk.price(context, &wants, &|_| 0.0)?];
         let total = prices[0].then(prices[1]);
         Ok(Work::new(total, move |context| {
@@ -89,7 +89,7 @@ impl Kind for FindConstant {
                 let wants = |cell: &BoundedPart| could_reach(&bound, cell, leaders.floor);
                 leaders.follow(
                     context,
-                    Scan::new(context, Some(whole), Goal::Every, &wants)?,
+                    Scan::new(context, Some(whole), Goal::Greatest, &wants)?,
                     0.0,
                 )?;
             }
@@ -186,7 +186,7 @@ impl Leaders {
             sweep::over(context, &head, look, |found| _ = found.map(|it| self.see(it)))?;
         }
         let (all, mut cells) =
-            (Search { goal: Goal::Every, last: whole.last, wants: &|_| true }, vec![]);
+            (Search { goal: Goal::Greatest, last: whole.last, wants: &|_| true }, vec![]);
         for leg in legs.iter().filter(|leg| leg.method() == Method::Table) {
             for step in leg.start(context, all)? {
                 cells.extend(if let Step::Bounded(root) = step { Some(root) } else { None });

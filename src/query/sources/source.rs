@@ -43,6 +43,8 @@ pub(crate) enum Goal {
     Every,
     First,
     Last,
+    /// Each n of the parts that the question wants, where it wants ever fewer, and at last only those near one point.
+    Greatest,
     /// The least and the greatest point of each of its ranges.
     Extremes(Measure),
     /// Each point that is below or above all before it.

@@ -18,7 +18,7 @@ impl Goal {
     /// Whether a few dozen spans stay open however fine they are. Otherwise their number grows as the root of
     /// their fineness, as does that of the spans in which a Brownian path has a zero.
     pub(super) fn is_narrow(self) -> bool {
-        matches!(self, Self::First | Self::Last | Self::Extremes(_))
+        matches!(self, Self::First | Self::Last | Self::Greatest | Self::Extremes(_))
     }
 
     /// Whether `span` can reach its levels.
@@ -41,7 +41,7 @@ impl Goal {
         for spans in spans.chunk_by_mut(|one, next| one.column == next.column) {
             let column = columns[spans[0].column];
             match self {
-                Self::Every | Self::First | Self::Last => {}
+                Self::Every | Self::First | Self::Last | Self::Greatest => {}
                 Self::Extremes(_) => {
                     let levels = self.reached_in(spans, column);
                     spans.iter_mut().for_each(|span| span.levels = span.levels.and(levels));

@@ -88,7 +88,7 @@ impl Outlook {
         });
         let anchors = match goal {
             Goal::Extremes(_) => (apart.count() as f64).max(columns).min(2.0 * columns),
-            Goal::First | Goal::Last => 1.0,
+            Goal::First | Goal::Last | Goal::Greatest => 1.0,
             _ => 1.0 + (len - lens[0]) / (CLUSTER * reach),
         };
         Self { range, width, step: best, len, anchors: anchors as usize }
