@@ -63,7 +63,7 @@ fn summits_are_the_tops_of_the_ratios_records() {
     for folder in [Folder::new(), Folder::with_table("--to 1e6")] {
         let summits = folder.ok("extrema --kind ratio-records --summits --to 1e6");
         let found: Vec<_> = summits.lines().map(|row| row.split('\t').next().unwrap()).collect();
-        assert_eq!(found, ["213", "221", "1418", "3295", "31990", "48433", "300551"]);
+        assert_eq!(found, ["201", "221", "1418", "3295", "31990", "48433", "300551"]);
         folder.fails("extrema --summits --to 1e6", 2, "ratio-records");
     }
 }

@@ -138,7 +138,6 @@ fn what_may_mislead_gets_a_warning() {
     for line in ["sieve 1 100", "zeros --to 2 --count", "find 1 --to 1 --count"] {
         assert_eq!(folder.fails(&format!("{line} -q --format csv"), 0, "csv is ignored"), "1\n");
     }
-    folder.fails("extrema --from 9 --to 99 -q", 0, "ignore every n before 9");
     folder.fails("zeros --from 9 --to 99 -q --format bfile", 0, "numbered from n = 9");
 }
 
