@@ -2,7 +2,8 @@
 
 use crate::{Result, check_seal, preamble, seal};
 
-const MAGIC: &[u8; 8] = b"MTASKED\0";
+/// The first bytes of the file.
+pub const MAGIC: &[u8; 8] = b"MTASKED\0";
 const VERSION: u32 = 1;
 
 /// The bytes before the first record.

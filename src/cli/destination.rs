@@ -3,10 +3,9 @@
 use std::fs::{self, File};
 use std::io::ErrorKind::{NotADirectory, NotFound};
 use std::io::{self, Read};
-
 use std::path::{Path, PathBuf};
 
-use mtable_format::{header, sum};
+use mtable_format::{header, journal, pass, sum};
 use rustix::fs::fsync;
 
 use crate::failure::{Failure, Result};
@@ -69,7 +68,10 @@ impl<'a> Destination<'a> {
                 self.0.display()
             ))
         })?;
-        if [header::MAGIC, sum::MAGIC].iter().any(|known| known[..] == magic) {
+        if [header::MAGIC, sum::MAGIC, journal::MAGIC, pass::MAGIC]
+            .iter()
+            .any(|known| known[..] == magic)
+        {
             return Err(Failure::refused(format_args!(
                 "{} is a table, a shard or a checkpoint; choose another name",
                 self.0.display()

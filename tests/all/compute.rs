@@ -129,7 +129,8 @@ fn recovered_values_are_right() {
 fn recovery_spares_tables_and_checkpoints_and_fails_before_the_run() {
     let folder = Folder::with_table("--to 100 -o table");
     folder.ok("compute 1e9 --checkpoint state");
-    for name in ["table", "state"] {
+    folder.ok("minmax --to 1e6 --checkpoint question");
+    for name in ["table", "state", "question"] {
         let before = folder.read(name);
         folder.fails(&format!("compute 1e20 --recover {name}"), 2, "choose another name");
         assert_eq!(folder.read(name), before);
