@@ -8,6 +8,7 @@
 //! | prove a bound, or find its least constant | [`Formula`], [`Question::prove`], [`Question::best_constant`] |
 //! | count signs, or get M at every ⌊x/k⌋ | [`Query::stats`], [`Quotients`] |
 //! | estimate M, or ask about a range up to 10^26 | [`Query::estimates`], [`Query::engine`] |
+//! | prove bounds on M(n)/√n, up to 10^26 | [`Question::enclose`] |
 //! | walk along μ or M | [`Stream`], [`mobius`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
 //! | test a value, or test and mend a table | [`Check`], [`verify_deep`], [`repair`] |
@@ -38,6 +39,7 @@ mod cost;
 mod engine;
 mod formula;
 mod plain;
+mod proof;
 mod query;
 mod repair;
 mod sieve;
@@ -60,9 +62,11 @@ pub use engine::{
     mertens,
 };
 pub use formula::Formula;
+pub use proof::{Audit, AuditedTerm, Margin};
 pub use query::{
-    BestConstant, Breach, Estimate, Function, Kind, Level, List, Measure, Method, Part, Proof,
-    ProofList, Query, Question, RATIOS_FROM, Stats, Stream, Which, kind, mobius, mobius_sum,
+    BestConstant, Breach, EnclosedRow, Enclosure, Estimate, Function, Kind, Level, List, Measure,
+    Method, Part, Proof, ProofList, ProvedLine, Query, Question, RATIOS_FROM, Stats, Stream, Which,
+    kind, mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;

@@ -3,7 +3,6 @@
 pub(crate) mod complex;
 pub(crate) mod f106;
 pub(crate) mod fit;
-#[allow(dead_code)]
 pub(crate) mod interval;
 pub(crate) mod roots;
 pub(crate) mod turns;

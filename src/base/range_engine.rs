@@ -1,4 +1,4 @@
-//! The two ways to learn M over a long range.
+//! The ways to learn M over a long range.
 
 use mtable_format::header::Whole;
 
@@ -9,16 +9,25 @@ use super::names::named;
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum RangeEngine {
-    /// Every integer is accounted for, so each list is proved to be whole.
+    /// The quickest proved way for each part of the range. A table that exists keeps its own engine.
     #[default]
+    Auto,
+    /// Every integer is accounted for, so each list is proved to be whole.
     Sieve,
+    /// Proved bounds from the critical line say where to look, wherever they can serve, even where the sieve is
+    /// quicker. It answers questions, and builds no table.
+    Enclosure,
     /// The smooth M says where to look, and only those cells are sieved. Every value and every listed
     /// event is checked. That no event is missing is an estimate.
     Analytic,
 }
 
-const ENGINES: [(RangeEngine, &str); 2] =
-    [(RangeEngine::Sieve, "sieve"), (RangeEngine::Analytic, "analytic")];
+const ENGINES: [(RangeEngine, &str); 4] = [
+    (RangeEngine::Auto, "auto"),
+    (RangeEngine::Sieve, "sieve"),
+    (RangeEngine::Enclosure, "enclosure"),
+    (RangeEngine::Analytic, "analytic"),
+];
 
 impl RangeEngine {
     /// The one that builds a table.
@@ -27,4 +36,4 @@ impl RangeEngine {
     }
 }
 
-named!(RangeEngine, ENGINES, "the engines for a range are sieve and analytic");
+named!(RangeEngine, ENGINES, "the engines for a range are auto, sieve, enclosure and analytic");

@@ -57,12 +57,12 @@ impl Build {
         Self(Request { stride: Some(stride), ..self.0 })
     }
 
-    /// Sets how M is found past the dense tier. The default is [`RangeEngine::Sieve`].
+    /// Sets how M is found past the dense tier. The default, [`RangeEngine::Auto`], sieves a new table.
     ///
     /// [`RangeEngine::Analytic`] is far quicker from about 10^11 on. Its table gives the same answers, but
     /// that no event is missing is then an estimate, whose [`risk`](crate::Info::risk) is at most 10^−6.
     pub fn engine(self, engine: RangeEngine) -> Self {
-        Self(Request { engine: Some(engine), ..self.0 })
+        Self(Request { engine: Some(engine).filter(|&it| it != RangeEngine::Auto), ..self.0 })
     }
 
     /// Leaves out the zeros, records and peaks past the dense tier of an analytic table, which take most

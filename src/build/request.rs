@@ -73,6 +73,11 @@ impl Request {
 
     /// Refuses what it asks for that the engine of `whole` does not have.
     pub(super) fn check_engine(&self, whole: Whole) -> Result<()> {
+        if self.engine == Some(RangeEngine::Enclosure) {
+            return Err(Error::refused(
+                "enclosures answer questions, and build no table; the sieve builds a proved one",
+            ));
+        }
         let lacks =
             |what: &str| Err(Error::refused(format_args!("an analytic table has no {what}")));
         match whole.is_smooth() {

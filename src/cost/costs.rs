@@ -279,3 +279,19 @@ pub(crate) const AFFORDABLE_CHECK: f64 = 60.0;
 pub(crate) const BRIEF_CHECK: f64 = 10.0;
 /// The time after which a deep verification recomputes no more stored values.
 pub(crate) const DEEP_RECOMPUTING: f64 = 60.0;
+
+// The proved line. These choose its shape, so to retune one changes the last digits of an enclosure, and what a
+// checkpoint can reuse.
+
+/// Checking the filters, and the points below the Riemann–Siegel formula.
+pub(crate) const STARTING_A_PROOF: f64 = 0.05;
+/// Making one term of D or of ζ.
+pub(crate) const PROOF_SET_UP_NANOS: f64 = 400.0;
+/// Spreading one term, for the eight lanes of a batch.
+pub(crate) const PROOF_TERM_NANOS: f64 = 13.0;
+/// Transforming a cell within the caches, and what each doubling past them adds.
+pub(crate) const PROOF_CELL_NANOS: [f64; 2] = [17.0, 3.5];
+/// Filling in, F and thinning, at one point.
+pub(crate) const PROOF_POINT_NANOS: f64 = 2.1;
+/// Having the system supply a byte of one thread's buffers.
+pub(crate) const PROOF_BYTE_NANOS: f64 = 2.0;

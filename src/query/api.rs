@@ -4,7 +4,7 @@ use std::ops::{RangeBounds, RangeInclusive};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::answers::{Breach, Level, Stats, Which};
+use super::answers::{Breach, Enclosure, Level, Stats, Which};
 use super::context::{Context, Function, Query};
 use super::estimate::Estimate;
 use super::list::List;
@@ -15,6 +15,7 @@ use super::values::stream::Stream;
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
+use crate::base::range_engine::RangeEngine;
 use crate::engine::{Engine, Quotients};
 use crate::formula::Formula;
 use crate::table::{Extrema, Extremum, Table};
@@ -46,7 +47,21 @@ impl<'a> Query<'a> {
     /// are checked, and that they miss nothing is an estimate, whose risk comes as a [warning](Options::warnings).
     pub fn engine(mut self, engine: Engine) -> Self {
         self.0.engine = engine;
+        if self.0.range_engine == RangeEngine::Analytic {
+            self.0.range_engine = RangeEngine::Auto;
+        }
         self
+    }
+
+    /// Chooses how M is bounded over a range, where no table serves. The default is [`RangeEngine::Auto`].
+    /// [`RangeEngine::Analytic`] is the same as that [`engine`](Self::engine).
+    pub fn range_engine(mut self, engine: RangeEngine) -> Self {
+        self.0.range_engine = engine;
+        match (engine, self.0.engine) {
+            (RangeEngine::Analytic, _) => self.engine(Engine::Analytic),
+            (_, Engine::Analytic) => self.engine(Engine::Classical),
+            _ => self,
+        }
     }
 
     /// Takes each pair as an n and M(n), on trust and with a warning, and sieves from there where that is
@@ -167,6 +182,16 @@ impl<'a> Query<'a> {
     /// Runs [`Question::count_breaches`].
     pub fn count_breaches(&self, bound: &Formula, range: impl RangeBounds<u128>) -> Result<u64> {
         Question::count_breaches(bound, range).run(self)
+    }
+
+    /// Runs [`Question::enclose`].
+    pub fn enclose(
+        &self,
+        rows: usize,
+        error: f64,
+        range: impl RangeBounds<u128>,
+    ) -> Result<Enclosure> {
+        Question::enclose(rows, error, range).run(self)
     }
 
     /// Runs [`Question::estimates`].

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use mtable_format::{pass, sum};
+use mtable_format::{journal, pass, sum};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -15,6 +15,7 @@ use super::interval::Interval;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
 use crate::engine::Engine;
+use crate::proof::Shape;
 use crate::storage::journal::Journal;
 use crate::storage::lock::{self, Claim};
 use crate::storage::{disk, lookup};
@@ -32,6 +33,12 @@ pub(super) enum Key {
     Line([u64; 6]),
     /// The end and the sum of a part of a window: its x, the bits of its T and its c, and the part's first line.
     Window(u128, [u64; 2], u128),
+    /// Nothing. It marks a question that release 0.2 began, which had no enclosures.
+    Sieved,
+    /// The allowances of the high blocks of a proved line, from one point up to another.
+    Blocks(Shape, u64, u64),
+    /// All that a finished shard of an enclosure has found.
+    Shard,
 }
 
 /// All that a checkpoint's findings depend on.
@@ -59,15 +66,22 @@ impl Checkpoint {
         let given: String = given.collect();
         let former = format!("{words} from {first} to {last}, by the {engine} engine{given}");
         let subject = serde_json::to_string(subject).expect("a question can be serialised");
-        Journal::open(path, [&subject, &former], options).map(Self)
+        let (journal, was_former) = Journal::open(path, [&subject, &former], options)?;
+        let opened = Self(journal);
+        was_former.then(|| opened.put(&Key::Sieved, &())).transpose().map(|_| opened)
+    }
+
+    /// Whether its work so far is the sieve's, so that only the sieve can carry on from it.
+    pub(super) fn is_sieved(&self) -> Result<bool> {
+        Ok(self.get::<()>(&Key::Sieved)?.is_some())
+    }
+
+    pub(super) fn sync(&self) -> Result<()> {
+        self.0.sync()
     }
 
     pub(super) fn get<T: DeserializeOwned>(&self, key: &Key) -> Result<Option<T>> {
-        let decode = |bytes: Vec<u8>| {
-            postcard::from_bytes(&bytes)
-                .map_err(|_| Error::damaged(self.0.path(), "damaged: a step has the wrong form"))
-        };
-        self.0.get(&encoded(key))?.map(decode).transpose()
+        self.0.get(&encoded(key))?.map(|bytes| decoded(self.0.path(), &bytes)).transpose()
     }
 
     pub(super) fn put(&self, key: &Key, found: &impl Serialize) -> Result<()> {
@@ -105,6 +119,22 @@ impl Checkpoint {
         }
         Ok(())
     }
+}
+
+/// Whether a file begins as a checkpoint does.
+pub(super) fn is_checkpoint(path: &Path) -> bool {
+    let start = lookup::read_start(path, journal::PREAMBLE_LEN);
+    start.is_ok_and(|start| start.is_some_and(|start| journal::check(&start).is_ok()))
+}
+
+/// The result of one step, from a checkpoint that is only read.
+pub(super) fn read<T: DeserializeOwned>(path: &Path, key: &Key) -> Result<Option<T>> {
+    Journal::read_one(path, &encoded(key))?.map(|bytes| decoded(path, &bytes)).transpose()
+}
+
+fn decoded<T: DeserializeOwned>(path: &Path, bytes: &[u8]) -> Result<T> {
+    postcard::from_bytes(bytes)
+        .map_err(|_| Error::damaged(path, "damaged: a step has the wrong form"))
 }
 
 fn encoded(value: &impl Serialize) -> Vec<u8> {

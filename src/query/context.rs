@@ -18,8 +18,10 @@ use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
 use crate::base::limits::Limits;
 use crate::base::options::Options;
+use crate::base::range_engine::RangeEngine;
 use crate::cost::price::Price;
 use crate::engine::{Engine, check_argument};
+use crate::proof::Fault;
 use crate::sieve::Scanner;
 use crate::storage::files::RESIDENT_BYTES;
 use crate::table::Table;
@@ -72,6 +74,8 @@ pub struct Context<'a> {
     /// What computes the values that are not stored, and whether the classical engine may where it is quicker.
     pub(super) engine: Engine,
     pub(super) may_be_classical: bool,
+    /// Which proved sources may bound M, unless the engine is the analytic one.
+    pub(super) range_engine: RangeEngine,
     pub(super) known: Known,
     pub(super) risk: Risk,
     /// The method of each part of the range, as the route and its sources note it.
@@ -97,6 +101,7 @@ pub(crate) struct Tuning {
     /// The fewest integers that the window of a rough value reaches. Over fewer, M is no Brownian path.
     pub least_reach: f64,
     pub line: bands::Settings,
+    pub fault: Option<Fault>,
 }
 
 impl<'a> Context<'a> {
@@ -110,6 +115,7 @@ impl<'a> Context<'a> {
             limits: Arc::default(),
             engine: Engine::Classical,
             may_be_classical: false,
+            range_engine: RangeEngine::Auto,
             known: Known::default(),
             risk: Risk::default(),
             methods: Methods::default(),
@@ -123,6 +129,7 @@ impl<'a> Context<'a> {
                 survey_step: 5e-5,
                 least_reach: 4096.0,
                 line: bands::Settings::USUAL,
+                fault: None,
             },
         }
     }
@@ -170,7 +177,16 @@ impl<'a> Context<'a> {
     /// The same for a short question that another asks on its way. It reports nothing, and saves nothing.
     pub(super) fn aside(&self) -> Self {
         let (options, known) = (self.options.unheard(), self.known.afresh());
-        Self { options, known, checkpoint: None, methods: Methods::default(), ..self.clone() }
+        let is_forced = self.range_engine == RangeEngine::Enclosure;
+        let range_engine = if is_forced { RangeEngine::Auto } else { self.range_engine };
+        Self {
+            options,
+            known,
+            range_engine,
+            checkpoint: None,
+            methods: Methods::default(),
+            ..self.clone()
+        }
     }
 
     /// Begins a question about `range`, opens any checkpoint, and gives the integers of that range.
@@ -189,6 +205,9 @@ impl<'a> Context<'a> {
             let known = &self.known.given;
             let subject = Subject { name, kind, range: interval, engine: self.engine, known };
             let opened = Checkpoint::open(path, &subject, &words, &self.options)?;
+            if self.range_engine == RangeEngine::Auto && opened.is_sieved()? {
+                self.range_engine = RangeEngine::Sieve;
+            }
             self.checkpoint = Some(Arc::new(opened));
         }
         Ok(Some(interval))

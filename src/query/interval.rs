@@ -81,6 +81,15 @@ impl Interval {
         [before, within, after]
     }
 
+    /// Its parts, in order, in each of which n grows by at most `ratio`. The last is the fullest.
+    pub(super) fn bands(self, ratio: u128) -> Vec<Self> {
+        let cut = |rest: Self| rest.split(rest.last / ratio);
+        let all = std::iter::successors(Some(cut(self)), |[rest, _]| rest.map(cut));
+        let mut bands: Vec<Self> = all.filter_map(|[_, band]| band).collect();
+        bands.reverse();
+        bands
+    }
+
     /// What is left of it, in order, without some rising `parts`.
     pub(super) fn without(self, parts: &[Self]) -> impl Iterator<Item = Self> {
         let firsts = [0].into_iter().chain(parts.iter().map(|part| part.last + 1));

@@ -4,7 +4,7 @@
 //!
 //! | Folder | Job |
 //! | --- | --- |
-//! | `sources/` | Each source of bounds on M: a table, the smooth M, and the sieve, which has none. |
+//! | `sources/` | Each source of bounds on M: a table, the smooth M, enclosures, and the sieve, which has none. |
 //! | `route/` | Cuts a range into parts, gives each a source, and follows them in order. |
 //! | `opening/` | Reads or sieves the parts that the bounds leave open, as parallel tasks. |
 //! | `answers/` | Each kind of question about a range: which bounds it must see inside, and what it keeps of them. |
@@ -35,7 +35,9 @@ mod tests;
 mod trust;
 mod values;
 
-pub use answers::{BestConstant, Breach, Level, Proof, ProofList, Stats, Which};
+pub use answers::{
+    BestConstant, Breach, EnclosedRow, Enclosure, Level, Proof, ProofList, ProvedLine, Stats, Which,
+};
 pub use api::{mobius, mobius_sum};
 pub use context::{Function, Query};
 pub use estimate::Estimate;

@@ -28,7 +28,7 @@ use crate::cost::price::Price;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Question<K> {
     pub(super) kind: K,
-    range: Ends,
+    pub(super) range: Ends,
 }
 
 /// A kind of [`Question`]. Only this library has any.

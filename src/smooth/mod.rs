@@ -27,8 +27,9 @@ mod siegel;
 mod tests;
 mod weigher;
 mod weights;
-mod zeta;
+pub(crate) mod zeta;
 
+pub(crate) use bump::bessel;
 pub(crate) use constants::{Constants, FRACTION_BITS, tolerance};
 pub(crate) use line::{Blocks, CriticalLine, Series};
 pub(crate) use pass::{LineSum, Pass, Probe, Sampler};

@@ -35,12 +35,12 @@ struct Index {
 impl Journal {
     /// Opens the journal of a `subject`, or creates it. Any other file is refused, and left alone. A record
     /// that a crash has torn is dropped, with all after it. One that has the `former` name of its subject takes the
-    /// present one.
+    /// present one, and this says whether it did.
     pub(crate) fn open(
         path: &Path,
         [subject, former]: [&str; 2],
         options: &Options,
-    ) -> Result<Self> {
+    ) -> Result<(Self, bool)> {
         let held = Claim::new(path, options)?;
         match lookup::read_start(path, PREAMBLE_LEN)?.filter(|start| !start.is_empty()) {
             Some(start) => journal::check(&start).map_err(|cause| Error::damaged(path, cause))?,
@@ -68,7 +68,21 @@ impl Journal {
         if found != subject.as_bytes() {
             opened.put(&[], subject.as_bytes())?;
         }
-        Ok(opened)
+        Ok((opened, found != subject.as_bytes()))
+    }
+
+    /// The value of a `key` in a journal that is only read, if a sound record has it.
+    pub(crate) fn read_one(path: &Path, key: &[u8]) -> Result<Option<Vec<u8>>> {
+        let missing = || Error::io("read", path, std::io::ErrorKind::NotFound.into());
+        let read = |len: u64| lookup::read_start(path, len)?.ok_or_else(missing);
+        journal::check(&read(PREAMBLE_LEN)?).map_err(|cause| Error::damaged(path, cause))?;
+        let bytes = read(u64::MAX)?;
+        let mut rest = bytes.get(PREAMBLE_LEN as usize..).unwrap_or_default();
+        let mut records = std::iter::from_fn(|| {
+            let len = journal::record_len(rest.first_chunk()?).try_into().ok()?;
+            journal::decode(rest.split_off(..len)?)
+        });
+        Ok(records.find(|record| record.0 == key).map(|record| record.1.to_vec()))
     }
 
     /// Notes each record up to the first that is not sound, and says whether there is such a one.

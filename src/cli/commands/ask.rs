@@ -10,6 +10,10 @@ use crate::failure::{Failure, Result};
 use crate::rows::Rows;
 use crate::{number, units};
 
+/// The seconds past which a question says how long it will take. An envelope has taught people to expect an
+/// answer at once.
+pub const SLOW_SECONDS: f64 = 10.0;
+
 /// `--known`.
 #[derive(Default, clap::Args)]
 pub struct Known {

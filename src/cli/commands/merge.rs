@@ -2,11 +2,14 @@
 
 use std::path::PathBuf;
 
+use mtable::Enclosure;
+
+use super::enclose;
 use crate::console;
 use crate::context::Context;
 use crate::failure::Result;
 
-/// Join the shards of a build into a table, or those of a compute into its value
+/// Join the shards of a build into a table, or those of a compute or an enclose into its answer
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -22,10 +25,27 @@ pub struct Args {
     /// Replace whatever has that name
     #[arg(long)]
     force: bool,
+    /// For an enclosure, print each allowance of each line to standard error
+    #[arg(long)]
+    profile: bool,
 }
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
+        if 2 * self.parts.iter().filter(|part| Enclosure::is_shard(part)).count()
+            >= self.parts.len()
+        {
+            if self.output.is_some() {
+                context.note("note: these shards give rows, so -o writes nothing");
+            }
+            let format = enclose::format(context)?;
+            return enclose::print(
+                format,
+                Enclosure::merge(&self.parts, &context.options)?,
+                self.profile,
+            );
+        }
+        context.ignore_format("these shards give no rows");
         let output = self.output.as_deref().unwrap_or(context.table_path());
         if let Some(value) = mtable::merge(&self.parts, output, self.force, &context.options)? {
             if self.output.is_some() {

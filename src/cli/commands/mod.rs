@@ -7,6 +7,7 @@ mod build;
 mod check;
 mod completions;
 mod compute;
+mod enclose;
 mod estimate;
 mod extrema;
 mod find;
@@ -42,6 +43,7 @@ pub enum Command {
     Find(find::Args),
     Stats(stats::Args),
     Bound(bound::Args),
+    Enclose(enclose::Args),
     Quotients(quotients::Args),
     Info(info::Args),
     Verify(verify::Args),
@@ -69,6 +71,7 @@ impl Command {
             Self::Find(args) => args.planning,
             Self::Stats(args) => args.planning,
             Self::Bound(args) => args.planning,
+            Self::Enclose(args) => args.planning,
             Self::Quotients(args) => args.planning,
             Self::Sieve(args) => args.ends.planning,
             Self::Compute(args) => args.planning,
@@ -82,12 +85,7 @@ impl Command {
         if !matches!(self, Self::Range(_) | Self::Quotients(_)) {
             context.text_format()?;
         }
-        if let Self::Build(_)
-        | Self::Merge(_)
-        | Self::Plot(_)
-        | Self::Completions(_)
-        | Self::Man(_) = self
-        {
+        if let Self::Build(_) | Self::Plot(_) | Self::Completions(_) | Self::Man(_) = self {
             context.ignore_format("this command prints no rows");
         }
         match self {
@@ -101,6 +99,7 @@ impl Command {
             Self::Find(args) => args.run(context),
             Self::Stats(args) => args.run(context),
             Self::Bound(args) => args.run(context),
+            Self::Enclose(args) => args.run(context),
             Self::Quotients(args) => args.run(context),
             Self::Info(args) => args.run(context),
             Self::Verify(args) => args.run(context),

@@ -3,18 +3,14 @@
 use std::ops::Bound;
 use std::path::PathBuf;
 
-use mtable::{Engine, Kind, Query, Question, RangeEngine, Table};
+use mtable::{Kind, Query, Question, RangeEngine, Table};
 
 use super::ask::{self, Known};
 use crate::context::{Context, ordered};
 use crate::failure::{Failure, Result};
 use crate::{number, units};
 
-/// The seconds past which a question says how long it will take. An envelope has taught people to expect an
-/// answer at once.
-const SLOW_SECONDS: f64 = 10.0;
-
-/// The seconds past which it names a quicker flag.
+/// The seconds past which a question names a quicker flag.
 const LONG_SIEVING: f64 = 600.0;
 
 /// No range that is shorter than the first of these, and lower than the second, takes so long.
@@ -29,12 +25,15 @@ pub struct Part {
     /// The last n, up to 1e26 [default: the table's last]
     #[arg(long, value_name = "B", value_parser = number::parse)]
     pub to: Option<u128>,
-    /// How M is found where no table serves: sieve (the default) or analytic
+    /// How M is found where no table serves: auto, sieve, enclosure or analytic
+    ///
+    /// The first three are proofs. An enclosure bounds M from the critical line, and leaves little to sieve; auto takes
+    /// whichever is quicker for each part of the range.
     ///
     /// The analytic engine zooms in on the smooth M, and sieves only where an answer may be. Its rows are
     /// checked. That none is missing is an estimate, with a risk of at most 1e-6, and not a proof.
-    #[arg(long, value_name = "E")]
-    engine: Option<RangeEngine>,
+    #[arg(long, value_name = "E", default_value_t)]
+    engine: RangeEngine,
     #[command(flatten)]
     known: Known,
     /// Save the work in this file as it goes, and carry on from it. A list then starts again from its first row
@@ -52,7 +51,12 @@ impl Part {
     }
 
     pub fn is_analytic(&self) -> bool {
-        self.engine == Some(RangeEngine::Analytic)
+        self.engine == RangeEngine::Analytic
+    }
+
+    /// Whether it has chosen an engine that lists zeros past a table.
+    pub fn may_leave_table(&self) -> bool {
+        matches!(self.engine, RangeEngine::Analytic | RangeEngine::Enclosure)
     }
 
     /// The table, or `None` if there is none and it has an end to sieve to. With neither, it ends with the kind
@@ -105,26 +109,26 @@ impl<'c, 'a> Asking<'c, 'a> {
         let Self { context, part, table, .. } = *self;
         let options =
             if part.checkpoint.is_some() { context.resumable() } else { context.options.clone() };
-        let query = self.query(Query::new(&options), part.is_analytic())?;
+        let query = self.query(Query::new(&options), part.engine)?;
         let query = match self.advise(&query, &question) {
             true => query,
-            false => ask::foretelling(context, query, SLOW_SECONDS),
+            false => ask::foretelling(context, query, ask::SLOW_SECONDS),
         };
-        if table.is_none() && !part.is_analytic() {
+        if table.is_none() && !part.may_leave_table() {
             let path = context.table_path().display();
-            context.note(format_args!("note: there is no table {path}; sieving"));
+            context.note(format_args!("note: there is no table {path}; working without one"));
         }
         let query = part.checkpoint.iter().fold(query, Query::checkpoint);
         ask::answer(context, &query, question, print).map_err(Failure::resumable)
     }
 
-    fn query(&self, query: Query<'a>, is_analytic: bool) -> mtable::Result<Query<'a>> {
+    fn query(&self, query: Query<'a>, engine: RangeEngine) -> mtable::Result<Query<'a>> {
         let query =
             self.table.into_iter().fold(query, Query::table).known(&self.part.known.known)?;
-        Ok(if is_analytic { query.engine(Engine::Analytic) } else { query })
+        Ok(query.range_engine(engine))
     }
 
-    /// Names any quicker flag, if the sieve would be long, and says whether it has.
+    /// Names any quicker flag, if a proof would be long, and says whether it has.
     fn advise(&self, query: &Query, question: &Question<impl Kind>) -> bool {
         let Self { context, part, table, .. } = *self;
         let last = part.to.or(table.map(|table| (*table.range().end()).into())).unwrap_or(0);
@@ -139,7 +143,10 @@ impl<'c, 'a> Asking<'c, 'a> {
         let Some(sieving) = seconds(query).filter(|&seconds| seconds > LONG_SIEVING) else {
             return false;
         };
-        let zooming = self.query(context.unheard_query(), true).ok().and_then(|it| seconds(&it));
+        let zooming = self
+            .query(context.unheard_query(), RangeEngine::Analytic)
+            .ok()
+            .and_then(|it| seconds(&it));
         let other = self.other.map(|(flag, seconds)| (flag, seconds()));
         let ways = other.into_iter().chain([("--engine analytic", zooming)]);
         let quicker = ways.filter_map(|(flag, seconds)| {
@@ -149,7 +156,7 @@ impl<'c, 'a> Asking<'c, 'a> {
         let ways = quicker.collect::<Vec<_>>().join(", and ");
         if !ways.is_empty() {
             let sieving = units::duration(sieving);
-            context.note(format_args!("note: sieving should take about {sieving}, but {ways}"));
+            context.note(format_args!("note: a proof should take about {sieving}, but {ways}"));
         }
         !ways.is_empty()
     }

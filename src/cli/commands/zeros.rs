@@ -38,7 +38,7 @@ impl Args {
         // A list that stopped short would pass for whole, so this refuses a range that leaves the table.
         let lists =
             |table: &Table| self.part.is_in(Some(table)) && table.info().events != Listing::None;
-        let listing = table.as_ref().filter(|&table| !self.part.is_analytic() || lists(table));
+        let listing = table.as_ref().filter(|&table| !self.part.may_leave_table() || lists(table));
         listing.map_or(Ok(()), |table| table.zeros(table.bounds(bounds)?).map(drop))?;
         if self.count {
             context.ignore_format("--count prints one number");

@@ -17,6 +17,7 @@ use super::peaks::{self, Before};
 use super::summits::summits;
 use crate::base::advice::Remedy;
 use crate::base::error::{Error, Result};
+use crate::base::range_engine::RangeEngine;
 use crate::base::units;
 use crate::cost::costs;
 use crate::cost::price::Price;
@@ -48,7 +49,7 @@ impl Question<ListExtrema> {
     ///
     /// They count from n = 1, with a table or without. It is refused if what came before the range would take over ten
     /// minutes to find. A range inside a table that starts later has that table's own extrema. Only the analytic
-    /// engine may leave a table.
+    /// engine and forced enclosures may leave a table.
     pub fn extrema(kind: Extrema, range: impl RangeBounds<u128>) -> Self {
         Self::new(ListExtrema { kind, local: false }, range)
     }
@@ -72,7 +73,11 @@ impl Kind for ListExtrema {
         let [from, to] = [range.from, range.to].map(|end| end.map_or(Unbounded, Included));
         let held = |table: &'a Table| table.bounds::<u128>((from, to)).map(|_| table);
         let holder = match context.table.filter(|_| !local).map(held) {
-            Some(Err(_)) if context.is_analytic() => None,
+            Some(Err(_))
+                if context.is_analytic() || context.range_engine == RangeEngine::Enclosure =>
+            {
+                None
+            }
             found => found.transpose()?,
         };
         // Summits are chosen from the records of the ratio, so the two share a checkpoint.

@@ -7,6 +7,7 @@
 mod best;
 mod breaches;
 mod constant;
+mod enclose;
 mod extrema;
 mod find;
 mod histogram;
@@ -19,6 +20,7 @@ mod survey;
 
 pub use breaches::Breach;
 pub use constant::BestConstant;
+pub use enclose::{EnclosedRow, Enclosure, ProvedLine};
 pub use find::Level;
 pub use proof::{Proof, ProofList};
 pub use stats::Stats;
@@ -28,6 +30,7 @@ pub use crate::query::route::scan::Which;
 pub(super) mod kinds {
     pub use super::breaches::{Breaches, CountBreaches};
     pub use super::constant::FindConstant;
+    pub use super::enclose::{Enclose, EncloseShard};
     pub use super::extrema::ListExtrema;
     pub use super::find::{Count, Find};
     pub use super::histogram::Histogram;

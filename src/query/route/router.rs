@@ -4,13 +4,14 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::methods::Method;
+use crate::query::sources::enclosure::Enclosures;
 use crate::query::sources::sieve::Sieving;
 use crate::query::sources::smooth::Smooth;
 use crate::query::sources::source::{Search, Source, Step};
 use crate::query::sources::table::Envelope;
 
 /// Each takes what it can serve of what those before it have left.
-const SOURCES: [&dyn Source; 3] = [&Envelope, &Smooth, &Sieving];
+const SOURCES: [&dyn Source; 4] = [&Envelope, &Smooth, &Enclosures, &Sieving];
 
 /// Consecutive parts of a route that have one source.
 pub(crate) struct Leg {

@@ -1,5 +1,6 @@
 //! Where bounds on M come from. `source` says what a source must do, and the router lists them.
 
+pub(super) mod enclosure;
 pub(super) mod sieve;
 pub(super) mod smooth;
 pub(super) mod source;

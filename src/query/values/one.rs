@@ -102,7 +102,8 @@ pub(crate) fn isolated(context: &Context, x: u128) -> Result<i64> {
     Ok(value)
 }
 
-fn computed(context: &Context, x: u128) -> Result<i64> {
+/// M(x) by an engine.
+pub(crate) fn computed(context: &Context, x: u128) -> Result<i64> {
     context.options.phase("computing a value");
     let saved = context.checkpoint.as_ref().map(|it| (it, it.beside(&format!("sum-{x}"))));
     let value = context.kept(&Key::Value(x), || {

@@ -5,11 +5,16 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::shared::Shared;
+use super::spans::{self, Span, by_height};
 use crate::base::error::Result;
 use crate::cost::join::{Reach, join};
 use crate::cost::price::Price;
 use crate::query::context::Context;
+use crate::query::interval::Interval;
+use crate::query::meter::Meter;
+use crate::query::opening::tasks;
 use crate::query::point::{Point, real};
+use crate::query::sources::source::Step;
 use crate::query::values::one;
 use crate::sieve;
 
@@ -88,14 +93,15 @@ impl Anchors {
     }
 }
 
-/// A line for so many values in `range`, if that is quicker than finding each `alone`.
+/// A line for so many values in `range`, if that is quicker than finding each `alone`. Its values are only checked, so
+/// no proved answer starts from them.
 fn sharing(
     context: &Context,
     range: RangeInclusive<u128>,
     count: usize,
     alone: f64,
 ) -> Option<Shared> {
-    let shared = Shared::new(range, count).filter(|_| count > 1)?;
+    let shared = (count > 1 && context.is_analytic()).then(|| Shared::new(range, count))??;
     (shared.seconds() < context.tuning.dearness * alone * count as f64).then_some(shared)
 }
 
@@ -108,17 +114,17 @@ pub(crate) fn price(context: &Context, range: RangeInclusive<u128>, count: usize
     }
 }
 
-/// Cuts rising `items` into groups, in each of which n grows by at most `ratio`. The last is the fullest.
-pub(super) fn by_height<T>(
-    mut items: &[T],
-    ratio: u128,
-    n: impl Fn(&T) -> u128,
-) -> impl Iterator<Item = &[T]> {
-    let mut groups = Vec::new();
-    while let Some(top) = items.last().map(&n) {
-        let (lower, group) = items.split_at(items.partition_point(|item| n(item) * ratio < top));
-        groups.push(group);
-        items = lower;
+/// Finds M where the sieve is to start on some rising `spans`, and gives the parts that it is to sieve.
+pub(crate) fn open(context: &Context, spans: &[Span], meter: &mut Meter) -> Result<Vec<Step>> {
+    let ranges: Vec<_> = spans::parts(spans).into_iter().map(Interval::ends).collect();
+    let anchors = Anchors::new(context, &ranges)?;
+    let parts = anchors.ranges.iter().cloned().map(Interval::between);
+    let seconds = anchors.price(context)?.core_seconds;
+    meter.expect(seconds + parts.clone().map(|part| tasks::cost(context, part)).sum::<f64>());
+    anchors.find(&meter.stage(context, seconds))?;
+    for &n in &anchors.points {
+        let span = &spans[spans.partition_point(|span| span.interval.first <= n)];
+        spans::confirm(context, span, n, one::start_value(context, n)?)?;
     }
-    groups.into_iter().rev()
+    Ok(parts.map(Step::Open).collect())
 }

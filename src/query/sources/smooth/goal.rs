@@ -1,6 +1,6 @@
 //! Which spans cannot matter to a goal, by the [`Levels`] that the rough values show M to reach.
 
-use super::spans::Span;
+use super::spans::{Span, by_height};
 use crate::bands::Levels;
 use crate::query::interval::Interval;
 use crate::query::measure::Measure;
@@ -8,7 +8,7 @@ use crate::query::point::real;
 use crate::query::sources::source::{BoundedPart, Goal, Wants};
 
 impl Goal {
-    fn measure(self) -> Measure {
+    pub(crate) fn measure(self) -> Measure {
         match self {
             Self::Extremes(measure) | Self::Records(measure) => measure,
             _ => Measure::Value,
@@ -17,27 +17,28 @@ impl Goal {
 
     /// Whether a few dozen spans stay open however fine they are. Otherwise their number grows as the root of
     /// their fineness, as does that of the spans in which a Brownian path has a zero.
-    pub(super) fn is_narrow(self) -> bool {
+    pub(crate) fn is_narrow(self) -> bool {
         matches!(self, Self::First | Self::Last | Self::Greatest | Self::Extremes(_))
     }
 
     /// Whether `span` can reach its levels.
-    pub(super) fn is_open_to(self, span: &Span) -> bool {
-        let scale = self.measure().scale(span.interval.first);
-        span.levels.are_met_by(span.low as f64 / scale, span.high as f64 / scale)
+    pub(crate) fn is_open_to(self, span: &Span) -> bool {
+        let scales = [span.interval.first, span.interval.last].map(|n| self.measure().scale(n));
+        let [low, high] = [span.low, span.high].map(|bound| scales.map(|it| bound as f64 / it));
+        span.levels.are_met_by(low[0].min(low[1]), high[0].max(high[1]))
     }
 
     /// Whether a finer look could close any of `span`. It could not if the question `wants` every value from low to
     /// high, as when each breaks a bound. `wants` asks whether low ≤ a or high ≥ b, so with the two swapped it asks
     /// whether high ≤ a or low ≥ b, which is that.
-    pub(super) fn is_doubtful(self, span: &Span, wants: Wants) -> bool {
+    pub(crate) fn is_doubtful(self, span: &Span, wants: Wants) -> bool {
         !matches!(self, Self::Every | Self::First | Self::Last)
             || !wants(&BoundedPart::new(span.interval, span.high, span.low))
     }
 
     /// Raises the levels of some rising `spans` by what they show. Any between them are closed already. Each
     /// lies in one of `columns`, and the question ends at `last`.
-    pub(super) fn raise_levels(self, spans: &mut [Span], columns: &[Interval], last: u128) {
+    pub(crate) fn raise_levels(self, spans: &mut [Span], columns: &[Interval], last: u128) {
         for spans in spans.chunk_by_mut(|one, next| one.column == next.column) {
             let column = columns[spans[0].column];
             match self {
@@ -53,6 +54,33 @@ impl Goal {
         }
     }
 
+    /// Groups some open `spans`: by height, within a `ratio`, and apart from those that a search for one row should not
+    /// need. Each group comes with whether it is of those.
+    pub(crate) fn groups<'s>(
+        self,
+        spans: &'s [Span],
+        wants: Wants,
+        ratio: u128,
+    ) -> impl Iterator<Item = (&'s [Span], bool)> + use<'s> {
+        // M is all but sure to take each value between these.
+        let has_answer = |span: &Span| {
+            let [low, high] = [span.ends[0].min(span.ends[1]), span.ends[0].max(span.ends[1])];
+            let [low, high] = [low + span.slack(), high - span.slack()].map(|end| end as i64);
+            wants(&BoundedPart::new(span.interval, low, high))
+        };
+        let needed = match self {
+            Self::First => 0..spans.iter().position(has_answer).map_or(spans.len(), |at| at + 1),
+            Self::Last => spans.iter().rposition(has_answer).unwrap_or(0)..spans.len(),
+            _ => 0..spans.len(),
+        };
+        let groups =
+            [(0..needed.start, true), (needed.clone(), false), (needed.end..spans.len(), true)];
+        groups.into_iter().flat_map(move |(group, is_reserve)| {
+            by_height(&spans[group], ratio, |span| span.interval.last)
+                .map(move |it| (it, is_reserve))
+        })
+    }
+
     /// How low and how high M is sure to get within `range`, by the value that ends `span`.
     fn reached(self, span: &Span, range: Interval) -> Levels {
         let (n, reach) = (span.interval.last, span.reach as u128 + 1);
@@ -60,7 +88,7 @@ impl Goal {
             return Levels::ANY;
         }
         let scale = self.measure().scale(n);
-        Levels::of_mean(span.ends[1] / scale, span.slack() / scale)
+        Levels { low: span.reached.low / scale, high: span.reached.high / scale }
     }
 
     /// The same by all of `spans`, with the levels that they have.

@@ -9,7 +9,7 @@ mod goal;
 pub(crate) mod line;
 mod outlook;
 mod shared;
-mod spans;
+pub(crate) mod spans;
 #[cfg(test)]
 mod tests;
 mod zoom;

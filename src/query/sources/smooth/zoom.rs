@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use super::anchors::{self, Anchors};
-use super::line;
+use super::anchors;
 use super::outlook::{COARSER, Outlook};
-use super::spans::{self, BYTES_EACH, Span, most_points};
+use super::spans::{self, Span, Survey, most_points};
 use crate::base::error::Result;
-use crate::base::memory;
 use crate::cost::price::Price;
 use crate::query::context::Context;
 use crate::query::interval::Interval;
@@ -15,7 +13,6 @@ use crate::query::meter::Meter;
 use crate::query::methods::Method;
 use crate::query::opening::tasks;
 use crate::query::sources::source::{BoundedPart, Goal, Lead, Search, Source, Step, Wants};
-use crate::query::values::one;
 use crate::smooth::Sampler;
 
 /// Later passes each serve n within this ratio, since one costs what its greatest n needs.
@@ -43,16 +40,8 @@ impl Source for Smooth {
     fn start(&self, context: &Context, parts: &[Interval], search: Search) -> Result<Vec<Step>> {
         let Search { goal, last, wants } = search;
         context.risk.warn(&context.heard());
-        let spans: Vec<Span> = parts.iter().copied().enumerate().flat_map(Span::tiling).collect();
-        let (hull, width) = (spans::hull(&spans), spans.iter().map(Span::width).sum::<f64>());
-        let columns = parts.into();
+        let (Survey { spans, step, price }, columns) = (Survey::new(context, parts)?, parts.into());
         let zoom = Zoom { goal, columns, last, spans, step: f64::INFINITY, is_reserve: false };
-
-        let usual = context.tuning.survey_step;
-        let step = usual.max(width / most_points(context, hull.clone(), usual)?);
-        let count = zoom.spans.len() + (width / step) as usize;
-        let sampler = Sampler::rough(hull, step, count);
-        let price = line::price(context, &sampler, BYTES_EACH * count as u64)?;
         if context.tuning.dearness * zoom.price(context, wants)?.core_seconds < price.core_seconds {
             return Ok(vec![zoom.into()]);
         }
@@ -63,9 +52,7 @@ impl Source for Smooth {
         }
         let finer = zoom.refine(&context.silent(), step, wants)?;
         for span in finer.iter().flat_map(|zoom| &zoom.spans) {
-            for (&n, &value) in context.known.given.range(span.interval.range()) {
-                confirm(context, span, n, value)?;
-            }
+            spans::confirm_given(context, span)?;
         }
         Ok(finer.into_iter().map(Step::from).collect())
     }
@@ -87,7 +74,7 @@ pub(crate) fn take_over(
         Some(Zoom { goal, columns: columns.clone(), last, spans, step, is_reserve: false }.into())
     };
     let near = cells.partition_point(|(_, cell)| cell.interval.first <= context.tuning.sieved_to);
-    let groups = anchors::by_height(&cells[near..], LEAD_RATIO, |(_, cell)| cell.interval.last);
+    let groups = spans::by_height(&cells[near..], LEAD_RATIO, |(_, cell)| cell.interval.last);
     groups.filter_map(lead).collect()
 }
 
@@ -113,7 +100,7 @@ impl From<Zoom> for Step {
 
 impl Lead for Zoom {
     fn hull(&self) -> Interval {
-        joined(&self.spans)
+        spans::joined(&self.spans)
     }
 
     fn follow(
@@ -129,7 +116,7 @@ impl Lead for Zoom {
         }
         let outlook = Outlook::new(context, zoom.goal, (&zoom.spans, zoom.step), wants);
         let Some(last) = outlook.step.filter(|_| zoom.step.is_finite()) else {
-            return zoom.anchor(context, meter);
+            return anchors::open(context, &zoom.spans, meter);
         };
         let is_long = Sampler::rough(outlook.range.clone(), last, 0).seconds() > LONG_PASS;
         let wanted =
@@ -149,7 +136,7 @@ impl Lead for Zoom {
 
     fn price(&self, context: &Context, wants: Wants) -> Result<Price> {
         if self.step.is_infinite() {
-            return tasks::price(context, &tasks::join(context, self.parts()));
+            return tasks::price(context, &tasks::join(context, spans::parts(&self.spans)));
         }
         let outlook = Outlook::new(context, self.goal, (&self.spans, self.step), wants);
         if self.is_reserve { Ok(Price::FREE) } else { outlook.price(context) }
@@ -157,82 +144,20 @@ impl Lead for Zoom {
 }
 
 impl Zoom {
-    /// What it covers, with neighbouring spans joined.
-    fn parts(&self) -> Vec<Interval> {
-        let runs = self.spans.chunk_by(|one, next| one.interval.last + 1 == next.interval.first);
-        runs.map(joined).collect()
-    }
-
     /// Makes a pass of a `step`, and gives what is still open.
     fn refine(self, context: &Context, step: f64, wants: Wants) -> Result<Vec<Self>> {
-        let is_cut = |span: &&Span| self.step.is_infinite() || self.goal.is_doubtful(span, wants);
-        let points = spans::points(self.spans.iter().filter(is_cut), step);
-        let sampler = Sampler::rough(spans::hull(&self.spans), step, points.len());
-        let values = line::values(context, &sampler, &points, BYTES_EACH * points.len() as u64)?;
-        let chance = context.risk.take(points.len());
-
-        let (mut finer, mut values) =
-            (memory::with_capacity(points.len() + self.spans.len()), &values[..]);
-        for span in &self.spans {
-            if !is_cut(&span) {
-                finer.push(*span);
-                continue;
-            }
-            let own = values.split_off(..span.points(step).len()).expect("each point has a value");
-            span.refined((step, chance), own, context.tuning.line.caution, &mut finer)?;
-        }
+        let is_cut = |span: &Span| self.step.is_infinite() || self.goal.is_doubtful(span, wants);
+        let chance = |count: usize| context.risk.take(count);
+        let mut finer = spans::refined(context, &self.spans, &is_cut, step, chance)?;
         self.goal.raise_levels(&mut finer, &self.columns, self.last);
         finer.retain(|span| self.goal.is_open_to(span) && wants(&span.bounds()));
-        Ok(self.grouped(&finer, step, wants))
-    }
-
-    /// Groups the open `spans` of a pass: by height, and apart from those that a search for one row should not need.
-    fn grouped(&self, spans: &[Span], step: f64, wants: Wants) -> Vec<Self> {
-        // M is all but sure to take each value between these.
-        let has_answer = |span: &Span| {
-            let [low, high] = [span.ends[0].min(span.ends[1]), span.ends[0].max(span.ends[1])];
-            let [low, high] = [low + span.slack(), high - span.slack()].map(|end| end as i64);
-            wants(&BoundedPart::new(span.interval, low, high))
+        let zoom = |(spans, is_reserve): (&[Span], bool)| Self {
+            columns: self.columns.clone(),
+            spans: spans.to_vec(),
+            step,
+            is_reserve,
+            ..self
         };
-        let needed = match self.goal {
-            Goal::First => 0..spans.iter().position(has_answer).map_or(spans.len(), |at| at + 1),
-            Goal::Last => spans.iter().rposition(has_answer).unwrap_or(0)..spans.len(),
-            _ => 0..spans.len(),
-        };
-        let groups =
-            [(0..needed.start, true), (needed.clone(), false), (needed.end..spans.len(), true)];
-        let zooms = groups.into_iter().flat_map(|(group, is_reserve)| {
-            let zoom = move |spans: &[Span]| {
-                let columns = self.columns.clone();
-                Self { columns, spans: spans.to_vec(), step, is_reserve, ..*self }
-            };
-            anchors::by_height(&spans[group], LEAD_RATIO, |span| span.interval.last).map(zoom)
-        });
-        zooms.collect()
+        Ok(self.goal.groups(&finer, wants, LEAD_RATIO).map(zoom).collect())
     }
-
-    /// Finds M where the sieve is to start, and gives the parts that it is to sieve.
-    fn anchor(&self, context: &Context, meter: &mut Meter) -> Result<Vec<Step>> {
-        let ranges: Vec<_> = self.parts().into_iter().map(Interval::ends).collect();
-        let anchors = Anchors::new(context, &ranges)?;
-        let parts = anchors.ranges.iter().cloned().map(Interval::between);
-        let seconds = anchors.price(context)?.core_seconds;
-        meter.expect(seconds + parts.clone().map(|part| tasks::cost(context, part)).sum::<f64>());
-        anchors.find(&meter.stage(context, seconds))?;
-        for &n in &anchors.points {
-            let span = &self.spans[self.spans.partition_point(|span| span.interval.first <= n)];
-            confirm(context, span, n, one::start_value(context, n)?)?;
-        }
-        Ok(parts.map(Step::Open).collect())
-    }
-}
-
-/// From the first n of some rising spans to their last.
-fn joined(spans: &[Span]) -> Interval {
-    Interval { last: spans[spans.len() - 1].interval.last, ..spans[0].interval }
-}
-
-/// Fails unless a value of M fits the bounds of its span.
-fn confirm(context: &Context, span: &Span, n: u128, value: i64) -> Result<()> {
-    span.confirm(n, value as f64).map_err(|error| context.known.blamed(&error).unwrap_or(error))
 }

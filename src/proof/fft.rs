@@ -1,0 +1,171 @@
+//! The Fourier transform of eight sequences at once, in place.
+//!
+//! The cells are the coefficients of a polynomial modulo X^n − 1. Each step splits a polynomial modulo X^n − r² into
+//! its remainders modulo X^(n/2) ∓ r, by the butterfly a ± r·b. So each part has one twiddle factor, and the value at
+//! e^(−2πi·m/n) ends in the cell whose number is m with its bits reversed.
+
+use num_complex::Complex64;
+
+use super::lanes::{Cell, minus, plus, prefetch_cell, splat, times, unit, vectors};
+use super::margin::U;
+use crate::arith::turns::Turns;
+use crate::simd::{Backend, Simd, dispatch};
+
+/// So many cells fit the first cache. All their steps are taken before any of the next ones'.
+pub(super) const LEAF: usize = 256;
+
+/// The cells of each sixteenth of a long part that take four steps together, so that they are fetched only once.
+const COLUMNS: usize = 8;
+
+/// The log₂ of the cells that fit the second cache.
+const CACHED_BITS: u32 = 12;
+
+/// Where cell `index` of a transform is kept. A spare cell follows each leaf, or else the cells that a step joins would
+/// all fall in one set of each cache. The room of `len` cells is `kept(len)`.
+#[inline(always)]
+pub(super) fn kept(index: usize) -> usize {
+    index + index / LEAF
+}
+
+/// Lemma 9. Each value of a transform of `len` cells is off by at most this, times the sum of the sizes of its input.
+pub(super) fn error(len: usize) -> f64 {
+    // A step adds 8U for its twiddle factor, 3U for the product and U for the sum.
+    12.5 * U * f64::from(len.ilog2())
+}
+
+/// Where the result keeps value `m` of a transform of `len` cells.
+#[inline(always)]
+pub(super) fn place(m: usize, len: usize) -> usize {
+    kept(m.reverse_bits() >> (usize::BITS - len.ilog2()))
+}
+
+pub(super) struct Fft {
+    /// The r of each part, where the two halves of part k are parts 2k and 2k + 1.
+    roots: Vec<Complex64>,
+    backend: Backend,
+}
+
+impl Fft {
+    /// For any power of two up to `most` cells.
+    pub(super) fn new(most: usize, backend: Backend) -> Self {
+        let root = |part: u128| unit(-Turns(part.reverse_bits() >> 1));
+        Self { roots: (0..most as u128 / 2).map(root).collect(), backend }
+    }
+
+    /// Transforms `len` cells, which are a whole number of leaves, as they are [`kept`] in `room`.
+    pub(super) fn run(&self, room: &mut [Cell], len: usize) {
+        dispatch!(self.backend, |simd| self.steps(simd, room, len));
+    }
+
+    #[inline(always)]
+    fn steps<S: Simd>(&self, simd: S, room: &mut [Cell], len: usize) {
+        for start in (0..len).step_by(LEAF) {
+            let mut bits = len.ilog2();
+            while bits > LEAF.ilog2() {
+                let taken = if bits > CACHED_BITS + 2 { 4 } else { 2.min(bits - LEAF.ilog2()) };
+                if start.trailing_zeros() >= bits {
+                    let (cells, part) =
+                        (&mut room[kept(start)..][..kept(1 << bits)], start >> bits);
+                    match taken {
+                        1 => halve(simd, cells, self.roots[part]),
+                        2 => quarter(simd, quarters(cells), self.pair(part)),
+                        _ => self.sixteenths(simd, cells, part),
+                    }
+                }
+                bits -= taken;
+            }
+            let leaf = &mut room[kept(start)..][..LEAF];
+            for bits in [8, 6, 4, 2] {
+                for (cells, part) in leaf.chunks_exact_mut(1 << bits).zip(start >> bits..) {
+                    quarter(simd, quarters(cells), self.pair(part));
+                }
+            }
+        }
+    }
+
+    /// The roots of a part and of its first half.
+    #[inline(always)]
+    fn pair(&self, part: usize) -> [Complex64; 2] {
+        [self.roots[part], self.roots[2 * part]]
+    }
+
+    /// Four steps of a `part`, a few columns at a time.
+    #[inline(always)]
+    fn sixteenths<S: Simd>(&self, simd: S, cells: &mut [Cell], part: usize) {
+        let len = cells.len() / 16;
+        for start in (0..len).step_by(COLUMNS) {
+            let end = len.min(start + COLUMNS);
+            for row in 0..4 {
+                let [a, b, c, d] = quarters(cells);
+                let columns = row * len + start..row * len + end;
+                for whole in [&*a, &*b, &*c, &*d] {
+                    for cell in columns.start + COLUMNS..columns.end + COLUMNS {
+                        prefetch_cell(whole, cell);
+                    }
+                }
+                let rows = [
+                    &mut a[columns.clone()],
+                    &mut b[columns.clone()],
+                    &mut c[columns.clone()],
+                    &mut d[columns],
+                ];
+                quarter(simd, rows, self.pair(part));
+            }
+            for (cells, part) in quarters(cells).into_iter().zip(4 * part..) {
+                let [a, b, c, d] = quarters(cells);
+                let rows = [
+                    &mut a[start..end],
+                    &mut b[start..end],
+                    &mut c[start..end],
+                    &mut d[start..end],
+                ];
+                quarter(simd, rows, self.pair(part));
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn quarters(cells: &mut [Cell]) -> [&mut [Cell]; 4] {
+    let len = cells.len() / 4;
+    let (front, back) = cells.split_at_mut(2 * len);
+    let ((first, second), (third, fourth)) = (front.split_at_mut(len), back.split_at_mut(len));
+    [first, second, third, fourth]
+}
+
+/// One step.
+#[inline(always)]
+fn halve<S: Simd>(simd: S, cells: &mut [Cell], root: Complex64) {
+    let (front, back) = cells.split_at_mut(cells.len() / 2);
+    for (a, b) in front.iter_mut().zip(back) {
+        for at in vectors::<S>() {
+            let (x, y) = (a.load(simd, at), times(simd, b.load(simd, at), splat(simd, root)));
+            a.store(simd, at, plus(simd, x, y));
+            b.store(simd, at, minus(simd, x, y));
+        }
+    }
+}
+
+/// Two steps at once. The root of the second half is −i times that of the first.
+#[inline(always)]
+fn quarter<S: Simd>(
+    simd: S,
+    [first, second, third, fourth]: [&mut [Cell]; 4],
+    [whole, half]: [Complex64; 2],
+) {
+    let (whole, half) = (splat(simd, whole), splat(simd, half));
+    for (((a, b), c), d) in first.iter_mut().zip(second).zip(third).zip(fourth) {
+        for at in vectors::<S>() {
+            let (x, y) = (a.load(simd, at), b.load(simd, at));
+            let (p, q) =
+                (times(simd, c.load(simd, at), whole), times(simd, d.load(simd, at), whole));
+            let (low, high) = (plus(simd, x, p), minus(simd, x, p));
+            let (s, t) =
+                (times(simd, plus(simd, y, q), half), times(simd, minus(simd, y, q), half));
+            a.store(simd, at, plus(simd, low, s));
+            b.store(simd, at, minus(simd, low, s));
+            c.store(simd, at, [simd.add(high[0], t[1]), simd.sub(high[1], t[0])]);
+            d.store(simd, at, [simd.sub(high[0], t[1]), simd.add(high[1], t[0])]);
+        }
+    }
+}

@@ -1,0 +1,389 @@
+//! One line: the bounds of its low block, and the size of each high one.
+
+use std::f64::consts::TAU;
+use std::ops::{Range, RangeInclusive};
+
+use num_complex::Complex64;
+
+use super::fft::{self, Fft};
+use super::kernel::{AREA, TEETH, VARIATION};
+use super::lanes::{Cell, LANES};
+use super::margin::{Margin, U, require, up};
+use super::points::{Points, Recipe, Tally};
+use super::poles::{Pole, STIELTJES};
+use super::samples::Samples;
+use super::shape::{DIRECT, RATE, SHORTEST, Shape, THINNED, TILE};
+use super::sums::{Batch, FILL_TAPS};
+use super::thin::{Filter, MOST_REACH};
+use super::{tails, zeta};
+use crate::base::error::Result;
+use crate::base::memory;
+use crate::base::options::Options;
+use crate::sieve::Sieve;
+use crate::simd::{Aligned, Backend, dispatch};
+
+const STEP: usize = THINNED as usize;
+
+/// Any number of threads may work on it at once, each in a [`Room`] of its own.
+pub(crate) struct Line {
+    shape: Shape,
+    backend: Backend,
+    points: Points,
+    pub(super) pole: Pole,
+    /// The allowances that no block has a part in, but for the blur.
+    tails: Margin,
+    pub(super) filter: Filter,
+    fft: Fft,
+    most_cells: usize,
+    fault: Option<Fault>,
+}
+
+/// A fault that a test puts in, to see that it is caught.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(not(test), allow(dead_code))]
+pub(crate) enum Fault {
+    /// The points whose Riemann–Siegel sum has 100 terms are left out.
+    LostBlock,
+    /// The pole is that of a D with one sign turned.
+    WrongPole,
+    /// L is shorter by this much.
+    ShortPeriod(u64),
+}
+
+/// One thread's buffers.
+pub(crate) struct Room {
+    /// The two grids, and later the samples of a block.
+    cells: Aligned,
+    pub(super) thinned: Vec<Complex64>,
+}
+
+impl Line {
+    pub(crate) fn new(mut shape: Shape, fault: Option<Fault>, options: &Options) -> Result<Self> {
+        if let Some(Fault::ShortPeriod(less)) = fault {
+            shape.period -= less;
+        }
+        let (sieve, mut mobius) = (Sieve::new(options)?, memory::zeroed(shape.bound as usize));
+        sieve.fill(1, &mut mobius);
+        let tails = tails::allowances(&shape, mobius.iter().copied().map(i64::from).sum())?;
+        let (backend, most_cells) = (sieve.backend, shape.most_cells());
+        let points = Points::new(shape, &mobius, backend)?;
+        if fault == Some(Fault::WrongPole) {
+            mobius[28] = 1;
+        }
+        let (pole, filter) = (Pole::new(&shape, &mobius), Filter::new(&shape)?);
+        let fft = Fft::new(most_cells.max(shape.most_terms() / 4), backend);
+        Ok(Self { shape, backend, points, pole, tails, filter, fft, most_cells, fault })
+    }
+
+    pub(crate) fn room(&self) -> Room {
+        let cells = (2 * self.most_cells).max(self.shape.most_terms() / 4);
+        let mut thinned = memory::with_capacity(self.shape.most_terms() + 64);
+        crate::simd::huge_pages(thinned.spare_capacity_mut());
+        Room { cells: Aligned::zeroed(fft::kept(cells) * size_of::<Cell>()), thinned }
+    }
+
+    /// The allowances of the high blocks of a task, their sizes among them.
+    pub(crate) fn high(
+        &self,
+        task: Range<u64>,
+        room: &mut Room,
+        options: &Options,
+    ) -> Result<Margin> {
+        let (mut margin, len) = (Margin::default(), self.shape.block_len(task.start));
+        for block in crate::cost::cut::parts(task, len) {
+            let (found, norm) = self.thin(block, room, options)?;
+            let samples = Samples::new(
+                &room.thinned,
+                bytemuck::cast_slice_mut(room.cells.get()),
+                self.tools(),
+            );
+            margin.add(Margin { high_blocks: samples.greatest(norm), ..found });
+        }
+        Ok(margin)
+    }
+
+    /// Lemma 17. The least and the greatest that the low block and the pole add up to, for the x of each of some
+    /// `ranges` of the band. With them come all the allowances but for the blur and those of the high blocks.
+    pub(crate) fn low(
+        &self,
+        ranges: &[RangeInclusive<u128>],
+        room: &mut Room,
+        options: &Options,
+    ) -> Result<(Vec<[f64; 2]>, Margin)> {
+        let (mut margin, norm) = self.thin(0..self.shape.low_end(), room, options)?;
+        let cells: &mut [Cell] = bytemuck::cast_slice_mut(room.cells.get());
+        // Only the real part counts, so the terms with m < 0 join their opposites.
+        let (negative, terms) = room.thinned.split_at_mut(self.filter.reach);
+        terms[1..]
+            .iter_mut()
+            .zip(negative.iter().rev())
+            .for_each(|(term, other)| *term += other.conj());
+        let (count, samples) =
+            (Samples::count_for(terms.len()) as f64, Samples::new(terms, cells, self.tools()));
+
+        let (period, [_, carrier]) = (self.shape.period as f64, self.shape.carriers());
+        let (middle, step) = (carrier as f64 * period / TILE as f64, period / STEP as f64 / count);
+        let value = |index: i64| samples.real(-index) + self.pole.at(middle + index as f64 * step);
+        let (mut steepest, mut largest) = (0f64, 0f64);
+        let mut extremes = |range: &RangeInclusive<u128>| {
+            assert!(self.shape.first <= *range.start() && *range.end() <= self.shape.last);
+            // Each is moved outward by more than its rounding.
+            let [from, to] = [(range.start(), -1e-13), (range.end(), 1e-13)]
+                .map(|(&x, outward)| (libm::log(x as f64) + outward - middle) / step);
+            let (mut found, mut before) =
+                ([f64::INFINITY, f64::NEG_INFINITY], value(from.floor() as i64));
+            for index in from.floor() as i64..=to.floor() as i64 {
+                let next = value(index + 1);
+                for place in [from, to].map(|end| (end - index as f64).clamp(0.0, 1.0)) {
+                    let chord = before + place * (next - before);
+                    found = [found[0].min(chord), found[1].max(chord)];
+                }
+                (steepest, largest) =
+                    (steepest.max((next - before).abs()), largest.max(before.abs()));
+                before = next;
+            }
+            found
+        };
+        let found = ranges.iter().map(&mut extremes).collect();
+        let rounding = up(samples.error() * norm + 8.0 * U * (norm + largest + steepest));
+        let pole = self.pole.error(libm::log(self.shape.last as f64) + 0.01, step);
+
+        // A chord is off by an eighth of the second derivative, times the square of the step.
+        terms
+            .iter_mut()
+            .zip(0u32..)
+            .for_each(|(term, m)| *term *= (TAU * f64::from(m) / count).powi(2) / 8.0);
+        let sampling = Samples::new(terms, cells, self.tools()).greatest(2.0 * norm);
+        margin.add(Margin { pole, sampling, rounding: rounding + 32.0 * U * norm, ..self.tails });
+        Ok((found, margin))
+    }
+
+    fn tools(&self) -> (&Fft, Backend) {
+        (&self.fft, self.backend)
+    }
+
+    /// Leaves the thinned terms of a `block` in `room`, and gives their allowances and the sum of their sizes.
+    pub(super) fn thin(
+        &self,
+        block: Range<u64>,
+        room: &mut Room,
+        options: &Options,
+    ) -> Result<(Margin, f64)> {
+        let (Filter { reach, error, gain, .. }, overlap) = (&self.filter, self.filter.overlap());
+        let count = (block.end - block.start).div_ceil(THINNED) as usize + 2 * reach;
+        // The lanes of a batch may reach 64 points past the block, where they have zeros.
+        room.thinned.clear();
+        room.thinned.resize(count + 2 * LANES, Complex64::ZERO);
+        let (mut tally, mut points) =
+            (Tally::default(), vec![Cell::default(); TILE + 4 * STEP * (MOST_REACH + 2)]);
+        let mut reached = block.start;
+        for (wanted, recipe) in self.batches(block.clone()) {
+            require(
+                std::mem::replace(&mut reached, wanted.end) == wanted.start,
+                "no point is left out",
+            )?;
+            options.check_cancelled()?;
+            let recipe = recipe?;
+            let (Batch { start, len, .. }, thinned) = (recipe.batch, &mut room.thinned);
+            points[..overlap].fill(Cell::default());
+            let mut add = |first: usize, count: usize, points: &mut [Cell]| {
+                let out = &mut thinned[((start - block.start) as usize + first) / STEP..];
+                dispatch!(self.backend, |simd| self.filter.add(
+                    simd,
+                    points,
+                    (count / STEP, len / STEP),
+                    out
+                ));
+                points.copy_within(count..count + overlap, 0);
+            };
+            self.tiles(
+                &recipe,
+                &wanted,
+                &mut room.cells,
+                &mut tally,
+                (&mut points, overlap),
+                &mut add,
+            );
+            points[overlap..].fill(Cell::default());
+            add(len, overlap, &mut points);
+        }
+        require(reached == block.end, "no point is left out")?;
+        room.thinned.truncate(count);
+        let Tally { mut margin, norm } = tally;
+        margin.thinning = error * norm;
+        require(margin.total().is_finite(), "every term is finite")?;
+        let [spreading, remainder, fitting, thinning, rounding] =
+            [margin.spreading, margin.remainder, margin.fitting, margin.thinning, margin.rounding]
+                .map(up);
+        Ok((
+            Margin { spreading, remainder, fitting, thinning, rounding, ..margin },
+            up(gain * norm),
+        ))
+    }
+
+    /// Batches that cover `block`, each with the points that are wanted of it. Those share one formula for ζ.
+    fn batches(&self, block: Range<u64>) -> impl Iterator<Item = (Range<u64>, Result<Recipe>)> {
+        let shape = &self.shape;
+        let run_from = move |start: u64| {
+            let length = shape.length_at(start);
+            let next = length.map_or(SHORTEST, |length| length + 1);
+            (start < block.end).then(|| (start..block.end.min(next * next * shape.period), length))
+        };
+        let runs = std::iter::successors(run_from(block.start), move |(run, _)| run_from(run.end));
+        let runs =
+            runs.filter(|(_, length)| self.fault != Some(Fault::LostBlock) || *length != Some(100));
+        runs.flat_map(move |(run, length)| {
+            let (start, terms) = (run.start / THINNED * THINNED, shape.terms_at(run.start));
+            let cells = Shape::grid_for(run.end - start, terms).0.min(self.most_cells);
+            let count = (run.end - start).div_ceil(Shape::batch_len(cells));
+            let each = (run.end - start).div_ceil(count).next_multiple_of(THINNED * LANES as u64);
+            crate::cost::cut::parts(start..run.end, each).map(move |part| {
+                let len = (part.end - part.start).div_ceil(THINNED * LANES as u64) as usize * STEP;
+                let batch = Batch { start: part.start, len, cells };
+                (part.start.max(run.start)..part.end, self.points.recipe(batch, length))
+            })
+        })
+    }
+
+    /// Makes the terms of a batch, a tile at a time, from `skip` on in `points`. Those that are not `wanted` are 0.
+    /// `take` is given the first point and the length of each tile, and all of `points`.
+    fn tiles(
+        &self,
+        recipe: &Recipe,
+        wanted: &Range<u64>,
+        cells: &mut Aligned,
+        tally: &mut Tally,
+        (points, skip): (&mut [Cell], usize),
+        take: &mut dyn FnMut(usize, usize, &mut [Cell]),
+    ) {
+        let (batch, terms) = (recipe.batch, &self.points.terms);
+        let cells: &mut [Cell] = bytemuck::cast_slice_mut(cells.get());
+        let (d, zeta) = cells[..2 * fft::kept(batch.cells)].split_at_mut(fft::kept(batch.cells));
+        let length = self.shape.length_at(wanted.start).unwrap_or(DIRECT);
+        batch.transform(terms.d().terms, terms.carrier, d, self.tools());
+        batch.transform(terms.zeta(length).terms, terms.carrier, zeta, self.tools());
+        let mut samples =
+            [0; 2].map(|_| vec![Cell::default(); TILE.min(batch.len) / RATE + FILL_TAPS]);
+        for first in (0..batch.len).step_by(TILE) {
+            let len = TILE.min(batch.len - first);
+            for (grid, out) in [&*d, &*zeta].into_iter().zip(&mut samples) {
+                dispatch!(self.backend, |simd| batch.samples(
+                    simd,
+                    grid,
+                    first,
+                    &mut out[..len / RATE + FILL_TAPS - 1]
+                ));
+            }
+            let out = &mut points[skip..][..len];
+            self.points.tile(recipe, first, [&samples[0], &samples[1]], out, tally);
+            for lane in 0..LANES {
+                let start = batch.start_of(lane) + first as u64;
+                let [from, to] = [wanted.start, wanted.end]
+                    .map(|end| len.min(end.saturating_sub(start) as usize));
+                (0..from).chain(to..len).for_each(|point| out[point].set(lane, Complex64::ZERO));
+            }
+            take(first, len, points);
+        }
+    }
+
+    /// The constants of this line, and its terms at some `points`, each made as its block makes it.
+    pub(crate) fn audit(&self, points: &[u64], options: &Options) -> Result<Audit> {
+        let (Shape { height, period, bound, end, .. }, tasks) = (self.shape, self.shape.tasks());
+        let (mut room, mut tile, mut terms) =
+            (self.room(), vec![Cell::default(); TILE], Vec::new());
+        for point in points.iter().map(|point| point % end) {
+            options.check_cancelled()?;
+            let task = tasks[tasks.partition_point(|task| task.end <= point)].clone();
+            let mut blocks =
+                crate::cost::cut::parts(task.clone(), self.shape.block_len(task.start));
+            let mut batches = self
+                .batches(blocks.find(|block| block.contains(&point)).expect("blocks tile a task"));
+            let (wanted, recipe) =
+                batches.find(|it| it.0.contains(&point)).expect("batches tile a block");
+            let (recipe, mut term) = (recipe?, Complex64::ZERO);
+            let (offset, len) = ((point - recipe.batch.start) as usize, recipe.batch.len);
+            let mut take = |first: usize, count: usize, tile: &mut [Cell]| {
+                if (first..first + count).contains(&(offset % len)) {
+                    term = tile[offset % len - first].lane(offset / len);
+                }
+            };
+            self.tiles(
+                &recipe,
+                &wanted,
+                &mut room.cells,
+                &mut Tally::default(),
+                (&mut tile, 0),
+                &mut take,
+            );
+            let knot = point - (offset % len % recipe.chunk().max(1)) as u64;
+            terms.push(AuditedTerm {
+                point,
+                term: [term.re, term.im],
+                d_error: recipe.d,
+                zeta_error: up(recipe.zeta.iter().sum()),
+                weight_error: up(self.points.weight_error(knot, recipe.chunk())),
+            });
+        }
+        let logs = [self.shape.first, self.shape.last].map(|x| libm::log(x as f64));
+        Ok(Audit {
+            height,
+            period,
+            bound,
+            end,
+            carrier: self.shape.carriers()[1] as f64 / TILE as f64,
+            teeth: TEETH,
+            area: AREA,
+            variation: VARIATION,
+            stieltjes: STIELTJES,
+            psi: zeta::PSI.to_vec(),
+            pole: logs.map(|log| [log, self.pole.at(log), self.pole.error(log, 0.0)]),
+            terms,
+        })
+    }
+}
+
+/// What tools/check_proof.py needs to check one line apart from this library. The letters are those of docs/proof.md.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Audit {
+    /// T.
+    pub height: f64,
+    /// L.
+    pub period: u64,
+    /// u.
+    pub bound: u64,
+    /// J.
+    pub end: u64,
+    /// φ, in turns.
+    pub carrier: f64,
+    /// B.
+    pub teeth: f64,
+    /// The bound on T·∫|w − step|.
+    pub area: f64,
+    /// The bound on the variation of w.
+    pub variation: f64,
+    /// γ₀ and γ₁.
+    pub stieltjes: [f64; 2],
+    /// The coefficients that stand in for Ψ.
+    pub psi: Vec<f64>,
+    /// At each end of the band: log x, the pole's share of S(x)/√x, and its claimed error.
+    pub pole: [[f64; 3]; 2],
+    /// Some terms of the line.
+    pub terms: Vec<AuditedTerm>,
+}
+
+/// A term of the line as it was found, with the errors that were allowed for.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct AuditedTerm {
+    /// j.
+    pub point: u64,
+    /// The two parts of c.
+    pub term: [f64; 2],
+    /// The claimed error of D.
+    pub d_error: f64,
+    /// That of ζ.
+    pub zeta_error: f64,
+    /// That of (2/L)·K/s.
+    pub weight_error: f64,
+}

@@ -1,0 +1,280 @@
+//! The constants of one line, how it is cut into blocks, and what it should cost.
+//!
+//! No choice here can make a bound wrong: each lemma checks its own conditions. None depends on the machine, so
+//! neither does a bound.
+
+use std::f64::consts::{PI, TAU};
+use std::ops::{Range, RangeInclusive};
+
+use libm::{exp, exp2, log, log2, sqrt};
+
+use super::kernel::{Blur, LEAST_HEIGHT, TEETH};
+use crate::cost::costs;
+
+/// Below this x, the sieve is quicker than the least line, and the blur's constant term is large.
+pub(crate) const LEAST_X: u128 = 1 << 24;
+
+/// The points for each sample of D and of ζ's main sum, and the share of their band that those samples use.
+pub(super) const RATE: usize = 4;
+pub(super) const FILLED: f64 = 0.66;
+
+/// The share of a grid's samples that are used.
+pub(super) const SPREAD: f64 = 0.625;
+
+/// The points for each term of a thinned block.
+pub(super) const THINNED: u64 = 8;
+
+/// Each carrier makes whole turns in so many points.
+pub(super) const TILE: usize = 1024;
+
+/// ζ comes from so many terms and the Euler–Maclaurin formula, until the Riemann–Siegel sum has `SHORTEST`.
+pub(super) const DIRECT: u64 = 4096;
+pub(super) const SHORTEST: u64 = 32;
+
+/// In log x: how far u⁴ is past the band, and how far the images are past F's highest frequency. F is large outside
+/// those, and the slopes of the thinning filter must not let much of that in.
+const HEADROOM: f64 = 1.0;
+const CLEARANCE: f64 = 0.5;
+
+/// The least and the greatest width of each of those slopes.
+const SLOPES: [f64; 2] = [3.0, 4.0];
+
+/// The log₂ of the terms of a thinned block: the least at the line's top, and the most anywhere.
+const BLOCK_BITS: RangeInclusive<u32> = 15..=24;
+
+/// The log₂ of the cells of a grid.
+const GRID_BITS: RangeInclusive<u32> = 8..=20;
+
+/// A line has about so many tasks at most. Each is saved when it ends.
+const MOST_TASKS: u64 = 1 << 16;
+
+/// A block at the height t, and Δt long, is expected to have this many times √Δt/t as its bound.
+const BLOCK_SIZE: f64 = 3.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub(crate) struct Shape {
+    /// The band of x.
+    pub first: u128,
+    pub last: u128,
+    /// T.
+    pub(super) height: f64,
+    /// L. Point j of the line is at t = 2πj/L.
+    pub(super) period: u64,
+    /// u, the last n of D.
+    pub(super) bound: u64,
+    /// The first point that is left out.
+    pub(super) end: u64,
+    /// The log₂ of the terms of a thinned block at the top, and of the lowest blocks.
+    pub(super) bits: [u32; 2],
+}
+
+impl Shape {
+    /// The margin of the lowest line for `first..=last`.
+    pub(crate) fn loosest(first: u128, last: u128) -> f64 {
+        let shape = Self::new(first, last, 0.0, [*BLOCK_BITS.start(); 2]);
+        shape.blur().over(first, last) + shape.expected_rest()
+    }
+
+    pub(super) fn new(first: u128, last: u128, height: f64, bits: [u32; 2]) -> Self {
+        let (height, [low, top]) =
+            (height.max(LEAST_HEIGHT).ceil(), [first, last].map(|x| log(x as f64)));
+        let bound = exp((top + HEADROOM) / 4.0).ceil();
+        let highest = log(height * (1.0 + 12.01 / TEETH) / TAU + 100.0);
+        let needs = [
+            4.0 * log(bound) + 3.0 * highest - low + CLEARANCE,
+            RATE as f64 * log(bound).max(highest / 2.0).max(log(DIRECT as f64)) / (FILLED - 0.005),
+            THINNED as f64 * (top - low + SLOPES[0] + 0.2),
+        ];
+        let period = needs.into_iter().fold(0.0, f64::max).ceil();
+        // Past T·(1 + c/B), K is below exp(−(c + 1)²/2). That is to make up for the trivial bound on F.
+        let trivial = 1e6 * bound * bound * exp(0.75 * highest);
+        let end = height * (1.0 + (sqrt(2.0 * log(trivial)) - 1.0) / TEETH) * period / TAU;
+        Self {
+            first,
+            last,
+            height,
+            period: period as u64,
+            bound: bound as u64,
+            end: end as u64,
+            bits,
+        }
+    }
+
+    /// The quickest for `first..=last` whose margin should be at most `margin`, and that takes at most `bytes` on one
+    /// thread. If none does, it is the smallest.
+    pub(crate) fn within(first: u128, last: u128, margin: f64, bytes: u64) -> Option<Self> {
+        let root = sqrt(last as f64);
+        let of = |bits: [u32; 2]| {
+            let mut shape = Self::new(first, last, 0.96 * root / margin, bits);
+            for _ in 0..8 {
+                let (blur, rest) = (shape.blur().over(last, last), shape.expected_rest());
+                if shape.blur().over(first, last) + rest <= margin {
+                    return Some(shape);
+                }
+                let left = margin - rest - (shape.blur().over(first, last) - blur);
+                let higher = (left > 0.1 * margin).then_some(1.002 * blur / left)?;
+                shape = Self::new(first, last, shape.height * higher, bits);
+            }
+            None
+        };
+        let most = *BLOCK_BITS.end();
+        let all = BLOCK_BITS.flat_map(|top| [0, 2, 4].map(|more| [top, most.min(top + more)]));
+        let rank = |shape: &Self| (shape.memory(1).max(bytes), shape.seconds());
+        all.filter_map(of)
+            .min_by(|one, other| rank(one).partial_cmp(&rank(other)).expect("no cost is NaN"))
+    }
+
+    /// T.
+    pub(crate) fn height(&self) -> f64 {
+        self.height
+    }
+
+    /// About how far in log x the middle of its bounds is a mean of M.
+    pub(crate) fn resolution(&self) -> f64 {
+        PI / self.height_at(self.low_end())
+    }
+
+    pub(crate) fn blur(&self) -> Blur {
+        Blur::new(self.height, self.first as f64)
+    }
+
+    /// The margin that it is expected to have beside the blur. This is only a forecast.
+    pub(crate) fn expected_rest(&self) -> f64 {
+        let low = self.low_end();
+        let sampling =
+            if low < self.end { 0.4 } else { 0.2 } * BLOCK_SIZE / sqrt(self.height_at(low));
+        let each = |(points, len): (Range<u64>, u64)| {
+            let angle = (PI / 2.0 * self.height_at(points.start) / self.height).min(PI / 2.0);
+            let count = log(points.end as f64 / points.start as f64);
+            BLOCK_SIZE * count * angle / libm::tan(angle) / sqrt(self.height_at(len))
+        };
+        // Spreading is bounded term by term, so its allowance grows as the roots of the numbers of terms do.
+        let spreading = 3e-6 * sqrt(self.longest() as f64).max(300.0);
+        sampling + self.octaves().map(each).sum::<f64>() + spreading
+    }
+
+    /// t at a point.
+    pub(super) fn height_at(&self, point: u64) -> f64 {
+        TAU * point as f64 / self.period as f64
+    }
+
+    /// The terms of the Riemann–Siegel sum at a point, unless it is too low for that formula.
+    pub(super) fn length_at(&self, point: u64) -> Option<u64> {
+        Some((point / self.period).isqrt()).filter(|&length| length >= SHORTEST)
+    }
+
+    /// The greatest n of D and of ζ's sums.
+    pub(super) fn longest(&self) -> u64 {
+        self.bound.max(DIRECT).max((self.end / self.period).isqrt())
+    }
+
+    /// In turns for each [`TILE`] of points: the middle of the band of D and of ζ's sums, and that of the band of x.
+    pub(super) fn carriers(&self) -> [u64; 2] {
+        let middles = [log(self.longest() as f64), log(self.first as f64) + log(self.last as f64)];
+        middles.map(|twice| (twice / 2.0 / self.period as f64 * TILE as f64).round() as u64)
+    }
+
+    /// The width in log x of each slope of the thinning filter, if the band reaches so far from its carrier.
+    pub(super) fn slope(&self, reach: f64) -> f64 {
+        (self.period as f64 / THINNED as f64 - 2.0 * reach).min(SLOPES[1])
+    }
+
+    /// The most points of a block that starts at `point`. Long blocks have a smaller bound, and cost more for each
+    /// point, so they are used where the points are few.
+    pub(super) fn block_len(&self, point: u64) -> u64 {
+        let more = log2(self.end as f64 / point.max(1) as f64) * (2.0 / 3.0);
+        THINNED * ((1 << self.bits[1].min(self.bits[0] + more as u32)) - 128)
+    }
+
+    /// The end of the low block, whose sum keeps its sign.
+    pub(super) fn low_end(&self) -> u64 {
+        self.block_len(0).min(self.end)
+    }
+
+    /// Its tasks, each some whole blocks. The first is the low block.
+    pub(crate) fn tasks(&self) -> Vec<Range<u64>> {
+        let next = |before: &Range<u64>| {
+            let (start, len) = (before.end, self.block_len(before.end));
+            (start < self.end)
+                .then(|| start..self.end.min(start + len * (1 + self.end / MOST_TASKS / len)))
+        };
+        std::iter::successors(Some(0..self.low_end()), next).collect()
+    }
+
+    /// Short ranges that tile the high blocks, each with the length of its blocks.
+    fn octaves(&self) -> impl Iterator<Item = (Range<u64>, u64)> {
+        let starts = std::iter::successors(Some(self.low_end()), |start| Some(start + start / 4));
+        let ranges =
+            starts.take_while(|&start| start < self.end).map(|it| it..self.end.min(it + it / 4));
+        ranges.map(|points| (points.clone(), self.block_len(points.start)))
+    }
+
+    /// The points of a batch whose grids have so many cells.
+    pub(super) fn batch_len(cells: usize) -> u64 {
+        (8 * RATE * ((SPREAD * cells as f64) as usize - 32)) as u64 / 64 * 64
+    }
+
+    /// The cells of the grids that are quickest for `len` points and so many `terms`, and their nanoseconds.
+    pub(super) fn grid_for(len: u64, terms: u64) -> (usize, f64) {
+        let cost = |bits: u32| {
+            let batches = len.div_ceil(Self::batch_len(1 << bits)) as f64;
+            let each = costs::PROOF_TERM_NANOS * terms as f64 + 2.0 * transform_nanos(bits);
+            (1 << bits, batches * each)
+        };
+        GRID_BITS.map(cost).min_by(|one, other| one.1.total_cmp(&other.1)).expect("there are sizes")
+    }
+
+    /// The terms of D and of ζ's sum at a point, roughly.
+    pub(super) fn terms_at(&self, point: u64) -> u64 {
+        self.bound * 5 / 8 + self.length_at(point).unwrap_or(DIRECT)
+    }
+
+    /// The cells of the grid, and the nanoseconds of a point, near `point` in a block of `len`.
+    fn batches_at(&self, point: u64, len: u64) -> (usize, f64) {
+        let run =
+            len.min(2 * self.length_at(point).unwrap_or(SHORTEST * SHORTEST / 2) * self.period);
+        let (cells, nanos) = Self::grid_for(run, self.terms_at(point));
+        (cells, nanos / run as f64 + costs::PROOF_POINT_NANOS)
+    }
+
+    /// Its expected core-seconds.
+    pub(crate) fn seconds(&self) -> f64 {
+        let low = self.low_end();
+        let lowest = (1..=8).map(|eighth| (low / 8 * (eighth - 1)..low / 8 * eighth, low));
+        let each = |(points, len): (Range<u64>, u64)| {
+            let sizing = transform_nanos((len / THINNED).ilog2() - 1) * 1.5 / len as f64;
+            (points.end - points.start) as f64
+                * (self.batches_at(points.start.midpoint(points.end), len).1 + sizing)
+        };
+        let terms = costs::PROOF_SET_UP_NANOS * self.longest() as f64
+            + costs::PROOF_BYTE_NANOS * 48.0 * self.most_terms() as f64;
+        costs::STARTING_A_PROOF
+            + 1e-9 * (terms + lowest.chain(self.octaves()).map(each).sum::<f64>())
+    }
+
+    /// The most cells of a grid. No batch has more, whatever would be quickest for it.
+    pub(super) fn most_cells(&self) -> usize {
+        let all = self.octaves().map(|(points, len)| self.batches_at(points.end, len).0);
+        all.chain([self.batches_at(self.low_end(), self.low_end()).0])
+            .max()
+            .expect("there is a block")
+    }
+
+    /// The most terms of a thinned block, rounded up to a power of two.
+    pub(super) fn most_terms(&self) -> usize {
+        (self.low_end() / THINNED + 128).next_power_of_two() as usize
+    }
+
+    /// The bytes that it takes on so many threads.
+    pub(crate) fn memory(&self, threads: usize) -> u64 {
+        let cells = (2 * self.most_cells()).max(self.most_terms() / 4) as u64;
+        let each = 129 * cells + 16 * self.most_terms() as u64 + (6 << 20);
+        100 * self.longest() + 24 * cells + threads as u64 * each
+    }
+}
+
+/// Making, transforming and reading 2^`bits` cells.
+fn transform_nanos(bits: u32) -> f64 {
+    let [near, far] = costs::PROOF_CELL_NANOS;
+    exp2(bits.into()) * (near + far * f64::from(bits.saturating_sub(15)).min(3.0))
+}

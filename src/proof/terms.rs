@@ -1,0 +1,98 @@
+//! The terms of D and of ζ's sums.
+
+use std::f64::consts::TAU;
+
+use super::bump::Bump;
+use super::margin::{require, up};
+use super::shape::{FILLED, RATE, Shape, TILE};
+use crate::arith::turns::Turns;
+use crate::base::error::Result;
+use crate::base::memory;
+
+/// The bits after the point of a logarithm.
+const POINT: u32 = 120;
+
+/// a·n^(−½−it). At point j it is a·n^(−½)·e^(−i·j·`frequency`).
+#[derive(Clone, Copy)]
+pub(super) struct Term {
+    pub frequency: Turns,
+    /// a·n^(−½), over the response of the filling at its frequency.
+    pub weight: f64,
+}
+
+/// Some first terms of a series, in rising order of n.
+#[derive(Clone, Copy)]
+pub(super) struct Sum<'a> {
+    pub terms: &'a [Term],
+    /// The last n that it could have, and a bound on Σ|a|·n^(−½).
+    pub last: u64,
+    pub norm: f64,
+}
+
+pub(super) struct Terms {
+    /// Those of D whose μ is not 0, and their norm.
+    mobius: (Vec<Term>, f64),
+    zeta: Vec<Term>,
+    bound: u64,
+    /// The middle of their band.
+    pub carrier: Turns,
+}
+
+impl Terms {
+    /// `mobius` is μ(1..=u).
+    pub(super) fn new<const TAPS: usize>(
+        shape: &Shape,
+        mobius: &[i8],
+        fill: &Bump<TAPS>,
+    ) -> Result<Self> {
+        let (longest, carrier) = (shape.longest(), Turns::steps(shape.carriers()[0] as i64, TILE));
+        require(
+            u128::from(longest) * u128::from(shape.end) < 1 << 72,
+            "each phase is within 128U",
+        )?;
+        let zeta_len = (shape.end / shape.period).isqrt().max(super::shape::DIRECT);
+        let (mut d, mut zeta) =
+            (memory::with_capacity(mobius.len()), memory::with_capacity(zeta_len as usize));
+        let mut norm = 0.0;
+        for (n, log) in (1..=longest).zip(logarithms()) {
+            let frequency = Turns((log / u128::from(shape.period)) << (128 - POINT));
+            let nu = (frequency - carrier).share() * RATE as f64;
+            require(nu.abs() < FILLED / 2.0, "each frequency is in the band of the filling")?;
+            let (mu, size) =
+                (mobius.get(n as usize - 1).copied().unwrap_or(0), 1.0 / (n as f64).sqrt());
+            if mu != 0 || n <= zeta_len {
+                let weight = size / fill.response(TAU * nu);
+                zeta.extend((n <= zeta_len).then_some(Term { frequency, weight }));
+                d.extend((mu != 0).then_some(Term { frequency, weight: weight * f64::from(mu) }));
+                norm += f64::from(mu.abs()) * size;
+            }
+        }
+        Ok(Self { mobius: (d, up(norm)), zeta, bound: shape.bound, carrier })
+    }
+
+    pub(super) fn d(&self) -> Sum<'_> {
+        Sum { terms: &self.mobius.0, last: self.bound, norm: self.mobius.1 }
+    }
+
+    /// The first `last` terms of ζ.
+    pub(super) fn zeta(&self, last: u64) -> Sum<'_> {
+        Sum { terms: &self.zeta[..last as usize], last, norm: up(2.0 * (last as f64).sqrt()) }
+    }
+}
+
+/// Lemma 7. log 1, log 2, … in fixed point. That of n is too small by less than 16n + 8000 units.
+fn logarithms() -> impl Iterator<Item = u128> {
+    // log n − log(n − 1) = 2·artanh(1/m), with m = 2n − 1.
+    let step = |m: u128| {
+        let powers = std::iter::successors(Some((2 << POINT) / m), |power| Some(power / (m * m)));
+        powers
+            .take_while(|&power| power > 0)
+            .zip((1..).step_by(2))
+            .map(|(it, k)| it / k)
+            .sum::<u128>()
+    };
+    [0].into_iter().chain((3..).step_by(2).scan(0, move |log, m| {
+        *log += step(m);
+        Some(*log)
+    }))
+}

@@ -1,0 +1,173 @@
+//! One proved line, within a question's limits and with its checkpoint.
+
+use std::ops::{Range, RangeInclusive};
+use std::sync::Mutex;
+
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits::BASE_MEMORY;
+use crate::base::threads::{ThreadPool, lock};
+use crate::cost::price::Price;
+use crate::proof::{Line, Margin, Room, Shape};
+use crate::query::checkpoint::Key;
+use crate::query::context::Context;
+use crate::query::estimate::{self, Estimate};
+use crate::query::point::real;
+use crate::query::values::one;
+use crate::sieve;
+
+/// A line serves n within this ratio. It costs what its greatest n needs, but a wider band needs a longer period.
+pub(crate) const BAND_RATIO: u128 = 64;
+
+/// The values of M that a line is checked against, and the share of its own time that they may take.
+const CHECKS: u128 = 3;
+const CHECKING: f64 = 0.04;
+
+/// Where those would take longer, estimates stand in for them, and may be off by so many standard errors.
+const ESTIMATE_ERRORS: f64 = 7.0;
+
+/// The bytes of each range that is bounded, with its bounds.
+const RANGE_BYTES: u64 = 80;
+
+/// What a pass proves.
+pub(crate) struct Proved {
+    /// For each of its ranges, bounds on M(x)/√x there.
+    pub bounds: Vec<[f64; 2]>,
+    /// Their allowances, with the blur at its greatest.
+    pub margin: Margin,
+}
+
+/// What it takes for so many ranges, where the caller holds so many bytes `beside` it.
+pub(crate) fn price(context: &Context, shape: &Shape, ranges: usize, beside: u64) -> Result<Price> {
+    let held = BASE_MEMORY + beside + RANGE_BYTES * ranges as u64;
+    let limits = context.limits()?;
+    let need = |threads: usize| held + shape.memory(threads.min(limits.cores));
+    Ok(Price::fitted((1.0 + CHECKING) * shape.seconds(), limits, need))
+}
+
+/// The bytes that a line may take on one thread. They do not depend on the threads, so neither does its shape.
+pub(crate) fn room(context: &Context, ranges: usize, beside: u64) -> Result<u64> {
+    let (limits, held) = (context.limits()?, BASE_MEMORY + beside + RANGE_BYTES * ranges as u64);
+    Ok(limits.asked.map_or(u64::MAX, |_| limits.bytes.saturating_sub(held)))
+}
+
+/// A line, and the buffers of its threads.
+pub(crate) struct Pass<'c, 'a> {
+    context: &'c Context<'a>,
+    shape: Shape,
+    line: Line,
+    threads: usize,
+    rooms: Mutex<Vec<Room>>,
+}
+
+/// What one task gives: its allowances, and for the low block its extremes too.
+type Found = (Vec<[f64; 2]>, Margin);
+
+impl<'c, 'a> Pass<'c, 'a> {
+    /// It has the threads of its `price`.
+    pub(crate) fn new(context: &'c Context<'a>, shape: Shape, price: Price) -> Result<Self> {
+        context.options.phase("proving bounds along the critical line");
+        if context.options.max_memory.is_some() {
+            sieve::forget_primes();
+        }
+        let line = Line::new(shape, context.tuning.fault, &context.options)?;
+        let threads = price.threads.min(context.limits()?.cores);
+        Ok(Self { context, shape, line, threads, rooms: Mutex::default() })
+    }
+
+    /// Runs `tasks`, of which any that starts at 0 is the low block and is read off in `ranges`.
+    fn run(&self, tasks: &[Range<u64>], ranges: &[RangeInclusive<u128>]) -> Result<Vec<Found>> {
+        let (context, mut all) = (self.context, Vec::with_capacity(tasks.len()));
+        let work = |task: &Range<u64>| {
+            let mut room = lock(&self.rooms).pop().unwrap_or_else(|| self.line.room());
+            let found = match task.start {
+                0 => self.line.low(ranges, &mut room, &context.options),
+                _ => {
+                    let high = || self.line.high(task.clone(), &mut room, &context.options);
+                    let key = Key::Blocks(self.shape, task.start, task.end);
+                    context.kept(&key, high).map(|margin| (Vec::new(), margin))
+                }
+            };
+            lock(&self.rooms).push(room);
+            found
+        };
+        let pool = ThreadPool::new(self.threads.min(tasks.len()).max(1));
+        pool.map_in_order(tasks.iter(), work, |found| {
+            all.push(found);
+            let [done, whole] =
+                [all.len(), tasks.len()].map(|count| tasks[count - 1].end - tasks[0].start);
+            context.options.report((1.0 - CHECKING) * done as f64 / whole as f64);
+            Ok(())
+        })?;
+        Ok(all)
+    }
+
+    /// The allowances of each of some high `tasks`, for a shard.
+    pub(crate) fn high(&self, tasks: &[Range<u64>]) -> Result<Vec<Margin>> {
+        Ok(self.run(tasks, &[])?.into_iter().map(|(_, margin)| margin).collect())
+    }
+
+    /// The theorem, for each of `ranges`. Shards may have found the allowances of every `high` task already.
+    pub(crate) fn prove(
+        self,
+        mut ranges: Vec<RangeInclusive<u128>>,
+        high: Option<&[Margin]>,
+    ) -> Result<Proved> {
+        let (Shape { first, last, .. }, tasks, count) =
+            (self.shape, self.shape.tasks(), ranges.len());
+        // The low end of the band is the cheapest to compute, and has the least blur to hide a fault.
+        let checked: Vec<u128> =
+            (0..CHECKS).map(|index| first + (last - first).min(first) * index / 16).collect();
+        ranges.extend(checked.iter().map(|&n| n..=n));
+        let mut found = self.run(&tasks[..high.map_or(tasks.len(), |_| 1)], &ranges)?;
+        let (mut bounds, mut margin) = (std::mem::take(&mut found[0].0), Margin::default());
+        let all: Vec<Margin> =
+            found.iter().map(|it| it.1).chain(high.into_iter().flatten().copied()).collect();
+        if all.len() != tasks.len() {
+            return Err(Error::new(ErrorKind::Damaged, "some blocks of the line are missing"));
+        }
+        all.into_iter().for_each(|more| margin.add(more));
+
+        let (blur, rest) = (self.shape.blur(), margin.total());
+        for ([low, high], range) in bounds.iter_mut().zip(&ranges) {
+            let whole = (rest + blur.over(*range.start(), *range.end())).next_up();
+            (*low, *high) = ((*low - whole).next_down(), (*high + whole).next_up());
+        }
+        margin.blur = blur.over(first, last);
+        let Self { context, shape, .. } = self;
+        drop((self.line, self.rooms));
+        check(context, &shape, &checked, &bounds.split_off(count))?;
+        Ok(Proved { bounds, margin })
+    }
+}
+
+/// Fails unless M is within its `bounds` at some `points`. That is no part of the proof, but guards it against a fault
+/// of the machine or of this code.
+fn check(context: &Context, shape: &Shape, points: &[u128], bounds: &[[f64; 2]]) -> Result<()> {
+    context.options.phase("checking the bounds");
+    let context = &Context { is_lenient: true, ..context.silent() };
+    let each = one::engine(context, points[0])?.price(context.limits()?)?;
+    let affordable = (CHECKING * shape.seconds()).max(0.02) / each.core_seconds;
+    let count = if each.least_memory <= context.limits()?.bytes { affordable as usize } else { 0 };
+    let (exact, others) = points.split_at(count.min(points.len()));
+    let mut values = Vec::new();
+    for &n in exact {
+        values.push((one::computed(context, n)? as f64, 0.0));
+    }
+    let estimates = (estimate::work(context, others, Estimate::USUAL_ERROR)?.run)(context)?;
+    values.extend(estimates.iter().map(|it| (it.value, ESTIMATE_ERRORS * it.error)));
+    for ((&n, &[low, high]), (value, error)) in points.iter().zip(bounds).zip(values) {
+        let root = real(n).sqrt();
+        if !(low * root - error..=high * root + error).contains(&value) {
+            let advice =
+                "run again with a new name for any checkpoint, on other hardware if you can";
+            let ratio = value / root;
+            return Err(Error::new(
+                ErrorKind::Damaged,
+                format_args!(
+                    "M(n)/√n is {ratio:.4} at n = {n}, but the line bounds it from {low:.4} to {high:.4}, so it proves nothing; {advice}"
+                ),
+            ));
+        }
+    }
+    Ok(())
+}

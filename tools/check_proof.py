@@ -1,0 +1,150 @@
+#!/usr/bin/env python3
+"""Checks a line of `mtable enclose` apart from mtable's code, in FLINT's ball arithmetic.
+
+    pip install python-flint
+    mtable enclose --from 1e10 --to 1e11 --audit 30 | tools/check_proof.py
+
+It proves the constants that docs/proof.md takes from here. Then it finds the pole, and each of the audited terms, from their
+definitions, and fails unless each is within the error that the run allowed for.
+"""
+
+import json
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from flint import acb, acb_poly, acb_series, arb, arb_poly, arb_series, ctx, fmpz  # type: ignore[import-not-found, import-untyped, unused-ignore]
+
+Audit = dict[str, Any]
+Check = tuple[str, arb, float]  # what is bounded, its size, and the claimed bound
+
+STEP = 0.25  # of the grid in T·v on which the weight is bounded
+DEGREE = 7  # of its Taylor series on each step
+PIECES = 16  # of each step, over which that series is integrated in absolute value
+
+
+def heights(teeth: int) -> list[arb]:
+    """h for b = 0, 1, …"""
+    angles = [arb.pi() * b / (2 * teeth) for b in range(1, teeth)]
+    shape = [arb(1), *(angle * angle.cot() for angle in angles)]
+    total = sum(h * (-arb(b * b) / 2).exp() for b, h in enumerate(shape)) * 2 - 1
+    return [h / total for h in shape]
+
+
+def size_integral(series: arb_poly, error: arb) -> arb:
+    """A bound on the integral of |series| + error over a step, by chords and the second derivative."""
+    width = arb(STEP) / PIECES
+    bend = abs(series.derivative().derivative()(arb(STEP / 2, STEP / 2))).upper()
+    values = [abs(series(width * piece)).upper() for piece in range(PIECES + 1)]
+    chords = (sum(values) - (values[0] + values[-1]) / 2) * width
+    return chords + STEP * (bend * width**2 / 12 + error)
+
+
+def kernel_checks(audit: Audit) -> Iterator[Check]:
+    """Lemma 1: T·∫|w − step| and ∫|β|. Here T = 1, which changes neither."""
+    teeth = int(audit["teeth"])
+    weights = [h * (2 if b else 1) for b, h in enumerate(heights(teeth))]
+    # Σ h·cos(bv/B) is the real part of a polynomial in e^(iv/B), and so is each of its Taylor coefficients.
+    waves = [
+        acb_poly([w * acb(0, arb(b) / teeth) ** k / arb(k).fac() for b, w in enumerate(weights)])
+        for k in range(DEGREE)
+    ]
+    scale, total = 1 / (teeth * (2 * arb.pi()).sqrt()), sum(weights)
+    tail, area, variation = arb(1) / 2, arb(0), arb(0)
+    ctx.cap = DEGREE
+    for step in range(int(7 * teeth / STEP)):
+        v = arb(step * STEP)
+        turn = acb(0, v / teeth).exp()
+        gaussian = (-((arb_series([v, 1]) / teeth) ** 2) / 2).exp()
+        bump = arb_poly((gaussian * arb_series([it(turn).real for it in waves]) * scale).coeffs())
+        # By Cauchy, on a disc of radius 7: the waves gain at most e^7, and the Gaussian 1.23.
+        error = scale * total * 1400 * (-((v / teeth) ** 2) / 2).exp() * arb(STEP / 7) ** DEGREE
+        miss = tail - bump.integral()
+        area += 2 * size_integral(miss, error * STEP)
+        variation += 2 * size_integral(bump, error)
+        tail = miss(arb(STEP)) + arb(0, (error * STEP / DEGREE).upper())
+    beyond = total * (-arb(49) / 2).exp()
+    yield "the area of the blur", area + teeth * beyond, audit["area"]
+    yield "the variation of the weight", variation + beyond, audit["variation"]
+
+
+def constant_checks(audit: Audit) -> Iterator[Check]:
+    """Lemmas 6, 12 and 13: the Stieltjes constants, and the corrections of the Riemann–Siegel formula."""
+    for k, given in enumerate(audit["stieltjes"]):
+        yield f"γ{k}", abs(acb.stieltjes(k).real - given), abs(given) * 2**-53
+    ctx.cap = 120
+    z, pi = arb_series([0, 1]), arb.pi()
+    exact = (-(pi * (z * z / 2 - arb(5) / 8)).cos() / (pi * z).cos()).coeffs()
+    stored = arb_poly([c for even in audit["psi"] for c in (even, 0)])
+
+    def derivatives(polynomial: arb_poly, reach: float) -> list[arb]:
+        """Bounds on the first six for |z| ≤ reach."""
+        sizes, found = arb_poly([abs(c) for c in polynomial.coeffs()]), []
+        for _ in range(6):
+            found.append(sizes(arb(reach)))
+            sizes = sizes.derivative()
+        return found
+
+    # On |z| = 2, |Ψ| ≤ cosh(2π)/0.9, so by Cauchy the terms past z^119 add less than 1e-20 to any of these.
+    off = [it + arb("1e-20") for it in derivatives(arb_poly(exact) - stored, 1)]
+    yield "the corrections' own error", off[0] + off[3] / (12 * pi**2 * 31), 1e-10
+    # In a = N + (z + 1)/2 ≥ 31: each derivative of Ψ doubles, and each of a power of a gains at most 3.5/31.
+    psi, gain = derivatives(stored, 1.05), arb(3.5) / 31
+    first = [psi[k] + psi[k + 3] / (12 * pi**2 * 31) for k in range(3)]
+    second = 4 * first[2] + 4 * gain * first[1] + gain**2 * first[0]
+    yield "their second derivative", second + (2 * first[1] + gain * first[0]) / 31, 32
+
+
+def kernel(s: Any, audit: Audit, all_heights: list[arb]) -> Any:
+    z = s * audit["teeth"] / arb(audit["height"])
+    places = range(1 - len(all_heights), len(all_heights))
+    return sum(((z - acb(0, b)) ** 2 / 2).exp() * all_heights[abs(b)] for b in places)
+
+
+def line_checks(audit: Audit) -> Iterator[Check]:
+    """The pole, and each term."""
+    all_heights, period = heights(int(audit["teeth"])), audit["period"]
+    signs = ((n, int(fmpz(n).moebius_mu())) for n in range(1, audit["bound"] + 1))
+    logs = [(mu, arb(n).log()) for n, mu in signs if mu]
+
+    def series(s: Any) -> Any:
+        return sum((-s * log).exp() * mu for mu, log in logs)
+
+    ctx.cap = 3
+    s, z = acb_series([1, 1]), acb_series([0, 1])
+    z_zeta = 1 + z * s.zeta(1, deflate=True)
+    images = 1 - ((0.5 - s) * period).exp()
+    fixed = -((z - series(s) * z_zeta) ** 4) / z_zeta * kernel(s, audit, all_heights) / s / images
+    for log, found, error in audit["pole"]:
+        residue = (fixed * ((s - 0.5) * arb(log)).exp()).coeffs()[2]
+        yield f"the pole at log x = {log:.3f}", abs(residue - found), error
+
+    for term in audit["terms"]:
+        j = term["point"]
+        point = acb(0.5, 2 * arb.pi() * j / period)
+        d, zeta = series(point), point.zeta()
+        e = 1 - d * zeta
+        f = d * (1 + e + e**2 + e**3)
+        weight = kernel(point, audit, all_heights) / point * (2 if j else 1) / period
+        truth = f * weight * acb(2 * arb(audit["carrier"]) * j).exp_pi_i()
+        d_size, e_size = abs(d) + term["d_error"], abs(e) + 0.05
+        moved = 4 * e_size**3 * term["d_error"]
+        moved += d_size**2 * (1 + 2 * e_size + 3 * e_size**2) * term["zeta_error"]
+        allowed = abs(weight) * moved + (abs(f) + moved) * term["weight_error"]
+        yield f"the term at t = {float(point.imag):.6g}", abs(truth - acb(*term["term"])), float(allowed.lower())
+
+
+def main() -> int:
+    audit, failed = json.load(sys.stdin), False
+    # Complex balls widen by a factor √2 at each step of Horner's rule.
+    ctx.prec = 256
+    for checks in (kernel_checks, constant_checks, line_checks):
+        for name, size, claimed in checks(audit):
+            holds = bool(size < claimed)
+            failed |= not holds
+            print(f"{'ok' if holds else 'FAILED'}\t{name}: {float(size.upper()):.6g} < {claimed:.6g}")
+    return int(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
