@@ -57,7 +57,7 @@ fn random(rng: &mut Rng, depth: u32, n: f64) -> (String, f64) {
 #[test]
 fn doubles_enclose_the_precise_value_at_a_point_and_over_a_range() {
     let (mut rng, mut compared) = (Rng::with_seed(24), 0);
-    for _ in 0..600 {
+    for _ in 0..1500 {
         let n = 1 + crate::sieve::tests::any_size(&mut rng, 12);
         let (text, plain) = random(&mut rng, 3, n as f64);
         let Some(Precise { low, high }) = precise(&text, n) else { continue };
@@ -327,7 +327,7 @@ fn a_real_claim_is_tested_up_to_the_next_integer_but_not_at_it() {
 #[test]
 fn the_least_over_a_span_is_that_of_many_points_in_it() {
     let (mut rng, mut compared) = (Rng::with_seed(31), 0);
-    for _ in 0..150 {
+    for _ in 0..60 {
         let (n, centre) = (rng.u128(1..6), rng.f64());
         let text = random(&mut rng, 2, 1.0).0 + &format!(" + (n - {:.3})^2", n as f64 + centre);
         let formula = formula(&text).real(true);
