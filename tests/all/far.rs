@@ -112,15 +112,15 @@ fn a_table_with_no_events_and_a_stored_checkpoint_still_give_their_zeros() {
 
 #[test]
 fn a_known_value_is_taken_on_trust_unless_it_is_seen_to_be_wrong() {
-    let (folder, known) = (Folder::with_table("--to 1e6"), "--known 1e24=7189337839");
+    let (folder, known) = (Folder::with_table("--to 1e6"), "--known 1e20=461113106");
     let (sum, ran) =
-        (folder.value("sieve 1e24+1 1e24+50"), folder.run(&format!("get 1e24+50 {known} -q")));
-    assert!(ran.err.contains("on trust") && ran.out == format!("{}\n", 7_189_337_839 + sum));
-    assert!(folder.ok(&format!("range 1e24-3 1e24 {known}")).ends_with("\t7189337839\n"));
-    let part = format!("--from 1e24 --to 1e24+50 {known}");
+        (folder.value("sieve 1e20+1 1e20+50"), folder.run(&format!("get 1e20+50 {known} -q")));
+    assert!(ran.err.contains("on trust") && ran.out == format!("{}\n", 461_113_106 + sum));
+    assert!(folder.ok(&format!("range 1e20-3 1e20 {known}")).ends_with("\t461113106\n"));
+    let part = format!("--from 1e20 --to 1e20+50 {known}");
     assert_eq!(
-        folder.ok(&format!("find 7189337839 --first {part}")),
-        format!("{}\n", 10u128.pow(24))
+        folder.ok(&format!("find 461113106 --first {part}")),
+        format!("{}\n", 10u128.pow(20))
     );
     assert_eq!(folder.json(&format!("stats --json {part}"))["positive"], 51);
     folder.ok(&format!("plot -o far.svg {part}"));
