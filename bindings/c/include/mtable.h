@@ -52,6 +52,19 @@ enum { MTABLE_OF_VALUE = 0, MTABLE_OF_ABSOLUTE = 1, MTABLE_OF_RATIO = 2 };
 /* The algorithms for an isolated value. */
 enum { MTABLE_CLASSICAL = 0, MTABLE_HELFGOTT_THOMPSON = 1, MTABLE_ANALYTIC = 2 };
 
+/* How a query searches what no table holds, besides MTABLE_ANALYTIC. Each of these gives a proof. */
+enum {
+    MTABLE_AUTO = 0,     /* The quicker of the other two, for each part of the range. */
+    MTABLE_SIEVE = 3,    /* Every integer. */
+    MTABLE_ENCLOSURE = 4 /* Bounds from the critical line, wherever they can serve. */
+};
+
+/* The flags of mtable_prove. */
+enum {
+    MTABLE_REAL = 1, /* The claim is about every real x of the range. */
+    MTABLE_BEST = 2  /* It finds the least constant by which the bound can be multiplied. */
+};
+
 /* How far a claimed value has been borne out. */
 enum { MTABLE_UNTESTED = 0, MTABLE_WRONG = 1, MTABLE_PLAUSIBLE = 2, MTABLE_EXACT = 3 };
 
@@ -125,9 +138,10 @@ typedef struct mtable_rough {
 /* A range up to 10^26, and how to find M there. Start from all zeros, which are the defaults. */
 typedef struct mtable_query {
     mtable_wide first, last;
-    /* What computes the values that are not stored. With MTABLE_ANALYTIC, a question sieves only where
-     * the smooth M says that an answer may be. What it gives is exact. That it misses nothing is an
-     * estimate, whose risk is a warning. */
+    /* MTABLE_AUTO, MTABLE_SIEVE or MTABLE_ENCLOSURE; or an algorithm for the values that are not
+     * stored. With MTABLE_ANALYTIC, a question sieves only where the smooth M says that an answer may
+     * be. What it gives is checked. That it misses nothing is an estimate, whose risk is a warning.
+     * The other algorithms search as MTABLE_AUTO does. */
     int engine;
     unsigned threads;
     const mtable *table;       /* Serves what it holds. */
@@ -135,6 +149,21 @@ typedef struct mtable_query {
     size_t known_count;
     const char *checkpoint; /* A file that keeps a question's work, so that the same call carries on. */
 } mtable_query;
+
+/* What a test of a claim has shown. It is a proof of the claim if it both holds and is proved. */
+typedef struct mtable_proof {
+    int holds;  /* 1 if no breach was found. */
+    int proved; /* 1 if that answer, either way, rests on no estimate and no known value. */
+    /* The last breach, or zeros if there is none. With MTABLE_BEST, the first n that needs `constant`. */
+    mtable_point point;
+    double constant; /* With MTABLE_BEST the least, rounded up to 12 digits. Otherwise 1. */
+} mtable_proof;
+
+/* low <= M(n)/sqrt(n) <= high for each n in first..last. */
+typedef struct mtable_enclosed {
+    mtable_wide first, last;
+    double low, high;
+} mtable_enclosed;
 
 /* Is shown each item of a list, on the calling thread. It returns 0 for more, or else the list ends. */
 typedef int (*mtable_visit)(const mtable_point *point, void *context);
@@ -237,7 +266,7 @@ int mtable_extrema(const mtable *table, int kind, uint64_t first, uint64_t last,
 
 /* ---- Questions about a range below 2^64 ------------------------------------------------------ */
 
-/* These sieve whatever the table does not hold, and `table` may be NULL. */
+/* These search whatever the table does not hold as MTABLE_AUTO does, and `table` may be NULL. */
 
 /* The least and greatest of MTABLE_OF_VALUE or MTABLE_OF_RATIO, each at the first n that has it. */
 int mtable_minmax(const mtable *table, int of, uint64_t first, uint64_t last,
@@ -258,8 +287,8 @@ int mtable_stats(const mtable *table, uint64_t first, uint64_t last, mtable_figu
  * has its lower end, and the last has 1 too. `out` has room for `bins` counts, at most 100000. */
 int mtable_histogram(const mtable *table, uint64_t first, uint64_t last, uint64_t *out, size_t bins);
 
-/* Each n with |M(n)| > `bound`, such as "0.5*sqrt(n)". It has n or x, decimal numbers, + - * / ^,
- * brackets, sqrt, log and exp. Each comparison is proved, and equality holds. A bound that is
+/* Each n with |M(n)| > `bound`, such as "0.5*sqrt(n)". It may be a claim as a paper prints it, in
+ * UTF-8 or TeX. Each comparison is proved, and equality holds but with "<". A bound that is
  * malformed, undefined in the range, or too close to decide is MTABLE_REFUSED. Otherwise as
  * mtable_zeros. */
 int mtable_breaches(const mtable *table, const char *bound, uint64_t first, uint64_t last,
@@ -294,6 +323,30 @@ int mtable_far_breaches(const mtable_query *query, const char *bound, int which,
 int mtable_far_stats(const mtable_query *query, mtable_wide *out);
 
 int mtable_far_histogram(const mtable_query *query, mtable_wide *out, size_t bins);
+
+/* ---- Proofs ---------------------------------------------------------------------------------- */
+
+/* Tests |M(n)| <= `bound`, which is as for mtable_breaches. `flags` is 0, or has MTABLE_REAL or
+ * MTABLE_BEST. Unless it is NULL, `record` is then shown what `mtable bound --json` prints, on the
+ * calling thread and with `context`. That text lasts until it returns. */
+int mtable_prove(const mtable_query *query, const char *bound, int flags, mtable_proof *out,
+                 void (*record)(const char *json, void *context), void *context);
+
+/* Proves bounds on M(n)/sqrt(n) in up to a million `rows`, which cover the range evenly in log n. Each
+ * is within 2 * `error` of M's own extreme in its row; 0.05 is usual. `out` has room for `rows`, and
+ * *count is less only if the range has fewer n. The query's engine, table and known values are not
+ * used. */
+int mtable_enclose(const mtable_query *query, double error, mtable_enclosed *out, size_t rows,
+                   size_t *count);
+
+/* Does part `index` of `shards` of that work, from 1, and writes it to the query's checkpoint. */
+int mtable_enclose_shard(const mtable_query *query, double error, size_t rows, unsigned index,
+                         unsigned shards);
+
+/* What mtable_enclose would give, from the files of all of its `shards`, in any order. A `capacity`
+ * below *count is MTABLE_REFUSED, and *count is still set. */
+int mtable_merge_enclosure(const char *const *paths, size_t shards, unsigned threads,
+                           mtable_enclosed *out, size_t capacity, size_t *count);
 
 /* ---- Values that need no table --------------------------------------------------------------- */
 

@@ -6,6 +6,7 @@ mod compute;
 mod files;
 mod lookups;
 mod pointers;
+mod proofs;
 mod questions;
 mod request;
 mod settings;

@@ -4,7 +4,7 @@ use std::ffi::{c_int, c_uint};
 use std::ops::RangeInclusive;
 use std::ptr;
 
-use mtable::{Engine, Extrema, Formula, Level, Measure, Query, Result, Table, Which};
+use mtable::{Engine, Extrema, Formula, Level, Measure, Query, RangeEngine, Result, Table, Which};
 
 use crate::pointers::{Text, input, required};
 use crate::settings::options;
@@ -83,11 +83,20 @@ impl<'a> Request<'a> {
         // SAFETY: only C makes a request with known values, and the header asks it for `known_count` of them.
         let known = unsafe { input(self.known, self.known_count, "known") }?;
         let known: Vec<_> = known.iter().map(|point| (point.n.get(), point.value)).collect();
-        let query = Query::new(&options(self.threads)).engine(engine(self.engine)?);
+        let query = Query::new(&options(self.threads));
+        let query = match self.engine {
+            SIEVE => query.range_engine(RangeEngine::Sieve),
+            ENCLOSURE => query.range_engine(RangeEngine::Enclosure),
+            number => query.engine(engine(number)?),
+        };
         let query = self.table.into_iter().fold(query, Query::table).known(&known)?;
         Ok(self.checkpoint.get().into_iter().fold(query, Query::checkpoint))
     }
 }
+
+/// The engines that only a query has.
+const SIEVE: c_int = 3;
+const ENCLOSURE: c_int = 4;
 
 pub fn engine(number: c_int) -> Result<Engine> {
     match number {

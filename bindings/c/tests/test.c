@@ -404,6 +404,58 @@ static void queries(void) {
     FAILS(mtable_far_stats(NULL, counts), MTABLE_REFUSED, "`query`");
 }
 
+/* Copies a record to `context`, which has 1000 bytes. */
+static void copy(const char *json, void *context) { snprintf((char *)context, 1000, "%s", json); }
+
+static void claims(void) {
+    mtable_query query = {{0, 33}, {0, LAST}, MTABLE_AUTO, 1, NULL, NULL, 0, NULL};
+    mtable_proof proof;
+    char json[1000];
+    OK(mtable_prove(&query, "0.571\\sqrt{x}", 0, &proof, copy, json));
+    CHECK(proof.holds && proof.proved && proof.point.n.low == 0 && strstr(json, "\"holds\":true"));
+    OK(mtable_prove(&query, "0.5*sqrt(x)", 0, &proof, NULL, NULL));
+    CHECK(!proof.holds && proof.proved && proof.point.n.low == 200 && proof.point.value == -8);
+    OK(mtable_prove(&query, "sqrt(x)", MTABLE_BEST, &proof, NULL, NULL));
+    CHECK(proof.point.n.low == 199 && proof.constant > 0.567 && proof.constant < 0.568);
+    FAILS(mtable_prove(&query, "x", 4, &proof, NULL, NULL), MTABLE_REFUSED, "`flags`");
+    FAILS(mtable_prove(&query, "x", 0, NULL, NULL, NULL), MTABLE_REFUSED, "`out`");
+
+    /* M(38) = -1 and M(39) = 0, so this fails only between them. */
+    query.first.low = 38, query.last.low = 39;
+    for (int real = 0; real <= MTABLE_REAL; real++) {
+        OK(mtable_prove(&query, "38.5/x", real, &proof, NULL, NULL));
+        CHECK(proof.holds == !real);
+    }
+    query.first.low = 100000000, query.last.low = 200000000;
+    for (query.engine = MTABLE_SIEVE; query.engine <= MTABLE_ENCLOSURE; query.engine++) {
+        OK(mtable_prove(&query, "sqrt(x)", 0, &proof, copy, json));
+        CHECK(proof.holds && proof.proved);
+        CHECK(strstr(json, query.engine == MTABLE_SIEVE ? "\"sieve\"" : "\"enclosure\"") != NULL);
+    }
+    FAILS(mtable_prove(&query, "x", 0, &proof, NULL, NULL), MTABLE_REFUSED, "engine");
+}
+
+static void enclosures(void) {
+    const char *parts[2] = {"test-1.part", "test-2.part"};
+    mtable_query query = {{0, 7000000000}, {0, 8000000000}, MTABLE_AUTO, 1, NULL, NULL, 0, NULL};
+    mtable_enclosed rows[2], merged[2];
+    size_t count;
+    OK(mtable_enclose(&query, 0.1, rows, 2, &count));
+    CHECK(count == 2 && rows[0].first.low == 7000000000 && rows[1].last.low == 8000000000);
+    CHECK(rows[0].last.low + 1 == rows[1].first.low && rows[1].high > 0.5705 && rows[1].high < 0.771);
+    FAILS(mtable_enclose(&query, 0, rows, 2, &count), MTABLE_REFUSED, "error");
+    FAILS(mtable_enclose_shard(&query, 0.1, 2, 1, 2), MTABLE_REFUSED, "file");
+    for (unsigned i = 0; i < 2; i++) {
+        remove(query.checkpoint = parts[i]);
+        OK(mtable_enclose_shard(&query, 0.1, 2, i + 1, 2));
+    }
+    OK(mtable_merge_enclosure(parts, 2, 1, merged, 2, &count));
+    CHECK(count == 2 && memcmp(rows, merged, sizeof rows) == 0);
+    FAILS(mtable_merge_enclosure(parts, 2, 1, merged, 1, &count), MTABLE_REFUSED, "room for 1");
+    FAILS(mtable_merge_enclosure(NULL, 2, 1, merged, 2, &count), MTABLE_REFUSED, "`paths`");
+    for (int i = 0; i < 2; i++) remove(parts[i]);
+}
+
 /* A known value is taken on trust if it is near its estimate, so the estimate itself will do. */
 static void past_64_bits(void) {
     mtable_point known = {{1, 0}, 0}, least, greatest;
@@ -530,6 +582,7 @@ int main(int argc, char **argv) {
     if (!in_valgrind) {
         estimates();
         past_64_bits();
+        claims();
         watching("values.mtab");
     }
     const int modes[] = {FE_TONEAREST, FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
@@ -550,6 +603,7 @@ int main(int argc, char **argv) {
         engines();
         far_ranges();
         queries();
+        if (!in_valgrind && i < 2) enclosures();
     }
     mtable_close(table);
     return 0;

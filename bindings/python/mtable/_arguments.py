@@ -20,6 +20,7 @@ MaybeInt: TypeAlias = SupportsIndex | None
 Values: TypeAlias = NDArray[np.int64]
 # Of int64, unless the range or a `dtype` calls for another type.
 Integers: TypeAlias = NDArray[Any]
+Enclosed: TypeAlias = tuple[Integers, Integers, NDArray[np.float64], NDArray[np.float64]]
 Extremes: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
 
 

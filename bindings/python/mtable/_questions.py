@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from ._arguments import (
     MAX_ARGUMENT,
+    Enclosed,
     Extremes,
     Integers,
     Limits,
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 
 class How(Limits, total=False):
     table: Reader | None
-    engine: Literal["sieve", "analytic"] | None
+    engine: Literal["auto", "sieve", "enclosure", "analytic"] | None
     known: Mapping[int, SupportsIndex] | None
     checkpoint: Path | None
 
@@ -63,9 +65,10 @@ def minmax(
 
     Every question includes both ends of its range, which goes up to 10^26. It takes these keywords:
 
-    `table`: serves what it holds, and gives any end that is left out. The rest is sieved.
-    `engine`: "sieve", or "analytic" to sieve only where the smooth M says that an answer may be.
-    That this misses nothing is estimated, and its risk is a warning.
+    `table`: serves what it holds, and gives any end that is left out.
+    `engine`: how the rest is searched. "sieve" and "enclosure" are proofs, and "auto", the default,
+    takes the quicker for each part. "analytic" sieves only where the smooth M says that an answer
+    may be. That this misses nothing is estimated, and its risk is a warning.
     `known`: a dict of n and M(n), which are taken on trust and sieved from.
     `checkpoint`: a file that keeps the work, so that the same call carries on.
     `max_memory`, in bytes, and `threads`.
@@ -172,8 +175,8 @@ def bound(
 ) -> tuple[int, int, float] | None:
     """(n, M(n), bound) for the last n with |M(n)| > `bound`, or None if there is none.
 
-    `bound` is text such as "0.5*sqrt(n)", with n or x, decimal numbers, + - * / ^, brackets, sqrt,
-    log and exp. Each comparison is proved, and equality holds. A bound that is malformed, undefined
+    `bound` is text such as "0.5*sqrt(n)", or a claim as a paper prints it, in Unicode or TeX. Each
+    comparison is proved, and equality holds but with "<". A bound that is malformed, undefined
     in the range, or too close to decide is a ValueError. `minmax` describes the keywords.
     """
     return _about(first, last, how).last_breach(bound)
@@ -199,3 +202,75 @@ def count_breaches(
 ) -> int:
     """How many n `breaches` would give."""
     return _about(first, last, how).count_breaches(bound)
+
+
+def prove(
+    bound: str,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    real: bool = False,
+    best: bool = False,
+    **how: Unpack[How],
+) -> dict[str, Any]:
+    """Tests a claim as `bound` does, and gives the record of `mtable bound --json`, as a dict.
+
+    The claim is proved if both "holds" and "proved" are true: the second says that the answer rests
+    on no estimate and no `known` value. "breach" is the last, or None, and "parts" gives the method
+    for each part of the range. With `real` the claim is about every real x. With `best`, "constant"
+    is the least C for which C·`bound` holds, rounded up, and "n" the first that needs it.
+    """
+    record: dict[str, Any] = json.loads(_about(first, last, how).prove(bound, real, best))
+    return record
+
+
+def enclose(
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    rows: SupportsIndex = 1000,
+    error: float = 0.05,
+    checkpoint: Path | None = None,
+    max_memory: MaybeInt = None,
+    threads: MaybeInt = None,
+) -> Enclosed:
+    """Proved bounds on M(n)/√n, as four arrays: first, last, low and high.
+
+    low[i] ≤ M(n)/√n ≤ high[i] for each n from first[i] to last[i]. The `rows` cover the range,
+    evenly in log n. Each bound is within twice the `error` of M's own extreme in its row. The types
+    of first and last are as for `find`, and `minmax` describes the other keywords.
+    """
+    how = How(checkpoint=checkpoint, max_memory=max_memory, threads=threads)
+    return _arrays(*_about(first, last, how).enclose(natural(rows, 64), error))
+
+
+def enclose_shard(
+    path: Path,
+    shard: tuple[SupportsIndex, SupportsIndex],
+    first: SupportsIndex,
+    last: SupportsIndex,
+    *,
+    rows: SupportsIndex = 1000,
+    error: float = 0.05,
+    max_memory: MaybeInt = None,
+    threads: MaybeInt = None,
+) -> None:
+    """With `shard` = (i, n), does part i of n of the work of `enclose`, counting from 1.
+
+    It writes the part to `path`, which is its checkpoint too. `merge_enclosure` joins all n.
+    """
+    how = How(checkpoint=path, max_memory=max_memory, threads=threads)
+    index, count = (natural(number, 32) for number in shard)
+    _about(first, last, how).enclose_shard(natural(rows, 64), error, index, count)
+
+
+def merge_enclosure(parts: Iterable[Path], **limits: Unpack[Limits]) -> Enclosed:
+    """What `enclose` would give, from the files of all of its shards, in any order."""
+    if isinstance(parts, str):
+        raise TypeError("parts must be a list of paths, not one path")
+    return _arrays(*query(**limits).merge_enclosure(list(parts)))
+
+
+def _arrays(ends: list[Any], bounds: list[NDArray[np.float64]]) -> Enclosed:
+    dtype = dtype_holding(0, int(ends[1][-1]), None)
+    return np.asarray(ends[0], dtype), np.asarray(ends[1], dtype), bounds[0], bounds[1]

@@ -115,6 +115,7 @@ class Table(Reader):
     stats = _method(_questions.stats)
     histogram = _method(_questions.histogram)
     bound = _method(_questions.bound)
+    prove = _method(_questions.prove)
     breaches = _method(_questions.breaches)
     count_breaches = _method(_questions.count_breaches)
 
@@ -174,7 +175,7 @@ def build(
     last: SupportsIndex,
     *,
     first: MaybeInt = None,
-    engine: Literal["sieve", "analytic"] | None = None,
+    engine: Literal["auto", "sieve", "analytic"] | None = None,
     events: bool = True,
     layout: Literal["packed", "direct", "zstd"] | None = None,
     dense_to: MaybeInt = None,

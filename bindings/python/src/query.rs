@@ -4,8 +4,8 @@ use std::ops::Bound::{self as End, Included, Unbounded};
 use std::path::PathBuf;
 
 use mtable::{
-    Build, Check, Compute, Conclusion, Engine, Extrema, Formula, Function, Kind, Level, List,
-    Measure, Question, RangeEngine, Result, Stream, Which,
+    Build, Check, Compute, Conclusion, Enclosure, Engine, Extrema, Formula, Function, Kind, Level,
+    List, Measure, Question, RangeEngine, Result, Stream, Which,
 };
 use numpy::prelude::*;
 use numpy::{PyArray1, PyReadwriteArray1};
@@ -22,6 +22,8 @@ pub type Object<'py> = Bound<'py, PyAny>;
 type Array<'py, T> = Bound<'py, PyArray1<T>>;
 /// Some n, and M at each.
 type Columns<'py> = (Object<'py>, Array<'py, i64>);
+/// The first and last n of some rows, and the bounds of each.
+type Enclosed<'py> = ([Object<'py>; 2], [Array<'py, f64>; 2]);
 
 /// A build that ends below this takes minutes at most, and a computation less, so neither is priced.
 const WORTH_A_PLAN: u64 = 10_000_000_000;
@@ -31,6 +33,7 @@ pub struct Query {
     table: Option<Py<Reader>>,
     range: (End<u128>, End<u128>),
     engine: Engine,
+    range_engine: Option<RangeEngine>,
     known: Vec<(u128, i64)>,
     checkpoint: Option<PathBuf>,
     runner: Runner,
@@ -49,15 +52,13 @@ impl Query {
         max_memory: Option<u64>,
         threads: usize,
     ) -> PyResult<Self> {
-        let engine = match engine {
-            None => Engine::default(),
-            Some(name) if ends.is_none() => parse(name)?,
-            Some(name) if parse::<RangeEngine>(name)? == RangeEngine::Analytic => Engine::Analytic,
-            Some(_) => Engine::Classical,
+        let (engine, range_engine) = match engine {
+            Some(name) if ends.is_none() => (parse(name)?, None),
+            name => (Engine::default(), name.map(parse).transpose()?),
         };
         let range = ends.unwrap_or_default().map(|end| end.map_or(Unbounded, Included)).into();
         let runner = Runner::new(threads, max_memory);
-        Ok(Self { table, range, engine, known, checkpoint, runner })
+        Ok(Self { table, range, engine, range_engine, known, checkpoint, runner })
     }
 
     fn minmax(&self, py: Python, ratio: bool) -> PyResult<((u128, i64), (u128, i64))> {
@@ -111,6 +112,41 @@ impl Query {
 
     fn count_breaches(&self, py: Python, bound: &str) -> PyResult<u64> {
         self.ask(py, Question::count_breaches(&parse::<Formula>(bound)?, self.range))
+    }
+
+    /// The record, as JSON.
+    fn prove(&self, py: Python, bound: &str, real: bool, best: bool) -> PyResult<String> {
+        let bound = parse::<Formula>(bound)?.real(real);
+        let record = match best {
+            true => {
+                serde_json::to_string(&self.ask(py, Question::best_constant(&bound, self.range))?)
+            }
+            false => serde_json::to_string(&self.ask(py, Question::prove(&bound, self.range))?),
+        };
+        Ok(record.expect("a record can be serialised"))
+    }
+
+    fn enclose<'py>(&self, py: Python<'py>, rows: usize, error: f64) -> PyResult<Enclosed<'py>> {
+        enclosed(py, self.ask(py, Question::enclose(rows, error, self.range))?)
+    }
+
+    fn enclose_shard(
+        &self,
+        py: Python,
+        rows: usize,
+        error: f64,
+        index: u32,
+        count: u32,
+    ) -> PyResult<()> {
+        self.ask(py, Question::enclose(rows, error, self.range).shard(index, count))
+    }
+
+    fn merge_enclosure<'py>(
+        &self,
+        py: Python<'py>,
+        parts: Vec<PathBuf>,
+    ) -> PyResult<Enclosed<'py>> {
+        enclosed(py, self.runner.call(py, || Enclosure::merge(&parts, &self.runner.options))?)
     }
 
     fn values<'py>(&self, py: Python<'py>, n: Vec<u128>) -> PyResult<Array<'py, i64>> {
@@ -262,6 +298,7 @@ impl Query {
     fn query(&self) -> Result<mtable::Query<'_>> {
         let runner = self.runner.clone();
         let query = mtable::Query::new(&self.runner.options).engine(self.engine);
+        let query = self.range_engine.into_iter().fold(query, mtable::Query::range_engine);
         let query = query.forecast(move |seconds| runner.forecast(seconds));
         let query = self.table.iter().fold(query, |query, it| query.table(&it.get().table));
         Ok(self.checkpoint.iter().fold(query.known(&self.known)?, mtable::Query::checkpoint))
@@ -324,6 +361,12 @@ where
 fn columns(py: Python<'_>, points: impl IntoIterator<Item = (u128, i64)>) -> PyResult<Columns<'_>> {
     let (n, values): (Vec<u128>, Vec<i64>) = points.into_iter().unzip();
     Ok((integers(py, n)?, values.into_pyarray(py)))
+}
+
+fn enclosed(py: Python<'_>, Enclosure { rows, .. }: Enclosure) -> PyResult<Enclosed<'_>> {
+    let (first, last): (Vec<_>, Vec<_>) = rows.iter().map(|row| (row.from, row.to)).unzip();
+    let (low, high): (Vec<_>, Vec<_>) = rows.iter().map(|row| (row.low, row.high)).unzip();
+    Ok(([integers(py, first)?, integers(py, last)?], [low, high].map(|it| it.into_pyarray(py))))
 }
 
 fn parse<T: std::str::FromStr<Err = mtable::Error>>(text: &str) -> PyResult<T> {

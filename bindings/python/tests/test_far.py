@@ -29,7 +29,7 @@ def test_the_analytic_engine_gives_what_the_sieve_does(tmp_path: Path) -> None:
     with pytest.warns(RuntimeWarning, match="risk"):
         for _ in range(2):
             found = mtable.minmax(first, last, engine="analytic", checkpoint=tmp_path / "saved")
-            assert found == mtable.minmax(first, last)
+            assert found == mtable.minmax(first, last, engine="sieve")
         with pytest.raises(ValueError, match="another question"):
             mtable.zeros(first, last, engine="analytic", checkpoint=tmp_path / "saved")
 
@@ -53,5 +53,5 @@ def test_ranges_past_2_to_the_64() -> None:
 def test_bad_keywords() -> None:
     with pytest.raises(TypeError, match="enigne"):
         mtable.minmax(1, 9, enigne="analytic")
-    with pytest.raises(ValueError, match="sieve and analytic"):
+    with pytest.raises(ValueError, match="enclosure and analytic"):
         mtable.minmax(1, 9, engine="ht")

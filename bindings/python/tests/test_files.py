@@ -21,7 +21,7 @@ def test_extends_and_forces(tmp_path):
         ({"dense_to": 2**64}, "too large"),
         ({"stride": 0}, "stride"),
         ({"layout": "flat"}, "packed"),
-        ({"engine": "classical"}, "sieve and analytic"),
+        ({"engine": "classical"}, "enclosure and analytic"),
         ({"events": False}, 'engine="analytic"'),
     ],
 )

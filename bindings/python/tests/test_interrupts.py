@@ -62,9 +62,10 @@ def test_a_long_call_warns_first(tmp_path):
     for call in [
         lambda: mtable.mertens(10**24, checkpoint=tmp_path / "state"),
         lambda: mtable.build(tmp_path / "long.mtab", 10**15, dense_to=0),
-        lambda: mtable.minmax(1, 10**15),
-        lambda: table.stats(1, 10**15),
-        lambda: mtable.zeros(1, 10**15),
+        lambda: mtable.minmax(1, 10**15, engine="sieve"),
+        lambda: table.stats(1, 10**15, engine="sieve"),
+        lambda: mtable.zeros(1, 10**15, engine="sieve"),
+        lambda: mtable.enclose(10**25, 10**26, error=0.5),
         lambda: mtable.values([10**24]),
         lambda: mtable.mertens_range(10**24, 10**24 + 9),
         lambda: mtable.mobius_sum(1, 10**15),
