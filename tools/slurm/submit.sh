@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs a build or a compute on Slurm: a job array of shards, then a merge that waits for them all.
+# Runs a build, a compute or an enclose on Slurm: a job array of shards, then a merge that waits for them all.
 # A build that can skim has another array first, which makes the sums that its shards share.
 set -euo pipefail
 
@@ -7,9 +7,11 @@ usage() {
     cat <<'END'
 Usage: submit.sh -n SHARDS -o FILE [OPTION...] build --to N [BUILD OPTION...]
        submit.sh -n SHARDS -o FILE [OPTION...] compute X [COMPUTE OPTION...]
+       submit.sh -n SHARDS -o FILE [OPTION...] enclose --to N [ENCLOSE OPTION...]
 
   -n, --shards N         How many shards.
-  -o, --output FILE      The table of a build, or a text file for the value of a compute.
+  -o, --output FILE      The table of a build, or a text file for the value of a compute or the
+                         rows of an enclose.
       --parts FOLDER     For parts, sums, checkpoints and logs. Default: FILE.parts.
       --mtable PROGRAM   Default: the mtable on PATH.
       --at-once N        Run at most N shards at a time.
@@ -85,8 +87,8 @@ while [[ ${1-} == -* ]]; do
 done
 
 command=${1-}
-[[ $command == build || $command == compute ]] ||
-    refuse "expected build or compute, found '$command'; see --help"
+[[ $command == build || $command == compute || $command == enclose ]] ||
+    refuse "expected build, compute or enclose, found '$command'; see --help"
 [[ $shards =~ ^[1-9][0-9]*$ ]] || refuse "--shards needs a positive integer"
 [[ $at_once =~ ^([1-9][0-9]*)?$ ]] || refuse "--at-once needs a positive integer"
 [[ -n $output ]] || refuse "--output is required"
@@ -97,7 +99,9 @@ for argument; do
         refuse "$argument is set for each shard by this script"
         ;;
     --force) refuse "--force would restart a requeued shard; delete the parts to start afresh" ;;
-    --dry-run | --json | -h | --help) refuse "$argument writes no parts; give it to mtable itself" ;;
+    --dry-run | --json | --audit | --audit=* | -h | --help)
+        refuse "$argument writes no parts; give it to mtable itself"
+        ;;
     esac
 done
 program=$(type -P -- "$mtable") || refuse "cannot find the program $mtable; see --mtable"
@@ -125,6 +129,12 @@ request=("$@") skim_request=() dry_request=() machine_flags=() tuning=() has_mem
 for argument; do
     [[ $argument == --profile ]] || skim_request+=("$argument")
 done
+# The rows of an enclose, and its profile, are printed by the merge.
+merge_flags=()
+if [[ $command == enclose ]]; then
+    ((${#request[@]} == ${#skim_request[@]})) || merge_flags+=(--profile)
+    request=("${skim_request[@]}")
+fi
 set -- "${skim_request[@]}"
 while (($# > 0)); do
     case $1 in
@@ -141,6 +151,13 @@ while (($# > 0)); do
     --max-memory | --max-memory=*) has_memory_limit=yes ;;
     --*-factor | --nu-ratio) tuning+=("$1=${2-}") ;;
     --*-factor=* | --nu-ratio=*) tuning+=("$1") ;;
+    esac
+    # Its plan does not say which enclosure it is of, so these flags must.
+    case $command:$1 in
+    enclose:--from | enclose:--to | enclose:--rows | enclose:--error) tuning+=("$1=${2-}") ;;
+    enclose:--from=* | enclose:--to=* | enclose:--rows=* | enclose:--error=*) tuning+=("$1") ;;
+    enclose:--format) merge_flags+=("$1=${2-}") ;;
+    enclose:--format=*) merge_flags+=("$1") ;;
     esac
     dry_request+=("$1")
     shift
@@ -203,6 +220,8 @@ if [[ $command == compute ]]; then
     value='^(-?[0-9]+)?$'
     [[ ! -e $output ]] || [[ -f $output && $(head -c 64 -- "$output" | tr '\0' x) =~ $value ]] ||
         refuse "$output holds something other than a value, and $in_the_way"
+elif [[ $command == enclose ]]; then
+    [[ ! -e $output ]] || refuse "$output $in_the_way"
 elif [[ -e $output && -n $wanted ]]; then
     # The merge accepts only the very table that the shards make.
     if ! dry_run -o "$output" || [[ $(identity "$plan") != "$(identity "$wanted")" ||
@@ -252,6 +271,10 @@ owner_of_part() {
     owner=another
     if [[ $command == build ]]; then
         if is_part_of_build "$name.part" "$shard"; then owner=this; fi
+    elif [[ $command == enclose ]]; then
+        # Parts that were made by hand have no record. A stray one fails its own shard, and is kept.
+        reason="it was submitted as: $(head -n 1 -- "$1/request" 2>/dev/null)" || true
+        if [[ ! -s $1/request || $reason == *": $signature" ]]; then owner=this; fi
     elif dry_run --shard "$shard" -o "$name.part" --checkpoint "$name.checkpoint"; then
         owner=this
     elif [[ $reason =~ $pattern && "${BASH_REMATCH[1]} " == "$(fields "$wanted" x)" ]]; then
@@ -360,6 +383,12 @@ names=()
 for ((i = 1; i <= shards; i++)); do names+=("$i-of-$shards.part"); done
 if [[ $command == build ]]; then exec "$program" merge "${names[@]}" -o "$output"; fi
 # A failed merge must not leave an empty file that looks like a result.
+if [[ $command == enclose ]]; then
+    "$program" merge "${names[@]}" "${@:6}" >rows
+    if cmp -s rows "$output"; then exit; fi
+    set -o noclobber
+    exec cat rows >"$output"
+fi
 value=$("$program" merge "${names[@]}")
 printf 'the value is %s\n' "$value"
 # Nor may it replace a file that has appeared meanwhile, as that of another run at this X does.
@@ -406,7 +435,8 @@ fi
 if ! merge=$(submit merge_script --job-name=mtable-merge --output="$logs/merge.log" \
     ${both_options[@]+"${both_options[@]}"} ${merge_options[@]+"${merge_options[@]}"} \
     --dependency="afterok:$array" --kill-on-invalid-dep=yes \
-    /dev/stdin "$program" "$folder" "$shards" "$command" "$target"); then
+    /dev/stdin "$program" "$folder" "$shards" "$command" "$target" \
+    ${merge_flags[@]+"${merge_flags[@]}"}); then
     [[ -z $earlier ]] || printf '%s\n' "$earlier" >"$target"
     give_up merge
 fi

@@ -171,6 +171,8 @@ launch merged.mtab --at-once 2 build --to 1e8
 "$mtable" build --to 3e9 --dense-to 0 --quiet -o sparse.mtab
 launch skimmed.mtab build --to 3e9 --dense-to 0 --profile
 launch smooth.mtab build --to 3e9 --dense-to 1e6 --engine analytic
+enclose=(enclose --from 1e6 --to 1e11 --rows 9 --error=0.2 --format csv)
+launch rows.csv "${enclose[@]}" --profile
 analytic=(compute 1e12 --engine analytic)
 SLURM_MEM_PER_CPU=1 SLURM_MEM_PER_NODE=1 launch value.txt "${analytic[@]}"
 expect_merge COMPLETED
@@ -184,11 +186,15 @@ cmp <("$mtable" zeros --table sparse.mtab) <("$mtable" zeros --table smooth.mtab
 echo "ok: an analytic table has the zeros of a sieved one"
 [[ $(<value.txt) == 62366 ]] || fail "M(1e12) is 62366, not $(<value.txt)"
 echo "ok: a compute gives M(1e12), whatever memory the shell that submits it was granted"
+"$mtable" "${enclose[@]}" --quiet | cmp - rows.csv
+grep -q blur rows.csv.parts/merge.log || fail "the merge gave no profile"
+echo "ok: the shards of an enclose give the rows of a single run, in its format"
 
 refuses 1e26 value.txt compute 1e27
 refuses analytc value.txt compute 1e12 --engine analytc
 refuses "too low" value.txt compute 1e20 --max-memory 1M
 refuses kernels value.txt compute 1e12 --kernel avx3
+refuses "error is at least" other.csv enclose --to 1e11 --error 0
 refuses --layot other.mtab build --to 1e8 --layot zstd
 refuses "cannot fit" other.mtab build --to 1e19 --dense-to all
 refuses MaxArraySize other.txt -n 1001 compute 1e12
@@ -203,6 +209,10 @@ refuses "in the way" merged.mtab build --to 2e8
 refuses "in the way" merged.mtab build --to 1e7
 refuses "in the way" value.txt build --to 1e8
 refuses "in the way" smooth.mtab build --to 3e9 --dense-to 1e6
+refuses "in the way" rows.csv "${enclose[@]}"
+refuses "another request" other.csv --parts rows.csv.parts enclose --to 1e11
+refuses "another request" other.csv --parts value.txt.parts "${enclose[@]}"
+refuses "another request" other.txt --parts rows.csv.parts compute 1e12
 refuses "another request" other.mtab --parts smooth.mtab.parts build --to 3e9 --dense-to 1e6
 refuses "another request" value.txt compute 1e13
 refuses "another request" value.txt -n 4 compute 1e13
@@ -240,7 +250,11 @@ launch value.txt compute 1e12
 rm skimmed.mtab skimmed.mtab.parts/request
 launch skimmed.mtab build --to 3e9 --dense-to 0
 launch merged.mtab build --to 1e8
+mv rows.csv first.csv
+rm rows.csv.parts/2-of-3.part
+launch rows.csv "${enclose[@]}"
 expect_merge COMPLETED
+cmp first.csv rows.csv
 cmp sparse.mtab skimmed.mtab
 [[ $(cat value.txt value.txt.parts/earlier-values.txt) == $'62366\n62366' ]] || fail "a value is lost"
 [[ $(cksum value.txt.parts/*.part) == "$first_run" ]] || fail "the first run's parts have changed"
