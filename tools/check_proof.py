@@ -19,7 +19,7 @@ Audit = dict[str, Any]
 Check = tuple[str, arb, float]  # what is bounded, its size, and the claimed bound
 
 STEP = 0.25  # of the grid in T·v on which the weight is bounded
-DEGREE = 7  # of its Taylor series on each step
+DEGREE = 9  # of its Taylor series on each step
 PIECES = 16  # of each step, over which that series is integrated in absolute value
 
 
@@ -46,7 +46,12 @@ def kernel_checks(audit: Audit) -> Iterator[Check]:
     weights = [h * (2 if b else 1) for b, h in enumerate(heights(teeth))]
     # Σ h·cos(bv/B) is the real part of a polynomial in e^(iv/B), and so is each of its Taylor coefficients.
     waves = [
-        acb_poly([w * acb(0, arb(b) / teeth) ** k / arb(k).fac() for b, w in enumerate(weights)])
+        acb_poly(
+            [
+                w * acb(0, arb(b) / teeth) ** k / arb(k).fac()
+                for b, w in enumerate(weights)
+            ]
+        )
         for k in range(DEGREE)
     ]
     scale, total = 1 / (teeth * (2 * arb.pi()).sqrt()), sum(weights)
@@ -56,9 +61,17 @@ def kernel_checks(audit: Audit) -> Iterator[Check]:
         v = arb(step * STEP)
         turn = acb(0, v / teeth).exp()
         gaussian = (-((arb_series([v, 1]) / teeth) ** 2) / 2).exp()
-        bump = arb_poly((gaussian * arb_series([it(turn).real for it in waves]) * scale).coeffs())
+        bump = arb_poly(
+            (gaussian * arb_series([it(turn).real for it in waves]) * scale).coeffs()
+        )
         # By Cauchy, on a disc of radius 7: the waves gain at most e^7, and the Gaussian 1.23.
-        error = scale * total * 1400 * (-((v / teeth) ** 2) / 2).exp() * arb(STEP / 7) ** DEGREE
+        error = (
+            scale
+            * total
+            * 1400
+            * (-((v / teeth) ** 2) / 2).exp()
+            * arb(STEP / 7) ** DEGREE
+        )
         miss = tail - bump.integral()
         area += 2 * size_integral(miss, error * STEP)
         variation += 2 * size_integral(bump, error)
@@ -114,7 +127,13 @@ def line_checks(audit: Audit) -> Iterator[Check]:
     s, z = acb_series([1, 1]), acb_series([0, 1])
     z_zeta = 1 + z * s.zeta(1, deflate=True)
     images = 1 - ((0.5 - s) * period).exp()
-    fixed = -((z - series(s) * z_zeta) ** 4) / z_zeta * kernel(s, audit, all_heights) / s / images
+    fixed = (
+        -((z - series(s) * z_zeta) ** 4)
+        / z_zeta
+        * kernel(s, audit, all_heights)
+        / s
+        / images
+    )
     for log, found, error in audit["pole"]:
         residue = (fixed * ((s - 0.5) * arb(log)).exp()).coeffs()[2]
         yield f"the pole at log x = {log:.3f}", abs(residue - found), error
@@ -131,7 +150,11 @@ def line_checks(audit: Audit) -> Iterator[Check]:
         moved = 4 * e_size**3 * term["d_error"]
         moved += d_size**2 * (1 + 2 * e_size + 3 * e_size**2) * term["zeta_error"]
         allowed = abs(weight) * moved + (abs(f) + moved) * term["weight_error"]
-        yield f"the term at t = {float(point.imag):.6g}", abs(truth - acb(*term["term"])), float(allowed.lower())
+        yield (
+            f"the term at t = {float(point.imag):.6g}",
+            abs(truth - acb(*term["term"])),
+            float(allowed.lower()),
+        )
 
 
 def main() -> int:
@@ -142,7 +165,9 @@ def main() -> int:
         for name, size, claimed in checks(audit):
             holds = bool(size < claimed)
             failed |= not holds
-            print(f"{'ok' if holds else 'FAILED'}\t{name}: {float(size.upper()):.6g} < {claimed:.6g}")
+            print(
+                f"{'ok' if holds else 'FAILED'}\t{name}: {float(size.upper()):.6g} < {claimed:.6g}"
+            )
     return int(failed)
 
 
