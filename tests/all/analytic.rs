@@ -88,7 +88,7 @@ fn what_an_engine_does_not_have_is_refused() {
     let before = folder.read("mertens.mtab");
     folder.fails("build --to 3e8 --engine sieve", 2, "is an analytic table of");
     folder.fails("build --to 3e8 --stride 1000", 2, "has no stride");
-    folder.fails("build --to 3e8 --engine classical", 2, "sieve and analytic");
+    folder.fails("build --to 3e8 --engine classical", 2, "enclosure and analytic");
     folder.fails(
         "build --to 3e8 --engine analytic --sums sums --skim-only",
         2,

@@ -9,7 +9,7 @@ use crate::common::{Folder, Ran};
 
 /// Each command, with the flags that it may be given. A word in capitals stands for one of its [`WORDS`],
 /// `A B` for the ends of a short range, and `QUESTION` for the flags of that name.
-const COMMANDS: [(&str, &str); 20] = [
+const COMMANDS: [(&str, &str); 21] = [
     ("build --from A --to B -o new", BUILD),
     (
         "build --to SMALL --engine analytic --dense-to SMALL -o new",
@@ -27,6 +27,10 @@ const COMMANDS: [(&str, &str); 20] = [
     ("stats --from A --to B", "--histogram COUNT,QUESTION"),
     ("bound FORMULA --from A --to B", "--first,--all,--count,QUESTION"),
     ("plot --from A --to B -o PICTURE", "--ratio,--log,--estimate,QUESTION"),
+    (
+        "enclose --from A --to B",
+        "--rows COUNT,--error REAL,--shard SHARD -o part,--checkpoint saved,--profile,PLAN",
+    ),
     ("quotients N", "PLAN"),
     (
         "compute N --engine ALGORITHM",
@@ -65,7 +69,7 @@ const WORDS: [(&str, &str); 18] = [
     ("ALGORITHM", "classical ht analytic"),
     ("CHECK", "engines explicit"),
     ("COUNT", "0 1 2 3 1000 2^64-1 2^64"),
-    ("ENGINE", "sieve analytic analytic"),
+    ("ENGINE", "auto sieve enclosure analytic analytic"),
     ("FORMAT", "tsv csv jsonl bfile npy"),
     ("FORMULA", "0 1 x sqrt(x) 1/x log(x) x^x 1/(x-2) 0-x 1e400 exp(exp(x))"),
     ("KIND", "records peaks ratio ratio-records"),

@@ -72,7 +72,7 @@ fn the_analytic_engine_gives_the_rows_of_the_sieve_with_a_warning() {
         let line = format!("{question} --from 7.6e9 --to 7.9e9");
         let analytic = folder.run(&format!("{line} --engine analytic -q"));
         assert!(analytic.err.contains("risk") && !analytic.out.is_empty(), "{analytic:?}");
-        assert_eq!(analytic.out, folder.ok(&line));
+        assert_eq!(analytic.out, folder.ok(&format!("{line} --engine sieve")));
     }
     folder.fails("zeros --to 1e10 --count", 2, "1..1000000");
     assert_eq!(
@@ -142,7 +142,7 @@ fn a_long_sieve_first_names_a_quicker_flag() {
     let folder = Folder::new();
     for (line, flag) in [
         ("minmax --from 1e15 --to 1e16 --engine=sieve", "--engine analytic"),
-        ("plot --from 1e15 --to 1e16 -o it's.png", "--estimate"),
+        ("plot --from 1e15 --to 1e16 -o it's.png --engine sieve", "--estimate"),
     ] {
         let mut child = folder.command(line).spawn().unwrap();
         let first = BufReader::new(child.stderr.take().unwrap()).lines().next().unwrap().unwrap();

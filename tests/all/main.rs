@@ -25,6 +25,8 @@ mod compute_memory;
 #[cfg(feature = "cli")]
 mod damage;
 #[cfg(feature = "cli")]
+mod enclose;
+#[cfg(feature = "cli")]
 mod far;
 #[cfg(feature = "cli")]
 mod figures;

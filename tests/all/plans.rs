@@ -3,21 +3,23 @@
 use crate::common::Folder;
 
 /// Each would take hours at the least.
-const LONG: [&str; 16] = [
+const LONG: [&str; 18] = [
     "build --to 1e15",
     "build --to 1e15 --sums sums --skim-only --shard 1/4",
     "compute 1e22",
     "get 1e22",
     "range 1e21 1e21+1e6 --format csv",
     "sieve 1e22 1e22+1e13",
-    "zeros --to 1e14 --format csv",
-    "extrema --to 1e14",
-    "minmax --from 1e15 --to 2e15",
-    "find 7 --to 1e14 --count",
-    "plot --to 1e14 -o a.svg",
-    "stats --to 1e14",
-    "stats --to 1e14 --histogram 10",
-    "bound x/4345 --to 1e14",
+    "zeros --to 1e14 --format csv --engine sieve",
+    "extrema --to 1e14 --engine sieve",
+    "minmax --from 1e15 --to 2e15 --engine sieve",
+    "find 7 --to 1e14 --count --engine sieve",
+    "plot --to 1e14 -o a.svg --engine sieve",
+    "stats --to 1e14 --engine sieve",
+    "stats --to 1e14 --histogram 10 --engine sieve",
+    "bound x/4345 --to 1e14 --engine sieve",
+    "bound sqrt(x) --from 1e21 --to 1e22",
+    "enclose --from 1e20 --to 1e21",
     "quotients 9e18 --format npy",
     "get --squarefree 1e26 1e26-1 1e26-2",
 ];

@@ -88,9 +88,14 @@ fn impossible_questions_are_refused() {
 #[test]
 fn long_work_says_so_first() {
     let folder = Folder::with_table("--to 100");
-    for line in
-        ["minmax --to 1e15", "find 1e9 --to 1e15", "get 1e22", "range 1e22 1e22+9", "sieve 1 1e15"]
-    {
+    for line in [
+        "minmax --to 1e15 --engine sieve",
+        "find 1e9 --to 1e15 --engine sieve",
+        "enclose --to 1e20",
+        "get 1e22",
+        "range 1e22 1e22+9",
+        "sieve 1 1e15",
+    ] {
         let mut child = folder.command(line).spawn().unwrap();
         let notes = BufReader::new(child.stderr.take().unwrap()).lines();
         let said = notes.take(2).any(|note| note.unwrap().contains("should take about"));
