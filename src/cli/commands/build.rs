@@ -36,7 +36,7 @@ pub struct Args {
     /// Where to write [default: the table]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// How M is found past the dense tier: sieve (the default) or analytic
+    /// How M is found past the dense tier: sieve or analytic. The default, auto, sieves a new table
     ///
     /// The analytic engine is far quicker from about 1e11 on, and its table gives the same answers. That no
     /// zero, record or peak is missing is then an estimate, with a risk of at most 1e-6, and not a proof.
