@@ -125,7 +125,7 @@ impl<T: Into<Self>> Div<T> for Interval {
     type Output = Self;
     fn div(self, other: T) -> Self {
         let other = other.into();
-        if other.holds_zero() { Self::WHOLE } else { self * other.through(f64::recip, 1) }
+        if other.holds_zero() { Self::WHOLE } else { self.mul(other.through(f64::recip, 1)) }
     }
 }
 

@@ -6,8 +6,9 @@ use crate::base::limits::{BASE_MEMORY, Limits};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Price {
     pub core_seconds: f64,
-    /// The part of those that an engine takes. The rest is mostly the sieve's.
+    /// The parts of those that an engine and proved lines take. The rest is mostly the sieve's.
     pub engine_seconds: f64,
+    pub line_seconds: f64,
     /// Its time by the clock.
     pub seconds: f64,
     /// The most threads that its memory allows.
@@ -23,6 +24,7 @@ impl Price {
     pub(crate) const FREE: Self = Self {
         core_seconds: 0.0,
         engine_seconds: 0.0,
+        line_seconds: 0.0,
         seconds: 0.0,
         threads: usize::MAX,
         memory: BASE_MEMORY,
@@ -53,6 +55,7 @@ impl Price {
         Self {
             core_seconds: self.core_seconds + next.core_seconds,
             engine_seconds: self.engine_seconds + next.engine_seconds,
+            line_seconds: self.line_seconds + next.line_seconds,
             seconds: self.seconds + next.seconds,
             threads: self.threads.min(next.threads),
             memory: self.memory.max(next.memory),
@@ -70,6 +73,7 @@ impl Price {
         Self {
             core_seconds: count * self.core_seconds,
             engine_seconds: count * self.engine_seconds,
+            line_seconds: count * self.line_seconds,
             seconds: count * self.seconds,
             ..self
         }

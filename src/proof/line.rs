@@ -6,29 +6,29 @@ use std::ops::{Range, RangeInclusive};
 use num_complex::Complex64;
 
 use super::fft::{self, Fft};
-use super::kernel::{AREA, TEETH, VARIATION};
 use super::lanes::{Cell, LANES};
 use super::margin::{Margin, U, require, up};
 use super::points::{Points, Recipe, Tally};
-use super::poles::{Pole, STIELTJES};
+use super::poles::Pole;
 use super::samples::Samples;
 use super::shape::{DIRECT, RATE, SHORTEST, Shape, THINNED, TILE};
 use super::sums::{Batch, FILL_TAPS};
+use super::tails;
 use super::thin::{Filter, MOST_REACH};
-use super::{tails, zeta};
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::options::Options;
+use crate::cost::{cut, sample};
 use crate::sieve::Sieve;
-use crate::simd::{Aligned, Backend, dispatch};
+use crate::simd::{Aligned, Backend, dispatch, huge_pages};
 
 const STEP: usize = THINNED as usize;
 
 /// Any number of threads may work on it at once, each in a [`Room`] of its own.
 pub(crate) struct Line {
-    shape: Shape,
+    pub(super) shape: Shape,
     backend: Backend,
-    points: Points,
+    pub(super) points: Points,
     pub(super) pole: Pole,
     /// The allowances that no block has a part in, but for the blur.
     tails: Margin,
@@ -53,7 +53,7 @@ pub(crate) enum Fault {
 /// One thread's buffers.
 pub(crate) struct Room {
     /// The two grids, and later the samples of a block.
-    cells: Aligned,
+    pub(super) cells: Aligned,
     pub(super) thinned: Vec<Complex64>,
 }
 
@@ -75,10 +75,21 @@ impl Line {
         Ok(Self { shape, backend, points, pole, tails, filter, fft, most_cells, fault })
     }
 
+    /// This machine's time over the model's, by one block of a line near 10^16.
+    pub(crate) fn slowness(options: &Options) -> Result<f64> {
+        let shape = Shape::new(1 << 50, 1 << 53, 1e9, [19; 2]);
+        let (line, tasks) = (Self::new(shape, None, options)?, shape.tasks());
+        let (mut room, task) = (line.room(), tasks[tasks.len() / 2].clone());
+        // The first run only has the system supply the pages.
+        line.high(task.clone(), &mut room, options)?;
+        let (result, seconds) = sample::timed(|| line.high(task.clone(), &mut room, options));
+        result.map(|_| 1e9 * seconds / shape.nanos(task.clone(), shape.block_len(task.start)))
+    }
+
     pub(crate) fn room(&self) -> Room {
         let cells = (2 * self.most_cells).max(self.shape.most_terms() / 4);
         let mut thinned = memory::with_capacity(self.shape.most_terms() + 64);
-        crate::simd::huge_pages(thinned.spare_capacity_mut());
+        huge_pages(thinned.spare_capacity_mut());
         Room { cells: Aligned::zeroed(fft::kept(cells) * size_of::<Cell>()), thinned }
     }
 
@@ -90,7 +101,7 @@ impl Line {
         options: &Options,
     ) -> Result<Margin> {
         let (mut margin, len) = (Margin::default(), self.shape.block_len(task.start));
-        for block in crate::cost::cut::parts(task, len) {
+        for block in cut::parts(task, len) {
             let (found, norm) = self.thin(block, room, options)?;
             let samples = Samples::new(
                 &room.thinned,
@@ -222,7 +233,10 @@ impl Line {
     }
 
     /// Batches that cover `block`, each with the points that are wanted of it. Those share one formula for ζ.
-    fn batches(&self, block: Range<u64>) -> impl Iterator<Item = (Range<u64>, Result<Recipe>)> {
+    pub(super) fn batches(
+        &self,
+        block: Range<u64>,
+    ) -> impl Iterator<Item = (Range<u64>, Result<Recipe>)> {
         let shape = &self.shape;
         let run_from = move |start: u64| {
             let length = shape.length_at(start);
@@ -237,7 +251,7 @@ impl Line {
             let cells = Shape::grid_for(run.end - start, terms).0.min(self.most_cells);
             let count = (run.end - start).div_ceil(Shape::batch_len(cells));
             let each = (run.end - start).div_ceil(count).next_multiple_of(THINNED * LANES as u64);
-            crate::cost::cut::parts(start..run.end, each).map(move |part| {
+            cut::parts(start..run.end, each).map(move |part| {
                 let len = (part.end - part.start).div_ceil(THINNED * LANES as u64) as usize * STEP;
                 let batch = Batch { start: part.start, len, cells };
                 (part.start.max(run.start)..part.end, self.points.recipe(batch, length))
@@ -247,7 +261,7 @@ impl Line {
 
     /// Makes the terms of a batch, a tile at a time, from `skip` on in `points`. Those that are not `wanted` are 0.
     /// `take` is given the first point and the length of each tile, and all of `points`.
-    fn tiles(
+    pub(super) fn tiles(
         &self,
         recipe: &Recipe,
         wanted: &Range<u64>,
@@ -285,105 +299,4 @@ impl Line {
             take(first, len, points);
         }
     }
-
-    /// The constants of this line, and its terms at some `points`, each made as its block makes it.
-    pub(crate) fn audit(&self, points: &[u64], options: &Options) -> Result<Audit> {
-        let (Shape { height, period, bound, end, .. }, tasks) = (self.shape, self.shape.tasks());
-        let (mut room, mut tile, mut terms) =
-            (self.room(), vec![Cell::default(); TILE], Vec::new());
-        for point in points.iter().map(|point| point % end) {
-            options.check_cancelled()?;
-            let task = tasks[tasks.partition_point(|task| task.end <= point)].clone();
-            let mut blocks =
-                crate::cost::cut::parts(task.clone(), self.shape.block_len(task.start));
-            let mut batches = self
-                .batches(blocks.find(|block| block.contains(&point)).expect("blocks tile a task"));
-            let (wanted, recipe) =
-                batches.find(|it| it.0.contains(&point)).expect("batches tile a block");
-            let (recipe, mut term) = (recipe?, Complex64::ZERO);
-            let (offset, len) = ((point - recipe.batch.start) as usize, recipe.batch.len);
-            let mut take = |first: usize, count: usize, tile: &mut [Cell]| {
-                if (first..first + count).contains(&(offset % len)) {
-                    term = tile[offset % len - first].lane(offset / len);
-                }
-            };
-            self.tiles(
-                &recipe,
-                &wanted,
-                &mut room.cells,
-                &mut Tally::default(),
-                (&mut tile, 0),
-                &mut take,
-            );
-            let knot = point - (offset % len % recipe.chunk().max(1)) as u64;
-            terms.push(AuditedTerm {
-                point,
-                term: [term.re, term.im],
-                d_error: recipe.d,
-                zeta_error: up(recipe.zeta.iter().sum()),
-                weight_error: up(self.points.weight_error(knot, recipe.chunk())),
-            });
-        }
-        let logs = [self.shape.first, self.shape.last].map(|x| libm::log(x as f64));
-        Ok(Audit {
-            height,
-            period,
-            bound,
-            end,
-            carrier: self.shape.carriers()[1] as f64 / TILE as f64,
-            teeth: TEETH,
-            area: AREA,
-            variation: VARIATION,
-            stieltjes: STIELTJES,
-            psi: zeta::PSI.to_vec(),
-            pole: logs.map(|log| [log, self.pole.at(log), self.pole.error(log, 0.0)]),
-            terms,
-        })
-    }
-}
-
-/// What tools/check_proof.py needs to check one line apart from this library. The letters are those of docs/proof.md.
-#[derive(Clone, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct Audit {
-    /// T.
-    pub height: f64,
-    /// L.
-    pub period: u64,
-    /// u.
-    pub bound: u64,
-    /// J.
-    pub end: u64,
-    /// φ, in turns.
-    pub carrier: f64,
-    /// B.
-    pub teeth: f64,
-    /// The bound on T·∫|w − step|.
-    pub area: f64,
-    /// The bound on the variation of w.
-    pub variation: f64,
-    /// γ₀ and γ₁.
-    pub stieltjes: [f64; 2],
-    /// The coefficients that stand in for Ψ.
-    pub psi: Vec<f64>,
-    /// At each end of the band: log x, the pole's share of S(x)/√x, and its claimed error.
-    pub pole: [[f64; 3]; 2],
-    /// Some terms of the line.
-    pub terms: Vec<AuditedTerm>,
-}
-
-/// A term of the line as it was found, with the errors that were allowed for.
-#[derive(Clone, Copy, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct AuditedTerm {
-    /// j.
-    pub point: u64,
-    /// The two parts of c.
-    pub term: [f64; 2],
-    /// The claimed error of D.
-    pub d_error: f64,
-    /// That of ζ.
-    pub zeta_error: f64,
-    /// That of (2/L)·K/s.
-    pub weight_error: f64,
 }

@@ -9,10 +9,12 @@
 //! | `thin`, `samples` | From those terms to bounds on their sum, for every x of the band. |
 //! | `bump`, `waves`, `fft`, `lanes` | The filters, the check of their errors, and the arithmetic under them. |
 //! | `line`, `margin` | A block of the line from end to end, and the allowances that add up. |
+//! | `audit` | What tools/check_proof.py checks. |
 //!
 //! `smooth/` sums the same line with errors that are only estimated. This one shares none of its arithmetic, so that
 //! all that the proof rests on is in this folder.
 
+mod audit;
 mod bump;
 mod fft;
 mod kernel;
@@ -32,7 +34,7 @@ mod thin;
 mod waves;
 mod zeta;
 
-pub use line::{Audit, AuditedTerm};
+pub use audit::{Audit, AuditedTerm};
 pub(crate) use line::{Fault, Line, Room};
 pub use margin::Margin;
 pub(crate) use shape::{LEAST_X, Shape};

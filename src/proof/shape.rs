@@ -237,15 +237,18 @@ impl Shape {
         (cells, nanos / run as f64 + costs::PROOF_POINT_NANOS)
     }
 
+    /// The expected nanoseconds of some `points`, in blocks of `len`.
+    pub(super) fn nanos(&self, points: Range<u64>, len: u64) -> f64 {
+        let sizing = transform_nanos((len / THINNED).ilog2() - 1) * 1.5 / len as f64;
+        let making = self.batches_at(points.start.midpoint(points.end), len).1;
+        (points.end - points.start) as f64 * (making + sizing)
+    }
+
     /// Its expected core-seconds.
     pub(crate) fn seconds(&self) -> f64 {
         let low = self.low_end();
         let lowest = (1..=8).map(|eighth| (low / 8 * (eighth - 1)..low / 8 * eighth, low));
-        let each = |(points, len): (Range<u64>, u64)| {
-            let sizing = transform_nanos((len / THINNED).ilog2() - 1) * 1.5 / len as f64;
-            (points.end - points.start) as f64
-                * (self.batches_at(points.start.midpoint(points.end), len).1 + sizing)
-        };
+        let each = |(points, len)| self.nanos(points, len);
         let terms = costs::PROOF_SET_UP_NANOS * self.longest() as f64
             + costs::PROOF_BYTE_NANOS * 48.0 * self.most_terms() as f64;
         costs::STARTING_A_PROOF

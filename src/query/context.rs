@@ -168,6 +168,11 @@ impl<'a> Context<'a> {
         self.engine == Engine::Analytic
     }
 
+    /// Whether an engine was chosen that finds the events which a table does not list. Otherwise that table refuses.
+    pub(super) fn finds_unlisted(&self) -> bool {
+        self.is_analytic() || self.range_engine == RangeEngine::Enclosure
+    }
+
     /// The same for a new question, on whose work no other has any bearing.
     pub(super) fn afresh(&self) -> Self {
         let (known, risk, methods) = (self.known.afresh(), Risk::default(), Methods::default());

@@ -8,6 +8,7 @@ use crate::cost::plan::Plan;
 use crate::cost::price::Price;
 use crate::cost::sample::slowness;
 use crate::engine::Compute;
+use crate::proof::Line;
 use crate::sieve::{self, Scanner, Sieve};
 
 /// Where the sieve and the engine are tried, and for how many integers the sieve is.
@@ -21,11 +22,15 @@ pub(super) fn timed(context: &Context, price: Price) -> Result<Plan> {
     Ok(Plan::new(price, context.limits()?.threads, ()))
 }
 
-/// The core-seconds of `price`, scaled by how the sieve and the engine compare with the model here.
+/// The core-seconds of `price`, scaled by how the sieve, the engine and a proved line compare with the model here.
 fn timed_seconds(context: &Context, price: Price) -> Result<f64> {
     let (options, mut seconds) = (
         &context.options.silent(),
-        [price.core_seconds - price.engine_seconds, price.engine_seconds],
+        [
+            price.core_seconds - price.engine_seconds - price.line_seconds,
+            price.engine_seconds,
+            price.line_seconds,
+        ],
     );
     if seconds[0] > costs::WORTH_A_TRIAL {
         let scanner = Scanner::for_tasks(Sieve::new(options)?, options);
@@ -39,6 +44,9 @@ fn timed_seconds(context: &Context, price: Price) -> Result<f64> {
         let request = Compute::new(ENGINE_TRIAL_AT);
         let plain = Options::new().threads(1).kernel(options.kernel);
         seconds[1] *= 3600.0 * request.plan(&plain)?.core_hours / request.core_seconds()?;
+    }
+    if seconds[2] > costs::WORTH_A_TRIAL {
+        seconds[2] *= slowness(2, price.threads, options, |_| Line::slowness(options))?;
     }
     Ok(seconds.iter().sum())
 }

@@ -55,8 +55,10 @@ pub trait Kind {
 pub struct Work<'q, 'a, T> {
     /// Absent if it only reads what a table stores.
     pub(super) price: Option<Price>,
-    pub(super) run: Box<dyn FnOnce(&Context<'a>) -> Result<T> + 'q>,
+    pub(super) run: Box<Run<'q, 'a, T>>,
 }
+
+type Run<'q, 'a, T> = dyn FnOnce(&Context<'a>) -> Result<T> + 'q;
 
 impl<'q, 'a: 'q, T: 'q> Work<'q, 'a, T> {
     pub(super) fn new(price: Price, run: impl FnOnce(&Context<'a>) -> Result<T> + 'q) -> Self {

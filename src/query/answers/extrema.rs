@@ -17,7 +17,6 @@ use super::peaks::{self, Before};
 use super::summits::summits;
 use crate::base::advice::Remedy;
 use crate::base::error::{Error, Result};
-use crate::base::range_engine::RangeEngine;
 use crate::base::units;
 use crate::cost::costs;
 use crate::cost::price::Price;
@@ -73,11 +72,7 @@ impl Kind for ListExtrema {
         let [from, to] = [range.from, range.to].map(|end| end.map_or(Unbounded, Included));
         let held = |table: &'a Table| table.bounds::<u128>((from, to)).map(|_| table);
         let holder = match context.table.filter(|_| !local).map(held) {
-            Some(Err(_))
-                if context.is_analytic() || context.range_engine == RangeEngine::Enclosure =>
-            {
-                None
-            }
+            Some(Err(_)) if context.finds_unlisted() => None,
             found => found.transpose()?,
         };
         // Summits are chosen from the records of the ratio, so the two share a checkpoint.
@@ -122,8 +117,9 @@ fn indexed<'a>(
 ) -> Result<Rows<'a>> {
     let stream = if kind == Extrema::Peaks { Peak } else { Record };
     let listed = whole.last.min(table.header().listed().n.into()) as u64;
-    // The analytic engine finds what a table has left out. Otherwise that table refuses.
-    match context.is_analytic() && !table.lists(stream, whole.last.try_into().unwrap_or(u64::MAX)) {
+    match context.finds_unlisted()
+        && !table.lists(stream, whole.last.try_into().unwrap_or(u64::MAX))
+    {
         true => context.vouch(table, Record, listed)?,
         false => context.vouch(table, stream, whole.last.min(table.header().last.into()) as u64)?,
     }
@@ -171,9 +167,9 @@ fn peaks<'q, 'a: 'q>(
     let Some(rest) = rest else { return Ok(Work::done(List::only(None))) };
     let open = index.map_or(Point::default(), |table| table.header().tracker.peak.into());
     let before = gap.map_or(Before::Peak(open), |gap| Before::Unknown(gap.last));
-    // A table's envelope closes no cell to this question, and the smooth M closes nearly all.
+    // A table's envelope closes no cell to this question, and bounds from the line close nearly all.
     let context =
-        Context { table: context.table.filter(|_| !context.is_analytic()), ..context.clone() };
+        Context { table: context.table.filter(|_| !context.finds_unlisted()), ..context.clone() };
     let (scan, price) = priced_scan(&context, rest, Goal::Peaks)?;
     Ok(Work::new(price, move |_| Ok(peaks::list(context, scan, before))))
 }

@@ -124,9 +124,8 @@ impl Kind for Signs {
         let Some(whole) = context.begin(range, ("stats", self), "the signs")? else {
             return Ok(Work::done(Stats::default()));
         };
-        // Only the analytic engine looks for the zeros that a table has left out. Otherwise that table refuses.
         let listed = context.table.map(Table::header).map_or(0..0, |header| {
-            header.after..if context.is_analytic() { header.listed().n } else { header.last }
+            header.after..if context.finds_unlisted() { header.listed().n } else { header.last }
         });
         let (mut parts, mut total) = (Vec::new(), Price::FREE);
         for (part, is_listed) in whole.around(listed).into_iter().zip([false, true, false]) {

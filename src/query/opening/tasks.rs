@@ -59,6 +59,12 @@ pub(crate) fn tiers(context: &Context, interval: Interval) -> [Option<Interval>;
     interval.around(header.map_or(0..0, |header| header.after..header.dense_end()))
 }
 
+/// What `interval` has past `n` and outside the dense tier. The rest is read or sieved sooner than a line bounds it.
+pub(crate) fn far_parts(context: &Context, interval: Interval, n: u128) -> Vec<Interval> {
+    let [before, _, after] = interval.split(n)[1].map_or([None; 3], |far| tiers(context, far));
+    before.into_iter().chain(after).collect()
+}
+
 /// Whether tasks at `n` share the marks of the wide sieve. A table's cells are too few and too far apart.
 pub(crate) fn is_wide(context: &Context, n: u128) -> bool {
     sieve::is_wide(n) && context.holder(n).is_none()
@@ -97,7 +103,12 @@ pub(crate) fn len(context: &Context, n: u128) -> u64 {
 /// What the wide sieve may use near `n`, and the bytes that its tasks hold beside that.
 fn wide_limits(context: &Context, n: u128) -> Result<(Limits, u64)> {
     let (limits, each) = (context.limits()?, in_hand(sieved_len(context, n)));
-    let threads = limits.cores.min((limits.bytes / (2 * each)).max(1) as usize);
+    // The tasks take at most half of the memory, and under a limit they leave the wide sieve the least that it needs.
+    let sieving =
+        |_| Ok(context.scanner()?.price(n - u128::from(SIEVED_TASK[0]), n).least_memory + MATCHES);
+    let least = limits.asked.map_or(Ok(0), sieving)?;
+    let room = (limits.bytes / 2).min(limits.bytes.saturating_sub(least));
+    let threads = limits.cores.min((room / each).max(1) as usize);
     let held = MATCHES + threads as u64 * each;
     Ok((
         Limits { threads, cores: threads, bytes: limits.bytes.saturating_sub(held), ..limits },

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::*;
-use crate::{Engine, Formula, RangeEngine};
+use crate::{Formula, RangeEngine};
 
 /// The tables hold this, or start from 1 and end with it.
 const HELD: RangeInclusive<u64> = 900_001..=1_150_000;
@@ -67,28 +67,39 @@ fn tables(folder: &Path) -> [Vec<Option<Table>>; 2] {
 #[derive(Debug)]
 struct Case<'a> {
     table: Option<&'a Table>,
-    engine: Engine,
+    engine: RangeEngine,
     range: RangeInclusive<u128>,
     known: Vec<(u128, i64)>,
     checkpoint: Option<PathBuf>,
     seed: u64,
 }
 
-/// How many cases have zoomed in past their survey, and how many have resumed.
+/// How many cases have zoomed in past their survey, have made a proved line, and have resumed.
 static ZOOMED: AtomicU64 = AtomicU64::new(0);
+static PROVED: AtomicU64 = AtomicU64::new(0);
 static RESUMED: AtomicU64 = AtomicU64::new(0);
 
 impl<'a> Case<'a> {
     /// Its query, with the thresholds so low that a range of a million is cut and zoomed as a far one is.
     fn query(&self, options: Options) -> Query<'a> {
         let rng = &mut Rng::with_seed(self.seed);
-        let count = |phase: &str| _ = ZOOMED.fetch_add(phase.starts_with("zoom").into(), Relaxed);
-        let query = Query::new(&options.threads(rng.usize(1..3)).phases(count)).engine(self.engine);
+        let count = |phase: &str| {
+            ZOOMED.fetch_add(phase.starts_with("zoom").into(), Relaxed);
+            PROVED.fetch_add(phase.starts_with("proving").into(), Relaxed);
+        };
+        let query =
+            Query::new(&options.threads(rng.usize(1..3)).phases(count)).range_engine(self.engine);
         let mut query =
             self.table.into_iter().fold(query, Query::table).known(&self.known).unwrap();
         let tuning = &mut query.0.tuning;
         (tuning.sieved_to, tuning.survey_step, tuning.least_reach) = (300_000, 1e-3, 300.0);
-        tuning.dearness = rng.choice([1.0, 1e3, 1e6, 1e6]).unwrap();
+        tuning.dearness = rng
+            .choice(match self.engine {
+                RangeEngine::Auto => [1.0, 1.0, 1.0, 4e3],
+                RangeEngine::Enclosure => [1.0, 1.0, 1.0, 1e3],
+                _ => [1.0, 1e3, 1e6, 1e6],
+            })
+            .unwrap();
         tuning.longest_task = rng.choice([30_000, u64::MAX]).unwrap();
         self.checkpoint.iter().fold(query, Query::checkpoint)
     }
@@ -114,10 +125,14 @@ impl<'a> Case<'a> {
         self.table.is_some_and(|table| table.range().contains(&(n as u64)))
     }
 
+    fn finds_unlisted(&self) -> bool {
+        matches!(self.engine, RangeEngine::Analytic | RangeEngine::Enclosure)
+    }
+
     /// Whether the sieve would need events that the table has left out.
     fn lacks_events(&self, last: u128) -> bool {
         let is_past = |table: &Table| u128::from(table.info().events_to) < last;
-        self.engine != Engine::Analytic && self.table.is_some_and(is_past)
+        !self.finds_unlisted() && self.table.is_some_and(is_past)
     }
 }
 
@@ -182,7 +197,7 @@ fn proof(case: &Case, rng: &mut Rng) {
     let next = |n, part: &Part| (part.from == n).then_some(part.to + 1);
     assert_eq!(proof.parts.iter().try_fold(proof.from, next), Some(range().end() + 1), "{case:?}");
     let is_smooth = |table: &Table| table.info().engine == RangeEngine::Analytic;
-    let may_estimate = case.engine == Engine::Analytic || case.table.is_some_and(is_smooth);
+    let may_estimate = case.engine == RangeEngine::Analytic || case.table.is_some_and(is_smooth);
     assert!(proof.proved || may_estimate || !case.known.is_empty(), "{case:?}");
     let has_estimates = proof.parts.iter().any(|part| part.method == Method::Analytic);
     assert!(!(proof.holds && proof.proved && has_estimates), "{case:?}");
@@ -223,7 +238,7 @@ fn extrema(case: &Case, rng: &mut Rng, kind: Extrema) {
     };
     let own = case.table.filter(|_| !local && case.holds(first) && case.holds(last));
     let is_indexed = !matches!(kind, Extrema::RatioRecords | Extrema::RatioSummits);
-    let leaves = case.table.is_some() && own.is_none() && case.engine != Engine::Analytic;
+    let leaves = case.table.is_some() && own.is_none() && !case.finds_unlisted();
     if !local && (leaves || is_indexed && case.lacks_events(last)) {
         return assert!(case.answer(ask).is_err(), "{case:?}");
     }
@@ -261,11 +276,12 @@ const QUESTIONS: [fn(&Case, &mut Rng); 14] = [
     |case, rng| extrema(case, rng, Extrema::RatioSummits),
 ];
 
-const ENGINES: [Engine; 2] = [Engine::Classical, Engine::Analytic];
+const ENGINES: [RangeEngine; 4] =
+    [RangeEngine::Sieve, RangeEngine::Auto, RangeEngine::Enclosure, RangeEngine::Analytic];
 
 /// Each question, engine and place, with the tables that `choose` picks from each group. It is given a number that
 /// goes up by 1 from each question, engine or place to the next. A case has known values and a checkpoint by chance.
-fn try_combinations(seed: u64, choose: fn(&[Option<Table>], usize) -> &[Option<Table>]) {
+fn try_combinations(seed: u64, choose: impl Fn(&[Option<Table>], usize) -> &[Option<Table>]) {
     let (folder, rng) = (tempfile::tempdir().unwrap(), &mut Rng::with_seed(seed));
     let (groups, mut cases) = (tables(folder.path()), 0);
     let ways =
@@ -287,8 +303,8 @@ fn try_combinations(seed: u64, choose: fn(&[Option<Table>], usize) -> &[Option<T
             }
         }
     }
-    let counts = [&ZOOMED, &RESUMED].map(|count| count.load(Relaxed));
-    assert!(counts.iter().all(|&count| count > cases / 32), "{counts:?} of {cases}");
+    let counts = [&ZOOMED, &PROVED, &RESUMED].map(|count| count.load(Relaxed));
+    assert!(counts.iter().all(|&count| count > cases / 64), "{counts:?} of {cases}");
 }
 
 /// The tables take turns, so that each meets every question by every engine, and every place.

@@ -50,19 +50,15 @@ impl Source for Enclosures {
         Method::Enclosure
     }
 
-    /// It leaves to the sieve what is quicker so: small n, and the dense tier of a table with no envelope.
     fn serves(&self, context: &Context, range: Interval) -> Vec<Interval> {
-        let may = |far: &Interval| match context.range_engine {
-            RangeEngine::Auto => {
-                context.tuning.dearness * tasks::cost(context, *far)
-                    > WORTH_A_SURVEY * costs::STARTING_A_PROOF
-            }
+        let sieving = || context.tuning.dearness * tasks::cost(context, range);
+        let may = match context.range_engine {
+            _ if context.is_analytic() => false,
+            RangeEngine::Auto => sieving() > WORTH_A_SURVEY * costs::STARTING_A_PROOF,
             engine => engine == RangeEngine::Enclosure,
         };
-        let far = range.split(LEAST_X.min(context.tuning.sieved_to))[1]
-            .filter(|far| !context.is_analytic() && may(far));
-        let [before, _, after] = far.map_or([None; 3], |far| tasks::tiers(context, far));
-        before.into_iter().chain(after).collect()
+        let far = || tasks::far_parts(context, range, LEAST_X.min(context.tuning.sieved_to));
+        if may { far() } else { Vec::new() }
     }
 
     fn start(&self, context: &Context, parts: &[Interval], search: Search) -> Result<Vec<Step>> {

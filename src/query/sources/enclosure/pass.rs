@@ -41,7 +41,8 @@ pub(crate) fn price(context: &Context, shape: &Shape, ranges: usize, beside: u64
     let held = BASE_MEMORY + beside + RANGE_BYTES * ranges as u64;
     let limits = context.limits()?;
     let need = |threads: usize| held + shape.memory(threads.min(limits.cores));
-    Ok(Price::fitted((1.0 + CHECKING) * shape.seconds(), limits, need))
+    let seconds = (1.0 + CHECKING) * shape.seconds();
+    Ok(Price { line_seconds: seconds, ..Price::fitted(seconds, limits, need) })
 }
 
 /// The bytes that a line may take on one thread. They do not depend on the threads, so neither does its shape.

@@ -29,11 +29,9 @@ impl Source for Smooth {
         Method::Analytic
     }
 
-    /// It leaves to the sieve what is quicker so: small n, and the dense tier of a table with no envelope.
     fn serves(&self, context: &Context, range: Interval) -> Vec<Interval> {
-        let far = range.split(context.tuning.sieved_to)[1].filter(|_| context.is_analytic());
-        let [before, _, after] = far.map_or([None; 3], |far| tasks::tiers(context, far));
-        before.into_iter().chain(after).collect()
+        let far = || tasks::far_parts(context, range, context.tuning.sieved_to);
+        if context.is_analytic() { far() } else { Vec::new() }
     }
 
     /// Makes the first pass, unless the parts are sieved sooner.
