@@ -42,6 +42,9 @@ const SLOPES: [f64; 2] = [3.0, 4.0];
 /// The log₂ of the terms of a thinned block: the least at the line's top, and the most anywhere.
 const BLOCK_BITS: RangeInclusive<u32> = 15..=24;
 
+/// Longer blocks take gigabytes, so they serve only margins that no shorter ones reach.
+const LONG_BLOCK_BITS: RangeInclusive<u32> = 25..=28;
+
 /// The log₂ of the cells of a grid.
 const GRID_BITS: RangeInclusive<u32> = 8..=20;
 
@@ -120,8 +123,10 @@ impl Shape {
         let most = *BLOCK_BITS.end();
         let all = BLOCK_BITS.flat_map(|top| [0, 2, 4].map(|more| [top, most.min(top + more)]));
         let rank = |shape: &Self| (shape.memory(1).max(bytes), shape.seconds());
-        all.filter_map(of)
-            .min_by(|one, other| rank(one).partial_cmp(&rank(other)).expect("no cost is NaN"))
+        let quickest = all
+            .filter_map(of)
+            .min_by(|one, other| rank(one).partial_cmp(&rank(other)).expect("no cost is NaN"));
+        quickest.or_else(|| LONG_BLOCK_BITS.into_iter().find_map(|bits| of([bits; 2])))
     }
 
     /// T.

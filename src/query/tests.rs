@@ -253,7 +253,7 @@ fn extrema_count_from_1_or_say_how_long_that_would_take() {
         assert!(expected.eq(all(query.extrema(Extrema::Peaks, first..=60_000))), "{first}");
     }
     for kind in [Extrema::Records, Extrema::Ratio, Extrema::RatioSummits] {
-        let question = Question::extrema(kind, 1 << 56..=(1 << 56) + 9);
+        let question = Question::extrema(kind, 1 << 80..=(1 << 80) + 9);
         let refusal = question.run(&query).err().unwrap();
         assert!(refusal.with_advice(|remedy| remedy.to_string()).contains("local(true)"));
         assert!(question.local(true).plan(&query).is_ok());
@@ -348,7 +348,7 @@ fn bad_questions_are_refused() {
         assert_eq!(query.count(level, ..1000).unwrap(), 0);
     }
     let cancelled = Query::new(&Options::new().cancel(Arc::new(AtomicBool::new(true))));
-    let mut list = cancelled.find(Level::Signed(1), ..=1 << 64).unwrap();
+    let mut list = cancelled.find(Level::Signed(1), ..=1 << 28).unwrap();
     assert_eq!(kind(list.next().unwrap().err()), ErrorKind::Cancelled);
     assert!(list.next().is_none());
 }

@@ -52,6 +52,7 @@ fn estimates_and_far_questions_ask_for_enough() {
     for line in [
         "minmax --from 5e11 --to 1e12 --engine analytic",
         "enclose --from 1e11 --to 1e12 -t 4",
+        "bound 0.571*sqrt(x) --from 1e11 --to 1e12 --engine enclosure -t 4",
         "estimate --from 1e9 --to 1e12 --points 1e4 --error 0.01",
         "get 6e11 7e11 8e11 9e11 --engine analytic",
         "minmax --from 1e17 --to 1e17+1e8 --known 1e17=-21830254",

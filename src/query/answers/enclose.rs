@@ -246,7 +246,9 @@ impl Route {
                 })
             }
         };
-        self.bands.iter().map(price).collect()
+        let prices = self.bands.iter().map(price).collect::<Result<Vec<_>>>()?;
+        context.limits()?.require_of_machine(total(&prices).least_memory, "so small an error")?;
+        Ok(prices)
     }
 
     /// The work of one `shard`.

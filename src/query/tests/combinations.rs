@@ -95,8 +95,8 @@ impl<'a> Case<'a> {
         (tuning.sieved_to, tuning.survey_step, tuning.least_reach) = (300_000, 1e-3, 300.0);
         tuning.dearness = rng
             .choice(match self.engine {
-                RangeEngine::Auto => [1.0, 1.0, 1.0, 4e3],
-                RangeEngine::Enclosure => [1.0, 1.0, 1.0, 1e3],
+                RangeEngine::Auto => [1.0, 1.0, 1e3, 3e3],
+                RangeEngine::Enclosure => [1.0, 1.0, 1.0, 500.0],
                 _ => [1.0, 1e3, 1e6, 1e6],
             })
             .unwrap();
@@ -288,7 +288,12 @@ fn try_combinations(seed: u64, choose: impl Fn(&[Option<Table>], usize) -> &[Opt
         (0..).zip(ENGINES).flat_map(|(i, engine)| (i..).zip(Place::ALL.map(|it| (it, engine))));
     for (i, (place, engine)) in ways {
         for (turn, question) in (i..).zip(QUESTIONS) {
-            for table in groups.iter().flat_map(|group| choose(group, turn)) {
+            let mut chosen: Vec<_> = groups.iter().flat_map(|group| choose(group, turn)).collect();
+            // The least line takes a tenth of a second, so where each case has one, the groups take turns too.
+            if engine == RangeEngine::Enclosure && chosen.len() == groups.len() {
+                chosen = vec![chosen[rng.usize(..groups.len())]];
+            }
+            for table in chosen {
                 let known = (rng.u32(..4) == 0).then(|| rng.u128(1..=LAST));
                 let case = Case {
                     table: table.as_ref(),

@@ -18,7 +18,7 @@ use crate::query::methods::Method;
 use crate::query::opening::tasks;
 use crate::query::point::real;
 use crate::query::sources::smooth::anchors;
-use crate::query::sources::smooth::spans::{self, BYTES_EACH, Span, Survey};
+use crate::query::sources::smooth::spans::{self, Span, Survey};
 use crate::query::sources::source::{Goal, Lead, Search, Source, Step, Wants};
 use crate::query::values::one;
 
@@ -33,8 +33,13 @@ const MOST_PROBED: usize = 4;
 /// A span that a margin W leaves open is cut to W²/this in log n, over which M(n)/√n moves by about W/5.
 const FINENESS: f64 = 16.0;
 
-/// The most spans that one pass makes.
+/// The most spans that one pass adds.
 const MOST_SPANS: f64 = 262_144.0;
+
+/// The bytes of a span, with the copies that are made of it while a line is chosen. Under a limit on memory, the
+/// survey's take one part in so many, and leave the rest to the lines.
+const SPAN_BYTES: u64 = 7 * size_of::<Span>() as u64;
+const SURVEY_SHARE: u64 = 8;
 
 /// Each line has at most this share of the margin of the one before.
 const NARROWER: f64 = 0.85;
@@ -108,12 +113,18 @@ fn survey(context: &Context, parts: &[Interval], search: Search) -> Result<Vec<S
     if is_free && is_quick(costs::STARTING_A_PROOF) {
         return sieved();
     }
-    let survey = Survey::new(context, parts)?;
-    let is_refused = context.require(survey.price).is_err();
+    let survey = Survey::new(context, parts, SPAN_BYTES, SURVEY_SHARE)?;
+    // The memory that a refusal names must serve the least line too.
+    let (last, held) = (Interval::hull(parts).last, survey.price.least_memory);
+    let first = parts[0].first.max(last / BAND_RATIO);
+    let least = Shape::within(first, last, Shape::loosest(first, last), 0)
+        .map(|it| pass::price(context, &it, 0, held));
+    let needed = context.require(survey.price.then(least.unwrap_or(Ok(Price::FREE))?));
+    let is_refused = needed.is_err();
     if is_free && (is_refused || is_quick(survey.price.core_seconds + costs::STARTING_A_PROOF)) {
         return sieved();
     }
-    context.require(survey.price)?;
+    needed?;
     let mut spans =
         spans::refined(&context.silent(), &survey.spans, &|_| true, survey.step, |_| 1.0)?;
     // Only the rough values are kept. Nothing is proved yet.
@@ -128,8 +139,13 @@ fn survey(context: &Context, parts: &[Interval], search: Search) -> Result<Vec<S
         [column.iter().min_by(order), column.iter().max_by(order)].into_iter().flatten().copied()
     });
     let probes = Mutex::new(probes.map(|span| Probe { span, value: None }).collect());
-    let aim =
-        Arc::new(Aim { goal: search.goal, last: search.last, columns: parts.to_vec(), probes });
+    let aim = Arc::new(Aim {
+        goal: search.goal,
+        last: search.last,
+        columns: parts.to_vec(),
+        held: SPAN_BYTES * spans.len() as u64,
+        probes,
+    });
     Ok(Band::all(&aim, &spans, search.wants, |_| f64::INFINITY))
 }
 
@@ -139,6 +155,8 @@ struct Aim {
     /// The last n of the question, and the ranges that the spans lie in.
     last: u128,
     columns: Vec<Interval>,
+    /// The bytes of those spans.
+    held: u64,
     probes: Mutex<Vec<Probe>>,
 }
 
@@ -207,10 +225,10 @@ impl Band {
     }
 
     fn outlook(&self, context: &Context, spans: &[Span], wants: Wants) -> Result<Outlook> {
-        let Aim { goal, last, ref columns, .. } = *self.aim;
+        let Aim { goal, last, ref columns, held, .. } = *self.aim;
         let is_forced = context.range_engine == RangeEngine::Enclosure && self.margin.is_infinite();
         let (search, widest) = (Search { goal, last, wants }, NARROWER * self.margin);
-        Choice { context, search, columns, widest, is_forced }.best(spans)
+        Choice { context, search, columns, held, widest, is_forced }.best(spans)
     }
 
     /// Makes the line of some `shape`, and gives what it leaves open. Spans that are `expected` to be so are cut finer.
@@ -223,8 +241,9 @@ impl Band {
     ) -> Result<Vec<Step>> {
         let (blur, count) = (shape.blur(), self.spans.len());
         let margin_at = |n: u128, rest: f64| rest + blur.over(n, n);
-        let room = spans::most_points(context, spans::hull(&self.spans), 1e-3)?.min(MOST_SPANS);
-        let least = expected.iter().map(Span::width).sum::<f64>() / (room - count as f64).max(1.0);
+        let spare = pass::room(context, count, self.aim.held)?.saturating_sub(shape.memory(1));
+        let room = MOST_SPANS.min(context.tuning.most_points.min(spare / (2 * SPAN_BYTES)) as f64);
+        let least = expected.iter().map(Span::width).sum::<f64>() / room.max(1.0);
         let (mut expected, mut finer) = (expected.iter().peekable(), Vec::new());
         for span in self.spans {
             let n = span.interval.last;
@@ -241,7 +260,12 @@ impl Band {
             );
         }
 
-        let price = pass::price(context, &shape, finer.len(), BYTES_EACH / 2 * finer.len() as u64)?;
+        let price = pass::price(
+            context,
+            &shape,
+            finer.len(),
+            self.aim.held + SPAN_BYTES * (finer.len() - count) as u64,
+        )?;
         let ranges = finer.iter().map(|span| span.interval.range()).collect();
         let proved = Pass::new(context, shape, price)?.prove(ranges, None)?;
         let rest = proved.margin.total() - proved.margin.blur;
@@ -291,7 +315,7 @@ impl Lead for Band {
             }
             return anchors::open(context, &band.spans, meter);
         };
-        meter.expect(outlook.price(context, band.spans.len())?.core_seconds);
+        meter.expect(outlook.price(context, band.spans.len(), band.aim.held)?.core_seconds);
         band.refine(&meter.stage(context, shape.seconds()), shape, &outlook.open, wants)
     }
 
@@ -300,7 +324,8 @@ impl Lead for Band {
         if spans.is_empty() || self.is_reserve {
             return Ok(Price::FREE);
         }
-        let mut price = self.outlook(context, &spans, wants)?.price(context, spans.len())?;
+        let mut price =
+            self.outlook(context, &spans, wants)?.price(context, spans.len(), self.aim.held)?;
         for Probe { span, value } in lock(&self.aim.probes).iter() {
             if value.is_none() && self.hull().range().contains(&span.interval.last) {
                 price = price.then(one::start_price(context, span.interval.last)?);

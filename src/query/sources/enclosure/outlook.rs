@@ -14,7 +14,7 @@ use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::opening::tasks;
 use crate::query::point::real;
-use crate::query::sources::smooth::spans::{self, BYTES_EACH, Span};
+use crate::query::sources::smooth::spans::{self, Span};
 use crate::query::sources::source::Search;
 use crate::query::values::one;
 use crate::sieve;
@@ -45,6 +45,8 @@ pub(super) struct Choice<'c, 'a> {
     pub context: &'c Context<'a>,
     pub search: Search<'c>,
     pub columns: &'c [Interval],
+    /// The bytes of all the spans of the survey, with their copies.
+    pub held: u64,
     /// A line must have a narrower margin than this.
     pub widest: f64,
     /// Whether there is to be a line even if the sieve is quicker.
@@ -56,9 +58,9 @@ impl Outlook {
         self.sieving + self.shape.map_or(0.0, |shape| shape.seconds())
     }
 
-    /// What it is expected to take, for a lead of so many `spans`.
-    pub(super) fn price(&self, context: &Context, spans: usize) -> Result<Price> {
-        let line = self.shape.map(|it| pass::price(context, &it, spans, BYTES_EACH * spans as u64));
+    /// What it is expected to take, for a lead of so many `spans`, where its survey has `held` bytes.
+    pub(super) fn price(&self, context: &Context, spans: usize, held: u64) -> Result<Price> {
+        let line = self.shape.map(|it| pass::price(context, &it, spans, held));
         let line = line.unwrap_or(Ok(Price::FREE))?;
         let Some(top) = self.open.last().map(|span| span.interval.last) else { return Ok(line) };
         // Of the anchors' price only the memory counts here, since their time is in the sieving's.
@@ -79,7 +81,7 @@ impl Choice<'_, '_> {
         let sieving = |open: &[Span]| self.sieving(open, alone);
         let mut best = Outlook { shape: None, open: Vec::new(), sieving: sieving(spans) };
         let mut least = if self.is_forced { f64::INFINITY } else { WORTH_A_LINE * best.sieving };
-        let room = pass::room(context, spans.len(), BYTES_EACH * spans.len() as u64)?;
+        let room = pass::room(context, spans.len(), self.held)?;
         // Its margin at a step, and the spans that it leaves of `open`. A line that cannot be the best ends a search.
         let loosest = self.widest.min(Shape::loosest(first + 1, last));
         let mut try_step = |step: i32, open: &[Span]| {

@@ -47,8 +47,7 @@ pub(crate) fn price(context: &Context, shape: &Shape, ranges: usize, beside: u64
 
 /// The bytes that a line may take on one thread. They do not depend on the threads, so neither does its shape.
 pub(crate) fn room(context: &Context, ranges: usize, beside: u64) -> Result<u64> {
-    let (limits, held) = (context.limits()?, BASE_MEMORY + beside + RANGE_BYTES * ranges as u64);
-    Ok(limits.asked.map_or(u64::MAX, |_| limits.bytes.saturating_sub(held)))
+    Ok(context.limits()?.bytes.saturating_sub(BASE_MEMORY + beside + RANGE_BYTES * ranges as u64))
 }
 
 /// A line, and the buffers of its threads.

@@ -143,14 +143,20 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    pub(crate) fn new(context: &Context, parts: &[Interval]) -> Result<Self> {
+    /// Its caller is to hold so many bytes for `each` point. Under a limit on memory, those take at most one part in `share`.
+    pub(crate) fn new(
+        context: &Context,
+        parts: &[Interval],
+        each: u64,
+        share: u64,
+    ) -> Result<Self> {
         let spans: Vec<Span> = parts.iter().copied().enumerate().flat_map(Span::tiling).collect();
         let (usual, width) =
             (context.tuning.survey_step, spans.iter().map(Span::width).sum::<f64>());
-        let step = usual.max(width / most_points(context, hull(&spans), usual)?);
+        let step = usual.max(width / room_for(context, hull(&spans), usual, share * each / 2)?);
         let count = spans.len() + (width / step) as usize;
         let sampler = Sampler::rough(hull(&spans), step, count);
-        Ok(Self { price: line::price(context, &sampler, BYTES_EACH * count as u64)?, spans, step })
+        Ok(Self { price: line::price(context, &sampler, each * count as u64)?, spans, step })
     }
 }
 
@@ -221,7 +227,12 @@ pub(crate) fn most_points(
     range: RangeInclusive<u128>,
     step: f64,
 ) -> Result<f64> {
-    let room = line::room(context, &Sampler::rough(range, step, 0), (0, BYTES_EACH), POINTS)?;
+    room_for(context, range, step, BYTES_EACH)
+}
+
+/// The same, where `each` point takes so many bytes.
+fn room_for(context: &Context, range: RangeInclusive<u128>, step: f64, each: u64) -> Result<f64> {
+    let room = line::room(context, &Sampler::rough(range, step, 0), (0, each), POINTS)?;
     Ok(room.min(context.tuning.most_points) as f64)
 }
 

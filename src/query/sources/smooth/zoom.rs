@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::anchors;
 use super::outlook::{COARSER, Outlook};
-use super::spans::{self, Span, Survey, most_points};
+use super::spans::{self, BYTES_EACH, Span, Survey, most_points};
 use crate::base::error::Result;
 use crate::cost::price::Price;
 use crate::query::context::Context;
@@ -38,7 +38,8 @@ impl Source for Smooth {
     fn start(&self, context: &Context, parts: &[Interval], search: Search) -> Result<Vec<Step>> {
         let Search { goal, last, wants } = search;
         context.risk.warn(&context.heard());
-        let (Survey { spans, step, price }, columns) = (Survey::new(context, parts)?, parts.into());
+        let (Survey { spans, step, price }, columns) =
+            (Survey::new(context, parts, BYTES_EACH, 2)?, parts.into());
         let zoom = Zoom { goal, columns, last, spans, step: f64::INFINITY, is_reserve: false };
         if context.tuning.dearness * zoom.price(context, wants)?.core_seconds < price.core_seconds {
             return Ok(vec![zoom.into()]);
