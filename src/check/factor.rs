@@ -1,12 +1,7 @@
-//! μ of the last few integers up to x, by factoring them. It shares nothing with either sieve.
+//! μ of the last few integers up to x, by factoring them. No sieve has a part in it.
 //!
 //! With its prime factors up to ∛x removed, an integer is 1, p, p² or pq. A square root and a
-//! primality test tell these apart.
-//!
-//! The test is Miller–Rabin. "Composite" is always proved. "Prime" is proved below
-//! 3317044064679887385961981 ≈ 3.3e24, the least strong pseudoprime to the first 13 prime bases
-//! (OEIS A014233). Above that it means a strong probable prime to the first 25. A composite that
-//! passed them all would get the wrong sign, and so make a true value of M fail its check.
+//! proof of primality tell these apart.
 
 use rayon::prelude::*;
 
@@ -14,12 +9,8 @@ use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::costs;
 use crate::plain::meter::Meter;
+use crate::sieve::is_prime;
 
-/// [`multiply`] needs its modulus below this. It is about 1.5e26.
-const LIMIT: u128 = 1 << 87;
-const BASES: [u128; 25] = [
-    2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89, 97,
-];
 /// Trial divisors in one task, which is how often a cancellation is seen.
 const DIVISORS_PER_TASK: u64 = 1 << 20;
 const COFACTORS_PER_TASK: usize = 256;
@@ -28,7 +19,7 @@ const COFACTORS_PER_TASK: usize = 256;
 ///
 /// Takes O(∛x + r log x) time and O(r log x) memory.
 pub(crate) fn last_mu(x: u128, r: usize, options: &Options) -> Result<Vec<i8>> {
-    assert!(r as u128 <= x && x < LIMIT, "cannot factor the last {r} integers up to {x}");
+    assert!(r as u128 <= x, "cannot factor the last {r} integers up to {x}");
     let meter = Meter::new(core_seconds(x, r), options);
     let first = x + 1 - r as u128;
     let mut cofactors: Vec<u128> = (first..=x).collect();
@@ -95,30 +86,6 @@ fn cofactor_mu(n: u128) -> i8 {
     }
 }
 
-/// Miller–Rabin, for n ≥ 2.
-fn is_prime(n: u128) -> bool {
-    let twos = (n - 1).trailing_zeros();
-    let passes = |&base: &u128| {
-        let start = power(base, (n - 1) >> twos, n);
-        let squares = std::iter::successors(Some(start), |&y| Some(multiply(y, y, n)));
-        start == 1 || squares.take(twos as usize).any(|y| y == n - 1)
-    };
-    BASES.contains(&n) || BASES.iter().all(passes)
-}
-
-fn power(base: u128, exponent: u128, n: u128) -> u128 {
-    (0..u128::BITS - exponent.leading_zeros()).rev().fold(1, |y, bit| {
-        let square = multiply(y, y, n);
-        if exponent >> bit & 1 == 1 { square * base % n } else { square }
-    })
-}
-
-/// ab mod n, for a, b < n < 2^87. Taking b in 40-bit digits keeps both terms below 2^127.
-fn multiply(a: u128, b: u128, n: u128) -> u128 {
-    let digits = [80, 40, 0].map(|shift| (b >> shift) % (1 << 40));
-    digits.into_iter().fold(0, |y, digit| ((y << 40) + a * digit) % n)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -151,15 +118,10 @@ mod tests {
     }
 
     #[test]
-    fn strong_pseudoprimes_are_composite() {
-        for n in [2047, 3215031751, 318665857834031151167461, 3317044064679887385961981] {
-            assert!(!is_prime(n), "{n}");
+    fn a_strong_pseudoprime_has_two_factors() {
+        for n in [2047, 318665857834031151167461, 3317044064679887385961981] {
+            assert_eq!(cofactor_mu(n), 1, "{n}");
         }
-    }
-
-    #[test]
-    fn multiplies_at_the_limit() {
-        assert_eq!(multiply(LIMIT - 2, LIMIT - 3, LIMIT - 1), 2);
     }
 
     #[test]

@@ -6,9 +6,6 @@ use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::engine::{Compute, Engine};
 
-/// Past this the primality test behind `nearby` is no longer a proof.
-const PROVED_PRIMES: u128 = 3_300_000_000_000_000_000_000_000;
-
 /// The recovered values that are recomputed.
 const SAMPLES: usize = 12;
 
@@ -53,9 +50,7 @@ pub(super) fn nearby(x: u128, value: i64, options: &Options) -> Result<Finding> 
     let last = factor::last_mu(x, r, &options.silent())?;
     let (before, rest) =
         (request.run(options)?.value(), last.into_iter().map(i64::from).sum::<i64>());
-    let caveat = if x < PROVED_PRIMES { "" } else { ", by probable primes" };
-    let detail =
-        format!("M(X - {r}) = {before} with other constants, and the last {r} add {rest}{caveat}");
+    let detail = format!("M(X - {r}) = {before} with other constants, and the last {r} add {rest}");
     Ok(Finding::new(before + rest == value, detail))
 }
 

@@ -44,7 +44,7 @@ mod wide;
 
 pub(crate) use choice::is_factored;
 pub(crate) use cost::{good_run, memory};
-pub(crate) use factor::factored;
+pub(crate) use factor::{factored, is_prime};
 pub(crate) use generator::forget_primes;
 pub(crate) use lines::UpperLines;
 pub(crate) use points::expand;

@@ -11,7 +11,7 @@ mod split;
 mod tests;
 
 use modulus::Modulus;
-use primality::is_prime;
+pub(crate) use primality::is_prime;
 #[cfg(test)]
 pub(super) use primality::prime_factors;
 

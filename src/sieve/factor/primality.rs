@@ -16,8 +16,11 @@ const GROUPS: [(u128, [u32; 3]); 4] = [
 /// The least composite that passes for all those bases.
 const FIRST_TO_PASS_ALL: u128 = 3_317_044_064_679_887_385_961_981;
 
-/// Whether `n`, which is odd and above 41, is prime.
-pub(super) fn is_prime(n: u128) -> bool {
+/// Whether `n`, which is odd or at most 41, is prime.
+pub(crate) fn is_prime(n: u128) -> bool {
+    if n <= 41 {
+        return n > 1 && (2..n).all(|divisor| !n.is_multiple_of(divisor));
+    }
     let modulus = Modulus::new(n);
     passes(modulus, [2])
         && GROUPS.iter().all(|&(least, bases)| n < least || passes(modulus, bases))
