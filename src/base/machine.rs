@@ -1,10 +1,11 @@
-//! The cores and the memory that the process may use.
+//! The cores and the memory that the process may use, and what it has used.
 
 use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rustix::process::{Resource, getrlimit};
+use rustix::time::{ClockId, clock_gettime};
 
 use super::lazy::Lazy;
 
@@ -52,6 +53,12 @@ pub(crate) fn resident_file_bytes() -> Option<u64> {
     let pages: u64 =
         fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(2)?.parse().ok()?;
     Some(pages * rustix::param::page_size() as u64)
+}
+
+/// The processor time of this process so far, on all of its threads.
+pub(crate) fn core_seconds() -> f64 {
+    let time = clock_gettime(ClockId::ProcessCPUTime);
+    time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
 }
 
 /// The positive number in an environment variable. Slurm writes 0 for no limit.

@@ -21,8 +21,9 @@ use crate::cost::price::Price;
 /// use mtable::{Measure, Options, Query, Question};
 ///
 /// let query = Query::new(&Options::new());
-/// assert!(Question::minmax(Measure::Ratio, ..=1 << 50).plan(&query)?.core_hours > 10.0);
-/// assert_eq!(Question::minmax(Measure::Value, 1..=100).run(&query)?, [(31, -4), (95, 2)]);
+/// let question = Question::minmax(Measure::Value, 1..=100);
+/// println!("It should take {} s.", question.plan(&query)?.seconds);
+/// assert_eq!(question.run(&query)?, [(31, -4), (95, 2)]);
 /// # Ok::<(), mtable::Error>(())
 /// ```
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::breaches::{Breach, Breaches, CountBreaches};
 use crate::base::error::{Error, Result};
+use crate::base::machine::core_seconds;
 use crate::formula::Formula;
 use crate::query::context::Context;
 use crate::query::interval::Ends;
@@ -141,14 +142,6 @@ impl Draft {
             is_estimated,
         }
     }
-}
-
-/// The processor time of this process so far, on all of its threads.
-fn core_seconds() -> f64 {
-    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
-    // SAFETY: it writes only to `time`, which outlives the call.
-    unsafe { libc::clock_gettime(libc::CLOCK_PROCESS_CPUTIME_ID, &mut time) };
-    time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
 }
 
 /// The kind of [`Question::prove`].

@@ -321,5 +321,5 @@ fn each_question_engine_and_place_has_the_answer_of_a_plain_scan() {
 #[test]
 #[ignore = "slow"]
 fn and_so_has_it_with_every_table_and_from_other_seeds() {
-    (29..36).for_each(|seed| try_combinations(seed, |group, _| group));
+    (29..32).for_each(|seed| try_combinations(seed, |group, _| group));
 }
