@@ -125,9 +125,27 @@ impl Writable {
     }
 }
 
+impl Drop for Writable {
+    /// Closing would not release a lock while a process that was forked meanwhile has the file open.
+    fn drop(&mut self) {
+        let _closing_is_the_next_best = self.file.unlock();
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_lock_ends_with_its_owner_though_a_child_has_the_file_open() {
+        let name = tempfile::NamedTempFile::new().unwrap();
+        let [owner, next] = [(); 2].map(|()| Writable::open(name.path()).unwrap());
+        assert!(owner.try_lock().unwrap() != Locking::Taken);
+        let _inherited = owner.file.try_clone().unwrap();
+        assert!(next.try_lock().unwrap() == Locking::Taken);
+        drop(owner);
+        assert!(next.try_lock().unwrap() != Locking::Taken);
+    }
 
     #[test]
     fn only_a_full_sync_that_is_lacking_gives_way_to_a_plain_one() {
