@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from bench_commands import EVERY, FILES, PLANNED
+from bench_commands import ENCLOSED, EVERY, FILES, PLANNED
 
 Command = list[str]
 
@@ -84,7 +84,7 @@ class Cases:
     def all(self) -> Iterator[tuple[str, Callable[[], Case]]]:
         for name, line in EVERY.items():
             yield f"release/each-{name}", partial(self.each, line)
-        for name, line in PLANNED.items():
+        for name, line in (PLANNED | ENCLOSED).items():
             yield f"plan/{name}", partial(self.plan, line)
         yield "release/build-1e10", partial(self.build, "1e10")
         yield "peer/build-1e10", partial(self.peer_build, "1e10")

@@ -52,6 +52,13 @@ PLANNED = {
     "quotients": "quotients 1e13",
 }
 
+# These have a plan too, but only enclosures make them short.
+ENCLOSED = {
+    "enclose": "enclose --from 1e12 --to 1e14",
+    "bound-enclosed": "bound 0.571*sqrt(n) --from 33 --to 1e13",
+    "minmax-enclosed": "minmax --ratio --from 1e11 --to 1e12",
+}
+
 EVERY = {
     **PLANNED,
     "get-dense": "get 1e9 --table {sieved}",

@@ -7,6 +7,7 @@ use crate::common::{Folder, lines};
 use sha2::{Digest, Sha256};
 
 const ARGUMENTS: &str = include_str!("../data/arguments.tsv");
+const ENCLOSURE: &str = include_str!("../../docs/enclosure.tsv");
 const EVENTS: &str = include_str!("../data/events.tsv");
 const FIGURES: &str = include_str!("../data/figures.tsv");
 const SQUAREFREE: &str = include_str!("../data/squarefree-counts.tsv");
@@ -150,4 +151,27 @@ fn squarefree_counts_to_1e16() {
 #[ignore = "slow"]
 fn squarefree_counts_to_1e20() {
     squarefree_counts_agree(ten(17)..=ten(20));
+}
+
+#[test]
+fn the_manuals_enclosure_holds_every_known_value_and_proves_the_readmes_bounds() {
+    let rows = rows(ENCLOSURE, 0..=u128::MAX);
+    let ends = |row: &[&str]| [row[0], row[1]].map(|end| end.parse::<u128>().unwrap());
+    let bounds = |row: &[&str]| [row[2], row[3]].map(|bound| bound.parse::<f64>().unwrap());
+    assert!(rows.windows(2).all(|pair| ends(&pair[0])[1] + 1 == ends(&pair[1])[0]));
+    let range = ends(&rows[0])[0]..=ends(&rows[rows.len() - 1])[1];
+    assert!(range.contains(&ten(10)) && range.contains(&ten(19)));
+
+    let kuznetsovs_trough = vec!["11609864264058592345", "-1995900927"];
+    for value in values(range).into_iter().chain([kuznetsovs_trough]) {
+        let n: u128 = value[0].parse().unwrap();
+        let [low, high] = bounds(rows.iter().find(|row| n <= ends(row)[1]).unwrap());
+        let ratio = value[1].parse::<f64>().unwrap() / (n as f64).sqrt();
+        assert!((low..=high).contains(&ratio), "{value:?}");
+    }
+    for (constant, to) in [(0.571, 39 * ten(17)), (0.573, ten(19))] {
+        for row in rows.iter().filter(|row| ends(row)[0] <= to) {
+            assert!(bounds(row).iter().all(|bound| bound.abs() <= constant), "{row:?}");
+        }
+    }
 }
