@@ -51,8 +51,8 @@ const GRID_BITS: RangeInclusive<u32> = 8..=20;
 /// A line has about so many tasks at most. Each is saved when it ends.
 const MOST_TASKS: u64 = 1 << 16;
 
-/// A block at the height t, and Δt long, is expected to have this many times √Δt/t as its bound.
-const BLOCK_SIZE: f64 = 3.5;
+/// What the allowances that hardly vary are expected to add up to: fitting, thinning, the remainder and the pole.
+const SMALL_ALLOWANCES: f64 = 3e-4;
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Shape {
@@ -143,19 +143,24 @@ impl Shape {
         Blur::new(self.height, self.first as f64)
     }
 
-    /// The margin that it is expected to have beside the blur. This is only a forecast.
+    /// The margin that it is expected to have beside the blur. This is only a forecast, and is about a tenth high,
+    /// since a line that misses its margin is done again.
     pub(crate) fn expected_rest(&self) -> f64 {
+        // A block at the height t, and Δt long, is about √Δt/t times the greatest of Δt normal variables.
+        let size = |len: u64| {
+            let (len, spread) = (self.height_at(len), (log(self.height) / 21.0).max(1.0));
+            spread * sqrt(log(len) / len)
+        };
         let low = self.low_end();
-        let sampling =
-            if low < self.end { 0.4 } else { 0.2 } * BLOCK_SIZE / sqrt(self.height_at(low));
+        let sampling = if low < self.end { 0.7 } else { 0.35 } * size(low);
         let each = |(points, len): (Range<u64>, u64)| {
             let angle = (PI / 2.0 * self.height_at(points.start) / self.height).min(PI / 2.0);
             let count = log(points.end as f64 / points.start as f64);
-            BLOCK_SIZE * count * angle / libm::tan(angle) / sqrt(self.height_at(len))
+            size(len) * count * angle / libm::tan(angle)
         };
         // Spreading is bounded term by term, so its allowance grows as the roots of the numbers of terms do.
-        let spreading = 3e-6 * sqrt(self.longest() as f64).max(300.0);
-        sampling + self.octaves().map(each).sum::<f64>() + spreading
+        let spreading = 1.1e-8 * sqrt(self.bound as f64) * log(self.height).powi(2);
+        sampling + self.octaves().map(each).sum::<f64>() + spreading + SMALL_ALLOWANCES
     }
 
     /// t at a point.

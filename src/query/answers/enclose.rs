@@ -27,9 +27,9 @@ use crate::sieve;
 const MOST_ROWS: usize = 1_000_000;
 const LEAST_ERROR: f64 = 1e-12;
 
-/// A line is planned for this share of the error, since the high blocks may be a third larger than their forecast.
-/// If its margin turns out too wide all the same, each next one has the second share of the one before.
-const AIM: [f64; 2] = [0.9225, 0.8];
+/// A line is planned for this share of the error. If its margin turns out too wide all the same, each next one has
+/// the second share of the one before.
+const AIM: [f64; 2] = [0.99, 0.8];
 
 /// The bytes of a row, and of its parts while they are worked on.
 const ROW_BYTES: u64 = 256;
