@@ -9,6 +9,8 @@
 //! | count signs, or get M at every ⌊x/k⌋ | [`Query::stats`], [`Quotients`] |
 //! | estimate M, or ask about a range up to 10^26 | [`Query::estimates`], [`Query::engine`] |
 //! | prove bounds on M(n)/√n, up to 10^26 | [`Question::enclose`] |
+//! | ask the same of Σ μ(n)/n, or of its smoothing | [`Sum`], [`Question::sums`], [`Formula::of`] |
+//! | draw any of those | `Picture`, with the feature `plot` |
 //! | walk along μ or M | [`Stream`], [`mobius`], [`mobius_sum`] |
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
 //! | test a value, or test and mend a table | [`Check`], [`verify_deep`], [`repair`] |
@@ -38,6 +40,8 @@ mod check;
 mod cost;
 mod engine;
 mod formula;
+#[cfg(feature = "plot")]
+mod picture;
 mod plain;
 mod proof;
 mod query;
@@ -54,6 +58,7 @@ pub use base::kernel::Kernel;
 pub use base::layout::Layout;
 pub use base::options::Options;
 pub use base::range_engine::RangeEngine;
+pub use base::sum::Sum;
 pub use build::{Build, BuildDetails, Census, merge};
 pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
 pub use cost::plan::Plan;
@@ -62,14 +67,17 @@ pub use engine::{
     mertens,
 };
 pub use formula::Formula;
+#[cfg(feature = "plot")]
+pub use picture::{Chart, ChartFile, Picture, Sampled, evenly_spaced};
 pub use proof::{Audit, AuditedTerm, Margin};
 pub use query::{
-    BestConstant, Breach, EnclosedRow, Enclosure, Estimate, Function, Kind, Level, List, Measure,
-    Method, Part, Proof, ProofList, ProvedLine, Query, Question, RATIOS_FROM, Stats, Stream, Which,
-    kind, mobius, mobius_sum,
+    BestConstant, Breach, EnclosedRow, Enclosure, Estimate, Extreme, Function, Integrals, Kind,
+    Level, List, Measure, Method, Part, Proof, ProofList, ProvedLine, Query, Question, RATIOS_FROM,
+    Shares, Stats, Stream, Which, kind, mobius, mobius_sum,
 };
 pub use repair::repair;
 pub use sieve::Sieve;
+pub use storage::destination::Destination;
 pub use storage::mapping::watch_mappings;
 pub use table::{Damage, Extrema, Extremum, Info, Listing, Table};
 

@@ -41,7 +41,7 @@ def size_integral(series: arb_poly, error: arb) -> arb:
 
 
 def kernel_checks(audit: Audit) -> Iterator[Check]:
-    """Lemma 1: T·∫|w − step| and ∫|β|. Here T = 1, which changes neither."""
+    """The constants of Lemmas 1 and 18. Here T = 1, which changes none."""
     teeth = int(audit["teeth"])
     weights = [h * (2 if b else 1) for b, h in enumerate(heights(teeth))]
     # Σ h·cos(bv/B) is the real part of a polynomial in e^(iv/B), and so is each of its Taylor coefficients.
@@ -56,6 +56,7 @@ def kernel_checks(audit: Audit) -> Iterator[Check]:
     ]
     scale, total = 1 / (teeth * (2 * arb.pi()).sqrt()), sum(weights)
     tail, area, variation = arb(1) / 2, arb(0), arb(0)
+    misses = []
     ctx.cap = DEGREE
     for step in range(int(7 * teeth / STEP)):
         v = arb(step * STEP)
@@ -73,12 +74,21 @@ def kernel_checks(audit: Audit) -> Iterator[Check]:
             * arb(STEP / 7) ** DEGREE
         )
         miss = tail - bump.integral()
+        misses.append((miss, error * STEP))
         area += 2 * size_integral(miss, error * STEP)
         variation += 2 * size_integral(bump, error)
         tail = miss(arb(STEP)) + arb(0, (error * STEP / DEGREE).upper())
     beyond = total * (-arb(49) / 2).exp()
     yield "the area of the blur", area + teeth * beyond, audit["area"]
     yield "the variation of the weight", variation + beyond, audit["variation"]
+    # The integral of w − step from v on is found from the far end.
+    rest, area = arb(0, (teeth * beyond).upper()), teeth**2 * beyond
+    for miss, error in reversed(misses):
+        rest += miss.integral()(arb(STEP)) + arb(0, (error * STEP).upper())
+        area += 2 * size_integral(rest - miss.integral(), error * STEP)
+    yield "the blur of a level", area, audit["second_area"]
+    each = (w * (1 - b * b) * (-arb(b * b) / 2).exp() for b, w in enumerate(weights))
+    yield "the curvature of the kernel", abs(sum(each)) * teeth**2 / 2, audit["curvature"]
 
 
 def constant_checks(audit: Audit) -> Iterator[Check]:
@@ -123,19 +133,21 @@ def line_checks(audit: Audit) -> Iterator[Check]:
     def series(s: Any) -> Any:
         return sum((-s * log).exp() * mu for mu, log in logs)
 
-    ctx.cap = 3
+    order = ["M", "m", "mcheck"].index(audit["of"])
+
+    def regular(s: Any) -> Any:
+        """The weight, without its pole at 1."""
+        value = kernel(s - min(order, 1), audit, all_heights)
+        return value / s if order < 2 else value
+
+    ctx.cap = 3 + order
     s, z = acb_series([1, 1]), acb_series([0, 1])
     z_zeta = 1 + z * s.zeta(1, deflate=True)
     images = 1 - ((0.5 - s) * period).exp()
-    fixed = (
-        -((z - series(s) * z_zeta) ** 4)
-        / z_zeta
-        * kernel(s, audit, all_heights)
-        / s
-        / images
-    )
+    fixed = (z**4 - (z - series(s) * z_zeta) ** 4) / z_zeta * regular(s) / images
     for log, found, error in audit["pole"]:
-        residue = (fixed * ((s - 0.5) * arb(log)).exp()).coeffs()[2]
+        residue = (fixed * ((s - 0.5) * arb(log)).exp()).coeffs()[2 + order]
+        residue -= (arb(log) / 2).exp() if order == 2 else 0
         yield f"the pole at log x = {log:.3f}", abs(residue - found), error
 
     for term in audit["terms"]:
@@ -144,7 +156,7 @@ def line_checks(audit: Audit) -> Iterator[Check]:
         d, zeta = series(point), point.zeta()
         e = 1 - d * zeta
         f = d * (1 + e + e**2 + e**3)
-        weight = kernel(point, audit, all_heights) / point * (2 if j else 1) / period
+        weight = regular(point) / (point - 1) ** order * (2 if j else 1) / period
         truth = f * weight * acb(2 * arb(audit["carrier"]) * j).exp_pi_i()
         d_size, e_size = abs(d) + term["d_error"], abs(e) + 0.05
         moved = 4 * e_size**3 * term["d_error"]

@@ -56,6 +56,24 @@ static UP_TO: [Plane; SPAN as usize] = {
     masks
 };
 
+/// The bit of each place in a plane, with its offset in the line, in rising order of the offsets.
+pub static PLACES: [(u8, u16); 240] = {
+    let (mut places, mut count, mut offset) = ([(0, 0); 240], 0, 1);
+    while offset < SPAN as usize {
+        let mut word = 0;
+        while word < 4 {
+            let new = UP_TO[offset][word] ^ UP_TO[offset - 1][word];
+            if new != 0 {
+                places[count] = (64 * word as u8 + new.trailing_zeros() as u8, offset as u16);
+                count += 1;
+            }
+            word += 1;
+        }
+        offset += 1;
+    }
+    places
+};
+
 /// For d = 1, 2, 3 and 6: six places of d's field, moved to the bits of their integers.
 static SPREAD: [[u64; 64]; 4] = {
     let mut tables = [[0; 64]; 4];

@@ -7,7 +7,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 pub(crate) const LIBM_STEPS: usize = 4;
 
 /// A real number from `low` to `high`. An infinite end stands for a finite value that a double cannot hold.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Interval {
     pub low: f64,
     pub high: f64,
@@ -82,6 +82,12 @@ impl Interval {
     pub(crate) fn exp(self) -> Self {
         self.through(libm::exp, LIBM_STEPS).not_negative()
     }
+}
+
+/// An integer that rises as `value` does.
+pub(crate) fn order(value: f64) -> i64 {
+    let bits = value.to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
 impl From<f64> for Interval {

@@ -14,5 +14,6 @@ pub(crate) mod names;
 pub(crate) mod options;
 pub(crate) mod range_engine;
 pub(crate) mod shard;
+pub(crate) mod sum;
 pub(crate) mod threads;
 pub(crate) mod units;

@@ -1,11 +1,9 @@
 //! The `mtable` command: its arguments, and how it ends.
 
 mod advice;
-mod chart;
 mod commands;
 mod console;
 mod context;
-mod destination;
 mod failure;
 mod human;
 mod input;

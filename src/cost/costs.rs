@@ -216,6 +216,10 @@ pub(crate) const QUOTIENT_TERM: f64 = 0.5e-9;
 pub(crate) const QUOTIENT_ROW: f64 = 20e-9;
 /// Reading one zero from a table's index, with a peak.
 pub(crate) const INDEXED_ZERO: f64 = 20e-9;
+/// The moments of a line and the sums that follow from them, for each of its integers.
+pub(crate) const MOMENTS: f64 = 0.1e-9;
+/// Looking through a band of n at which a question about m or m̌ needs no M.
+pub(crate) const UNREAD_BAND: f64 = 2e-3;
 /// Placing one value of M that is near the edge of a histogram's bin.
 pub(crate) const BINNING: f64 = 25e-9;
 
@@ -289,6 +293,8 @@ pub(crate) const STARTING_A_PROOF: f64 = 0.05;
 pub(crate) const PROOF_SET_UP_NANOS: f64 = 400.0;
 /// Spreading one term, for the eight lanes of a batch.
 pub(crate) const PROOF_TERM_NANOS: f64 = 13.0;
+/// One term at one point, where they are summed directly.
+pub(crate) const PROOF_DIRECT_NANOS: f64 = 0.5;
 /// Transforming a cell within the caches, and what each doubling past them adds.
 pub(crate) const PROOF_CELL_NANOS: [f64; 2] = [17.0, 3.5];
 /// Filling in, F and thinning, at one point.

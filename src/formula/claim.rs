@@ -8,10 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::parse::parse;
 use super::print::print;
-use super::steps::{Action, Literal, Operator, Step};
+use super::steps::{self, Action, Literal, Operator, Step};
 use super::tokens::Malformed;
 use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
+use crate::base::sum::Sum;
 
 /// The characters that an error shows on each side of its cause.
 const SHOWN: usize = 60;
@@ -21,6 +22,8 @@ const SHOWN: usize = 60;
 /// It may have decimal numbers, `+ - * / ^`, brackets, `sqrt`, `exp`, the natural `log` or `ln`, `min`, `max`, `pi`,
 /// `e`, and any other one letter for the variable. A number means exactly what is written, so `0.1` is a tenth.
 /// Equality holds, unless it is a statement with `<`. A text with two usual readings, such as `1/2√x`, is refused.
+///
+/// A statement may be about another [`Sum`], as `|m(x)| ≤ 1/(2√x)` and `|m̌(x) − 1|·√x ≤ 0.1` are.
 ///
 /// It displays as the statement that it was read as.
 ///
@@ -40,6 +43,8 @@ pub struct Formula {
     pub(super) steps: Arc<[Step]>,
     pub(super) is_strict: bool,
     pub(crate) is_real: bool,
+    /// Absent if neither its text nor its user has named one.
+    of: Option<Sum>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -53,8 +58,10 @@ impl FromStr for Formula {
 
     fn from_str(text: &str) -> Result<Self> {
         match standard_floats(|| parse(text)) {
-            Ok((steps, is_strict)) => {
-                Ok(Self { text: text.into(), steps: steps.into(), is_strict, is_real: false })
+            Ok((steps, statement)) => {
+                let (is_strict, of) =
+                    (statement.is_some_and(|it| it.is_strict), statement.map(|it| it.of));
+                Ok(Self { text: text.into(), steps: steps.into(), is_strict, is_real: false, of })
             }
             Err(Malformed { cause, at }) => {
                 Err(pointing(text, at, &format!("cannot read the bound: {cause}")))
@@ -73,14 +80,20 @@ impl TryFrom<Written> for Formula {
 
 impl From<Formula> for Written {
     fn from(formula: Formula) -> Self {
-        Self { text: formula.text.to_string(), real: formula.is_real }
+        // The text alone may not name the sum.
+        let text = if formula.sum() == Sum::Mertens {
+            formula.text.to_string()
+        } else {
+            formula.to_string()
+        };
+        Self { text, real: formula.is_real }
     }
 }
 
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (letter, relation) = (self.letter(), if self.is_strict { '<' } else { '≤' });
-        write!(f, "|M({letter})| {relation} {}", print(&self.steps, letter))
+        write!(f, "|{}| {relation} {}", self.sum().at(letter), print(&self.steps, letter))
     }
 }
 
@@ -98,6 +111,26 @@ impl Formula {
     /// is then the floor of an x at which it fails.
     pub fn real(self, is_real: bool) -> Self {
         Self { is_real, ..self }
+    }
+
+    /// Makes it a claim about a `sum`. That is refused if it is a statement about another.
+    pub fn of(self, sum: Sum) -> Result<Self> {
+        match self.of.filter(|&own| own != sum) {
+            Some(own) => {
+                Err(Error::refused(format_args!("the statement is about {own}, and not {sum}")))
+            }
+            None => Ok(Self { of: Some(sum), ..self }),
+        }
+    }
+
+    /// The sum that it is about.
+    pub fn sum(&self) -> Sum {
+        self.of.unwrap_or_default()
+    }
+
+    /// Its bound at `x` in plain doubles, as for a picture. That is not finite where it is undefined.
+    pub fn near(&self, x: f64) -> f64 {
+        steps::run(&self.steps, x).unwrap_or(f64::NAN)
     }
 
     pub(crate) fn text(&self) -> &str {

@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
 use super::claim::{Formula, pointing};
@@ -10,6 +11,7 @@ use super::precise::{Precise, whole};
 use super::steps::{self, Enclosure, Failure, Fault, Operator};
 use crate::arith::interval::Interval;
 use crate::base::error::{Error, Result};
+use crate::base::sum::Sum;
 
 /// Showing that a formula is defined is given up after this many evaluations in doubles, which take
 /// about a second.
@@ -106,6 +108,15 @@ impl Bound {
         pointing(self.formula.text(), at, &cause)
     }
 
+    pub(crate) fn sum(&self) -> Sum {
+        self.formula.sum()
+    }
+
+    /// Whether `n` stands for any x but itself.
+    pub(crate) fn is_real_at(&self, n: u128) -> bool {
+        self.reach(n) > n
+    }
+
     /// Words for the x that `n` stands for.
     pub(crate) fn place(&self, n: u128) -> String {
         match self.reach(n) {
@@ -115,7 +126,7 @@ impl Bound {
     }
 
     /// The least integer that no x which `n` stands for is above.
-    fn reach(&self, n: u128) -> u128 {
+    pub(super) fn reach(&self, n: u128) -> u128 {
         n + u128::from(self.formula.is_real && n < self.last)
     }
 
@@ -160,19 +171,23 @@ impl Bound {
         if size <= safe || size > doomed {
             return Some(size > safe);
         }
-        let (parts, size) = (self.least(n).ok()?, whole(size));
-        let verdicts = parts.iter().map(|part| part.is_exceeded(&size, self.formula.is_strict));
+        self.is_exceeded_precisely(n, &whole(size))
+    }
+
+    pub(super) fn is_exceeded_precisely(&self, n: u128, size: &BigRational) -> Option<bool> {
+        let parts = self.least(n).ok()?;
+        let verdicts = parts.iter().map(|part| part.is_exceeded(size, self.formula.is_strict));
         // One part that fails settles it. Short of that, one that is undecided leaves it so.
         verdicts.max_by_key(|verdict| verdict.map_or(1, |fails| 2 * u8::from(fails)))?
     }
 
-    /// Its value where |M(n)| = `size` breaks it, roughly, and within what a double can hold. For real x that is
+    /// Its value where a sum of some `size` breaks it, roughly, and within what a double can hold. For real x that is
     /// its lesser value at n and n + 1, unless it is broken only between them.
-    pub(crate) fn value(&self, n: u128, size: i64) -> f64 {
+    pub(crate) fn value(&self, n: u128, size: f64) -> f64 {
         let plain = |n| steps::run(&self.formula.steps, n as f64).unwrap_or(f64::NAN);
         let plain = (n..=self.reach(n)).map(plain).fold(f64::NAN, f64::min);
         let is_fit = self.rough(n..=n).is_ok()
-            && if self.reach(n) > n { plain <= size as f64 } else { !plain.is_nan() };
+            && if self.reach(n) > n { plain <= size } else { !plain.is_nan() };
         let value =
             if is_fit { Some(plain) } else { self.precise(n).and_then(|it| it.low.to_f64()) };
         value.unwrap_or(f64::MIN).clamp(f64::MIN, f64::MAX)

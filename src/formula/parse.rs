@@ -1,7 +1,7 @@
 //! Reading a claim as a paper prints it.
 //!
 //! ```text
-//! claim    = [ "|M(" letter ")|" ("≤" | "<") ] sum
+//! claim    = [ left ("≤" | "<") ] sum                  `statement` reads the left side
 //! sum      = product { ("+" | "-") product }
 //! product  = run { ("*" | "/") run }
 //! run      = signed { power }                       a product with no sign between its factors
@@ -16,6 +16,7 @@
 
 use std::ops::Range;
 
+use super::statement::Statement;
 use super::steps::{Action, Constant, Function, Literal, Operator, Step};
 use super::tokens::{Malformed, Result, Symbol, Token, tokens};
 
@@ -26,20 +27,25 @@ const DEEPEST: usize = 64;
 const POWER: Symbol = Symbol::Operator(Operator::Power);
 const DIVIDE: Symbol = Symbol::Operator(Operator::Divide);
 
-/// The steps of the bound, and whether |M| must be strictly below it.
-pub(super) fn parse(text: &str) -> Result<(Vec<Step>, bool)> {
+/// The steps of the bound, and the left side of any statement that it is in.
+pub(super) fn parse(text: &str) -> Result<(Vec<Step>, Option<Statement>)> {
     let text: Vec<char> = text.chars().collect();
     if text.len() > LONGEST {
         let cause = format!("it has more than {LONGEST} characters");
         return Err(Malformed { cause, at: LONGEST });
     }
     let (tokens, steps) = (tokens(&text)?, Vec::new());
-    let mut parser =
-        Parser { text, tokens, next: 0, depth: 0, variable: None, is_in_list: false, steps };
-    let is_strict = parser.left_side()?;
+    let statement = Statement::read(&tokens)?;
+    let (next, variable) = statement.map_or((0, None), |it| (it.len, Some(it.variable)));
+    let mut parser = Parser { text, tokens, next, depth: 0, variable, is_in_list: false, steps };
     parser.sum()?;
+    if let Some(operator) = statement.and_then(|it| it.by_root) {
+        parser.push(Action::Variable, 0);
+        parser.push(Function::Sqrt, 0);
+        parser.push(operator, 0);
+    }
     match parser.peek() {
-        Symbol::End => Ok((parser.steps, is_strict)),
+        Symbol::End => Ok((parser.steps, statement)),
         Symbol::Close(_) => parser.fail("this bracket was never opened"),
         _ => parser.unexpected("one of + - * / ^"),
     }
@@ -152,37 +158,6 @@ impl Parser {
 
 /// The grammar.
 impl Parser {
-    /// Takes any `|M(x)| ≤`, and says whether its relation is `<`.
-    fn left_side(&mut self) -> Result<bool> {
-        use Symbol::{AtMost, Bar, Below, Close, Letter, Open, Relation};
-        const FORM: &str =
-            "write a statement as |M(x)| ≤ EXPR or |M(x)| < EXPR, with its range apart";
-        let is_relation = |token: &&Token| matches!(token.symbol, AtMost | Below | Relation);
-        let relations: Vec<&Token> = self.tokens.iter().filter(is_relation).collect();
-        let Some(&relation) = relations.last() else { return Ok(false) };
-        let left: Vec<&Token> = self.tokens.iter().take_while(|it| !is_relation(it)).collect();
-        if let Some(sum) = left.iter().find(|token| token.symbol == Letter('m')) {
-            let is_function = |pair: &[&Token]| {
-                pair[0].span == sum.span && !matches!(pair[1].symbol, Close(')') | Bar)
-            };
-            if left.windows(2).any(is_function) {
-                let cause =
-                    "only bounds on M(x) = Σ μ(n) can be tested, and not those on m(x) = Σ μ(n)/n";
-                return Err(Malformed { cause: cause.into(), at: sum.span.start });
-            }
-        }
-        let left: Vec<&Symbol> = left.iter().map(|token| &token.symbol).collect();
-        let [Bar, Letter('M' | '𝑀'), Open(')'), &Letter(letter), Close(')'), Bar] = left[..]
-        else {
-            return self.fail(FORM);
-        };
-        if relations.len() > 1 || relation.symbol == Relation {
-            return Err(Malformed { cause: FORM.into(), at: relation.span.start });
-        }
-        (self.variable, self.next) = (Some(letter), left.len() + 1);
-        Ok(*self.last() == Below)
-    }
-
     fn sum(&mut self) -> Result {
         self.product()?;
         while let &Symbol::Operator(operator @ (Operator::Add | Operator::Subtract)) = self.peek() {

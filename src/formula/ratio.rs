@@ -51,24 +51,33 @@ impl Bound {
 
     /// The supremum of `size` over its value, at the x that `n` stands for.
     pub(crate) fn ratio(&self, n: u128, size: i64) -> Result<Ratio> {
+        self.ratio_of(n, whole(size)).map(Ratio)
+    }
+
+    pub(super) fn ratio_of(&self, n: u128, size: BigRational) -> Result<BigRational> {
         let least = self.precise(n).map(|it| it.low).filter(Signed::is_positive);
-        let ratio = whole(size) / least.ok_or_else(|| self.too_extreme(n))?;
+        let ratio = size / least.ok_or_else(|| self.too_extreme(n))?;
         if ratio.is_zero() {
-            return Ok(Ratio(ratio));
+            return Ok(ratio);
         }
         let unit = last_place(&ratio, COMPARED_DIGITS);
-        Ok(Ratio((ratio / &unit).ceil() * unit))
+        Ok((ratio / &unit).ceil() * unit)
     }
 
     /// The least number C of [`CONSTANT_DIGITS`] digits for which C times the bound is not broken by |M(n)| = `size`.
     pub(crate) fn constant(&self, n: u128, size: i64) -> Result<f64> {
-        let (Ratio(ratio), is_strict) = (self.ratio(n, size)?, self.formula.is_strict);
+        self.rounded_up(n, self.ratio(n, size)?.0, CONSTANT_DIGITS)
+    }
+
+    /// The same for the `ratio` at `n`, with no more than so many `digits`.
+    pub(super) fn rounded_up(&self, n: u128, ratio: BigRational, digits: i32) -> Result<f64> {
+        let is_strict = self.formula.is_strict;
         if ratio.is_zero() {
             let message =
                 "M is 0 all through the range, so no constant is the least; write ≤ for <";
             return if is_strict { Err(Error::refused(message)) } else { Ok(0.0) };
         }
-        let unit = last_place(&ratio, CONSTANT_DIGITS);
+        let unit = last_place(&ratio, digits.min(CONSTANT_DIGITS));
         let units = ratio / &unit;
         let units = if is_strict { units.floor() + whole(1) } else { units.ceil() };
         (units * unit)
@@ -77,7 +86,7 @@ impl Bound {
             .ok_or_else(|| self.too_extreme(n))
     }
 
-    fn too_extreme(&self, n: u128) -> Error {
+    pub(super) fn too_extreme(&self, n: u128) -> Error {
         let place = self.place(n);
         Error::refused(format_args!(
             "the bound is too large or too small {place} to give a constant"

@@ -29,6 +29,8 @@ pub(super) enum Symbol {
     Comma,
     Subscript,
     Bar,
+    /// The accent of m̌.
+    Check,
     AtMost,
     Below,
     /// Any other relation, such as ≥ or ≪.
@@ -180,6 +182,7 @@ impl Lexer {
             ')' | ']' | '}' => Symbol::Close(first),
             ',' => Symbol::Comma,
             '_' => Symbol::Subscript,
+            '\u{30c}' | 'ˇ' => Symbol::Check,
             '|' | '∣' => Symbol::Bar,
             '<' if self.take("=") => Symbol::AtMost,
             '<' if self.take("<") => Symbol::Relation,
@@ -213,7 +216,7 @@ impl Lexer {
             "le" | "leq" | "leqslant" | "leqq" => Symbol::AtMost,
             "lt" => Symbol::Below,
             "ge" | "geq" | "geqslant" | "gt" | "ll" | "gg" => Symbol::Relation,
-            "check" => Symbol::Unknown,
+            "check" | "widecheck" => Symbol::Check,
             name if name == " " || STYLES.split(' ').any(|style| style == name) => return Ok(()),
             name if FONTS.contains(&name) && self.take("{") => {
                 self.word()?;
@@ -243,6 +246,10 @@ impl Lexer {
     /// A run of letters, such as `xlogx`. Two variables never adjoin, so `sin` is one unknown word.
     fn word(&mut self) -> Result {
         let (start, mut follows_letter) = (self.at, false);
+        if self.take("mcheck") {
+            self.push(start, [Symbol::Letter('m'), Symbol::Check]);
+            return Ok(());
+        }
         let word = self.take_while(|symbol| symbol.is_ascii_alphabetic());
         // Programs write log2(x) for the logarithm to base 2, which is not (log 2)·x.
         let digits = self.take_while(|symbol| symbol.is_ascii_digit());

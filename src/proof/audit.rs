@@ -2,7 +2,7 @@
 
 use num_complex::Complex64;
 
-use super::kernel::{AREA, TEETH, VARIATION};
+use super::kernel::{AREA, CURVATURE, SECOND_AREA, TEETH, VARIATION};
 use super::lanes::Cell;
 use super::line::Line;
 use super::margin::up;
@@ -12,6 +12,7 @@ use super::shape::{Shape, TILE};
 use super::zeta;
 use crate::base::error::Result;
 use crate::base::options::Options;
+use crate::base::sum::Sum;
 use crate::cost::cut;
 
 impl Line {
@@ -54,6 +55,7 @@ impl Line {
         }
         let logs = [self.shape.first, self.shape.last].map(|x| libm::log(x as f64));
         Ok(Audit {
+            of: self.shape.of,
             height,
             period,
             bound,
@@ -62,6 +64,8 @@ impl Line {
             teeth: TEETH,
             area: AREA,
             variation: VARIATION,
+            second_area: SECOND_AREA,
+            curvature: CURVATURE,
             stieltjes: STIELTJES,
             psi: zeta::PSI.to_vec(),
             pole: logs.map(|log| [log, self.pole.at(log), self.pole.error(log, 0.0)]),
@@ -74,6 +78,8 @@ impl Line {
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct Audit {
+    /// The sum whose weight the line has.
+    pub of: Sum,
     /// T.
     pub height: f64,
     /// L.
@@ -90,8 +96,12 @@ pub struct Audit {
     pub area: f64,
     /// The bound on the variation of w.
     pub variation: f64,
-    /// γ₀ and γ₁.
-    pub stieltjes: [f64; 2],
+    /// The bound on T²·∫|∫(w − step)|.
+    pub second_area: f64,
+    /// The bound on T²·K″(0)/2.
+    pub curvature: f64,
+    /// γ₀ to γ₃.
+    pub stieltjes: [f64; 4],
     /// The coefficients that stand in for Ψ.
     pub psi: Vec<f64>,
     /// At each end of the band: log x, the pole's share of S(x)/√x, and its claimed error.
@@ -112,6 +122,6 @@ pub struct AuditedTerm {
     pub d_error: f64,
     /// That of ζ.
     pub zeta_error: f64,
-    /// That of (2/L)·K/s.
+    /// That of the weight, which for M is (2/L)·K/s.
     pub weight_error: f64,
 }

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 
 use super::margin::{U, up};
 use crate::arith::interval::Interval;
+use crate::base::sum::Sum;
 
 /// B. K is θ·cot θ up to the height T, where θ is π/2, and falls like a Gaussian within T/B after that.
 pub(super) const TEETH: f64 = 256.0;
@@ -19,6 +20,10 @@ pub(super) const LEAST_HEIGHT: f64 = 524_288.0;
 pub(super) const AREA: f64 = 1.567;
 pub(super) const VARIATION: f64 = 1.3;
 
+/// The same for T²·∫|∫(w − step)| and for T²·K″(0)/2, which bound the blur of a level.
+pub(super) const SECOND_AREA: f64 = 1.32;
+pub(super) const CURVATURE: f64 = 0.83;
+
 /// The Gaussians that are summed on each side. The next is below 10^−19.
 const REACH: f64 = 9.5;
 
@@ -26,7 +31,7 @@ const PRIMES: [u32; 25] = [
     2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, 61, 67, 71, 73, 79, 83, 89, 97,
 ];
 
-/// The blur of one line: |M(x) − S(x)| ≤ `slope`·x + `constant`.
+/// The blur of one line: what it bounds is off from S(x) by at most `slope`·x + `constant`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Blur {
     slope: f64,
@@ -34,14 +39,22 @@ pub(crate) struct Blur {
 }
 
 impl Blur {
-    /// Lemma 1, for a line of some `height`. It sieves by the squares of as many primes as is best at `x`.
-    pub(super) fn new(height: f64, x: f64) -> Self {
-        // The factor is cosh(12B/T), with the tails past there.
-        let area = Interval::near(AREA) * 1.00002 / height;
+    /// Lemmas 1 and 18, for a line of some `height`. It sieves by the squares of as many primes as is best at `x`.
+    pub(super) fn new(of: Sum, height: f64, x: f64) -> Self {
+        let over =
+            |size: f64, power: u32| (0..power).fold(Interval::near(size), |it, _| it / height);
+        let (area, beside, variation) = match of {
+            // The factor is cosh(12B/T), with the tails past there.
+            Sum::Mertens => (over(AREA, 1) * 1.00002, 0.0.into(), VARIATION),
+            Sum::Reciprocal => {
+                (over(SECOND_AREA, 2), over(CURVATURE, 2) + over(3e6, 3), 2.0 / height)
+            }
+            Sum::Smoothed => (over(SECOND_AREA, 2), 0.0.into(), 2.0 / height),
+        };
         let (mut density, mut subsets) = (Interval::from(1.0), 1.0);
         let each = PRIMES.map(|prime| {
             (density, subsets) = (density - density / Interval::of(prime * prime), 2.0 * subsets);
-            Self { slope: (density * area).high, constant: up(VARIATION * subsets / 2.0) }
+            Self { slope: (density * area + beside).high, constant: up(variation * subsets / 2.0) }
         });
         let size = |blur: &Self| blur.slope * x + blur.constant;
         each.into_iter()
@@ -56,6 +69,7 @@ impl Blur {
 }
 
 pub(super) struct Kernel {
+    of: Sum,
     /// h for each |b|.
     heights: Vec<f64>,
     /// B/T.
@@ -63,16 +77,16 @@ pub(super) struct Kernel {
 }
 
 impl Kernel {
-    pub(super) fn new(height: f64) -> Self {
+    pub(super) fn new(of: Sum, height: f64) -> Self {
         let shape = |b: f64| {
             if b == 0.0 { 1.0 } else { (PI * b / (2.0 * TEETH)) / tan(PI * b / (2.0 * TEETH)) }
         };
         let total: f64 = (-10..=10).map(f64::from).map(|b| shape(b) * exp(-b * b / 2.0)).sum();
         let heights = (0..TEETH as u32).map(|b| shape(b.into()) / total).collect();
-        Self { heights, scale: TEETH / height }
+        Self { of, heights, scale: TEETH / height }
     }
 
-    /// K(s)/s at s = ½ + it, for t ≥ 0.
+    /// K(s)/s at s = ½ + it, for t ≥ 0. For m it is K(s − 1)/(s(s − 1)), and for m̌ it is K(s − 1)/(s − 1)².
     pub(super) fn weight(&self, t: f64) -> Complex64 {
         let (y, shift) = (t * self.scale, self.scale / 2.0);
         let first = (y - REACH).ceil();
@@ -87,13 +101,20 @@ impl Kernel {
             total += turn * (height * gaussian);
             (d, gaussian, ratio) = (d - 1.0, gaussian * ratio, ratio * (1.0 / std::f64::consts::E));
         }
-        total / Complex64::new(0.5, t)
+        // Here s − 1 is the conjugate of −s, and K is even.
+        let s = Complex64::new(0.5, t);
+        match self.of {
+            Sum::Mertens => total / s,
+            Sum::Reciprocal => -total.conj() / s.norm_sqr(),
+            Sum::Smoothed => (total / s / s).conj(),
+        }
     }
 
-    /// Lemma 13. How far K(s)/s may be from the straight line between two of its [`weight`](Self::weight)s, which
+    /// Lemma 13. How far that may be from the straight line between two of its [`weight`](Self::weight)s, which
     /// are `len` apart and no lower than `t`. It includes their errors.
     pub(super) fn chord(&self, t: f64, len: f64) -> f64 {
         let size = t.max(0.5);
-        up(((len * (self.scale + 1.5 / size)).powi(2) / 4.0 + 8192.0 * U) / size)
+        let (bend, fall) = if self.of == Sum::Mertens { (1.5, size) } else { (2.5, size * size) };
+        up(((len * (self.scale + bend / size)).powi(2) / 4.0 + 8192.0 * U) / fall)
     }
 }

@@ -1,10 +1,11 @@
 //! One line: the bounds of its low block, and the size of each high one.
 
 use std::f64::consts::TAU;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::curve::{Chords, Grid};
 use super::fft::{self, Fft};
 use super::lanes::{Cell, LANES};
 use super::margin::{Margin, U, require, up};
@@ -66,7 +67,7 @@ impl Line {
         sieve.fill(1, &mut mobius);
         let tails = tails::allowances(&shape, mobius.iter().copied().map(i64::from).sum())?;
         let (backend, most_cells) = (sieve.backend, shape.most_cells());
-        let points = Points::new(shape, &mobius, backend)?;
+        let points = Points::new(shape, &mobius, backend, options)?;
         if fault == Some(Fault::WrongPole) {
             mobius[28] = 1;
         }
@@ -113,14 +114,14 @@ impl Line {
         Ok(margin)
     }
 
-    /// Lemma 17. The least and the greatest that the low block and the pole add up to, for the x of each of some
-    /// `ranges` of the band. With them come all the allowances but for the blur and those of the high blocks.
-    pub(crate) fn low(
+    /// Lemma 17. What `read` makes of the broken line that the low block and the pole add up to. With that come all
+    /// the allowances but for the blur and those of the high blocks.
+    pub(crate) fn low<T>(
         &self,
-        ranges: &[RangeInclusive<u128>],
+        read: impl FnOnce(&Chords) -> T,
         room: &mut Room,
         options: &Options,
-    ) -> Result<(Vec<[f64; 2]>, Margin)> {
+    ) -> Result<(T, Margin)> {
         let (mut margin, norm) = self.thin(0..self.shape.low_end(), room, options)?;
         let cells: &mut [Cell] = bytemuck::cast_slice_mut(room.cells.get());
         // Only the real part counts, so the terms with m < 0 join their opposites.
@@ -134,29 +135,10 @@ impl Line {
 
         let (period, [_, carrier]) = (self.shape.period as f64, self.shape.carriers());
         let (middle, step) = (carrier as f64 * period / TILE as f64, period / STEP as f64 / count);
-        let value = |index: i64| samples.real(-index) + self.pole.at(middle + index as f64 * step);
-        let (mut steepest, mut largest) = (0f64, 0f64);
-        let mut extremes = |range: &RangeInclusive<u128>| {
-            assert!(self.shape.first <= *range.start() && *range.end() <= self.shape.last);
-            // Each is moved outward by more than its rounding.
-            let [from, to] = [(range.start(), -1e-13), (range.end(), 1e-13)]
-                .map(|(&x, outward)| (libm::log(x as f64) + outward - middle) / step);
-            let (mut found, mut before) =
-                ([f64::INFINITY, f64::NEG_INFINITY], value(from.floor() as i64));
-            for index in from.floor() as i64..=to.floor() as i64 {
-                let next = value(index + 1);
-                for place in [from, to].map(|end| (end - index as f64).clamp(0.0, 1.0)) {
-                    let chord = before + place * (next - before);
-                    found = [found[0].min(chord), found[1].max(chord)];
-                }
-                (steepest, largest) =
-                    (steepest.max((next - before).abs()), largest.max(before.abs()));
-                before = next;
-            }
-            found
-        };
-        let found = ranges.iter().map(&mut extremes).collect();
-        let rounding = up(samples.error() * norm + 8.0 * U * (norm + largest + steepest));
+        let sample =
+            &|index: i64| samples.real(-index) + self.pole.at(middle + index as f64 * step);
+        let found = read(&Chords { shape: &self.shape, grid: Grid { middle, step }, sample });
+        let rounding = up((samples.error() + 40.0 * U) * norm);
         let pole = self.pole.error(libm::log(self.shape.last as f64) + 0.01, step);
 
         // A chord is off by an eighth of the second derivative, times the square of the step.
@@ -241,7 +223,8 @@ impl Line {
         let run_from = move |start: u64| {
             let length = shape.length_at(start);
             let next = length.map_or(SHORTEST, |length| length + 1);
-            (start < block.end).then(|| (start..block.end.min(next * next * shape.period), length))
+            let end = if start < shape.direct { shape.direct } else { next * next * shape.period };
+            (start < block.end).then(|| (start..block.end.min(end), length))
         };
         let runs = std::iter::successors(run_from(block.start), move |(run, _)| run_from(run.end));
         let runs =

@@ -1,5 +1,5 @@
 //! Proved bounds on M over a band of x, from the critical line. docs/proof.md has the theorem, and each lemma of it
-//! is one function here.
+//! is one function here. With another weight, the same line bounds the level of m or of m̌.
 //!
 //! | File | Job |
 //! | --- | --- |
@@ -8,7 +8,7 @@
 //! | `terms`, `sums`, `zeta`, `points` | The terms of that sum, eight stretches of the line at a time, each with its error. |
 //! | `thin`, `samples` | From those terms to bounds on their sum, for every x of the band. |
 //! | `bump`, `waves`, `fft`, `lanes` | The filters, the check of their errors, and the arithmetic under them. |
-//! | `line`, `margin` | A block of the line from end to end, and the allowances that add up. |
+//! | `line`, `margin`, `curve` | A block of the line from end to end, the allowances that add up, and the bounds that result. |
 //! | `audit` | What tools/check_proof.py checks. |
 //!
 //! `smooth/` sums the same line with errors that are only estimated. This one shares none of its arithmetic, so that
@@ -16,6 +16,7 @@
 
 mod audit;
 mod bump;
+mod curve;
 mod fft;
 mod kernel;
 mod lanes;
@@ -35,6 +36,7 @@ mod waves;
 mod zeta;
 
 pub use audit::{Audit, AuditedTerm};
+pub(crate) use curve::{Chords, Curve};
 pub(crate) use line::{Fault, Line, Room};
 pub use margin::Margin;
 pub(crate) use shape::{LEAST_X, Shape};

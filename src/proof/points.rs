@@ -9,15 +9,17 @@ use num_complex::Complex64;
 use super::kernel::Kernel;
 use super::lanes::{Cell, LANES, Pair, add_scaled, splat, times, unit, vectors};
 use super::margin::{Margin, U, require, up};
-use super::shape::{DIRECT, RATE, Shape, TILE};
+use super::shape::{DIRECT, RATE, RUN, Shape, TILE};
 use super::sums::{Batch, FILTERS};
 use super::terms::Terms;
 use super::zeta::{self, Siegel};
 use crate::arith::turns::Turns;
 use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::simd::{Backend, Simd, dispatch};
 
-/// A chunk is as long as keeps its error in ζ, and the share of its weight that is wrong, within these.
+/// A chunk is as long as keeps its error in ζ, and the share of its weight that is wrong, within these. The
+/// weight of a level falls faster, so at the height t it may be √t times further off.
 const ZETA_CHORD: f64 = 5e-8;
 const WEIGHT_CHORD: f64 = 4e-8;
 
@@ -31,6 +33,8 @@ pub(super) struct Points {
     carrier: Turns,
     /// For each point of a tile, the wave of the sums' carrier, and that of φ.
     waves: Vec<[Complex64; 2]>,
+    /// D and ζ's sum at the points where they are summed directly.
+    direct: Vec<[Complex64; 2]>,
 }
 
 /// How the points of one batch are made.
@@ -68,13 +72,26 @@ pub(super) struct Tally {
 
 impl Points {
     /// `mobius` is μ(1..=u).
-    pub(super) fn new(shape: Shape, mobius: &[i8], backend: Backend) -> Result<Self> {
+    pub(super) fn new(
+        shape: Shape,
+        mobius: &[i8],
+        backend: Backend,
+        options: &Options,
+    ) -> Result<Self> {
         let terms = Terms::new(&shape, mobius, &FILTERS.fill)?;
         let carrier = Turns::steps(shape.carriers()[1] as i64, TILE);
         let waves = (0..TILE as i64)
             .map(|point| [-terms.carrier, carrier].map(|it| unit(it * point)))
             .collect();
-        Ok(Self { shape, backend, kernel: Kernel::new(shape.height), terms, carrier, waves })
+        let mut direct = Vec::new();
+        for first in (0..shape.direct).step_by(RUN) {
+            options.check_cancelled()?;
+            let [d, sum] = [terms.d(), terms.zeta(DIRECT)]
+                .map(|it| dispatch!(backend, |simd| it.directly(simd, first)));
+            direct.extend(d.into_iter().zip(sum).map(<[_; 2]>::from));
+        }
+        let kernel = Kernel::new(shape.of, shape.height);
+        Ok(Self { shape, backend, kernel, terms, carrier, waves, direct })
     }
 
     /// That of a `batch` whose Riemann–Siegel sum has some `length`.
@@ -85,13 +102,16 @@ impl Points {
         let siegel = length.map(|length| Siegel { length, period, frequency });
         let is_close = |siegel: Siegel, len: usize| {
             let t = self.shape.height_at(start);
+            let fall = if self.shape.is_of_level() { t * t.sqrt() } else { t };
             siegel.chords(start, len, sum.norm) <= ZETA_CHORD
-                && self.kernel.chord(t, self.shape.height_at(len as u64)) * t <= WEIGHT_CHORD
+                && self.kernel.chord(t, self.shape.height_at(len as u64)) * fall <= WEIGHT_CHORD
         };
         let lens = (4..=TILE.ilog2()).rev().map(|bits| 1 << bits);
         let chunk =
             siegel.and_then(|it| lens.into_iter().find(|&len| is_close(it, len))).unwrap_or(8);
-        let spreading = batch.error(sum, period);
+        let is_direct = siegel.is_none() && start < self.shape.direct;
+        let [d_error, spreading] =
+            [d, sum].map(|it| if is_direct { it.direct_error() } else { batch.error(it, period) });
         let zeta = match siegel {
             Some(it) => [
                 up(2.001 * spreading),
@@ -100,7 +120,7 @@ impl Points {
             ],
             None => [spreading, zeta::TAIL_ERROR, 0.0],
         };
-        let (d_error, zeta_error) = (batch.error(d, period), zeta.iter().sum::<f64>());
+        let zeta_error = zeta.iter().sum::<f64>();
         let e_error = d_error * (2.0 * sum.norm + 150.0) + zeta_error * (d.norm + d_error);
         require(up(e_error) <= 0.05, "E is known to within 0.05")?;
         Ok(Recipe { batch, siegel, chunk, d: d_error, zeta })
@@ -176,8 +196,9 @@ impl Points {
             {
                 let offset = RATE * index + phase;
                 let point = recipe.batch.start_of(lane) + (first + offset) as u64;
-                let [d, sum] =
-                    [0, 1].map(|which| sums[which][phase].lane(lane) * self.waves[offset][0]);
+                let spread =
+                    || [0, 1].map(|which| sums[which][phase].lane(lane) * self.waves[offset][0]);
+                let [d, sum] = self.direct.get(point as usize).copied().unwrap_or_else(spread);
                 let e = 1.0
                     - d * (sum
                         + zeta::tail(self.shape.height_at(point), unit(-last * point as i64)));

@@ -1,70 +1,113 @@
-//! What the trapezoid rule owes to the triple pole of F at s = 1.
+//! What the trapezoid rule owes to the pole at s = 1. It is triple for M, and of order 4 and 5 for the other sums.
 
 use super::kernel::TEETH;
 use super::margin::{U, up};
 use super::shape::Shape;
 use crate::arith::interval::Interval;
+use crate::base::sum::Sum;
 
-/// The first two Stieltjes constants.
-pub(super) const STIELTJES: [f64; 2] = [0.577_215_664_901_532_9, -0.072_815_845_483_676_73];
+/// The first Stieltjes constants.
+pub(super) const STIELTJES: [f64; 4] = [
+    0.577_215_664_901_532_9,
+    -0.072_815_845_483_676_73,
+    -0.009_690_363_192_872_32,
+    0.002_053_834_420_303_346,
+];
 
-/// The first three Taylor coefficients at s = 1.
-type Series = [Interval; 3];
+const TERMS: usize = 5;
+const ZERO: Interval = Interval { low: 0.0, high: 0.0 };
+const ONE: Interval = Interval { low: 1.0, high: 1.0 };
+
+/// The first Taylor coefficients in z = s − 1.
+type Series = [Interval; TERMS];
 
 fn product(a: Series, b: Series) -> Series {
-    [a[0] * b[0], a[0] * b[1] + a[1] * b[0], a[0] * b[2] + a[1] * b[1] + a[2] * b[0]]
+    std::array::from_fn(|power| (0..=power).fold(ZERO, |sum, k| sum + a[k] * b[power - k]))
 }
 
-/// 1/(1 + az + bz²).
-fn inverse(a: Interval, b: Interval) -> Series {
-    [1.0.into(), -a, a * a - b]
+fn inverse(a: Series) -> Series {
+    let mut b = [ONE / a[0]; TERMS];
+    for power in 1..TERMS {
+        b[power] = -(1..=power).fold(ZERO, |sum, k| sum + a[k] * b[power - k]) / a[0];
+    }
+    b
 }
 
-/// The residue over √x, which is √x times a quadratic in log x.
-pub(super) struct Pole([Interval; 3]);
+/// `size`·e^(`rate`·z).
+fn exponential(size: Interval, rate: Interval) -> Series {
+    let mut series = [size; TERMS];
+    for power in 1..TERMS {
+        series[power] = series[power - 1] * rate / power as f64;
+    }
+    series
+}
+
+fn plus(a: Series, b: Series) -> Series {
+    std::array::from_fn(|power| a[power] + b[power])
+}
+
+/// The residue over √x, which is √x times a polynomial in log x − `middle`.
+pub(super) struct Pole {
+    coefficients: Series,
+    middle: f64,
+    /// How far log x may be from there. It is at least 1.
+    reach: f64,
+}
 
 impl Pole {
     /// Lemma 6. `mobius` is μ(1..=u).
     pub(super) fn new(shape: &Shape, mobius: &[i8]) -> Self {
-        let (zero, one) = (Interval::from(0.0), Interval::from(1.0));
-        let mut d = [zero; 3];
+        let mut d = [ZERO; TERMS];
         // In short batches, so that each rounding is of a small sum.
         for (batch, first) in mobius.chunks(1024).zip((1u64..).step_by(1024)) {
-            let mut sums = [zero; 3];
-            for (&mu, n) in batch.iter().zip(first..).filter(|(mu, _)| **mu != 0) {
-                let (term, log) =
-                    (Interval::from(f64::from(mu)) / Interval::of(n), Interval::of(n).ln());
-                sums = [sums[0] + term, sums[1] - term * log, sums[2] + term * log * log / 2.0];
-            }
-            d = [0, 1, 2].map(|power| d[power] + sums[power]);
+            let terms = batch.iter().zip(first..).filter(|(mu, _)| **mu != 0).map(|(&mu, n)| {
+                exponential(Interval::from(f64::from(mu)) / Interval::of(n), -Interval::of(n).ln())
+            });
+            d = plus(d, terms.fold([ZERO; TERMS], plus));
         }
-        // With z = s − 1, these are z·ζ and z·E.
-        let [gamma, next] = STIELTJES.map(Interval::near);
-        let both = product(d, [one, gamma, -next]);
-        let e = [-both[0], one - both[1], -both[2]];
-        let square = product(e, e);
-        // On |z| = ¼, K(s)/(1 − e^((½ − s)L)) is this close to 1.
-        let reach = Interval::from(1.25 * TEETH) / shape.height;
-        let off = (reach * reach * 2.0 + (-Interval::of(shape.period) / 4.0).exp() * 2.0).high;
-        let near_one = [one.widened(off), zero.widened(4.0 * off), zero.widened(16.0 * off)];
-        let factors = [square, square, inverse(gamma, -next), inverse(one, zero), near_one];
-        let [a, b, c] = factors.into_iter().reduce(product).expect("there are factors");
-        Self([-c, -b, -a / 2.0])
+        let [low, top] = [shape.first, shape.last].map(|x| libm::log(x as f64));
+        let (middle, period) = (low.midpoint(top), Interval::of(shape.period));
+        // These are z·ζ and z·E. Each E takes a quarter of x^z, and then little cancels in their product.
+        let [a, b, c, e] = STIELTJES.map(Interval::near);
+        let zeta = [ONE, a, -b, c / 2.0, -e / 6.0];
+        let e = plus([ZERO, ONE, ZERO, ZERO, ZERO], product(d, zeta).map(|it| -it));
+        let e = product(e, exponential(ONE, (middle / 4.0).into()));
+        let (square, one) = (product(e, e), exponential(ONE, ZERO));
+        // On |z| = 1, K is this close to 1.
+        let kernel = one.map(|it| it.widened(up(5.0 * (TEETH / shape.height).powi(2))));
+        let image = (-period / 2.0).exp();
+        let images = inverse(plus(one, exponential(-image, -period)));
+        let over_s = if shape.of == Sum::Smoothed { one } else { [ONE, -ONE, ONE, -ONE, ONE] };
+        let factors = [square, square, inverse(zeta), over_s, kernel, images];
+        let all = factors.into_iter().reduce(product).expect("there are factors");
+        let (degree, powers) = (2 + shape.of as usize, exponential(-ONE, ONE));
+        let mut coefficients: Series =
+            std::array::from_fn(|k| if k <= degree { all[degree - k] * powers[k] } else { ZERO });
+        if shape.of == Sum::Smoothed {
+            // The main term is left out, but not its images.
+            coefficients[0] = coefficients[0] + image / (ONE - image);
+        }
+        Self { coefficients, middle, reach: (top - middle + 0.01).max(1.0) }
     }
 
     /// Its value where log x is `log`, to within the [`error`](Self::error).
     #[inline]
     pub(super) fn at(&self, log: f64) -> f64 {
-        let [a, b, c] = self.0.map(|coefficient| coefficient.low);
-        libm::exp(log / 2.0) * (a + log * (b + log * c))
+        libm::exp(log / 2.0) * horner(self.coefficients.map(|it| it.low), log - self.middle)
     }
 
     /// How far it may be from the chord of two such values, `step` apart, where log x is at most `top`. Their
     /// arguments may be off by 2^−44.
     pub(super) fn error(&self, top: f64, step: f64) -> f64 {
-        let whole = |[a, b, c]: [f64; 3]| up(libm::exp(top / 2.0) * (a + top * (b + top * c)));
-        // From log x = 8 on, the first two derivatives are at most 3/4 and 3/5 of the same sum in absolute values.
-        let size = whole(self.0.map(Interval::size));
-        up(whole(self.0.map(|it| it.high - it.low)) + size * (step * step / 13.0 + 1024.0 * U))
+        let whole = |sizes| up(libm::exp(top / 2.0) * horner(sizes, self.reach));
+        // Its first two derivatives are at most 4.5 and 16.25 times this.
+        let size = whole(self.coefficients.map(Interval::size));
+        let widths = whole(self.coefficients.map(|it| it.high - it.low));
+        up(widths + size * (2.1 * step * step + 4096.0 * U))
     }
+}
+
+#[inline]
+fn horner(coefficients: [f64; TERMS], at: f64) -> f64 {
+    coefficients.into_iter().rev().fold(0.0, |sum, coefficient| sum * at + coefficient)
 }

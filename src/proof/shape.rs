@@ -9,6 +9,7 @@ use std::ops::{Range, RangeInclusive};
 use libm::{exp, exp2, log, log2, sqrt};
 
 use super::kernel::{Blur, LEAST_HEIGHT, TEETH};
+use crate::base::sum::Sum;
 use crate::cost::costs;
 
 /// Below this x, the sieve is quicker than the least line, and the blur's constant term is large.
@@ -31,6 +32,9 @@ pub(super) const TILE: usize = 1024;
 pub(super) const DIRECT: u64 = 4096;
 pub(super) const SHORTEST: u64 = 32;
 
+/// A direct sum turns each of its terms through so many points at a time.
+pub(super) const RUN: usize = 256;
+
 /// In log x: how far u⁴ is past the band, and how far the images are past F's highest frequency. F is large outside
 /// those, and the slopes of the thinning filter must not let much of that in.
 const HEADROOM: f64 = 1.0;
@@ -52,10 +56,16 @@ const GRID_BITS: RangeInclusive<u32> = 8..=20;
 const MOST_TASKS: u64 = 1 << 16;
 
 /// What the allowances that hardly vary are expected to add up to: fitting, thinning, the remainder and the pole.
-const SMALL_ALLOWANCES: f64 = 3e-4;
+/// The second is for a level.
+const SMALL_ALLOWANCES: [f64; 2] = [3e-4, 5e-9];
+
+/// The kernel is expected to add this many times (B/T)² to the allowance for the pole of a level.
+const POLE_SIZE: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Shape {
+    /// What it bounds: M, or else the level of another sum.
+    pub of: Sum,
     /// The band of x.
     pub first: u128,
     pub last: u128,
@@ -69,6 +79,8 @@ pub(crate) struct Shape {
     pub(super) end: u64,
     /// The log₂ of the terms of a thinned block at the top, and of the lowest blocks.
     pub(super) bits: [u32; 2],
+    /// The first points, at which D and ζ are summed term by term. Nearly all of a level comes from them.
+    pub(super) direct: u64,
 }
 
 impl Shape {
@@ -93,6 +105,7 @@ impl Shape {
         let trivial = 1e6 * bound * bound * exp(0.75 * highest);
         let end = height * (1.0 + (sqrt(2.0 * log(trivial)) - 1.0) / TEETH) * period / TAU;
         Self {
+            of: Sum::Mertens,
             first,
             last,
             height,
@@ -100,15 +113,53 @@ impl Shape {
             bound: bound as u64,
             end: end as u64,
             bits,
+            direct: 0,
         }
+    }
+
+    /// The same line for a sum, with as many direct points as a `margin` needs.
+    pub(super) fn of(self, of: Sum, margin: f64) -> Self {
+        let height = 5.0 * self.low_spreading() / margin;
+        let points = ((height / self.height_at(1)) as u64).next_multiple_of(RUN as u64);
+        let is_needed = of != Sum::Mertens && height > 1.0;
+        let direct = if is_needed { points.min(SHORTEST * SHORTEST * self.period) } else { 0 };
+        Self { of, direct, ..self }
+    }
+
+    /// The lowest line for the level of a sum, whose allowances should be within `margin` but for the blur.
+    pub(crate) fn lowest(sum: Sum, band: RangeInclusive<u128>, margin: f64) -> Self {
+        Self::new(*band.start(), *band.end(), 0.0, [*BLOCK_BITS.start() + 3; 2]).of(sum, margin)
+    }
+
+    pub(super) fn is_of_level(&self) -> bool {
+        self.of != Sum::Mertens
+    }
+
+    /// What spreading is expected to add to the margin of a level from the height t on, times t.
+    fn low_spreading(&self) -> f64 {
+        3e-8 * sqrt(self.bound as f64) + 6e-6
     }
 
     /// The quickest for `first..=last` whose margin should be at most `margin`, and that takes at most `bytes` on one
     /// thread. If none does, it is the smallest.
     pub(crate) fn within(first: u128, last: u128, margin: f64, bytes: u64) -> Option<Self> {
-        let root = sqrt(last as f64);
+        Self::of_sum(Sum::Mertens, first..=last, margin, bytes)
+    }
+
+    /// The same for any sum.
+    pub(crate) fn of_sum(
+        sum: Sum,
+        band: RangeInclusive<u128>,
+        margin: f64,
+        bytes: u64,
+    ) -> Option<Self> {
+        let (first, last) = band.into_inner();
+        // The blur of a level falls as the square of the height.
+        let height_for = |fall: f64| if sum == Sum::Mertens { fall } else { sqrt(fall) };
+        let lowest = height_for([0.96, 1.6, 0.8][sum as usize] * sqrt(last as f64) / margin);
+        let lowest = lowest.max(TEETH * sqrt(POLE_SIZE / (0.2 * margin)));
         let of = |bits: [u32; 2]| {
-            let mut shape = Self::new(first, last, 0.96 * root / margin, bits);
+            let mut shape = Self::new(first, last, lowest, bits).of(sum, margin);
             for _ in 0..8 {
                 let (blur, rest) = (shape.blur().over(last, last), shape.expected_rest());
                 if shape.blur().over(first, last) + rest <= margin {
@@ -116,7 +167,8 @@ impl Shape {
                 }
                 let left = margin - rest - (shape.blur().over(first, last) - blur);
                 let higher = (left > 0.1 * margin).then_some(1.002 * blur / left)?;
-                shape = Self::new(first, last, shape.height * higher, bits);
+                shape =
+                    Self::new(first, last, shape.height * height_for(higher), bits).of(sum, margin);
             }
             None
         };
@@ -140,7 +192,7 @@ impl Shape {
     }
 
     pub(crate) fn blur(&self) -> Blur {
-        Blur::new(self.height, self.first as f64)
+        Blur::new(self.of, self.height, self.first as f64)
     }
 
     /// The margin that it is expected to have beside the blur. This is only a forecast, and is about a tenth high,
@@ -152,15 +204,24 @@ impl Shape {
             spread * sqrt(log(len) / len)
         };
         let low = self.low_end();
-        let sampling = if low < self.end { 0.7 } else { 0.35 } * size(low);
+        let fall = |point: u64| if self.is_of_level() { self.height_at(point) } else { 1.0 };
+        let sampling = if low < self.end { 0.7 } else { 0.35 } * size(low) / fall(low / 2);
         let each = |(points, len): (Range<u64>, u64)| {
             let angle = (PI / 2.0 * self.height_at(points.start) / self.height).min(PI / 2.0);
             let count = log(points.end as f64 / points.start as f64);
-            size(len) * count * angle / libm::tan(angle)
+            size(len) * count * angle / libm::tan(angle) / fall(points.start)
         };
         // Spreading is bounded term by term, so its allowance grows as the roots of the numbers of terms do.
-        let spreading = 1.1e-8 * sqrt(self.bound as f64) * log(self.height).powi(2);
-        sampling + self.octaves().map(each).sum::<f64>() + spreading + SMALL_ALLOWANCES
+        let (spreading, others) = match self.is_of_level() {
+            true => (
+                self.low_spreading() / self.height_at(self.direct).max(1.0),
+                SMALL_ALLOWANCES[1] + POLE_SIZE * (TEETH / self.height).powi(2),
+            ),
+            false => {
+                (1.1e-8 * sqrt(self.bound as f64) * log(self.height).powi(2), SMALL_ALLOWANCES[0])
+            }
+        };
+        sampling + self.octaves().map(each).sum::<f64>() + spreading + others
     }
 
     /// t at a point.
@@ -260,6 +321,7 @@ impl Shape {
         let lowest = (1..=8).map(|eighth| (low / 8 * (eighth - 1)..low / 8 * eighth, low));
         let each = |(points, len)| self.nanos(points, len);
         let terms = costs::PROOF_SET_UP_NANOS * self.longest() as f64
+            + costs::PROOF_DIRECT_NANOS * (self.direct * self.terms_at(0)) as f64
             + costs::PROOF_BYTE_NANOS * 48.0 * self.most_terms() as f64;
         costs::STARTING_A_PROOF
             + 1e-9 * (terms + lowest.chain(self.octaves()).map(each).sum::<f64>())
@@ -278,11 +340,16 @@ impl Shape {
         (self.low_end() / THINNED + 128).next_power_of_two() as usize
     }
 
+    /// The bytes of its [`Curve`](super::Curve), which has at most twice as many samples as that.
+    pub(crate) fn curve_bytes(&self) -> u64 {
+        16 * self.most_terms() as u64
+    }
+
     /// The bytes that it takes on so many threads.
     pub(crate) fn memory(&self, threads: usize) -> u64 {
         let cells = (2 * self.most_cells()).max(self.most_terms() / 4) as u64;
         let each = 129 * cells + 16 * self.most_terms() as u64 + (6 << 20);
-        100 * self.longest() + 24 * cells + threads as u64 * each
+        100 * self.longest() + 32 * self.direct + 24 * cells + threads as u64 * each
     }
 }
 

@@ -11,7 +11,7 @@ use super::fft::{self, Fft};
 use super::lanes::{Cell, LANES, Pair, add_scaled, minus, plus, prefetch_cell, vectors};
 use super::margin::{U, up};
 use super::shape::{FILLED, RATE, SPREAD};
-use super::terms::{Sum, Term};
+use super::terms::{Polynomial, Term};
 use crate::arith::turns::Turns;
 use crate::simd::{Backend, MAGIC, Simd, dispatch};
 
@@ -79,7 +79,7 @@ impl Batch {
     }
 
     /// Lemma 11. How far a value of `sum` may be from the truth, on a line of some `period`.
-    pub(super) fn error(&self, sum: Sum, period: u64) -> f64 {
+    pub(super) fn error(&self, sum: Polynomial, period: u64) -> f64 {
         let Filters { spread, fill, .. } = &*FILTERS;
         // So many terms at most reach one cell. It adds them in runs, each of one group and of one first cell.
         let reaching =
@@ -113,7 +113,7 @@ impl Batch {
         let (mut firsts, lanes) =
             ([0; GROUP], std::array::from_fn::<_, LANES, _>(|lane| lane as f64));
         for terms in terms.chunks(GROUP) {
-            for (index, &Term { frequency, weight }) in terms.iter().enumerate() {
+            for (index, &Term { frequency, weight, .. }) in terms.iter().enumerate() {
                 // Half a turn more keeps the band in the middle of the grid. The corrections undo that.
                 let place = ((frequency - carrier) * RATE as i64).0 ^ (1 << 127);
                 firsts[index] = (place >> (128 - bits)) as usize + 1 - MOST_TAPS / 2;

@@ -5,6 +5,7 @@ use super::margin::{Margin, require};
 use super::shape::Shape;
 use crate::arith::interval::Interval;
 use crate::base::error::Result;
+use crate::base::sum::Sum;
 
 /// The line is moved to Re s = ½ − this, for the images above x.
 const MOVED: f64 = 512.0;
@@ -39,11 +40,11 @@ fn images(shape: &Shape) -> Result<f64> {
     Ok((bound * bound * top * 50.0 * (ratio * MOVED).exp()).high)
 }
 
-/// Lemma 4. The pole at 0, where D is M(u) and ζ is −½.
+/// Lemma 4. The pole at 0, where D is M(u) and ζ is −½. The factor 2 is more than the weight of any sum adds.
 fn pole_at_zero(shape: &Shape, mertens: i64) -> f64 {
     let d = Interval::of(mertens.unsigned_abs());
     let (e, images) = (d / 2.0 + 2.0, (Interval::of(shape.period) / 2.0).exp() - 1.0);
-    (d * e * e * e / (images * Interval::of(shape.first).sqrt())).high
+    (d * e * e * e * 2.0 / (images * Interval::of(shape.first).sqrt())).high
 }
 
 /// Lemma 5. The points from the line's end on.
@@ -54,6 +55,7 @@ fn cut_off(shape: &Shape) -> Result<f64> {
     let past = t / height * TEETH - (TEETH - 1.0);
     require(past.low >= 2.0, "the line ends past T·(1 + 1/B)")?;
     let most = Interval::of(shape.bound * shape.bound) * 2000.0 * (square.ln() * 0.75).exp() / t;
+    let most = if shape.of == Sum::Mertens { most } else { most / t };
     let points = period * height / (Interval::PI * (2.0 * TEETH) * past) + 1.0;
     Ok((most * 2.0 / period * (-(past * past) / 2.0).exp() * points).high)
 }

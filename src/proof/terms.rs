@@ -2,15 +2,22 @@
 
 use std::f64::consts::TAU;
 
+use num_complex::Complex64;
+
 use super::bump::Bump;
-use super::margin::{require, up};
-use super::shape::{FILLED, RATE, Shape, TILE};
+use super::lanes::{Cell, LANES, plus, times, unit, vectors};
+use super::margin::{U, require, up};
+use super::shape::{FILLED, RATE, RUN, Shape, TILE};
 use crate::arith::turns::Turns;
 use crate::base::error::Result;
 use crate::base::memory;
+use crate::simd::Simd;
 
 /// The bits after the point of a logarithm.
 const POINT: u32 = 120;
+
+/// A direct sum adds up so many terms before it adds those sums.
+const BUNCH: usize = 4096;
 
 /// a·n^(−½−it). At point j it is a·n^(−½)·e^(−i·j·`frequency`).
 #[derive(Clone, Copy)]
@@ -18,15 +25,52 @@ pub(super) struct Term {
     pub frequency: Turns,
     /// a·n^(−½), over the response of the filling at its frequency.
     pub weight: f64,
+    /// a·n^(−½).
+    size: f64,
 }
 
 /// Some first terms of a series, in rising order of n.
 #[derive(Clone, Copy)]
-pub(super) struct Sum<'a> {
+pub(super) struct Polynomial<'a> {
     pub terms: &'a [Term],
     /// The last n that it could have, and a bound on Σ|a|·n^(−½).
     pub last: u64,
     pub norm: f64,
+}
+
+impl Polynomial<'_> {
+    /// Its values at [`RUN`] points from `first` on, term by term.
+    #[inline(always)]
+    pub(super) fn directly<S: Simd>(self, simd: S, first: u64) -> [Complex64; RUN] {
+        let mut totals = [Complex64::ZERO; RUN];
+        for bunch in self.terms.chunks(BUNCH) {
+            let mut sums = [Cell::default(); RUN];
+            for terms in bunch.chunks(LANES) {
+                let each = |value: &dyn Fn(&Term) -> Complex64| {
+                    Cell::of(|lane| terms.get(lane).map_or(Complex64::ZERO, value))
+                };
+                let start = each(&|term| unit(-term.frequency * first as i64) * term.size);
+                let step = each(&|term| unit(-term.frequency));
+                for at in vectors::<S>() {
+                    let (mut wave, step) = (start.load(simd, at), step.load(simd, at));
+                    for sum in &mut sums {
+                        sum.store(simd, at, plus(simd, sum.load(simd, at), wave));
+                        wave = times(simd, wave, step);
+                    }
+                }
+            }
+            for (total, sum) in totals.iter_mut().zip(&sums) {
+                *total += (0..LANES).map(|lane| sum.lane(lane)).sum::<Complex64>();
+            }
+        }
+        totals
+    }
+
+    /// Lemma 19. How far each of those may be from the truth.
+    pub(super) fn direct_error(self) -> f64 {
+        let additions = BUNCH / LANES + LANES + self.terms.len().div_ceil(BUNCH);
+        up(1.001 * self.norm * (140 + 11 * RUN + additions) as f64 * U)
+    }
 }
 
 pub(super) struct Terms {
@@ -62,21 +106,30 @@ impl Terms {
                 (mobius.get(n as usize - 1).copied().unwrap_or(0), 1.0 / (n as f64).sqrt());
             if mu != 0 || n <= zeta_len {
                 let weight = size / fill.response(TAU * nu);
-                zeta.extend((n <= zeta_len).then_some(Term { frequency, weight }));
-                d.extend((mu != 0).then_some(Term { frequency, weight: weight * f64::from(mu) }));
+                zeta.extend((n <= zeta_len).then_some(Term { frequency, weight, size }));
+                let signed = [weight, size].map(|it| it * f64::from(mu));
+                d.extend((mu != 0).then_some(Term {
+                    frequency,
+                    weight: signed[0],
+                    size: signed[1],
+                }));
                 norm += f64::from(mu.abs()) * size;
             }
         }
         Ok(Self { mobius: (d, up(norm)), zeta, bound: shape.bound, carrier })
     }
 
-    pub(super) fn d(&self) -> Sum<'_> {
-        Sum { terms: &self.mobius.0, last: self.bound, norm: self.mobius.1 }
+    pub(super) fn d(&self) -> Polynomial<'_> {
+        Polynomial { terms: &self.mobius.0, last: self.bound, norm: self.mobius.1 }
     }
 
     /// The first `last` terms of ζ.
-    pub(super) fn zeta(&self, last: u64) -> Sum<'_> {
-        Sum { terms: &self.zeta[..last as usize], last, norm: up(2.0 * (last as f64).sqrt()) }
+    pub(super) fn zeta(&self, last: u64) -> Polynomial<'_> {
+        Polynomial {
+            terms: &self.zeta[..last as usize],
+            last,
+            norm: up(2.0 * (last as f64).sqrt()),
+        }
     }
 }
 

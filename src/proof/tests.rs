@@ -8,7 +8,7 @@ use fastrand::Rng;
 use num_complex::Complex64;
 
 use super::fft::{self, Fft};
-use super::kernel::{AREA, TEETH, VARIATION};
+use super::kernel::{AREA, SECOND_AREA, TEETH, VARIATION};
 use super::lanes::{Cell, cis, unit};
 use super::margin::U;
 use super::samples::Samples;
@@ -18,9 +18,9 @@ use super::*;
 use crate::arith::complex::Complex;
 use crate::arith::f106::F106;
 use crate::arith::turns::Turns;
-use crate::simd::Backend;
+use crate::simd::{Backend, dispatch};
 use crate::smooth::zeta::{Bernoulli, power};
-use crate::{Kernel, Options, Stream};
+use crate::{Kernel, Options, Stream, Sum};
 
 const FIRST: u128 = 20_000_000;
 const LAST: u128 = 24_000_000;
@@ -94,6 +94,36 @@ fn the_blur_is_what_the_worst_signs_would_give() {
     let shape = Shape::new(x, x, 0.0, [15; 2]);
     let share = smoothed(x, shape.height)[1] / shape.blur().over(x, x);
     assert!((0.93..1.0).contains(&share), "{share}");
+}
+
+#[test]
+fn so_is_the_blur_of_a_level() {
+    let (mut integral, mut area) = (0.0, 0.0);
+    for [value, _] in TAIL.iter().rev() {
+        (integral, area) =
+            (integral + value / 64.0, area + (integral + value / 128.0).abs() / 32.0);
+    }
+    assert!((0.98..1.0).contains(&(area / SECOND_AREA)), "{area}");
+}
+
+#[test]
+fn direct_sums_are_within_their_error_of_those_in_106_bits() {
+    let shape = Shape::new(1 << 50, 1 << 51, 0.0, [15; 2]);
+    let values = sieved(&(0..=shape.bound.into()));
+    let mobius = Vec::from_iter(values.windows(2).map(|pair| (pair[1] - pair[0]) as i8));
+    let terms = terms::Terms::new(&shape, &mobius, &sums::FILTERS.fill).unwrap();
+    for (backend, (first, offset)) in
+        Backend::all().into_iter().flat_map(|it| [(it, (0, 3u64)), (it, (51_200, 255))])
+    {
+        let s = Complex::new(0.5, F106::of(first + offset) * F106::TAU / shape.period as f64);
+        let truth: Complex =
+            mobius.iter().zip(1..).map(|(&mu, n)| power(n, s).scale(f64::from(mu))).sum();
+        let found = dispatch!(backend, |simd| terms.d().directly(simd, first))[offset as usize];
+        assert!(
+            (found - truth.to_f64()).norm() < terms.d().direct_error()
+                && terms.d().direct_error() < 1e-10
+        );
+    }
 }
 
 #[test]
@@ -257,7 +287,8 @@ fn furthest(shape: Shape) -> (f64, Margin) {
     let (line, values) = (Line::new(shape, None, &options).unwrap(), sieved(&(first..=last)));
     let ranges: Vec<_> = (first..=last).step_by(7).map(|n| n..=last.min(n + 6)).collect();
     let mut room = line.room();
-    let (found, mut margin) = line.low(&ranges, &mut room, &options).unwrap();
+    let read = |chords: &Chords| Vec::from_iter(ranges.iter().map(|it| chords.extremes(it)));
+    let (found, mut margin) = line.low(read, &mut room, &options).unwrap();
     for task in shape.tasks().into_iter().skip(1) {
         margin.add(line.high(task, &mut room, &options).unwrap());
     }
@@ -313,6 +344,15 @@ fn a_line_of_any_band_and_margin_meets_its_conditions() {
             "{shape:?}"
         );
         assert!(thin::Filter::new(&shape).unwrap().error < 2e-6, "{shape:?}");
+        for (of, margin) in [(Sum::Reciprocal, 2e-4), (Sum::Smoothed, 3.9e-7)] {
+            let level = Shape::of_sum(of, first..=last, margin, u64::MAX)
+                .expect("each usual margin has a line");
+            assert!(
+                tails::allowances(&level, level.bound.isqrt() as i64).unwrap().total() < 1e-9,
+                "{level:?}"
+            );
+            assert!(thin::Filter::new(&level).unwrap().error < 3e-9, "{level:?}");
+        }
         let tasks = shape.tasks();
         assert!(
             tasks.windows(2).all(|it| it[0].end == it[1].start)

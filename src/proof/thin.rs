@@ -17,8 +17,8 @@ use crate::smooth::bessel;
 
 const STEP: usize = THINNED as usize;
 
-/// The filter is designed to ripple and to leak by e^(−this).
-const SHARPNESS: f64 = 15.0;
+/// The filter is designed to ripple and to leak by e^(−this), for M and for a level.
+const SHARPNESS: [f64; 2] = [15.0, 22.0];
 
 /// The most terms that the filter adds at each end of a block.
 pub(super) const MOST_REACH: usize = 48;
@@ -45,11 +45,12 @@ impl Filter {
         // The samples on each side of the band serve it too, but a chord stands in only for what lies between them.
         let half = below.max(above);
         let (top, slope) = (up(TAU * half / period), TAU * shape.slope(half) / period);
-        let reach = (2.0 * SHARPNESS / slope / STEP as f64).ceil() as usize;
+        let sharpness = SHARPNESS[usize::from(shape.is_of_level())];
+        let reach = (2.0 * sharpness / slope / STEP as f64).ceil() as usize;
         require(slope > 0.0 && reach <= MOST_REACH, "the band is narrow enough to be thinned")?;
 
         let (len, cut) = ((STEP * reach) as f64, top + slope / 2.0);
-        let window = |v: f64| bessel(F106::from(SHARPNESS * SHARPNESS * (1.0 - v * v))).high;
+        let window = |v: f64| bessel(F106::from(sharpness * sharpness * (1.0 - v * v))).high;
         let peak = window(0.0);
         let tap = |k: f64| {
             let ideal = if k == 0.0 { cut / PI } else { libm::sin(cut * k) / (PI * k) };

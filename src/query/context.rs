@@ -76,6 +76,9 @@ pub struct Context<'a> {
     pub(super) may_be_classical: bool,
     /// Which proved sources may bound M, unless the engine is the analytic one.
     pub(super) range_engine: RangeEngine,
+    /// In a question about m or m̌, the n up to which it is summed directly, and that up to which it needs no M.
+    pub(super) summed_to: u128,
+    pub(super) unread_to: u128,
     pub(super) known: Known,
     pub(super) risk: Risk,
     /// The method of each part of the range, as the route and its sources note it.
@@ -116,6 +119,8 @@ impl<'a> Context<'a> {
             engine: Engine::Classical,
             may_be_classical: false,
             range_engine: RangeEngine::Auto,
+            summed_to: 0,
+            unread_to: 0,
             known: Known::default(),
             risk: Risk::default(),
             methods: Methods::default(),

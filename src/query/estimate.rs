@@ -59,8 +59,8 @@ pub(crate) fn estimate_seconds(x: u128) -> f64 {
 /// The kind of [`Question::estimates`].
 #[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct Estimates<'s> {
-    arguments: Cow<'s, [u128]>,
-    error: f64,
+    pub(super) arguments: Cow<'s, [u128]>,
+    pub(super) error: f64,
 }
 
 impl<'s> Question<Estimates<'s>> {
@@ -83,23 +83,30 @@ impl Kind for Estimates<'_> {
     }
 }
 
-pub(super) fn work<'q, 'a: 'q>(
-    context: &Context,
-    arguments: &'q [u128],
-    error: f64,
-) -> Result<Work<'q, 'a, Vec<Estimate>>> {
+/// Refuses `arguments` or an `error` that no estimate can have.
+pub(super) fn check(arguments: &[u128], error: f64) -> Result<()> {
     if !(error > 0.0 && error.is_finite()) {
         return Err(Error::refused(format_args!(
             "an estimate's error must be above 0, and {error} is not"
         )));
     }
+    check_argument(arguments.iter().copied().max().unwrap_or(0))?;
+    if arguments.contains(&0) {
+        Err(Error::out_of_range("estimates start at n = 1"))
+    } else {
+        Ok(())
+    }
+}
+
+pub(super) fn work<'q, 'a: 'q>(
+    context: &Context,
+    arguments: &'q [u128],
+    error: f64,
+) -> Result<Work<'q, 'a, Vec<Estimate>>> {
+    check(arguments, error)?;
     let (Some(&low), Some(&top)) = (arguments.iter().min(), arguments.iter().max()) else {
         return Ok(Work::done(Vec::new()));
     };
-    check_argument(top)?;
-    if low == 0 {
-        return Err(Error::out_of_range("estimates start at n = 1"));
-    }
     let step = step_for(error);
     check_worth(context, low..=top, arguments.len(), (step, error))?;
     let held = 32 * arguments.len() as u64;

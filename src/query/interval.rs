@@ -50,6 +50,11 @@ impl Interval {
         Self { first: all[0].first, last: all[all.len() - 1].last }
     }
 
+    /// The place of the first of some rising `columns` that does not end before it starts.
+    pub(super) fn place_in(self, columns: &[Self]) -> usize {
+        columns.partition_point(|column| column.last < self.first)
+    }
+
     pub(super) fn len(self) -> u128 {
         self.last - self.first + 1
     }
@@ -88,6 +93,15 @@ impl Interval {
         let mut bands: Vec<Self> = all.filter_map(|[_, band]| band).collect();
         bands.reverse();
         bands
+    }
+
+    /// Its parts, in order, each of which is one n or at most `step` long in log n.
+    pub(super) fn steps(self, step: f64) -> impl Iterator<Item = Self> {
+        let cut = move |rest: Self| {
+            rest.split(rest.first.saturating_add((step * rest.first as f64) as u128).min(rest.last))
+        };
+        std::iter::successors(Some(cut(self)), move |[_, rest]| rest.map(cut))
+            .filter_map(|[part, _]| part)
     }
 
     /// What is left of it, in order, without some rising `parts`.

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::context::Context;
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 
@@ -67,9 +68,9 @@ impl<'a, T: Send + Sync + 'a> List<'a, T> {
         })
     }
 
-    /// The same list, which calls `end` as soon as its last item is found.
-    pub(super) fn ending_with(mut self, end: impl Fn() -> Result<()> + Send + Sync + 'a) -> Self {
-        Self::new(move |ready| Ok(self.step(ready)? || end().map(|()| false)?))
+    /// The same list, which tidies up around the checkpoint as soon as its last item is found.
+    pub(super) fn tidying(mut self, context: Context<'a>) -> Self {
+        Self::new(move |ready| Ok(self.step(ready)? || context.tidy().map(|()| false)?))
     }
 }
 

@@ -8,6 +8,7 @@
 //! | `route/` | Cuts a range into parts, gives each a source, and follows them in order. |
 //! | `opening/` | Reads or sieves the parts that the bounds leave open, as parallel tasks. |
 //! | `answers/` | Each kind of question about a range: which bounds it must see inside, and what it keeps of them. |
+//! | `sums/` | m and m̌, as changes of level for M. |
 //! | `values/` | M and μ at given arguments, by the cheapest way. |
 //!
 //! A `Query` holds the `context`: the table, the engine, what is `known`, and the `checkpoint`. `api` has its calls.
@@ -30,13 +31,15 @@ mod question;
 mod risk;
 mod route;
 mod sources;
+mod sums;
 #[cfg(test)]
 mod tests;
 mod trust;
 mod values;
 
 pub use answers::{
-    BestConstant, Breach, EnclosedRow, Enclosure, Level, Proof, ProofList, ProvedLine, Stats, Which,
+    BestConstant, Breach, EnclosedRow, Enclosure, Extreme, Integrals, Level, Proof, ProofList,
+    ProvedLine, Shares, Stats, Which,
 };
 pub use api::{mobius, mobius_sum};
 pub use context::{Function, Query};

@@ -2,6 +2,7 @@
 
 mod combinations;
 mod figures;
+mod sums;
 
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};

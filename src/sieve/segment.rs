@@ -126,6 +126,14 @@ impl Segment<'_> {
         &self.lines[first as usize..=last as usize]
     }
 
+    /// Bounds on M over the range, from the values between its lines alone.
+    pub(crate) fn bounds(&self) -> [i64; 2] {
+        let starts = self.inside().iter().map(Line::coarse);
+        let (low, high) =
+            starts.fold((i32::MAX, i32::MIN), |(low, high), it| (low.min(it), high.max(it)));
+        [self.offset + i64::from(low) - REACH, self.offset + i64::from(high) + REACH]
+    }
+
     /// The first least and the first greatest point of the range.
     pub(crate) fn extremes(&self) -> [Point; 2] {
         dispatch!(self.backend, |_| {

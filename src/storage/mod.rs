@@ -1,5 +1,6 @@
 //! The library's files: looking them up, mapping, locks, durable writes and replacing.
 
+pub(crate) mod destination;
 pub(crate) mod disk;
 #[cfg(test)]
 pub(crate) mod faults;

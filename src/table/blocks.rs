@@ -32,6 +32,21 @@ impl Block<'_> {
         }
     }
 
+    /// Bounds on M over it, which are quick to find and some hundreds too wide.
+    pub(crate) fn bounds(&self) -> [i64; 2] {
+        match self {
+            Self::Lines(segment) => segment.bounds(),
+            Self::Direct(page, range) => {
+                let starts =
+                    range.clone().step_by(DIRECT_STEP as usize).map(|n| direct_value(page, n));
+                let widen = |[low, high]: [i64; 2], it: i64| {
+                    [low.min(it - DIRECT_REACH), high.max(it + DIRECT_REACH)]
+                };
+                starts.fold([i64::MAX, i64::MIN], widen)
+            }
+        }
+    }
+
     /// Shows the observer, in order, each point that it wants.
     pub(crate) fn show(&self, observer: &mut impl Observer) {
         match self {
@@ -41,8 +56,12 @@ impl Block<'_> {
     }
 }
 
+fn direct_value(page: &[u8], n: u64) -> i64 {
+    dense::direct_value(page, (n % Layout::Direct.chunk_len()) as usize)
+}
+
 fn show_direct(page: &[u8], range: &RangeInclusive<u64>, observer: &mut impl Observer) {
-    let value = |n: u64| dense::direct_value(page, (n % Layout::Direct.chunk_len()) as usize);
+    let value = |n: u64| direct_value(page, n);
     for first in range.clone().step_by(DIRECT_STEP as usize) {
         let start = value(first);
         if !observer.wants(start - DIRECT_REACH, start + DIRECT_REACH) {

@@ -76,6 +76,20 @@ pub struct Info {
 /// A table whose risk is not a number does not open.
 impl Eq for Info {}
 
+impl Info {
+    /// It as one JSON object. A figure that covers only a part of the table is null.
+    pub fn json(&self) -> String {
+        if self.events != Listing::None {
+            return serde_json::to_string(self).expect("numbers and words can be serialised");
+        }
+        let mut object = serde_json::json!(self);
+        for key in ["zeros", "records", "peaks", "lowest", "highest"] {
+            object[key] = serde_json::Value::Null;
+        }
+        object.to_string()
+    }
+}
+
 impl Table {
     /// Whether this is a whole table, and not an unfinished build or one shard of several. If not,
     /// its lists and counts cover only [`range`](Self::range).

@@ -50,3 +50,5 @@ mod questions;
 mod reference;
 #[cfg(feature = "cli")]
 mod safety;
+#[cfg(feature = "cli")]
+mod sums;

@@ -49,6 +49,13 @@ enum {
 /* What a question is about: M(n), |M(n)|, or M(n)/sqrt(n). */
 enum { MTABLE_OF_VALUE = 0, MTABLE_OF_ABSOLUTE = 1, MTABLE_OF_RATIO = 2 };
 
+/* The sums of mu(k) over k <= n. The ratio of the last two is the value times sqrt(n). */
+enum {
+    MTABLE_MERTENS = 0,    /* M(n) */
+    MTABLE_RECIPROCAL = 1, /* m(n), the sum of mu(k)/k */
+    MTABLE_SMOOTHED = 2    /* mcheck(n) - 1, where mcheck(n) is the sum of mu(k)/k * log(n/k) */
+};
+
 /* The algorithms for an isolated value. */
 enum { MTABLE_CLASSICAL = 0, MTABLE_HELFGOTT_THOMPSON = 1, MTABLE_ANALYTIC = 2 };
 
@@ -164,6 +171,19 @@ typedef struct mtable_enclosed {
     mtable_wide first, last;
     double low, high;
 } mtable_enclosed;
+
+/* An n, and a proved interval that holds a sum or its ratio there. */
+typedef struct mtable_interval {
+    mtable_wide n;
+    double low, high;
+} mtable_interval;
+
+/* Sums over a range. */
+typedef struct mtable_sums {
+    mtable_wide integral;     /* Of M(n), in two's complement. */
+    mtable_wide integral_abs; /* Of |M(n)|. */
+    double mean_square;       /* Of M(n)^2/(n(n + 1)), rounded to 12 digits. */
+} mtable_sums;
 
 /* Is shown each item of a list, on the calling thread. It returns 0 for more, or else the list ends. */
 typedef int (*mtable_visit)(const mtable_point *point, void *context);
@@ -324,11 +344,20 @@ int mtable_far_stats(const mtable_query *query, mtable_wide *out);
 
 int mtable_far_histogram(const mtable_query *query, mtable_wide *out, size_t bins);
 
+/* The same two as shares, where n weighs log(1 + 1/n). The first has room for three: where M is
+ * positive, negative and zero. */
+int mtable_log_stats(const mtable_query *query, double *out);
+int mtable_log_histogram(const mtable_query *query, double *out, size_t bins);
+
+/* It reads or sieves every n of the range. */
+int mtable_integrals(const mtable_query *query, mtable_sums *out);
+
 /* ---- Proofs ---------------------------------------------------------------------------------- */
 
 /* Tests |M(n)| <= `bound`, which is as for mtable_breaches. `flags` is 0, or has MTABLE_REAL or
  * MTABLE_BEST. Unless it is NULL, `record` is then shown what `mtable bound --json` prints, on the
- * calling thread and with `context`. That text lasts until it returns. */
+ * calling thread and with `context`. That text lasts until it returns. A statement such as
+ * "|m(x)| <= 1/4343" is about that sum. The point's `value` is then 0, and the record has the sum. */
 int mtable_prove(const mtable_query *query, const char *bound, int flags, mtable_proof *out,
                  void (*record)(const char *json, void *context), void *context);
 
@@ -347,6 +376,32 @@ int mtable_enclose_shard(const mtable_query *query, double error, size_t rows, u
  * below *count is MTABLE_REFUSED, and *count is still set. */
 int mtable_merge_enclosure(const char *const *paths, size_t shards, unsigned threads,
                            mtable_enclosed *out, size_t capacity, size_t *count);
+
+/* ---- Other sums ------------------------------------------------------------------------------ */
+
+/* In each, `sum` is MTABLE_MERTENS, MTABLE_RECIPROCAL or MTABLE_SMOOTHED. Otherwise each is as the call
+ * that it is named after. */
+
+/* No interval is wider than error/sqrt(n); 1e-6 is usual. */
+int mtable_values_of(const mtable_query *query, int sum, const mtable_wide *n, size_t count, double error,
+                     mtable_interval *out);
+
+int mtable_estimate_of(int sum, const mtable_wide *n, size_t count, double error, unsigned threads,
+                       mtable_rough *out);
+
+/* Each interval holds the extreme of MTABLE_OF_VALUE or MTABLE_OF_RATIO, and that at its n. */
+int mtable_minmax_of(const mtable_query *query, int sum, int of, mtable_interval *least,
+                     mtable_interval *greatest);
+
+/* `which` and `visit` are as for mtable_far_breaches. */
+int mtable_breaches_of(const mtable_query *query, int sum, const char *bound, int which,
+                       int (*visit)(const mtable_interval *breach, void *context), void *context);
+
+int mtable_enclose_of(const mtable_query *query, int sum, double error, mtable_enclosed *out, size_t rows,
+                      size_t *count);
+
+int mtable_enclose_shard_of(const mtable_query *query, int sum, double error, size_t rows,
+                            unsigned index, unsigned shards);
 
 /* ---- Values that need no table --------------------------------------------------------------- */
 

@@ -9,8 +9,8 @@ use mtable::{
 };
 
 use crate::lookups::read_all;
-use crate::pointers::{Out, Text, answer, fill, fit, input, required, room};
-use crate::request::{Integer, Point, Request, Wide, engine};
+use crate::pointers::{Out, Text, answer, fill, fit, required, room};
+use crate::request::{Integer, Point, Request, Wide, arguments, engine, sum};
 use crate::settings::options;
 use crate::status::guard;
 
@@ -52,13 +52,6 @@ fn query(threads: c_uint) -> Query<'static> {
 /// The `count` integers from `first`, if there are any. The library refuses an end that saturates.
 fn span(first: Wide, count: u64) -> Option<RangeInclusive<u128>> {
     Some(first.get()..=first.get().saturating_add(count.checked_sub(1)?.into()))
-}
-
-/// # Safety
-/// As for [`input`].
-unsafe fn arguments(n: *const Wide, count: usize) -> Result<Vec<u128>> {
-    // SAFETY: the caller has promised that.
-    Ok(unsafe { input(n, count, "n") }?.iter().map(|n| n.get()).collect())
 }
 
 #[unsafe(no_mangle)]
@@ -167,10 +160,23 @@ unsafe extern "C" fn mtable_estimate(
     threads: c_uint,
     out: *mut [f64; 2],
 ) -> c_int {
+    // SAFETY: the header asks the same for both.
+    unsafe { mtable_estimate_of(0, n, count, error, threads, out) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mtable_estimate_of(
+    of: c_int,
+    n: *const Wide,
+    count: usize,
+    error: f64,
+    threads: c_uint,
+    out: *mut [f64; 2],
+) -> c_int {
     guard(|| {
         // SAFETY: the header asks for `count` arguments, and room for as many estimates.
         let (arguments, out) = unsafe { (arguments(n, count)?, room(out, count)?) };
-        let estimates = Question::estimates(&arguments, error).run(&query(threads))?;
+        let estimates = Question::estimates(&arguments, error).of(sum(of)?).run(&query(threads))?;
         fill(out, estimates.iter().map(|estimate| [estimate.value, estimate.error]));
         Ok(())
     })

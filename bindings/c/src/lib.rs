@@ -11,3 +11,4 @@ mod questions;
 mod request;
 mod settings;
 mod status;
+mod sums;

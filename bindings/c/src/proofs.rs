@@ -5,7 +5,7 @@ use std::ffi::{CString, c_char, c_int, c_uint, c_void};
 use mtable::{Enclosure, Question, Result};
 
 use crate::pointers::{Out, Room, Text, fill, fit, input, required, room};
-use crate::request::{Integer, Point, Request, Wide, formula};
+use crate::request::{Integer, Point, Request, Wide, formula, sum};
 use crate::settings::options;
 use crate::status::{guard, refused};
 
@@ -95,12 +95,25 @@ unsafe extern "C" fn mtable_enclose(
     rows: usize,
     count: Out<usize>,
 ) -> c_int {
+    // SAFETY: the header asks the same for both.
+    unsafe { mtable_enclose_of(request, 0, error, out, rows, count) }
+}
+
+#[unsafe(no_mangle)]
+unsafe extern "C" fn mtable_enclose_of(
+    request: Option<&Request>,
+    of: c_int,
+    error: f64,
+    out: *mut Row,
+    rows: usize,
+    count: Out<usize>,
+) -> c_int {
     guard(|| {
         let request = required(request, "query")?;
         // SAFETY: the header asks for room for `rows` rows.
         let out = unsafe { room(out, rows) }?;
         write_rows(out, count, || {
-            Question::enclose(rows, error, request.range()).run(&request.query()?)
+            Question::enclose(rows, error, request.range()).of(sum(of)?).run(&request.query()?)
         })
     })
 }
@@ -113,9 +126,24 @@ extern "C" fn mtable_enclose_shard(
     index: c_uint,
     shards: c_uint,
 ) -> c_int {
+    mtable_enclose_shard_of(request, 0, error, rows, index, shards)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mtable_enclose_shard_of(
+    request: Option<&Request>,
+    of: c_int,
+    error: f64,
+    rows: usize,
+    index: c_uint,
+    shards: c_uint,
+) -> c_int {
     guard(|| {
         let request = required(request, "query")?;
-        Question::enclose(rows, error, request.range()).shard(index, shards).run(&request.query()?)
+        Question::enclose(rows, error, request.range())
+            .of(sum(of)?)
+            .shard(index, shards)
+            .run(&request.query()?)
     })
 }
 

@@ -5,12 +5,12 @@
 
 use std::ffi::{c_int, c_void};
 
-use mtable::{List, Question, Result, Table, Which};
+use mtable::{Formula, List, Question, Result, Sum, Table, Which};
 
 use crate::lookups::held;
 use crate::pointers::{Out, Text, answer, fill, first_of, list, required, room};
 use crate::request::{Integer, Point, Request, Wide, extrema, formula, level, measure, which};
-use crate::status::guard;
+use crate::status::{guard, refused};
 
 impl<'a> Request<'a> {
     fn minmax<N: Integer>(&self, of: c_int, [least, greatest]: [Out<Point<N>>; 2]) -> Result<()> {
@@ -31,7 +31,7 @@ impl<'a> Request<'a> {
     }
 
     fn breaches(&self, bound: &Text, which: Which) -> Result<List<'a, mtable::Breach>> {
-        Question::breaches(&formula(bound)?, which, self.range()).run(&self.query()?)
+        Question::breaches(&about_m(bound)?, which, self.range()).run(&self.query()?)
     }
 
     /// The fields of `mtable_figures`, in their order.
@@ -49,6 +49,12 @@ impl<'a> Request<'a> {
         fill(out, counts.into_iter().map(N::of));
         Ok(())
     }
+}
+
+/// A claim whose breaches are to be given with integers as their values.
+fn about_m(bound: &Text) -> Result<Formula> {
+    let refusal = || refused("that statement is not about M; use mtable_breaches_of");
+    Some(formula(bound)?).filter(|it| it.sum() == Sum::Mertens).ok_or_else(refusal)
 }
 
 type Visit = Option<unsafe extern "C" fn(*const Point<Wide>, *mut c_void) -> c_int>;
@@ -228,7 +234,7 @@ unsafe extern "C" fn mtable_breaches(
 ) -> c_int {
     let request = Request::new(table, first, last);
     let counted =
-        || Question::count_breaches(&formula(&bound)?, request.range()).run(&request.query()?);
+        || Question::count_breaches(&about_m(&bound)?, request.range()).run(&request.query()?);
     let breaches = || request.breaches(&bound, Which::All);
     // SAFETY: the header asks for room for `capacity` breaches.
     guard(|| unsafe { list((out, capacity, count), counted, breaches) })

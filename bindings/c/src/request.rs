@@ -4,7 +4,9 @@ use std::ffi::{c_int, c_uint};
 use std::ops::RangeInclusive;
 use std::ptr;
 
-use mtable::{Engine, Extrema, Formula, Level, Measure, Query, RangeEngine, Result, Table, Which};
+use mtable::{
+    Engine, Extrema, Formula, Level, Measure, Query, RangeEngine, Result, Sum, Table, Which,
+};
 
 use crate::pointers::{Text, input, required};
 use crate::settings::options;
@@ -153,4 +155,20 @@ pub fn which(number: c_int) -> Result<Which> {
 
 pub fn formula(bound: &Text) -> Result<Formula> {
     required(bound.get(), "bound")?.to_string_lossy().parse()
+}
+
+/// # Safety
+/// As for [`input`].
+pub unsafe fn arguments(n: *const Wide, count: usize) -> Result<Vec<u128>> {
+    // SAFETY: the caller has promised that.
+    Ok(unsafe { input(n, count, "n") }?.iter().map(|n| n.get()).collect())
+}
+
+pub fn sum(number: c_int) -> Result<Sum> {
+    match number {
+        0 => Ok(Sum::Mertens),
+        1 => Ok(Sum::Reciprocal),
+        2 => Ok(Sum::Smoothed),
+        _ => Err(refused("`sum` must be MTABLE_MERTENS, MTABLE_RECIPROCAL or MTABLE_SMOOTHED")),
+    }
 }

@@ -1,6 +1,7 @@
 /* Tests every call against a plain sieve. It is C and C++, and takes a table of 1..1000000. */
 #define _POSIX_C_SOURCE 200809L
 #include <fenv.h>
+#include <math.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -536,6 +537,54 @@ static void watching(const char *path) {
     remove(request.checkpoint);
 }
 
+static int keep_interval(const mtable_interval *breach, void *context) {
+    *(mtable_interval *)context = *breach;
+    return 0;
+}
+
+static void other_sums(void) {
+    const mtable_query query = {{0, 3}, {0, 10000}, MTABLE_AUTO, 1, NULL, NULL, 0, NULL};
+    double m = 0, least = 0, squares = 0, positive = 0, shares[3], bins[2];
+    int64_t integral = 0;
+    uint64_t least_n = 0, last_breach = 0;
+    for (uint64_t n = 1; n <= query.last.low; n++) {
+        const double value = (double)mertens[n], x = (double)n;
+        m += (value - (double)mertens[n - 1]) / x;
+        if (n < query.first.low) continue;
+        if (m * sqrt(x) < least) least = m * sqrt(x), least_n = n;
+        if (fabs(m) > 0.01) last_breach = n;
+        if (value > 0) positive += log1p(1 / x);
+        integral += mertens[n];
+        squares += value * value / (x * (x + 1));
+    }
+    mtable_interval found, greatest;
+    OK(mtable_values_of(&query, MTABLE_RECIPROCAL, &query.last, 1, 1e-6, &found));
+    CHECK(found.low <= m && m <= found.high && found.high - found.low <= 1e-8);
+    FAILS(mtable_values_of(&query, 3, &query.last, 1, 1e-6, &found), MTABLE_REFUSED, "MTABLE_SMOOTHED");
+    mtable_rough rough;
+    OK(mtable_estimate_of(MTABLE_RECIPROCAL, &query.last, 1, 0.002, 1, &rough));
+    CHECK(fabs(rough.estimate - m) <= rough.error);
+    OK(mtable_minmax_of(&query, MTABLE_RECIPROCAL, MTABLE_OF_RATIO, &found, &greatest));
+    CHECK(found.n.low == least_n && fabs(found.low - least) < 1e-8);
+    OK(mtable_breaches_of(&query, MTABLE_RECIPROCAL, "0.01", MTABLE_LAST, keep_interval, &found));
+    CHECK(found.n.low == last_breach && fabs(found.low) > 0.01);
+    mtable_breach breach;
+    int is_found;
+    FAILS(mtable_last_breach(NULL, "|m(x)| < 1", 1, 9, &breach, &is_found), MTABLE_REFUSED, "breaches_of");
+    mtable_enclosed row;
+    size_t count;
+    OK(mtable_enclose_of(&query, MTABLE_RECIPROCAL, 0.05, &row, 1, &count));
+    CHECK(row.low <= least && least < row.low + 1e-5);
+
+    OK(mtable_log_stats(&query, shares));
+    OK(mtable_log_histogram(&query, bins, 2));
+    CHECK(fabs(shares[0] - positive / log(10001.0 / 3)) < 1e-12 && fabs(bins[0] - shares[1]) < 1e-12);
+    mtable_sums sums;
+    OK(mtable_integrals(&query, &sums));
+    CHECK((int64_t)sums.integral.low == integral && (int64_t)sums.integral.high == -(integral < 0));
+    CHECK(fabs(sums.mean_square - squares) < 1e-10);
+}
+
 static void hear(const char *text, void *context) {
     *(int *)context += strstr(text, "on trust") != NULL;
 }
@@ -579,6 +628,7 @@ int main(int argc, char **argv) {
     if (!in_valgrind) shortage();
     threads();
     warnings();
+    other_sums();
     if (!in_valgrind) {
         estimates();
         past_64_bits();

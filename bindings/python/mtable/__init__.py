@@ -13,11 +13,12 @@ from ._questions import (
     histogram,
     merge_enclosure,
     minmax,
+    plot,
     prove,
     stats,
     zeros,
 )
-from ._table import Table, build, repair
+from ._table import Table, build, merge, repair, verify
 from ._values import (
     Verdict,
     check,
@@ -29,6 +30,7 @@ from ._values import (
     mobius_sum,
     plan,
     quotients,
+    reciprocal_sum,
     squarefree,
     values,
 )
@@ -49,6 +51,7 @@ __all__ = [
     "extrema",
     "find",
     "histogram",
+    "merge",
     "merge_enclosure",
     "mertens",
     "mertens_range",
@@ -57,11 +60,14 @@ __all__ = [
     "mobius_range",
     "mobius_sum",
     "plan",
+    "plot",
     "prove",
     "quotients",
+    "reciprocal_sum",
     "repair",
     "squarefree",
     "stats",
     "values",
+    "verify",
     "zeros",
 ]

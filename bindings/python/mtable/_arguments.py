@@ -4,9 +4,9 @@ import array
 import inspect
 import operator
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
-from typing import Any, SupportsIndex, TypeAlias, TypedDict
+from typing import Any, Literal, SupportsIndex, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -21,16 +21,9 @@ Values: TypeAlias = NDArray[np.int64]
 # Of int64, unless the range or a `dtype` calls for another type.
 Integers: TypeAlias = NDArray[Any]
 Enclosed: TypeAlias = tuple[Integers, Integers, NDArray[np.float64], NDArray[np.float64]]
-Extremes: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
-
-
-class Stats(TypedDict):
-    positive: int
-    negative: int
-    zero: int
-    sign_changes: int
-    longest_gap: int
-    longest_gap_from: int
+Sum: TypeAlias = Literal["M", "m", "mcheck"]
+# A range of a table, with the part of it that is damaged and the cause.
+Damage: TypeAlias = tuple[int, int, str, str]
 
 
 class Limits(TypedDict, total=False):
@@ -79,6 +72,12 @@ def positions(key: object) -> NDArray[np.uint64]:
     if given.dtype.kind == "i" and given.size > 0:
         position(given.min())
     return given.astype(np.uint64, order="C")
+
+
+def paths(parts: Iterable[Path]) -> list[Path]:
+    if isinstance(parts, str | PathLike):
+        raise TypeError("parts must be a list of paths, not one path")
+    return list(parts)
 
 
 def dtype_holding(least: int, most: int, wanted: DTypeLike | None) -> np.dtype[Any]:

@@ -12,15 +12,15 @@ from numpy.typing import DTypeLike, NDArray
 from ._arguments import (
     MAX_ARGUMENT,
     Enclosed,
-    Extremes,
     Integers,
     Limits,
     MaybeInt,
     Path,
-    Stats,
+    Sum,
     Values,
     dtype_holding,
     natural,
+    paths,
     position,
     query,
     signed,
@@ -57,11 +57,14 @@ def _limit(limit: MaybeInt) -> int:
 
 
 def minmax(
-    first: MaybeInt = None, last: MaybeInt = None, *, ratio: bool = False, **how: Unpack[How]
-) -> Extremes:
+    first: MaybeInt = None, last: MaybeInt = None, *, ratio: bool = False, of: Sum = "M", **how: Unpack[How]
+) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
     """((n, least), (n, greatest)) of M(n) from `first` to `last`, each at the first n that has it.
 
     With `ratio` it compares M(n)/√n exactly, by default from n = 201, and still gives M(n).
+
+    `of` may name "m", for Σ μ(k)/k, or "mcheck", for Σ μ(k)/k·log(n/k) - 1. Their ratio is the value
+    times √n. Each extreme is then (n, low, high): a proved interval that holds it, and that at n too.
 
     Every question includes both ends of its range, which goes up to 10^26. It takes these keywords:
 
@@ -73,7 +76,10 @@ def minmax(
     `checkpoint`: a file that keeps the work, so that the same call carries on.
     `max_memory`, in bytes, and `threads`.
     """
-    return _about(first, last, how).minmax(ratio)
+    if of == "M":
+        return _about(first, last, how).minmax(ratio)
+    least, greatest = _about(first, last, how).minmax_of(ratio, of)
+    return least, greatest
 
 
 def find(
@@ -144,14 +150,22 @@ def extrema(
     return np.asarray(n, dtype), values
 
 
-def stats(first: MaybeInt = None, last: MaybeInt = None, **how: Unpack[How]) -> Stats:
+def stats(first: MaybeInt = None, last: MaybeInt = None, *, log: bool = False, integrals: bool = False, **how: Unpack[How]) -> dict[str, Any]:
     """How M behaves from `first` to `last`, as a dict. `minmax` describes the keywords.
 
     "positive", "negative" and "zero" count the n. "sign_changes" counts how often the sign differs
     from the last nonzero one. "longest_gap" is the greatest difference of two consecutive zeros,
     and "longest_gap_from" the lower zero of the first such pair. With under two zeros, both are 0.
+
+    With `log` it has the first three as shares, where n weighs log(1 + 1/n). With `integrals` it has
+    the sums of M(n), |M(n)| and M(n)²/(n(n + 1)), as "integral", "integral_abs" and "mean_square".
     """
-    return _about(first, last, how).stats()
+    if log and integrals:
+        raise ValueError("give log or integrals, not both")
+    about = _about(first, last, how)
+    if integrals:
+        return dict(zip(("integral", "integral_abs", "mean_square"), about.integrals(), strict=True))
+    return about.log_stats() if log else about.stats()
 
 
 def histogram(
@@ -159,27 +173,33 @@ def histogram(
     first: MaybeInt = None,
     last: MaybeInt = None,
     *,
+    log: bool = False,
     dtype: DTypeLike | None = None,
     **how: Unpack[How],
-) -> Integers:
+) -> NDArray[Any]:
     """How many n have M(n)/√n in each of `bins` equal bins from -1 to 1, exactly.
 
-    Each bin has its lower end, and the last has 1 too. The keywords are as for `find`.
+    Each bin has its lower end, and the last has 1 too. With `log` it gives shares, where n weighs
+    log(1 + 1/n). The other keywords are as for `find`.
     """
+    if log:
+        return np.asarray(_about(first, last, how).log_histogram(natural(bins, 64)), dtype)
     dtype = _dtype(last, how, dtype)
     return np.asarray(_about(first, last, how).histogram(natural(bins, 64)), dtype)
 
 
 def bound(
-    bound: str, first: MaybeInt = None, last: MaybeInt = None, **how: Unpack[How]
-) -> tuple[int, int, float] | None:
+    bound: str, first: MaybeInt = None, last: MaybeInt = None, *, of: Sum | None = None, **how: Unpack[How]
+) -> tuple[int, Any, float] | None:
     """(n, M(n), bound) for the last n with |M(n)| > `bound`, or None if there is none.
 
     `bound` is text such as "0.5*sqrt(n)", or a claim as a paper prints it, in Unicode or TeX. Each
     comparison is proved, and equality holds but with "<". A bound that is malformed, undefined
     in the range, or too close to decide is a ValueError. `minmax` describes the keywords.
+
+    A statement such as "|m(x)| ≤ 1/4343" chooses `of`. The value is then a rounded float.
     """
-    return _about(first, last, how).last_breach(bound)
+    return _about(first, last, how).last_breach((bound, of))
 
 
 def breaches(
@@ -187,21 +207,22 @@ def breaches(
     first: MaybeInt = None,
     last: MaybeInt = None,
     *,
+    of: Sum | None = None,
     limit: MaybeInt = None,
     dtype: DTypeLike | None = None,
     **how: Unpack[How],
-) -> tuple[Integers, Values]:
-    """Every n with |M(n)| > `bound`, as arrays of n and of M(n). The keywords are as for `find`."""
+) -> tuple[Integers, NDArray[Any]]:
+    """Every n with |M(n)| > `bound`, as arrays of n and of M(n). See `bound` and `find`."""
     dtype = _dtype(last, how, dtype)
-    n, values = _about(first, last, how).breaches(bound, _limit(limit))
+    n, values = _about(first, last, how).breaches((bound, of), _limit(limit))
     return np.asarray(n, dtype), values
 
 
 def count_breaches(
-    bound: str, first: MaybeInt = None, last: MaybeInt = None, **how: Unpack[How]
+    bound: str, first: MaybeInt = None, last: MaybeInt = None, *, of: Sum | None = None, **how: Unpack[How]
 ) -> int:
     """How many n `breaches` would give."""
-    return _about(first, last, how).count_breaches(bound)
+    return _about(first, last, how).count_breaches((bound, of))
 
 
 def prove(
@@ -209,6 +230,7 @@ def prove(
     first: MaybeInt = None,
     last: MaybeInt = None,
     *,
+    of: Sum | None = None,
     real: bool = False,
     best: bool = False,
     **how: Unpack[How],
@@ -220,7 +242,7 @@ def prove(
     for each part of the range. With `real` the claim is about every real x. With `best`, "constant"
     is the least C for which C·`bound` holds, rounded up, and "n" the first that needs it.
     """
-    record: dict[str, Any] = json.loads(_about(first, last, how).prove(bound, real, best))
+    record: dict[str, Any] = json.loads(_about(first, last, how).prove((bound, of), real, best))
     return record
 
 
@@ -230,6 +252,7 @@ def enclose(
     *,
     rows: SupportsIndex = 1000,
     error: float = 0.05,
+    of: Sum = "M",
     checkpoint: Path | None = None,
     max_memory: MaybeInt = None,
     threads: MaybeInt = None,
@@ -241,7 +264,7 @@ def enclose(
     of first and last are as for `find`, and `minmax` describes the other keywords.
     """
     how = How(checkpoint=checkpoint, max_memory=max_memory, threads=threads)
-    return _arrays(*_about(first, last, how).enclose(natural(rows, 64), error))
+    return _arrays(*_about(first, last, how).enclose(natural(rows, 64), error, of))
 
 
 def enclose_shard(
@@ -252,6 +275,7 @@ def enclose_shard(
     *,
     rows: SupportsIndex = 1000,
     error: float = 0.05,
+    of: Sum = "M",
     max_memory: MaybeInt = None,
     threads: MaybeInt = None,
 ) -> None:
@@ -261,14 +285,46 @@ def enclose_shard(
     """
     how = How(checkpoint=path, max_memory=max_memory, threads=threads)
     index, count = (natural(number, 32) for number in shard)
-    _about(first, last, how).enclose_shard(natural(rows, 64), error, index, count)
+    _about(first, last, how).enclose_shard(natural(rows, 64), error, of, index, count)
 
 
 def merge_enclosure(parts: Iterable[Path], **limits: Unpack[Limits]) -> Enclosed:
     """What `enclose` would give, from the files of all of its shards, in any order."""
-    if isinstance(parts, str):
-        raise TypeError("parts must be a list of paths, not one path")
-    return _arrays(*query(**limits).merge_enclosure(list(parts)))
+    return _arrays(*query(**limits).merge_enclosure(paths(parts)))
+
+
+def plot(
+    path: Path,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    of: Sum | None = None,
+    ratio: bool = False,
+    log: bool = False,
+    size: tuple[SupportsIndex, SupportsIndex] | None = None,
+    title: str | None = None,
+    bound: str | None = None,
+    estimate: bool = False,
+    error: float | None = None,
+    **how: Unpack[How],
+) -> None:
+    """Draws M, or its `ratio`, in a file whose name ends in .svg or .png. With .csv it has the columns.
+
+    Each pixel column spans the least and the greatest value in it. `log` spaces n logarithmically,
+    `size` is (width, height) in pixels, and ±`bound` is drawn too. With `estimate` it draws estimates,
+    whose standard `error` is as for that function. `minmax` describes the other keywords.
+    """
+    about, table = _about(first, last, how), how.get("table")
+    if error is not None and not estimate:
+        raise ValueError("error needs estimate=True")
+    if last is None:
+        if table is None:
+            raise ValueError("with no table, a range needs its last n")
+        last = table.last
+    pixels = None if size is None else [natural(side, 32) for side in size]
+    look: dict[str, object] = {"of": of, "ratio": ratio, "log": log, "size": pixels, "title": title}
+    look |= {"bound": bound, "estimate": estimate, "error": error}
+    about.plot(path, {"ends": (first, 1 if table is None else table.first, last), **look})
 
 
 def _arrays(ends: list[Any], bounds: list[NDArray[np.float64]]) -> Enclosed:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import functools
 import inspect
+import json
 import operator
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Concatenate, Literal, ParamSpec, SupportsIndex, TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import DTypeLike
 
 from . import _questions
 from ._arguments import (
+    Damage,
     Integers,
     Limits,
     MaybeInt,
@@ -21,6 +23,7 @@ from ._arguments import (
     Values,
     dtype_holding,
     natural,
+    paths,
     position,
     positions,
     query,
@@ -96,6 +99,11 @@ class Table(Reader):
     def __contains__(self, n: SupportsIndex, /) -> bool:
         return (n := operator.index(n)) == 0 or self.first <= n <= self.last
 
+    def info(self) -> dict[str, Any]:
+        """Its range, layout, sizes and counts, as `mtable info --json` gives them."""
+        found: dict[str, Any] = json.loads(self._info())
+        return found
+
     def zeros(
         self, first: MaybeInt = None, last: MaybeInt = None, *, dtype: DTypeLike | None = None
     ) -> Integers:
@@ -118,6 +126,7 @@ class Table(Reader):
     prove = _method(_questions.prove)
     breaches = _method(_questions.breaches)
     count_breaches = _method(_questions.count_breaches)
+    plot = _method(_questions.plot)
 
     def _outside(self, what: object) -> IndexError:
         part = "" if self.complete else "; it is a shard, or its build is unfinished"
@@ -202,6 +211,27 @@ def build(
     return Table(path, max_memory=max_memory, threads=threads)
 
 
-def repair(path: Path, *, threads: MaybeInt = None) -> list[tuple[int, int, str, str]]:
+def merge(
+    parts: Iterable[Path], path: Path = "mertens.mtab", *, force: bool = False, threads: MaybeInt = None
+) -> Table | int:
+    """Joins all the shards of a build, in any order, into the table `path`, and opens it.
+
+    Any other file there is refused, unless `force` replaces it. The shards of a computation give
+    their value instead, and nothing is written.
+    """
+    value = query(threads=threads).merge(paths(parts), path, force)
+    return Table(path, threads=threads) if value is None else value
+
+
+def verify(path: Path, *, deep: bool = False, threads: MaybeInt = None) -> list[Damage]:
+    """Checks every checksum and seam of a table, and if `deep` its mathematics too.
+
+    It gives (first, last, part, cause) for each damaged range, so a sound table gives an empty list.
+    One that cannot be opened at all raises, as `Table` does.
+    """
+    return query(threads=threads).verify(path, deep)
+
+
+def repair(path: Path, *, threads: MaybeInt = None) -> list[Damage]:
     """Makes the damaged parts of a table again, and gives (first, last, part, cause) for each."""
     return query(threads=threads).repair(path)

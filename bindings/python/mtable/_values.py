@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Literal, SupportsIndex, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, TypedDict, overload
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -14,6 +14,7 @@ from ._arguments import (
     Limits,
     MaybeInt,
     Path,
+    Sum,
     Values,
     dtype_holding,
     natural,
@@ -24,6 +25,9 @@ from ._mtable import Reader
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+Floats: TypeAlias = NDArray[np.float64]
+Known: TypeAlias = Mapping[int, SupportsIndex] | None
 
 
 class Means(Limits, total=False):
@@ -95,7 +99,7 @@ def check(x: SupportsIndex, value: SupportsIndex, *, threads: MaybeInt = None) -
 def values(
     n: Iterable[SupportsIndex],
     *,
-    known: Mapping[int, SupportsIndex] | None = None,
+    known: Known = None,
     **how: Unpack[Means],
 ) -> Values:
     """M at each of some n up to 10^26, as an int64 array.
@@ -106,19 +110,53 @@ def values(
     return query(known=known, checkpoint=None, **how).values([natural(one) for one in n])
 
 
-def estimate(
-    n: Iterable[SupportsIndex],
-    *,
-    error: float = 0.002,
-    max_memory: MaybeInt = None,
-    threads: MaybeInt = None,
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """M roughly at each of some n from 1 to 10^26, as arrays of the estimates and their errors.
+@overload
+def reciprocal_sum(
+    n: SupportsIndex, *, of: Sum = ..., error: float = ..., known: Known = ..., **how: Unpack[Means]
+) -> tuple[float, float]: ...
+@overload
+def reciprocal_sum(
+    n: Iterable[SupportsIndex], *, of: Sum = ..., error: float = ..., known: Known = ..., **how: Unpack[Means]
+) -> tuple[Floats, Floats]: ...
+def reciprocal_sum(
+    n: SupportsIndex | Iterable[SupportsIndex], *, of: Sum = "m", error: float = 1e-6, known: Known = None, **how: Unpack[Means]
+) -> tuple[Any, Any]:
+    """(low, high), a proved interval that holds m(n) = Σ μ(k)/k, for any n up to 10^26.
 
-    An error is one standard deviation of M(n) less its estimate, and is at most `error`·√n.
+    It is no wider than `error`/√n. With `of="mcheck"` it holds Σ μ(k)/k·log(n/k) - 1. Several n give
+    two arrays. m needs M(n), which is found as `values` finds it.
     """
-    arguments = [natural(one) for one in n]
-    return query(max_memory=max_memory, threads=threads).estimates(arguments, error)
+    found = query(known=known, checkpoint=None, **how).sums(_all(n), of, error)
+    low, high = np.reshape(found, (-1, 2)).T.copy()
+    return _as_asked(n, low, high)
+
+
+@overload
+def estimate(
+    n: SupportsIndex, *, error: float = ..., of: Sum = ..., **limits: Unpack[Limits]
+) -> tuple[float, float]: ...
+@overload
+def estimate(
+    n: Iterable[SupportsIndex], *, error: float = ..., of: Sum = ..., **limits: Unpack[Limits]
+) -> tuple[Floats, Floats]: ...
+def estimate(
+    n: SupportsIndex | Iterable[SupportsIndex], *, error: float = 0.002, of: Sum = "M", **limits: Unpack[Limits]
+) -> tuple[Any, Any]:
+    """M roughly at an n from 1 to 10^26, as the estimate and its error. Several n give two arrays.
+
+    An error is one standard deviation of M(n) less its estimate, and is at most `error`·√n. For
+    another sum, as `minmax` describes `of`, it is at most `error`/√n.
+    """
+    return _as_asked(n, *query(**limits).estimates(_all(n), error, of))
+
+
+def _all(n: SupportsIndex | Iterable[SupportsIndex]) -> list[int]:
+    return [natural(one) for one in n] if isinstance(n, Iterable) else [natural(n)]
+
+
+def _as_asked(n: object, first: Floats, second: Floats) -> tuple[Any, Any]:
+    """Two arrays for several `n`, and two floats for one."""
+    return (first, second) if isinstance(n, Iterable) else (float(first[0]), float(second[0]))
 
 
 def mobius(n: SupportsIndex) -> int:

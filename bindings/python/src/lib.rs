@@ -3,6 +3,7 @@
 #![cfg(feature = "extension")]
 
 mod errors;
+mod keywords;
 mod query;
 mod reader;
 mod runner;

@@ -4,8 +4,8 @@ use std::ops::Bound::{self as End, Included, Unbounded};
 use std::path::PathBuf;
 
 use mtable::{
-    Build, Check, Compute, Conclusion, Enclosure, Engine, Extrema, Formula, Function, Kind, Level,
-    List, Measure, Question, RangeEngine, Result, Stream, Which,
+    Breach, Build, ChartFile, Check, Compute, Conclusion, Damage, Enclosure, Engine, Extrema,
+    Function, Kind, Level, List, Question, RangeEngine, Result, Stream, Sum, Table, Which,
 };
 use numpy::prelude::*;
 use numpy::{PyArray1, PyReadwriteArray1};
@@ -15,6 +15,7 @@ use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::errors::exception;
+use crate::keywords::{Claim, Look, Shape, measure, parse};
 use crate::reader::{BATCH, Reader};
 use crate::runner::{LONG_SECONDS, Runner};
 
@@ -24,6 +25,9 @@ type Array<'py, T> = Bound<'py, PyArray1<T>>;
 type Columns<'py> = (Object<'py>, Array<'py, i64>);
 /// The first and last n of some rows, and the bounds of each.
 type Enclosed<'py> = ([Object<'py>; 2], [Array<'py, f64>; 2]);
+
+/// A range of a table, with the part of it that is damaged and the cause.
+type Damaged = (u64, u64, &'static str, String);
 
 /// A build that ends below this takes minutes at most, and a computation less, so neither is priced.
 const WORTH_A_PLAN: u64 = 10_000_000_000;
@@ -62,8 +66,12 @@ impl Query {
     }
 
     fn minmax(&self, py: Python, ratio: bool) -> PyResult<((u128, i64), (u128, i64))> {
-        let measure = if ratio { Measure::Ratio } else { Measure::Value };
-        Ok(self.ask(py, Question::minmax(measure, self.range))?.into())
+        Ok(self.ask(py, Question::minmax(measure(ratio), self.range))?.into())
+    }
+
+    fn minmax_of(&self, py: Python, ratio: bool, of: &str) -> PyResult<[(u128, f64, f64); 2]> {
+        let both = self.ask(py, Question::minmax(measure(ratio), self.range).of(parse(of)?))?;
+        Ok(both.map(|it| (it.n, it.low, it.high)))
     }
 
     fn find<'py>(
@@ -96,27 +104,55 @@ impl Query {
         self.ask(py, Question::stats(self.range))?.named().into_py_dict(py)
     }
 
+    fn log_stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
+        self.ask(py, Question::stats(self.range).logarithmic())?.named().into_py_dict(py)
+    }
+
+    fn integrals(&self, py: Python) -> PyResult<(i128, i128, f64)> {
+        let found = self.ask(py, Question::integrals(self.range))?;
+        Ok((found.integral, found.integral_abs, found.mean_square))
+    }
+
+    fn log_histogram<'py>(&self, py: Python<'py>, bins: usize) -> PyResult<Array<'py, f64>> {
+        Ok(self.ask(py, Question::histogram(bins, self.range).logarithmic())?.into_pyarray(py))
+    }
+
     fn histogram<'py>(&self, py: Python<'py>, bins: usize) -> PyResult<Object<'py>> {
         integers(py, self.ask(py, Question::histogram(bins, self.range))?)
     }
 
-    fn last_breach(&self, py: Python, bound: &str) -> PyResult<Option<(u128, i64, f64)>> {
-        let question = Question::breaches(&parse(bound)?, Which::Last, self.range);
-        Ok(self.list(py, question, 1)?.pop().map(|last| (last.n, last.value, last.bound)))
+    fn last_breach<'py>(&self, py: Python<'py>, bound: Claim) -> PyResult<Object<'py>> {
+        let question = Question::breaches(&bound.read()?, Which::Last, self.range);
+        match self.list(py, question, 1)?.pop() {
+            Some(last) if last.sum.is_some() => {
+                (last.n, last.rounded(), last.bound).into_bound_py_any(py)
+            }
+            last => last.map(|last| (last.n, last.value, last.bound)).into_bound_py_any(py),
+        }
     }
 
-    fn breaches<'py>(&self, py: Python<'py>, bound: &str, limit: usize) -> PyResult<Columns<'py>> {
-        let question = Question::breaches(&parse(bound)?, which(limit), self.range);
-        columns(py, self.list(py, question, limit)?.iter().map(|breach| (breach.n, breach.value)))
+    fn breaches<'py>(
+        &self,
+        py: Python<'py>,
+        bound: Claim,
+        limit: usize,
+    ) -> PyResult<[Object<'py>; 2]> {
+        let bound = bound.read()?;
+        let all = self.list(py, Question::breaches(&bound, which(limit), self.range), limit)?;
+        let (n, values) = columns(py, all.iter().map(|breach| (breach.n, breach.value)))?;
+        Ok(match bound.sum() {
+            Sum::Mertens => [n, values.into_any()],
+            _ => [n, Vec::from_iter(all.iter().map(Breach::rounded)).into_pyarray(py).into_any()],
+        })
     }
 
-    fn count_breaches(&self, py: Python, bound: &str) -> PyResult<u64> {
-        self.ask(py, Question::count_breaches(&parse::<Formula>(bound)?, self.range))
+    fn count_breaches(&self, py: Python, bound: Claim) -> PyResult<u64> {
+        self.ask(py, Question::count_breaches(&bound.read()?, self.range))
     }
 
     /// The record, as JSON.
-    fn prove(&self, py: Python, bound: &str, real: bool, best: bool) -> PyResult<String> {
-        let bound = parse::<Formula>(bound)?.real(real);
+    fn prove(&self, py: Python, bound: Claim, real: bool, best: bool) -> PyResult<String> {
+        let bound = bound.read()?.real(real);
         let record = match best {
             true => {
                 serde_json::to_string(&self.ask(py, Question::best_constant(&bound, self.range))?)
@@ -126,8 +162,14 @@ impl Query {
         Ok(record.expect("a record can be serialised"))
     }
 
-    fn enclose<'py>(&self, py: Python<'py>, rows: usize, error: f64) -> PyResult<Enclosed<'py>> {
-        enclosed(py, self.ask(py, Question::enclose(rows, error, self.range))?)
+    fn enclose<'py>(
+        &self,
+        py: Python<'py>,
+        rows: usize,
+        error: f64,
+        of: &str,
+    ) -> PyResult<Enclosed<'py>> {
+        enclosed(py, self.ask(py, Question::enclose(rows, error, self.range).of(parse(of)?))?)
     }
 
     fn enclose_shard(
@@ -135,10 +177,11 @@ impl Query {
         py: Python,
         rows: usize,
         error: f64,
+        of: &str,
         index: u32,
         count: u32,
     ) -> PyResult<()> {
-        self.ask(py, Question::enclose(rows, error, self.range).shard(index, count))
+        self.ask(py, Question::enclose(rows, error, self.range).of(parse(of)?).shard(index, count))
     }
 
     fn merge_enclosure<'py>(
@@ -147,6 +190,33 @@ impl Query {
         parts: Vec<PathBuf>,
     ) -> PyResult<Enclosed<'py>> {
         enclosed(py, self.runner.call(py, || Enclosure::merge(&parts, &self.runner.options))?)
+    }
+
+    /// The value that the parts give, if they make no table.
+    fn merge(
+        &self,
+        py: Python,
+        parts: Vec<PathBuf>,
+        path: PathBuf,
+        force: bool,
+    ) -> PyResult<Option<i64>> {
+        self.runner.call(py, || mtable::merge(&parts, &path, force, &self.runner.options))
+    }
+
+    fn plot(&self, py: Python, path: PathBuf, look: Look) -> PyResult<()> {
+        let (picture, error) = (look.picture()?, look.error);
+        self.runner.call(py, || {
+            let (file, query) = (ChartFile::claim(&path)?, self.query()?);
+            file.write(&if look.estimate {
+                picture.sampled(error).draw(&query)
+            } else {
+                picture.draw(&query)
+            }?)
+        })
+    }
+
+    fn sums(&self, py: Python, n: Vec<u128>, of: &str, error: f64) -> PyResult<Vec<[f64; 2]>> {
+        self.ask(py, Question::sums(parse(of)?, &n, error))
     }
 
     fn values<'py>(&self, py: Python<'py>, n: Vec<u128>) -> PyResult<Array<'py, i64>> {
@@ -159,8 +229,9 @@ impl Query {
         py: Python<'py>,
         n: Vec<u128>,
         error: f64,
+        of: &str,
     ) -> PyResult<(Array<'py, f64>, Array<'py, f64>)> {
-        let found = self.ask(py, Question::estimates(&n, error))?;
+        let found = self.ask(py, Question::estimates(&n, error).of(parse(of)?))?;
         let (values, errors): (Vec<_>, Vec<_>) =
             found.iter().map(|it| (it.value, it.error)).unzip();
         Ok((values.into_pyarray(py), errors.into_pyarray(py)))
@@ -276,22 +347,16 @@ impl Query {
         runner.call(py, || request.run(&runner.options))
     }
 
-    fn repair(&self, py: Python, path: PathBuf) -> PyResult<Vec<(u64, u64, &'static str, String)>> {
-        let mended = self.runner.call(py, || mtable::repair(&path, &self.runner.options))?;
-        Ok(mended.into_iter().map(|it| (it.from, it.to, it.part, it.cause)).collect())
+    fn repair(&self, py: Python, path: PathBuf) -> PyResult<Vec<Damaged>> {
+        self.runner.call(py, || mtable::repair(&path, &self.runner.options)).map(damaged)
     }
-}
 
-/// The keywords of `build`, from a dict.
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-struct Shape {
-    engine: Option<String>,
-    layout: Option<String>,
-    dense_to: Option<u64>,
-    stride: Option<u64>,
-    events: bool,
-    force: bool,
+    fn verify(&self, py: Python, path: PathBuf, deep: bool) -> PyResult<Vec<Damaged>> {
+        let verify = if deep { mtable::verify_deep } else { Table::verify };
+        self.runner
+            .call(py, || verify(&Table::open_with(&path, &self.runner.options)?))
+            .map(damaged)
+    }
 }
 
 impl Query {
@@ -369,8 +434,8 @@ fn enclosed(py: Python<'_>, Enclosure { rows, .. }: Enclosure) -> PyResult<Enclo
     Ok(([integers(py, first)?, integers(py, last)?], [low, high].map(|it| it.into_pyarray(py))))
 }
 
-fn parse<T: std::str::FromStr<Err = mtable::Error>>(text: &str) -> PyResult<T> {
-    text.parse().map_err(exception)
+fn damaged(all: Vec<Damage>) -> Vec<Damaged> {
+    all.into_iter().map(|it| (it.from, it.to, it.part, it.cause)).collect()
 }
 
 fn which(limit: usize) -> Which {

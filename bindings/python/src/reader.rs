@@ -107,6 +107,10 @@ impl Reader {
         })
     }
 
+    fn _info(&self) -> String {
+        self.table.info().json()
+    }
+
     fn _zeros<'py>(&self, py: Python<'py>, first: u64, last: u64) -> PyResult<Object<'py>> {
         integers(py, self.read(py, false, || self.runner.collect(self.table.zeros(first..=last)?))?)
     }

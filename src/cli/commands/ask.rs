@@ -2,7 +2,7 @@
 
 use std::io;
 
-use mtable::{Function, Kind, Query, Question, Table};
+use mtable::{Formula, Function, Kind, Query, Question, Sum, Table};
 
 use crate::console::{self, Stdout};
 use crate::context::{Context, LONG_SECONDS};
@@ -20,6 +20,32 @@ pub struct Known {
     /// Take M(N) = V on trust, and sieve from there where that is cheaper than computing. It may be repeated
     #[arg(long, value_name = "N=V", value_parser = parse_known)]
     pub known: Vec<(u128, i64)>,
+}
+
+/// `--of`.
+#[derive(clap::Args)]
+pub struct Of {
+    /// The sum: M, m = Σ μ(k)/k, or mcheck = Σ μ(k)/k·log(n/k) − 1 [default: M]
+    ///
+    /// The ratio of m or of mcheck is its value times √n. Their values are proved intervals.
+    #[arg(long, value_name = "SUM")]
+    of: Option<Sum>,
+}
+
+impl Of {
+    pub fn sum(&self) -> Sum {
+        self.of.unwrap_or_default()
+    }
+
+    /// The claim of a `text`, which chooses the sum if it is a whole statement.
+    pub fn claim(&self, text: &str) -> mtable::Result<Formula> {
+        self.of.into_iter().try_fold(text.parse()?, Formula::of)
+    }
+}
+
+/// A float with the fewest digits that read back as the same value.
+pub fn float(value: f64) -> String {
+    format!("{value:?}")
 }
 
 fn parse_known(text: &str) -> std::result::Result<(u128, i64), String> {
@@ -94,5 +120,5 @@ pub fn print_list<T>(
 
 /// M(n)/√n, for printing and drawing.
 pub fn ratio((n, value): (u128, i64)) -> f64 {
-    value as f64 / u64::try_from(n).map_or_else(|_| n as f64, |n| n as f64).sqrt()
+    Sum::Mertens.ratio(n, value as f64)
 }

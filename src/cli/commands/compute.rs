@@ -4,10 +4,9 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use mtable::{Compute, ComputeDetails, Computed, Engine, Plan};
+use mtable::{Compute, ComputeDetails, Computed, Destination, Engine, Plan};
 
 use crate::context::{Context, LONG_SECONDS};
-use crate::destination::Destination;
 use crate::failure::{Failure, Result};
 use crate::number::{self, Shard};
 use crate::planning::{self, Planning};

@@ -3,9 +3,9 @@
 use std::hash::{BuildHasher, RandomState};
 use std::path::PathBuf;
 
-use mtable::{EnclosedRow, Enclosure, ProvedLine, Query, Question};
+use mtable::{EnclosedRow, Enclosure, ProvedLine, Query, Question, Sum};
 
-use super::ask;
+use super::ask::{self, Of};
 use crate::console::{self, Stdout};
 use crate::context::{Context, ordered};
 use crate::failure::{Failure, Result};
@@ -23,6 +23,7 @@ use crate::rows::{Columns, Format, Rows};
 Examples:
   mtable enclose --from 1e10 --to 1e14 --rows 40
   mtable enclose --from 7e9 --to 8e9 --error 0.01 --profile
+  mtable enclose --of mcheck --from 1e10 --to 1e20 --rows 10 --error 1e-3
   mtable enclose --from 1e19 --to 1e21 --error 0.5 --shard 3/64 -o 3.part")]
 pub struct Args {
     /// The first n
@@ -31,6 +32,8 @@ pub struct Args {
     /// The last n
     #[arg(long, value_name = "B", value_parser = number::parse)]
     to: u128,
+    #[command(flatten)]
+    of: Of,
     /// How many rows, up to 1e6
     #[arg(long, value_name = "K", value_parser = number::parse_u64, default_value_t = Enclosure::USUAL_ROWS as u64)]
     rows: u64,
@@ -59,7 +62,8 @@ pub struct Args {
 impl Args {
     pub fn run(self, context: &Context) -> Result {
         let rows = self.rows.try_into().unwrap_or(usize::MAX);
-        let question = Question::enclose(rows, self.error, ordered(self.from, self.to)?);
+        let question =
+            Question::enclose(rows, self.error, ordered(self.from, self.to)?).of(self.of.sum());
         if let Some(count) = self.audit {
             // They are spread over every size, so that each way of making a term is met.
             let dice = RandomState::new();
@@ -102,11 +106,13 @@ pub fn print(format: Format, Enclosure { rows, lines, .. }: Enclosure, profile: 
         out.write_with_floats(&[from.into(), to.into()], &[&low, &high])?;
     }
     out.finish()?;
-    for ProvedLine { from, to, height, margin, .. } in lines.into_iter().filter(|_| profile) {
+    for ProvedLine { of, from, to, height, margin, .. } in lines.into_iter().filter(|_| profile) {
         let sizes = margin.named().into_iter().chain([("in all", margin.total())]);
         let fields: Vec<_> = sizes.map(|(name, size)| (name, format!("{size:.2e}"))).collect();
+        let name =
+            if of == Sum::Mertens { String::new() } else { format!(" of the level of {of}") };
         console::say(format_args!(
-            "the line for {from}..{to}, with T = {height:e}:\n{}",
+            "the line{name} for {from}..{to}, with T = {height:e}:\n{}",
             human::summary(&fields)
         ));
     }

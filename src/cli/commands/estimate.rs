@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use mtable::{Estimate, Question, check_argument};
+use mtable::{Estimate, Question, Sum, check_argument, evenly_spaced};
 
-use super::{arguments, ask};
-use crate::chart::{Axis, Scale};
+use super::arguments;
+use super::ask::{self, Of};
 use crate::context::{Context, ordered};
 use crate::failure::{Failure, Result};
 use crate::input::Column;
@@ -53,7 +53,9 @@ pub struct Args {
     /// Space them logarithmically
     #[arg(long, requires = "from", conflicts_with_all = ["arguments", "input"])]
     log: bool,
-    /// Ask for a standard error of at most E·√n. Half the error takes four times as long
+    #[command(flatten)]
+    of: Of,
+    /// Ask for a standard error of at most E·√n, or E/√n for another sum. Half the error takes four times as long
     #[arg(long, value_name = "E", default_value_t = Estimate::USUAL_ERROR, allow_negative_numbers = true)]
     error: f64,
     #[command(flatten)]
@@ -73,12 +75,16 @@ impl Args {
                 Columns { floats: &["estimate", "error", "ratio"], ..Columns::of(&["n"]) };
             let mut rows = context.rows_of(columns)?;
             for (&n, estimate) in arguments.iter().zip(estimates) {
-                let [value, error, ratio] = printed(n, estimate);
+                let [value, error, ratio] = printed(self.of.sum(), n, estimate);
                 rows.write_with_floats(&[n.into()], &[&value, &error, &ratio])?;
             }
             Ok(rows.finish()?)
         };
-        ask::without_table(context, Question::estimates(&arguments, self.error), print)
+        ask::without_table(
+            context,
+            Question::estimates(&arguments, self.error).of(self.of.sum()),
+            print,
+        )
     }
 
     fn arguments(&self, context: &Context) -> Result<Vec<u128>> {
@@ -99,8 +105,7 @@ impl Args {
             if points > most as u64 {
                 return Err(Failure::refused(too_many()));
             }
-            let scale = if self.log { Scale::Logarithmic } else { Scale::Linear };
-            return Ok(Axis::new(from, to, scale).expect("the range starts past 0").points(points));
+            return Ok(evenly_spaced(from..=to, points, self.log));
         }
         let mut all = self.arguments.clone();
         if let Some(path) = &self.input {
@@ -124,11 +129,11 @@ fn check(n: u128) -> std::result::Result<(), String> {
 
 /// The estimate, its error and its ratio. Each has a point, and the first two an exponent and only the digits that
 /// the error calls for, so that none looks like an exact value.
-fn printed(n: u128, Estimate { value, error, .. }: Estimate) -> [String; 3] {
+fn printed(of: Sum, n: u128, Estimate { value, error, .. }: Estimate) -> [String; 3] {
     let power = |size: f64| size.abs().max(f64::MIN_POSITIVE).log10().floor() as i32;
     let places = (power(value) - power(error) + DIGITS - 1).max(1) as usize;
     let value = format!("{value:.places$e}");
-    let ratio = value.parse::<f64>().expect("a number has been written") / (n as f64).sqrt();
+    let ratio = of.ratio(n, value.parse().expect("a number has been written"));
     let decimals = (6 - power(ratio)).clamp(1, 15) as usize;
     [value, format!("{error:.*e}", DIGITS as usize - 1), format!("{ratio:.decimals$}")]
 }

@@ -4,6 +4,7 @@ use mtable::{Extrema, Question};
 
 use super::ask;
 use super::question::{Asking, Part};
+use crate::console;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::planning::Planning;
@@ -32,6 +33,9 @@ pub struct Args {
     /// Count records from --from, and ignore every n before it
     #[arg(long)]
     local: bool,
+    /// Print only how many rows there are
+    #[arg(long)]
+    count: bool,
     #[command(flatten)]
     pub planning: Planning,
 }
@@ -62,9 +66,16 @@ impl Args {
             Kind::RatioRecords => (Extrema::RatioRecords, &["ratio"]),
         };
         let columns = Columns { floats, ..Columns::of(&["n", "M"]) };
+        if self.count {
+            context.ignore_format("--count prints one number");
+        }
         Asking::new(context, &self.part, table.as_ref()).answer(
             Question::extrema(kind, bounds).local(self.local),
-            |extrema| {
+            |mut extrema| {
+                if self.count {
+                    let count = extrema.try_fold(0u64, |count, row| row.map(|_| count + 1))?;
+                    return Ok(console::print(count)?);
+                }
                 ask::print_list(context.rows_of(columns)?, extrema, |rows, point @ (n, value)| {
                     rows.write_with_float(&[n.into(), value.into()], ask::ratio(point))
                 })

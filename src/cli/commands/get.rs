@@ -3,10 +3,10 @@
 use std::cell::RefCell;
 use std::path::PathBuf;
 
-use mtable::{Function, List, Plan, Query, Question, Table, check_argument};
+use mtable::{Function, List, Plan, Query, Question, Sum, Table, check_argument};
 
 use super::arguments;
-use super::ask::{self, Known};
+use super::ask::{self, Known, Of};
 use super::compute::Algorithm;
 use crate::console::Stdout;
 use crate::context::Context;
@@ -14,7 +14,7 @@ use crate::failure::{Failure, Result};
 use crate::input::Column;
 use crate::number;
 use crate::planning::Planning;
-use crate::rows::{Format, Integer, Rows};
+use crate::rows::{Columns, Format, Integer, Rows};
 
 /// More than the bytes that each argument of a batch takes, with its value and its step of the plan.
 const ARGUMENT_BYTES: usize = 512;
@@ -22,7 +22,7 @@ const ARGUMENT_BYTES: usize = 512;
 /// Look up M(N), or μ(N)
 ///
 /// Prints one value a line, in order; the other formats give N too. Outside the table, or with no
-/// table, it computes the value and says so.
+/// table, it computes the value and says so. For another sum it prints a proved interval, `low high`.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -32,6 +32,7 @@ Examples:
   mtable get 1e24+1e3 --known 1e24=7189337839
   mtable get --mu 1e20+39
   mtable get --squarefree 1e18
+  mtable get --of m 1e14
   seq 1000 | mtable get --input -
   mtable get --input points.csv --column n --format csv")]
 pub struct Args {
@@ -44,11 +45,16 @@ pub struct Args {
     /// The column to read: its name, its number from 1, or all for every cell, row by row
     #[arg(long, requires = "input", conflicts_with = "arguments")]
     column: Option<Column>,
+    #[command(flatten)]
+    of: Of,
+    /// Keep the interval of m or mcheck no wider than E/√N [default: 1e-6]
+    #[arg(long, value_name = "E", requires = "of", allow_negative_numbers = true)]
+    error: Option<f64>,
     /// Give μ(N) instead, for N from 1
-    #[arg(long)]
+    #[arg(long, conflicts_with = "of")]
     mu: bool,
     /// Give the number of squarefree integers up to N instead. It uses no table
-    #[arg(long, conflicts_with_all = ["mu", "no_compute"])]
+    #[arg(long, conflicts_with_all = ["mu", "of", "no_compute"])]
     squarefree: bool,
     /// Exit with status 2 at an argument outside the table
     #[arg(long)]
@@ -64,21 +70,38 @@ pub struct Args {
 
 impl Args {
     pub fn run(self, context: &Context) -> Result {
+        let (of, error) = (self.of.sum(), self.error.unwrap_or(Sum::USUAL_ERROR));
+        let (wanted, integer, floats): (_, _, &[&str]) = match of {
+            _ if self.squarefree => (Wanted::Squarefree, Some("Q"), &[]),
+            _ if self.mu => {
+                (Wanted::Value(Function::Mobius), Some(ask::name(Function::Mobius)), &[])
+            }
+            Sum::Mertens => {
+                (Wanted::Value(Function::Mertens), Some(ask::name(Function::Mertens)), &[])
+            }
+            _ if self.no_compute => {
+                return Err(Failure::refused(format_args!(
+                    "no table holds {of}; drop --no-compute"
+                )));
+            }
+            _ => context
+                .refuse_bfile()
+                .map(|()| (Wanted::Interval(of, error), None, &["low", "high"][..]))?,
+        };
         let table = if self.squarefree { None } else { context.table_if_any()? };
         let bare = context.text_format()? == Format::Tsv;
-        let function = if self.mu { Function::Mobius } else { Function::Mertens };
-        let function = (!self.squarefree).then_some(function);
+        let integers = Vec::from_iter((!bare).then_some("n").into_iter().chain(integer));
         let answers = RefCell::new(Answers {
             context,
             table: table.as_ref(),
             query: ask::values(context, table.as_ref())
                 .engine(self.engine.into())
                 .known(&self.known.known)?,
-            function,
-            rows: context.rows(&["n", function.map_or("Q", ask::name)][usize::from(bare)..])?,
+            wanted,
+            rows: context.rows_of(Columns { floats, ..Columns::of(&integers) })?,
             bare,
             may_compute: !self.no_compute,
-            has_computed: self.squarefree,
+            has_computed: !matches!(wanted, Wanted::Value(_)),
             waiting: Vec::new(),
             plan: None,
         });
@@ -108,13 +131,21 @@ impl Args {
     }
 }
 
+/// What is given for each argument.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Value(Function),
+    Squarefree,
+    /// That of a sum, with its error.
+    Interval(Sum, f64),
+}
+
 /// The arguments that wait for an answer, and the means to give it.
 struct Answers<'a> {
     context: &'a Context,
     table: Option<&'a Table>,
     query: Query<'a>,
-    /// Absent for the count of squarefree integers.
-    function: Option<Function>,
+    wanted: Wanted,
     rows: Rows<Stdout>,
     bare: bool,
     may_compute: bool,
@@ -128,7 +159,7 @@ impl Answers<'_> {
     /// Adds `x` to the batch, or says why it is refused.
     fn ask(&mut self, x: u128) -> std::result::Result<(), String> {
         check_argument(x).map_err(|error| error.to_string())?;
-        if x == 0 && self.function == Some(Function::Mobius) {
+        if x == 0 && self.wanted == Wanted::Value(Function::Mobius) {
             return Err("μ(0) is not defined; μ starts at 1".into());
         }
         let held = self.table.zip(x.try_into().ok()).is_some_and(|(table, n)| table.contains(n));
@@ -152,9 +183,14 @@ impl Answers<'_> {
     fn answer(&mut self) -> Result {
         let arguments = std::mem::take(&mut self.waiting);
         if self.context.planning.dry_run {
-            let mut plan = match self.function {
-                Some(function) => Question::values(function, &arguments).plan(&self.query)?,
-                None => Question::squarefree_counts(&arguments).plan(&self.query)?,
+            let mut plan = match self.wanted {
+                Wanted::Value(function) => {
+                    Question::values(function, &arguments).plan(&self.query)?
+                }
+                Wanted::Squarefree => Question::squarefree_counts(&arguments).plan(&self.query)?,
+                Wanted::Interval(of, error) => {
+                    Question::sums(of, &arguments, error).plan(&self.query)?
+                }
             };
             if let Some(earlier) = self.plan.take() {
                 plan.seconds += earlier.seconds;
@@ -165,12 +201,24 @@ impl Answers<'_> {
             self.plan = Some(plan);
             return Ok(());
         }
-        match self.function {
-            Some(function) => {
+        match self.wanted {
+            Wanted::Value(function) => {
                 self.print(&arguments, Question::values(function, &arguments).run(&self.query)?)
             }
-            None => {
+            Wanted::Squarefree => {
                 self.print(&arguments, Question::squarefree_counts(&arguments).run(&self.query)?)
+            }
+            Wanted::Interval(of, error) => {
+                for (ends, &x) in Question::sums(of, &arguments, error)
+                    .run(&self.query)?
+                    .into_iter()
+                    .zip(&arguments)
+                {
+                    let [low, high] = ends.map(ask::float);
+                    self.rows
+                        .write_with_floats(&[x.into()][usize::from(self.bare)..], &[&low, &high])?;
+                }
+                Ok(self.rows.flush()?)
             }
         }
     }

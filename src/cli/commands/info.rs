@@ -3,7 +3,6 @@
 use std::fmt::Display;
 
 use mtable::{Info, Listing, RangeEngine};
-use serde_json::Value;
 
 use crate::context::{Context, TableFile};
 use crate::failure::Result;
@@ -29,10 +28,7 @@ impl Args {
         context.ignore_format("`info` prints a summary, or one object with --json");
         let info = context.table()?.info();
         if self.json {
-            return Ok(match info.events {
-                Listing::None => console::print_json(&without_events(&info)),
-                _ => console::print_json(&info),
-            }?);
+            return Ok(console::print(info.json())?);
         }
         let [all, dense, checkpoints, events] =
             [info.bytes, info.dense_bytes, info.checkpoint_bytes, info.event_bytes]
@@ -71,15 +67,6 @@ impl Args {
         ]);
         Ok(console::print(human::summary(&fields))?)
     }
-}
-
-/// `info`, with no figure that covers only a part of the table.
-fn without_events(info: &Info) -> Value {
-    let mut object = serde_json::json!(info);
-    for key in ["zeros", "records", "peaks", "lowest", "highest"] {
-        object[key] = Value::Null;
-    }
-    object
 }
 
 fn listing(info: &Info) -> String {

@@ -16,7 +16,6 @@ mod info;
 mod man;
 mod merge;
 mod minmax;
-mod pictures;
 mod plot;
 mod question;
 mod quotients;

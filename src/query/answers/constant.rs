@@ -3,15 +3,16 @@
 //! It is sought as the breaches of a claim are, where each breach raises the claim's constant. That starts from
 //! a guess. The guess only closes parts, and counts only once a point is found that reaches it.
 
-use std::collections::BinaryHeap;
 use std::ops::{RangeBounds, RangeInclusive};
 
 use serde::{Deserialize, Serialize};
 
-use super::breaches::size;
 use super::proof::{Draft, Proof};
+use super::sum_extremes::{self, Height, Top};
 use super::survey::Survey;
+use super::suspects::{Shown, size};
 use crate::base::error::{Error, Result};
+use crate::base::sum::Sum;
 use crate::formula::{Bound, Formula};
 use crate::query::context::Context;
 use crate::query::interval::{Ends, Interval};
@@ -23,8 +24,8 @@ use crate::query::point::Point;
 use crate::query::question::{Kind, Question, Work};
 use crate::query::route::router::{self, Leg};
 use crate::query::route::scan::{Scan, Which};
-use crate::query::sources::source::{BoundedPart, Goal, Search, Step};
-use crate::query::sources::table;
+use crate::query::sources::source::{BoundedPart, Goal};
+use crate::query::sums::reading::{printed, shortest};
 
 /// Once doubles leave so many points in the lead, rationals choose among them.
 const MOST_LEADERS: usize = 64;
@@ -33,18 +34,46 @@ const MOST_LEADERS: usize = 64;
 const BRIEF_HEAD: f64 = 0.1;
 
 /// The least constant by which a bound can be multiplied, and still hold.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BestConstant {
-    /// The first n at which |M(n)| over the bound is greatest. For real x it is the floor of that x.
+    /// The first n at which |M(n)| over the bound is greatest. For real x it is the floor of that x. For another sum,
+    /// it is an n whose ratio is too close to the greatest to tell from it.
     pub n: u128,
-    /// M(n).
+    /// M(n), or 0 for another sum.
     pub value: i64,
-    /// That ratio, rounded up to 12 digits. This is the nearest double to those digits, and it prints as them.
+    /// The two ends of an interval that holds such a sum at n.
+    pub sum: Option<[f64; 2]>,
+    /// That ratio, rounded up to 12 digits, or to as many as are known.
+    /// This is the nearest double to those digits, and it prints as them.
     pub constant: f64,
     /// The record of the claim that has this constant.
-    #[serde(flatten)]
     pub proof: Proof,
+}
+
+impl BestConstant {
+    /// The sum at n as one number: M, or the shortest decimal in the interval of another.
+    pub fn rounded(&self) -> f64 {
+        self.sum.map_or(self.value as f64, shortest)
+    }
+}
+
+impl Serialize for BestConstant {
+    fn serialize<S: serde::Serializer>(
+        &self,
+        serializer: S,
+    ) -> std::result::Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct BestConstant<'p> {
+            #[serde(flatten)]
+            value: Shown,
+            constant: f64,
+            #[serde(flatten)]
+            proof: &'p Proof,
+        }
+        let Self { n, value, sum, constant, ref proof } = *self;
+        BestConstant { value: Shown::new(n, value, sum), constant, proof }.serialize(serializer)
+    }
 }
 
 /// The kind of [`Question::best_constant`].
@@ -73,19 +102,39 @@ impl Kind for FindConstant {
         let whole = whole.ok_or_else(|| Error::out_of_range("the range has no n from 1 on"))?;
         let bound = Bound::new(&self.bound, Some(whole.range()))?;
         bound.check_positive(whole.range())?;
+        let conclude = |n: u128, value: i64, sum: Option<[f64; 2]>, constant: f64| {
+            let mut proof = draft.done(Which::All, None, None);
+            proof.claim = self.bound.scaled(constant);
+            BestConstant { n, value, sum, constant, proof }
+        };
+        if bound.sum() != Sum::Mertens {
+            let (sum, height) = ((bound.sum(), Sum::USUAL_ERROR), Height::Over(bound.clone()));
+            return Ok(sum_extremes::tops(context, sum, height, &[whole])?.and_then(move |tops| {
+                let Top { n, height, value, is_flat, rival } = tops[0][0];
+                let constant = bound.constant_above(n, is_flat.then_some(value), height, rival)?;
+                Ok(conclude(n, 0, Some(printed(value)), constant))
+            }));
+        }
 
         let (mut leaders, legs) = (Leaders::new(&bound, 0.0), router::route(context, &[whole])?);
-        let mean = leaders.see_what_is_cheap(&context.aside(), whole, &legs)?;
-        let mut survey = Survey::new(context, &bound, &legs, leaders.floor.max(mean))?;
-        let wants = |cell: &BoundedPart| could_reach(&bound, cell, survey.guess);
+        leaders.see_the_start(&context.aside(), whole, &legs)?;
+        let own = bound.clone();
+        let height = Box::new(move |&BoundedPart { interval, low, high, .. }: &BoundedPart, _| {
+            let ratio = |size: i64| own.rough_ratio(interval.range(), size);
+            [ratio(low.max(-high).max(0))[0], ratio(size(low, high))[1]]
+        });
+        let mut survey =
+            Survey::new(context, (&[whole], 1), &legs, vec![[leaders.floor; 2]], height)?;
+        let wants = |cell: &BoundedPart| could_reach(&bound, cell, survey.guesses[0][0]);
         let mut scan = Scan::new(context, Some(whole), Goal::Greatest, &wants)?;
         let prices = [survey.price(context), scan.walk.price(context, &wants, &|_| 0.0)?];
         let total = prices[0].then(prices[1]);
         Ok(Work::new(total, move |context| {
             let mut meter = Meter::of(total);
             survey.finish(&meter.stage(context, prices[0].core_seconds))?;
-            leaders.follow(&meter.stage(context, prices[1].core_seconds), scan, survey.guess)?;
-            if leaders.floor < survey.guess {
+            let guess = survey.guesses[0][0];
+            leaders.follow(&meter.stage(context, prices[1].core_seconds), scan, guess)?;
+            if leaders.floor < guess {
                 let wants = |cell: &BoundedPart| could_reach(&bound, cell, leaders.floor);
                 leaders.follow(
                     context,
@@ -95,10 +144,7 @@ impl Kind for FindConstant {
             }
             context.options.report(1.0);
             let Point { n, value } = leaders.winner()?.expect("some n of the range was seen");
-            let (constant, mut proof) =
-                (bound.constant(n, value.abs())?, draft.done(Which::All, None, None));
-            proof.claim = self.bound.scaled(constant);
-            Ok(BestConstant { n, value, constant, proof })
+            Ok(conclude(n, value, None, bound.constant(n, value.abs())?))
         }))
     }
 }
@@ -167,14 +213,8 @@ impl Leaders {
         }
     }
 
-    /// Sees the start of the `whole` range and the likeliest values that a table stores, if any of its `legs` has
-    /// bounds that they could close. It gives the greatest ratio among the means of a smooth tier.
-    fn see_what_is_cheap(
-        &mut self,
-        context: &Context,
-        whole: Interval,
-        legs: &[Leg],
-    ) -> Result<f64> {
+    /// Sees the start of the `whole` range, if any of its `legs` has bounds that it could close.
+    fn see_the_start(&mut self, context: &Context, whole: Interval, legs: &[Leg]) -> Result<()> {
         let last = whole.last.min(whole.first + Survey::first_n(context));
         let (head, bound) = ([Interval { last, ..whole }], &self.bound.clone());
         if legs.iter().any(|leg| leg.method() != Method::Sieve)
@@ -185,48 +225,7 @@ impl Leaders {
             let look = |piece: &Piece| search(piece, bound, 0.0);
             sweep::over(context, &head, look, |found| _ = found.map(|it| self.see(it)))?;
         }
-        let (all, mut cells) =
-            (Search { goal: Goal::Greatest, last: whole.last, wants: &|_| true }, vec![]);
-        for leg in legs.iter().filter(|leg| leg.method() == Method::Table) {
-            for step in leg.start(context, all)? {
-                cells.extend(if let Step::Bounded(root) = step { Some(root) } else { None });
-            }
-        }
-        self.see_stored(context, whole, cells)
-    }
-
-    /// The same for the table's `cells`, which it looks under in order of the greatest ratio that each allows.
-    fn see_stored(
-        &mut self,
-        context: &Context,
-        whole: Interval,
-        mut cells: Vec<BoundedPart>,
-    ) -> Result<f64> {
-        let (mut queue, mut queued, mut guess) = (BinaryHeap::new(), 0, 0.0_f64);
-        loop {
-            for (cell, index) in cells[queued..].iter().zip(queued..) {
-                let [_, most] =
-                    self.bound.rough_ratio(cell.interval.range(), size(cell.low, cell.high));
-                // Doubles that are not negative are in the order of their bits.
-                queue.push((most.to_bits(), index));
-            }
-            queued = cells.len();
-            let level = self.floor.max(guess).to_bits();
-            let Some((_, index)) = queue.pop().filter(|&(most, _)| most > level) else {
-                return Ok(guess);
-            };
-            context.options.check_cancelled()?;
-            let cell = cells[index];
-            if let Some(children) = table::children(context, &cell)? {
-                cells.extend(children);
-                continue;
-            }
-            table::last_stored(context, &cell)?.map(|point| self.see(point));
-            if let Some(mean) = table::mean(context, &cell, whole)? {
-                guess =
-                    guess.max(self.bound.rough_ratio(cell.interval.range(), mean.value.abs())[0]);
-            }
-        }
+        Ok(())
     }
 }
 

@@ -5,12 +5,13 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::minmax;
+use super::{minmax, sum_extremes};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
 use crate::base::range_engine::RangeEngine;
 use crate::base::shard;
+use crate::base::sum::Sum;
 use crate::cost::price::Price;
 use crate::engine::Engine;
 use crate::proof::{Audit, LEAST_X, Line, Margin, Shape};
@@ -21,20 +22,25 @@ use crate::query::measure::Measure;
 use crate::query::meter::Meter;
 use crate::query::point::{Point, real};
 use crate::query::question::{Kind, Question, Work};
-use crate::query::sources::enclosure::pass::{self, BAND_RATIO, Pass};
+use crate::query::sources::enclosure::pass::{self, BAND_RATIO, Pass, Proved};
+use crate::query::sums::ledger::MOST_SUMMED;
+use crate::query::sums::reading::check_error;
 use crate::sieve;
 
 const MOST_ROWS: usize = 1_000_000;
-const LEAST_ERROR: f64 = 1e-12;
 
 /// A line is planned for this share of the error. If its margin turns out too wide all the same, each next one has
 /// the second share of the one before.
 const AIM: [f64; 2] = [0.99, 0.8];
 
+/// The shares of the error of m that go to the line of M and to that of the level. The two are added up over steps of
+/// the third share in log n, across which the level moves by less.
+const SHARES_OF_M: [f64; 3] = [0.9, 0.04, 0.1];
+
 /// The bytes of a row, and of its parts while they are worked on.
 const ROW_BYTES: u64 = 256;
 
-/// Proved bounds on M(n)/√n. See [`Question::enclose`].
+/// Proved bounds on M(n)/√n, or on the ratio of another sum. See [`Question::enclose`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Enclosure {
@@ -44,7 +50,7 @@ pub struct Enclosure {
     pub lines: Vec<ProvedLine>,
 }
 
-/// `low` ≤ M(n)/√n ≤ `high` for each n from `from` to `to`.
+/// `low` ≤ M(n)/√n ≤ `high` for each n from `from` to `to`, or likewise for the ratio of another sum.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -59,6 +65,8 @@ pub struct EnclosedRow {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ProvedLine {
+    /// What it bounds: M, or the level of another sum. m has one of each.
+    pub of: Sum,
     /// The first n that it serves.
     pub from: u128,
     /// The last.
@@ -74,6 +82,7 @@ pub struct ProvedLine {
 pub struct Enclose {
     rows: usize,
     error: f64,
+    of: Sum,
 }
 
 /// The kind of [`Question::shard`].
@@ -102,7 +111,12 @@ impl Question<Enclose> {
     /// # Ok::<(), mtable::Error>(())
     /// ```
     pub fn enclose(rows: usize, error: f64, range: impl RangeBounds<u128>) -> Self {
-        Self::new(Enclose { rows, error }, range)
+        Self::new(Enclose { rows, error, of: Sum::Mertens }, range)
+    }
+
+    /// The same for the ratio of any `sum`.
+    pub fn of(self, sum: Sum) -> Self {
+        self.map(|kind| Enclose { of: sum, ..kind })
     }
 
     /// Part `index` of `count` of that work, from 1. It is written to the query's checkpoint, and
@@ -111,13 +125,14 @@ impl Question<Enclose> {
         self.map(|whole| EncloseShard { whole, shard: (index, count) })
     }
 
-    /// The constants of the highest line, and its terms at some `points`, which are taken modulo its length.
+    /// The constants of the highest line of its sum, and its terms at some `points`, which are taken modulo its length.
     pub fn audit(&self, points: &[u64], options: &Options) -> Result<Audit> {
         enter(|| {
             let context = &mut Context::new(options);
             let Route { bands, .. } =
                 self.kind.route(context, self.range, ("enclose", &self.kind))?;
-            let shape = bands.iter().rev().find_map(|band| band.shape);
+            let top = bands.iter().rev().find(|band| band.shape.is_some());
+            let shape = top.and_then(|band| self.kind.level_shape(band.interval).or(band.shape));
             let shape = shape.ok_or_else(|| {
                 Error::refused("that range is sieved, so it has no line to audit")
             })?;
@@ -145,7 +160,7 @@ struct Band {
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Share {
     margins: Vec<Margin>,
-    extremes: Vec<[Point; 2]>,
+    extremes: Vec<[f64; 2]>,
 }
 
 /// All that a finished shard has.
@@ -164,16 +179,13 @@ impl Enclose {
         range: Ends,
         name: (&str, &impl Serialize),
     ) -> Result<Route> {
-        let Self { rows, error } = self;
+        let Self { rows, error, of } = self;
         if !(1..=MOST_ROWS).contains(&rows) {
             return Err(Error::refused(format_args!(
                 "an enclosure has from 1 to {MOST_ROWS} rows, not {rows}"
             )));
-        } else if !(LEAST_ERROR..f64::INFINITY).contains(&error) {
-            return Err(Error::refused(format_args!(
-                "an enclosure's error is at least {LEAST_ERROR:e}, not {error}"
-            )));
         }
+        check_error(error)?;
         let whole = context
             .interval(range, 1)?
             .ok_or_else(|| Error::out_of_range("the range has no n from 1 on"))?;
@@ -182,10 +194,17 @@ impl Enclose {
         let [near, far] = whole.split(LEAST_X);
         let band = |interval: Interval| {
             let Interval { first, last } = interval;
-            let shape = Shape::within(first, last, AIM[0] * error, u64::MAX);
+            let (main, share) =
+                if of == Sum::Reciprocal { (Sum::Mertens, SHARES_OF_M[0]) } else { (of, 1.0) };
+            let shape = Shape::of_sum(main, first..=last, AIM[0] * share * error, u64::MAX);
             let sieving = real(interval.len()) * sieve::seconds_each(last, interval.len());
             // The classical engine's value at the start is taken to cost what sieving x^(2/3) integers does.
             let sieving = sieving + 3e-10 * libm::cbrt(real(first)).powi(2);
+            let sieving = match of {
+                Sum::Smoothed if last > MOST_SUMMED => f64::INFINITY,
+                Sum::Smoothed => real(last) * sieve::seconds_each(last, last),
+                _ => sieving,
+            };
             Band {
                 interval,
                 shape: shape.filter(|it| it.seconds() < context.tuning.dearness * sieving),
@@ -195,6 +214,30 @@ impl Enclose {
         let bands =
             near.map(|interval| Band { interval, shape: None }).into_iter().chain(far).collect();
         Ok(Route { kind: self, whole, bands })
+    }
+
+    /// The line of the level of m, which goes with that of M over a `band`.
+    fn level_shape(self, band: Interval) -> Option<Shape> {
+        let margin = AIM[0] * SHARES_OF_M[1] * self.error;
+        (self.of == Sum::Reciprocal)
+            .then(|| Shape::of_sum(self.of, band.range(), margin, u64::MAX))?
+    }
+
+    /// The work of finding the least and the greatest ratio of each of `parts`, with no line of M.
+    fn sieved<'q, 'a: 'q>(
+        self,
+        context: &Context<'a>,
+        parts: &[Interval],
+    ) -> Result<Work<'q, 'a, Vec<[f64; 2]>>> {
+        if self.of == Sum::Mertens || parts.is_empty() {
+            let ratios = |both: [Point; 2]| both.map(|it| it.value as f64 / real(it.n).sqrt());
+            let work = minmax::extremes(context, Measure::Ratio, parts)?;
+            return Ok(work.and_then(move |all| Ok(all.into_iter().map(ratios).collect())));
+        }
+        let work = sum_extremes::extremes(context, (self.of, self.error), Measure::Ratio, parts)?;
+        Ok(work.and_then(|all| {
+            Ok(all.into_iter().map(|[least, greatest]| [least.low, greatest.high]).collect())
+        }))
     }
 }
 
@@ -232,12 +275,14 @@ impl Route {
         let (rows, held) = (self.rows(), ROW_BYTES * self.kind.rows as u64);
         let price = |band: &Band| match band.shape {
             Some(shape) => {
-                Ok(pass::price(context, &shape, 0, held)?.times(1.0 / f64::from(shard.1)))
+                let price = pass::price(context, &shape, 0, held)?.times(1.0 / f64::from(shard.1));
+                let level = self.kind.level_shape(band.interval).filter(|_| shard.1 == 1);
+                level.map_or(Ok(price), |it| Ok(price.then(pass::price(context, &it, 0, held)?)))
             }
             None => {
                 let parts = band.parts(&rows);
-                let price =
-                    minmax::extremes(context, Measure::Ratio, share_of(&parts, shard))?.price;
+                let planning = &Context { is_planning: true, ..context.clone() };
+                let price = self.kind.sieved(planning, share_of(&parts, shard))?.price;
                 let price = price.unwrap_or(Price::FREE);
                 Ok(Price {
                     memory: price.memory + held,
@@ -257,7 +302,8 @@ impl Route {
         let share = |(band, &price): (&Band, &Price)| {
             let context = &meter.stage(context, price.core_seconds);
             let Some(shape) = band.shape else {
-                let extremes = sieved(context, share_of(&band.parts(&rows), shard))?;
+                let work = self.kind.sieved(context, share_of(&band.parts(&rows), shard))?;
+                let extremes = (work.run)(context)?;
                 return Ok(Share { extremes, ..Share::default() });
             };
             let margins =
@@ -280,24 +326,12 @@ impl Route {
             let (context, parts) =
                 (&meter.stage(context, price.core_seconds), band.parts(&intervals));
             let share = shares.map(|shares| &shares[at]);
-            let found = match self.proved(context, band, (&parts, price), share)? {
-                Some((found, line)) => {
-                    lines.push(line);
-                    found
-                }
-                None => {
-                    let given = share
-                        .filter(|_| band.shape.is_none())
-                        .map(|share| Ok(share.extremes.clone()));
-                    let ratios =
-                        |both: [Point; 2]| both.map(|it| it.value as f64 / real(it.n).sqrt());
-                    given
-                        .unwrap_or_else(|| sieved(context, &parts))?
-                        .into_iter()
-                        .map(ratios)
-                        .collect()
-                }
-            };
+            let given = share.filter(|_| band.shape.is_none()).map(|share| share.extremes.clone());
+            let found =
+                match given.or(self.proved(context, band, (&parts, price), share, &mut lines)?) {
+                    Some(found) => found,
+                    None => (self.kind.sieved(context, &parts)?.run)(context)?,
+                };
             if found.len() != parts.len() {
                 return Err(Error::refused("the shards do not cover the range"));
             }
@@ -314,35 +348,36 @@ impl Route {
         Ok(Enclosure { rows: intervals.into_iter().zip(bounds).map(row).collect(), lines })
     }
 
-    /// The bounds on some `parts` of a band by a line, unless no line has so small an error.
+    /// The bounds on some `parts` of a band by its `lines`, unless none has so small an error.
     fn proved(
         &self,
         context: &Context,
         band: &Band,
-        (parts, mut price): (&[Interval], Price),
+        (parts, price): (&[Interval], Price),
         share: Option<&Share>,
-    ) -> Result<Option<(Vec<[f64; 2]>, ProvedLine)>> {
-        let (Interval { first, last }, error) = (band.interval, self.kind.error);
-        let (mut next, mut high, mut aim) =
-            (band.shape, share.map(|it| &it.margins[..]), AIM[0] * error);
-        while let Some(shape) = next {
-            let ranges = parts.iter().map(|part| part.range()).collect();
-            let proved = Pass::new(context, shape, price)?.prove(ranges, high.take())?;
-            // The rest of the error is for the rounding of the rows.
-            if proved.margin.total() <= 0.994 * error {
-                let line = ProvedLine {
-                    from: first,
-                    to: last,
-                    height: shape.height(),
-                    margin: proved.margin,
-                };
-                return Ok(Some((proved.bounds, line)));
-            }
-            aim *= AIM[1];
-            next = Shape::within(first, last, aim, u64::MAX);
-            price = next.map_or(Ok(price), |it| pass::price(context, &it, parts.len(), 0))?;
+        lines: &mut Vec<ProvedLine>,
+    ) -> Result<Option<Vec<[f64; 2]>>> {
+        let (Enclose { error, of, .. }, high) = (self.kind, share.map(|it| &it.margins[..]));
+        let Some(shape) = band.shape else { return Ok(None) };
+        if of != Sum::Reciprocal {
+            return line(context, (shape, price), parts, error, high, lines);
         }
-        Ok(None)
+        let [own, level, step] = SHARES_OF_M.map(|share| share * error);
+        let steps: Vec<Interval> = parts.iter().flat_map(|part| part.steps(step)).collect();
+        let Some(second) = self.kind.level_shape(band.interval) else { return Ok(None) };
+        let second = (second, pass::price(context, &second, steps.len(), 0)?);
+        let m = line(context, (shape, price), &steps, own, high, lines)?;
+        let Some((m, levels)) = m.zip(line(&context.silent(), second, &steps, level, None, lines)?)
+        else {
+            return Ok(None);
+        };
+        let mut bounds = vec![[f64::INFINITY, f64::NEG_INFINITY]; parts.len()];
+        for ((step, m), level) in steps.iter().zip(m).zip(levels) {
+            let [low, high] = &mut bounds[step.place_in(parts)];
+            (*low, *high) =
+                (low.min((m[0] + level[0]).next_down()), high.max((m[1] + level[1]).next_up()));
+        }
+        Ok(Some(bounds))
     }
 
     /// A decimal above `ratio`, and above any number that rounds to it. It has six places, or two more than the error.
@@ -363,9 +398,31 @@ fn total(prices: &[Price]) -> Price {
     prices.iter().copied().fold(Price::FREE, Price::then)
 }
 
-/// The least and the greatest ratio of each of `parts`.
-fn sieved(context: &Context, parts: &[Interval]) -> Result<Vec<[Point; 2]>> {
-    (minmax::extremes(context, Measure::Ratio, parts)?.run)(context)
+/// The bounds on some `parts` by a line that keeps within an `error`, if there is one. That is added to `lines`. The first
+/// that is tried has this `shape`, and shards may have made its `high` tasks.
+fn line(
+    context: &Context,
+    (shape, mut price): (Shape, Price),
+    parts: &[Interval],
+    error: f64,
+    mut high: Option<&[Margin]>,
+    lines: &mut Vec<ProvedLine>,
+) -> Result<Option<Vec<[f64; 2]>>> {
+    let (Shape { of, first, last, .. }, mut next, mut aim) = (shape, Some(shape), AIM[0] * error);
+    while let Some(shape) = next {
+        let ranges = parts.iter().map(|part| part.range()).collect();
+        let Proved { bounds, margin } =
+            Pass::new(context, shape, price)?.prove(ranges, high.take())?;
+        // The rest of the error is for the rounding of the rows.
+        if margin.total() <= 0.994 * error {
+            lines.push(ProvedLine { of, from: first, to: last, height: shape.height(), margin });
+            return Ok(Some(bounds));
+        }
+        aim *= AIM[1];
+        next = Shape::of_sum(of, first..=last, aim, u64::MAX);
+        price = next.map_or(Ok(price), |it| pass::price(context, &it, parts.len(), 0))?;
+    }
+    Ok(None)
 }
 
 impl Kind for Enclose {
@@ -427,8 +484,8 @@ impl Enclosure {
         };
         let family = |Finished { route: Route { kind, whole, .. }, .. }: &Finished| {
             format!(
-                "an enclosure of {}..{} in {} rows, with the error {}",
-                whole.first, whole.last, kind.rows, kind.error
+                "an enclosure of {} over {}..{} in {} rows, with the error {}",
+                kind.of, whole.first, whole.last, kind.rows, kind.error
             )
         };
         enter(|| {

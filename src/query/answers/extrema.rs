@@ -104,7 +104,7 @@ impl Kind for ListExtrema {
     }
 
     fn finish<'a>(list: Self::Answer<'a>, context: Context<'a>) -> Result<Self::Answer<'a>> {
-        Ok(list.ending_with(move || context.tidy()))
+        Ok(list.tidying(context))
     }
 }
 

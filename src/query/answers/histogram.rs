@@ -7,6 +7,7 @@ use std::ops::{RangeBounds, RangeInclusive};
 
 use serde::{Deserialize, Serialize};
 
+use super::weight::{Weight, shares};
 use crate::base::error::{Error, Result};
 use crate::cost::costs;
 use crate::query::context::Context;
@@ -72,6 +73,7 @@ impl Bins {
 /// The counts of one task.
 struct Counts {
     bins: Bins,
+    weight: Weight,
     /// For each bin from `lowest` on.
     counts: std::collections::VecDeque<u128>,
     lowest: usize,
@@ -88,11 +90,12 @@ struct Counts {
 }
 
 impl Counts {
-    fn of(piece: &Piece, bins: Bins) -> Result<Self> {
+    fn of(piece: &Piece, bins: Bins, weight: Weight) -> Result<Self> {
         let (since, block, inside) =
             (piece.interval.first, piece.interval.range(), RangeInclusive::new(1, 0));
         let mut counts = Self {
             bins,
+            weight,
             counts: [0].into(),
             lowest: 0,
             first_bin: 0,
@@ -113,7 +116,7 @@ impl Counts {
 
     fn leave_after(&mut self, last: u128) {
         if let Some(bin) = self.bin {
-            self.counts[bin - self.lowest] += last - self.since + 1;
+            self.counts[bin - self.lowest] += self.weight.of(self.since, last + 1 - self.since);
         }
     }
 }
@@ -153,11 +156,20 @@ pub struct Histogram {
     bins: usize,
 }
 
+/// The kind of a [`histogram`](Question::histogram) in the logarithmic measure.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LogHistogram(Histogram);
+
 impl Question<Histogram> {
     /// How many n in `range` have M(n)/√n in each of up to 100,000 equal `bins` from −1 to 1, exactly. Each bin has its
     /// lower end, and the last has 1 too.
     pub fn histogram(bins: usize, range: impl RangeBounds<u128>) -> Self {
         Self::new(Histogram { bins }, range)
+    }
+
+    /// The share of each bin instead, where n weighs log(1 + 1/n).
+    pub fn logarithmic(self) -> Question<LogHistogram> {
+        self.map(LogHistogram)
     }
 }
 
@@ -169,28 +181,60 @@ impl Kind for Histogram {
         context: &mut Context<'a>,
         range: Ends,
     ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
+        self.weigh(context, range, Weight::Even)
+    }
+}
+
+impl Kind for LogHistogram {
+    type Answer<'a> = Vec<f64>;
+
+    fn prepare<'q, 'a: 'q>(
+        &'q self,
+        context: &mut Context<'a>,
+        range: Ends,
+    ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
+        Ok(self
+            .0
+            .weigh(context, range, Weight::Logarithmic)?
+            .and_then(|weights| Ok(shares(&weights))))
+    }
+}
+
+impl Histogram {
+    fn weigh<'q, 'a: 'q>(
+        &self,
+        context: &mut Context<'a>,
+        range: Ends,
+        weight: Weight,
+    ) -> Result<Work<'q, 'a, Vec<u128>>> {
         let count = self.bins;
         if !(1..=MOST_BINS).contains(&count) {
             let message = format_args!("a histogram has from 1 to {MOST_BINS} bins, not {count}");
             return Err(Error::refused(message));
         }
-        let words = format_args!("a histogram of {count} bins");
-        let Some(whole) = context.begin(range, ("histogram", self), words)? else {
+        let name = if weight == Weight::Even { "histogram" } else { "logarithmic histogram" };
+        let words = format_args!("a {name} of {count} bins");
+        let Some(whole) = context.begin(range, (name, self), words)? else {
             return Ok(Work::done(vec![0; count]));
         };
         let bins = Bins(count as i64);
         let wants = |cell: &BoundedPart| bins.may_change(cell);
         let mut scan = Scan::new(context, Some(whole), Goal::Every, &wants)?;
         let price = scan.walk.price(context, &wants, &|part| bins.placing_seconds(part))?;
-        Ok(Work::new(price, move |context| totals(context, scan, bins, whole)))
+        Ok(Work::new(price, move |context| totals(context, scan, (bins, weight), whole)))
     }
 }
 
-/// For each bin, how many n of `whole` have their ratio there.
-fn totals(context: &Context, mut scan: Scan, bins: Bins, whole: Interval) -> Result<Vec<u128>> {
+/// For each bin, the weight of the n of `whole` that have their ratio there.
+fn totals(
+    context: &Context,
+    mut scan: Scan,
+    (bins, weight): (Bins, Weight),
+    whole: Interval,
+) -> Result<Vec<u128>> {
     let (mut totals, mut counted) = (vec![0; bins.0 as usize], whole.first - 1);
     let look = |piece: &Piece| {
-        let Counts { counts, lowest, first_bin, .. } = Counts::of(piece, bins)?;
+        let Counts { counts, lowest, first_bin, .. } = Counts::of(piece, bins, weight)?;
         Ok((piece.interval, Vec::from(counts), lowest, first_bin))
     };
     // What is not opened has the bin of the n next to it.
@@ -199,14 +243,15 @@ fn totals(context: &Context, mut scan: Scan, bins: Bins, whole: Interval) -> Res
         &|cell| bins.may_change(cell),
         look,
         |(part, counts, lowest, first_bin)| {
-            totals[first_bin] += part.first - 1 - counted;
+            totals[first_bin] += weight.of(counted + 1, part.first - 1 - counted);
             totals[lowest..].iter_mut().zip(counts).for_each(|(total, count)| *total += count);
             counted = part.last;
         },
     )? {}
     if counted < whole.last {
         let last = Point { n: whole.last, value: one::start_value(context, whole.last)? };
-        totals[bins.of(last).ok_or_else(|| stray(last))?] += whole.last - counted;
+        totals[bins.of(last).ok_or_else(|| stray(last))?] +=
+            weight.of(counted + 1, whole.last - counted);
     }
     Ok(totals)
 }

@@ -7,7 +7,10 @@ use std::ops::{RangeBounds, RangeInclusive};
 use serde::{Deserialize, Serialize};
 
 use super::best::{Best, SIDES, Side};
+use super::sum_extremes::{self, Extreme};
+use crate::arith::interval::Interval as Real;
 use crate::base::error::{Error, Result};
+use crate::base::sum::Sum;
 use crate::cost::price::Price;
 use crate::query::context::Context;
 use crate::query::interval::{Ends, Interval};
@@ -21,6 +24,7 @@ use crate::query::route::router;
 use crate::query::route::walk::Walk;
 use crate::query::sources::source::{BoundedPart, Goal, Search, Step};
 use crate::query::sources::{smooth, table};
+use crate::query::sums::reading::printed;
 
 /// The least point and the greatest, each as n and M(n).
 type Extremes = [(u128, i64); 2];
@@ -38,11 +42,37 @@ pub struct Columns {
     ranges: Vec<RangeInclusive<u128>>,
 }
 
+/// The kind of a [`minmax`](Question::minmax) of any sum.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SumMinmax(Minmax, Sum);
+
+/// The kind of the [`columns`](Question::columns) of any sum.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SumColumns {
+    columns: Columns,
+    of: Sum,
+    error: f64,
+}
+
 impl Question<Minmax> {
     /// The least and the greatest point of `range`, each at the first n that has it. With an open start, ratios
     /// start at n = 201 or later.
     pub fn minmax(measure: Measure, range: impl RangeBounds<u128>) -> Self {
         Self::new(Minmax { measure }, range)
+    }
+
+    /// The same for any `sum`, as proved intervals that are no wider than [`Sum::USUAL_ERROR`] in its ratio.
+    ///
+    /// ```
+    /// use mtable::{Measure, Options, Query, Question, Sum};
+    ///
+    /// let question = Question::minmax(Measure::Ratio, 3..=1000).of(Sum::Reciprocal);
+    /// let [least, _] = question.run(&Query::new(&Options::new()))?;
+    /// assert!(least.n == 200 && least.high < -0.435);
+    /// # Ok::<(), mtable::Error>(())
+    /// ```
+    pub fn of(self, sum: Sum) -> Question<SumMinmax> {
+        self.map(|minmax| SumMinmax(minmax, sum))
     }
 }
 
@@ -51,6 +81,11 @@ impl Question<Columns> {
     /// sieving, and must rise from 1 or more, with none empty and none overlapping.
     pub fn columns(measure: Measure, ranges: Vec<RangeInclusive<u128>>) -> Self {
         Self::new(Columns { measure, ranges }, ..)
+    }
+
+    /// The same for any `sum`, as proved intervals that are no wider than `error` in its ratio.
+    pub fn of(self, sum: Sum, error: f64) -> Question<SumColumns> {
+        self.map(|columns| SumColumns { columns, of: sum, error })
     }
 }
 
@@ -62,12 +97,36 @@ impl Kind for Minmax {
         context: &mut Context<'a>,
         range: Ends,
     ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
-        let least = if self.measure == Measure::Ratio { RATIOS_FROM } else { 1 };
-        let interval = context.interval(range, least)?;
-        let interval =
-            interval.ok_or_else(|| Error::out_of_range("the range has no n from 1 on"))?;
-        let one = Columns { measure: self.measure, ranges: vec![interval.range()] };
+        Ok(self.column(context, range)?.begin(context)?.and_then(|found| Ok(found[0])))
+    }
+}
+
+impl Kind for SumMinmax {
+    type Answer<'a> = [Extreme; 2];
+
+    fn prepare<'q, 'a: 'q>(
+        &'q self,
+        context: &mut Context<'a>,
+        range: Ends,
+    ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
+        let one = SumColumns {
+            columns: self.0.column(context, range)?,
+            of: self.1,
+            error: Sum::USUAL_ERROR,
+        };
         Ok(one.begin(context)?.and_then(|found| Ok(found[0])))
+    }
+}
+
+impl Kind for SumColumns {
+    type Answer<'a> = Vec<[Extreme; 2]>;
+
+    fn prepare<'q, 'a: 'q>(
+        &'q self,
+        context: &mut Context<'a>,
+        _: Ends,
+    ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
+        self.begin(context)
     }
 }
 
@@ -83,16 +142,61 @@ impl Kind for Columns {
     }
 }
 
+impl Minmax {
+    fn column(&self, context: &Context, range: Ends) -> Result<Columns> {
+        let least = if self.measure == Measure::Ratio { RATIOS_FROM } else { 1 };
+        let interval = context.interval(range, least)?;
+        let interval =
+            interval.ok_or_else(|| Error::out_of_range("the range has no n from 1 on"))?;
+        Ok(Columns { measure: self.measure, ranges: vec![interval.range()] })
+    }
+}
+
+impl SumColumns {
+    fn begin<'q, 'a: 'q>(
+        &self,
+        context: &mut Context<'a>,
+    ) -> Result<Work<'q, 'a, Vec<[Extreme; 2]>>> {
+        let (measure, intervals) = (self.columns.measure, self.columns.intervals()?);
+        if self.of == Sum::Mertens || intervals.is_empty() {
+            let bounded = move |(n, value): (u128, i64)| {
+                let value = Real::from(value as f64);
+                let [low, high] = printed(if measure == Measure::Ratio {
+                    value / Real::of(n).sqrt()
+                } else {
+                    value
+                });
+                Extreme { n, low, high }
+            };
+            let all = move |found: Vec<Extremes>| {
+                Ok(found.into_iter().map(|it| it.map(bounded)).collect())
+            };
+            return Ok(self.columns.begin(context)?.and_then(all));
+        }
+        context.begin(
+            Ends::of(Interval::hull(&intervals).range()),
+            ("sum_columns", self),
+            "those of a sum",
+        )?;
+        sum_extremes::extremes(context, (self.of, self.error), measure, &intervals)
+    }
+}
+
 impl Columns {
-    fn begin<'q, 'a: 'q>(&self, context: &mut Context<'a>) -> Result<Work<'q, 'a, Vec<Extremes>>> {
-        let Self { measure, ranges } = self;
-        let all = ranges.iter().map(|it| Interval { first: *it.start(), last: *it.end() });
+    fn intervals(&self) -> Result<Vec<Interval>> {
+        let all = self.ranges.iter().map(|it| Interval { first: *it.start(), last: *it.end() });
         let intervals: Vec<Interval> = all.collect();
         if intervals.iter().any(|it| it.first == 0 || it.first > it.last)
             || intervals.windows(2).any(|pair| pair[0].last >= pair[1].first)
         {
             return Err(Error::refused("columns must rise from 1, with none empty or overlapping"));
-        } else if intervals.is_empty() {
+        }
+        Ok(intervals)
+    }
+
+    fn begin<'q, 'a: 'q>(&self, context: &mut Context<'a>) -> Result<Work<'q, 'a, Vec<Extremes>>> {
+        let (Self { measure, ranges }, intervals) = (self, self.intervals()?);
+        if intervals.is_empty() {
             return Ok(Work::done(Vec::new()));
         }
         let mut ends = mtable_format::pass::Checksum::new();

@@ -2,7 +2,8 @@
 //! there, in order. None knows where those bounds come from.
 //!
 //! `extrema` draws on `peaks` and `summits`, and shares the `best` point so far with `minmax`. A `proof` is the
-//! record of a search for `breaches`. A least `constant` starts from the guess of a `survey`.
+//! record of a search for `breaches`, which each task has as `suspects`. A least `constant` starts from the guess of a
+//! `survey`. `sum_suspects` and `sum_extremes` are what those need of m and m̌.
 
 mod best;
 mod breaches;
@@ -11,19 +12,26 @@ mod enclose;
 mod extrema;
 mod find;
 mod histogram;
+mod integrals;
 mod minmax;
 mod peaks;
 mod proof;
 mod stats;
+mod sum_extremes;
+mod sum_suspects;
 mod summits;
 mod survey;
+mod suspects;
+mod weight;
 
-pub use breaches::Breach;
 pub use constant::BestConstant;
 pub use enclose::{EnclosedRow, Enclosure, ProvedLine};
 pub use find::Level;
+pub use integrals::Integrals;
 pub use proof::{Proof, ProofList};
-pub use stats::Stats;
+pub use stats::{Shares, Stats};
+pub use sum_extremes::Extreme;
+pub use suspects::Breach;
 
 pub use crate::query::route::scan::Which;
 
@@ -33,8 +41,9 @@ pub(super) mod kinds {
     pub use super::enclose::{Enclose, EncloseShard};
     pub use super::extrema::ListExtrema;
     pub use super::find::{Count, Find};
-    pub use super::histogram::Histogram;
-    pub use super::minmax::{Columns, Minmax};
+    pub use super::histogram::{Histogram, LogHistogram};
+    pub use super::integrals::Integrate;
+    pub use super::minmax::{Columns, Minmax, SumColumns, SumMinmax};
     pub use super::proof::{Prove, ProveCounting, ProveListing};
-    pub use super::stats::Signs;
+    pub use super::stats::{LogSigns, Signs};
 }

@@ -5,9 +5,11 @@ use std::ops::RangeBounds;
 
 use serde::{Deserialize, Serialize};
 
-use super::breaches::{Breach, Breaches, CountBreaches};
+use super::breaches::{Breaches, CountBreaches};
+use super::suspects::Breach;
 use crate::base::error::{Error, Result};
 use crate::base::machine::core_seconds;
+use crate::base::sum::Sum;
 use crate::formula::Formula;
 use crate::query::context::Context;
 use crate::query::interval::Ends;
@@ -24,8 +26,8 @@ use crate::query::route::scan::Which;
 pub struct Proof {
     /// The statement, as it was read.
     pub claim: String,
-    /// The sum that it is about, which is `"M"`.
-    pub of: &'static str,
+    /// The sum that it is about.
+    pub of: Sum,
     /// The first n of its range.
     pub from: u128,
     /// The last n.
@@ -74,6 +76,11 @@ impl fmt::Display for Proof {
             (Some(count @ 1..), _) => {
                 write!(f, " is false at {count} value{} of {n}", if count == 1 { "" } else { "s" })?
             }
+            (_, Some(Breach { n: at, sum: Some([low, high]), .. })) => write!(
+                f,
+                " is false at {n} = {at}, where {} is from {low:?} to {high:?}",
+                self.of.at(n)
+            )?,
             (_, Some(it)) => write!(f, " is false at {n} = {}, where M is {}", it.n, it.value)?,
             _ => {}
         }
@@ -92,6 +99,7 @@ impl fmt::Display for Proof {
 /// What is known of a [`Proof`] before its work.
 pub(super) struct Draft {
     claim: String,
+    of: Sum,
     real: bool,
     from: u128,
     to: u128,
@@ -109,12 +117,12 @@ impl Draft {
         let given = context.known.given.iter().map(|(&n, &value)| (n, value));
         let known = given.filter(|&(n, _)| n > 0 && context.holder(n).is_none()).collect();
         let (claim, real, methods) = (bound.to_string(), bound.is_real, context.methods.clone());
-        Ok(Self { claim, real, from, to, methods, known, began: core_seconds() })
+        Ok(Self { claim, of: bound.sum(), real, from, to, methods, known, began: core_seconds() })
     }
 
     /// The record of a search for `which` breaches, that has found a `breach` or none, and perhaps their `count`.
     pub(super) fn done(self, which: Which, breach: Option<Breach>, count: Option<u64>) -> Proof {
-        let Self { claim, real, from, to, methods, mut known, began } = self;
+        let Self { claim, of, real, from, to, methods, mut known, began } = self;
         let parts = methods.parts();
         let is_needed = |part: &&Part| match (which, breach) {
             (Which::First, Some(breach)) => part.from <= breach.n,
@@ -122,12 +130,14 @@ impl Draft {
             _ => true,
         };
         let is_estimated = parts.iter().filter(is_needed).any(|part| !part.method.is_proved());
-        if parts.iter().filter(is_needed).all(|part| part.method == Method::Table) {
+        if parts.iter().filter(is_needed).all(|part| part.method == Method::Table)
+            || of == Sum::Smoothed
+        {
             known.clear();
         }
         Proof {
             claim,
-            of: "M",
+            of,
             from,
             to,
             holds: breach.is_none() && count.unwrap_or(0) == 0,

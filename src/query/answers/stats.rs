@@ -10,6 +10,7 @@ use mtable_format::events::Kind::{Peak, Zero};
 use serde::{Deserialize, Serialize};
 
 use super::peaks::zeros_and_peaks;
+use super::weight::{Weight, shares};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::cost::costs;
 use crate::cost::price::Price;
@@ -58,10 +59,30 @@ impl Stats {
     }
 }
 
+/// The shares of a range in which M is positive, negative and zero, where n weighs log(1 + 1/n).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Shares {
+    pub positive: f64,
+    pub negative: f64,
+    pub zero: f64,
+}
+
+impl Shares {
+    /// Each with its name, in order.
+    pub fn named(self) -> [(&'static str, f64); 3] {
+        [("positive", self.positive), ("negative", self.negative), ("zero", self.zero)]
+    }
+}
+
 /// The figures so far.
 #[derive(Default)]
 struct Counter {
     stats: Stats,
+    /// What the n weigh at which M is positive, negative and zero.
+    weight: Weight,
+    weights: [u128; 3],
     /// The last n that they cover: the last zero, or else the n before the range.
     counted: u128,
     /// The sign of the excursion after that, and of the one before it. Each is 0 until it is known.
@@ -79,6 +100,7 @@ impl Counter {
                 (stats.longest_gap, stats.longest_gap_from) = (gap, self.counted);
             }
             stats.zero += 1;
+            self.weights[2] += self.weight.of(n, 1);
             self.end_excursion(n - 1);
             self.counted = n;
         }
@@ -89,6 +111,7 @@ impl Counter {
         let (sign, len) = (std::mem::take(&mut self.sign), last - self.counted);
         if len > 0 && sign != 0 {
             *(if sign > 0 { &mut self.stats.positive } else { &mut self.stats.negative }) += len;
+            self.weights[usize::from(sign < 0)] += self.weight.of(self.counted + 1, len);
             self.stats.sign_changes +=
                 u128::from(std::mem::replace(&mut self.last_sign, sign) == -sign);
         }
@@ -98,6 +121,10 @@ impl Counter {
 /// The kind of [`Question::stats`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Signs;
+
+/// The kind of those [`stats`](Question::stats) in the logarithmic measure.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LogSigns;
 
 impl Question<Signs> {
     /// How often M is positive, negative and zero in `range`, and its longest gap between zeros. Inside a table it
@@ -111,6 +138,11 @@ impl Question<Signs> {
     pub fn stats(range: impl RangeBounds<u128>) -> Self {
         Self::new(Signs, range)
     }
+
+    /// The same as shares in the logarithmic measure, in which M(x)/√x is thought to have a limiting distribution.
+    pub fn logarithmic(self) -> Question<LogSigns> {
+        self.map(|_| LogSigns)
+    }
 }
 
 impl Kind for Signs {
@@ -121,8 +153,34 @@ impl Kind for Signs {
         context: &mut Context<'a>,
         range: Ends,
     ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
+        Ok(self.count(context, range, Weight::Even)?.and_then(|counter| Ok(counter.stats)))
+    }
+}
+
+impl Kind for LogSigns {
+    type Answer<'a> = Shares;
+
+    fn prepare<'q, 'a: 'q>(
+        &'q self,
+        context: &mut Context<'a>,
+        range: Ends,
+    ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
+        Ok(Signs.count(context, range, Weight::Logarithmic)?.and_then(|counter| {
+            let shares = shares(&counter.weights);
+            Ok(Shares { positive: shares[0], negative: shares[1], zero: shares[2] })
+        }))
+    }
+}
+
+impl Signs {
+    fn count<'q, 'a: 'q>(
+        &self,
+        context: &mut Context<'a>,
+        range: Ends,
+        weight: Weight,
+    ) -> Result<Work<'q, 'a, Counter>> {
         let Some(whole) = context.begin(range, ("stats", self), "the signs")? else {
-            return Ok(Work::done(Stats::default()));
+            return Ok(Work::done(Counter::default()));
         };
         let listed = context.table.map(Table::header).map_or(0..0, |header| {
             header.after..if context.finds_unlisted() { header.listed().n } else { header.last }
@@ -142,7 +200,7 @@ impl Kind for Signs {
             total = total.then(price);
         }
         Ok(Work::new(total, move |context| {
-            let mut counter = Counter { counted: whole.first - 1, ..Counter::default() };
+            let mut counter = Counter { counted: whole.first - 1, weight, ..Counter::default() };
             let mut meter = Meter::of(total);
             for (part, way, price) in parts {
                 let context = &meter.stage(context, price.core_seconds);
@@ -164,7 +222,7 @@ enum Way<'a> {
 }
 
 /// The figures of `whole`, which must account for each n of it.
-fn finish(context: &Context, mut counter: Counter, whole: Interval) -> Result<Stats> {
+fn finish(context: &Context, mut counter: Counter, whole: Interval) -> Result<Counter> {
     counter.end_excursion(whole.last);
     let Stats { positive, negative, zero, .. } = counter.stats;
     if positive + negative + zero != whole.len() {
@@ -173,7 +231,7 @@ fn finish(context: &Context, mut counter: Counter, whole: Interval) -> Result<St
             .table
             .map_or(Error::new(ErrorKind::Damaged, cause), |table| table.damaged(cause)));
     }
-    Ok(counter.stats)
+    Ok(counter)
 }
 
 fn may_be_zero(cell: &BoundedPart) -> bool {

@@ -23,6 +23,8 @@ pub(crate) struct Piece<'a> {
 }
 
 enum Source<'a> {
+    /// The question needs no M there.
+    Unread,
     Dense(&'a Table),
     /// One segment, whose lines are kept beside it.
     Sieved(Segment<'static>, Vec<Line>),
@@ -73,6 +75,10 @@ impl<W: Watcher> Observer for Shifted<'_, W> {
 }
 
 impl<'a> Piece<'a> {
+    pub(crate) fn unread(interval: Interval) -> Self {
+        Self { interval, source: Source::Unread }
+    }
+
     pub(crate) fn dense(table: &'a Table, interval: Interval) -> Self {
         Self { interval, source: Source::Dense(table) }
     }
@@ -136,8 +142,8 @@ impl<'a> Piece<'a> {
             return table.dense_blocks(first..=last, |block| visit(View { block, origin }));
         }
         let segment = self.segment().expect("it was sieved");
-        for start in (first..=last).step_by(BLOCK as usize) {
-            let part = segment.part(start..=start.saturating_add(BLOCK - 1).min(last));
+        for start in (first - first % SPAN..=last).step_by(BLOCK as usize) {
+            let part = segment.part(start.max(first)..=start.saturating_add(BLOCK - 1).min(last));
             visit(View { block: &Block::Lines(part), origin });
         }
         Ok(())

@@ -35,6 +35,9 @@ pub(crate) fn sweep<R: Finding>(
     };
     let kind = |task: &Interval| (tasks::is_wide(context, task.last), checkpoint(task).is_some());
     let mut tasks = tasks.peekable();
+    while let Some(task) = tasks.next_if(|task| task.last <= context.unread_to) {
+        sink(task, look(&Piece::unread(task))?);
+    }
     while let Some(&task) = tasks.peek() {
         let saved = checkpoint(&task).map(|it| it.get(&Key::Task(task.first, task.last)));
         if let Some((end, found)) = saved.transpose()?.flatten() {

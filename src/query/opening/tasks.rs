@@ -67,7 +67,7 @@ pub(crate) fn far_parts(context: &Context, interval: Interval, n: u128) -> Vec<I
 
 /// Whether tasks at `n` share the marks of the wide sieve. A table's cells are too few and too far apart.
 pub(crate) fn is_wide(context: &Context, n: u128) -> bool {
-    sieve::is_wide(n) && context.holder(n).is_none()
+    sieve::is_wide(n) && context.holder(n).is_none() && n > context.unread_to
 }
 
 /// The bytes of the lines that a thread holds, for tasks of `len` integers.
@@ -138,7 +138,8 @@ fn wide_price(context: &Context, Interval { first, last }: Interval) -> Result<P
 /// The memory and the threads of tasks that reach `n`, for work of so many core-seconds.
 pub(crate) fn fitted(context: &Context, n: u128, core_seconds: f64) -> Result<Price> {
     let (limits, len) = (context.limits()?, sieved_len(context, n));
-    if context.dense_table(n).is_some_and(|table| table.header().after == 0) {
+    let is_dense = context.dense_table(n).is_some_and(|table| table.header().after == 0);
+    if is_dense || n <= context.unread_to {
         return Ok(Price::fitted(core_seconds, limits, |_| BASE_MEMORY + MATCHES));
     }
     if is_wide(context, n) {
@@ -156,8 +157,11 @@ pub(crate) fn pool(context: &Context, n: u128, count: usize) -> Result<ThreadPoo
     Ok(ThreadPool { threads, window: IN_HAND * threads })
 }
 
-/// The first task of `interval`, which is all dense or all sieved, and what is left.
+/// The first task of `interval`, which is all unread, all dense or all sieved, and what is left.
 pub(crate) fn cut(context: &Context, interval: Interval) -> (Interval, Option<Interval>) {
+    if let [Some(unread), rest] = interval.split(context.unread_to) {
+        return (unread, rest);
+    }
     let tier = tiers(context, interval).into_iter().flatten().next();
     let tier = tier.expect("an interval is not empty");
     let is_factored = is_wide(context, tier.last) && sieve::is_factored(tier.last, tier.len());
@@ -192,13 +196,20 @@ pub(crate) fn cost(context: &Context, interval: Interval) -> f64 {
             }
         }
     };
-    tiers(context, interval).into_iter().flatten().map(cost).sum()
+    let [unread, read] = interval.split(context.unread_to);
+    let tiers = read.into_iter().flat_map(|read| tiers(context, read)).flatten();
+    unread.map_or(0.0, |_| costs::UNREAD_BAND) + tiers.map(cost).sum::<f64>()
+}
+
+/// What some `intervals` have of the n at which M is needed.
+fn read_parts(context: &Context, intervals: &[Interval]) -> impl Iterator<Item = Interval> {
+    intervals.iter().filter_map(|interval| interval.split(context.unread_to)[1])
 }
 
 /// What it takes to look through some rising `intervals`, once M is known at the start of each.
 pub(crate) fn looking_price(context: &Context, intervals: &[Interval]) -> Result<Price> {
     let (mut wide, mut seconds, mut top) = (Price::FREE, 0.0, None);
-    for &interval in intervals {
+    for interval in read_parts(context, intervals) {
         if is_wide(context, interval.last) {
             wide = wide.then(wide_price(context, interval)?);
         } else {
@@ -211,7 +222,7 @@ pub(crate) fn looking_price(context: &Context, intervals: &[Interval]) -> Result
 /// The same, with finding M at those starts.
 pub(crate) fn price(context: &Context, intervals: &[Interval]) -> Result<Price> {
     let (mut starts, mut lookups) = (Price::FREE, 0.0);
-    for interval in intervals {
+    for interval in read_parts(context, intervals) {
         match context.holder(interval.first - 1) {
             // A task does such a lookup itself, in the memory of its own sieve.
             Some((table, n)) => lookups += table.sieved_for(n) as f64 * costs::sieving(n),

@@ -9,9 +9,10 @@ use crate::query::sources::sieve::Sieving;
 use crate::query::sources::smooth::Smooth;
 use crate::query::sources::source::{Search, Source, Step};
 use crate::query::sources::table::Envelope;
+use crate::query::sources::unread::Unread;
 
 /// Each takes what it can serve of what those before it have left.
-const SOURCES: [&dyn Source; 4] = [&Envelope, &Smooth, &Enclosures, &Sieving];
+const SOURCES: [&dyn Source; 5] = [&Unread, &Envelope, &Smooth, &Enclosures, &Sieving];
 
 /// Consecutive parts of a route that have one source.
 pub(crate) struct Leg {

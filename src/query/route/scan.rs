@@ -83,12 +83,12 @@ impl Scan {
         self.walk.price(context, &counted, &|_| 0.0)
     }
 
-    /// Carries on just after `known`, a point of the last round.
-    pub(crate) fn go_back_to(&mut self, known: Point) {
-        for rest in self.round.drain(..).rev().filter_map(|task| task.split(known.n)[1]) {
+    /// Carries on just after an `n` of the last round, at which M may be `known`.
+    pub(crate) fn go_back_to(&mut self, n: u128, known: Option<i64>) {
+        for rest in self.round.drain(..).rev().filter_map(|task| task.split(n)[1]) {
             self.walk.put_back(rest);
         }
-        (self.reached, self.budget) = (Some(known), ROUNDS[0]);
+        (self.reached, self.budget) = (known.map(|value| Point { n, value }), ROUNDS[0]);
     }
 
     /// Runs `look` on the next few parts that `wants` lets through, and gives `sink` the results in

@@ -5,3 +5,4 @@ pub(super) mod sieve;
 pub(super) mod smooth;
 pub(super) mod source;
 pub(super) mod table;
+pub(super) mod unread;

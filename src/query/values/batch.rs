@@ -63,7 +63,6 @@ impl Kind for Values<'_> {
         context: &mut Context<'a>,
         _: Ends,
     ) -> Result<Work<'q, 'a, Self::Answer<'a>>> {
-        check_argument(self.arguments.iter().copied().max().unwrap_or(0))?;
         work(context, self.function, &self.arguments)
     }
 }
@@ -73,6 +72,7 @@ pub(crate) fn work<'q, 'a: 'q>(
     function: Function,
     arguments: &[u128],
 ) -> Result<Work<'q, 'a, List<'a, Vec<i64>>>> {
+    check_argument(arguments.iter().copied().max().unwrap_or(0))?;
     let at_once = |values: Vec<i64>| List::only(Some(values).filter(|values| !values.is_empty()));
     if function == Function::Mobius {
         return Ok(mobius::work(context, arguments)?.and_then(move |values| Ok(at_once(values))));

@@ -5,9 +5,10 @@ use std::sync::Mutex;
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::BASE_MEMORY;
+use crate::base::sum::Sum;
 use crate::base::threads::{ThreadPool, lock};
 use crate::cost::price::Price;
-use crate::proof::{Line, Margin, Room, Shape};
+use crate::proof::{Chords, Curve, Line, Margin, Room, Shape};
 use crate::query::checkpoint::Key;
 use crate::query::context::Context;
 use crate::query::estimate::{self, Estimate};
@@ -30,7 +31,7 @@ const RANGE_BYTES: u64 = 80;
 
 /// What a pass proves.
 pub(crate) struct Proved {
-    /// For each of its ranges, bounds on M(x)/√x there.
+    /// For each of its ranges, bounds there on M(x)/√x, or on the level over √x.
     pub bounds: Vec<[f64; 2]>,
     /// Their allowances, with the blur at its greatest.
     pub margin: Margin,
@@ -59,9 +60,6 @@ pub(crate) struct Pass<'c, 'a> {
     rooms: Mutex<Vec<Room>>,
 }
 
-/// What one task gives: its allowances, and for the low block its extremes too.
-type Found = (Vec<[f64; 2]>, Margin);
-
 impl<'c, 'a> Pass<'c, 'a> {
     /// It has the threads of its `price`.
     pub(crate) fn new(context: &'c Context<'a>, shape: Shape, price: Price) -> Result<Self> {
@@ -74,17 +72,22 @@ impl<'c, 'a> Pass<'c, 'a> {
         Ok(Self { context, shape, line, threads, rooms: Mutex::default() })
     }
 
-    /// Runs `tasks`, of which any that starts at 0 is the low block and is read off in `ranges`.
-    fn run(&self, tasks: &[Range<u64>], ranges: &[RangeInclusive<u128>]) -> Result<Vec<Found>> {
+    /// Runs `tasks`, and gives the allowances of each. Any that starts at 0 is the low block, which is `read` too.
+    fn run<T: Send>(
+        &self,
+        tasks: &[Range<u64>],
+        read: impl Fn(&Chords) -> T + Sync,
+    ) -> Result<Vec<(Option<T>, Margin)>> {
         let (context, mut all) = (self.context, Vec::with_capacity(tasks.len()));
         let work = |task: &Range<u64>| {
             let mut room = lock(&self.rooms).pop().unwrap_or_else(|| self.line.room());
             let found = match task.start {
-                0 => self.line.low(ranges, &mut room, &context.options),
+                0 => (self.line.low(&read, &mut room, &context.options))
+                    .map(|(found, margin)| (Some(found), margin)),
                 _ => {
                     let high = || self.line.high(task.clone(), &mut room, &context.options);
                     let key = Key::Blocks(self.shape, task.start, task.end);
-                    context.kept(&key, high).map(|margin| (Vec::new(), margin))
+                    context.kept(&key, high).map(|margin| (None, margin))
                 }
             };
             lock(&self.rooms).push(room);
@@ -103,39 +106,56 @@ impl<'c, 'a> Pass<'c, 'a> {
 
     /// The allowances of each of some high `tasks`, for a shard.
     pub(crate) fn high(&self, tasks: &[Range<u64>]) -> Result<Vec<Margin>> {
-        Ok(self.run(tasks, &[])?.into_iter().map(|(_, margin)| margin).collect())
+        Ok(self.run(tasks, |_| ())?.into_iter().map(|(_, margin)| margin).collect())
     }
 
-    /// The theorem, for each of `ranges`. Shards may have found the allowances of every `high` task already.
-    pub(crate) fn prove(
+    /// What is `read` of the low block, and all the allowances but for the blur. Shards may have found those of every
+    /// `high` task already.
+    fn whole<T: Send>(
         self,
-        mut ranges: Vec<RangeInclusive<u128>>,
+        read: impl Fn(&Chords) -> T + Sync,
         high: Option<&[Margin]>,
-    ) -> Result<Proved> {
-        let (Shape { first, last, .. }, tasks, count) =
-            (self.shape, self.shape.tasks(), ranges.len());
-        // The low end of the band is the cheapest to compute, and has the least blur to hide a fault.
-        let checked: Vec<u128> =
-            (0..CHECKS).map(|index| first + (last - first).min(first) * index / 16).collect();
-        ranges.extend(checked.iter().map(|&n| n..=n));
-        let mut found = self.run(&tasks[..high.map_or(tasks.len(), |_| 1)], &ranges)?;
-        let (mut bounds, mut margin) = (std::mem::take(&mut found[0].0), Margin::default());
+    ) -> Result<(T, Margin)> {
+        let (tasks, mut margin) = (self.shape.tasks(), Margin::default());
+        let mut found = self.run(&tasks[..high.map_or(tasks.len(), |_| 1)], read)?;
         let all: Vec<Margin> =
             found.iter().map(|it| it.1).chain(high.into_iter().flatten().copied()).collect();
         if all.len() != tasks.len() {
             return Err(Error::new(ErrorKind::Damaged, "some blocks of the line are missing"));
         }
         all.into_iter().for_each(|more| margin.add(more));
+        Ok((found.swap_remove(0).0.expect("the first block is the low one"), margin))
+    }
 
-        let (blur, rest) = (self.shape.blur(), margin.total());
+    /// The theorem, for any range of the band.
+    pub(crate) fn curve(self) -> Result<Curve> {
+        self.whole(|chords| chords.kept(), None).map(|(curve, margin)| curve.with(margin))
+    }
+
+    /// The theorem, for each of `ranges`, perhaps with the allowances of the `high` tasks.
+    pub(crate) fn prove(
+        self,
+        mut ranges: Vec<RangeInclusive<u128>>,
+        high: Option<&[Margin]>,
+    ) -> Result<Proved> {
+        let (context, shape, count) = (self.context, self.shape, ranges.len());
+        let Shape { first, last, .. } = shape;
+        // The low end of the band is the cheapest to compute, and has the least blur to hide a fault.
+        let checked: Vec<u128> =
+            (0..CHECKS).map(|index| first + (last - first).min(first) * index / 16).collect();
+        ranges.extend(checked.iter().map(|&n| n..=n));
+        let read = |chords: &Chords| Vec::from_iter(ranges.iter().map(|it| chords.extremes(it)));
+        let (mut bounds, mut margin) = self.whole(read, high)?;
+        let (blur, rest) = (shape.blur(), margin.total());
         for ([low, high], range) in bounds.iter_mut().zip(&ranges) {
             let whole = (rest + blur.over(*range.start(), *range.end())).next_up();
             (*low, *high) = ((*low - whole).next_down(), (*high + whole).next_up());
         }
         margin.blur = blur.over(first, last);
-        let Self { context, shape, .. } = self;
-        drop((self.line, self.rooms));
-        check(context, &shape, &checked, &bounds.split_off(count))?;
+        let at_checked = bounds.split_off(count);
+        if shape.of == Sum::Mertens {
+            check(context, &shape, &checked, &at_checked)?;
+        }
         Ok(Proved { bounds, margin })
     }
 }

@@ -1,4 +1,4 @@
-//! A file that a command writes when its work is done.
+//! A file that is written when some work is done.
 
 use std::fs::{self, File};
 use std::io::ErrorKind::{NotADirectory, NotFound};
@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use mtable_format::{header, journal, pass, sum};
 use rustix::fs::fsync;
 
-use crate::failure::{Failure, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 
 /// A name that can be written, and that holds no table, shard or checkpoint.
 pub struct Destination<'a>(&'a Path);
@@ -42,7 +42,7 @@ impl<'a> Destination<'a> {
     }
 
     /// Replaces the file's contents with what `fill` writes.
-    pub fn write(self, fill: impl FnOnce(File) -> io::Result<()>) -> Result {
+    pub fn write(self, fill: impl FnOnce(File) -> io::Result<()>) -> Result<()> {
         self.spare_work()?;
         let write = |file: File| fill(file.try_clone()?).and_then(|()| self.sync(&file));
         File::create(self.0).and_then(write).map_err(|cause| self.cannot_write(cause))
@@ -60,19 +60,19 @@ impl<'a> Destination<'a> {
         Ok(())
     }
 
-    fn spare_work(&self) -> Result {
+    fn spare_work(&self) -> Result<()> {
         // A file that cannot be read may be one of those too.
         let magic = self.magic().map_err(|cause| {
-            Failure::failed(format_args!(
-                "cannot read {}, so it is left alone: {cause}",
-                self.0.display()
-            ))
+            Error::new(
+                ErrorKind::Io,
+                format_args!("cannot read {}, so it is left alone: {cause}", self.0.display()),
+            )
         })?;
         if [header::MAGIC, sum::MAGIC, journal::MAGIC, pass::MAGIC]
             .iter()
             .any(|known| known[..] == magic)
         {
-            return Err(Failure::refused(format_args!(
+            return Err(Error::refused(format_args!(
                 "{} is a table, a shard or a checkpoint; choose another name",
                 self.0.display()
             )));
@@ -93,7 +93,7 @@ impl<'a> Destination<'a> {
         Ok(magic)
     }
 
-    fn cannot_write(&self, cause: io::Error) -> Failure {
-        Failure::failed(format_args!("cannot write {}: {cause}", self.0.display()))
+    fn cannot_write(&self, cause: io::Error) -> Error {
+        Error::io("write", self.0, cause)
     }
 }

@@ -5,10 +5,10 @@ use std::io;
 use tiny_skia::{Color, FillRule, LineJoin, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
 use super::font;
-use super::scene::{Colour, HEIGHT, Shape, WIDTH};
+use super::scene::{Colour, Shape};
 
-pub fn render(shapes: &[Shape]) -> io::Result<Vec<u8>> {
-    let mut pixmap = Pixmap::new(WIDTH, HEIGHT).expect("the picture has an area");
+pub fn render([width, height]: [u32; 2], shapes: &[Shape]) -> io::Result<Vec<u8>> {
+    let mut pixmap = Pixmap::new(width, height).expect("the picture has an area");
     pixmap.fill(Color::WHITE);
     for shape in shapes {
         draw(&mut pixmap, shape);

@@ -5,8 +5,8 @@
 
 use std::ops::RangeInclusive;
 
-/// The width of the plotting area, in pixels.
-pub const COLUMNS: u32 = 1060;
+/// The usual width of the plotting area, in pixels.
+const COLUMNS: u32 = 1060;
 /// Round numbers up to here are written in full.
 const MAX_PLAIN: u128 = 1_000_000;
 
@@ -20,12 +20,26 @@ pub enum Scale {
     Logarithmic,
 }
 
+impl Scale {
+    pub(super) fn new(is_logarithmic: bool) -> Self {
+        if is_logarithmic { Self::Logarithmic } else { Self::Linear }
+    }
+}
+
+/// So many n from one end of `range` to the other, evenly spaced or else logarithmically. There are none if it is
+/// empty, or if logarithms are to start at 0.
+pub fn evenly_spaced(range: RangeInclusive<u128>, count: u64, is_logarithmic: bool) -> Vec<u128> {
+    let axis = Axis::new(*range.start(), *range.end(), Scale::new(is_logarithmic));
+    axis.map_or(Vec::new(), |axis| axis.points(count))
+}
+
 /// A range of n laid across the picture.
 #[derive(Debug, Clone, Copy)]
 pub struct Axis {
     from: u128,
     to: u128,
     scale: Scale,
+    pixels: u32,
 }
 
 /// Labelled positions. Labels are offsets from `base`, unless that is 0.
@@ -37,11 +51,17 @@ pub(super) struct Ticks {
 impl Axis {
     /// `None` if the range is empty, or if it is logarithmic and starts at 0.
     pub fn new(from: u128, to: u128, scale: Scale) -> Option<Self> {
-        (from <= to && (from > 0 || scale == Scale::Linear)).then_some(Self { from, to, scale })
+        (from <= to && (from > 0 || scale == Scale::Linear)).then_some(Self {
+            from,
+            to,
+            scale,
+            pixels: COLUMNS,
+        })
     }
 
-    pub fn range(&self) -> RangeInclusive<u128> {
-        self.from..=self.to
+    /// The same, with a column for each of so many `pixels`.
+    pub fn across(self, pixels: u32) -> Self {
+        Self { pixels, ..self }
     }
 
     /// The n that is `index` of `count` equal steps along it.
@@ -75,9 +95,9 @@ impl Axis {
 
     /// Nonempty ranges that tile `from..=to` in order, at most one to a pixel.
     pub fn columns(&self) -> Vec<RangeInclusive<u128>> {
-        let last_of = |column: u32| self.at(column.into(), COLUMNS.into());
+        let last_of = |column: u32| self.at(column.into(), self.pixels.into());
         let mut columns = vec![self.from..=last_of(1)];
-        for column in 2..=COLUMNS {
+        for column in 2..=self.pixels {
             let (previous, last) = (last_of(column - 1), last_of(column));
             if last > previous {
                 columns.push(previous + 1..=last);

@@ -1,46 +1,47 @@
-//! The drawing behind `plot`. It knows nothing of tables or files.
+//! Pictures of a sum or of its ratio.
 //!
-//! Make an [`Axis`], find the least and greatest value in each of its columns, and put those in a
-//! [`Chart`].
+//! A `request` cuts an `axis` into columns, asks for the least and the greatest value in each, and makes those the
+//! `contents` of a chart. That is laid out as a `scene`, which `svg` and `png` draw for a `file`.
 
 mod axis;
 mod contents;
+mod file;
 mod font;
 mod png;
+mod request;
 mod scene;
 mod svg;
 mod values;
 
-use std::io;
-
-pub use axis::{Axis, Scale, grouped};
-pub use contents::{Chart, Envelope, Mark};
-
-impl Chart {
-    /// The picture as an SVG document.
-    pub fn svg(&self) -> String {
-        svg::render(&self.title, &scene::lay_out(self))
-    }
-
-    /// The picture as the bytes of a PNG file.
-    pub fn png(&self) -> io::Result<Vec<u8>> {
-        png::render(&scene::lay_out(self))
-    }
-}
+pub use axis::evenly_spaced;
+pub use contents::Chart;
+pub use file::ChartFile;
+pub use request::{Picture, Sampled};
 
 #[cfg(test)]
 mod tests {
-    use mtable::MAX_ARGUMENT;
     use tiny_skia::Pixmap;
 
+    use super::axis::{Axis, Scale};
+    use super::contents::Envelope;
     use super::*;
+    use crate::MAX_ARGUMENT;
 
     fn flat(from: u128, to: u128) -> Chart {
         let axis = Axis::new(from, to, Scale::Linear).unwrap();
         let envelopes =
             axis.columns().into_iter().map(|n| Envelope { n, low: 1.0, high: 1.0 }).collect();
-        let (title, n_label, value_label) = (String::new(), "n".into(), "M(n)".into());
-        Chart { title, n_label, value_label, axis, envelopes, band: Vec::new(), marks: Vec::new() }
+        let (title, value_label, size) = (String::new(), "M(n)".into(), Picture::USUAL_SIZE);
+        Chart {
+            title,
+            value_label,
+            size,
+            axis,
+            envelopes,
+            band: vec![],
+            bound: vec![],
+            marks: vec![],
+        }
     }
 
     fn blue_pixels(chart: &Chart) -> usize {

@@ -1,15 +1,15 @@
 //! Shapes to SVG.
 
-use super::scene::{Colour, HEIGHT, Shape, WIDTH};
+use super::scene::{Colour, Shape};
 
-pub fn render(title: &str, shapes: &[Shape]) -> String {
+pub fn render(title: &str, [width, height]: [u32; 2], shapes: &[Shape]) -> String {
     let title = escape(title);
     let elements: String = shapes.iter().map(|shape| element(shape) + "\n").collect();
     format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}" viewBox="0 0 {WIDTH} {HEIGHT}"
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"
  font-family="Hack, DejaVu Sans Mono, Menlo, monospace" text-anchor="middle" stroke-linejoin="round">
 <title>{title}</title>
-<rect width="{WIDTH}" height="{HEIGHT}" fill="white"/>
+<rect width="{width}" height="{height}" fill="white"/>
 {elements}</svg>
 "#
     )

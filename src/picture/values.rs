@@ -8,6 +8,9 @@ const MARGIN: f64 = 0.1;
 /// Larger values have no room for their commas.
 const WIDEST_GROUPED: f64 = 1e11;
 
+/// Steps below 10 to this power have no room for their zeros.
+const FINEST_PLAIN: f64 = -6.0;
+
 pub struct ValueAxis {
     low: f64,
     high: f64,
@@ -21,7 +24,8 @@ impl ValueAxis {
         let integral = values.clone().all(|value| value.fract() == 0.0);
         let low = values.clone().reduce(f64::min).unwrap_or(0.0);
         let high = values.reduce(f64::max).unwrap_or(0.0);
-        let margin = if high > low { (high - low) * MARGIN } else { 1.0 };
+        let flat = if integral { 1.0 } else { high.abs() * MARGIN };
+        let margin = if high > low { (high - low) * MARGIN } else { flat };
         // The floor keeps the ticks further apart than neighbouring floats.
         let margin = margin.max(high.abs() * 1e-13);
         Self { low: low - margin, high: high + margin, integral }
@@ -43,7 +47,10 @@ impl ValueAxis {
         };
         let label = |value: f64| {
             let sign = if value < 0.0 { "−" } else { "" };
-            if power < 0.0 {
+            if power < FINEST_PLAIN {
+                let units = (value.abs() / libm::pow(10.0, power)).round();
+                if units == 0.0 { "0".into() } else { format!("{sign}{units}e−{}", -power) }
+            } else if power < 0.0 {
                 format!("{sign}{:.*}", -power as usize, value.abs())
             } else if self.low.abs().max(self.high.abs()) < WIDEST_GROUPED || value == 0.0 {
                 format!("{sign}{}", grouped(value.abs().round() as u128))
@@ -69,6 +76,7 @@ mod tests {
     fn ticks_are_round() {
         assert_eq!(labels(&[-0.52, 0.57]), ["−0.6", "−0.4", "−0.2", "0.0", "0.2", "0.4", "0.6"]);
         assert_eq!(labels(&[-1.0, 1.0]), ["−1", "0", "1"]);
+        assert_eq!(labels(&[-1.1e-9, 1.1e-9]), ["−10e−10", "−5e−10", "0", "5e−10", "10e−10"]);
         assert_eq!(labels(&[-3195437.0]), ["−3,195,438", "−3,195,437", "−3,195,436"]);
     }
 }
