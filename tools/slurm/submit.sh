@@ -154,8 +154,8 @@ while (($# > 0)); do
     esac
     # Its plan does not say which enclosure it is of, so these flags must.
     case $command:$1 in
-    enclose:--from | enclose:--to | enclose:--rows | enclose:--error) tuning+=("$1=${2-}") ;;
-    enclose:--from=* | enclose:--to=* | enclose:--rows=* | enclose:--error=*) tuning+=("$1") ;;
+    enclose:--from | enclose:--to | enclose:--rows | enclose:--error | enclose:--of) tuning+=("$1=${2-}") ;;
+    enclose:--from=* | enclose:--to=* | enclose:--rows=* | enclose:--error=* | enclose:--of=*) tuning+=("$1") ;;
     enclose:--format) merge_flags+=("$1=${2-}") ;;
     enclose:--format=*) merge_flags+=("$1") ;;
     esac
