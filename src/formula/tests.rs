@@ -151,7 +151,7 @@ fn an_error_points_at_its_cause() {
         ("|m(x)|·log x ≤ 1", "write a statement as", Some('|')),
         ("M(x) < √x", "write a statement as", Some('M')),
         ("|M(x)| ≥ √x", "write a statement as", Some('≥')),
-        ("|M(x)| ≤ √x, x > 1", "with its range apart", Some('>')),
+        ("|M(x)| ≤ √x, x > 1", "give its range apart", Some('>')),
         (r"x/\log_2 x", "log(x)/log(2) or log(log(x))", Some('_')),
         ("x/log2(x)", "log(x)/log(2) or log(log(x))", Some('2')),
         (&"√".repeat(500), "too deep", Some('√')),

@@ -58,14 +58,14 @@ impl Integrals {
         let sum = SPAN as i64 * start + i64::from(MIDDLE as i32 * zeroth - first);
         (self.integral, self.integral_abs) =
             (self.integral + i128::from(sum), self.integral_abs + i128::from(sum.abs()));
-        // With M = start + P, the three terms are those of start², of 2·start·P and of P². The last is mostly near
-        // the line's end.
+        // With M = start + P, the three terms are those of start², of 2·start·P and of P². The weight is expanded
+        // about the line's middle. In the last term, j² stands at its mean.
         let (start, n, [half, whole]) = (start as f64, real(n), [MIDDLE, SPAN].map(|it| it as f64));
         let ([a, b, c], r) = ([zeroth, first, second].map(f64::from), 1.0 / (n + half));
         let rise = r * (a * half / (n + whole) - r * (b - r * c));
-        let late = n + whole * (2.0 / 3.0);
-        self.mean_square += start * (start * whole / (n * (n + whole)) + 2.0 * rise)
-            + f64::from(squares) / (late * late);
+        let [level, tilted] = squares.map(f64::from);
+        let wander = r * r * (level - r * (tilted - r * half * half * level));
+        self.mean_square += start * (start * whole / (n * (n + whole)) + 2.0 * rise) + wander;
     }
 
     fn of_block(View { block, origin }: View) -> Self {

@@ -84,7 +84,8 @@ fn each_interval_holds_its_sum_and_is_as_narrow_as_was_asked() {
                 holds(ends, plain(of, n)) && of.ratio(n, high - low) <= error,
                 "{of} {n} {ends:?}"
             );
-            assert!(n < *FAR.start() || dearness == 1.0 || of.ratio(n, high - low) > error / 20.0);
+            let is_by_line = of.ratio(n, high - low) > 1e-9;
+            assert!(n < *FAR.start() || is_by_line == (dearness > 1.0), "{of} {n} {ends:?}");
         }
     }
     for of in SUMS {
