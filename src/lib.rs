@@ -15,6 +15,7 @@
 //! | compute one value | [`mertens`], or [`Compute`] for more control |
 //! | test a value, or test and mend a table | [`Check`], [`verify_deep`], [`repair`] |
 //! | set threads, progress and cancellation | [`Options`] |
+//! | see how well work would use many cores | [`Profile`] |
 //!
 //! ```
 //! use mtable::{Build, Options, Table};
@@ -57,6 +58,7 @@ pub use base::error::{Error, ErrorKind, Result};
 pub use base::kernel::Kernel;
 pub use base::layout::Layout;
 pub use base::options::Options;
+pub use base::profile::Profile;
 pub use base::range_engine::RangeEngine;
 pub use base::sum::Sum;
 pub use build::{Build, BuildDetails, Census, merge};

@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 use rustix::process::{Resource, getrlimit};
 use rustix::time::{ClockId, clock_gettime};
@@ -20,8 +21,28 @@ pub(crate) static MAPPED_BYTES: AtomicU64 = AtomicU64::new(0);
 
 /// The cores that the process may use. Where Slurm binds no cores, only its variables tell.
 pub(crate) fn cores() -> usize {
-    let allowed = std::thread::available_parallelism().map_or(1, usize::from);
-    slurm_cores(variable).map_or(allowed, |granted| allowed.min(granted as usize))
+    allowed_cores().min(slurm_cores(variable).map_or(usize::MAX, |granted| granted as usize))
+}
+
+fn allowed_cores() -> usize {
+    // Reading the control groups takes longer than a short call does. So the last answer is kept, in the low half,
+    // for as long as the process is bound to the number of cores in the high half.
+    static LAST: AtomicU64 = AtomicU64::new(u64::MAX);
+    let (bound, last) = (u64::from(bound_cores()), LAST.load(Relaxed));
+    if last >> 32 == bound {
+        return last as u32 as usize;
+    }
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    LAST.store(bound << 32 | cores as u64, Relaxed);
+    cores
+}
+
+/// How many cores the calling thread is bound to, or 0 if the system does not say.
+fn bound_cores() -> u32 {
+    #[cfg(target_os = "linux")]
+    return rustix::thread::sched_getaffinity(None).map_or(0, |cores| cores.count());
+    #[cfg(not(target_os = "linux"))]
+    0
 }
 
 /// The most threads that `ulimit -v` allows, if they are to leave two thirds of it to their work.
@@ -56,9 +77,17 @@ pub(crate) fn resident_file_bytes() -> Option<u64> {
 }
 
 /// The processor time of this process so far, on all of its threads.
-pub(crate) fn core_seconds() -> f64 {
-    let time = clock_gettime(ClockId::ProcessCPUTime);
-    time.tv_sec as f64 + time.tv_nsec as f64 * 1e-9
+pub(crate) fn process_time() -> Duration {
+    time_by(ClockId::ProcessCPUTime)
+}
+
+/// That of the calling thread alone.
+pub(super) fn thread_time() -> Duration {
+    time_by(ClockId::ThreadCPUTime)
+}
+
+fn time_by(clock: ClockId) -> Duration {
+    clock_gettime(clock).try_into().expect("processor time is not negative")
 }
 
 /// The positive number in an environment variable. Slurm writes 0 for no limit.

@@ -12,6 +12,7 @@ pub(crate) mod machine;
 pub(crate) mod memory;
 pub(crate) mod names;
 pub(crate) mod options;
+pub(crate) mod profile;
 pub(crate) mod range_engine;
 pub(crate) mod shard;
 pub(crate) mod sum;

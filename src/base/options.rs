@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use super::error::{Error, Result};
 use super::floats::standard_floats;
 use super::kernel::Kernel;
-use super::machine;
+use super::{machine, profile};
 
 const MAX_THREADS: usize = 4096;
 
@@ -133,7 +133,7 @@ impl Options {
 
     /// Whether the threads are to be taken as given.
     fn has_other_cores(&self) -> bool {
-        self.is_for_another_machine && self.threads > 0
+        (self.is_for_another_machine || profile::is_on()) && self.threads > 0
     }
 
     /// The threads that were asked for, without those that would only cut the work finer and wait for a core.

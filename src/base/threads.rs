@@ -7,6 +7,7 @@ use std::thread::{self, Scope};
 
 use crate::base::error::{Error, Result};
 use crate::base::floats::standard_floats;
+use crate::base::profile::{self, Schedule, Steps};
 
 /// The most threads to use, and how many tasks may be under way or waiting for an earlier one.
 ///
@@ -64,6 +65,33 @@ impl ThreadPool {
     /// Takes each task through four steps: `first` in parallel, `link` in order, `second` in
     /// parallel and `sink` in order. `link` must be quick. The first error ends the work.
     pub(crate) fn pipeline<T: Send, A: Send, B: Send, C: Send>(
+        self,
+        tasks: impl Iterator<Item = T> + Send,
+        first: impl Fn(T) -> Result<A> + Sync,
+        mut link: impl FnMut(A) -> B + Send,
+        second: impl Fn(B) -> Result<C> + Sync,
+        mut sink: impl FnMut(C) -> Result<()> + Send,
+    ) -> Result<()> {
+        let mut schedule = Schedule::begin(self.threads, self.window);
+        let result = self.run(
+            Timed(tasks),
+            |(task, mut steps)| Ok((profile::count(&mut steps.first, || first(task))?, steps)),
+            |(found, mut steps)| (profile::count(&mut steps.link, || link(found)), steps),
+            |(linked, mut steps)| {
+                Ok((profile::count(&mut steps.second, || second(linked))?, steps))
+            },
+            |(found, mut steps): (C, Steps)| {
+                profile::count(&mut steps.sink, || sink(found))?;
+                schedule.iter_mut().for_each(|schedule| schedule.add(steps));
+                Ok(())
+            },
+        );
+        schedule.into_iter().for_each(Schedule::finish);
+        result
+    }
+
+    /// The same, untimed.
+    fn run<T: Send, A: Send, B: Send, C: Send>(
         self,
         tasks: impl Iterator<Item = T> + Send,
         first: impl Fn(T) -> Result<A> + Sync,
@@ -148,6 +176,22 @@ impl ThreadPool {
     }
 }
 
+/// Tasks, each with the time that it took to make.
+struct Timed<I>(I);
+
+impl<I: Iterator> Iterator for Timed<I> {
+    type Item = (I::Item, Steps);
+
+    fn next(&mut self) -> Option<Self::Item> {
+        let mut steps = Steps::default();
+        Some((profile::count(&mut steps.take, || self.0.next())?, steps))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
 /// An error, or a panic that is to be passed on once every thread has stopped.
 type Failure = thread::Result<Error>;
 
@@ -161,20 +205,12 @@ fn take_part<'a>(
         let helper = move || take_part(scope, work, fail);
         // A new thread copies the floating-point state of the one that starts it.
         let started = standard_floats(|| thread::Builder::new().spawn_scoped(scope, helper));
-        started.map(drop).map_err(cannot_start)
+        started
+            .map(drop)
+            .map_err(|cause| Error::refused(format_args!("cannot start threads: {cause}")))
     };
     let ended = catch_unwind(AssertUnwindSafe(|| work(&start_another).err()));
     ended.transpose().into_iter().for_each(fail);
-}
-
-fn cannot_start(cause: impl std::fmt::Display) -> Error {
-    Error::refused(format_args!("cannot start threads: {cause}"))
-}
-
-/// A pool of exactly `threads` threads.
-pub(crate) fn rayon_pool(threads: usize) -> Result<rayon::ThreadPool> {
-    standard_floats(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build())
-        .map_err(cannot_start)
 }
 
 /// Locks a mutex whose contents stay valid if a holder panics.

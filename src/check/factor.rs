@@ -3,8 +3,6 @@
 //! With its prime factors up to ∛x removed, an integer is 1, p, p² or pq. A square root and a
 //! proof of primality tell these apart.
 
-use rayon::prelude::*;
-
 use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::costs;
@@ -25,7 +23,7 @@ pub(crate) fn last_mu(x: u128, r: usize, options: &Options) -> Result<Vec<i8>> {
     let mut cofactors: Vec<u128> = (first..=x).collect();
     let mut mu = vec![1i8; r];
     // The divisors rise, so the primes of a composite one have been divided out before it is tried.
-    for divisor in meter.run(|| small_divisors(x, r, &meter))? {
+    for divisor in small_divisors(x, r, &meter)? {
         for i in (0..r - (x % divisor) as usize).rev().step_by(divisor as usize) {
             let mut exponent = 0;
             while cofactors[i].is_multiple_of(divisor) {
@@ -39,14 +37,14 @@ pub(crate) fn last_mu(x: u128, r: usize, options: &Options) -> Result<Vec<i8>> {
             };
         }
     }
-    let tasks = mu.par_chunks_mut(COFACTORS_PER_TASK).zip(cofactors.par_chunks(COFACTORS_PER_TASK));
+    let tasks = mu.chunks_mut(COFACTORS_PER_TASK).zip(cofactors.chunks(COFACTORS_PER_TASK));
     let task = |(mu, cofactors): (&mut [i8], &[u128])| {
         for (mu, &cofactor) in mu.iter_mut().zip(cofactors).filter(|(mu, _)| **mu != 0) {
             *mu *= cofactor_mu(cofactor);
         }
         meter.advance(costs::PRIMALITY_TEST * cofactors.len() as f64)
     };
-    meter.run(|| tasks.try_for_each(task))?;
+    meter.pool()?.map_in_order(tasks, task, Ok)?;
     Ok(mu)
 }
 
@@ -63,7 +61,7 @@ fn divisor_bound(x: u128) -> u64 {
 /// In order, every prime up to ∛x that divides one of the last r integers, and some composites.
 fn small_divisors(x: u128, r: usize, meter: &Meter) -> Result<Vec<u128>> {
     let bound = divisor_bound(x);
-    let tasks = (0..bound.div_ceil(DIVISORS_PER_TASK)).into_par_iter().map(|task| {
+    let search = |task: u64| {
         let from = (task * DIVISORS_PER_TASK).max(2);
         let end = ((task + 1) * DIVISORS_PER_TASK).min(bound);
         let divisors: Vec<u128> = (from..end)
@@ -72,8 +70,8 @@ fn small_divisors(x: u128, r: usize, meter: &Meter) -> Result<Vec<u128>> {
             .filter(|&d| x % d < r as u128)
             .collect();
         meter.advance(costs::TRIAL_DIVISOR * (end - from) as f64).map(|()| divisors)
-    });
-    Ok(tasks.collect::<Result<Vec<_>>>()?.concat())
+    };
+    Ok(meter.pool()?.collect(0..bound.div_ceil(DIVISORS_PER_TASK), search)?.concat())
 }
 
 /// μ(n), for n with at most two prime factors.

@@ -42,6 +42,9 @@ pub struct Globals {
     /// Print the time taken to standard error
     #[arg(long, global = true)]
     pub time: bool,
+    /// Print where the time went, and how well it would use the threads of -t if each had a core
+    #[arg(long, global = true)]
+    pub profile: bool,
 }
 
 fn parse_threads(text: &str) -> std::result::Result<usize, String> {

@@ -12,6 +12,7 @@ mod pattern;
 mod planning;
 mod progress;
 mod rows;
+mod series;
 mod signals;
 #[path = "../base/units.rs"]
 mod units;
@@ -22,6 +23,7 @@ use std::time::Instant;
 
 use clap::error::{ContextKind, ErrorKind};
 use clap::{CommandFactory, Parser};
+use mtable::Profile;
 
 use commands::Command;
 use context::{Context, Globals};
@@ -58,10 +60,13 @@ fn main() -> ExitCode {
         Ok(cli) => cli,
         Err(error) => return explain(&error),
     };
-    let timed = globals.time;
+    let (timed, profile) = (globals.time, globals.profile.then(Profile::start));
     let result = Context::new(globals, command.planning())
         .and_then(|context| command.run(&context, Cli::command));
     progress::clear();
+    if let Some(profile) = profile.filter(|_| result.is_ok()) {
+        console::say(planning::describe_profile(&profile));
+    }
     let status = result.map_or_else(Failure::report, |()| ExitCode::SUCCESS);
     if timed {
         console::say(format_args!("time: {:.3} s", began.elapsed().as_secs_f64()));

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use mtable::Plan;
+use mtable::{Plan, Profile};
 
 use crate::human::{self, Field};
 use crate::{number, progress, units};
@@ -34,6 +34,16 @@ pub fn describe<D>(mut fields: Vec<Field>, plan: &Plan<D>, cores: usize) -> Stri
         ("work", core_hours(plan.core_hours)),
     ]);
     human::summary(&fields)
+}
+
+/// The work that a run did, and what it would have taken with a core for each thread.
+pub fn describe_profile(profile: &Profile) -> String {
+    let [path, work] = [profile.serial_path(), profile.work()].map(|time| time.as_secs_f64());
+    human::summary(&[
+        ("total work", format!("{work:.3} core-s")),
+        ("serial path", format!("{path:.3} s")),
+        ("speed-up", format!("{:.1}, modelled", work / path)),
+    ])
 }
 
 /// Shows the progress of work that was `planned` to take so many seconds, and whose first steps are unlike

@@ -3,6 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
+use crate::series::Series;
+
 /// Large enough to make system calls rare, and small enough to stay in the L2 cache.
 const BUFFER_BYTES: usize = 1 << 17;
 
@@ -93,6 +95,18 @@ impl<W: Write> Rows<W> {
         debug_assert!(self.float_prefixes.is_empty());
         self.write_integers(integers)?;
         write_short(&mut self.out, self.ending)
+    }
+
+    /// For rows of two integers: what writes some values at a time, at n from `first` on by `step`, and hands them over.
+    pub fn series(mut self, mut first: u128, step: u128) -> impl FnMut(&[i64]) -> io::Result<()> {
+        let mut series =
+            Series::new([&self.prefixes[0], &self.prefixes[1], self.ending].map(String::from));
+        move |values| {
+            self.out.write_all(series.text(first, step, values))?;
+            // This wraps only after the last row.
+            first = first.wrapping_add(step.wrapping_mul(values.len() as u128));
+            self.flush()
+        }
     }
 
     /// Writes a row whose float has the fewest digits that read back as the same value.

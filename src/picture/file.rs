@@ -53,6 +53,11 @@ impl<'a> ChartFile<'a> {
         Ok(Self { ending: Self::check(path)?, destination: Destination::claim(path)? })
     }
 
+    /// Whether `path` takes a picture, for which [a pixel is close enough](crate::Picture::to_the_pixel), and not numbers.
+    pub fn is_picture(path: &Path) -> bool {
+        Self::check(path).is_ok_and(|ending| ending != "csv")
+    }
+
     /// Replaces the file's contents.
     pub fn write(self, chart: &Chart) -> Result<()> {
         self.destination.write(|mut file| {

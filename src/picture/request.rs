@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::axis::{Axis, Scale, grouped};
 use super::contents::{Chart, Envelope, Mark};
-use super::scene::BESIDE;
+use super::scene::{self, BESIDE};
 use crate::base::error::{Error, Result};
 use crate::base::sum::Sum;
 use crate::engine::check_argument;
@@ -47,6 +47,7 @@ pub struct Picture {
     size: [u32; 2],
     title: Option<String>,
     bound: Option<Formula>,
+    is_to_the_pixel: bool,
 }
 
 impl Picture {
@@ -69,6 +70,7 @@ impl Picture {
             size,
             title: None,
             bound: None,
+            is_to_the_pixel: false,
         })
     }
 
@@ -120,6 +122,21 @@ impl Picture {
         is_drawn.then_some(picture).ok_or_else(refusal)
     }
 
+    /// Finds the ends of each column of M only to within a pixel, which is far quicker in a table's sparse tier. The two
+    /// marked points stay exact, but [`Chart::csv`] does not.
+    pub fn to_the_pixel(self, is_to_the_pixel: bool) -> Self {
+        Self { is_to_the_pixel, ..self }
+    }
+
+    /// How loose those ends may be, as a share of the curve's height. Each is drawn in the middle of that.
+    fn slack(&self) -> f64 {
+        if self.is_to_the_pixel && self.of == Sum::Mertens {
+            2.0 / scene::curve_pixels(self.size[1])
+        } else {
+            0.0
+        }
+    }
+
     /// Finds the least and the greatest value of each pixel column, and draws those.
     pub fn draw(&self, query: &Query) -> Result<Chart> {
         Ok(self.chart(&self.question().run(query)?))
@@ -128,17 +145,18 @@ impl Picture {
     /// The question that [`draw`](Self::draw) asks, for a plan or to run it in your own way.
     pub fn question(&self) -> Question<kind::SumColumns> {
         let error = (self.narrowness() * PROVED_ERROR).max(Sum::USUAL_ERROR);
-        Question::columns(self.measure, self.axis().columns()).of(self.of, error)
+        Question::columns(self.measure, self.axis().columns())
+            .of(self.of, error)
+            .with_slack(self.slack())
     }
 
     /// The chart of the answer to that.
     pub fn chart(&self, extremes: &[[Extreme; 2]]) -> Chart {
-        let envelope = |(n, [least, greatest]): (_, &[Extreme; 2])| Envelope {
-            n,
-            low: least.low,
-            high: greatest.high,
-        };
         let height = |it: Extreme| it.low.midpoint(it.high);
+        let envelope = |(n, &[least, greatest]): (_, &[Extreme; 2])| match self.slack() > 0.0 {
+            true => Envelope { n, low: height(least), high: height(greatest) },
+            false => Envelope { n, low: least.low, high: greatest.high },
+        };
         let mark = |extreme: Extreme| {
             let (n, value) = (extreme.n, height(extreme));
             let label = match (self.measure, self.of) {

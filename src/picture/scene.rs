@@ -3,7 +3,7 @@
 use super::axis;
 use super::contents::{Chart, Envelope};
 use super::font;
-use super::values::ValueAxis;
+use super::values::{MARGIN, ValueAxis};
 
 /// The room above and to the left of the plotting area, and all that is beside it and under it.
 const TOP: f32 = 56.0;
@@ -48,6 +48,11 @@ pub enum Shape {
         colour: Colour,
         upward: bool,
     },
+}
+
+/// The most pixels that lie between a curve's least and greatest value, in a picture of some `height`.
+pub fn curve_pixels(height: u32) -> f64 {
+    (f64::from(height - UNDER) - f64::from(TOP)) / (1.0 + 2.0 * MARGIN)
 }
 
 /// The shapes of `chart`, from back to front.

@@ -3,7 +3,7 @@
 use super::axis::grouped;
 
 /// The room above and below the curve, as a share of its height. The marks' labels go there.
-const MARGIN: f64 = 0.1;
+pub const MARGIN: f64 = 0.1;
 
 /// Larger values have no room for their commas.
 const WIDEST_GROUPED: f64 = 1e11;

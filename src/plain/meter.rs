@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use crate::base::error::Result;
 use crate::base::options::Options;
-use crate::base::threads::{lock, rayon_pool};
+use crate::base::threads::{ThreadPool, lock};
 
 pub(crate) struct Meter<'a> {
     options: &'a Options,
@@ -18,9 +18,10 @@ impl<'a> Meter<'a> {
         Self { options, total, done: Mutex::new(0.0) }
     }
 
-    /// Runs `work`, whose parallel iterators then use the threads of the options.
-    pub(crate) fn run<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
-        rayon_pool(self.options.thread_count()?)?.install(work)
+    /// The threads of the options, for tasks whose results may be large.
+    pub(crate) fn pool(&self) -> Result<ThreadPool> {
+        let threads = self.options.thread_count()?;
+        Ok(ThreadPool { threads, window: 4 * threads })
     }
 
     /// Records finished work, and fails if the rest is cancelled.

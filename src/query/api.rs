@@ -10,13 +10,13 @@ use super::estimate::Estimate;
 use super::list::List;
 use super::measure::Measure;
 use super::question::Question;
-use super::trust;
 use super::values::stream::Stream;
+use super::{trust, values};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
 use crate::base::range_engine::RangeEngine;
-use crate::engine::{Engine, Quotients};
+use crate::engine::{Engine, Quotients, check_argument};
 use crate::formula::Formula;
 use crate::table::{Extrema, Extremum, Table};
 
@@ -260,8 +260,9 @@ impl Table {
 /// # Ok::<(), mtable::Error>(())
 /// ```
 pub fn mobius(n: u128, options: &Options) -> Result<i8> {
-    let mut batches = Question::values(Function::Mobius, &[n]).run(&Query::new(options))?;
-    Ok(batches.next().expect("an argument has a value")?[0] as i8)
+    check_argument(n)?;
+    options.check_cancelled()?;
+    enter(|| values::mobius::factored(n))
 }
 
 /// The sum of μ(n) over `first..=last`, which is M(last) − M(first − 1), from every n.

@@ -26,6 +26,11 @@ impl Measure {
         }
     }
 
+    /// Its value at a point, rounded.
+    pub(super) fn height(self, Point { n, value }: Point) -> f64 {
+        value as f64 / self.scale(n)
+    }
+
     /// What M is divided by at `n`.
     pub(super) fn scale(self, n: u128) -> f64 {
         if self == Self::Ratio { real(n).sqrt() } else { 1.0 }

@@ -42,7 +42,8 @@ fn side_by_side(lines: &[Line]) -> [[i32; LANES]; 6] {
                 (word as i32, (word >> 32) as i32);
         }
     }
-    let [mut zeroth, mut first, mut second, mut third, mut squares, mut tilted] = [[0i32; LANES]; 6];
+    let [mut zeroth, mut first, mut second, mut third, mut squares, mut tilted] =
+        [[0i32; LANES]; 6];
     let mut before = -(MIDDLE as i32);
     for &(bit, offset) in &PLACES {
         let (word, shift) = (usize::from(bit / 32), bit % 32);
@@ -88,7 +89,8 @@ mod tests {
                 let terms = || line.mobius().into_iter().map(i32::from).zip(-(MIDDLE as i32)..);
                 let powers = [0, 1, 2, 3].map(|k| terms().map(|(mu, j)| mu * j.pow(k)).sum());
                 let square = |j: i32| line.sum_to((j + MIDDLE as i32) as usize).pow(2);
-                let squares = [0, 1].map(|k| terms().map(|(_, j)| square(j) * (2 * j + 1).pow(k)).sum());
+                let squares =
+                    [0, 1].map(|k| terms().map(|(_, j)| square(j) * (2 * j + 1).pow(k)).sum());
                 assert_eq!(found, Moments { powers, squares });
                 count += 1;
             });

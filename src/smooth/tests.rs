@@ -24,7 +24,7 @@ fn a_shared_line_gives_what_a_line_for_each_value_does() {
     let sampling =
         sampler.start(&points, crate::Sieve::new(&options).unwrap(), 2, &options).unwrap();
     sampling.add(0..sampling.points(), &mut |_| Ok(())).unwrap();
-    for (x, found) in points.into_iter().zip(sampling.values()) {
+    for (x, found) in points.into_iter().zip(sampling.values().unwrap()) {
         let error = (found.fixed(FRACTION_BITS) - smooth_sum(sampler.window(x))) as f64;
         assert!(libm::scalbn(error.abs(), -FRACTION_BITS) < tolerance(x) / 20.0, "{x}: {error:e}");
     }

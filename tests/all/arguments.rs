@@ -15,7 +15,10 @@ const COMMANDS: [(&str, &str); 21] = [
         "build --to SMALL --engine analytic --dense-to SMALL -o new",
         "--no-events,--shard SHARD,--layout LAYOUT,--profile,PLAN",
     ),
-    ("get SMALL N", "--mu,--squarefree,--of SUM,--of SUM --error REAL,--no-compute,--engine ALGORITHM,--known SMALL=VALUE,PLAN"),
+    (
+        "get SMALL N",
+        "--mu,--squarefree,--of SUM,--of SUM --error REAL,--no-compute,--engine ALGORITHM,--known SMALL=VALUE,PLAN",
+    ),
     ("estimate N", "--of SUM,--error REAL,PLAN"),
     ("estimate --from A --to B --points COUNT", "--log,--error REAL,PLAN"),
     ("range A B", "--step N,--mu,--known SMALL=VALUE,PLAN"),
@@ -26,7 +29,10 @@ const COMMANDS: [(&str, &str); 21] = [
     ("find VALUE --from A --to B", "--abs,--first,--count,QUESTION"),
     ("stats --from A --to B", "--histogram COUNT,--log,--integrals,QUESTION"),
     ("bound FORMULA --from A --to B", "--first,--all,--count,--best,--real,--of SUM,QUESTION"),
-    ("plot --from A --to B -o PICTURE", "--ratio,--log,--estimate,--of SUM,--bound FORMULA,--size PIXELS,QUESTION"),
+    (
+        "plot --from A --to B -o PICTURE",
+        "--ratio,--log,--estimate,--of SUM,--bound FORMULA,--size PIXELS,QUESTION",
+    ),
     (
         "enclose --from A --to B",
         "--rows COUNT,--of SUM,--error REAL,--shard SHARD -o part,--checkpoint saved,--profile,PLAN",

@@ -40,6 +40,14 @@ def natural(value: SupportsIndex, bits: int = 128, error: type[Exception] = Valu
     return n
 
 
+def naturals(values: Iterable[SupportsIndex]) -> list[int] | NDArray[np.uint64]:
+    """The same for each of several. An array of integers is read at once."""
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iu":
+        natural(values.min(initial=0))
+        return values.astype(np.uint64)
+    return [natural(one) for one in values]
+
+
 def word(value: MaybeInt) -> int | None:
     return None if value is None else natural(value, 64)
 
@@ -84,6 +92,8 @@ def dtype_holding(least: int, most: int, wanted: DTypeLike | None) -> np.dtype[A
     """The type that is `wanted`, if it holds those. By default int64, or else Python's integers."""
     default = np.int64 if most < 2**63 else object
     dtype: np.dtype[Any] = np.dtype(default if wanted is None else wanted)
+    if wanted is None:
+        return dtype
     holds = dtype.kind in "iu" and np.iinfo(dtype).min <= least and most <= np.iinfo(dtype).max
     if not holds and dtype.kind != "O":
         raise ValueError(f"{dtype} is not a type of the integers from {least} to {most}")

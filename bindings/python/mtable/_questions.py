@@ -38,11 +38,16 @@ class How(Limits, total=False):
     checkpoint: Path | None
 
 
+def _end(end: MaybeInt) -> int | None:
+    if end is None:
+        return None
+    if (n := position(end, 128)) > MAX_ARGUMENT:
+        raise IndexError(f"{n} is too large")
+    return n
+
+
 def _about(first: MaybeInt, last: MaybeInt, how: How) -> Query:
-    ends = [None if end is None else position(end, 128) for end in (first, last)]
-    if (most := max(end or 0 for end in ends)) > MAX_ARGUMENT:
-        raise IndexError(f"{most} is too large")
-    return query(ends, **how)
+    return query((_end(first), _end(last)), **how)
 
 
 def _dtype(last: MaybeInt, how: How, wanted: DTypeLike | None) -> np.dtype[Any]:

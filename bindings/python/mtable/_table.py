@@ -154,7 +154,7 @@ class Table(Reader):
             return found
         # A question would compute what the table lacks.
         self._ends(n[n > 0].min(), n.max())
-        return query(table=self, **self._limits).values(n.ravel().tolist()).reshape(n.shape)
+        return query(table=self, **self._limits).values(False, n.ravel()).reshape(n.shape)
 
     def _slice(self, key: slice) -> Values:
         # Starting from M(0) makes `table[:n][k]` equal to `table[k]`.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, TypeAlias, TypedDict, overload
 
 import numpy as np
@@ -18,10 +18,12 @@ from ._arguments import (
     Values,
     dtype_holding,
     natural,
+    naturals,
     query,
     signed,
 )
 from ._mtable import Reader
+from ._mtable import mobius as _mobius
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -107,7 +109,7 @@ def values(
     What `table` does not hold is computed by the `engine`, as for `mertens`. With "analytic", the
     values share one line. `known`, `max_memory` and `threads` are as for `minmax`.
     """
-    return query(known=known, checkpoint=None, **how).values([natural(one) for one in n])
+    return query(known=known, checkpoint=None, **how).values(False, naturals(n))
 
 
 @overload
@@ -159,9 +161,19 @@ def _as_asked(n: object, first: Floats, second: Floats) -> tuple[Any, Any]:
     return (first, second) if isinstance(n, Iterable) else (float(first[0]), float(second[0]))
 
 
-def mobius(n: SupportsIndex) -> int:
-    """μ(n), for any n from 1 to 10^26."""
-    return query().mobius(natural(n))
+@overload
+def mobius(n: NDArray[Any] | Sequence[SupportsIndex], *, threads: MaybeInt = ...) -> Values: ...  # type: ignore[overload-overlap]
+@overload
+def mobius(n: SupportsIndex, *, threads: MaybeInt = ...) -> int: ...
+def mobius(n: Any, *, threads: MaybeInt = None) -> int | Values:
+    """μ(n), for any n from 1 to 10^26. An array or a list of n gives an int64 array of its shape.
+
+    Those that lie close together are sieved, and the rest are factored.
+    """
+    if type(n) is int or not isinstance(n, Iterable) or getattr(n, "ndim", 1) == 0:
+        return _mobius(natural(n))
+    given = np.asarray(n, None if isinstance(n, np.ndarray) else object)
+    return query(threads=threads).values(True, naturals(given.ravel())).reshape(given.shape)
 
 
 def mobius_range(

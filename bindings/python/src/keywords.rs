@@ -1,9 +1,26 @@
 //! The arguments that Python gives in groups, and the words that stand for the library's values.
 
-use mtable::{Formula, Measure, Picture};
+use mtable::{Formula, Function, Measure, Picture};
+use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 
 use crate::errors::exception;
+
+/// Some n, as an array or, if they may be past 2^64, as a list.
+#[derive(FromPyObject)]
+pub enum Arguments<'py> {
+    Words(PyReadonlyArray1<'py, u64>),
+    Any(Vec<u128>),
+}
+
+impl Arguments<'_> {
+    pub fn all(self) -> Vec<u128> {
+        match self {
+            Self::Words(words) => words.as_array().iter().map(|&n| n.into()).collect(),
+            Self::Any(all) => all,
+        }
+    }
+}
 
 /// The text of a bound, and any sum that is named beside it.
 #[derive(FromPyObject)]
@@ -67,6 +84,10 @@ pub struct Shape {
 
 pub fn parse<T: std::str::FromStr<Err = mtable::Error>>(text: &str) -> PyResult<T> {
     text.parse().map_err(exception)
+}
+
+pub fn function(mu: bool) -> Function {
+    if mu { Function::Mobius } else { Function::Mertens }
 }
 
 pub fn measure(ratio: bool) -> Measure {

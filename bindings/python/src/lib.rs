@@ -11,7 +11,10 @@ mod runner;
 #[pyo3::pymodule]
 mod _mtable {
     #[pymodule_export]
-    use crate::{query::Query, reader::Reader};
+    use crate::{
+        query::{Query, mobius},
+        reader::Reader,
+    };
 
     #[pymodule_export]
     #[expect(non_upper_case_globals, reason = "it is Python's name")]

@@ -4,8 +4,8 @@ use std::ops::Bound::{self as End, Included, Unbounded};
 use std::path::PathBuf;
 
 use mtable::{
-    Breach, Build, ChartFile, Check, Compute, Conclusion, Damage, Enclosure, Engine, Extrema,
-    Function, Kind, Level, List, Question, RangeEngine, Result, Stream, Sum, Table, Which,
+    Breach, Build, ChartFile, Check, Compute, Conclusion, Damage, Enclosure, Engine, Extrema, Kind,
+    Level, List, Options, Question, RangeEngine, Result, Stream, Sum, Table, Which,
 };
 use numpy::prelude::*;
 use numpy::{PyArray1, PyReadwriteArray1};
@@ -15,7 +15,7 @@ use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
 
 use crate::errors::exception;
-use crate::keywords::{Claim, Look, Shape, measure, parse};
+use crate::keywords::{Arguments, Claim, Look, Shape, function, measure, parse};
 use crate::reader::{BATCH, Reader};
 use crate::runner::{LONG_SECONDS, Runner};
 
@@ -31,6 +31,10 @@ type Damaged = (u64, u64, &'static str, String);
 
 /// A build that ends below this takes minutes at most, and a computation less, so neither is priced.
 const WORTH_A_PLAN: u64 = 10_000_000_000;
+
+/// Reading or sieving so many integers takes a few milliseconds, as does computing M at an n up to the next.
+const BRIEF_LEN: u128 = 1 << 20;
+const BRIEF_ARGUMENT: u128 = 1 << 32;
 
 #[pyclass(frozen, module = "mtable._mtable")]
 pub struct Query {
@@ -66,7 +70,7 @@ impl Query {
     }
 
     fn minmax(&self, py: Python, ratio: bool) -> PyResult<((u128, i64), (u128, i64))> {
-        Ok(self.ask(py, Question::minmax(measure(ratio), self.range))?.into())
+        Ok(self.look(py, self.range, Question::minmax(measure(ratio), self.range))?.into())
     }
 
     fn minmax_of(&self, py: Python, ratio: bool, of: &str) -> PyResult<[(u128, f64, f64); 2]> {
@@ -82,11 +86,12 @@ impl Query {
         limit: usize,
     ) -> PyResult<Object<'py>> {
         let question = Question::find(level(value, abs)?, which(limit), self.range);
-        integers(py, self.list(py, question, limit)?)
+        let list = || self.runner.collect(question.run(&self.query()?)?.take(limit));
+        integers(py, self.runner.call_if(py, self.is_brief(self.range), list)?)
     }
 
     fn count(&self, py: Python, value: i64, abs: bool) -> PyResult<u64> {
-        self.ask(py, Question::count(level(value, abs)?, self.range))
+        self.look(py, self.range, Question::count(level(value, abs)?, self.range))
     }
 
     fn extrema<'py>(
@@ -101,7 +106,7 @@ impl Query {
     }
 
     fn stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        self.ask(py, Question::stats(self.range))?.named().into_py_dict(py)
+        self.look(py, self.range, Question::stats(self.range))?.named().into_py_dict(py)
     }
 
     fn log_stats<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
@@ -204,7 +209,8 @@ impl Query {
     }
 
     fn plot(&self, py: Python, path: PathBuf, look: Look) -> PyResult<()> {
-        let (picture, error) = (look.picture()?, look.error);
+        let (picture, error) =
+            (look.picture()?.to_the_pixel(ChartFile::is_picture(&path)), look.error);
         self.runner.call(py, || {
             let (file, query) = (ChartFile::claim(&path)?, self.query()?);
             file.write(&if look.estimate {
@@ -219,8 +225,8 @@ impl Query {
         self.ask(py, Question::sums(parse(of)?, &n, error))
     }
 
-    fn values<'py>(&self, py: Python<'py>, n: Vec<u128>) -> PyResult<Array<'py, i64>> {
-        let batches = self.list(py, Question::values(Function::Mertens, &n), usize::MAX)?;
+    fn values<'py>(&self, py: Python<'py>, mu: bool, n: Arguments) -> PyResult<Array<'py, i64>> {
+        let batches = self.list(py, Question::values(function(mu), &n.all()), usize::MAX)?;
         Ok(batches.concat().into_pyarray(py))
     }
 
@@ -239,24 +245,20 @@ impl Query {
 
     /// Fills `out`, of int64 or for μ of int8, with the value at every `step`-th n of `first..=last`.
     fn stream(&self, mu: bool, first: u128, last: u128, step: u128, out: &Object) -> PyResult<()> {
-        let function = if mu { Function::Mobius } else { Function::Mertens };
-        let question = Question::stream(function, first..=last, step);
-        let start = || question.run(&self.query()?);
+        let question = Question::stream(function(mu), first..=last, step);
+        let (start, is_brief) =
+            (|| question.run(&self.query()?), self.is_brief((Included(first), Included(last))));
         if let Ok(mut bytes) = out.extract::<PyReadwriteArray1<i8>>() {
             let bytes = bytes.as_slice_mut()?;
-            return self.runner.call(out.py(), || fill_bytes(start()?, bytes));
+            return self.runner.call_if(out.py(), is_brief, || fill_bytes(start()?, bytes));
         }
         let mut words: PyReadwriteArray1<i64> = out.extract()?;
         let words = words.as_slice_mut()?;
-        self.runner.call(out.py(), || fill(&mut start()?, words))
-    }
-
-    fn mobius(&self, py: Python, n: u128) -> PyResult<i8> {
-        self.runner.call(py, || mtable::mobius(n, &self.runner.options))
+        self.runner.call_if(out.py(), is_brief, || fill(&mut start()?, words))
     }
 
     fn mobius_sum(&self, py: Python, first: u128, last: u128) -> PyResult<i64> {
-        self.ask(py, Question::mobius_sum(first..=last))
+        self.look(py, (Included(first), Included(last)), Question::mobius_sum(first..=last))
     }
 
     /// `allocate` makes an int64 array of a length. It raises MemoryError where Rust would abort.
@@ -287,7 +289,9 @@ impl Query {
             runner
                 .call(py, || request.plan(&runner.options).map(|it| runner.forecast(it.seconds)))?;
         }
-        Ok(runner.call(py, || request.run(&runner.options))?.value())
+        let is_brief =
+            x <= BRIEF_ARGUMENT && self.engine == Engine::Classical && self.checkpoint.is_none();
+        Ok(runner.call_if(py, is_brief, || request.run(&runner.options))?.value())
     }
 
     fn plan(
@@ -385,6 +389,28 @@ impl Query {
         self.runner.call(py, || question.run(&self.query()?))
     }
 
+    /// Whether M or μ is found at every n of `range` too soon to need watching for Ctrl-C.
+    fn is_brief(&self, range: (End<u128>, End<u128>)) -> bool {
+        let (first, Included(last)) = range else { return false };
+        let first = if let Included(first) = first { first } else { 0 };
+        let is_stored =
+            |reader: &Py<Reader>| reader.get().is_dense(first) && reader.get().is_dense(last);
+        last.saturating_sub(first) <= BRIEF_LEN
+            && (last <= BRIEF_ARGUMENT || self.table.as_ref().is_some_and(is_stored))
+            && (self.engine, self.range_engine, &self.checkpoint)
+                == (Engine::Classical, None, &None)
+    }
+
+    /// The same as [`ask`](Self::ask), for a question that takes no more than one look at each n of `range`.
+    fn look<'a, K: Kind<Answer<'a>: Send> + Sync>(
+        &'a self,
+        py: Python,
+        range: (End<u128>, End<u128>),
+        question: Question<K>,
+    ) -> PyResult<K::Answer<'a>> {
+        self.runner.call_if(py, self.is_brief(range), || question.run(&self.query()?))
+    }
+
     /// The first `limit` rows of the answer.
     fn list<'a, T: Send + 'a>(
         &'a self,
@@ -404,7 +430,7 @@ fn fill(stream: &mut Stream, mut out: &mut [i64]) -> Result<()> {
 }
 
 fn fill_bytes(mut stream: Stream, out: &mut [i8]) -> Result<()> {
-    let mut values = vec![0; BATCH];
+    let mut values = vec![0; BATCH.min(out.len())];
     for part in out.chunks_mut(BATCH) {
         fill(&mut stream, &mut values[..part.len()])?;
         part.iter_mut().zip(&values).for_each(|(place, &mu)| *place = mu as i8);
@@ -460,4 +486,10 @@ fn extrema(kind: &str, summits: bool) -> PyResult<Extrema> {
         "ratio-records" => Ok(Extrema::RatioRecords),
         _ => Err(PyValueError::new_err("the kinds are records, peaks, ratio and ratio-records")),
     }
+}
+
+/// μ(n), which takes milliseconds at most.
+#[pyfunction]
+pub fn mobius(py: Python, n: u128) -> PyResult<i8> {
+    py.detach(|| mtable::mobius(n, &Options::new())).map_err(exception)
 }

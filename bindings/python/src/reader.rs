@@ -121,6 +121,10 @@ impl Reader {
 }
 
 impl Reader {
+    pub fn is_dense(&self, n: u128) -> bool {
+        (self.first.into()..=self.dense_to.into()).contains(&n)
+    }
+
     fn read<T: Send>(
         &self,
         py: Python,

@@ -52,7 +52,17 @@ impl Runner {
 
     /// Runs `work`, which may be long.
     pub fn call<T: Send>(&self, py: Python, work: impl FnMut() -> Result<T> + Send) -> PyResult<T> {
-        self.run(py, false, work)?.map_err(exception)
+        self.call_if(py, false, work)
+    }
+
+    /// The same, but on the caller's thread if it is known to be `brief`.
+    pub fn call_if<T: Send>(
+        &self,
+        py: Python,
+        brief: bool,
+        work: impl FnMut() -> Result<T> + Send,
+    ) -> PyResult<T> {
+        self.run(py, brief, work)?.map_err(exception)
     }
 
     /// All of `items`, unless Ctrl-C comes or memory runs out first.

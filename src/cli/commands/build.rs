@@ -61,11 +61,8 @@ pub struct Args {
     #[arg(long, value_name = "FOLDER")]
     sums: Option<PathBuf>,
     /// Write only the pending sums, or a shard's share of them. Shards that then read them are quick
-    #[arg(long, requires = "sums", conflicts_with_all = ["output", "force", "profile"])]
+    #[arg(long, requires = "sums", conflicts_with_all = ["output", "force"])]
     skim_only: bool,
-    /// Print each phase's time, and the share of skimmed cells that had to be sieved in full
-    #[arg(long, conflicts_with = "dry_run")]
-    profile: bool,
     /// Start afresh, and replace whatever has that name
     #[arg(long)]
     force: bool,
@@ -107,7 +104,7 @@ impl Args {
         });
         let run = if self.skim_only { Build::skim } else { Build::run };
         run(&build, &options).map_err(Failure::of_resumable)?;
-        if self.profile {
+        if context.globals.profile && !self.skim_only {
             console::say(profile(phases.try_iter().collect(), &census));
         }
         Ok(())

@@ -37,9 +37,6 @@ pub struct Args {
     /// The algorithm
     #[arg(long, default_value = "classical", ignore_case = true)]
     engine: Algorithm,
-    /// Print each phase's time, and what the table served, to standard error
-    #[arg(long)]
-    profile: bool,
     /// Save the run's state here, and resume from it
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
@@ -112,7 +109,7 @@ impl Args {
             None => request.run(&options),
         };
         let computed = computed.map_err(Failure::of_resumable)?;
-        if self.profile {
+        if context.globals.profile {
             console::say(profile(&computed));
         }
         // Each result is written even if the other cannot be.

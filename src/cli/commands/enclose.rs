@@ -49,11 +49,8 @@ pub struct Args {
     /// Where to write that part. It is its own checkpoint
     #[arg(short, long, value_name = "FILE", requires = "shard")]
     output: Option<PathBuf>,
-    /// Print each allowance of each line to standard error
-    #[arg(long, conflicts_with = "shard")]
-    profile: bool,
     /// Print instead, as JSON, the constants of the highest line and K random terms of it, for tools/check_proof.py
-    #[arg(long, value_name = "K", conflicts_with_all = ["shard", "checkpoint", "profile", "dry_run"])]
+    #[arg(long, value_name = "K", conflicts_with_all = ["shard", "checkpoint", "dry_run"])]
     audit: Option<u16>,
     #[command(flatten)]
     pub planning: Planning,
@@ -82,9 +79,9 @@ impl Args {
             Some(Shard { index, count }) => {
                 ask::answer(context, &query, question.shard(index, count), Ok)
             }
-            None => {
-                ask::answer(context, &query, question, |found| print(format, found, self.profile))
-            }
+            None => ask::answer(context, &query, question, |found| {
+                print(format, found, context.globals.profile)
+            }),
         }
         .map_err(Failure::resumable)
     }

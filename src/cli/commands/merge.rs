@@ -25,9 +25,6 @@ pub struct Args {
     /// Replace whatever has that name
     #[arg(long)]
     force: bool,
-    /// For an enclosure, print each allowance of each line to standard error
-    #[arg(long)]
-    profile: bool,
 }
 
 impl Args {
@@ -42,7 +39,7 @@ impl Args {
             return enclose::print(
                 format,
                 Enclosure::merge(&self.parts, &context.options)?,
-                self.profile,
+                context.globals.profile,
             );
         }
         context.ignore_format("these shards give no rows");

@@ -12,8 +12,8 @@ use crate::planning::Planning;
 
 /// Draw M(n) or M(n)/√n
 ///
-/// Each pixel column spans exactly the least and greatest value in it. It sieves what the table does
-/// not hold, so with --to it needs no table. With --estimate it draws any range up to 1e26 in seconds.
+/// Each column spans the least and greatest value in it: to within a pixel, or in a CSV exactly. It sieves what the
+/// table does not hold, so with --to it needs no table. With --estimate it draws any range up to 1e26 in seconds.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -71,6 +71,7 @@ impl Args {
             needs_table.then(|| self.part.table(context, Failure::failed)).transpose()?.flatten();
         let file = output.filter(|_| !self.planning.dry_run).map(ChartFile::claim).transpose()?;
         let picture = self.picture(table.as_ref().map(|table| table.range().into_inner()))?;
+        let picture = picture.to_the_pixel(output.is_none_or(ChartFile::is_picture));
         let write =
             |chart: Chart| Ok(file.expect("a real run has a file to write").write(&chart)?);
         let sampled = || picture.sampled(self.error);

@@ -15,7 +15,7 @@ use crate::planning::Planning;
 use crate::rows::Npy;
 
 /// About how long a row of text takes to print, and a value of an array.
-const ROW_SECONDS: f64 = 25e-9;
+const ROW_SECONDS: f64 = 8e-9;
 const VALUE_SECONDS: f64 = 5e-9;
 
 /// Consecutive values from below this n start at once. Such a list says how long it will take only
@@ -89,16 +89,8 @@ impl Ends {
             drain(stream, head, foretell, |values| array.write(values))?;
             return Ok(array.finish()?);
         }
-        let (mut rows, mut n) = (context.rows(&["n", ask::name(function)])?, self.first);
-        drain(stream, head, foretell, |values| {
-            for &value in values {
-                rows.write(&[n.into(), value.into()])?;
-                // This wraps only after the last row.
-                n = n.wrapping_add(step);
-            }
-            // A batch may have been long in coming, and so may the next.
-            rows.flush()
-        })
+        let rows = context.rows(&["n", ask::name(function)])?;
+        drain(stream, head, foretell, rows.series(self.first, step))
     }
 }
 

@@ -16,7 +16,6 @@
 //! which yields M(y_i) from those of larger index. So μ is needed only up to D ≈ x^(2/5).
 
 use libm::pow;
-use rayon::prelude::*;
 
 use super::meter::Meter;
 use crate::base::error::Result;
@@ -29,19 +28,20 @@ use crate::plain;
 const SPLIT_FACTOR: f64 = 2.0;
 /// Integers sieved at a time. A longer segment leaves the cache; a shorter one repeats its set-up.
 const SEGMENT: u64 = 1 << 18;
-/// How many y_i make one task. Most of the quotients are in the first segments, so threads must
-/// share the work of one segment.
-const ROOTS_PER_TASK: usize = 128;
+/// Most of the quotients are in the first segment, so its y_i are dealt out to several tasks: one for so many of them,
+/// up to a limit, since each task sieves the segment again.
+const ROOTS_PER_TASK: usize = 64;
+const MOST_TASKS: usize = 256;
 
 /// Q(x) for x ≤ 10^26. Takes O(x^(2/5)) time and O(x^(1/5)) memory.
 pub(crate) fn count_squarefree(x: u128, options: &Options) -> Result<u128> {
     Ok(count_each(&[x], options)?[0])
 }
 
-/// The same for several arguments, which share their threads.
+/// The same for several arguments, under one report of progress.
 pub(crate) fn count_each(arguments: &[u128], options: &Options) -> Result<Vec<u128>> {
     let meter = Meter::new(arguments.iter().map(|&x| core_seconds(x)).sum(), options);
-    meter.run(|| arguments.iter().map(|&x| count_with_split(x, split(x), &meter)).collect())
+    arguments.iter().map(|&x| count_with_split(x, split(x), &meter)).collect()
 }
 
 /// Whether M(x) = `value` is possible, given Q(x) = `count`.
@@ -68,13 +68,23 @@ fn split(x: u128) -> u64 {
 fn count_with_split(x: u128, split: u64, meter: &Meter) -> Result<u128> {
     let last = (x / u128::from(split + 1).pow(2)) as usize;
     let roots: Vec<u64> = (1..=last).map(|i| (x / i as u128).isqrt() as u64).collect();
-    let sums = (0..split.div_ceil(SEGMENT))
-        .into_par_iter()
-        .map(|k| Sums::over(k * SEGMENT + 1, split.min((k + 1) * SEGMENT), x, &roots, meter))
-        .try_reduce(
-            || Sums { squares: 0, quotients: memory::zeroed(last) },
-            |a, b| Ok(a.plus(&b)),
-        )?;
+    let mut sums = Sums { squares: 0, quotients: memory::zeroed(last) };
+    // The segment k has about 1/k² of the quotients that the first has.
+    let tasks = (1..=split.div_ceil(SEGMENT)).flat_map(|k| {
+        let hands = ((last / ROOTS_PER_TASK).min(MOST_TASKS) / (k * k) as usize).max(1);
+        (0..hands).map(move |hand| (k, hand, hands))
+    });
+    let work = |(k, hand, hands): (u64, usize, usize)| {
+        let (own, is_first) = (roots.iter().skip(hand).step_by(hands), hand == 0);
+        let segment = ((k - 1) * SEGMENT + 1, split.min(k * SEGMENT));
+        Ok((Sums::over(segment, is_first.then_some(x), own, meter)?, hand, hands))
+    };
+    meter.pool()?.map_in_order(tasks, work, |(part, hand, hands)| {
+        let own = sums.quotients.iter_mut().skip(hand).step_by(hands);
+        own.zip(part.quotients).for_each(|(sum, term)| *sum += term);
+        sums.squares += part.squares;
+        Ok(())
+    })?;
 
     // excess[i] = M(y_i) − M(D)
     let mut excess = memory::zeroed::<i64>(last + 1);
@@ -94,40 +104,40 @@ struct Sums {
 }
 
 impl Sums {
-    fn over(from: u64, to: u64, x: u128, roots: &[u64], meter: &Meter) -> Result<Self> {
+    /// Those over `from..=to` for some of the y_i, and for `x` if it is given.
+    fn over<'a>(
+        (from, to): (u64, u64),
+        x: Option<u128>,
+        roots: impl Iterator<Item = &'a u64>,
+        meter: &Meter,
+    ) -> Result<Self> {
         let mut squares = 0;
         let mut prefix = vec![0i32; (to - from + 2) as usize];
         for (i, mu) in plain::mu(from, to).into_iter().enumerate() {
-            squares += i128::from(mu) * (x / u128::from(from + i as u64).pow(2)) as i128;
+            squares +=
+                x.map_or(0, |x| i128::from(mu) * (x / u128::from(from + i as u64).pow(2)) as i128);
             prefix[i + 1] = prefix[i] + i32::from(mu);
         }
-        meter.advance(costs::PARITY_INTEGER * (to - from + 1) as f64)?;
+        let mut work = x.map_or(0.0, |_| costs::PARITY_INTEGER * (to - from + 1) as f64);
 
-        let mut quotients = memory::zeroed::<i64>(roots.len());
-        let tasks = quotients.par_chunks_mut(ROOTS_PER_TASK).zip(roots.par_chunks(ROOTS_PER_TASK));
-        tasks.try_for_each(|(sums, roots)| {
-            let mut distinct = 0u64;
-            for (sum, &y) in sums.iter_mut().zip(roots) {
-                let mut n = from;
-                while n <= to {
-                    // ⌊y/n⌋ is constant on n..end, and not zero because y > D.
-                    let quotient = y / n;
-                    let end = to.min(y / quotient) + 1;
-                    let mu_sum = prefix[(end - from) as usize] - prefix[(n - from) as usize];
-                    *sum += quotient as i64 * i64::from(mu_sum);
-                    n = end;
-                    distinct += 1;
-                }
+        let mut quotients = Vec::new();
+        for &y in roots {
+            let (mut n, mut sum, mut distinct) = (from, 0, 0);
+            while n <= to {
+                // ⌊y/n⌋ is constant on n..end, and not zero because y > D.
+                let quotient = y / n;
+                let end = to.min(y / quotient) + 1;
+                let mu_sum = prefix[(end - from) as usize] - prefix[(n - from) as usize];
+                sum += quotient as i64 * i64::from(mu_sum);
+                (n, distinct) = (end, distinct + 1);
             }
-            meter.advance(costs::PARITY_QUOTIENT * distinct as f64)
-        })?;
-        Ok(Self { squares, quotients })
-    }
-
-    fn plus(mut self, other: &Self) -> Self {
-        self.squares += other.squares;
-        self.quotients.iter_mut().zip(&other.quotients).for_each(|(sum, term)| *sum += term);
-        self
+            quotients.push(sum);
+            work += costs::PARITY_QUOTIENT * f64::from(distinct);
+            if work > costs::LONGEST_UNIT {
+                meter.advance(std::mem::take(&mut work))?;
+            }
+        }
+        meter.advance(work).map(|()| Self { squares, quotients })
     }
 }
 

@@ -17,7 +17,7 @@ pub(crate) const SIDES: [Side; 2] = [Side::Low, Side::High];
 
 impl Measure {
     /// The furthest that a point of `cell` could go on one side.
-    fn utmost(self, cell: &BoundedPart, side: Side) -> Point {
+    pub(super) fn utmost(self, cell: &BoundedPart, side: Side) -> Point {
         let value = if side == Side::Low { cell.low } else { cell.high };
         // A ratio moves towards 0 as n grows.
         let outward = if side == Side::Low { value <= 0 } else { value >= 0 };
@@ -26,8 +26,8 @@ impl Measure {
 
     /// A rough rank of how far `cell` could go on one side. It only orders the work.
     pub(crate) fn promise(self, cell: &BoundedPart, side: Side) -> i64 {
-        let Point { n, value } = self.utmost(cell, side);
-        let height = value as f64 / self.scale(n) * if side == Side::Low { -1.0 } else { 1.0 };
+        let height =
+            self.height(self.utmost(cell, side)) * if side == Side::Low { -1.0 } else { 1.0 };
         (if self == Self::Ratio { height * 1e15 } else { height }) as i64
     }
 }

@@ -1,5 +1,6 @@
 //! The n at which the size of a sum is greater than a claimed bound. Only cells that could hold one are opened.
 
+use std::cell::Cell;
 use std::ops::RangeBounds;
 
 use serde::{Deserialize, Serialize};
@@ -127,22 +128,38 @@ fn list<'q, 'a: 'q>(
     }))
 }
 
+/// A cell is not opened if it holds throughout, nor if it fails throughout and on each side. So cells of those two
+/// kinds never adjoin, and one value tells which kind lies between two tasks.
 fn count<'q, 'a: 'q>(
     context: &Context<'a>,
     claim: impl Claim + 'a,
     interval: Option<Interval>,
 ) -> Result<Work<'q, 'a, u64>> {
-    let wants = |cell: &BoundedPart| claim.could_break(cell);
-    let (mut scan, mut total) = (Scan::new(context, interval, Goal::Every, &wants)?, 0);
+    let Some(whole) = interval else { return Ok(Work::done(0)) };
+    // Until some cell has failed, no value is needed.
+    let has_failed = Cell::new(false);
+    let wants = |cell: &BoundedPart| is_mixed(&claim, cell, &has_failed);
+    let mut scan = Scan::new(context, interval, Goal::Every, &wants)?;
     Ok(Work::new(claim.beside(scan.walk.price(context, &wants, &|_| 0.0)?)?, move |context| {
+        let wants = |cell: &BoundedPart| is_mixed(&claim, cell, &has_failed);
         let look = |piece: &Piece| {
             let found = claim.search(piece, None)?;
             found.undecided.map(|it| claim.breach(it)).transpose().map(|_| found.count)
         };
-        while scan
-            .round(context, &|cell| claim.could_break(cell), look, |count: u128| total += count)?
-        {
+        let unopened = |len: u128, n: u128| {
+            let fails = len > 0 && has_failed.get() && claim.fails_at(&context.silent(), n)?;
+            Result::Ok(if fails { len } else { 0 })
+        };
+        let (mut total, mut counted, mut is_left) = (0, whole.first - 1, true);
+        while is_left {
+            is_left = scan.round(context, &wants, look, |count: u128| total += count)?;
+            for task in scan.opened() {
+                total += unopened(task.first - 1 - counted, task.first - 1)?;
+                counted = task.last;
+            }
         }
+        scan.reached().into_iter().for_each(|end| context.known.remember(end));
+        total += unopened(whole.last - counted, counted + 1)?;
         let refusal = |_| {
             Error::out_of_range(format_args!(
                 "the bound fails at {total} values of n, which is past 2^64"
@@ -150,6 +167,16 @@ fn count<'q, 'a: 'q>(
         };
         total.try_into().map_err(refusal)
     }))
+}
+
+/// Whether `cell` could both keep a claim and break it. It notes if the cell only breaks it.
+fn is_mixed(claim: &impl Claim, cell: &BoundedPart, has_failed: &Cell<bool>) -> bool {
+    if !claim.could_break(cell) {
+        return false;
+    }
+    let fails = claim.fails_around(cell);
+    has_failed.set(has_failed.get() || fails);
+    !fails
 }
 
 /// Every breach of a `scan`, in order, or at least the first.

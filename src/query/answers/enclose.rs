@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{minmax, sum_extremes};
+use super::{columns, sum_extremes};
 use crate::base::entry::enter;
 use crate::base::error::{Error, Result};
 use crate::base::options::Options;
@@ -231,7 +231,7 @@ impl Enclose {
     ) -> Result<Work<'q, 'a, Vec<[f64; 2]>>> {
         if self.of == Sum::Mertens || parts.is_empty() {
             let ratios = |both: [Point; 2]| both.map(|it| it.value as f64 / real(it.n).sqrt());
-            let work = minmax::extremes(context, Measure::Ratio, parts)?;
+            let work = columns::extremes(context, Measure::Ratio, parts)?;
             return Ok(work.and_then(move |all| Ok(all.into_iter().map(ratios).collect())));
         }
         let work = sum_extremes::extremes(context, (self.of, self.error), Measure::Ratio, parts)?;

@@ -12,7 +12,7 @@ use mtable_format::events::Kind::{Peak, Record};
 use serde::{Deserialize, Serialize};
 
 use super::best::{Best, SIDES, Side};
-use super::minmax;
+use super::columns;
 use super::peaks::{self, Before};
 use super::summits::summits;
 use crate::base::advice::Remedy;
@@ -191,7 +191,7 @@ fn records<'q, 'a: 'q>(
             scans.push_back(priced_scan(context, gap, Goal::Records(measure))?);
             before = scans[0].1;
         } else {
-            let work = minmax::extremes(context, measure, &[gap])?;
+            let work = columns::extremes(context, measure, &[gap])?;
             (before, levels) = (work.price.unwrap_or(Price::FREE), Some(work.run));
         }
         refuse_if_long(before, rest.first)?;

@@ -1,12 +1,13 @@
 //! The kinds of question about a range. Each says which bounds on M it must see inside, and folds what it finds
 //! there, in order. None knows where those bounds come from.
 //!
-//! `extrema` draws on `peaks` and `summits`, and shares the `best` point so far with `minmax`. A `proof` is the
+//! `extrema` draws on `peaks` and `summits`, and shares the `best` point so far with the `columns` of `minmax`. A `proof` is the
 //! record of a search for `breaches`, which each task has as `suspects`. A least `constant` starts from the guess of a
 //! `survey`. `sum_suspects` and `sum_extremes` are what those need of m and m̌.
 
 mod best;
 mod breaches;
+mod columns;
 mod constant;
 mod enclose;
 mod extrema;

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::breaches::{Breaches, CountBreaches};
 use super::suspects::Breach;
 use crate::base::error::{Error, Result};
-use crate::base::machine::core_seconds;
+use crate::base::machine::process_time;
 use crate::base::sum::Sum;
 use crate::formula::Formula;
 use crate::query::context::Context;
@@ -117,7 +117,16 @@ impl Draft {
         let given = context.known.given.iter().map(|(&n, &value)| (n, value));
         let known = given.filter(|&(n, _)| n > 0 && context.holder(n).is_none()).collect();
         let (claim, real, methods) = (bound.to_string(), bound.is_real, context.methods.clone());
-        Ok(Self { claim, of: bound.sum(), real, from, to, methods, known, began: core_seconds() })
+        Ok(Self {
+            claim,
+            of: bound.sum(),
+            real,
+            from,
+            to,
+            methods,
+            known,
+            began: process_time().as_secs_f64(),
+        })
     }
 
     /// The record of a search for `which` breaches, that has found a `breach` or none, and perhaps their `count`.
@@ -145,7 +154,7 @@ impl Draft {
             breach,
             parts,
             version: env!("MTABLE_VERSION"),
-            core_seconds: ((core_seconds() - began) * 1e6).round() / 1e6,
+            core_seconds: ((process_time().as_secs_f64() - began) * 1e6).round() / 1e6,
             real,
             count,
             known,

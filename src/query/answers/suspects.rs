@@ -5,12 +5,15 @@ use serde::{Deserialize, Serialize};
 use crate::base::error::{Error, Result};
 use crate::cost::price::Price;
 use crate::formula::{Bound, Thresholds};
+use crate::query::context::Context;
+use crate::query::interval::Interval;
 use crate::query::opening::piece::{Piece, Watcher};
 use crate::query::opening::sweep::Finding;
 use crate::query::point::Point;
 use crate::query::route::scan::Which;
 use crate::query::sources::source::BoundedPart;
 use crate::query::sums::reading::shortest;
+use crate::query::values::one;
 
 /// The most breaches that a task of a list keeps, and about the most that wait to be read.
 pub(super) const KEPT: usize = 1 << 15;
@@ -103,6 +106,17 @@ pub(super) trait Claim: Send + Sync {
     /// Whether it could fail where M is within the bounds of `cell`.
     fn could_break(&self, cell: &BoundedPart) -> bool;
 
+    /// Whether it is sure to fail all through `cell`, and at the n on each side.
+    fn fails_around(&self, _cell: &BoundedPart) -> bool {
+        false
+    }
+
+    /// Whether it fails at an `n` that a table's bounds or an enclosure have settled. It is asked only where some cell
+    /// [fails](Self::fails_around).
+    fn fails_at(&self, _context: &Context, _n: u128) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Looks through `piece` for `which` breaches, or if that is absent counts them.
     fn search(&self, piece: &Piece, which: Option<Which>) -> Result<Found<Self::Point>>;
 
@@ -120,6 +134,11 @@ pub(super) trait Claim: Send + Sync {
 #[inline(always)]
 pub(super) fn size(low: i64, high: i64) -> i64 {
     high.max(low.saturating_neg())
+}
+
+/// The least |M| within some bounds.
+fn least_size(low: i64, high: i64) -> i64 {
+    low.max(high.saturating_neg()).max(0)
 }
 
 /// The search of one task.
@@ -164,13 +183,27 @@ impl Claim for Bound {
         size(cell.low, cell.high) > self.thresholds(cell.interval.range()).safe
     }
 
+    fn fails_around(&self, cell: &BoundedPart) -> bool {
+        let Interval { first, last } = cell.interval;
+        least_size(cell.low, cell.high) - 1 > self.thresholds(first - 1..=last + 1).doomed
+    }
+
+    fn fails_at(&self, context: &Context, n: u128) -> Result<bool> {
+        Ok(self.is_exceeded(n, one::start_value(context, n)?.abs()) == Some(true))
+    }
+
     fn search(&self, piece: &Piece, which: Option<Which>) -> Result<Found<Point>> {
         let wanted = which.filter(|&which| which != Which::Last).map(|_| KEPT);
         let thresholds = self.thresholds(piece.interval.range());
         let mut search = Search { bound: self, thresholds, wanted, found: Found::none() };
         piece.blocks(piece.interval, |block| {
             search.thresholds = self.thresholds(block.range());
-            block.show(&mut search);
+            let is_doomed =
+                |[low, high]: [i64; 2]| least_size(low, high) > search.thresholds.doomed;
+            match which.is_none() && is_doomed(block.block.bounds()) {
+                true => search.found.count += block.range().end() + 1 - block.range().start(),
+                false => block.show(&mut search),
+            }
         })?;
         Ok(search.found)
     }

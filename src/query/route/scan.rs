@@ -83,6 +83,16 @@ impl Scan {
         self.walk.price(context, &counted, &|_| 0.0)
     }
 
+    /// The tasks of the last round, in order.
+    pub(crate) fn opened(&self) -> &[Interval] {
+        &self.round
+    }
+
+    /// M at the end of the last task that was sieved.
+    pub(crate) fn reached(&self) -> Option<Point> {
+        self.reached
+    }
+
     /// Carries on just after an `n` of the last round, at which M may be `known`.
     pub(crate) fn go_back_to(&mut self, n: u128, known: Option<i64>) {
         for rest in self.round.drain(..).rev().filter_map(|task| task.split(n)[1]) {

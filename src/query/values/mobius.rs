@@ -27,14 +27,22 @@ pub(crate) fn sieving_price(
         .then_some(price.on_one_thread()))
 }
 
+fn check_defined(n: u128) -> Result<()> {
+    if n == 0 { Err(Error::out_of_range("μ(0) is not defined; μ starts at 1")) } else { Ok(()) }
+}
+
+/// μ of an `n` that is not past the limit, by factoring it.
+pub(crate) fn factored(n: u128) -> Result<i8> {
+    let mut mu = [0];
+    check_defined(n).map(|()| sieve::factored(n, &mut mu)).map(|()| mu[0])
+}
+
 /// μ at each argument, of which none is past the limit.
 pub(crate) fn work<'q, 'a: 'q>(
     context: &Context,
     arguments: &[u128],
 ) -> Result<Work<'q, 'a, Vec<i64>>> {
-    if arguments.contains(&0) {
-        return Err(Error::out_of_range("μ(0) is not defined; μ starts at 1"));
-    }
+    arguments.iter().copied().try_for_each(check_defined)?;
     let mut wanted: Vec<_> =
         arguments.iter().zip(0..).map(|(&x, index)| Wanted { x, index }).collect();
     wanted.sort_unstable();
@@ -78,12 +86,8 @@ pub(crate) fn work<'q, 'a: 'q>(
         }
         let factor = |part: &Vec<Wanted>| {
             context.options.check_cancelled()?;
-            let mobius = |one: &Wanted| {
-                let mut mu = [0];
-                sieve::factored(one.x, &mut mu);
-                (one.index, mu[0])
-            };
-            Ok((part.iter().map(mobius).collect::<Vec<_>>(), cost(part)))
+            let mobius = |one: &Wanted| Ok((one.index, self::factored(one.x)?));
+            Ok((part.iter().map(mobius).collect::<Result<Vec<_>>>()?, cost(part)))
         };
         context.options.phase("factoring");
         let threads = if factoring < 4.0 * costs::WORTH_THREADS { 1 } else { limits.threads };

@@ -6,7 +6,7 @@
 
 mod batch;
 pub(super) mod cursor;
-mod mobius;
+pub(super) mod mobius;
 pub(super) mod one;
 mod squarefree;
 pub(super) mod stream;

@@ -34,6 +34,7 @@ pub(super) fn multiply_by_mobius(first: u128, values: &mut [i8]) {
         let (len, last) = (values.len() as u64, first + values.len() as u128);
         // A prime costs one division for the whole chunk, and those past the cube root save little.
         let bound = (len << 10).min(2 << (last.ilog2() / 3)).max(1 << 10);
+        let bound = bound.min(2 << (last.ilog2() / 2)).max(2);
         let mut rests: Vec<u128> = (first..last).collect();
         if first == 0 {
             values[0] = 0;

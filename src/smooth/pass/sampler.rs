@@ -29,8 +29,8 @@ const LEAST_REACH: f64 = 1e-3;
 const FEWEST_PIECES: u64 = 12;
 const LONGEST_PIECE: u64 = 1 << 27;
 
-/// The points that a thread places at a time.
-const BATCH: usize = 1 << 14;
+/// The points that a thread places, or finishes, at a time.
+const BATCH: usize = 1 << 10;
 
 /// How the smooth M is to be found at so many points of a range.
 #[derive(Clone, Debug)]
@@ -200,15 +200,22 @@ impl Sampling<'_> {
     }
 
     /// The smooth M at each of its points, once the whole line has been added.
-    pub(crate) fn values(self) -> Vec<F106> {
+    pub(crate) fn values(self) -> Result<Vec<F106>> {
         let (sampler, poles) = (self.sampler, &self.transformer.line.finish.poles);
         let mut values = std::mem::take(&mut *lock(&self.sums));
-        for ((value, &n), &slope) in values.iter_mut().zip(self.points).zip(&self.slopes) {
-            let log = slope.precise_share() * sampler.constants().period;
-            *value = *value * sampler.over_middle(n).sqrt() / self.response(slope)
-                + poles.at(sampler.centre(n), log);
-        }
-        values
+        let finish = |(values, first): (&mut [F106], usize)| {
+            for ((value, &n), &slope) in
+                values.iter_mut().zip(&self.points[first..]).zip(&self.slopes[first..])
+            {
+                let log = slope.precise_share() * sampler.constants().period;
+                *value = *value * sampler.over_middle(n).sqrt() / self.response(slope)
+                    + poles.at(sampler.centre(n), log);
+            }
+            Ok(())
+        };
+        let batches = values.chunks_mut(BATCH).zip((0..).step_by(BATCH));
+        ThreadPool::new(self.threads).map_in_order(batches, finish, Ok)?;
+        Ok(values)
     }
 }
 

@@ -60,7 +60,7 @@ pub(crate) fn values(
         let (file, settings): (_, Settings) =
             (saved.as_ref().map(|it| it.1.as_path()), context.tuning.line);
         bands::add_all(&sampling, file, settings, options)?;
-        Ok(bytemuck::cast_vec(sampling.values()))
+        Ok(bytemuck::cast_vec(sampling.values()?))
     })?;
     saved.map_or(Ok(()), |(checkpoint, file)| checkpoint.tidy(&file))?;
     Ok(bytemuck::cast_vec(values))
