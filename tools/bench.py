@@ -8,6 +8,7 @@ A CASE is a name or the start of one; with none, they are listed. Run nothing el
 
     tools/bench.py --release PROGRAM --runs 3 release/each    every command, in turn with PROGRAM's
     tools/bench.py --runs 3 plan/                             every plan, over the time really taken
+    tools/bench.py --runs 3 doors                             each call by command, Rust, C and Python
 """
 
 import argparse
@@ -24,6 +25,7 @@ from statistics import median
 from tempfile import TemporaryDirectory, TemporaryFile
 
 from bench_cases import Case, Cases, Command, Side
+from bench_doors import sweep
 
 # How the rivals print a time of their own, which leaves out their start and their exit.
 OWN_CLOCK = re.compile(r"(\d+\.\d+) s|Seconds: (\d+\.\d+)")
@@ -98,6 +100,17 @@ def measure(case: Case, runs: int, threads: int, scratch: Path) -> list[str]:
     return [*summary(ours), *summary(theirs), ratio, by_its_clock]
 
 
+def print_doors(cases: Cases, runs: int) -> None:
+    def seconds(command: Command) -> float:
+        return run(command, cases.threads).seconds
+
+    [table], setup = cases.filled("{sieved}", cases.mtable)
+    for command in setup:
+        seconds(command)
+    for cells in sweep(cases.mtable, Path(table), cases.threads, runs, seconds):
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
@@ -137,10 +150,12 @@ def main() -> None:
         # Here no command finds a mertens.mtab that it was not given.
         os.chdir(ram)
         cases = Cases(mtable, release, peer, options.threads, scratch, tables)
+        if options.names == ["doors"]:
+            return print_doors(cases, options.runs)
         known = dict(cases.all())
         chosen = [name for name in known if name.startswith(tuple(options.names))]
         if not chosen:
-            sys.exit("The cases are: " + " ".join(sorted(known)))
+            sys.exit("The cases are: doors " + " ".join(sorted(known)))
         print(
             "| Case | mtable | Memory | Rival or plan | Memory | Ratio | By its clock |"
         )

@@ -1,5 +1,6 @@
 """The cases that bench.py times. A name is the rival, a slash, and the work."""
 
+import random
 import shlex
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -37,8 +38,19 @@ QUESTIONS = {
     "count-near-0": "find -1000 --count",
     "ratio-records": "extrema --kind ratio-records",
     "histogram": "stats --histogram 20",
+    "breaches": "bound 0.3*sqrt(n) --count --from {third}",
     "last-breach": "bound 0.5*sqrt(n)",
     "plot": "plot -o {scratch}/plot.png",
+}
+
+# Work on m or on integrals, each with the like work on M.
+OTHER_SUMS = {
+    "bound": (
+        "bound 0.6/sqrt(x) --of m --from 33 --to 1e14",
+        "bound 0.6*sqrt(x) --from 33 --to 1e14",
+    ),
+    "get": ("get --of m 1e16", "compute 1e16"),
+    "integrals": ("stats --integrals --to 2e10", "sieve 1 2e10"),
 }
 
 
@@ -114,6 +126,9 @@ class Cases:
         for near in ("1e15", "1e16", "1e17"):
             yield f"live/far-minmax-{near}", partial(self.far_minmax, near)
             yield f"live/far-values-{near}", partial(self.far_values, near)
+        for name, (ours, theirs) in OTHER_SUMS.items():
+            yield f"live/sums-{name}", partial(self.beside_ourselves, ours, theirs)
+        yield "release/values-1e13", self.many_values
         yield "live/table-1e15", self.from_table
         yield "live/get-1e12", partial(self.sparse_get, "1e12", 10**6)
         yield "live/get-1e16", partial(self.sparse_get, "1e16", 10**8)
@@ -127,6 +142,15 @@ class Cases:
     def beside_release(self, *words: str, same_value: bool = True) -> Case:
         ours, theirs = [*self.mtable, *words], [*self.release(), *words]
         return Case(once(ours), once(theirs), same_value)
+
+    def beside_ourselves(self, ours: str, theirs: str) -> Case:
+        return Case(
+            once([*self.mtable, *ours.split()]), once([*self.mtable, *theirs.split()])
+        )
+
+    def many_values(self) -> Case:
+        arguments = random.Random(1).sample(range(10**12, 10**13), 1000)
+        return self.beside_release("get", *map(str, arguments), same_value=False)
 
     def filled(self, line: str, maker: Command) -> tuple[Command, list[Command]]:
         """The words of a line of bench_commands.py, and how `maker` makes the files that it lacks."""

@@ -88,7 +88,11 @@ def kernel_checks(audit: Audit) -> Iterator[Check]:
         area += 2 * size_integral(rest - miss.integral(), error * STEP)
     yield "the blur of a level", area, audit["second_area"]
     each = (w * (1 - b * b) * (-arb(b * b) / 2).exp() for b, w in enumerate(weights))
-    yield "the curvature of the kernel", abs(sum(each)) * teeth**2 / 2, audit["curvature"]
+    yield (
+        "the curvature of the kernel",
+        abs(sum(each)) * teeth**2 / 2,
+        audit["curvature"],
+    )
 
 
 def constant_checks(audit: Audit) -> Iterator[Check]:

@@ -1,12 +1,10 @@
-//! The cores and the memory that the process may use, and what it has used.
+//! The cores and the memory that the process may use, and the memory that it has used.
 
 use std::fs;
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::time::Duration;
 
 use rustix::process::{Resource, getrlimit};
-use rustix::time::{ClockId, clock_gettime};
 
 use super::lazy::Lazy;
 
@@ -74,20 +72,6 @@ pub(crate) fn resident_file_bytes() -> Option<u64> {
     let pages: u64 =
         fs::read_to_string("/proc/self/statm").ok()?.split(' ').nth(2)?.parse().ok()?;
     Some(pages * rustix::param::page_size() as u64)
-}
-
-/// The processor time of this process so far, on all of its threads.
-pub(crate) fn process_time() -> Duration {
-    time_by(ClockId::ProcessCPUTime)
-}
-
-/// That of the calling thread alone.
-pub(super) fn thread_time() -> Duration {
-    time_by(ClockId::ThreadCPUTime)
-}
-
-fn time_by(clock: ClockId) -> Duration {
-    clock_gettime(clock).try_into().expect("processor time is not negative")
 }
 
 /// The positive number in an environment variable. Slurm writes 0 for no limit.

@@ -185,6 +185,14 @@ impl Options {
         self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
+    /// Fails as any work would with too many threads, or once it is cancelled. It is for work that is too short to share.
+    pub(crate) fn check(&self) -> Result<()> {
+        if self.threads > 0 {
+            self.thread_count()?;
+        }
+        self.check_cancelled()
+    }
+
     pub(crate) fn check_cancelled(&self) -> Result<()> {
         if self.is_cancelled() { Err(Error::cancelled()) } else { Ok(()) }
     }

@@ -10,7 +10,7 @@ use std::marker::PhantomData;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::machine;
+use rustix::time::{ClockId, clock_gettime};
 
 /// What it takes one thread to start the next.
 const STARTING_A_THREAD: Duration = Duration::from_micros(40);
@@ -47,12 +47,12 @@ impl Profile {
     /// Starts to measure.
     pub fn start() -> Self {
         PROFILES.fetch_add(1, Relaxed);
-        Self { work: machine::process_time(), clock: now(), _stays: PhantomData }
+        Self { work: process_time(), clock: now(), _stays: PhantomData }
     }
 
     /// The processor time of all the process's threads since the start.
     pub fn work(&self) -> Duration {
-        machine::process_time() - self.work
+        process_time() - self.work
     }
 
     /// The longest chain of steps since the start, each of which waits for the result or the thread of the one before.
@@ -67,6 +67,20 @@ impl Drop for Profile {
     }
 }
 
+/// The processor time of this process so far, on all of its threads.
+pub(crate) fn process_time() -> Duration {
+    time_by(ClockId::ProcessCPUTime)
+}
+
+/// That of the calling thread alone.
+fn thread_time() -> Duration {
+    time_by(ClockId::ThreadCPUTime)
+}
+
+fn time_by(clock: ClockId) -> Duration {
+    clock_gettime(clock).try_into().expect("processor time is not negative")
+}
+
 pub(super) fn is_on() -> bool {
     PROFILES.load(Relaxed) > 0
 }
@@ -74,7 +88,7 @@ pub(super) fn is_on() -> bool {
 /// The time by this thread's clock, which is read only for a profile.
 fn now() -> Duration {
     let [clock, processor] = SET.get();
-    if is_on() { clock + (machine::thread_time() - processor) } else { Duration::ZERO }
+    if is_on() { clock + (thread_time() - processor) } else { Duration::ZERO }
 }
 
 /// Runs `step`, and adds its time by that clock to `total`.
@@ -140,7 +154,7 @@ impl Schedule {
 
     /// Sets this thread's clock to its end.
     pub(super) fn finish(self) {
-        SET.set([self.end(), machine::thread_time()]);
+        SET.set([self.end(), thread_time()]);
     }
 }
 

@@ -17,7 +17,7 @@ use crate::base::options::Options;
 use crate::base::range_engine::RangeEngine;
 use crate::cost::costs;
 use crate::cost::plan::Plan;
-use crate::cost::price::Price;
+use crate::cost::price::{Price, by_the_clock};
 use crate::cost::sample::{MOST_SAMPLES, slowness};
 use crate::sieve::{self, Scanner, Sieve};
 use crate::smooth::Pass;
@@ -153,7 +153,7 @@ impl Steps {
         let mut sieving =
             Price::fitted(cost::seconds(work.whole, left), limits, |threads| memory(work, threads));
         let cores = limits.cores.min(busy_threads(work, sieving.threads));
-        sieving.seconds = sieving.core_seconds / cores as f64;
+        sieving.seconds = by_the_clock(sieving.core_seconds, cores);
         let free = Price::FREE;
         let mut steps = Self { first: free, sieving, check: free, values: free, events: free };
         if work.is_done() {

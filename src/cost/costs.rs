@@ -154,6 +154,8 @@ pub(crate) const SMALL_INTEGER: f64 = 1e-9;
 
 /// Less work than this does not repay starting threads.
 pub(crate) const WORTH_THREADS: f64 = 0.0005;
+/// The share of long work that only one thread does, as a profile on 64 threads shows it.
+pub(crate) const SERIAL_SHARE: f64 = 0.003;
 /// Less work than this does not repay a trial of the machine, for its plan.
 pub(crate) const WORTH_A_TRIAL: f64 = 1.0;
 /// Work that would sieve for more seconds than this, by the clock, names the analytic engine's time.
@@ -208,12 +210,21 @@ pub(crate) const THINNING: f64 = 1.5e-9;
 /// Transforming a cell's share of the grid, and storing its value.
 pub(crate) const SMOOTH_VALUE: f64 = 90e-9;
 
+// Many values of the classical engine together.
+
+/// A term whose argument is past the near stage, in S1 and in S2.
+pub(crate) const TOGETHER_TAIL_TERM: f64 = 10e-9;
+/// Finding the terms that one y has in a block, or in a run of the tail.
+pub(crate) const TOGETHER_VISIT: f64 = 15e-9;
+/// The most that they should take apart. None is given until all are found.
+pub(crate) const TOGETHER_AT_MOST: f64 = 600.0;
+
 // The figures of a paper.
 
 /// One term of the sums for all the quotients of x.
-pub(crate) const QUOTIENT_TERM: f64 = 0.5e-9;
+pub(crate) const QUOTIENT_TERM: f64 = 0.3e-9;
 /// Reading one of those quotients from the sieve, storing it, and changing it to M.
-pub(crate) const QUOTIENT_ROW: f64 = 20e-9;
+pub(crate) const QUOTIENT_ROW: f64 = 14e-9;
 /// Reading one zero from a table's index, with a peak.
 pub(crate) const INDEXED_ZERO: f64 = 20e-9;
 /// The moments of a line and the sums that follow from them, for each of its integers.

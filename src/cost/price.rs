@@ -1,6 +1,12 @@
 //! What some work is expected to take.
 
+use super::costs::SERIAL_SHARE;
 use crate::base::limits::{BASE_MEMORY, Limits};
+
+/// The seconds that some work takes on so many cores: its serial path, and a share of the rest.
+pub(crate) fn by_the_clock(core_seconds: f64, cores: usize) -> f64 {
+    core_seconds * (1.0 + SERIAL_SHARE * (cores - 1) as f64) / cores as f64
+}
 
 /// The time and the memory of some work, by the model and within its [`Limits`].
 #[derive(Clone, Copy, Debug)]
@@ -33,13 +39,13 @@ impl Price {
 
     /// Work that all the cores share, and whose memory is slight.
     pub(crate) fn of(core_seconds: f64, limits: Limits) -> Self {
-        Self { core_seconds, seconds: core_seconds / limits.cores as f64, ..Self::FREE }
+        Self { core_seconds, seconds: by_the_clock(core_seconds, limits.cores), ..Self::FREE }
     }
 
     /// Work that is shared by as many threads as fit, or by one. `need` gives their bytes.
     pub(crate) fn fitted(core_seconds: f64, limits: Limits, need: impl Fn(usize) -> u64) -> Self {
         let threads = limits.most_threads(&need).unwrap_or(1);
-        let seconds = core_seconds / threads.min(limits.cores) as f64;
+        let seconds = by_the_clock(core_seconds, threads.min(limits.cores));
         Self {
             core_seconds,
             seconds,

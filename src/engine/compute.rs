@@ -25,13 +25,16 @@ use crate::storage::{disk, lookup};
 /// The shard that is all of the work.
 const WHOLE: (u32, u32) = (1, 1);
 
-/// M(x), by the classical engine and the live sieve.
+/// M(x), by the classical engine and the live sieve, or up to 2^16 by the sieve alone.
 ///
 /// ```
 /// assert_eq!(mtable::mertens(10u128.pow(12), &mtable::Options::new())?, 62366);
 /// # Ok::<(), mtable::Error>(())
 /// ```
 pub fn mertens(x: u128, options: &Options) -> Result<i64> {
+    if x <= sieve::KEPT_TO {
+        return enter(|| options.check().map(|()| sieve::kept(x)));
+    }
     Ok(Compute::new(x).run(options)?.value())
 }
 

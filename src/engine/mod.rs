@@ -27,6 +27,7 @@ mod work;
 
 pub(crate) use analytic::{SMALLEST as SMALLEST_ANALYTIC, nearest_integer};
 pub use choice::{Engine, MAX_ARGUMENT, check_argument};
+pub(crate) use classical::folded::Together;
 pub use compute::{Compute, mertens};
 pub use computed::Computed;
 pub use plan::ComputeDetails;

@@ -31,7 +31,11 @@ fn units(
         let goal = (left / (6 * threads) as f64).clamp(costs::SHORTEST_UNIT, costs::LONGEST_UNIT);
         let end_after =
             |len: u64| shape.boundary(stage, range.start.saturating_add(len).min(range.end));
-        let shortest = end_after(shape.shortest_unit(stage, range.start));
+        let mut shortest = end_after(shape.shortest_unit(stage, range.start));
+        if shape.is_divisible(stage) {
+            let share = (left / (2 * threads) as f64).max(costs::LONGEST_UNIT / 8.0);
+            shortest = shortest.min(shape.position_at(&part, share)).max(range.start + 1);
+        }
         let longest = end_after(shape.longest_unit(stage)).min(range.end);
         let cut = shape.position_at(&part, goal).max(shortest).min(longest);
         rest = (cut < range.end).then(|| shape.unit(stage, cut..range.end));

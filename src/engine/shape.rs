@@ -49,6 +49,11 @@ pub(crate) trait Shape: Sync {
     /// The fewest positions that a unit from `start` should have, to repay its set-up.
     fn shortest_unit(&self, stage: u64, start: u64) -> u64;
 
+    /// Whether a unit may be shorter than that, so that the threads finish together.
+    fn is_divisible(&self, _stage: u64) -> bool {
+        false
+    }
+
     /// The most positions in a unit for which [`memory`](Self::memory) holds.
     fn longest_unit(&self, _stage: u64) -> u64 {
         u64::MAX

@@ -261,7 +261,7 @@ impl Table {
 /// ```
 pub fn mobius(n: u128, options: &Options) -> Result<i8> {
     check_argument(n)?;
-    options.check_cancelled()?;
+    options.check()?;
     enter(|| values::mobius::factored(n))
 }
 

@@ -3,6 +3,7 @@
 mod combinations;
 mod figures;
 mod sums;
+mod unopened;
 
 use std::ops::RangeInclusive;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};

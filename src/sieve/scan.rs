@@ -15,6 +15,7 @@ use super::settings::Sieve;
 use super::wide::{Budget, Slab};
 use crate::base::error::Result;
 use crate::base::limits::{BASE_MEMORY, Limits};
+use crate::base::memory;
 use crate::base::options::Options;
 use crate::cost::costs;
 use crate::cost::price::Price;
@@ -271,6 +272,24 @@ impl Scan {
         let len = (self.unsummed.end - self.unsummed.start).min(room.len() as u128) as usize;
         self.fill(&mut room[..len])?;
         Ok((len > 0).then(|| self.sum_up(&mut room[..len])))
+    }
+
+    /// All of it as one segment, with its lines beside it. Their sums must fit 32 bits.
+    pub(crate) fn whole(mut self) -> Result<(Segment<'static>, Vec<Line>)> {
+        let len = (self.unsummed.end - self.unsummed.start) as usize;
+        let mut lines = memory::with_capacity(len);
+        while lines.len() < len {
+            let done = lines.len();
+            lines.resize(len.min(done + LONG_SEGMENT), Line::default());
+            self.fill(&mut lines[done..])?;
+        }
+        Ok(self.whole_of(lines))
+    }
+
+    /// The same, with `lines` that the caller has filled.
+    pub(crate) fn whole_of(mut self, mut lines: Vec<Line>) -> (Segment<'static>, Vec<Line>) {
+        let Segment { origin, first_line, range, offset, backend, .. } = self.sum_up(&mut lines);
+        (Segment { origin, first_line, lines: &[], range, offset, backend }, lines)
     }
 
     /// The first half of [`next`](Self::next): writes μ in the next lines.

@@ -157,3 +157,13 @@ fn a_negative_value_is_typed_as_it_is() {
         assert_eq!(folder.ok(&format!("find {value} --to 100 --first")), "31\n");
     }
 }
+
+#[test]
+fn a_profile_sees_that_threads_share_the_work() {
+    let speed_up = |threads: u32| {
+        let ran = Folder::new().run(&format!("sieve 1e9 3e9 --profile -t {threads}"));
+        let line = ran.err.lines().find_map(|line| line.strip_prefix("speed-up")).expect(&ran.err);
+        line.trim().trim_end_matches(", modelled").parse::<f64>().unwrap()
+    };
+    assert!(speed_up(1) < 1.1 && speed_up(16) > 3.0);
+}

@@ -62,14 +62,20 @@ def _limit(limit: MaybeInt) -> int:
 
 
 def minmax(
-    first: MaybeInt = None, last: MaybeInt = None, *, ratio: bool = False, of: Sum = "M", **how: Unpack[How]
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    ratio: bool = False,
+    of: Sum = "M",
+    **how: Unpack[How],
 ) -> tuple[tuple[Any, ...], tuple[Any, ...]]:
     """((n, least), (n, greatest)) of M(n) from `first` to `last`, each at the first n that has it.
 
     With `ratio` it compares M(n)/√n exactly, by default from n = 201, and still gives M(n).
 
-    `of` may name "m", for Σ μ(k)/k, or "mcheck", for Σ μ(k)/k·log(n/k) - 1. Their ratio is the value
-    times √n. Each extreme is then (n, low, high): a proved interval that holds it, and that at n too.
+    `of` may name "m", for Σ μ(k)/k, or "mcheck", for Σ μ(k)/k·log(n/k) - 1. Their ratio is the
+    value times √n. Each extreme is then (n, low, high): a proved interval that holds it, and that
+    at n too.
 
     Every question includes both ends of its range, which goes up to 10^26. It takes these keywords:
 
@@ -155,21 +161,31 @@ def extrema(
     return np.asarray(n, dtype), values
 
 
-def stats(first: MaybeInt = None, last: MaybeInt = None, *, log: bool = False, integrals: bool = False, **how: Unpack[How]) -> dict[str, Any]:
+def stats(
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    log: bool = False,
+    integrals: bool = False,
+    **how: Unpack[How],
+) -> dict[str, Any]:
     """How M behaves from `first` to `last`, as a dict. `minmax` describes the keywords.
 
     "positive", "negative" and "zero" count the n. "sign_changes" counts how often the sign differs
     from the last nonzero one. "longest_gap" is the greatest difference of two consecutive zeros,
     and "longest_gap_from" the lower zero of the first such pair. With under two zeros, both are 0.
 
-    With `log` it has the first three as shares, where n weighs log(1 + 1/n). With `integrals` it has
-    the sums of M(n), |M(n)| and M(n)²/(n(n + 1)), as "integral", "integral_abs" and "mean_square".
+    With `log` it has the first three as shares, where n weighs log(1 + 1/n). With `integrals` it
+    has the sums of M(n), |M(n)| and M(n)²/(n(n + 1)), as "integral", "integral_abs" and
+    "mean_square".
     """
     if log and integrals:
         raise ValueError("give log or integrals, not both")
     about = _about(first, last, how)
     if integrals:
-        return dict(zip(("integral", "integral_abs", "mean_square"), about.integrals(), strict=True))
+        return dict(
+            zip(("integral", "integral_abs", "mean_square"), about.integrals(), strict=True)
+        )
     return about.log_stats() if log else about.stats()
 
 
@@ -194,7 +210,12 @@ def histogram(
 
 
 def bound(
-    bound: str, first: MaybeInt = None, last: MaybeInt = None, *, of: Sum | None = None, **how: Unpack[How]
+    bound: str,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    of: Sum | None = None,
+    **how: Unpack[How],
 ) -> tuple[int, Any, float] | None:
     """(n, M(n), bound) for the last n with |M(n)| > `bound`, or None if there is none.
 
@@ -224,7 +245,12 @@ def breaches(
 
 
 def count_breaches(
-    bound: str, first: MaybeInt = None, last: MaybeInt = None, *, of: Sum | None = None, **how: Unpack[How]
+    bound: str,
+    first: MaybeInt = None,
+    last: MaybeInt = None,
+    *,
+    of: Sum | None = None,
+    **how: Unpack[How],
 ) -> int:
     """How many n `breaches` would give."""
     return _about(first, last, how).count_breaches((bound, of))
@@ -313,11 +339,12 @@ def plot(
     error: float | None = None,
     **how: Unpack[How],
 ) -> None:
-    """Draws M, or its `ratio`, in a file whose name ends in .svg or .png. With .csv it has the columns.
+    """Draws M, or its `ratio`, in a file named .svg or .png. With .csv it has the exact columns.
 
-    Each pixel column spans the least and the greatest value in it. `log` spaces n logarithmically,
-    `size` is (width, height) in pixels, and ±`bound` is drawn too. With `estimate` it draws estimates,
-    whose standard `error` is as for that function. `minmax` describes the other keywords.
+    Each column spans the least and the greatest value in it, to a pixel. `log` spaces n
+    logarithmically, `size` is (width, height) in pixels, and ±`bound` is drawn too. With `estimate`
+    it draws estimates, whose standard `error` is as for that function. `minmax` describes the other
+    keywords.
     """
     about, table = _about(first, last, how), how.get("table")
     if error is not None and not estimate:

@@ -212,7 +212,11 @@ def build(
 
 
 def merge(
-    parts: Iterable[Path], path: Path = "mertens.mtab", *, force: bool = False, threads: MaybeInt = None
+    parts: Iterable[Path],
+    path: Path = "mertens.mtab",
+    *,
+    force: bool = False,
+    threads: MaybeInt = None,
 ) -> Table | int:
     """Joins all the shards of a build, in any order, into the table `path`, and opens it.
 
@@ -226,8 +230,8 @@ def merge(
 def verify(path: Path, *, deep: bool = False, threads: MaybeInt = None) -> list[Damage]:
     """Checks every checksum and seam of a table, and if `deep` its mathematics too.
 
-    It gives (first, last, part, cause) for each damaged range, so a sound table gives an empty list.
-    One that cannot be opened at all raises, as `Table` does.
+    It gives (first, last, part, cause) for each damaged range, so a sound table gives an empty
+    list. One that cannot be opened at all raises, as `Table` does.
     """
     return query(threads=threads).verify(path, deep)
 

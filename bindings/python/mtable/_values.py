@@ -118,15 +118,25 @@ def reciprocal_sum(
 ) -> tuple[float, float]: ...
 @overload
 def reciprocal_sum(
-    n: Iterable[SupportsIndex], *, of: Sum = ..., error: float = ..., known: Known = ..., **how: Unpack[Means]
+    n: Iterable[SupportsIndex],
+    *,
+    of: Sum = ...,
+    error: float = ...,
+    known: Known = ...,
+    **how: Unpack[Means],
 ) -> tuple[Floats, Floats]: ...
 def reciprocal_sum(
-    n: SupportsIndex | Iterable[SupportsIndex], *, of: Sum = "m", error: float = 1e-6, known: Known = None, **how: Unpack[Means]
+    n: SupportsIndex | Iterable[SupportsIndex],
+    *,
+    of: Sum = "m",
+    error: float = 1e-6,
+    known: Known = None,
+    **how: Unpack[Means],
 ) -> tuple[Any, Any]:
     """(low, high), a proved interval that holds m(n) = Σ μ(k)/k, for any n up to 10^26.
 
-    It is no wider than `error`/√n. With `of="mcheck"` it holds Σ μ(k)/k·log(n/k) - 1. Several n give
-    two arrays. m needs M(n), which is found as `values` finds it.
+    It is no wider than `error`/√n. With `of="mcheck"` it holds Σ μ(k)/k·log(n/k) - 1. Several n
+    give two arrays. m needs M(n), which is found as `values` finds it.
     """
     found = query(known=known, checkpoint=None, **how).sums(_all(n), of, error)
     low, high = np.reshape(found, (-1, 2)).T.copy()
@@ -142,7 +152,11 @@ def estimate(
     n: Iterable[SupportsIndex], *, error: float = ..., of: Sum = ..., **limits: Unpack[Limits]
 ) -> tuple[Floats, Floats]: ...
 def estimate(
-    n: SupportsIndex | Iterable[SupportsIndex], *, error: float = 0.002, of: Sum = "M", **limits: Unpack[Limits]
+    n: SupportsIndex | Iterable[SupportsIndex],
+    *,
+    error: float = 0.002,
+    of: Sum = "M",
+    **limits: Unpack[Limits],
 ) -> tuple[Any, Any]:
     """M roughly at an n from 1 to 10^26, as the estimate and its error. Several n give two arrays.
 

@@ -289,9 +289,11 @@ impl Query {
             runner
                 .call(py, || request.plan(&runner.options).map(|it| runner.forecast(it.seconds)))?;
         }
-        let is_brief =
-            x <= BRIEF_ARGUMENT && self.engine == Engine::Classical && self.checkpoint.is_none();
-        Ok(runner.call_if(py, is_brief, || request.run(&runner.options))?.value())
+        let is_plain = self.table.is_none() && self.checkpoint.is_none() && height_factor.is_none();
+        if is_plain && self.engine == Engine::Classical {
+            return runner.call_if(py, x <= BRIEF_ARGUMENT, || mtable::mertens(x, &runner.options));
+        }
+        Ok(runner.call(py, || request.run(&runner.options))?.value())
     }
 
     fn plan(

@@ -15,6 +15,9 @@ use crate::runner::Runner;
 /// Up to this many dense lookups end too soon to need watching for Ctrl-C.
 const BRIEF: usize = 1 << 10;
 
+/// So do the zeros among this many integers.
+const BRIEF_RANGE: u64 = 1 << 20;
+
 /// The values that are read between two checks for Ctrl-C.
 pub const BATCH: usize = 1 << 14;
 
@@ -112,7 +115,12 @@ impl Reader {
     }
 
     fn _zeros<'py>(&self, py: Python<'py>, first: u64, last: u64) -> PyResult<Object<'py>> {
-        integers(py, self.read(py, false, || self.runner.collect(self.table.zeros(first..=last)?))?)
+        integers(
+            py,
+            self.read(py, last.saturating_sub(first) <= BRIEF_RANGE, || {
+                self.runner.collect(self.table.zeros(first..=last)?)
+            })?,
+        )
     }
 
     fn _count_zeros(&self, py: Python, first: u64, last: u64) -> PyResult<u64> {

@@ -73,3 +73,24 @@ def test_mobius(known: np.ndarray) -> None:
 def test_a_warning_is_one_of_pythons() -> None:
     with pytest.warns(RuntimeWarning, match=r"μ\(0\)"):
         assert mtable.mobius_range(0, 2).tolist() == [0, 1, -1]
+
+
+def test_mobius_takes_one_n_or_an_array():
+    mu = mtable.mobius_range(1, 70_000)
+    assert (mtable.mobius(np.arange(1, 70_001)) == mu).all()
+    assert [mtable.mobius(n) for n in range(1, 3000)] == mu[:2999].tolist()
+    assert mtable.mobius([[6, 4], [10**20 + 39, 1]]).tolist() == [[1, 0], [-1, 1]]
+    assert [mtable.mobius(n) for n in (np.int64(30), np.array(30))] == [-1, -1]
+    assert mtable.mobius([]).shape == (0,)
+    for bad, error in [(np.array([3, -1]), ValueError), ([0], ValueError), (np.ones(2), TypeError)]:
+        with pytest.raises(error):
+            mtable.mobius(bad)
+
+
+def test_short_calls_agree_with_the_table_where_their_route_changes(table):
+    first, last = 2**16 - 50, 2**16 + 50
+    expected = table[first : last + 1]
+    assert [mtable.mertens(n) for n in range(first, last + 1)] == expected.tolist()
+    assert (mtable.mertens_range(first, last) == expected).all()
+    assert (mtable.mertens_range(first, 2**16) == expected[:51]).all()
+    assert mtable.mobius_sum(first + 1, 2**16) == expected[50] - expected[0]

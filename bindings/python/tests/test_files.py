@@ -89,3 +89,10 @@ def test_a_part_is_not_complete(window: mtable.Table) -> None:
     assert window.complete
     assert not mtable.Table(fixtures / "shard-2.mtab").complete
     assert not mtable.Table(fixtures / "unfinished.mtab").complete
+
+
+def test_merge_joins_the_shards_of_a_table(tmp_path):
+    fixtures = Path(__file__).parents[3] / "tests" / "fixtures"
+    parts = sorted(fixtures.glob("shard-?.mtab"))
+    table = mtable.merge(parts, tmp_path / "whole.mtab")
+    assert table.complete and table[table.last] == mtable.mertens(table.last)

@@ -55,7 +55,9 @@ def test_shares_and_integrals(table, known):
     m, n = known[1:], np.arange(1.0, len(known))
     weights = np.log1p(1 / n) / np.log(len(known))
     expected = {"positive": m > 0, "negative": m < 0, "zero": m == 0}
-    assert table.stats(log=True) == pytest.approx({k: weights[v].sum() for k, v in expected.items()})
+    assert table.stats(log=True) == pytest.approx(
+        {k: weights[v].sum() for k, v in expected.items()}
+    )
     assert table.histogram(2, log=True)[0] == pytest.approx(weights[m < 0].sum())
     square = pytest.approx((m**2 / n / (n + 1)).sum(), 1e-11)
     sums = {"integral": m.sum(), "integral_abs": abs(m).sum(), "mean_square": square}

@@ -9,6 +9,9 @@ use crate::number;
 use crate::planning::Planning;
 use crate::rows::Npy;
 
+/// The rows of an array that are written at a time.
+const BATCH: usize = 1 << 13;
+
 /// List M(n) for every distinct n = ⌊X/k⌋
 ///
 /// There are about 2√X rows, in rising order. It uses no table, and takes 12√X bytes of memory.
@@ -32,7 +35,12 @@ impl Args {
         ask::without_table(context, Question::quotients(self.x), |quotients| {
             if let Some(out) = out {
                 let mut array = Npy::new(out, &[quotients.len(), 2])?;
-                quotients.iter().try_for_each(|(n, value)| array.write(&[n as i64, value]))?;
+                let (mut rows, mut batch) = (quotients.iter(), Vec::new());
+                for _ in 0..quotients.len().div_ceil(BATCH as u64) {
+                    rows.by_ref().take(BATCH).for_each(|(n, value)| batch.push([n as i64, value]));
+                    array.write(batch.as_flattened())?;
+                    batch.clear();
+                }
                 return Ok(array.finish()?);
             }
             let mut rows = context.rows(&["n", "M"])?;

@@ -20,7 +20,7 @@ pub(super) struct Tile {
     /// y + ½ is `high + low` exactly, for y = x/k. It falls from lane to lane.
     pub high: [f64; TILE],
     pub low: [f64; TILE],
-    /// The wheel slot of each k.
+    /// The wheel slot of each k, or the place of each y in the list that it came from.
     pub slots: [u32; TILE],
     /// How many k there are. The other lanes repeat the last.
     pub len: usize,
@@ -34,14 +34,18 @@ impl Tile {
     /// A tile of 1 to [`TILE`] rising slots of k.
     pub(super) fn new(x: u128, members: &[u32]) -> Self {
         let slots = from_fn(|lane| members[lane.min(members.len() - 1)]);
-        let y = slots.map(|slot| x / u128::from(Of210.integer(slot.into())));
+        Self::of(slots, members.len(), |slot| x / u128::from(Of210.integer(slot.into())))
+    }
+
+    fn of(slots: [u32; TILE], len: usize, y: impl Fn(u32) -> u128) -> Self {
+        let y = slots.map(y);
         let wide = y[0] >= NARROW;
         let parts = y.map(|y| split(y, wide));
         Self {
             high: parts.map(|part| part.0),
             low: parts.map(|part| part.1),
             slots,
-            len: members.len(),
+            len,
             kappa: 0,
             wide,
         }
@@ -129,6 +133,19 @@ pub(super) fn tiles(x: u128, members: impl Iterator<Item = u32>) -> Vec<Tile> {
         let now;
         (now, left) = left.split_at(left.partition_point(|&slot| u64::from(slot) < end).min(TILE));
         tiles.push(Tile::new(x, now));
+    }
+    tiles
+}
+
+/// The tiles of a list of y, which do not rise.
+pub(super) fn tiles_of(ys: &[u64]) -> Vec<Tile> {
+    let (mut first, mut tiles) = (0, Vec::with_capacity(ys.len() / TILE + 1));
+    while let Some(&top) = ys.get(first) {
+        let len =
+            ys[first..].iter().take(TILE).take_while(|&&y| y >= top - top / (GROWTH + 1)).count();
+        let places = from_fn(|lane| (first + lane.min(len - 1)) as u32);
+        tiles.push(Tile::of(places, len, |place| ys[place as usize].into()));
+        first += len;
     }
     tiles
 }

@@ -1,6 +1,9 @@
 //! The values at all the quotients of one x.
 
+use crate::arith::wheel::Wheel::Of6;
+use crate::base::error::Result;
 use crate::base::memory;
+use crate::base::threads::ThreadPool;
 use crate::simd::huge_pages;
 
 /// M(n) for every distinct n = ⌊x/k⌋ > 0. See [`Query::quotients`](crate::Query::quotients).
@@ -9,7 +12,8 @@ use crate::simd::huge_pages;
 #[derive(Clone)]
 pub struct Quotients {
     pub(super) x: u64,
-    /// The value at each n from 0 to √x, all of which are quotients.
+    /// The value at each n from 0 to √x, all of which are quotients. While they are values of M′, that at n is in
+    /// the place φ(n), so that three times as many fit the cache.
     pub(super) small: Vec<i32>,
     /// The value at ⌊x/k⌋, for each k from 1 at which that is above √x. Entry 0 is not used.
     pub(super) large: Vec<i64>,
@@ -62,19 +66,51 @@ impl Quotients {
         small.chain((1..self.large.len()).rev().map(|k| (self.x / k as u64, self.large[k])))
     }
 
-    /// Replaces each value f(n) by f(n) − f(⌊n/`prime`⌋). If f sums μ over integers coprime to that
-    /// prime, the result sums it over their multiples by the prime too.
-    #[inline(always)]
-    pub(super) fn include(&mut self, prime: usize) {
-        for k in 1..self.large.len() {
-            let lower = self.large.get(k * prime).copied();
-            self.large[k] -=
-                lower.unwrap_or_else(|| self.small[self.x as usize / (k * prime)].into());
+    /// Changes each value from M′(n) to M(n) = M′(n) − M′(n/2) − M′(n/3) + M′(n/6). They are taken from the greatest n
+    /// down, in rounds that read nothing which they write, but each value's own place.
+    pub(super) fn include_two_and_three(&mut self, pool: ThreadPool) -> Result<()> {
+        let Self { x, small, large } = self;
+        let by_slot = |small: &[i32], n: u64| small[Of6.count(n) as usize];
+        let mut first = 1;
+        while first < large.len() {
+            let end = large.len().min(2 * first);
+            let (now, later) = large[first..].split_at_mut(end - first);
+            each_place(pool, now, first, |k, value| {
+                let below_root = |d: usize| by_slot(small, *x / k as u64 / d as u64).into();
+                let at =
+                    |d: usize| later.get(k * d - end).copied().unwrap_or_else(|| below_root(d));
+                *value += at(6) - at(2) - at(3);
+            })?;
+            first = end;
         }
-        for n in (1..self.small.len()).rev() {
-            self.small[n] -= self.small[n / prime];
+        // M′(1) is M(1), and is in its place.
+        let mut end = small.len();
+        while end > 2 {
+            let first = Of6.count(end as u64 - 1) as usize + 1;
+            let (earlier, now) = small[..end].split_at_mut(first);
+            each_place(pool, now, first, |n, value| {
+                let at = |d: u64| by_slot(earlier, n as u64 / d);
+                *value = at(1) - at(2) - at(3) + at(6);
+            })?;
+            end = first;
         }
+        Ok(())
     }
+}
+
+/// Calls `change` with each of `values` and its place, which counts from `first`.
+fn each_place<T: Send>(
+    pool: ThreadPool,
+    values: &mut [T],
+    first: usize,
+    change: impl Fn(usize, &mut T) + Sync,
+) -> Result<()> {
+    const TASK: usize = 1 << 16;
+    let work = |(values, first): (&mut [T], usize)| {
+        values.iter_mut().zip(first..).for_each(|(value, place)| change(place, value));
+        Ok(())
+    };
+    pool.map_in_order(values.chunks_mut(TASK).zip((first..).step_by(TASK)), work, Ok)
 }
 
 impl std::fmt::Debug for Quotients {

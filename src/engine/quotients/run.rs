@@ -3,14 +3,14 @@
 use std::ops::Range;
 
 use super::rows::Quotients;
-use super::sums::partial_values;
+use super::sums::{large_terms, partial_values};
 use crate::arith::wheel::Wheel::Of6;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
-use crate::cost::costs;
 use crate::cost::price::Price;
+use crate::cost::{costs, cut};
 use crate::engine::compute::Compute;
 use crate::sieve::{self, Sieve};
 
@@ -18,11 +18,14 @@ use crate::sieve::{self, Sieve};
 const LARGEST: u128 = i64::MAX as u128;
 
 /// How far the sieve goes, over x^(2/3). A greater factor sieves more and sums less.
-const SIEVED_FACTOR: f64 = 1.2;
+const SIEVED_FACTOR: f64 = 1.0;
 
 /// The most quotients in one task of the sieve, and the most k in one of the sums.
 const SIEVED_ROWS: u64 = 1 << 16;
-const SUMMED_ROWS: u64 = 64;
+const SUMMED_ROWS: u64 = 256;
+
+/// The large values that are added up at a time, which stay in the cache meanwhile.
+const CACHED_ROWS: u64 = 1 << 18;
 
 /// The bytes that may stay resident after the classical engine has run: its code, primes and freed buffers.
 const LEFT_BY_CHECK: u64 = 4 << 20;
@@ -55,7 +58,7 @@ pub(crate) fn price(x: u128, limits: Limits) -> Result<Price> {
     }
     let (check, x) = (Compute::new(x).price(limits)?, x as u64);
     let sieved = x / (last_summed(x) + 1);
-    let each = sieve::memory(sieved, task_len(sieved, 1)) + 48 * SIEVED_ROWS;
+    let each = sieve::memory(sieved, task_len(sieved, 1)) + 48 * SIEVED_ROWS + 16 * last_summed(x);
     let shared = BASE_MEMORY + LEFT_BY_CHECK + Quotients::bytes(x) + 16 * last_summed(x);
     let need = |threads: usize| shared + threads as u64 * each;
     Ok(check.then(Price::fitted(seconds(x, last_summed(x)).iter().sum(), limits, need)))
@@ -95,8 +98,7 @@ pub(super) fn with_split(
     let pool = ThreadPool { threads: if x < 1 << 20 { 1 } else { threads }, window: 4 * threads };
     sieve_rows(&mut rows, summed, pool, &options.stage(0.0, share))?;
     sum_rows(&mut rows, summed, pool, &options.stage(share, 1.0))?;
-    rows.include(2);
-    rows.include(3);
+    rows.include_two_and_three(pool)?;
     options.report(1.0);
     Ok(rows)
 }
@@ -109,10 +111,16 @@ fn sieve_rows(
     options: &Options,
 ) -> Result<()> {
     options.phase("sieving");
-    let (x, root, len, sieve) = (rows.x, rows.root(), rows.len(), Sieve::new(options)?);
-    // Rows count from 1, in rising order. A large quotient's k is its place from the end.
+    let (x, small, sieve) = (rows.x, Of6.count(rows.root()), Sieve::new(options)?);
+    let len = small + rows.last_large();
+    // Rows count from 1, in rising order. A small one is for a slot of the wheel, and a large quotient's k is its place
+    // from the end.
     let k_of = move |row: u64| len + 1 - row;
-    let argument = move |row: u64| if row <= root { row } else { x / k_of(row) };
+    let argument = move |row: u64| match row {
+        0 => 0,
+        _ if row <= small => Of6.integer(row - 1),
+        _ => x / k_of(row),
+    };
     let (last_row, mut next) = (len - summed, 1);
     let (last, longest) = (argument(last_row), task_len(argument(last_row), pool.threads));
     let tasks = std::iter::from_fn(|| {
@@ -132,7 +140,7 @@ fn sieve_rows(
     let mut before = 0;
     pool.map_in_order(tasks, work, |(task, sums)| {
         for (row, sum) in task.clone().zip(&sums) {
-            match row <= root {
+            match row <= small {
                 // |M′(n)| ≤ n/3 + 1, and n < 2^32.
                 true => rows.small[row as usize] = (before + sum) as i32,
                 false => rows.large[k_of(row) as usize] = before + sum,
@@ -147,8 +155,9 @@ fn sieve_rows(
 /// Sets M′ at the first `summed` large quotients, which are still 0.
 fn sum_rows(rows: &mut Quotients, summed: u64, pool: ThreadPool, options: &Options) -> Result<()> {
     options.phase("summing");
-    let (backend, mut partial) = (Sieve::new(options)?.backend, Vec::new());
-    let task = |k: u64| (k <= summed).then(|| k..(2 * k).min(k + SUMMED_ROWS).min(summed + 1));
+    let (backend, mut partial) = (Sieve::new(options)?.backend, Vec::<i64>::new());
+    let task =
+        |k: u64| (k <= summed).then(|| k..(k + k.div_ceil(4)).min(k + SUMMED_ROWS).min(summed + 1));
     let tasks = std::iter::successors(task(1), |before| task(before.end));
     ThreadPool::new(pool.threads).map_in_order(
         tasks,
@@ -157,6 +166,21 @@ fn sum_rows(rows: &mut Quotients, summed: u64, pool: ThreadPool, options: &Optio
             partial.extend(values);
             options.report((partial.len() as f64 / summed as f64).sqrt());
             Ok(())
+        },
+    )?;
+    let (places, pool) = (
+        cut::parts(summed..rows.last_large(), CACHED_ROWS),
+        ThreadPool { window: pool.threads + 1, ..pool },
+    );
+    pool.map_in_order(
+        places,
+        |places| Ok(large_terms(rows, summed, places)),
+        |terms| {
+            partial
+                .iter_mut()
+                .zip(terms)
+                .for_each(|(value, term)| *value = value.wrapping_sub(term));
+            options.check_cancelled()
         },
     )?;
     // Each sum took M′(x/kn) as 0 for kn ≤ `summed`. Going down from the greatest k, those values

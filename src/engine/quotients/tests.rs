@@ -43,21 +43,25 @@ fn quotients_in_doubles_match_plain_division() {
     for _ in 0..3000 {
         let (first, len) = (any_size(&mut rng, 30), rng.u64(1..30));
         let integers: Vec<u64> = (first..first + len).map(|slot| Of6.integer(slot)).collect();
-        divisors.set(integers.iter().copied());
+        let sign = |m: u64| (m / 5 % 3) as i32 - 1;
         // On or beside a multiple, where rounding decides.
         let near = |y: u64, rng: &mut fastrand::Rng| {
             (y - y % integers[0] + rng.u64(..3)).saturating_sub(1)
         };
         let y = near(rng.u64(..1 << 50) >> rng.choice([0, 1, 1, 20]).unwrap(), &mut rng);
         let low = near(rng.u64(..integers[0] * ((1 << 20) - 2)), &mut rng);
-        let counts: u64 = integers.iter().map(|m| Of6.count(y / m)).sum();
-        let lookups: i64 = integers.iter().map(|n| i64::from(values[(low / n) as usize])).sum();
+        let counts: i64 =
+            integers.iter().map(|&m| i64::from(sign(m)) * Of6.count(y / m) as i64).sum();
+        let lookups: i64 =
+            integers.iter().map(|n| i64::from(values[Of6.count(low / n) as usize])).sum();
         for backend in Backend::all() {
-            let found = dispatch!(backend, |_| (
-                divisors.counts(y),
-                divisors.look_up(low, 0..len as usize, &values)
-            ));
-            assert_eq!(found, (counts as i64, lookups), "{y} {low} {integers:?}");
+            let found = dispatch!(backend, |simd| {
+                divisors.set(first..first + len, integers.iter().map(|&m| sign(m)));
+                let counts = divisors.counts(simd, y);
+                divisors.set(first..first + len, std::iter::repeat(1));
+                (counts, divisors.look_up(low, 0..len as usize, &values))
+            });
+            assert_eq!(found, (counts, lookups), "{y} {low} {integers:?}");
         }
     }
 }

@@ -14,6 +14,7 @@ use crate::query::point::Point;
 use crate::query::question::{Kind, Question, Work};
 use crate::query::route::scan::{Scan, Which};
 use crate::query::sources::source::BoundedPart;
+use crate::query::sources::table;
 use crate::table::Table;
 
 /// A value of M to look for.
@@ -139,8 +140,13 @@ pub(crate) fn matches<'q, 'a: 'q>(
         let zeros = List::of(table.events(Zero, first, last).map(|zero| Ok(zero?.n.into())));
         return which.of(zeros).map(Work::done);
     }
-    let values = level.values();
-    let wants = move |cell: &BoundedPart| allows(values, cell.low, cell.high);
+    let (values, tables) = (level.values(), context.clone());
+    let wants = move |cell: &BoundedPart| {
+        let may_be = |value: i64| {
+            (cell.low..=cell.high).contains(&value) && !table::lacks_sign(&tables, cell, value)
+        };
+        may_be(values[0]) || values[1] != values[0] && may_be(values[1])
+    };
     let look = move |piece: &Piece| {
         let mut matches = Matches { values, found: Vec::new() };
         piece.blocks(piece.interval, |block| block.show(&mut matches)).map(|()| matches.found)

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::breaches::{Breaches, CountBreaches};
 use super::suspects::Breach;
 use crate::base::error::{Error, Result};
-use crate::base::machine::process_time;
+use crate::base::profile::process_time;
 use crate::base::sum::Sum;
 use crate::formula::Formula;
 use crate::query::context::Context;

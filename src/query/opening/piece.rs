@@ -10,7 +10,7 @@ use crate::base::memory;
 use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::point::Point;
-use crate::sieve::{LONG_SEGMENT, Observer, Scan, Scanner, Segment};
+use crate::sieve::{Observer, Scan, Scanner, Segment};
 use crate::table::Table;
 use crate::table::blocks::Block;
 
@@ -84,15 +84,8 @@ impl<'a> Piece<'a> {
     }
 
     /// All of a `scan` of `interval`, with M taken as 0 before it.
-    pub(crate) fn sieved(mut scan: Scan, interval: Interval) -> Result<Self> {
-        let len = (scan.lines_left().end - scan.lines_left().start) as usize;
-        let mut lines = memory::with_capacity(len);
-        while lines.len() < len {
-            let done = lines.len();
-            lines.resize(len.min(done + LONG_SEGMENT), Line::default());
-            scan.fill(&mut lines[done..])?;
-        }
-        Ok(Self::of_lines(scan, lines, interval))
+    pub(crate) fn sieved(scan: Scan, interval: Interval) -> Result<Self> {
+        Ok(Self::of_lines(scan.whole()?, interval))
     }
 
     /// The same for an `interval` of a smooth tier, with M just before it. The cells that give that share its run
@@ -110,12 +103,10 @@ impl<'a> Piece<'a> {
             Ok(())
         })?;
         let before = table.credible(before.expect("an interval is not empty"))?;
-        Ok((Self::of_lines(scanner.start(interval.range(), 0), lines, interval), before))
+        Ok((Self::of_lines(scanner.start(interval.range(), 0).whole_of(lines), interval), before))
     }
 
-    fn of_lines(mut scan: Scan, mut lines: Vec<Line>, interval: Interval) -> Self {
-        let Segment { origin, first_line, range, offset, backend, .. } = scan.sum_up(&mut lines);
-        let segment = Segment { origin, first_line, lines: &[], range, offset, backend };
+    fn of_lines((segment, lines): (Segment<'static>, Vec<Line>), interval: Interval) -> Self {
         Self { interval, source: Source::Sieved(segment, lines) }
     }
 

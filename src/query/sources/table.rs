@@ -1,6 +1,7 @@
 //! A table's envelope as a source.
 
 use mtable_format::Node;
+use mtable_format::events::Kind::Zero;
 
 use super::source::{BoundedPart, Search, Source, Step};
 use crate::base::error::Result;
@@ -8,6 +9,9 @@ use crate::query::context::Context;
 use crate::query::interval::Interval;
 use crate::query::methods::Method;
 use crate::query::point::Point;
+
+/// So many values of the dense tier are read sooner than the envelope is descended.
+const READ_AT_ONCE: u64 = 1 << 14;
 
 pub(crate) struct Envelope;
 
@@ -26,6 +30,9 @@ impl Source for Envelope {
     fn start(&self, context: &Context, parts: &[Interval], _: Search) -> Result<Vec<Step>> {
         let table = context.table.expect("only a table has an envelope");
         let (first, last) = Interval::hull(parts).held().into_inner();
+        if last - first < READ_AT_ONCE && table.is_dense(first) && table.is_dense(last) {
+            return Ok(parts.iter().copied().map(Step::Open).collect());
+        }
         table.warn_of_estimated_bounds(first, last, &context.heard());
         let roots = table.envelope()?.unwrap_or_default();
         let cells: Vec<_> = parts.iter().flat_map(|&part| clipped(&roots, part)).collect();
@@ -62,6 +69,19 @@ pub(crate) fn last_stored(context: &Context, cell: &BoundedPart) -> Result<Optio
     let held = cell.interval.held();
     let stored = table.stored_at_or_before(*held.end()).filter(|n| held.contains(n));
     stored.map(|n| Ok(Point { n: n.into(), value: table.stored_value(n)? })).transpose()
+}
+
+/// Whether the table's list of zeros proves that M never has the sign of `value` in a `cell` of its sparse tier. A
+/// list that cannot be read proves nothing.
+pub(crate) fn lacks_sign(context: &Context, cell: &BoundedPart, value: i64) -> bool {
+    let is_sparse =
+        cell.is_stored() && !is_smooth(cell) && context.dense_table(cell.interval.last).is_none();
+    let Some(table) = context.table.filter(|_| is_sparse) else { return false };
+    let (first, last) = cell.interval.held().into_inner();
+    matches!(last_stored(context, cell), Ok(Some(point)) if point.value.signum() != value.signum())
+        && table.lists(Zero, last)
+        && !table.is_estimated(last)
+        && table.events(Zero, first, last).next().is_none()
 }
 
 /// The mean of M that a smooth tier stores at the end of `cell`, if it is taken wholly within `range`. M is then at

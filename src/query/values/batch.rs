@@ -15,7 +15,7 @@ use crate::base::threads::ThreadPool;
 use crate::cost::costs;
 use crate::cost::join::{Reach, join};
 use crate::cost::price::Price;
-use crate::engine::check_argument;
+use crate::engine::{Engine, Together, check_argument};
 use crate::query::context::{Context, Function};
 use crate::query::interval::Ends;
 use crate::query::list::List;
@@ -34,6 +34,10 @@ const LOOKUP_STEP: f64 = 1.0;
 /// Neighbours in the sorted arguments that are found together, all in the table or all outside it.
 struct Step {
     arguments: Range<usize>,
+    /// Whether an engine is to compute the first.
+    is_computed: bool,
+    /// Any values that are computed together before it, for itself and for later steps.
+    together: Option<Together>,
     /// What it takes to reach the first argument, and then the rest.
     prices: [Price; 2],
     /// The progress of the batch at its start, after its first argument, and at its end.
@@ -48,8 +52,8 @@ pub struct Values<'s> {
 }
 
 impl<'s> Question<Values<'s>> {
-    /// The value at each argument, in order, in batches of a few or many. No value waits for a later one that is far
-    /// from it. For μ the arguments start at 1.
+    /// The value at each argument, in order, in batches of a few or many. A value waits for later ones only
+    /// where they share their work. For μ the arguments start at 1.
     pub fn values(function: Function, arguments: &'s [u128]) -> Self {
         Self::new(Values { function, arguments: arguments.into() }, ..)
     }
@@ -117,7 +121,19 @@ impl Step {
                 look_up(table, &points, self.prices[1].threads, &context.options.stage(start, end))?
             }
             None => {
-                let first = one::isolated(&context.stage(start, middle), points[0])?;
+                let reaching = &context.stage(start, middle);
+                if let Some(together) = &self.together {
+                    context.options.phase("computing values together");
+                    let values = together.values(self.prices[0].threads, &reaching.options)?;
+                    together
+                        .arguments()
+                        .zip(values)
+                        .for_each(|(n, value)| context.known.anchor(Point { n, value }));
+                }
+                let first = one::isolated(
+                    &if self.together.is_some() { context.silent() } else { reaching.clone() },
+                    points[0],
+                )?;
                 onward(&context.stage(middle, end), first, &points)?
             }
         };
@@ -157,6 +173,9 @@ fn plan(context: &Context, wanted: &[Wanted]) -> Result<(Vec<Sharing>, Vec<Step>
         planned.known.anchor(Point { n, value: 0 });
     }
     let mut steps = schedule(&planned, wanted)?;
+    if context.engine == Engine::Classical {
+        share_tables(context, wanted, &mut steps)?;
+    }
     let all = prices.iter().copied().chain(steps.iter().flat_map(|step| step.prices));
     let (total, mut done) = (all.fold(Price::FREE, Price::then), 0.0);
     let mut after = |price: Price| {
@@ -176,7 +195,7 @@ fn schedule(context: &Context, wanted: &[Wanted]) -> Result<Vec<Step>> {
     let cores = context.limits()?.cores;
     let (mut chains, mut latest, mut start) = (Vec::<Vec<Step>>::new(), context.known.latest(), 0);
     while let Some(&Wanted { x, .. }) = wanted.get(start) {
-        let (rest, mut carries_on) = (&wanted[start..], false);
+        let (rest, mut carries_on, mut is_computed) = (&wanted[start..], false, false);
         let (len, prices) = if let Some((table, _)) = context.holder(x) {
             let (len, price) = lookups(context, table, rest)?;
             (len, [Price::FREE, price])
@@ -189,10 +208,17 @@ fn schedule(context: &Context, wanted: &[Wanted]) -> Result<Vec<Step>> {
                 .expect("x is outside");
             let (route, price) = one::cheapest(context, x, latest)?;
             carries_on = matches!(route, Route::Sum(known) if known.n == latest.n);
+            is_computed = matches!(route, Route::Compute);
             latest = Point { n: run.range.end, value: 0 };
             (run.members.len(), [price, one::sum_price(context, x, latest.n)?])
         };
-        let step = Step { arguments: start..start + len, prices, progress: [0.0; 3] };
+        let step = Step {
+            arguments: start..start + len,
+            is_computed,
+            together: None,
+            prices,
+            progress: [0.0; 3],
+        };
         match chains.last_mut().filter(|_| carries_on) {
             Some(chain) => chain.push(step),
             None => chains.push(vec![step]),
@@ -204,6 +230,36 @@ fn schedule(context: &Context, wanted: &[Wanted]) -> Result<Vec<Step>> {
         all.map(|wanted| wanted.index).min()
     });
     Ok(chains.into_iter().flatten().collect())
+}
+
+/// Has the values of consecutive steps computed together, wherever that is quicker and fits the memory.
+fn share_tables(context: &Context, wanted: &[Wanted], steps: &mut [Step]) -> Result<()> {
+    let (limits, first) = (context.limits()?, |step: &Step| wanted[step.arguments.start].x);
+    let mut left = steps
+        .iter_mut()
+        .filter(|step| step.is_computed && Together::admits(first(step)))
+        .peekable();
+    while left.peek().is_some() {
+        let mut seconds = 0.0;
+        let mut group: Vec<&mut Step> = std::iter::from_fn(|| {
+            let step = left.next_if(|_| seconds < costs::TOGETHER_AT_MOST)?;
+            seconds += step.prices[0].core_seconds;
+            Some(step)
+        })
+        .collect();
+        let together = Together::of(group.iter().map(|step| first(step)));
+        let mut taken = together.arguments().peekable();
+        group.retain(|step| taken.next_if_eq(&first(step)).is_some());
+        drop(taken);
+        let (price, apart) =
+            (together.price(limits), group.iter().map(|step| step.prices[0].seconds).sum());
+        if price.seconds < apart && price.memory <= limits.bytes {
+            group.iter_mut().for_each(|step| step.prices[0] = Price::FREE);
+            (group[0].together, group[0].prices[0]) =
+                (Some(together), Price { least_memory: BASE_MEMORY, ..price });
+        }
+    }
+    Ok(())
 }
 
 /// How many of the first arguments the table gives in one step, and their price.

@@ -11,6 +11,9 @@ use crate::sieve::{SHORT_SEGMENT, Scan};
 
 const SPAN: u128 = line::SPAN as u128;
 
+/// So many μ of a line are found sooner one by one than all of them are.
+const FEW: u64 = 8;
+
 pub(crate) struct Cursor {
     scan: Scan,
     summing: bool,
@@ -85,9 +88,14 @@ impl Cursor {
             let count = ((line::SPAN - 1 - offset) / step + 1).min(out.len() as u64);
             let (now, later) = out.split_at_mut(count as usize);
             let value = |offset: usize| before.wrapping_add(line.sum_to(offset).into());
+            let places = now.iter_mut().zip((skip..SPAN as usize).step_by(step as usize));
             if self.summing && step > 1 {
-                let offsets = (skip..SPAN as usize).step_by(step as usize);
-                now.iter_mut().zip(offsets).for_each(|(out, offset)| *out = value(offset));
+                places.for_each(|(out, offset)| *out = value(offset));
+            } else if !self.summing && count <= FEW {
+                // A line's first integer has μ = 0.
+                places.for_each(|(out, offset)| {
+                    *out = value(offset).wrapping_sub(value(offset.saturating_sub(1)))
+                });
             } else {
                 write(
                     &line.mobius()[skip..],

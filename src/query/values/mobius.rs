@@ -1,5 +1,7 @@
 //! μ at any arguments: read, sieved or factored.
 
+use std::cell::OnceCell;
+
 use super::cursor::Cursor;
 use super::one::{self, Wanted};
 use crate::base::error::{Error, Result};
@@ -55,9 +57,12 @@ pub(crate) fn work<'q, 'a: 'q>(
     }
 
     let (mut sieved, mut factored, mut price) = (Vec::new(), Vec::new(), Price::FREE);
+    // The costs take longer to work out than a value does to sieve, so each doubling of n has one gap.
+    let gaps = [const { OnceCell::new() }; u128::BITS as usize];
     let reach = |n: u128| {
-        let sieving = costs::sieving(n.try_into().unwrap_or(u64::MAX));
-        Reach { gap: (costs::factoring(n) / sieving) as u128, longest: u128::MAX }
+        let gap =
+            || (costs::factoring(n) / costs::sieving(n.try_into().unwrap_or(u64::MAX))) as u128;
+        Reach { gap: *gaps[n.ilog2() as usize].get_or_init(gap), longest: u128::MAX }
     };
     for cluster in join(outside.iter().map(|one| one.x..one.x).enumerate(), reach) {
         let (members, range) = (&outside[cluster.members], cluster.range);

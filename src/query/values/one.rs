@@ -35,11 +35,18 @@ pub(crate) fn good_run(n: u128) -> u128 {
 
 /// What it takes to find μ over `after + 1 ..= last`, by sieving or by factoring.
 pub(crate) fn sum_price(context: &Context, after: u128, last: u128) -> Result<Price> {
-    Ok(if after == last { Price::FREE } else { context.scanner()?.price(after + 1, last) })
+    Ok(if after == last || last <= sieve::KEPT_TO {
+        Price::FREE
+    } else {
+        context.scanner()?.price(after + 1, last)
+    })
 }
 
 /// M(last) − M(after).
 pub(crate) fn sum(context: &Context, mut after: u128, last: u128) -> Result<i64> {
+    if last <= sieve::KEPT_TO {
+        return Ok(sieve::kept(last) - sieve::kept(after));
+    }
     let most = context.checkpoint.as_ref().map_or(u128::MAX, |_| RUNS_SAVED * good_run(last));
     let (first, mut total) = (after, 0);
     while after < last {

@@ -15,7 +15,7 @@ use crate::engine::check_argument;
 use crate::query::context::{Context, Function};
 use crate::query::interval::Ends;
 use crate::query::question::{Kind, Question, Work};
-use crate::sieve::Sieve;
+use crate::sieve::{Sieve, kept};
 use crate::table::Table;
 
 /// From this step on, the dense tier is asked for each μ, and not for all those between.
@@ -170,6 +170,12 @@ impl<'a> Stream<'a> {
         let short_step = if first == subrange.last { 1 } else { step as u64 };
         match subrange.way {
             Way::Read => self.read_dense(first as u64, short_step, &mut out[..count])?,
+            Way::Recall => {
+                for (out, index) in out[..count].iter_mut().zip(0..) {
+                    let (n, is_mobius) = (first + index * step, self.function == Function::Mobius);
+                    *out = kept(n) - if is_mobius { kept(n.saturating_sub(1)) } else { 0 };
+                }
+            }
             Way::Points => self.ready = self.points(left.up_to(reached))?.into_iter(),
             Way::Sieve => {
                 let cursor = match self.cursor.take() {

@@ -7,6 +7,7 @@ use crate::cost::costs;
 use crate::cost::price::Price;
 use crate::query::context::{Context, Function};
 use crate::query::point::Point;
+use crate::sieve;
 
 /// The most values that one read gives.
 pub(crate) const BATCH: usize = 1 << 14;
@@ -50,6 +51,8 @@ impl Arguments {
 pub(crate) enum Way {
     /// Read the dense tier.
     Read,
+    /// Take them from the values that the process keeps.
+    Recall,
     /// Ask for each argument, as `get` would.
     Points,
     /// Make one pass of the sieve.
@@ -81,6 +84,9 @@ pub(crate) fn first(
     let arguments = arguments.up_to(end.unwrap_or(u128::MAX));
     let (last, count) = (arguments.last, arguments.count());
     let tier = context.holder(first).map(|(table, n)| table.is_dense(n));
+    if tier.is_none() && last <= sieve::KEPT_TO && context.known.given.is_empty() {
+        return Ok(Subrange { last, way: Way::Recall, batch: BATCH as u128 });
+    }
     let cores = context.limits()?.cores as u128;
     let run = (Way::Sieve, LONGEST_READ / step);
     let (way, batch) = match (function, tier) {
@@ -110,14 +116,14 @@ pub(crate) fn price(context: &Context, function: Function, all: Arguments) -> Re
         let steps = (arguments.up_to(last).count() - 1) as f64;
         // Costs rise about as a root of n, so one from past the middle stands for all.
         let typical = first + (last - first) / 9 * 5;
-        if function == Function::Mertens {
+        if function == Function::Mertens && way != Way::Recall {
             total = total.then(one::start_price(context, first)?);
         }
         total = total.then(match (way, function, context.holder(typical)) {
             (Way::Sieve, ..) => {
                 one::sum_price(context, first.saturating_sub(1), last)?.on_one_thread()
             }
-            (Way::Read, ..) => Price::FREE,
+            (Way::Read | Way::Recall, ..) => Price::FREE,
             (_, Function::Mobius, _) => Price::of(steps * costs::factoring(typical), limits),
             (_, _, Some((table, _))) => {
                 let each = step.min(table.sieved_for((first + step).min(last) as u64).into());

@@ -11,8 +11,8 @@ use super::thin::{Row, Thinner};
 use crate::arith::turns::Circle;
 use crate::base::error::Result;
 use crate::base::options::Options;
-use crate::base::threads::lock;
-use crate::cost::costs;
+use crate::base::threads::{ThreadPool, lock};
+use crate::cost::{costs, cut};
 use crate::sieve::Sieve;
 use crate::smooth::line::planner;
 
@@ -81,12 +81,14 @@ pub(super) struct Transformer<'a> {
 }
 
 impl Transformer<'_> {
-    /// Shows `read` the transform of some `points` of the line, and the place from which its phases count.
-    pub(super) fn with_piece<T>(
+    /// Shows `read` the transform of some `points` of the line, and the place from which its phases count. Its
+    /// blocks are made on so many threads.
+    fn with_piece<T>(
         &self,
         points: Range<u64>,
+        threads: usize,
         read: impl FnOnce(&[Complex64], i64) -> T,
-    ) -> T {
+    ) -> Result<T> {
         let (Pieces { lattice, places }, len) = (self.pieces, 2 * self.pieces.places);
         let first = (points.start / lattice.rate()) as i64 - SPILL as i64 / 2;
         let mut buffer = lock(&self.spare).pop().unwrap_or_default();
@@ -94,16 +96,47 @@ impl Transformer<'_> {
         let (samples, scratch) = buffer.split_at_mut(len);
         samples.fill(Complex64::ZERO);
         // The middle of the piece goes to 0, and the rest backwards, since the transform turns that way.
-        for block in lattice.blocks().within(points) {
-            let Row { first: start, parts: [re, im] } = self.line.row(block);
-            for ((&re, &im), place) in re.iter().zip(&im).zip((start - first) as usize..) {
-                samples[(places / 2).wrapping_sub(place) & (len - 1)] +=
-                    Complex64::new(re, im) * self.corrections[place];
-            }
-        }
+        let (pool, blocks) =
+            (ThreadPool { threads, window: 4 * threads }, lattice.blocks().within(points));
+        pool.map_in_order(
+            blocks,
+            |block| Ok(self.line.row(block)),
+            |Row { first: start, parts: [re, im] }| {
+                for ((&re, &im), place) in re.iter().zip(&im).zip((start - first) as usize..) {
+                    samples[(places / 2).wrapping_sub(place) & (len - 1)] +=
+                        Complex64::new(re, im) * self.corrections[place];
+                }
+                Ok(())
+            },
+        )?;
         self.transform.process_with_scratch(samples, scratch);
         let found = read(samples, first + *places as i64 / 2);
         lock(&self.spare).push(buffer);
-        found
+        Ok(found)
+    }
+
+    /// Gives `sink` in order the end of each piece of some `points`, and what is `read` of it.
+    ///
+    /// The first piece of the line has its slowest blocks, so all the threads share those. They share each other's too,
+    /// where there are more threads than pieces.
+    pub(super) fn each_piece<T: Send>(
+        &self,
+        points: Range<u64>,
+        threads: usize,
+        read: impl Fn(&[Complex64], i64) -> T + Sync,
+        mut sink: impl FnMut(u64, T) -> Result<()> + Send,
+    ) -> Result<()> {
+        let mut pieces = cut::parts(points.clone(), self.pieces.points_each()).peekable();
+        if let Some(first) = pieces.next_if(|piece| piece.start == 0) {
+            sink(first.end, self.with_piece(first, threads, &read)?)?;
+        }
+        let count = (points.end - points.start).div_ceil(self.pieces.points_each())
+            - u64::from(points.start == 0 && points.end > 0);
+        let side_by_side = threads.min(count as usize).max(1);
+        let work = |piece: Range<u64>| {
+            Ok((piece.end, self.with_piece(piece, threads / side_by_side, &read)?))
+        };
+        let pool = ThreadPool { threads: side_by_side, window: 2 * side_by_side };
+        pool.map_in_order(pieces, work, |(end, found)| sink(end, found))
     }
 }

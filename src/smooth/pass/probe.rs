@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::Mutex;
 
 use libm::{exp, log, sqrt};
+use num_complex::Complex64;
 
 use super::lattice::Lattice;
 use super::pieces::{PIECE, Pieces, Transformer};
@@ -15,8 +16,8 @@ use crate::arith::turns::Turns;
 use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::options::Options;
-use crate::base::threads::{ThreadPool, lock};
-use crate::cost::{costs, cut};
+use crate::base::threads::lock;
+use crate::cost::costs;
 use crate::sieve::Sieve;
 use crate::smooth::constants::Constants;
 
@@ -102,21 +103,19 @@ pub(crate) struct Probing<'a> {
 }
 
 impl Probing<'_> {
-    /// The series of some points of the line, at each point of each part.
-    fn piece(&self, points: Range<u64>) -> Vec<f64> {
-        self.transformer.with_piece(points, |samples, middle| {
-            let (circle, step) =
-                (&self.transformer.circle, Turns::steps(middle, self.probe.pieces.lattice.size));
-            let (turn, mut sums) = (circle.unit(step), Vec::with_capacity(self.probe.count()));
-            for part in &self.probe.parts {
-                let mut unit = circle.unit(step * part.start);
-                self.reader.read(samples, part.clone(), |value| {
-                    sums.push((value * unit).re);
-                    unit *= turn;
-                });
-            }
-            sums
-        })
+    /// The series of a piece of the line at each point of each part, from its transform.
+    fn piece(&self, samples: &[Complex64], middle: i64) -> Vec<f64> {
+        let (circle, step) =
+            (&self.transformer.circle, Turns::steps(middle, self.probe.pieces.lattice.size));
+        let (turn, mut sums) = (circle.unit(step), Vec::with_capacity(self.probe.count()));
+        for part in &self.probe.parts {
+            let mut unit = circle.unit(step * part.start);
+            self.reader.read(samples, part.clone(), |value| {
+                sums.push((value * unit).re);
+                unit *= turn;
+            });
+        }
+        sums
     }
 
     /// The smooth M at the points of each part, once the whole line has been added.
@@ -163,16 +162,11 @@ impl LineSum for Probing<'_> {
     }
 
     fn add(&self, points: Range<u64>, reached: &mut Reached) -> Result<()> {
-        let pool = ThreadPool { threads: self.threads, window: 2 * self.threads };
-        let read = |piece: Range<u64>| Ok((piece.end, self.piece(piece)));
-        pool.map_in_order(
-            cut::parts(points, self.probe.pieces.points_each()),
-            read,
-            |(end, found)| {
-                lock(&self.sums).iter_mut().zip(found).for_each(|(sum, term)| *sum += term);
-                reached(end)
-            },
-        )
+        let read = |samples: &[Complex64], middle: i64| self.piece(samples, middle);
+        self.transformer.each_piece(points, self.threads, read, |end, found| {
+            lock(&self.sums).iter_mut().zip(found).for_each(|(sum, term)| *sum += term);
+            reached(end)
+        })
     }
 
     fn state(&self, visit: &mut dyn FnMut(&mut [u8]) -> Result<()>) -> Result<()> {

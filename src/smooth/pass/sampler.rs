@@ -5,6 +5,7 @@ use std::sync::Mutex;
 
 use libm::{log, sqrt};
 use mtable_format::pass::Checksum;
+use num_complex::Complex64;
 
 use super::lattice::Lattice;
 use super::pieces::{PIECE, Pieces, Transformer};
@@ -17,7 +18,7 @@ use crate::base::error::Result;
 use crate::base::memory;
 use crate::base::options::Options;
 use crate::base::threads::{ThreadPool, lock};
-use crate::cost::{costs, cut};
+use crate::cost::costs;
 use crate::sieve::Sieve;
 use crate::simd::Backend;
 use crate::smooth::constants::Constants;
@@ -176,16 +177,14 @@ impl Sampling<'_> {
         self.transformer.line.finish.response(self.frequency(slope).share())
     }
 
-    /// What a piece of the line adds to the sums.
-    fn piece(&self, points: Range<u64>) -> Vec<F106> {
-        self.transformer.with_piece(points, |samples, middle| {
-            let mut sums = Vec::with_capacity(self.slopes.len());
-            let frequencies = self.slopes.iter().map(|&slope| self.frequency(slope));
-            read_anywhere(self.backend, samples, frequencies, |frequency, value| {
-                sums.push((value * self.transformer.circle.unit(frequency * middle)).re.into());
-            });
-            sums
-        })
+    /// What a piece of the line adds to the sums, from its transform.
+    fn piece(&self, samples: &[Complex64], middle: i64) -> Vec<F106> {
+        let mut sums = Vec::with_capacity(self.slopes.len());
+        let frequencies = self.slopes.iter().map(|&slope| self.frequency(slope));
+        read_anywhere(self.backend, samples, frequencies, |frequency, value| {
+            sums.push((value * self.transformer.circle.unit(frequency * middle)).re.into());
+        });
+        sums
     }
 
     /// The same for a block whose terms are so large that doubles would lose their fractions.
@@ -240,19 +239,23 @@ impl LineSum for Sampling<'_> {
     fn add(&self, points: Range<u64>, reached: &mut Reached) -> Result<()> {
         let (pieces, turn) =
             (&self.sampler.pieces, self.sampler.precise_end().clamp(points.start, points.end));
-        let parts = (pieces.lattice.blocks().within(points.start..turn))
-            .chain(cut::parts(turn..points.end, pieces.points_each()));
-        let sum = |part: Range<u64>| {
-            Ok((
-                part.end,
-                if part.end <= turn { self.precise_block(part) } else { self.piece(part) },
-            ))
-        };
-        let pool = ThreadPool { threads: self.threads, window: 2 * self.threads };
-        pool.map_in_order(parts, sum, |(end, found)| {
+        let mut add = |end: u64, found: Vec<F106>| {
             lock(&self.sums).iter_mut().zip(found).for_each(|(sum, term)| *sum = *sum + term);
             reached(end)
-        })
+        };
+        let precise = |block: Range<u64>| Ok((block.end, self.precise_block(block)));
+        let pool = ThreadPool { threads: self.threads, window: 2 * self.threads };
+        pool.map_in_order(
+            pieces.lattice.blocks().within(points.start..turn),
+            precise,
+            |(end, found)| add(end, found),
+        )?;
+        self.transformer.each_piece(
+            turn..points.end,
+            self.threads,
+            |samples, middle| self.piece(samples, middle),
+            add,
+        )
     }
 
     fn state(&self, visit: &mut dyn FnMut(&mut [u8]) -> Result<()>) -> Result<()> {

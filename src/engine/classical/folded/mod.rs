@@ -22,9 +22,11 @@ mod shared;
 mod tail;
 #[cfg(test)]
 pub(super) mod tests;
+mod together;
 mod tuning;
 
 pub(super) use context::Context;
 pub(super) use job::Folded;
 pub(crate) use shape::{SMALLEST, Shape, Stage};
+pub(crate) use together::Together;
 pub(crate) use tuning::Tuning;

@@ -27,15 +27,27 @@ pub(super) fn sum(
     context: &Context,
     tiles: &[Tile],
     range: Range<u64>,
-    mut running: i64,
+    running: i64,
 ) -> Result<i128> {
+    let mut total = if range.start == 0 { small_terms(context, tiles) } else { 0 };
+    let credit = |tile: &Tile, lane: usize, term: i128| {
+        total += context.credit(tile.slots[lane] as usize, term)
+    };
+    terms(context, tiles, range, running, credit).map(|()| total)
+}
+
+/// Calls `credit(tile, lane, term)` with the terms of −S1 − S2 alone, some at a time.
+pub(super) fn terms(
+    context: &Context,
+    tiles: &[Tile],
+    range: Range<u64>,
+    mut running: i64,
+    mut credit: impl FnMut(&Tile, usize, i128),
+) -> Result<()> {
     let Context { shape, supply, clock, shrink, .. } = context;
     let backend = supply.sieve.backend;
     let (mut block, mut list) = (s1::Block::default(), s2::List::default());
-    let mut total = if range.start == 0 { small_terms(context, tiles) } else { 0 };
-    let mut take = |tile: &Tile, lane: usize, sum: i128| {
-        total += context.credit(tile.slots[lane] as usize, -sum);
-    };
+    let mut take = |tile: &Tile, lane: usize, sum: i128| credit(tile, lane, -sum);
     let mut left: Vec<(&Tile, [Range<u64>; 2])> =
         tiles.iter().map(|tile| (tile, alone::extents(shape, tile))).collect();
     for Range { start: first, end } in cut::parts(range, FETCH / shrink) {
@@ -71,7 +83,7 @@ pub(super) fn sum(
             after = last;
         }
     }
-    Ok(total)
+    Ok(())
 }
 
 /// Σ μ(k)·e(y), where e(y) = Σ μ(d) over d | 210 with d ≤ y.

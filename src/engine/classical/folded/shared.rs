@@ -10,7 +10,11 @@ use crate::simd::{Backend, dispatch};
 
 /// The tiles of some rising slots of k, each with its κ.
 pub(super) fn tiles(shape: &Shape, members: impl Iterator<Item = u32>) -> Vec<Tile> {
-    let mut tiles = tile::tiles(shape.x, members);
+    with_kappa(shape, tile::tiles(shape.x, members))
+}
+
+/// Gives each of some `tiles` its κ.
+pub(super) fn with_kappa(shape: &Shape, mut tiles: Vec<Tile>) -> Vec<Tile> {
     for tile in &mut tiles {
         // κ is √y/c, but at least so large that ν = y/(κ + 1) lies in the near stages.
         let least = tile.quotient(0, shape.near + 1) as u64;

@@ -9,6 +9,7 @@ use super::window::Window;
 use super::{missing, sparse};
 use crate::arith::roots::{cube_root, square_root};
 use crate::arith::wheel::Wheel::Of210;
+use crate::base::options::Options;
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::s2::List;
 use crate::engine::classical::sample::{
@@ -64,7 +65,15 @@ pub(super) fn pairs(
     lanes.high[..tile.len].copy_from_slice(&tile.high[..tile.len]);
     lanes.low[..tile.len].copy_from_slice(&tile.low[..tile.len]);
     let sieve = |b: Range<u64>| Ok(Window::made_up(b.start..=b.end, surrogate_mobius));
-    let fast = dense::sum_block(backend, &block, piece, &lanes, &Window::default(), &sieve);
+    let fast = dense::sum_block(
+        backend,
+        &block,
+        piece,
+        &lanes,
+        &Window::default(),
+        &sieve,
+        &Options::new(),
+    );
 
     let (mut terms, mut plain) = (0, 0);
     for slot in slots {

@@ -177,6 +177,11 @@ impl shape::Shape for Shape {
         }
     }
 
+    /// Near 10^26, one block of a dense stage takes minutes.
+    fn is_divisible(&self, stage: u64) -> bool {
+        matches!(self.stage(stage), Stage::Dense(_))
+    }
+
     fn memory(&self) -> Memory {
         let lanes = lanes::BYTES_EACH * self.group.unwrap_or(u64::MAX).min(self.slots());
         let tiles = lanes.max(24 * self.sparse_slots());

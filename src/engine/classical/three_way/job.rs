@@ -61,6 +61,7 @@ impl<'a> ThreeWay<'a> {
     ) -> Result<i128> {
         let (backend, mut total) = (self.supply.sieve.backend, 0);
         for chunk in cut::parts(positions.clone(), window::chunk_len(positions.end) / self.shrink) {
+            self.options.check_cancelled()?;
             tables.with_mobius(self.supply, &chunk, |window: &Window| {
                 for part in cut::parts(chunk.clone(), s2::LONGEST_LIST / self.shrink) {
                     dispatch!(backend, |_| list.fill(part.clone(), |slot, _| window.mobius(slot)));
@@ -136,7 +137,7 @@ impl Job for ThreeWay<'_> {
         // Each pair stands for two orders of b and c.
         let rest = match self.shape.stage(stage) {
             Stage::Dense(_) => {
-                let sum = || dense::sum(self.supply, tables, range, self.shrink);
+                let sum = || dense::sum(self.supply, tables, range, self.shrink, self.options);
                 2 * self.clock.time(Phase::S1, sum)?
             }
             Stage::Sparse => 2 * self.sparse(tables, range)?,

@@ -154,7 +154,8 @@ fn a_block_ends_before_its_sums_could_overflow() {
         assert!((6000..6100).contains(&len) && last == mertens(len), "{len}");
 
         let (lanes, held) = (Lanes::new(x, 0..1, |_| sign), Window::made_up(0..=after, |_| sign));
-        let found = dense::sum_block(backend, &block, piece, &lanes, &held, &|_| panic!());
+        let found =
+            dense::sum_block(backend, &block, piece, &lanes, &held, &|_| panic!(), &Options::new());
         let term = |b: u64| {
             let t = x / u128::from(b);
             piece.value(t) + i128::from(2 * i64::from(sign) * mertens((t as u64 - after) as usize))

@@ -9,6 +9,7 @@ use super::singly::Pairs;
 use super::tally::Tally;
 use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::cost::costs;
 use crate::cost::join::{Joined, Reach, join};
 use crate::engine::classical::pieces::Piece;
@@ -28,6 +29,7 @@ pub(crate) fn sum(
     lanes: &Lanes,
     held: &Window,
     sieve: &dyn Fn(Range<u64>) -> Result<Window>,
+    options: &Options,
 ) -> Result<i128> {
     let (mut tally, mut rows, mut pairs) = (Tally::new(block), Rows::new(), Pairs::new());
     let mut lists = Lists::new(block);
@@ -43,6 +45,7 @@ pub(crate) fn sum(
     let (busy, mut room) =
         (lanes.busy(piece, &block.extent), std::array::from_fn(|_| Lane::default()));
     for first in busy.clone().step_by(MOST_LISTED) {
+        options.check_cancelled()?;
         let places = first..busy.end.min(first + MOST_LISTED);
         let lanes =
             dispatch!(backend, |simd| lanes.list(simd, places, piece, &block.extent, &mut room));

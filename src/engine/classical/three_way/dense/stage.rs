@@ -6,6 +6,7 @@ use super::block::{Block, LONGEST};
 use super::pass;
 use crate::arith::wheel::Wheel::Of210;
 use crate::base::error::Result;
+use crate::base::options::Options;
 use crate::cost::{costs, cut};
 use crate::engine::classical::pieces::Piece;
 use crate::engine::classical::three_way::tables::Tables;
@@ -20,6 +21,7 @@ pub(crate) fn sum(
     tables: &Tables,
     range: Range<u64>,
     shrink: u64,
+    options: &Options,
 ) -> Result<i128> {
     let (backend, lanes, held) = (supply.sieve.backend, &tables.lanes, &tables.held.window);
     let sieve = |integers: Range<u64>| Window::new(supply, integers.start..=integers.end - 1);
@@ -45,7 +47,7 @@ pub(crate) fn sum(
                 let left = &steps[(after - positions.start) as usize..];
                 let steps = &left[..left.len().min(len as usize)];
                 running = dispatch!(backend, |_| block.fill(piece, after, running, steps));
-                total += pass::sum(backend, &block, piece, lanes, held, &sieve)?;
+                total += pass::sum(backend, &block, piece, lanes, held, &sieve, options)?;
                 after = block.extent.end;
             }
         }
