@@ -315,7 +315,8 @@ fn a_plan_for_another_machine_uses_its_threads_and_its_memory() {
     let request = Compute::new(MAX_ARGUMENT).engine(Engine::Analytic);
     let plan = request.plan(&options).unwrap();
     assert!(plan.threads == 32 && (55 << 30..=60 << 30).contains(&plan.memory), "{plan:?}");
-    assert!((plan.core_hours * 3600.0 / plan.seconds - 32.0).abs() < 1e-9, "{plan:?}");
+    // The serial path costs it a few of them.
+    assert!((28.0..32.0).contains(&(plan.core_hours * 3600.0 / plan.seconds)), "{plan:?}");
 }
 
 /// Options that list the phases that they are told of.
