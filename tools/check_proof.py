@@ -82,7 +82,8 @@ def kernel_checks(audit: Audit) -> Iterator[Check]:
     yield "the area of the blur", area + teeth * beyond, audit["area"]
     yield "the variation of the weight", variation + beyond, audit["variation"]
     # The integral of w − step from v on is found from the far end.
-    rest, area = arb(0, (teeth * beyond).upper()), teeth**2 * beyond
+    rest = arb(0, (teeth * beyond).upper())
+    area = teeth**2 * beyond
     for miss, error in reversed(misses):
         rest += miss.integral()(arb(STEP)) + arb(0, (error * STEP).upper())
         area += 2 * size_integral(rest - miss.integral(), error * STEP)
@@ -90,7 +91,7 @@ def kernel_checks(audit: Audit) -> Iterator[Check]:
     each = (w * (1 - b * b) * (-arb(b * b) / 2).exp() for b, w in enumerate(weights))
     yield (
         "the curvature of the kernel",
-        abs(sum(each)) * teeth**2 / 2,
+        abs(sum(each, arb(0))) * teeth**2 / 2,
         audit["curvature"],
     )
 

@@ -21,7 +21,8 @@ Values: TypeAlias = NDArray[np.int64]
 # Of int64, unless the range or a `dtype` calls for another type.
 Integers: TypeAlias = NDArray[Any]
 Enclosed: TypeAlias = tuple[Integers, Integers, NDArray[np.float64], NDArray[np.float64]]
-Sum: TypeAlias = Literal["M", "m", "mcheck"]
+# stubtest takes an alias of several literals only as a union.
+Sum: TypeAlias = Literal["M"] | Literal["m", "mcheck"]
 # A range of a table, with the part of it that is damaged and the cause.
 Damage: TypeAlias = tuple[int, int, str, str]
 

@@ -160,8 +160,9 @@ impl SumColumns {
         let (measure, intervals) = (self.columns.measure, self.columns.intervals()?);
         if self.of == Sum::Mertens || intervals.is_empty() {
             let height = move |Point { n, value }: Point| {
-                let value = Real::from(value as f64);
-                printed(if measure == Measure::Ratio { value / Real::of(n).sqrt() } else { value })
+                let (is_exact, value) =
+                    (measure != Measure::Ratio || value == 0, Real::from(value as f64));
+                printed(if is_exact { value } else { value / Real::of(n).sqrt() })
             };
             let bounded = move |Bracket { seen, utmost }: Bracket| {
                 let [one, other] = [seen, utmost].map(height);

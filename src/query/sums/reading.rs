@@ -46,10 +46,10 @@ pub(crate) fn reals(part: Interval) -> Real {
 }
 
 /// Short decimals on each side of `value`, each within about `slack` of it. They print as themselves. An exact value
-/// is kept.
+/// is kept, and so is one whose last place no double could stand for.
 pub(crate) fn outward(value: Real, slack: f64) -> [f64; 2] {
-    if value.low == value.high {
-        return [value.low; 2];
+    if value.low == value.high || !(1e-290..1e290).contains(&value.size()) {
+        return [value.low, value.high];
     }
     let finest = libm::log10(value.size()) + 1.0 - MOST_DIGITS;
     let place = libm::log10(slack).max(finest).floor();
@@ -75,4 +75,22 @@ pub(crate) fn shortest([low, high]: [f64; 2]) -> f64 {
     let rounded =
         (0..17).filter_map(|places| format!("{:.places$e}", low.midpoint(high)).parse().ok());
     rounded.into_iter().find(|it| (low..=high).contains(it)).unwrap_or(low)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Real, printed};
+
+    #[test]
+    fn printed_bounds_hold_a_value_of_any_size() {
+        for power in -324..=309 {
+            let size = libm::exp10(power.into());
+            for value in
+                [Real { low: -size, high: size }, Real { low: size.next_down(), high: size }]
+            {
+                let [low, high] = printed(value);
+                assert!(low <= value.low && value.high <= high, "{value:?}: {low}, {high}");
+            }
+        }
+    }
 }

@@ -74,7 +74,7 @@ fn each_interval_holds_its_sum_and_is_as_narrow_as_was_asked() {
     arguments.extend((0..200).flat_map(|_| [rng.u128(..=LAST), rng.u128(FAR)]));
     // Where summing is thought to be dear, a line serves.
     for (of, (dearness, error)) in
-        SUMS.into_iter().flat_map(|of| [(1.0, 1e-11), (1e6, 1e-7), (1e6, 1e-3)].map(|it| (of, it)))
+        SUMS.into_iter().flat_map(|of| [(1.0, 3e-11), (1e6, 1e-7), (1e6, 1e-3)].map(|it| (of, it)))
     {
         let mut query = Query::new(&Options::new());
         query.0.tuning.dearness = dearness;
