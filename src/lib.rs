@@ -41,6 +41,7 @@ mod check;
 mod cost;
 mod engine;
 mod formula;
+mod gpu;
 #[cfg(feature = "plot")]
 mod picture;
 mod plain;
@@ -54,6 +55,7 @@ mod storage;
 mod table;
 
 pub use base::advice::Remedy;
+pub use base::device::Device;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::kernel::Kernel;
 pub use base::layout::Layout;
@@ -65,8 +67,8 @@ pub use build::{Build, BuildDetails, Census, merge};
 pub use check::{Check, Conclusion, Outcome, Verdict, verify_deep};
 pub use cost::plan::Plan;
 pub use engine::{
-    Compute, ComputeDetails, Computed, Engine, MAX_ARGUMENT, Quotients, Source, check_argument,
-    mertens,
+    Compute, ComputeDetails, Computed, Engine, GpuShare, MAX_ARGUMENT, Quotients, Source,
+    check_argument, mertens,
 };
 pub use formula::Formula;
 #[cfg(feature = "plot")]

@@ -8,6 +8,7 @@ A CASE is a name or the start of one; with none, they are listed. Run nothing el
 
     tools/bench.py --release PROGRAM --runs 3 release/each    every command, in turn with PROGRAM's
     tools/bench.py --runs 3 plan/                             every plan, over the time really taken
+    tools/bench.py --runs 1 gpu/                              a GPU, checked and timed beside the CPU alone
     tools/bench.py --runs 3 doors                             each call by command, Rust, C and Python
 """
 
@@ -60,11 +61,16 @@ def run(command: Command, threads: int) -> Run:
     )
 
 
-def run_side(side: Side, threads: int, scratch: Path) -> Run:
+def run_side(
+    side: Side, threads: int, scratch: Path, written: list[bytes] | None
+) -> Run:
+    """Any list `written` gets the files that the commands leave."""
     total = Run(0, 0, "")
     for command, weight in side:
         scratch.mkdir()
         one = run(command, threads)
+        if written is not None:
+            written += (path.read_bytes() for path in sorted(scratch.iterdir()))
         shutil.rmtree(scratch)
         seconds = total.seconds + weight * one.seconds
         total = Run(seconds, max(total.megabytes, one.megabytes), one.output)
@@ -81,7 +87,15 @@ def measure(case: Case, runs: int, threads: int, scratch: Path) -> list[str]:
         run(command, threads)
     ours, theirs, ratios, own = [], [], [], []
     for _ in range(runs):
-        mine, rival = (run_side(s, threads, scratch) for s in (case.ours, case.rival))
+        files: list[list[bytes]] = [[], []]
+        mine, rival = (
+            run_side(side, threads, scratch, written if case.same_files else None)
+            for side, written in zip((case.ours, case.rival), files, strict=True)
+        )
+        if files[0] != files[1]:
+            sys.exit("the two sides wrote different files")
+        if case.expected is not None and mine.output.strip() != str(case.expected):
+            sys.exit(f"we printed {mine.output!r}, and not {case.expected}")
         if case.is_plan:
             plan = json.loads(rival.output)
             rival = Run(plan["seconds"], plan["memory"] / 1e6, "")

@@ -66,6 +66,8 @@ class Case:
     same_value: bool = False
     setup: list[Command] = field(default_factory=list)
     is_plan: bool = False
+    same_files: bool = False
+    expected: int | None = None
 
 
 def once(command: Command) -> Side:
@@ -119,6 +121,11 @@ class Cases:
         yield "live/past-2^64", self.past_64_bits
         yield "release/classical-1e25", self.record_shards
         yield "alone/analytic-1e26", self.analytic_shards
+        yield "gpu/1e20", partial(self.beside_cpu, 10**20 + 10**17 + 39)
+        yield "gpu/1e21", self.gpu_at_1e21
+        yield "gpu/1e26", partial(self.gpu_shards, 10**26, 50_000)
+        yield "live/gpu-1e14", partial(self.beside_cpu, NEAR["1e14"])
+        yield "live/gpu-shards-1e17", partial(self.gpu_shards, NEAR["1e17"], 100)
         yield "release/analytic-1e18", partial(self.analytic, NEAR["1e18"], 200)
         yield "release/analytic-1e20", partial(self.analytic, 10**20, 2000)
         yield "release/smooth-plot-1e12", self.smooth_plot
@@ -256,6 +263,29 @@ class Cases:
             for program in (self.mtable, self.release())
         )
         return Case(ours, theirs)
+
+    def on_each_device(self, x: int) -> list[Command]:
+        return [
+            [*self.mtable, "compute", str(x), "--device", it] for it in ("gpu", "cpu")
+        ]
+
+    def beside_cpu(self, x: int) -> Case:
+        gpu, cpu = self.on_each_device(x)
+        return Case(once(gpu), once(cpu), same_value=True)
+
+    def gpu_at_1e21(self) -> Case:
+        """A whole run, which must give the value of OEIS A084237, against 8 of the CPU's shards."""
+        gpu, cpu = self.on_each_device(10**21)
+        theirs = sampled(partial(self.shard, cpu, 100), 100, 8)
+        return Case(once(gpu), theirs, expected=-3_395_895_277)
+
+    def gpu_shards(self, x: int, count: int) -> Case:
+        """Each side is projected from the same 4 shards, and its start counts in each."""
+        gpu, cpu = (
+            sampled(partial(self.shard, it, count), count, 4)
+            for it in self.on_each_device(x)
+        )
+        return Case(gpu, cpu, same_files=True)
 
     def analytic_shards(self) -> Case:
         """Half of the shards are of the line, and one in 8,000 is a slab of the window."""

@@ -1,6 +1,7 @@
 //! What every call needs: errors, options, limits, threads and memory.
 
 pub(crate) mod advice;
+pub(crate) mod device;
 pub(crate) mod entry;
 pub(crate) mod error;
 pub(crate) mod floats;

@@ -265,6 +265,16 @@ pub(crate) const SPREAD_TAP_NANOS: f64 = 1.0;
 /// Nanoseconds for one tap that fills in a point.
 pub(crate) const FILL_TAP_NANOS: f64 = 0.09;
 
+// A GPU.
+
+/// How many times as fast as all the threads a GPU is taken to be. It is assumed, and has not been measured.
+pub(crate) const GPU_SPEED_UP: f64 = 10.0;
+/// What it spends on finding the pairs of each a, for the same lookups, in terms of what the threads spend. Its
+/// tiles are 35 times as many as their blocks, and a visit has the instructions of 7 lookups, not the time of 55.
+pub(crate) const GPU_VISITS: f64 = 4.5;
+/// The bytes that its driver takes.
+pub(crate) const GPU_DRIVER_MEMORY: u64 = 256 << 20;
+
 // Running a computation.
 
 /// The least that a thread takes on at once. Shorter units repeat their set-up too often.

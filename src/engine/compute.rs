@@ -11,13 +11,16 @@ use super::plan::{self, ComputeDetails};
 use super::source::Source;
 use super::supply::Supply;
 use super::work::Work;
+use crate::base::device::Device;
 use crate::base::entry::enter;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::options::Options;
 use crate::base::shard;
+use crate::cost::costs;
 use crate::cost::plan::Plan;
 use crate::cost::price::Price;
+use crate::gpu::Gpu;
 use crate::sieve::{self, Sieve};
 use crate::storage::lock::Claim;
 use crate::storage::{disk, lookup};
@@ -51,6 +54,7 @@ pub fn mertens(x: u128, options: &Options) -> Result<i64> {
 pub struct Compute<'a> {
     x: u128,
     engine: Engine,
+    device: Device,
     source: Option<&'a dyn Source>,
     u_factor: Option<f64>,
     nu_ratio: Option<f64>,
@@ -66,6 +70,7 @@ impl<'a> Compute<'a> {
         Self {
             x,
             engine: Engine::default(),
+            device: Device::default(),
             source: None,
             u_factor: None,
             nu_ratio: None,
@@ -79,6 +84,12 @@ impl<'a> Compute<'a> {
     /// Chooses the algorithm.
     pub fn engine(self, engine: Engine) -> Self {
         Self { engine, ..self }
+    }
+
+    /// Chooses what it runs on. A GPU is refused with another engine than the classical one, and with
+    /// [`recover`](Self::recover), [`u_factor`](Self::u_factor) or [`nu_ratio`](Self::nu_ratio).
+    pub fn device(self, device: Device) -> Self {
+        Self { device, ..self }
     }
 
     /// Takes μ and M from `source` as far as it reaches, and sieves the rest.
@@ -127,9 +138,12 @@ impl<'a> Compute<'a> {
     }
 
     /// The time and memory that [`run`](Self::run) would take. It writes nothing, and times a smaller
-    /// run for half a second at most.
+    /// run for half a second at most, or for a few seconds on a GPU.
     pub fn plan(&self, options: &Options) -> Result<Plan<ComputeDetails>> {
-        enter(|| plan::plan(self.work(WHOLE, self.checkpoint.as_deref())?, options))
+        enter(|| {
+            let work = self.work(WHOLE, self.checkpoint.as_deref())?;
+            plan::plan(work.on(self.gpu()?), options)
+        })
     }
 
     /// The same for [`run_shard`](Self::run_shard).
@@ -140,7 +154,10 @@ impl<'a> Compute<'a> {
         part: impl AsRef<Path>,
         options: &Options,
     ) -> Result<Plan<ComputeDetails>> {
-        enter(|| plan::plan(self.shard_work((index, count), part.as_ref())?.0, options))
+        enter(|| {
+            let (work, _) = self.shard_work((index, count), part.as_ref())?;
+            plan::plan(work.on(self.gpu()?), options)
+        })
     }
 
     /// Computes M(x).
@@ -166,7 +183,8 @@ impl<'a> Compute<'a> {
             };
             let claims = own.into_iter().chain([part]).map(|path| Claim::new(path, options));
             let _held = claims.collect::<Result<Vec<_>>>()?;
-            let (mut work, checkpoint) = self.shard_work((index, count), part)?;
+            let (work, checkpoint) = self.shard_work((index, count), part)?;
+            let mut work = work.on(self.gpu()?);
             let threads = work.fit(&Limits::of(options)?, options)?;
             if let Some(earlier) = &work.cut_like {
                 options.warn(format_args!(
@@ -227,10 +245,25 @@ impl<'a> Compute<'a> {
     ) -> Result<Computed> {
         let checkpoint = self.checkpoint.as_deref();
         let _held = checkpoint.map(|path| Claim::new(path, options)).transpose()?;
-        let mut work = self.work(WHOLE, checkpoint)?;
+        let mut work = self.work(WHOLE, checkpoint)?.on(self.gpu()?);
         let threads = fit(&mut work)?;
         let computed = self.carry_out(&mut work, checkpoint, threads, options)?;
         Ok(Computed { value: methods::finish(&work.sum.request, work.sum.partial)?, ..computed })
+    }
+
+    /// Opens any GPU that was asked for.
+    fn gpu(&self) -> Result<Option<Gpu>> {
+        let is_folded = self.recover || self.u_factor.or(self.nu_ratio).is_some();
+        match self.device {
+            Device::Cpu => Ok(None),
+            _ if self.engine != Engine::Classical => {
+                Err(Error::refused("only the classical engine runs on a GPU"))
+            }
+            _ if is_folded => Err(Error::refused(
+                "a GPU cannot recover values, or take a u factor or a ν ratio; those need the folded form",
+            )),
+            Device::Gpu => Gpu::open().map(Some),
+        }
     }
 
     fn request(&self, shard: (u32, u32)) -> Result<Request> {
@@ -288,6 +321,15 @@ impl<'a> Compute<'a> {
         threads: usize,
         options: &Options,
     ) -> Result<Computed> {
+        match &work.gpu {
+            Some(_) if !work.uses_gpu() && work.core_seconds() > costs::WORTH_A_TRIAL => options
+                .warn("the GPU will be idle: this work is in the folded form, which only the CPU runs"),
+            Some(gpu) if gpu.is_emulated() => options.warn(format_args!(
+                "the only GPU found is {}, which is software, and slower than the CPU alone",
+                gpu.name()
+            )),
+            _ => {}
+        }
         let supply = Supply::new(self.source, Sieve::new(options)?);
         work.run(&supply, checkpoint, threads, options)
     }

@@ -10,11 +10,22 @@ pub(crate) struct Value {
     pub distance: Option<f64>,
 }
 
+/// A GPU's part in a computation.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct GpuShare {
+    /// Its name, as its driver gives it.
+    pub adapter: String,
+    /// The share of the work that was in its units, from 0 to 1, by the time that a CPU would take.
+    pub share: f64,
+}
+
 /// An isolated value, and how it was reached.
 #[derive(Clone, Debug)]
 pub struct Computed {
     pub(super) value: Value,
     pub(super) threads: usize,
+    pub(super) gpu: Option<GpuShare>,
     pub(super) phases: [(&'static str, Duration); 5],
     pub(super) lookups_served: u64,
     pub(super) mobius_served: u64,
@@ -35,6 +46,11 @@ impl Computed {
     /// The threads that the run could use, which a limit on memory may have lowered.
     pub fn threads(&self) -> usize {
         self.threads
+    }
+
+    /// What the GPU did, if [one was asked for](crate::Compute::device).
+    pub fn gpu(&self) -> Option<&GpuShare> {
+        self.gpu.as_ref()
     }
 
     /// Each phase with its time, summed over threads. The names are for people, and may change.

@@ -10,6 +10,7 @@ use super::shape::Shape;
 use super::supply::Supply;
 use crate::base::error::Result;
 use crate::base::options::Options;
+use crate::gpu::Gpu;
 
 /// What a job is started with.
 pub(crate) struct Inputs<'a> {
@@ -17,6 +18,7 @@ pub(crate) struct Inputs<'a> {
     pub clock: &'a Clock,
     pub options: &'a Options,
     pub threads: usize,
+    pub gpu: Option<&'a Gpu>,
     /// The [totals](Job::totals) so far. There are none unless the run recovers values.
     pub totals: Vec<i64>,
 }
@@ -25,6 +27,12 @@ pub(crate) struct Inputs<'a> {
 pub(crate) trait Method: Shape {
     /// Makes what all the units share.
     fn start<'a>(&'a self, inputs: Inputs<'a>) -> Result<Box<dyn Job + 'a>>;
+
+    /// The same method as it is run beside a GPU, if it has work for one. If its split points `may_move`,
+    /// they are those that suit a GPU.
+    fn beside_gpu(&self, _may_move: bool) -> Option<Box<dyn Method>> {
+        None
+    }
 }
 
 /// An engine made ready for one x. Its work is cut into *units*, each some positions of one stage.
@@ -39,6 +47,11 @@ pub(crate) trait Job: Sync {
     /// The sum over some positions of a stage.
     fn run(&self, stage: u64, range: Range<u64>) -> Result<Partial>;
 
+    /// The GPU, if it can take the units of a stage that has been prepared.
+    fn gpu_for(&self, _stage: u64) -> Option<&dyn Offload> {
+        None
+    }
+
     /// Totals that units add to, which a checkpoint must hold too.
     fn totals(&self) -> &[AtomicI64] {
         &[]
@@ -48,4 +61,13 @@ pub(crate) trait Job: Sync {
     fn recovered(&self) -> Vec<(u32, i64)> {
         Vec::new()
     }
+}
+
+/// A job's way to a GPU.
+pub(crate) trait Offload {
+    /// Whether the GPU has so little waiting that it should be given another unit.
+    fn is_keeping_up(&self) -> bool;
+
+    /// The same sum as [`Job::run`] gives. The calling thread sieves for the GPU, and waits for it.
+    fn run_on_gpu(&self, stage: u64, range: Range<u64>) -> Result<Partial>;
 }

@@ -1,7 +1,8 @@
 //! Isolated values of M, by three independent engines.
 //!
 //! An engine is a `Shape`, which splits the work into stages and prices them, and a `Job`, which sums
-//! any part of a stage. `runner` gives them all the same threads, progress and checkpoints.
+//! any part of a stage. `runner` gives them all the same threads, progress and checkpoints, and `sharing`
+//! gives a GPU its units.
 
 mod analytic;
 mod choice;
@@ -18,6 +19,7 @@ pub(crate) mod quotients;
 mod runner;
 pub(crate) mod saved;
 mod shape;
+mod sharing;
 mod small;
 mod source;
 mod supply;
@@ -29,7 +31,7 @@ pub(crate) use analytic::{SMALLEST as SMALLEST_ANALYTIC, nearest_integer};
 pub use choice::{Engine, MAX_ARGUMENT, check_argument};
 pub(crate) use classical::folded::Together;
 pub use compute::{Compute, mertens};
-pub use computed::Computed;
+pub use computed::{Computed, GpuShare};
 pub use plan::ComputeDetails;
 pub use quotients::Quotients;
 pub use source::Source;

@@ -8,6 +8,7 @@ use mtable_format::sum::{Cursor, Sum};
 
 use super::job::Job;
 use super::shape::{Shape, Unit};
+use super::sharing::Sharing;
 use crate::base::error::{ErrorKind, Result};
 use crate::base::options::Options;
 use crate::base::threads::ThreadPool;
@@ -46,6 +47,7 @@ fn units(
 }
 
 /// Brings `sum` to its end, saving it to `checkpoint` at the start, now and then, and when it stops.
+/// Returns the share of this run's work that a GPU did.
 pub(super) fn run(
     shape: &dyn Shape,
     job: &dyn Job,
@@ -53,18 +55,36 @@ pub(super) fn run(
     checkpoint: Option<&Path>,
     threads: usize,
     options: &Options,
-) -> Result<()> {
+) -> Result<f64> {
     let total = shape.cost_between(sum.start, sum.end).max(f64::MIN_POSITIVE);
     let done = shape.cost_between(sum.start, sum.cursor);
     let threads = threads.min(1 + ((total - done) / costs::SHORTEST_UNIT) as usize);
     options.report(done / total);
-    let (saved, activity) = (Instant::now(), "");
-    let mut runner =
-        Runner { shape, job, sum, checkpoint, saved, threads, options, activity, done, total };
+    let (sharing, begun) = (&Sharing::default(), (sum.cursor, sum.partial));
+    let mut runner = Runner {
+        shape,
+        job,
+        sum,
+        checkpoint,
+        saved: Instant::now(),
+        threads,
+        options,
+        activity: "",
+        sharing,
+        done,
+        on_gpu: 0.0,
+        total,
+    };
     runner.save()?;
     while runner.sum.cursor < runner.sum.end {
         let stage = runner.sum.cursor.stage;
         let result = options.check_cancelled().and_then(|()| runner.advance());
+        if let Some(difference) = sharing.difference.get() {
+            // For each wrong unit that is caught, about a hundred are not.
+            (runner.sum.cursor, runner.sum.partial) = begun;
+            runner.save()?;
+            return Err(difference.clone());
+        }
         // A unit that fails midway may have added to the totals, which the cursor would not show.
         let is_sound = result.as_ref().err().is_none_or(|error| {
             job.totals().is_empty() && matches!(error.kind(), ErrorKind::Cancelled | ErrorKind::Io)
@@ -78,7 +98,7 @@ pub(super) fn run(
         result?;
     }
     options.report(1.0);
-    Ok(())
+    Ok((runner.on_gpu / (total - done).max(f64::MIN_POSITIVE)).min(1.0))
 }
 
 /// Whether it is time for another checkpoint.
@@ -97,8 +117,10 @@ struct Runner<'a> {
     options: &'a Options,
     /// What the caller was last told that the work is doing.
     activity: &'static str,
-    /// The expected core-seconds of the work that is done, and of all of it.
+    sharing: &'a Sharing,
+    /// The expected core-seconds of the work that is done, of the GPU's part in this run, and of all the work.
     done: f64,
+    on_gpu: f64,
     total: f64,
 }
 
@@ -124,26 +146,37 @@ impl Runner<'_> {
 
     /// Runs the units that the job can prepare at once, or stops sooner to be saved.
     fn advance(&mut self) -> Result<()> {
-        let Self { shape, job, threads, options, saved, .. } = *self;
+        let Self { shape, job, threads, options, saved, sharing, .. } = *self;
         self.announce();
         let limit = job.prepare(self.sum.cursor, self.sum.end, threads)?;
         // A running unit adds to the totals before the cursor passes it. So a job with totals can
         // be saved only after every unit has been let finish.
         let must_pause = self.checkpoint.is_some() && !job.totals().is_empty();
-        let mut units = units(shape, self.sum.cursor, limit, threads).peekable();
+        // A GPU is one more worker, and a fast one. So no thread may take a unit that would outlast its work.
+        let first = shape.parts(self.sum.cursor, limit).next();
+        let (workers, worth) = match first.and_then(|part| job.gpu_for(part.stage)) {
+            Some(_) => (threads + 1, threads * costs::GPU_SPEED_UP as usize),
+            None => (threads, threads),
+        };
+        let mut units = units(shape, self.sum.cursor, limit, worth).peekable();
         let until_stopped = std::iter::from_fn(|| {
             let stop = options.is_cancelled() || must_pause && is_due(saved);
             if stop { None } else { units.next() }
         });
-        let work = |unit: Unit| Ok((job.run(unit.stage, unit.range.clone())?, unit));
-        ThreadPool::new(threads).map_in_order(until_stopped, work, |(partial, unit)| {
-            self.sum.partial = self.sum.partial.then(partial);
-            self.sum.cursor = Cursor { stage: unit.stage, position: unit.range.end };
-            self.done += unit.cost;
-            self.announce();
-            options.report(self.done / self.total);
-            if !must_pause && is_due(self.saved) { self.save() } else { Ok(()) }
-        })?;
+        let work = |unit: Unit| Ok((sharing.run(job, &unit)?, unit));
+        ThreadPool::new(workers).map_in_order(
+            until_stopped,
+            work,
+            |((partial, on_gpu), unit)| {
+                self.sum.partial = self.sum.partial.then(partial);
+                self.sum.cursor = Cursor { stage: unit.stage, position: unit.range.end };
+                self.done += unit.cost;
+                self.on_gpu += if on_gpu { unit.cost } else { 0.0 };
+                self.announce();
+                options.report(self.done / self.total);
+                if !must_pause && is_due(self.saved) { self.save() } else { Ok(()) }
+            },
+        )?;
         if units.peek().is_none() {
             self.sum.cursor = limit;
         }

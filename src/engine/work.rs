@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use mtable_format::sum::{Request, Sum};
 
 use super::choice::Engine;
-use super::computed::{Computed, Value};
+use super::computed::{Computed, GpuShare, Value};
 use super::job::{Inputs, Method};
 use super::phase::Clock;
 use super::supply::Supply;
@@ -15,6 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::limits::{BASE_MEMORY, Limits};
 use crate::base::memory;
 use crate::base::options::Options;
+use crate::gpu::Gpu;
 use crate::storage::files::RESIDENT_BYTES;
 
 /// The bytes that recovery takes for each total: itself, a checkpoint's two copies, and its value.
@@ -28,6 +29,7 @@ pub(super) struct Work {
     stored: u64,
     /// A shard of an earlier release, whose slower method this one takes so that they merge.
     pub cut_like: Option<PathBuf>,
+    pub gpu: Option<Gpu>,
 }
 
 impl Work {
@@ -47,7 +49,21 @@ impl Work {
         let [start, end] = [index - 1, index].map(|index| method.shard_end(index, count));
         let sum =
             Sum { request, shape: method.words(), start, cursor: start, end, ..Sum::default() };
-        Self { engine, sum, method, stored, cut_like: None }
+        Self { engine, sum, method, stored, cut_like: None, gpu: None }
+    }
+
+    /// The same work beside any `gpu`. Only a whole run that has not begun may change its split points for that.
+    pub(super) fn on(mut self, gpu: Option<Gpu>) -> Self {
+        let may_move = !self.is_shard() && self.sum.cursor == self.sum.start;
+        if let Some(method) = gpu.as_ref().and_then(|_| self.method.beside_gpu(may_move)) {
+            (self.sum.shape, self.method) = (method.words(), method);
+        }
+        Self { gpu, ..self }
+    }
+
+    /// Whether it has a GPU, and work for that.
+    pub(super) fn uses_gpu(&self) -> bool {
+        self.gpu.is_some() && self.method.beside_gpu(false).is_some()
     }
 
     /// The same request as the file at `path` has it, if there is one. That keeps the split points
@@ -72,6 +88,7 @@ impl Work {
             method,
             stored,
             cut_like: None,
+            gpu: None,
         });
         work.filter(Self::is_sound).map(Some).ok_or_else(|| Error::damaged(path, saved::UNSOUND))
     }
@@ -109,7 +126,7 @@ impl Work {
     }
 
     /// If one thread would not fit `limits`, changes to the quickest method that does, or else to
-    /// the one that needs least. A shard cannot change, nor can work that has begun.
+    /// the one that needs least. A shard cannot change, nor can work that has begun. A GPU is never left idle for this.
     pub(super) fn make_lean_if_needed(&mut self, limits: &Limits) {
         let Sum { request, start, cursor, .. } = self.sum;
         let mut needed = self.size_for(1, limits);
@@ -117,9 +134,9 @@ impl Work {
             return;
         }
         for method in methods::all(self.engine, &request, self.stored) {
-            let mut lean = Self::by(method, self.engine, request, self.stored);
+            let mut lean = Self::by(method, self.engine, request, self.stored).on(self.gpu.clone());
             let less = lean.size_for(1, limits);
-            if less < needed && needed > limits.bytes {
+            if less < needed && needed > limits.bytes && lean.uses_gpu() >= self.uses_gpu() {
                 (*self, needed) = (lean, less);
             }
         }
@@ -156,11 +173,14 @@ impl Work {
             totals = memory::zeroed(self.totals().unwrap_or(0) as usize);
         }
         options.phase("setting up");
-        let job = self.method.start(Inputs { supply, clock: &clock, options, threads, totals })?;
-        runner::run(&*self.method, &*job, &mut self.sum, checkpoint, threads, options)?;
+        let gpu = self.gpu.as_ref();
+        let job =
+            self.method.start(Inputs { supply, clock: &clock, options, threads, gpu, totals })?;
+        let share = runner::run(&*self.method, &*job, &mut self.sum, checkpoint, threads, options)?;
         Ok(Computed {
             value: Value::default(),
             threads,
+            gpu: gpu.map(|gpu| GpuShare { adapter: gpu.name().into(), share }),
             phases: clock.read(self.engine),
             lookups_served: supply.lookups_served.load(Relaxed),
             mobius_served: supply.mobius_served.load(Relaxed),

@@ -33,6 +33,8 @@ mod figures;
 #[cfg(feature = "cli")]
 mod get;
 #[cfg(feature = "cli")]
+mod gpu;
+#[cfg(feature = "cli")]
 mod habits;
 #[cfg(feature = "cli")]
 mod input;

@@ -59,6 +59,10 @@ enum {
 /* The algorithms for an isolated value. */
 enum { MTABLE_CLASSICAL = 0, MTABLE_HELFGOTT_THOMPSON = 1, MTABLE_ANALYTIC = 2 };
 
+/* What an isolated value is computed on. A GPU works beside the threads, for the classical engine.
+ * It is refused by a library that was built without the feature `gpu`. */
+enum { MTABLE_CPU = 0, MTABLE_GPU = 1 };
+
 /* How a query searches what no table holds, besides MTABLE_ANALYTIC. Each of these gives a proof. */
 enum {
     MTABLE_AUTO = 0,     /* The quicker of the other two, for each part of the range. */
@@ -415,6 +419,10 @@ int mtable_compute_with(const mtable_request *request, int64_t *out);
 
 /* The time and the bytes of memory that mtable_compute_with should take on this machine. */
 int mtable_plan(const mtable_request *request, double *seconds, uint64_t *memory);
+
+/* The same two, on MTABLE_CPU or MTABLE_GPU. */
+int mtable_compute_on(int device, const mtable_request *request, int64_t *out);
+int mtable_plan_on(int device, const mtable_request *request, double *seconds, uint64_t *memory);
 
 /* M(x), ..., M(x + count - 1). */
 int mtable_compute_range(uint64_t high, uint64_t low, size_t count, unsigned threads, int64_t *out);

@@ -10,7 +10,7 @@ use mtable::{
 
 use crate::lookups::read_all;
 use crate::pointers::{Out, Text, answer, fill, fit, required, room};
-use crate::request::{Integer, Point, Request, Wide, arguments, engine, sum};
+use crate::request::{Integer, Point, Request, Wide, arguments, device, engine, sum};
 use crate::settings::options;
 use crate::status::guard;
 
@@ -61,9 +61,14 @@ extern "C" fn mtable_compute(high: u64, low: u64, threads: c_uint, out: Out<i64>
 
 #[unsafe(no_mangle)]
 extern "C" fn mtable_compute_with(request: Option<&Computation>, out: Out<i64>) -> c_int {
+    mtable_compute_on(0, request, out)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mtable_compute_on(on: c_int, request: Option<&Computation>, out: Out<i64>) -> c_int {
     guard(|| {
         let request = required(request, "request")?;
-        answer(out, || Ok(request.compute()?.run(&request.options())?.value()))
+        answer(out, || Ok(request.compute()?.device(device(on)?).run(&request.options())?.value()))
     })
 }
 
@@ -73,9 +78,19 @@ extern "C" fn mtable_plan(
     seconds: Out<f64>,
     memory: Out<u64>,
 ) -> c_int {
+    mtable_plan_on(0, request, seconds, memory)
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn mtable_plan_on(
+    on: c_int,
+    request: Option<&Computation>,
+    seconds: Out<f64>,
+    memory: Out<u64>,
+) -> c_int {
     guard(|| {
         let request = required(request, "request")?;
-        let plan = request.compute()?.plan(&request.options())?;
+        let plan = request.compute()?.device(device(on)?).plan(&request.options())?;
         required(seconds, "seconds")?.write(plan.seconds);
         required(memory, "memory")?.write(plan.memory);
         Ok(())

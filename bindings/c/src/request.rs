@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::ptr;
 
 use mtable::{
-    Engine, Extrema, Formula, Level, Measure, Query, RangeEngine, Result, Sum, Table, Which,
+    Device, Engine, Extrema, Formula, Level, Measure, Query, RangeEngine, Result, Sum, Table, Which,
 };
 
 use crate::pointers::{Text, input, required};
@@ -106,6 +106,14 @@ pub fn engine(number: c_int) -> Result<Engine> {
         1 => Ok(Engine::HelfgottThompson),
         2 => Ok(Engine::Analytic),
         _ => Err(refused(format_args!("{number} is not an engine"))),
+    }
+}
+
+pub fn device(number: c_int) -> Result<Device> {
+    match number {
+        0 => Ok(Device::Cpu),
+        1 => Ok(Device::Gpu),
+        _ => Err(refused(format_args!("{number} is not a device"))),
     }
 }
 

@@ -319,6 +319,13 @@ static void engines(void) {
     FAILS(mtable_compute_with(&request, &value), MTABLE_REFUSED, "engine");
     FAILS(mtable_plan(NULL, &seconds, &memory), MTABLE_REFUSED, "`request`");
 
+    request.engine = MTABLE_CLASSICAL;
+    request.height_factor = 0;
+    OK(mtable_compute_on(MTABLE_CPU, &request, &value));
+    CHECK(value == -222);
+    FAILS(mtable_compute_on(MTABLE_GPU, &request, &value), MTABLE_REFUSED, "--features gpu");
+    FAILS(mtable_plan_on(2, &request, &seconds, &memory), MTABLE_REFUSED, "not a device");
+
     int verdict;
     OK(mtable_check(0, 999999, mertens[999999], 2, &verdict));
     CHECK(verdict == MTABLE_EXACT);

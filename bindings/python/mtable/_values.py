@@ -41,7 +41,16 @@ class HowToCompute(Means, total=False):
     checkpoint: Path | None
 
 
-class Plan(TypedDict):
+class GpuShare(TypedDict):
+    adapter: str
+    share: float
+
+
+class GpuPlan(TypedDict, total=False):
+    gpu: GpuShare
+
+
+class Plan(GpuPlan):
     engine: Literal["classical", "ht", "analytic"]
     threads: int
     seconds: float
@@ -66,27 +75,39 @@ def _span(first: SupportsIndex, last: SupportsIndex) -> tuple[int, int]:
 
 
 def mertens(
-    x: SupportsIndex, *, height_factor: float | None = None, **how: Unpack[HowToCompute]
+    x: SupportsIndex,
+    *,
+    height_factor: float | None = None,
+    device: Literal["cpu", "gpu"] = "cpu",
+    **how: Unpack[HowToCompute],
 ) -> int:
     """M(x), for any x up to 10^26.
 
     `engine` is "classical", "ht" (Helfgott–Thompson) or "analytic", whose `height_factor` T/√x
     changes no result. It reads what `table` holds and sieves the rest, on so many `threads` and in
     at most `max_memory` bytes. With a `checkpoint` file, an interrupted run resumes.
+    `device="gpu"` adds a GPU to the classical engine's threads, in a build with the feature `gpu`.
     """
-    return query(known=None, **how).compute(natural(x), height_factor)
+    return query(known=None, **how).compute(natural(x), height_factor, device)
 
 
 def plan(
-    x: SupportsIndex, *, height_factor: float | None = None, **how: Unpack[HowToCompute]
+    x: SupportsIndex,
+    *,
+    height_factor: float | None = None,
+    device: Literal["cpu", "gpu"] = "cpu",
+    **how: Unpack[HowToCompute],
 ) -> Plan:
     """What `mertens` should take on this machine: a dict of "engine", "threads", "seconds",
-    "core_hours", and "memory" in bytes.
+    "core_hours", and "memory" in bytes. On a GPU, "gpu" has its "adapter" and "share" of the work.
     """
-    engine, threads, seconds, hours, memory = query(known=None, **how).plan(
-        natural(x), height_factor
+    engine, threads, seconds, hours, memory, gpu = query(known=None, **how).plan(
+        natural(x), height_factor, device
     )
-    return Plan(engine=engine, threads=threads, seconds=seconds, core_hours=hours, memory=memory)
+    found = Plan(engine=engine, threads=threads, seconds=seconds, core_hours=hours, memory=memory)
+    if gpu is not None:
+        found["gpu"] = GpuShare(adapter=gpu[0], share=gpu[1])
+    return found
 
 
 def check(x: SupportsIndex, value: SupportsIndex, *, threads: MaybeInt = None) -> Verdict:

@@ -4,8 +4,8 @@ use std::ops::Bound::{self as End, Included, Unbounded};
 use std::path::PathBuf;
 
 use mtable::{
-    Breach, Build, ChartFile, Check, Compute, Conclusion, Damage, Enclosure, Engine, Extrema, Kind,
-    Level, List, Options, Question, RangeEngine, Result, Stream, Sum, Table, Which,
+    Breach, Build, ChartFile, Check, Compute, Conclusion, Damage, Device, Enclosure, Engine,
+    Extrema, Kind, Level, List, Options, Question, RangeEngine, Result, Stream, Sum, Table, Which,
 };
 use numpy::prelude::*;
 use numpy::{PyArray1, PyReadwriteArray1};
@@ -28,6 +28,9 @@ type Enclosed<'py> = ([Object<'py>; 2], [Array<'py, f64>; 2]);
 
 /// A range of a table, with the part of it that is damaged and the cause.
 type Damaged = (u64, u64, &'static str, String);
+
+/// The engine, threads, seconds, core-hours and bytes of a computation, with any GPU's name and share.
+type Planned = (String, usize, f64, f64, u64, Option<(String, f64)>);
 
 /// A build that ends below this takes minutes at most, and a computation less, so neither is priced.
 const WORTH_A_PLAN: u64 = 10_000_000_000;
@@ -280,8 +283,15 @@ impl Query {
         Ok(self.list(py, Question::squarefree_counts(&[x]), 1)?[0][0])
     }
 
-    fn compute(&self, py: Python, x: u128, height_factor: Option<f64>) -> PyResult<i64> {
-        let (request, runner) = (self.computation(x, height_factor), &self.runner);
+    fn compute(
+        &self,
+        py: Python,
+        x: u128,
+        height_factor: Option<f64>,
+        device: &str,
+    ) -> PyResult<i64> {
+        let device = parse(device)?;
+        let (request, runner) = (self.computation(x, height_factor).device(device), &self.runner);
         // A plan times this machine, so it is made only if the model's time is within a factor of 10.
         if x > WORTH_A_PLAN.into()
             && request.core_seconds().map_err(exception)? > LONG_SECONDS / 10.0
@@ -290,7 +300,7 @@ impl Query {
                 .call(py, || request.plan(&runner.options).map(|it| runner.forecast(it.seconds)))?;
         }
         let is_plain = self.table.is_none() && self.checkpoint.is_none() && height_factor.is_none();
-        if is_plain && self.engine == Engine::Classical {
+        if is_plain && (self.engine, device) == (Engine::Classical, Device::Cpu) {
             return runner.call_if(py, x <= BRIEF_ARGUMENT, || mtable::mertens(x, &runner.options));
         }
         Ok(runner.call(py, || request.run(&runner.options))?.value())
@@ -301,8 +311,9 @@ impl Query {
         py: Python,
         x: u128,
         height_factor: Option<f64>,
-    ) -> PyResult<(String, usize, f64, f64, u64)> {
-        let request = self.computation(x, height_factor);
+        device: &str,
+    ) -> PyResult<Planned> {
+        let request = self.computation(x, height_factor).device(parse(device)?);
         let plan = self.runner.call(py, || request.plan(&self.runner.options))?;
         Ok((
             plan.details.engine.to_string(),
@@ -310,6 +321,7 @@ impl Query {
             plan.seconds,
             plan.core_hours,
             plan.memory,
+            plan.details.gpu.map(|gpu| (gpu.adapter, gpu.share)),
         ))
     }
 

@@ -44,6 +44,15 @@ def test_plan() -> None:
     assert 0 < near["seconds"] < 60 < far["seconds"] and 0 < near["memory"] < far["memory"]
 
 
+def test_a_plain_build_says_how_to_get_a_gpu():
+    assert mtable.mertens(10**9, device="cpu") == -222 and "gpu" not in mtable.plan(10**9)
+    for call in (mtable.mertens, mtable.plan):
+        with pytest.raises(ValueError, match="--features gpu"):
+            call(1000, device="gpu")
+        with pytest.raises(ValueError, match="cpu and gpu"):
+            call(1000, device="tpu")
+
+
 def test_check() -> None:
     assert [mtable.check(10**6 + 1, value) for value in (213, 215)] == ["exact", "wrong"]
 

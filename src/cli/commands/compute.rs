@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use mtable::{Compute, ComputeDetails, Computed, Destination, Engine, Plan};
+use mtable::{Compute, ComputeDetails, Computed, Destination, Device, Engine, GpuShare, Plan};
 
 use crate::context::{Context, LONG_SECONDS};
 use crate::failure::{Failure, Result};
@@ -28,6 +28,7 @@ Examples:
   mtable compute 1e16
   mtable compute 1e14 --engine ht --profile
   mtable compute 1e24 --dry-run
+  mtable compute 1e21 --device gpu
   mtable compute 1e20 --engine analytic --checkpoint 1e20.state --max-memory 4G
   mtable compute 1e22 --shard 3/64 -o 3.part")]
 pub struct Args {
@@ -37,6 +38,9 @@ pub struct Args {
     /// The algorithm
     #[arg(long, default_value = "classical", ignore_case = true)]
     engine: Algorithm,
+    /// What it runs on
+    #[arg(long, default_value = "cpu", ignore_case = true)]
+    device: Hardware,
     /// Save the run's state here, and resume from it
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
@@ -81,6 +85,23 @@ impl From<Algorithm> for Engine {
             Algorithm::Classical => Self::Classical,
             Algorithm::Ht => Self::HelfgottThompson,
             Algorithm::Analytic => Self::Analytic,
+        }
+    }
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Hardware {
+    /// The CPU's threads
+    Cpu,
+    /// A GPU beside them, for the classical engine. It needs a build with `--features gpu`
+    Gpu,
+}
+
+impl From<Hardware> for Device {
+    fn from(hardware: Hardware) -> Self {
+        match hardware {
+            Hardware::Cpu => Self::Cpu,
+            Hardware::Gpu => Self::Gpu,
         }
     }
 }
@@ -138,8 +159,10 @@ impl Args {
         if !saves && plan.seconds > LONG_SECONDS {
             context.note("note: add --checkpoint FILE, and a run that is stopped can carry on");
         }
-        let may_switch =
-            plan.engine != Engine::Analytic && plan.done == 0.0 && self.recover.is_none();
+        let may_switch = plan.engine != Engine::Analytic
+            && plan.done == 0.0
+            && self.recover.is_none()
+            && plan.gpu.is_none();
         let share = Compute::new(self.x).engine(Engine::Analytic).core_seconds()?
             / request.core_seconds()?;
         if may_switch && share < WORTH_A_MENTION {
@@ -161,7 +184,7 @@ impl Args {
     }
 
     fn request<'a>(&self) -> Compute<'a> {
-        let request = Compute::new(self.x).engine(self.engine.into());
+        let request = Compute::new(self.x).engine(self.engine.into()).device(self.device.into());
         let request = self.u_factor.into_iter().fold(request, Compute::u_factor);
         let request = self.nu_ratio.into_iter().fold(request, Compute::nu_ratio);
         let request = self.v_factor.into_iter().fold(request, Compute::v_factor);
@@ -175,7 +198,12 @@ fn describe(plan: &Plan<ComputeDetails>, shard: Option<Shard>, context: &Context
     let mut fields = vec![("x", plan.x.to_string()), ("engine", plan.engine.to_string())];
     fields.extend(shard.map(|Shard { index, count }| ("shard", format!("{index}/{count}"))));
     fields.extend((plan.done > 0.0).then(|| ("resumes", format!("at {:.1}%", 100.0 * plan.done))));
+    fields.extend(plan.gpu.iter().flat_map(describe_gpu));
     planning::describe(fields, plan, context.cores())
+}
+
+fn describe_gpu<'a>(gpu: &GpuShare) -> [human::Field<'a>; 2] {
+    [("gpu", gpu.adapter.clone()), ("gpu share", format!("{:.1}%", 100.0 * gpu.share))]
 }
 
 fn profile(computed: &Computed) -> String {
@@ -187,6 +215,7 @@ fn profile(computed: &Computed) -> String {
         ("table lookups", computed.lookups_served().to_string()),
         ("table mu values", computed.mobius_served().to_string()),
     ]);
+    fields.extend(computed.gpu().into_iter().flat_map(describe_gpu));
     let distance =
         computed.distance().map(|distance| format!("\ndistance from an integer: {distance:.1e}"));
     human::summary(&fields) + &distance.unwrap_or_default()

@@ -62,6 +62,7 @@ fn a_lost_block_or_a_lost_mobius_is_caught_where_it_can_be() {
             clock: &clock,
             options: &options,
             threads: 2,
+            gpu: None,
             totals: Vec::new(),
         })
         .unwrap();

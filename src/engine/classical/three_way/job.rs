@@ -1,11 +1,13 @@
 //! The three-way form's stages.
 
 use std::ops::Range;
-use std::sync::{PoisonError, RwLock};
+use std::sync::{PoisonError, RwLock, RwLockReadGuard};
 
 use mtable_format::sum::{Cursor, Partial};
 
 use super::cost::ALL_PIECES;
+use super::gpu::missing::By;
+use super::gpu::{self, Resident};
 use super::missing::{self, MissingPairs};
 use super::shape::{Shape, Stage};
 use super::tables::Tables;
@@ -16,26 +18,39 @@ use crate::base::error::Result;
 use crate::base::options::Options;
 use crate::cost::cut;
 use crate::engine::classical::s2::{self, List};
-use crate::engine::job::{Inputs, Job, Method};
+use crate::engine::job::{Inputs, Job, Method, Offload};
 use crate::engine::phase::{Clock, Phase};
 use crate::engine::shape::Shape as _;
 use crate::engine::supply::Supply;
+use crate::gpu::Gpu;
 use crate::simd::dispatch;
+
+/// A GPU is given no more units while so many workers wait for it: one whose tasks run, and one whose are next.
+const FULL_BACKLOG: usize = 2;
 
 pub(super) struct ThreeWay<'a> {
     shape: Shape,
     supply: &'a Supply<'a>,
     clock: &'a Clock,
     options: &'a Options,
+    gpu: Option<&'a Gpu>,
     missing: Vec<MissingPairs>,
     tables: RwLock<Tables>,
     /// Divides the lengths of blocks and lists. It is 1 except in tests.
     pub shrink: u64,
+    /// The most bytes of the held μ that a GPU keeps. Tests lower it.
+    pub held_on_gpu: u64,
 }
 
 impl Method for Shape {
     fn start<'a>(&'a self, inputs: Inputs<'a>) -> Result<Box<dyn Job + 'a>> {
-        Ok(Box::new(ThreeWay::new(*self, inputs.supply, inputs.clock, inputs.options)))
+        let Inputs { supply, clock, options, gpu, .. } = inputs;
+        Ok(Box::new(ThreeWay::new(*self, supply, clock, options, gpu)))
+    }
+
+    fn beside_gpu(&self, may_move: bool) -> Option<Box<dyn Method>> {
+        let shape = if may_move { self.moved_for_gpu() } else { *self };
+        Some(Box::new(Self { has_gpu: true, ..shape }))
     }
 }
 
@@ -45,9 +60,24 @@ impl<'a> ThreeWay<'a> {
         supply: &'a Supply<'a>,
         clock: &'a Clock,
         options: &'a Options,
+        gpu: Option<&'a Gpu>,
     ) -> Self {
         let (missing, tables) = (missing::all(&shape), RwLock::default());
-        Self { shape, supply, clock, options, missing, tables, shrink: 1 }
+        let held_on_gpu = gpu::MOST_HELD_BYTES;
+        Self { shape, supply, clock, options, gpu, missing, tables, shrink: 1, held_on_gpu }
+    }
+
+    fn tables(&self) -> RwLockReadGuard<'_, Tables> {
+        self.tables.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Copies to any GPU what it lacks of the `tables`.
+    fn ready_gpu(&self, tables: &mut Tables) -> Result<()> {
+        if let Some(gpu) = self.gpu.filter(|_| tables.resident.is_none()) {
+            let held = &tables.held.window;
+            tables.resident = Some(Resident::new(gpu, held, self.held_on_gpu, self.shrink)?);
+        }
+        tables.resident.iter_mut().try_for_each(|resident| resident.ready(&tables.lanes))
     }
 
     /// Cuts the j with j − 1 in `positions` into short lists, and adds up `each(list, its
@@ -72,11 +102,11 @@ impl<'a> ThreeWay<'a> {
         Ok(total)
     }
 
-    /// The terms in F of the pairs with x/ab > T and b − 1 in `range`. If all of μ is held, it also
-    /// subtracts the missing pairs' terms with c − 1 in `range`, which can use the same lists.
-    fn sparse(&self, tables: &Tables, range: Range<u64>) -> Result<i128> {
+    /// The terms in F of the pairs with x/ab > T and b − 1 in `range`, less the terms of any `missing`
+    /// pairs with c − 1 in `range`, which can use the same lists.
+    fn sparse(&self, tables: &Tables, missing: &[MissingPairs], range: Range<u64>) -> Result<i128> {
         let (backend, held) = (self.supply.sieve.backend, &tables.held);
-        let mut missing: Vec<_> = self.missing.iter().filter(|_| !self.shape.streams()).collect();
+        let mut missing: Vec<_> = missing.iter().collect();
         let each = |list: &List, positions: Range<u64>| {
             missing.retain(|missing| missing.positions.end > positions.start);
             let begun = missing.iter().filter(|missing| missing.positions.start < positions.end);
@@ -120,6 +150,7 @@ impl Job for ThreeWay<'_> {
             tables.held = clock.time_all(Phase::Sieve, threads, sieve)?;
         }
         clock.time(Phase::Setup, || tables.ready(&shape, &stage));
+        clock.time(Phase::Setup, || self.ready_gpu(&mut tables))?;
         let (divisors, len) = match stage {
             _ if !shape.streams() => (0, u64::MAX),
             Stage::Dense(_) => (DIVISORS.len(), shape.leg),
@@ -133,17 +164,56 @@ impl Job for ThreeWay<'_> {
     }
 
     fn run(&self, stage: u64, range: Range<u64>) -> Result<Partial> {
-        let tables = &*self.tables.read().unwrap_or_else(PoisonError::into_inner);
+        let tables = &*self.tables();
         // Each pair stands for two orders of b and c.
         let rest = match self.shape.stage(stage) {
             Stage::Dense(_) => {
                 let sum = || dense::sum(self.supply, tables, range, self.shrink, self.options);
                 2 * self.clock.time(Phase::S1, sum)?
             }
-            Stage::Sparse => 2 * self.sparse(tables, range)?,
+            Stage::Sparse if self.shape.streams() => 2 * self.sparse(tables, &[], range)?,
+            Stage::Sparse => 2 * self.sparse(tables, &self.missing, range)?,
             Stage::Lookups => 2 * self.clock.time(Phase::Tail, || self.lookups(tables, range))?,
             Stage::Edges => self.clock.time(Phase::Tail, || self.edges(&tables.held, range)),
         };
         Ok(Partial::of(-rest))
+    }
+
+    fn gpu_for(&self, stage: u64) -> Option<&dyn Offload> {
+        let unheld =
+            self.gpu.and_then(|_| self.tables().resident.as_ref().map(Resident::first_unheld))?;
+        let has_work = match self.shape.stage(stage) {
+            Stage::Dense(_) | Stage::Lookups => true,
+            Stage::Sparse => !self.shape.streams() && unheld > self.shape.sparse(),
+            Stage::Edges => false,
+        };
+        has_work.then_some(self)
+    }
+}
+
+impl Offload for ThreeWay<'_> {
+    fn is_keeping_up(&self) -> bool {
+        self.gpu.is_some_and(|gpu| gpu.backlog() < FULL_BACKLOG)
+    }
+
+    fn run_on_gpu(&self, stage: u64, range: Range<u64>) -> Result<Partial> {
+        let (Self { shape, supply, clock, options, .. }, tables) = (self, &*self.tables());
+        let resident = tables.resident.as_ref().expect("the stage was prepared");
+        let missing = |by: By| {
+            let terms = (by, range.clone());
+            let sum = || gpu::missing::sum(resident, supply, tables, &self.missing, terms, options);
+            clock.time(Phase::Tail, sum)
+        };
+        let rest = match shape.stage(stage) {
+            Stage::Dense(_) => clock
+                .time(Phase::S1, || gpu::dense::sum(resident, supply, tables, range, options))?,
+            Stage::Sparse => self.sparse(tables, &[], range.clone())? - missing(By::Divisor)?,
+            Stage::Lookups => {
+                edges::diagonal(shape, &tables.held, tables.over(1), &range)
+                    - missing(By::Argument)?
+            }
+            Stage::Edges => unreachable!("the closed forms are never given to a GPU"),
+        };
+        Ok(Partial::of(-2 * rest))
     }
 }

@@ -37,7 +37,7 @@ pub(super) struct Lanes {
     /// The columns of [`Lane`]. A vector may read past the end of the first two.
     pub high: Vec<f64>,
     pub low: Vec<f64>,
-    mobius: Vec<i8>,
+    pub mobius: Vec<i8>,
 }
 
 impl Lanes {
@@ -47,6 +47,11 @@ impl Lanes {
         let padded = slots.start..slots.end + PAIR as u64;
         let (high, low) = padded.map(y).map(|y| split(y, y >= NARROW)).unzip();
         Self { x, high, low, mobius: slots.clone().map(mobius).collect(), slots }
+    }
+
+    /// x/a for the lane at a place.
+    pub(super) fn y(&self, place: usize) -> u128 {
+        unsplit(self.high[place], self.low[place])
     }
 
     /// The places of the lanes that may have a pair of `piece` at some `positions`.

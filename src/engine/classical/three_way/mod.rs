@@ -8,11 +8,14 @@
 //! It needs μ up to a few times √x. A `shape` either holds all of that, or *streams*: it holds μ up
 //! to a few hundred times x^(1/3), and sieves a `window` wherever it needs more. It then takes the
 //! t in *legs*, for each of which all threads share the same windows.
+//!
+//! `gpu` has the dense pairs and the missing pairs again, for a GPU.
 
 pub(super) mod audit;
 mod cost;
 mod dense;
 mod edges;
+mod gpu;
 mod job;
 mod lanes;
 mod missing;

@@ -47,6 +47,8 @@ pub(crate) struct Shape {
     pub(super) held: u64,
     /// The positions in one leg, past those whose μ is held.
     pub(super) leg: u64,
+    /// Whether it is run beside a GPU, which bears on its memory.
+    pub(super) has_gpu: bool,
 }
 
 pub(super) enum Stage {
@@ -96,7 +98,7 @@ impl Shape {
         let mut sound = (1..1 << 48).contains(&most)
             && most.saturating_pow(3) <= (x / 210).saturating_pow(2)
             && (x < 1 << 64 || group.is_some() && (root / 16..16 * root).contains(&dense));
-        let mut shape = Self { x, dense, group, held: 0, leg: 1 << 22 };
+        let mut shape = Self { x, dense, group, held: 0, leg: 1 << 22, has_gpu: false };
         shape.held = shape.nominal_held();
         sound &= match group {
             None => shape.held <= HELD_LIMIT.min(HELD_FREELY.max(4 * root)),

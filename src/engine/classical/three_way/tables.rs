@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::gpu::Resident;
 use super::lanes::Lanes;
 use super::shape::{Shape, Stage};
 use super::window::{Summed, Window};
@@ -25,6 +26,8 @@ pub(super) struct Tables {
     tiles: [Vec<Tile>; 2],
     /// Each d for which the present leg has a t/d that is not held, with a window over those t/d.
     leg: Vec<(u64, Summed)>,
+    /// What a GPU has of these.
+    pub resident: Option<Resident>,
 }
 
 impl Tables {

@@ -1,5 +1,7 @@
 //! The three-way form against a plain sieve and the folded form, with random splits and tiny blocks.
 
+use std::ops::Range;
+
 use mtable_format::sum::Cursor;
 
 use super::dense::{self, Block};
@@ -17,27 +19,34 @@ use crate::engine::job::Job;
 use crate::engine::phase::Clock;
 use crate::engine::shape::Shape as _;
 use crate::engine::supply::Supply;
+use crate::gpu::Gpu;
 use crate::sieve::Sieve;
 use crate::sieve::tests::{any_size, naive_mertens, naive_range};
 use crate::simd::Backend;
 use crate::{Compute, MAX_ARGUMENT, Options};
 
-/// Runs a shape in three shards, each with its own memory and cut into random units.
-fn in_shards(shape: Shape, backend: Backend, shrink: u64, rng: &mut fastrand::Rng) -> i128 {
+/// Runs a shape in three shards, each with its own memory and cut into random units. Any `gpu` must agree on each.
+fn in_shards(
+    shape: Shape,
+    backend: Backend,
+    gpu: Option<&Gpu>,
+    shrink: u64,
+    rng: &mut fastrand::Rng,
+) -> i128 {
     let (supply, clock) = (Supply::new(None, Sieve::tiny(backend, rng)), Clock::default());
     let (options, mut total) = (Options::new(), 0);
     for index in 0..3 {
         let [mut cursor, end]: [Cursor; 2] = [index, index + 1].map(|it| shape.shard_end(it, 3));
         let held = (shape.least_held() << rng.u32(..6)).min(shape.needed());
         let leg = 1 + shape.needed() / rng.u64(1..20);
-        let mut job = ThreeWay::new(Shape { held, leg, ..shape }, &supply, &clock, &options);
-        job.shrink = shrink;
+        let mut job = ThreeWay::new(Shape { held, leg, ..shape }, &supply, &clock, &options, gpu);
+        (job.shrink, job.held_on_gpu) = (shrink, 16 + any_size(rng, 20));
         while cursor < end {
             let limit = job.prepare(cursor, end, 1).unwrap();
             for part in shape.parts(std::mem::replace(&mut cursor, limit), limit) {
                 let cut = rng.u64(part.range.clone());
                 for unit in [part.range.start..cut, cut..part.range.end] {
-                    total += job.run(part.stage, unit).unwrap().value;
+                    total += on_each_device(&job, part.stage, unit).0;
                 }
             }
         }
@@ -45,33 +54,54 @@ fn in_shards(shape: Shape, backend: Backend, shrink: u64, rng: &mut fastrand::Rn
     total
 }
 
-fn assert_gives(x: u64, expected: i64, shrink: u64, rng: &mut fastrand::Rng) {
+/// The sum of a unit, and whether a GPU gave it too.
+pub(super) fn on_each_device(job: &ThreeWay, stage: u64, unit: Range<u64>) -> (i128, bool) {
+    let (sum, gpu) = (job.run(stage, unit.clone()).unwrap(), job.gpu_for(stage));
+    if let Some(gpu) = gpu {
+        assert_eq!(gpu.run_on_gpu(stage, unit.clone()).unwrap(), sum, "{unit:?} of stage {stage}");
+    }
+    (sum.value, gpu.is_some())
+}
+
+pub(super) fn assert_gives(
+    x: u64,
+    expected: i64,
+    gpu: Option<&Gpu>,
+    shrink: u64,
+    rng: &mut fastrand::Rng,
+) {
     let slots = cube_root(x) / 4 + 1;
     for group in [None, Some(rng.u64(slots / 5 + 1..=slots))] {
         // The least T that is sound is about 35.3·x^(1/3).
         let least = 35 * cube_root(x);
         let mut splits = least + any_size(rng, 20) % (3 * least)..x;
-        let words = |dense| Shape { x: x.into(), dense, group, held: 0, leg: 0 }.words();
+        let words =
+            |dense| Shape { x: x.into(), dense, group, held: 0, leg: 0, has_gpu: false }.words();
         let sound = |dense| Shape::from_words(x.into(), words(dense));
         let shape = splits.find_map(sound).or_else(|| sound(x - 1)).unwrap();
-        for backend in Backend::all() {
-            let found = in_shards(shape, backend, shrink, rng);
+        for backend in Backend::all().into_iter().take(gpu.map_or(usize::MAX, |_| 1)) {
+            let found = in_shards(shape, backend, gpu, shrink, rng);
             assert_eq!(found, expected.into(), "{shape:?} {backend:?}");
         }
     }
 }
 
-#[test]
-fn any_split_gives_the_sieved_value() {
+/// Compares the sieve's M with the engine's, at each x where something new begins and at so many `others`.
+pub(super) fn assert_small_values(gpu: Option<&Gpu>, others: usize) {
     let (expected, mut rng) = (naive_mertens(1 << 22), fastrand::Rng::with_seed(41));
     // At d·a³ a new a appears, and at d·a·b² a new pair.
     let corners = [1, 2, 35, 210].into_iter().flat_map(|d| [1331 * d, 121 * d, 11 * 169 * d]);
     let corners: Vec<u64> = corners.flat_map(|x| [x - 1, x]).filter(|&x| x >= 210).collect();
     let random: Vec<u64> =
-        (0..150).map(|_| any_size(&mut rng, 22).max(rng.u64(210..9999))).collect();
+        (0..others).map(|_| any_size(&mut rng, 22).max(rng.u64(210..9999))).collect();
     for x in (210..220).chain(corners).chain(random) {
-        assert_gives(x, expected[x as usize], 1 << rng.u32(..10), &mut rng);
+        assert_gives(x, expected[x as usize], gpu, 1 << rng.u32(..10), &mut rng);
     }
+}
+
+#[test]
+fn any_split_gives_the_sieved_value() {
+    assert_small_values(None, 150);
 }
 
 #[test]
@@ -80,7 +110,7 @@ fn the_two_forms_agree() {
     for bits in 23..=40 {
         let x = rng.u64(1 << (bits - 1)..1 << bits);
         let folded = Compute::new(x.into()).nu_ratio(1.0).run(&Options::new().threads(1)).unwrap();
-        assert_gives(x, folded.value(), 1 << rng.u32(..6), &mut rng);
+        assert_gives(x, folded.value(), None, 1 << rng.u32(..6), &mut rng);
     }
 }
 

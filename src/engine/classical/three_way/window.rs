@@ -68,6 +68,15 @@ impl Window {
         (n / 210).wrapping_sub(self.first) < self.words.len() as u64
     }
 
+    pub(super) fn turns(&self) -> Range<u64> {
+        self.first..self.first + self.words.len() as u64
+    }
+
+    /// The words of some of its turns.
+    pub(super) fn words(&self, turns: Range<u64>) -> &[[u64; 2]] {
+        &self.words[(turns.start - self.first) as usize..(turns.end - self.first) as usize]
+    }
+
     /// The words of a turn.
     #[inline(always)]
     pub(super) fn turn(&self, turn: u64) -> [u64; 2] {

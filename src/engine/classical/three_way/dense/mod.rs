@@ -17,5 +17,5 @@ mod stage;
 mod tally;
 
 pub(super) use block::{Block, LONGEST as LONGEST_BLOCK};
-pub(super) use pass::sum as sum_block;
+pub(super) use pass::{sharing_windows, sum as sum_block};
 pub(super) use stage::sum;

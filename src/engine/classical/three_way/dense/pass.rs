@@ -51,7 +51,7 @@ pub(crate) fn sum(
             dispatch!(backend, |simd| lanes.list(simd, places, piece, &block.extent, &mut room));
         let is_far = |lane: &Lane| !held.has(Of210.integer(lane.slots.end - 1));
         let (far, near) = lanes.split_at_mut(lanes.partition_point(is_far));
-        for places in sharing_windows(far) {
+        for places in sharing_windows(far, u128::MAX) {
             let lanes = &mut far[places];
             let first = lanes.iter().map(|lane| lane.slots.start).fold(u64::MAX, u64::min);
             let window = sieve(Of210.integer(first)..Of210.integer(lanes[0].slots.end))?;
@@ -62,14 +62,15 @@ pub(crate) fn sum(
     Ok(tally.total())
 }
 
-/// Cuts `lanes` wherever the gap between their b would take longer to sieve than another window to start.
-fn sharing_windows(lanes: &[Lane]) -> Vec<Range<usize>> {
+/// Cuts `lanes` wherever the gap between their b would take longer to sieve than another window to start, or
+/// their window would pass `longest` integers. The parts come in the order of their b, so from the last lane.
+pub(crate) fn sharing_windows(lanes: &[Lane], longest: u128) -> Vec<Range<usize>> {
     let integers = |slots: &Range<u64>| {
         u128::from(Of210.integer(slots.start))..u128::from(Of210.integer(slots.end))
     };
     let reach = |n: u128| {
         let gap = costs::starting_a_run(n) / costs::THREE_WAY_HELD_VALUE;
-        Reach { gap: gap as u128, longest: u128::MAX }
+        Reach { gap: gap as u128, longest }
     };
     let rising = lanes.iter().rev().map(|lane| integers(&lane.slots)).enumerate();
     let places = |Joined { members, .. }| lanes.len() - members.end..lanes.len() - members.start;
