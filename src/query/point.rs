@@ -31,5 +31,11 @@ impl From<events::Point> for Point {
 /// `n` as a double. Nearly every n fits 64 bits, where that is far cheaper.
 #[inline(always)]
 pub(super) fn real(n: u128) -> f64 {
-    u64::try_from(n).map_or_else(|_| n as f64, |n| n as f64)
+    // Inlined, the slow conversion would be made every time, to save a branch.
+    #[cold]
+    #[inline(never)]
+    fn wide(n: u128) -> f64 {
+        n as f64
+    }
+    u64::try_from(n).map_or_else(|_| wide(n), |n| n as f64)
 }

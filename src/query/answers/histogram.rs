@@ -39,8 +39,12 @@ impl Bins {
     /// The bin of a point, unless its ratio is outside them all.
     fn of(self, point: Point) -> Option<usize> {
         let ratio = point.value as f64 / real(point.n).sqrt();
-        // Doubles find it to within one.
-        let near = ((ratio + 1.0) * 0.5 * self.0 as f64) as i64;
+        // Doubles find its place to within 10^-9 of a bin, so only one beside an edge needs exact comparisons.
+        let place = (ratio + 1.0) * 0.5 * self.0 as f64;
+        let near = place as i64;
+        if near < self.0 && (1e-9..1.0 - 1e-9).contains(&(place - near as f64)) {
+            return Some(near as usize);
+        }
         let bin = (near - 1..=near.saturating_add(1))
             .rfind(|&bin| (0..self.0).contains(&bin) && self.compare(point, bin).is_ge())?;
         (bin + 1 < self.0 || self.compare(point, self.0).is_le()).then_some(bin as usize)
