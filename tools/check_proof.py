@@ -163,7 +163,8 @@ def line_checks(audit: Audit) -> Iterator[Check]:
         f = d * (1 + e + e**2 + e**3)
         weight = regular(point) / (point - 1) ** order * (2 if j else 1) / period
         truth = f * weight * acb(2 * arb(audit["carrier"]) * j).exp_pi_i()
-        d_size, e_size = abs(d) + term["d_error"], abs(e) + 0.05
+        d_size = abs(d) + term["d_error"]
+        e_size = abs(e) + term["d_error"] * abs(zeta) + d_size * term["zeta_error"]
         moved = 4 * e_size**3 * term["d_error"]
         moved += d_size**2 * (1 + 2 * e_size + 3 * e_size**2) * term["zeta_error"]
         allowed = abs(weight) * moved + (abs(f) + moved) * term["weight_error"]

@@ -29,7 +29,7 @@ impl Line {
                 .batches(blocks.find(|block| block.contains(&point)).expect("blocks tile a task"));
             let (wanted, recipe) =
                 batches.find(|it| it.0.contains(&point)).expect("batches tile a block");
-            let (recipe, mut term) = (recipe?, Complex64::ZERO);
+            let mut term = Complex64::ZERO;
             let (offset, len) = ((point - recipe.batch.start) as usize, recipe.batch.len);
             let mut take = |first: usize, count: usize, tile: &mut [Cell]| {
                 if (first..first + count).contains(&(offset % len)) {

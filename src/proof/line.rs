@@ -176,7 +176,6 @@ impl Line {
                 "no point is left out",
             )?;
             options.check_cancelled()?;
-            let recipe = recipe?;
             let (Batch { start, len, .. }, thinned) = (recipe.batch, &mut room.thinned);
             points[..overlap].fill(Cell::default());
             let mut add = |first: usize, count: usize, points: &mut [Cell]| {
@@ -215,10 +214,7 @@ impl Line {
     }
 
     /// Batches that cover `block`, each with the points that are wanted of it. Those share one formula for ζ.
-    pub(super) fn batches(
-        &self,
-        block: Range<u64>,
-    ) -> impl Iterator<Item = (Range<u64>, Result<Recipe>)> {
+    pub(super) fn batches(&self, block: Range<u64>) -> impl Iterator<Item = (Range<u64>, Recipe)> {
         let shape = &self.shape;
         let run_from = move |start: u64| {
             let length = shape.length_at(start);

@@ -8,7 +8,7 @@ use num_complex::Complex64;
 
 use super::kernel::Kernel;
 use super::lanes::{Cell, LANES, Pair, add_scaled, splat, times, unit, vectors};
-use super::margin::{Margin, U, require, up};
+use super::margin::{Margin, U, up};
 use super::shape::{DIRECT, RATE, RUN, Shape, TILE};
 use super::sums::{Batch, FILTERS};
 use super::terms::Terms;
@@ -46,6 +46,8 @@ pub(super) struct Recipe {
     /// The error of D, and the parts of that of ζ: by spreading, by the formula, and by straight lines.
     pub d: f64,
     pub zeta: [f64; 3],
+    /// r of Lemma 14: the error of E in twentieths, or 1 if that is more. It is more only near 10^26.
+    doubt: f64,
 }
 
 /// All that varies slowly, at one point of each lane.
@@ -95,7 +97,7 @@ impl Points {
     }
 
     /// That of a `batch` whose Riemann–Siegel sum has some `length`.
-    pub(super) fn recipe(&self, batch: Batch, length: Option<u64>) -> Result<Recipe> {
+    pub(super) fn recipe(&self, batch: Batch, length: Option<u64>) -> Recipe {
         let (period, start) = (self.shape.period, batch.start);
         let (d, sum) = (self.terms.d(), self.terms.zeta(length.unwrap_or(DIRECT)));
         let frequency = sum.terms[sum.terms.len() - 1].frequency;
@@ -122,8 +124,8 @@ impl Points {
         };
         let zeta_error = zeta.iter().sum::<f64>();
         let e_error = d_error * (2.0 * sum.norm + 150.0) + zeta_error * (d.norm + d_error);
-        require(up(e_error) <= 0.05, "E is known to within 0.05")?;
-        Ok(Recipe { batch, siegel, chunk, d: d_error, zeta })
+        let doubt = (up(e_error) / 0.05).max(1.0);
+        Recipe { batch, siegel, chunk, d: d_error, zeta, doubt }
     }
 
     /// Writes the terms of a tile that starts at point `first` of each lane, given the `samples` of D and of ζ's sum.
@@ -242,9 +244,11 @@ impl Tally {
     ) {
         let (len, most) = (len as f64, weight + off);
         // Σ|∂F/∂D| and Σ|∂F/∂ζ|, anywhere between the values that were found and the true ones.
-        let by_d = most * 4.0 * (1.21 * (e * ee).sqrt() + 0.016 * len);
+        let (r, least) = (recipe.doubt, 2.3 * recipe.doubt * recipe.doubt);
+        let by_d = most * 4.0 * (1.21 * (e * ee).sqrt() + 0.016 * r * r * r * len);
         let by_zeta = most
-            * (1.01 * (2.3 * d + 4.2 * de) + 101.0 * recipe.d * recipe.d * (2.3 * len + 4.2 * e));
+            * (1.01 * (least * d + 4.2 * de)
+                + 101.0 * recipe.d * recipe.d * (least * len + 4.2 * e));
         let [spreading, remainder, fitting] = recipe.zeta.map(|error| error * by_zeta);
         self.margin.spreading += recipe.d * by_d + spreading;
         self.margin.remainder += remainder;

@@ -52,6 +52,9 @@ const LONG_BLOCK_BITS: RangeInclusive<u32> = 25..=28;
 /// The log₂ of the cells of a grid.
 const GRID_BITS: RangeInclusive<u32> = 8..=20;
 
+/// A line has fewer points than this, so that a double holds each.
+pub(super) const MOST_POINTS: u64 = 1 << 52;
+
 /// A line has about so many tasks at most. Each is saved when it ends.
 const MOST_TASKS: u64 = 1 << 16;
 
@@ -163,7 +166,7 @@ impl Shape {
             for _ in 0..8 {
                 let (blur, rest) = (shape.blur().over(last, last), shape.expected_rest());
                 if shape.blur().over(first, last) + rest <= margin {
-                    return Some(shape);
+                    return (shape.end < MOST_POINTS).then_some(shape);
                 }
                 let left = margin - rest - (shape.blur().over(first, last) - blur);
                 let higher = (left > 0.1 * margin).then_some(1.002 * blur / left)?;

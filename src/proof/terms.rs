@@ -7,7 +7,7 @@ use num_complex::Complex64;
 use super::bump::Bump;
 use super::lanes::{Cell, LANES, plus, times, unit, vectors};
 use super::margin::{U, require, up};
-use super::shape::{FILLED, RATE, RUN, Shape, TILE};
+use super::shape::{FILLED, MOST_POINTS, RATE, RUN, Shape, TILE};
 use crate::arith::turns::Turns;
 use crate::base::error::Result;
 use crate::base::memory;
@@ -90,15 +90,12 @@ impl Terms {
         fill: &Bump<TAPS>,
     ) -> Result<Self> {
         let (longest, carrier) = (shape.longest(), Turns::steps(shape.carriers()[0] as i64, TILE));
-        require(
-            u128::from(longest) * u128::from(shape.end) < 1 << 72,
-            "each phase is within 128U",
-        )?;
+        require(shape.end < MOST_POINTS && longest < 1 << 32, "J < 2^52 and n < 2^32")?;
         let zeta_len = (shape.end / shape.period).isqrt().max(super::shape::DIRECT);
         let (mut d, mut zeta) =
             (memory::with_capacity(mobius.len()), memory::with_capacity(zeta_len as usize));
         let mut norm = 0.0;
-        for (n, log) in (1..=longest).zip(logarithms()) {
+        for (n, log) in (1..=longest).zip(logarithms(longest as usize)) {
             let frequency = Turns((log / u128::from(shape.period)) << (128 - POINT));
             let nu = (frequency - carrier).share() * RATE as f64;
             require(nu.abs() < FILLED / 2.0, "each frequency is in the band of the filling")?;
@@ -133,8 +130,8 @@ impl Terms {
     }
 }
 
-/// Lemma 7. log 1, log 2, … in fixed point. That of n is too small by less than 16n + 8000 units.
-fn logarithms() -> impl Iterator<Item = u128> {
+/// Lemma 7. log 1, log 2, … log `last`, in fixed point. Below 2^32, each is too small by less than 8000 units.
+pub(super) fn logarithms(last: usize) -> Vec<u128> {
     // log n − log(n − 1) = 2·artanh(1/m), with m = 2n − 1.
     let step = |m: u128| {
         let powers = std::iter::successors(Some((2 << POINT) / m), |power| Some(power / (m * m)));
@@ -144,8 +141,13 @@ fn logarithms() -> impl Iterator<Item = u128> {
             .map(|(it, k)| it / k)
             .sum::<u128>()
     };
-    [0].into_iter().chain((3..).step_by(2).scan(0, move |log, m| {
-        *log += step(m);
-        Some(*log)
-    }))
+    let (mut logs, log_2) = (memory::zeroed::<u128>(last), step(3));
+    for n in 2..=last {
+        logs[n - 1] = if n % 2 == 0 {
+            logs[n / 2 - 1] + log_2
+        } else {
+            logs[n - 2] + step(2 * n as u128 - 1)
+        };
+    }
+    logs
 }

@@ -12,7 +12,7 @@ use super::kernel::{AREA, SECOND_AREA, TEETH, VARIATION};
 use super::lanes::{Cell, cis, unit};
 use super::margin::U;
 use super::samples::Samples;
-use super::shape::TILE;
+use super::shape::{MOST_POINTS, TILE};
 use super::waves::{self, Wave};
 use super::*;
 use crate::arith::complex::Complex;
@@ -332,6 +332,25 @@ fn a_line_that_breaks_a_condition_is_refused() {
 }
 
 #[test]
+fn the_top_of_a_high_line_at_the_limit_has_its_allowances() {
+    let (last, options) = (crate::MAX_ARGUMENT, Options::new());
+    let shape = Shape::within(last / 2, last, 0.2, u64::MAX).unwrap();
+    let (line, top) = (Line::new(shape, None, &options).unwrap(), shape.end / 10 * 9);
+    let margin = line.high(top..top + 100_000, &mut line.room(), &options).unwrap();
+    // So many points may not have much more than their share of the margin.
+    assert!((1e-20..0.2e5 / shape.end as f64).contains(&margin.spreading), "{margin:?}");
+}
+
+#[test]
+fn each_logarithm_is_the_one_in_106_bits() {
+    let (logs, mut rng) = (terms::logarithms(1 << 20), Rng::with_seed(317));
+    for n in (1..100).chain([(1 << 20) - 1]).chain((0..1000).map(|_| rng.u64(1..1 << 20))) {
+        let found = F106::of(logs[n as usize - 1] as i128) * libm::scalbn(1.0, -120);
+        assert!((found - F106::of(n).ln()).high.abs() < 1e-29, "{n}");
+    }
+}
+
+#[test]
 fn a_line_of_any_band_and_margin_meets_its_conditions() {
     let mut rng = Rng::with_seed(316);
     for _ in 0..300 {
@@ -353,6 +372,7 @@ fn a_line_of_any_band_and_margin_meets_its_conditions() {
             );
             assert!(thin::Filter::new(&level).unwrap().error < 3e-9, "{level:?}");
         }
+        assert!(shape.end < MOST_POINTS, "{shape:?}");
         let tasks = shape.tasks();
         assert!(
             tasks.windows(2).all(|it| it[0].end == it[1].start)
