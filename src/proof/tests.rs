@@ -335,7 +335,7 @@ fn a_line_that_breaks_a_condition_is_refused() {
 fn the_top_of_a_high_line_at_the_limit_has_its_allowances() {
     let (last, options) = (crate::MAX_ARGUMENT, Options::new());
     let shape = Shape::within(last / 2, last, 0.2, u64::MAX).unwrap();
-    let (line, top) = (Line::new(shape, None, &options).unwrap(), shape.end / 10 * 9);
+    let (line, top) = (Line::new(shape, None, &options).unwrap(), shape.end / 80 * 72);
     let margin = line.high(top..top + 100_000, &mut line.room(), &options).unwrap();
     // So many points may not have much more than their share of the margin.
     assert!((1e-20..0.2e5 / shape.end as f64).contains(&margin.spreading), "{margin:?}");
