@@ -160,7 +160,7 @@ fn the_manuals_enclosure_holds_every_known_value_and_proves_the_readmes_bounds()
     let bounds = |row: &[&str]| [row[2], row[3]].map(|bound| bound.parse::<f64>().unwrap());
     assert!(rows.windows(2).all(|pair| ends(&pair[0])[1] + 1 == ends(&pair[1])[0]));
     let range = ends(&rows[0])[0]..=ends(&rows[rows.len() - 1])[1];
-    assert!(range.contains(&ten(10)) && range.contains(&ten(19)));
+    assert!(range.contains(&ten(10)) && range.contains(&ten(21)));
 
     let kuznetsovs_trough = vec!["11609864264058592345", "-1995900927"];
     for value in values(range).into_iter().chain([kuznetsovs_trough]) {
@@ -169,9 +169,9 @@ fn the_manuals_enclosure_holds_every_known_value_and_proves_the_readmes_bounds()
         let ratio = value[1].parse::<f64>().unwrap() / (n as f64).sqrt();
         assert!((low..=high).contains(&ratio), "{value:?}");
     }
-    for (constant, to) in [(0.571, 39 * ten(17)), (0.573, ten(19))] {
+    for (constant, to) in [(0.571, ten(19)), (1.0, ten(21))] {
         for row in rows.iter().filter(|row| ends(row)[0] <= to) {
-            assert!(bounds(row).iter().all(|bound| bound.abs() <= constant), "{row:?}");
+            assert!(bounds(row).iter().all(|bound| bound.abs() < constant), "{row:?}");
         }
     }
 }
